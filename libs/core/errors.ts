@@ -1,0 +1,96 @@
+interface ErrorKind {
+  /** Who can put it right: `input` exits with 2, `runtime` with 1. */
+  readonly blame: 'input' | 'runtime';
+  readonly status: number;
+  /** The same call may succeed later, unchanged. */
+  readonly retriable?: true;
+  readonly meaning: string;
+}
+
+const input = (status: number, meaning: string): ErrorKind => ({ blame: 'input', status, meaning });
+const runtime = (status: number, meaning: string): ErrorKind => ({ blame: 'runtime', status, meaning });
+const transient = (meaning: string): ErrorKind => ({ blame: 'runtime', status: 503, retriable: true, meaning });
+
+/** Every code that a user can meet: in a dead letter, an HTTP reply or a command's message. Codes never change. */
+export const ERRORS = {
+  BAD_USAGE: input(400, 'An argument, flag or setting is wrong.'),
+  BAD_SPEC: input(400, 'A pipeline or stream spec is not valid.'),
+  BAD_EXPRESSION: input(400, 'An SQL expression cannot be parsed, or does not fit its columns.'),
+  BAD_REQUEST: input(400, 'An HTTP request does not match its route.'),
+  LIMIT_EXCEEDED: input(413, 'Something is larger or deeper than its stated limit.'),
+  UNSUPPORTED: input(422, 'A stage, objective or format that Scoreline does not implement.'),
+
+  FILE_NOT_FOUND: input(404, 'A path names no readable file.'),
+  BAD_FILE: input(422, 'A file is damaged, or is not in the format that it was read as.'),
+  AMBIGUOUS_FILE: input(422, 'A file can be read in more than one way, and an option must settle which.'),
+  MISSING_COLUMN: input(422, 'The data lacks a column that is needed.'),
+  BAD_TRAINING_DATA: input(422, 'The rows cannot be learned from, such as when none are left or a label is invalid.'),
+
+  MALFORMED_RECORD: input(422, 'A record cannot be parsed in its format.'),
+  UNKNOWN_SCHEMA: input(422, 'An Avro record names a schema that the Schema Registry does not have.'),
+  NO_INPUTS: input(422, "A record has none of the model's inputs."),
+  WRONG_TYPE: input(422, "A value cannot be converted to its column's type without loss."),
+  NULL_VALUE: input(422, 'A value is missing where the stage does not allow that.'),
+  UNSEEN_CATEGORY: input(422, 'A category was not in the training data, and handleInvalid is error.'),
+  INVALID_VALUE: input(422, 'A value is outside what the stage accepts.'),
+  RECORD_TOO_LARGE: input(413, 'A record, or its prediction, is larger than its limit.'),
+
+  MODEL_NOT_FOUND: input(404, 'No such model, version or alias.'),
+  NOT_FOUND: input(404, 'No such route, stream, job or data set.'),
+  CONFLICT: input(409, 'An alias or another stored thing is not in the state that the caller expected.'),
+  IN_USE: input(409, 'An alias, stream or job still uses what was to be deleted.'),
+  INCOMPATIBLE_MODEL: input(409, 'The new version needs other inputs, or gives other outputs, than the current one.'),
+  BAD_MODEL: input(422, 'A model fails its checksum, its validation or its self-check.'),
+  NEWER_FORMAT: input(422, 'Something was stored by a newer release of Scoreline.'),
+  UNAUTHORIZED: input(401, 'A token is missing or wrong.'),
+  FORBIDDEN: input(403, 'The token, host, origin or spec is not allowed to do this.'),
+
+  REGISTRY_UNAVAILABLE: transient('The model registry cannot be reached.'),
+  KAFKA_UNAVAILABLE: transient('The Kafka brokers cannot be reached.'),
+  SCHEMA_REGISTRY_UNAVAILABLE: transient('The Schema Registry cannot be reached.'),
+  SINK_FAILED: transient('A sink did not take a batch.'),
+  BUSY: transient('Too much work is waiting.'),
+  SERVER_REFUSED: runtime(502, 'Kafka, Redis or the Schema Registry refused the credentials or the request.'),
+  DATA_LOSS: runtime(500, 'Records were removed from a topic before the stream read them.'),
+  SUPERSEDED: runtime(409, 'Another process has taken over this stream or learner.'),
+  STALLED: runtime(500, 'A stream has made no progress for too long.'),
+  DIVERGED: runtime(422, "A learner's weights grew without bound."),
+  CANCELLED: runtime(409, 'The work was cancelled.'),
+  IO_FAILED: runtime(500, 'The operating system refused a file or a port.'),
+  INTERNAL: runtime(500, 'A fault in Scoreline itself.'),
+} as const satisfies Record<string, ErrorKind>;
+
+export type ErrorCode = keyof typeof ERRORS;
+
+/** An error in the form that crosses threads, topics and HTTP. */
+export interface Failure {
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+/** An expected failure. Its message names the place and what to do, and is shown with no stack trace. */
+export class ScorelineError extends Error implements Failure {
+  override readonly name = 'ScorelineError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+
+  get retriable(): boolean {
+    return ERRORS[this.code].retriable === true;
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ScorelineError {
+  return error instanceof ScorelineError && codes.includes(error.code);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function failureOf(error: unknown): Failure {
+  return { code: error instanceof ScorelineError ? error.code : 'INTERNAL', message: messageOf(error) };
+}

@@ -1,0 +1,111 @@
+export const NUMERIC_TYPES = ['double', 'long', 'boolean', 'date', 'timestamp'] as const;
+export const SCALAR_TYPES = [...NUMERIC_TYPES, 'string'] as const;
+
+export type NumericType = (typeof NUMERIC_TYPES)[number];
+export type ScalarType = (typeof SCALAR_TYPES)[number];
+export type ColumnType = ScalarType | 'json' | 'vector';
+
+/**
+ * Every numeric type is held as doubles, so that kernels have one shape to read. A boolean is 0 or 1; a date and a
+ * timestamp are milliseconds since 1970 in UTC, with microseconds as the fraction.
+ */
+export interface NumberColumn {
+  readonly type: NumericType;
+  /** A null row holds NaN, so code that treats the two alike need not read `nulls`. */
+  readonly values: Float64Array;
+  /** 1 where the row is null. Absent when no row is. */
+  readonly nulls?: Uint8Array;
+  /** For a long column with values beyond 2^53: those values by row. `values` holds the nearest double. */
+  readonly exact?: ReadonlyMap<number, bigint>;
+  /** Set when the values are indexes into these categories: Spark's nominal metadata. Read only while fitting. */
+  readonly categories?: readonly string[];
+}
+
+/**
+ * Text is dictionary-coded, so work on a value is done once however often it occurs. The dictionary may hold repeated
+ * or unused entries: equal codes mean equal text, but not the reverse.
+ *
+ * A `json` column holds each value's JSON text. It carries nested values, and fields whose type varies by record.
+ */
+export interface TextColumn {
+  readonly type: 'string' | 'json';
+  /** Index into `dictionary`, or -1 for null. */
+  readonly codes: Int32Array;
+  readonly dictionary: readonly string[];
+}
+
+/** One slot of a vector, for every row. NaN is missing. */
+export interface DensePart {
+  readonly kind: 'dense';
+  readonly name: string;
+  readonly values: Float64Array;
+  /** Set when the slot is categorical, with values from 0 to `categoryCount` - 1. Read only while fitting. */
+  readonly categoryCount?: number;
+}
+
+/** `width` slots, of which at most one is not zero in any row. It costs rows, not rows × width. */
+export interface OneHotPart {
+  readonly kind: 'oneHot';
+  readonly name: string;
+  readonly width: number;
+  /** The slot that is set, or -1 when all are zero. */
+  readonly slots: Int32Array;
+  /** The value in that slot. Absent means 1, and that each slot is categorical with two categories. */
+  readonly values?: Float64Array;
+  /** The category that each slot stands for. */
+  readonly labels?: readonly string[];
+}
+
+export type VectorPart = DensePart | OneHotPart;
+
+/** A vector is a list of column-major parts, so assembling one shares its inputs' arrays and copies nothing. */
+export interface VectorColumn {
+  readonly type: 'vector';
+  readonly length: number;
+  readonly width: number;
+  readonly parts: readonly VectorPart[];
+}
+
+export type ScalarColumn = NumberColumn | TextColumn;
+
+/** Columns share arrays freely, so an array is never written to once it is in a column. */
+export type Column = ScalarColumn | VectorColumn;
+
+export function isText(column: Column): column is TextColumn {
+  return column.type === 'string' || column.type === 'json';
+}
+
+export function isNumeric(column: Column): column is NumberColumn {
+  return column.type !== 'vector' && !isText(column);
+}
+
+export function lengthOf(column: Column): number {
+  if (column.type === 'vector') return column.length;
+  return isText(column) ? column.codes.length : column.values.length;
+}
+
+export function isNull(column: Column, row: number): boolean {
+  if (column.type === 'vector') return false;
+  return isText(column) ? column.codes[row] < 0 : column.nulls?.[row] === 1;
+}
+
+export function countNulls(column: Column): number {
+  if (column.type === 'vector' || (isNumeric(column) && !column.nulls)) return 0;
+  let count = 0;
+  for (let row = lengthOf(column) - 1; row >= 0; row--) if (isNull(column, row)) count++;
+  return count;
+}
+
+export function textAt(column: TextColumn, row: number): string | null {
+  const code = column.codes[row];
+  return code < 0 ? null : column.dictionary[code];
+}
+
+export function nullColumn(type: ScalarType | 'json', length: number): ScalarColumn {
+  if (type === 'string' || type === 'json') return { type, codes: new Int32Array(length).fill(-1), dictionary: [] };
+  return { type, values: new Float64Array(length).fill(Number.NaN), nulls: new Uint8Array(length).fill(1) };
+}
+
+export function constantText(text: string, length: number): TextColumn {
+  return { type: 'string', codes: new Int32Array(length), dictionary: [text] };
+}

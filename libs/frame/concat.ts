@@ -1,0 +1,72 @@
+import { Dictionary } from './builders.ts';
+import { type Column, isNumeric, isText, lengthOf, type NumberColumn, nullColumn, type TextColumn } from './column.ts';
+import { Frame, nameKey } from './frame.ts';
+import { columnFromValues } from './from-values.ts';
+import { valueAt } from './values.ts';
+import { denseVector, slotValues } from './vector.ts';
+import { Verdicts } from './verdicts.ts';
+
+/** Frames end to end. A column that a frame lacks is null there, and differing types widen without loss. */
+export function concatFrames(frames: readonly Frame[]): Frame {
+  if (frames.length === 1) return frames[0];
+  const fields = new Map(frames.flatMap((frame) => frame.schema).map((field) => [nameKey(field.name), field]));
+  return new Frame(
+    frames.reduce((sum, frame) => sum + frame.length, 0),
+    [...fields.values()].map(({ name, type }) => [
+      name,
+      concatColumns(
+        frames.map((frame) => frame.find(name) ?? nullColumn(type === 'vector' ? 'json' : type, frame.length)),
+      ),
+    ]),
+  );
+}
+
+export function concatColumns(columns: readonly Column[]): Column {
+  const [first] = columns;
+  const length = columns.reduce((sum, column) => sum + lengthOf(column), 0);
+  const alike = columns.every((column) => column.type === first.type);
+  if (alike && columns.every(isNumeric)) return concatNumbers(columns, length);
+  if (alike && columns.every(isText)) return concatText(columns, length);
+  if (columns.every((column) => column.type === 'vector') && columns.every(({ width }) => width === columns[0].width)) {
+    const slots = Array.from({ length: columns[0].width }, (_, slot) =>
+      concatNumbers(
+        columns.map((column) => ({ type: 'double', values: slotValues(column, slot) })),
+        length,
+      ),
+    );
+    return denseVector(
+      'vector',
+      length,
+      slots.map((slot) => slot.values),
+    );
+  }
+  const values = columns.flatMap((column) =>
+    Array.from({ length: lengthOf(column) }, (_, row) => valueAt(column, row)),
+  );
+  return columnFromValues({ name: '' }, values, new Verdicts(length));
+}
+
+function concatNumbers(columns: readonly NumberColumn[], length: number): NumberColumn {
+  const values = new Float64Array(length);
+  const nulls = columns.some((column) => column.nulls) ? new Uint8Array(length) : undefined;
+  const exact = new Map<number, bigint>();
+  let offset = 0;
+  for (const column of columns) {
+    values.set(column.values, offset);
+    if (column.nulls) nulls?.set(column.nulls, offset);
+    for (const [row, value] of column.exact ?? []) exact.set(offset + row, value);
+    offset += column.values.length;
+  }
+  return { type: columns[0].type, values, nulls, exact: exact.size > 0 ? exact : undefined };
+}
+
+function concatText(columns: readonly TextColumn[], length: number): TextColumn {
+  const codes = new Int32Array(length);
+  const dictionary = new Dictionary();
+  let offset = 0;
+  for (const column of columns) {
+    const recoded = column.dictionary.map((text) => dictionary.codeOf(text));
+    for (const code of column.codes) codes[offset++] = code < 0 ? -1 : recoded[code];
+  }
+  return { type: columns[0].type, codes, dictionary: dictionary.entries };
+}

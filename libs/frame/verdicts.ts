@@ -1,0 +1,66 @@
+import type { ErrorCode, Failure } from '../core/index.ts';
+
+const LIVE = 0;
+const DROPPED = 1;
+const FAILED = 2;
+
+/**
+ * What has become of each row of a batch. Decoders and stages mark rows here instead of removing them, so row numbers
+ * stay aligned with the source's records, and one bad row fails alone. A row's first verdict stands; its values are
+ * then arbitrary, and later steps must neither trust them nor throw on them.
+ */
+export class Verdicts {
+  readonly length: number;
+  readonly #states: Uint8Array;
+  readonly #failures = new Map<number, Failure>();
+  #dropped = 0;
+
+  constructor(length: number) {
+    this.length = length;
+    this.#states = new Uint8Array(length);
+  }
+
+  get dropped(): number {
+    return this.#dropped;
+  }
+
+  get failed(): number {
+    return this.#failures.size;
+  }
+
+  get live(): number {
+    return this.length - this.#dropped - this.#failures.size;
+  }
+
+  isLive(row: number): boolean {
+    return this.#states[row] === LIVE;
+  }
+
+  /** Leaves the row out because the spec asks for that. */
+  drop(row: number): void {
+    if (!this.isLive(row)) return;
+    this.#states[row] = DROPPED;
+    this.#dropped++;
+  }
+
+  fail(row: number, code: ErrorCode, message: string): void {
+    if (!this.isLive(row)) return;
+    this.#states[row] = FAILED;
+    this.#failures.set(row, { code, message });
+  }
+
+  failure(row: number): Failure | undefined {
+    return this.#failures.get(row);
+  }
+
+  /** The failed rows, in order. */
+  failures(): [row: number, failure: Failure][] {
+    return [...this.#failures].sort(([a], [b]) => a - b);
+  }
+
+  liveRows(): Int32Array {
+    const rows = new Int32Array(this.live);
+    for (let row = 0, count = 0; row < this.length; row++) if (this.#states[row] === LIVE) rows[count++] = row;
+    return rows;
+  }
+}

@@ -1,0 +1,86 @@
+import type { z } from 'zod';
+import type { Frame, Verdicts } from '../frame/index.ts';
+
+/** Returns the frame with the stage's outputs. It keeps every row, and marks those that it drops or fails. */
+export type Transform = (frame: Frame, verdicts: Verdicts) => Frame;
+
+/** A column that a stage writes, and the columns that it reads to do so. */
+export interface Derivation {
+  readonly output: string;
+  readonly from: readonly string[];
+}
+
+/** How a stage is wired to its neighbours. Scoring follows this backwards, to read and compute only what it needs. */
+export interface Wiring {
+  readonly derives: readonly Derivation[];
+  /** Columns that decide whether a row goes on. A stage that has any always runs. */
+  readonly filtersOn?: readonly string[];
+  /** Columns that only `fit` reads: labels and weights. */
+  readonly fitsOn?: readonly string[];
+  /** The stage applies to `train` and `evaluate`, and is left out of scoring. */
+  readonly trainOnly?: boolean;
+}
+
+export interface FitContext {
+  /** Reports the share of this stage's work that is done, from 0 to 1. */
+  progress(share: number): void;
+  warn(message: string): void;
+}
+
+/** What a predictor tells evaluators, the scorer and people about itself. */
+export interface Predictor {
+  readonly task: 'classification' | 'regression' | 'clustering';
+  readonly featuresCol: string;
+  readonly predictionCol: string;
+  readonly labelCol?: string;
+  readonly weightCol?: string;
+  readonly probabilityCol?: string;
+  readonly classCount?: number;
+  /** By slot of the features vector. Coefficients and intercepts have one row per class, or one in all. */
+  readonly importances?: readonly number[];
+  readonly coefficients?: readonly (readonly number[])[];
+  readonly intercepts?: readonly number[];
+}
+
+/**
+ * All there is to say about a stage. Spec validation, the JSON Schema, the reference page and the common tests derive
+ * from it. Params and state are plain data, saved with the model, and checked by their schemas when it is loaded.
+ */
+export interface Stage<Params = unknown, State = unknown> {
+  /** The name in specs: Spark's, where Spark has the stage. */
+  readonly type: string;
+  readonly summary: string;
+  /** A strict object. Every key has a description, and Spark's default where there is one. */
+  readonly params: z.ZodType<Params>;
+  readonly state: z.ZodType<State>;
+  /** Params that work on the common tests' table. They are the reference page's example too. */
+  readonly example: Record<string, unknown>;
+
+  /** `state` is absent before fitting. A stage whose columns depend on the data names those that it knows. */
+  wiring(params: Params, state?: State): Wiring;
+
+  /** Learns from live rows. Absent in a stage that can be imported but not trained. */
+  fit?(frame: Frame, params: Params, context: FitContext): State;
+
+  /**
+   * Prepares to score: this is the place for lookup tables and kernels. It throws BAD_MODEL if the state is not
+   * consistent. The transform computes only the outputs for which `wanted` holds, since the inputs of the others may be
+   * absent. It depends on params, state and values alone, never on metadata or on the other rows of the batch.
+   */
+  load(params: Params, state: State, wanted: (output: string) => boolean): Transform;
+
+  predictor?(params: Params, state: State): Predictor;
+}
+
+/** Infers a stage's types from its schemas. */
+export function defineStage<Params, State>(stage: Stage<Params, State>): Stage<Params, State> {
+  return stage;
+}
+
+/** A stage as it is saved. Fitting and importing both end in a list of these. */
+export interface FittedStage {
+  readonly type: string;
+  readonly id?: string;
+  readonly params: unknown;
+  readonly state: unknown;
+}

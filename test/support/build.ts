@@ -1,0 +1,6 @@
+import { execFileSync } from 'node:child_process';
+import { ROOT } from './paths.ts';
+
+export default function build() {
+  execFileSync('npm', ['run', '--silent', 'build'], { cwd: ROOT, stdio: 'inherit' });
+}
