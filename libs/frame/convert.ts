@@ -46,9 +46,15 @@ function numberForText(text: string, type: NumericType): number | bigint | undef
   return (type === 'long' ? parseLong(text) : undefined) ?? numberFor(parseDouble(text), type);
 }
 
-function textFor(value: unknown): string | undefined {
+function reject(name: string, type: ScalarType, value: unknown, row: number, verdicts: Verdicts): undefined {
+  const shown = typeof value === 'string' ? quote(value) : toJson(value).slice(0, 80);
+  verdicts.fail(row, 'WRONG_TYPE', `${quote(name)} is ${shown}, but must be ${EXPECTED[type]}`);
+}
+
+/** A scalar as text. A nested value fails its row. */
+export function convertToText(name: string, value: unknown, row: number, verdicts: Verdicts): string | undefined {
   if (value instanceof Date) return formatTimestamp(value.getTime());
-  return typeof value === 'object' ? undefined : String(value);
+  return typeof value === 'object' ? reject(name, 'string', value, row, verdicts) : String(value);
 }
 
 /**
@@ -73,24 +79,18 @@ export class Converter {
     builder.clear(row);
     if (value === null || value === undefined) return;
     if (builder instanceof TextBuilder) {
-      const text = textFor(value);
-      if (text === undefined) this.#reject(row, value);
-      else builder.set(row, text);
+      const text = convertToText(this.name, value, row, this.#verdicts);
+      if (text !== undefined) builder.set(row, text);
       return;
     }
     const number = numberFor(value, this.type as NumericType);
     if (typeof number === 'number') builder.set(row, number);
     else if (typeof number === 'bigint') builder.setLong(row, number);
-    else if (typeof value !== 'string' || value.trim() !== '') this.#reject(row, value);
+    else if (typeof value !== 'string' || value.trim() !== '') reject(this.name, this.type, value, row, this.#verdicts);
   }
 
   build(): ScalarColumn {
     return this.builder instanceof TextBuilder ? this.builder.build() : this.builder.build(this.type as NumericType);
-  }
-
-  #reject(row: number, value: unknown): void {
-    const shown = typeof value === 'string' ? quote(value) : toJson(value).slice(0, 80);
-    this.#verdicts.fail(row, 'WRONG_TYPE', `${quote(this.name)} is ${shown}, but must be ${EXPECTED[this.type]}`);
   }
 }
 

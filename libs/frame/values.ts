@@ -8,6 +8,16 @@ export type Value = null | boolean | number | bigint | string | Value[] | { [key
 
 export type Row = Record<string, Value>;
 
+/** A nested value that stays the JSON text that it came as, so that none of its numbers is rounded. */
+export class RawJson {
+  readonly text: string;
+
+  constructor(text: string) {
+    // A line break in valid JSON is only ever layout, and would split a record in JSON Lines.
+    this.text = text.replace(/[\r\n]\s*/g, '');
+  }
+}
+
 const UNSAFE_WHOLE = /^-?\d{16,}$/;
 
 export function valueAt(column: Column, row: number): Value {
@@ -42,6 +52,7 @@ export function toRows(frame: Frame): Row[] {
 export function toJson(value: unknown): string {
   if (typeof value === 'bigint') return String(value);
   if (typeof value === 'number') return Number.isFinite(value) ? String(value) : `"${value}"`;
+  if (value instanceof RawJson) return value.text;
   if (Array.isArray(value)) return `[${value.map(toJson).join(',')}]`;
   if (typeof value !== 'object' || value === null || value instanceof Date) return JSON.stringify(value) ?? 'null';
   const members = Object.entries(value).filter(([, member]) => member !== undefined);
