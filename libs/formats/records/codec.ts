@@ -1,3 +1,4 @@
+import type { Failure } from '../../core/index.ts';
 import type { ByteSlices, FieldRequest, Frame, Output, Verdicts } from '../../frame/index.ts';
 
 /** Turns a batch of messages, one record each, into columns. */
@@ -11,7 +12,12 @@ export interface RecordDecoder {
   decode(messages: ByteSlices, fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame>;
 }
 
+export interface Messages extends ByteSlices {
+  /** Rows that the format cannot hold, such as a null where an Avro schema allows none. Their messages mean nothing. */
+  readonly failures?: ReadonlyMap<number, Failure>;
+}
+
 /** Turns rows into messages, one each. The result owns its bytes. */
 export interface RecordEncoder {
-  encode(output: Output): Promise<ByteSlices>;
+  encode(output: Output): Promise<Messages>;
 }

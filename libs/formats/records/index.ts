@@ -1,3 +1,5 @@
+export { decodeAvroBlock } from './avro/decode.ts';
+export { type AvroType, parseAvroSchema } from './avro/schema.ts';
 export * from './codec.ts';
 export * from './create.ts';
 export * from './json/decode.ts';

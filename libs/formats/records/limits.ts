@@ -3,6 +3,6 @@ import type { Limit } from '../../core/index.ts';
 export const RECORD_LIMITS = {
   depth: { max: 64, of: 'levels of nesting in a JSON or Avro record' },
   fields: { max: 4096, of: 'distinct fields in a batch of records whose every field is read' },
-  avroItems: { max: 1_000_000, of: 'array and map items in an Avro record' },
+  avroValues: { max: 1_000_000, of: 'nested values in an Avro record' },
   avroSchemas: { max: 1000, of: 'Avro writer schemas held in memory (older ones are fetched again)' },
 } satisfies Record<string, Limit>;

@@ -27,9 +27,14 @@ export function writeNumber(out: ByteWriter, values: Float64Array, row: number):
   }
 }
 
-function writeWhole(out: ByteWriter, value: number): void {
+export function digitCount(whole: number): number {
   let digits = 1;
-  for (let bound = 10; digits < 10 && value >= bound; bound *= 10) digits++;
+  for (let bound = 10; whole >= bound; bound *= 10) digits++;
+  return digits;
+}
+
+function writeWhole(out: ByteWriter, value: number): void {
+  const digits = digitCount(value);
   out.reserve(digits);
   const { bytes, at } = out;
   for (let rest = value, i = digits - 1; i >= 0; i--) {
