@@ -1,0 +1,14 @@
+import type { Limit } from '../../libs/core/index.ts';
+
+const MIB = 2 ** 20;
+
+export const HTTP_LIMITS = {
+  body: { max: MIB, of: 'bytes in a request body, other than a prediction or an upload' },
+  predictBody: { max: 16 * MIB, of: 'bytes in a prediction request' },
+  predictRecords: { max: 10_000, of: 'records in a prediction request' },
+  modelUpload: { max: 256 * MIB, of: 'bytes in an uploaded model' },
+  datasetUpload: { max: 2048 * MIB, of: 'bytes in an uploaded data set' },
+  page: { max: 500, of: 'items in a page of a list' },
+  requestSeconds: { max: 900, of: 'seconds to send a request' },
+  loadedModels: { max: 64, of: 'model versions that an API holds in memory (others are loaded again)' },
+} satisfies Record<string, Limit>;
