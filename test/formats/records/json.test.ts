@@ -18,6 +18,7 @@ import {
   Verdicts,
 } from '../../../libs/frame/index.ts';
 import { SEEDED } from '../../support/index.ts';
+import { flat } from './support.ts';
 
 function results(frame, verdicts) {
   return toRows(frame).map((row, index) => verdicts.failure(index)?.code ?? row);
@@ -28,8 +29,6 @@ function decode(messages, fields) {
   const frame = decodeJson(slicesOf(messages), fields, verdicts);
   return { frame, verdicts, rows: results(frame, verdicts) };
 }
-
-const flat = (values) => ({ shape: 'flat', ids: sequentialIds('', 0, values.length), values });
 
 const name = fc.constantFrom('a', 'A', 'b', 'long_field_name', 'é', 'q"\\', '__proto__', '');
 const scalar = fc.oneof(
