@@ -35,6 +35,7 @@ export interface Predictor {
   readonly labelCol?: string;
   readonly weightCol?: string;
   readonly probabilityCol?: string;
+  readonly rawPredictionCol?: string;
   readonly classCount?: number;
   /** By slot of the features vector. Coefficients and intercepts have one row per class, or one in all. */
   readonly importances?: readonly number[];

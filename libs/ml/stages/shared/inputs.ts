@@ -1,0 +1,51 @@
+import { quote, ScorelineError } from '../../../core/index.ts';
+import {
+  type Column,
+  type Frame,
+  isNumeric,
+  type NumberColumn,
+  type VectorColumn,
+  type Verdicts,
+} from '../../../frame/index.ts';
+
+function wrongType(name: string, column: Column, advice: string): ScorelineError {
+  return new ScorelineError('WRONG_TYPE', `Column ${quote(name)} is of type ${column.type}, ${advice}`);
+}
+
+export function numberInput(frame: Frame, name: string): NumberColumn {
+  const column = frame.column(name);
+  if (isNumeric(column)) return column;
+  if (column.type === 'vector') throw wrongType(name, column, 'but must be a number');
+  const word = column.dictionary.find((text) => Number.isNaN(Number(text)));
+  const example = word === undefined ? '' : ` (it holds ${quote(word)})`;
+  throw wrongType(name, column, `not a number${example}. Index it with StringIndexer, or cast it with WithColumn`);
+}
+
+/** `width` is the one that the stage was fitted on, if it depends on that. */
+export function vectorInput(frame: Frame, name: string, width?: number): VectorColumn {
+  const column = frame.column(name);
+  if (column.type !== 'vector') throw wrongType(name, column, 'not a vector. Make one with VectorAssembler');
+  if (width !== undefined && column.width !== width) {
+    const message = `Vector ${quote(name)} has ${column.width} slots, but the stage was fitted on ${width}`;
+    throw new ScorelineError('BAD_MODEL', message);
+  }
+  return column;
+}
+
+/** The first slot that is NaN or infinite in a row, by name and value. */
+export function describeNonFinite(vector: VectorColumn, row: number): string | undefined {
+  for (const { name, values } of vector.parts) {
+    const value = values?.[row] ?? 0;
+    if (!Number.isFinite(value)) return `${quote(name)} is ${Number.isNaN(value) ? 'missing (NaN)' : value}`;
+  }
+  return undefined;
+}
+
+/** Fails the rows whose score is NaN. Spark would emit the NaN, or a class chosen by comparing with it. */
+export function failUnscorable(scores: Float64Array, features: VectorColumn, verdicts: Verdicts): void {
+  for (let row = 0; row < scores.length; row++) {
+    if (!Number.isNaN(scores[row]) || !verdicts.isLive(row)) continue;
+    const cause = describeNonFinite(features, row) ?? 'its features are too large';
+    verdicts.fail(row, 'INVALID_VALUE', `The row cannot be scored: ${cause}`);
+  }
+}

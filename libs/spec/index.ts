@@ -1,0 +1,4 @@
+export * from './document.ts';
+export * from './duration.ts';
+export * from './limits.ts';
+export * from './read.ts';

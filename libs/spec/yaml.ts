@@ -1,0 +1,127 @@
+import {
+  Composer,
+  type CST,
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  Parser,
+} from 'yaml';
+import { describeLimit, type ErrorCode, type Limit, quote, ScorelineError } from '../core/index.ts';
+import { SPEC_LIMITS } from './limits.ts';
+
+export type SpecPath = readonly PropertyKey[];
+
+/** YAML text, of which JSON is a subset, as plain data that remembers where each value was written. */
+export class YamlSource {
+  readonly value: unknown;
+  readonly #name: string;
+  readonly #lines = new LineCounter();
+  readonly #root: unknown;
+  /** What each alias stands for. */
+  readonly #targets = new Map<unknown, unknown>();
+  readonly #anchors = new Map<string, unknown>();
+  #values = 0;
+
+  constructor(text: string, name: string) {
+    this.#name = name;
+    this.#root = this.#compose(text).contents;
+    this.value = this.#plain(this.#root, 0);
+  }
+
+  /** `name:line:column` of the value at `path`, or of its key, or else of the nearest thing that holds it. */
+  locate(path: SpecPath, part: 'key' | 'value'): string {
+    let node = this.#root;
+    let shown = node;
+    for (const step of path) {
+      const parent = this.#targets.get(node) ?? node;
+      const pair = isMap(parent) ? parent.items.find(({ key }) => keyText(key) === step) : undefined;
+      node = isSeq(parent) && typeof step === 'number' ? parent.items[step] : pair?.value;
+      if (node === undefined) break;
+      shown = pair && (part === 'key' || !isScalar(node)) ? pair.key : node;
+    }
+    return this.#place(offsetOf(shown));
+  }
+
+  #place(offset: number): string {
+    const { line, col } = this.#lines.linePos(offset);
+    return `${this.#name}:${Math.max(1, line)}:${Math.max(1, col)}`;
+  }
+
+  #error(offset: number, message: string, code: ErrorCode = 'BAD_SPEC'): ScorelineError {
+    return new ScorelineError(code, `${this.#place(offset)}: ${message}`);
+  }
+
+  #enforce(limit: Limit, actual: number, offset: number): void {
+    if (actual > limit.max) throw this.#error(offset, `over the limit of ${describeLimit(limit)}`, 'LIMIT_EXCEEDED');
+  }
+
+  #compose(text: string): Document.Parsed {
+    const parser = new Parser(this.#lines.addNewLine);
+    const tokens: CST.Token[] = [];
+    this.#lines.addNewLine(0);
+    // The composer recurses, so depth is checked while the parser, which does not, is still reading.
+    for (const lexeme of new Lexer().lex(text)) {
+      tokens.push(...parser.next(lexeme));
+      this.#enforce(SPEC_LIMITS.depth, parser.stack.length - 2, parser.offset);
+    }
+    tokens.push(...parser.end());
+    // The library's own check for repeated keys is quadratic.
+    const composer = new Composer({ uniqueKeys: false, schema: 'core', merge: false, resolveKnownTags: false });
+    const [document, ...others] = composer.compose(tokens, true, text.length);
+    const [problem] = [...document.errors, ...document.warnings];
+    if (problem) throw this.#error(problem.pos[0], problem.message);
+    const second = others.find(({ contents }) => !isScalar(contents) || contents.value !== null);
+    if (second) throw this.#error(second.range[0], 'A second YAML document starts here, but a file holds one spec');
+    return document;
+  }
+
+  /** `again` is set inside an alias, where anchors have been seen already and must not be declared anew. */
+  #plain(node: unknown, depth: number, again = false): unknown {
+    const offset = offsetOf(node);
+    this.#enforce(SPEC_LIMITS.values, ++this.#values, offset);
+    this.#enforce(SPEC_LIMITS.depth, depth, offset);
+    if (isAlias(node)) {
+      if (!again) this.#targets.set(node, this.#anchors.get(node.source));
+      this.#enforce(SPEC_LIMITS.aliases, this.#targets.size, offset);
+      const target = this.#targets.get(node);
+      if (!target) throw this.#error(offset, `No anchor is named ${quote(node.source)}. Quote text that starts with *`);
+      return this.#plain(target, depth + 1, true);
+    }
+    if (isNode(node) && node.anchor && !again) this.#anchors.set(node.anchor, node);
+    if (isSeq(node)) return node.items.map((item) => this.#plain(item, depth + 1, again));
+    if (!isMap(node)) return isScalar(node) ? node.value : null;
+
+    const own = new Map<string, unknown>();
+    let merged: [string, unknown][] = [];
+    for (const pair of node.items) {
+      const key = keyText(pair.key);
+      if (key === undefined) throw this.#error(offsetOf(pair.key), 'A key must be plain text');
+      if (own.has(key)) throw this.#error(offsetOf(pair.key), `The key ${quote(key)} is given twice`);
+      // Validation would pass over this key in silence.
+      if (key === '__proto__') throw this.#error(offsetOf(pair.key), '"__proto__" cannot be a key');
+      const value = this.#plain(pair.value, depth + 1, again);
+      if (key === '<<' && isAlias(pair.value) && isRecord(value)) merged = Object.entries(value);
+      else own.set(key, value);
+    }
+    return Object.fromEntries([...merged, ...own]);
+  }
+}
+
+export function isRecord(value: unknown): value is Record<PropertyKey, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function offsetOf(node: unknown): number {
+  return isNode(node) ? (node.range?.[0] ?? 0) : 0;
+}
+
+/** A key is a name, so `1.0` and `null` stay as they were written. */
+function keyText(key: unknown): string | undefined {
+  if (!isScalar(key)) return undefined;
+  return typeof key.value === 'string' ? key.value : (key.source ?? String(key.value));
+}

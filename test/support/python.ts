@@ -1,0 +1,60 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { CACHE } from './paths.ts';
+
+const run = promisify(execFile);
+
+/** The peers that Scoreline is compared with. Each list of pip requirements gets an environment of its own. */
+export const PEERS = {
+  spark4: ['pyspark==4.3.0', 'numpy'],
+  spark3: ['pyspark==3.5.7', 'numpy<2', 'setuptools'],
+  boosters: ['xgboost-cpu==3.4.1', 'lightgbm==4.7.0', 'scikit-learn', 'pandas'],
+} as const;
+
+const environments = new Map<string, Promise<string>>();
+
+/** The path of a Python that has these requirements. It is installed on first use, and kept in the cache. */
+export function python(requirements: readonly string[]): Promise<string> {
+  const digest = createHash('sha256').update(requirements.join('\n')).digest('hex').slice(0, 8);
+  const home = join(CACHE, 'python', `${requirements[0].replace(/[^\w.]+/g, '-')}-${digest}`);
+  const environment = environments.get(home) ?? install(home, requirements);
+  environments.set(home, environment);
+  return environment;
+}
+
+async function install(home: string, requirements: readonly string[]): Promise<string> {
+  const interpreter = join(home, 'bin/python');
+  if (existsSync(interpreter)) return interpreter;
+  mkdirSync(join(CACHE, 'python'), { recursive: true });
+  // Built aside and renamed into place, so that no other process ever sees half an environment.
+  const draft = mkdtempSync(`${home}.partial-`);
+  try {
+    await run(process.env.SCORELINE_PYTHON ?? 'python3', ['-m', 'venv', draft]);
+    await run(join(draft, 'bin/python'), ['-m', 'pip', 'install', '--quiet', '--no-compile', ...requirements]);
+    renameSync(draft, home);
+  } catch (error) {
+    if (!existsSync(interpreter)) throw error;
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+  return interpreter;
+}
+
+/** Runs a script to its end with `input` on stdin, and returns what it printed. A failure carries its stderr. */
+export async function runPython(
+  requirements: readonly string[],
+  script: string,
+  { args = [], input = '' }: { args?: readonly string[]; input?: string } = {},
+): Promise<string> {
+  const interpreter = await python(requirements);
+  const running = run(interpreter, [script, ...args], {
+    maxBuffer: 2 ** 29,
+    env: { ...process.env, PYSPARK_PYTHON: interpreter, SPARK_LOCAL_IP: '127.0.0.1', SPARK_HOME: undefined },
+  });
+  // A script that fails before it reads its input is reported by its status, not by the broken pipe.
+  running.child.stdin?.on('error', () => {}).end(input);
+  return (await running).stdout;
+}
