@@ -1,13 +1,21 @@
 import type { Failure } from '../core/index.ts';
 import type { FieldRequest, Frame, Output, Prediction, Row, RowIds, Verdicts } from '../frame/index.ts';
 
-/** The records of one partition or file that a batch holds: from `start` up to, but not including, `end`. */
+/**
+ * The records of one partition or file that a batch holds: from `start` up to, but not including, `end`. Their ids are
+ * `<origin>:<number>`, with the same numbers.
+ */
 export interface SourceRange {
   /** `topic:partition`, or a file's name. */
   readonly origin: string;
   readonly start: number;
   readonly end: number;
+  /** The origin has no more records, as when a file has been read to its end. */
+  readonly final?: boolean;
 }
+
+/** How far a source has been read, by origin. */
+export type Positions = Readonly<Record<string, number>>;
 
 /** Records as a source read them, not yet decoded. It may have no records, and only advance a position. */
 export interface SourceBatch {
@@ -23,6 +31,8 @@ export interface SourceBatch {
   original(row: number): Buffer | null;
   /** The record's key, where the source has keys. */
   key?(row: number): Buffer | null;
+  /** Every position after this batch, from a source whose ranges do not tell it all. Use `positionsAfter`. */
+  positions?(): Positions;
 }
 
 export interface ReadOptions {
@@ -34,7 +44,8 @@ export interface ReadOptions {
 /**
  * `committed`: the position is past the batch.
  * `rewound`: the source has gone back to its last committed position, after a rebalance or a commit of unknown outcome.
- * Every batch that it handed out before is void, and `next` gives whatever is still owed.
+ * Every batch that it handed out before is void, and `next` gives whatever is still owed. Only the source can tell which
+ * those are, so a void batch still comes to `commit`, which answers `rewound` at once, without calling `write`.
  */
 export type CommitOutcome = 'committed' | 'rewound';
 
@@ -60,7 +71,7 @@ export interface Source {
 
   close(): Promise<void>;
 
-  /** Records waiting, by origin, as last seen. It does no I/O. */
+  /** Records that could be read now, by origin, as last seen. It does no I/O. Lag with no batches is a stall. */
   lag?(): ReadonlyMap<string, number>;
 }
 
@@ -68,10 +79,10 @@ export interface OpenOptions {
   /** Read what is there now, and then end. */
   readonly once: boolean;
   /**
-   * Start from these positions (the `end` of the last range, by origin), read every origin, and leave the position to
+   * Start from these positions (as `positionsAfter` gave them), read every origin, and leave the position to
    * the caller. For a stream that stores its positions together with what it has learned.
    */
-  readonly resumeFrom?: Readonly<Record<string, number>>;
+  readonly resumeFrom?: Positions;
 }
 
 /** The results of one micro-batch. */

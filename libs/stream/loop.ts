@@ -1,0 +1,226 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { backoff, type Logger, messageOf, pause, ScorelineError } from '../core/index.ts';
+import type { Verdicts } from '../frame/index.ts';
+import { failRefused, lettersOf } from './batch.ts';
+import type { Batch, DeadLetter, DeadLetterSink, Sink, Source, SourceBatch } from './contract.ts';
+import { Watchdog } from './watchdog.ts';
+
+/** What became of a batch's records. */
+export interface Processed {
+  readonly verdicts: Verdicts;
+  readonly results: Batch;
+}
+
+export interface Processor<P extends Processed = Processed> {
+  /** It is called again, with back-off, after a retriable error, so it must change no state before it can throw one. */
+  process(batch: SourceBatch): Promise<P>;
+  /** Stores the state that the batch left, once the sinks have its results. The next batch waits for it. */
+  checkpoint?(batch: SourceBatch): Promise<void>;
+}
+
+/** A batch that is past its commit, and will not come again. */
+export interface Committed<P extends Processed = Processed> {
+  readonly processed: P;
+  readonly letters: readonly DeadLetter[];
+  /** Results that the sink took. */
+  readonly written: number;
+  /** When the source handed the batch over, in milliseconds since 1970. */
+  readonly readAt: number;
+  readonly encodeMs: number;
+  readonly commitMs: number;
+}
+
+export interface LoopOptions<P extends Processed> {
+  /** The source and sinks are open already, and the caller closes them. */
+  readonly source: Source;
+  readonly processor: Processor<P>;
+  readonly sink: Sink;
+  readonly deadLetters: DeadLetterSink;
+  readonly maxRecords: number;
+  /** The least time from the start of one batch to the start of the next. */
+  readonly intervalMs?: number;
+  readonly stallTimeoutMs: number;
+  /** Ends the loop, after the batch in hand has been committed. */
+  readonly signal: AbortSignal;
+  readonly logger: Logger;
+  onCommit?(committed: Committed<P>): void;
+  onRewind?(): void;
+  onRetry?(error: unknown): void;
+}
+
+/**
+ * A batch this large means a backlog, and the next is scored while it commits. Below it the loop waits for the commit
+ * first: a batch read early would hold only the first few records, and make the rest wait through a second commit.
+ */
+const BACKLOG_RECORDS = 2000;
+const FIRST_RETRY_MS = 50;
+const MAX_RETRY_MS = 5000;
+/** Within the 30 s that Kubernetes allows by default between SIGTERM and SIGKILL. */
+const STOP_GRACE_MS = 20_000;
+
+type Prepared<P extends Processed> = Omit<Committed<P>, 'commitMs'>;
+
+/** Ends a wait to retry when the stream is told to stop. The position stays, so nothing is lost. */
+class Abandoned extends Error {}
+
+const isRetriable = (error: unknown): boolean => error instanceof ScorelineError && error.retriable;
+/** Any error from a sink is retried, unless it says that it cannot succeed. */
+const sinkMayRecover = (error: unknown): boolean => !(error instanceof ScorelineError) || error.retriable;
+
+/** Runs micro-batches until the source ends or the signal is raised. This is the one place where a position advances. */
+export function runLoop<P extends Processed>(options: LoopOptions<P>): Promise<void> {
+  return new Loop(options).run();
+}
+
+class Loop<P extends Processed> {
+  readonly #options: LoopOptions<P>;
+  readonly #ending = new AbortController();
+  readonly #watchdog: Watchdog;
+  /** Settles with whether the source rewound. It never rejects, since nothing may be waiting on it yet. */
+  #committing = Promise.resolve(false);
+  #failure: { error: unknown } | undefined;
+  #batchesInHand = 0;
+  #reading = false;
+  #batchId = 0;
+
+  constructor(options: LoopOptions<P>) {
+    this.#options = options;
+    const isBehind = (): boolean => [...(options.source.lag?.().values() ?? [])].some((records) => records > 0);
+    const hasWork = (): boolean =>
+      this.#batchesInHand > 0 || this.#ending.signal.aborted || (this.#reading && isBehind());
+    this.#watchdog = new Watchdog(options.stallTimeoutMs, hasWork);
+  }
+
+  async run(): Promise<void> {
+    const { signal } = this.#options;
+    const stop = (): void => {
+      this.#watchdog.hurry(STOP_GRACE_MS);
+      this.#ending.abort();
+    };
+    signal.addEventListener('abort', stop);
+    if (signal.aborted) stop();
+    const finished = this.#readAll()
+      .catch((error: unknown) => this.#fail(error))
+      .then(() => this.#committing);
+    try {
+      await Promise.race([finished, this.#watchdog.stalled]);
+    } catch (error) {
+      this.#fail(error);
+    } finally {
+      signal.removeEventListener('abort', stop);
+      this.#watchdog.stop();
+    }
+    if (this.#failure && !(this.#failure.error instanceof Abandoned)) throw this.#failure.error;
+  }
+
+  #fail(error: unknown): void {
+    this.#failure ??= { error };
+    this.#ending.abort();
+  }
+
+  async #readAll(): Promise<void> {
+    const { source, processor, maxRecords, intervalMs } = this.#options;
+    const { signal } = this.#ending;
+    while (!signal.aborted) {
+      this.#reading = true;
+      const batch = await source.next({ maxRecords, signal });
+      this.#reading = false;
+      if (!batch) {
+        // The source looked drained, but a rewind under the last commit leaves it owing records again.
+        if (!(await this.#settle())) return;
+        continue;
+      }
+      this.#batchesInHand++;
+      const startedAt = performance.now();
+      const prepared = batch.length > 0 ? await this.#prepare(batch) : undefined;
+      await this.#settle();
+      // To commit this batch after the one before has failed would move the position past both.
+      if (this.#failure) return;
+      this.#committing = this.#commit(batch, prepared);
+      if (processor.checkpoint || batch.length < Math.min(maxRecords, BACKLOG_RECORDS)) await this.#committing;
+      if (intervalMs && prepared) await pause(Math.max(0, startedAt + intervalMs - performance.now()), signal);
+    }
+  }
+
+  async #settle(): Promise<boolean> {
+    const rewound = await this.#committing;
+    this.#committing = Promise.resolve(false);
+    return rewound;
+  }
+
+  async #prepare(batch: SourceBatch): Promise<Prepared<P>> {
+    const { processor, sink } = this.#options;
+    const readAt = Date.now();
+    await this.#letCommitProceed();
+    const processed = await this.#retry('Reading a batch', isRetriable, () => processor.process(batch));
+    const { results, verdicts } = processed;
+    await this.#letCommitProceed();
+    const encodeStart = performance.now();
+    const refused =
+      results.length > 0 ? await this.#retry('Encoding', isRetriable, () => sink.prepare?.(results)) : undefined;
+    if (refused) failRefused(results, refused, verdicts);
+    const written = results.length - (refused?.size ?? 0);
+    return {
+      processed,
+      written,
+      letters: lettersOf(batch, verdicts),
+      readAt,
+      encodeMs: performance.now() - encodeStart,
+    };
+  }
+
+  /** A commit is several round trips on this same thread. Between steps of work, it gets a turn to send the next. */
+  async #letCommitProceed(): Promise<void> {
+    if (this.#batchesInHand > 1) await nextTurn();
+  }
+
+  async #commit(batch: SourceBatch, prepared: Prepared<P> | undefined): Promise<boolean> {
+    const { source, processor, onCommit, onRewind } = this.#options;
+    const start = performance.now();
+    try {
+      const outcome = await source.commit(batch, async () => {
+        if (prepared) await this.#write(batch, prepared);
+        if (processor.checkpoint) await this.#retry('The checkpoint', isRetriable, () => processor.checkpoint?.(batch));
+      });
+      if (outcome === 'rewound') {
+        onRewind?.();
+        return true;
+      }
+      this.#watchdog.progress();
+      if (prepared) onCommit?.({ ...prepared, commitMs: performance.now() - start });
+    } catch (error) {
+      this.#fail(error);
+    } finally {
+      this.#batchesInHand--;
+    }
+    return false;
+  }
+
+  async #write(source: SourceBatch, { processed, letters, written }: Prepared<P>): Promise<void> {
+    const { sink, deadLetters } = this.#options;
+    const batchId = this.#batchId++;
+    if (written > 0) await this.#deliver('The sink', sink, batchId, processed.results);
+    if (letters.length > 0) await this.#deliver('The dead-letter sink', deadLetters, batchId, { letters, source });
+  }
+
+  async #deliver<B>(what: string, sink: Sink<B>, batchId: number, batch: B): Promise<void> {
+    const add = (): Promise<void> | void => sink.addBatch(batchId, batch);
+    await (sink.transactional ? add() : this.#retry(what, sinkMayRecover, add));
+  }
+
+  async #retry<T>(what: string, mayRecover: (error: unknown) => boolean, action: () => Promise<T> | T): Promise<T> {
+    const { signal } = this.#ending;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await action();
+      } catch (error) {
+        if (!mayRecover(error)) throw error;
+        this.#watchdog.blame(error);
+        this.#options.onRetry?.(error);
+        this.#options.logger.warn({ attempt: attempt + 1 }, `${what} failed, and will be retried: ${messageOf(error)}`);
+        await pause(backoff(attempt, FIRST_RETRY_MS, MAX_RETRY_MS), signal);
+        if (signal.aborted) throw new Abandoned();
+      }
+    }
+  }
+}
