@@ -1,0 +1,5 @@
+export { Daemon, dataFolder } from './daemon.ts';
+export { cached, fingerprint, kafkaClassPath, MissingTool, onPath, requireTool, run } from './fetch.ts';
+export * from './kafka.ts';
+export * from './ports.ts';
+export * from './redis.ts';
