@@ -1,0 +1,82 @@
+import { createWriteStream } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { enforceLimit, type Limit, messageOf, ScorelineError } from '../../libs/core/index.ts';
+import { decodeSpec } from '../../libs/spec/index.ts';
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** A JSON body as it was sent. */
+    bytes: Buffer | null;
+  }
+}
+
+// A route takes one kind of body, so Content-Type is not consulted: `curl -d` labels everything a form.
+
+export function parseJson(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(bytes.toString().replace(/^\uFEFF/, ''));
+  } catch (error) {
+    throw new ScorelineError('BAD_REQUEST', `The body is not JSON: ${messageOf(error)}`);
+  }
+}
+
+export function takeJson(scope: FastifyInstance): void {
+  scope.decorateRequest('bytes', null);
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser<Buffer>('*', { parseAs: 'buffer' }, (request, bytes, done) => {
+    request.bytes = bytes;
+    // The Open Inference Protocol's binary form is JSON of this length, followed by raw tensors.
+    const length = Number(request.headers['inference-header-content-length'] ?? bytes.length);
+    let body: unknown;
+    try {
+      body = bytes.length === 0 ? undefined : parseJson(bytes.subarray(0, length));
+    } catch (error) {
+      return done(error as Error);
+    }
+    done(null, body);
+  });
+}
+
+/** The body becomes text, for the spec reader. */
+export function takeText(scope: FastifyInstance): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request: FastifyRequest, bytes: Buffer) =>
+    decodeSpec(bytes),
+  );
+}
+
+export const textOf = (request: FastifyRequest): string => (typeof request.body === 'string' ? request.body : '');
+
+/** The body is left unread, for {@link saveUpload}. */
+export function takeFile(scope: FastifyInstance): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', (_request, _stream, done) => done(null));
+}
+
+/** Streams the body into a new file. After a failure the caller removes what was written. */
+export async function saveUpload(request: FastifyRequest, path: string, limit: Limit): Promise<void> {
+  const { 'content-length': length, 'content-type': type, 'content-encoding': encoding } = request.headers;
+  const advice = 'Send the file itself as the body, as curl --data-binary @FILE does.';
+  enforceLimit(limit, Number(length ?? 0), 'The upload');
+  if (/^multipart\//i.test(type ?? '') || (encoding ?? 'identity') !== 'identity')
+    throw new ScorelineError('BAD_REQUEST', `The upload is wrapped in a form or an encoding. ${advice}`);
+
+  let size = 0;
+  async function* counted(source: Readable): AsyncIterable<Buffer> {
+    try {
+      // The connection must outlive a refusal, to carry it.
+      for await (const chunk of source.iterator({ destroyOnReturn: false })) {
+        size += chunk.length;
+        if (size > limit.max) break;
+        yield chunk;
+      }
+    } catch (cause) {
+      throw new ScorelineError('BAD_REQUEST', 'The upload was cut short.', { cause });
+    }
+  }
+  await pipeline(counted(request.raw), createWriteStream(path, { flags: 'wx', flush: true }));
+  enforceLimit(limit, size, 'The upload');
+  if (size === 0) throw new ScorelineError('BAD_REQUEST', `The upload is empty. ${advice}`);
+}
