@@ -69,16 +69,33 @@ describe('decoding', () => {
     fc.assert(property, SEEDED);
   });
 
+  test('reads records that share their layouts as it reads each alone', () => {
+    const layout = fc.array(fc.oneof(name, fc.constant('n')), { maxLength: 4 });
+    const values = fc.array(fc.oneof(value, fc.record({ b: scalar })), { minLength: 4, maxLength: 4 });
+    const records = fc.array(fc.tuple(fc.nat(2), values, fc.constantFrom('', ' ')), { minLength: 10 });
+    const property = fc.property(fc.tuple(layout, layout, layout), records, fieldList, (layouts, drawn, fields) => {
+      const messages = drawn.map(([which, cells, gap]) => {
+        const members = layouts[which].map((key, at) => `${JSON.stringify(key)}:${gap}${JSON.stringify(cells[at])}`);
+        return `{${members.join(',')}}${gap}`;
+      });
+      // A new list of fields has learned no layouts.
+      const alone = messages.map((text) => decode([text], [...fields]).rows[0]);
+      expect(decode(messages, fields).rows).toEqual(alone);
+    });
+    fc.assert(property, SEEDED);
+  });
+
   test('accepts a damaged record only if JSON.parse does, and never reads into its neighbour', () => {
     const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('"\\{}[],:.-+eE0u \n')));
-    const fields = [{ name: 'a' }, { name: 'n.b' }];
     const property = fc.property(
+      fc.constantFrom('n', 'n.b'),
       message,
       fc.nat(),
       fc.nat(3),
       fc.array(byte, { maxLength: 2 }),
       fc.boolean(),
-      (text, where, cut, added, truncate) => {
+      (nested, text, where, cut, added, truncate) => {
+        const fields = [{ name: 'a' }, { name: nested }];
         const whole = Buffer.from(text);
         const at = where % whole.length;
         const damaged = Buffer.concat([

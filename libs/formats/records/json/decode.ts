@@ -2,9 +2,10 @@ import type { ByteSlices, FieldRequest, Frame, Verdicts } from '../../../frame/i
 import { failRecord, TOMBSTONE } from '../fault.ts';
 import { perFieldList, TokenTable } from '../token-table.ts';
 import { Keys } from './keys.ts';
+import { Layouts } from './layouts.ts';
 import { JsonScanner } from './scanner.ts';
 
-const prepare = perFieldList((index) => ({ index, keys: new Keys(index) }));
+const prepare = perFieldList((index) => ({ index, keys: new Keys(index), layouts: new Layouts() }));
 
 /** JSON objects, one per message, straight into columns. See {@link RecordDecoder.decode}. */
 export function decodeJson(
@@ -13,9 +14,9 @@ export function decodeJson(
   verdicts: Verdicts,
 ): Frame {
   const { bytes, starts, ends } = messages;
-  const { index, keys } = prepare(fields);
+  const { index, keys, layouts } = prepare(fields);
   const table = new TokenTable(index, bytes, starts.length);
-  const scanner = new JsonScanner(bytes, keys, table);
+  const scanner = new JsonScanner(bytes, keys, layouts, table);
   for (let row = 0; row < starts.length; row++) {
     try {
       if (starts[row] < 0) throw TOMBSTONE;

@@ -5,6 +5,7 @@ import { RECORD_LIMITS } from '../limits.ts';
 import { NOT_WANTED, type TokenTable } from '../token-table.ts';
 import { ABSENT, BOOLEAN, type FieldTokens, NULL, OTHER } from '../tokens.ts';
 import type { Key, Keys } from './keys.ts';
+import { END_OF_RECORD, type Layouts, type Member } from './layouts.ts';
 import { Lexer, QUOTE } from './lexer.ts';
 
 const OPEN_OBJECT = 0x7b;
@@ -23,29 +24,66 @@ const CONFLUENT_MAGIC = 0;
 export class JsonScanner {
   readonly #lexer: Lexer;
   readonly #root: Keys;
+  readonly #layouts: Layouts;
   readonly #table: TokenTable;
   /** By slot: the last row in which an inexact key set it. Any later key may replace such a value. */
   readonly #setInexactly: number[] = [];
   #row = 0;
   /** Where the payload starts, if the object just read is a Kafka Connect envelope. */
   #payload = -1;
+  /** The record's top-level values, while its layout may yet be learned. */
+  #members: Member[] | undefined;
 
-  constructor(bytes: Buffer, root: Keys, table: TokenTable) {
+  constructor(bytes: Buffer, root: Keys, layouts: Layouts, table: TokenTable) {
     this.#lexer = new Lexer(bytes);
     this.#root = root;
+    this.#layouts = layouts;
     this.#table = table;
   }
 
   record(row: number, start: number, end: number): void {
     const lexer = this.#lexer;
     this.#row = row;
-    lexer.start = lexer.at = start;
+    lexer.start = start;
     lexer.end = end;
+    if (this.#knownLayout()) return;
+    this.#table.clearRow(row);
+    const { learning } = this.#layouts;
+    this.#members = learning ? [] : undefined;
+    this.#anyLayout();
+    if (learning) this.#layouts.learn(lexer.bytes, start, end, this.#members);
+  }
+
+  /** Reads the record if its layout has been seen before. Otherwise it returns false, perhaps having read a part. */
+  #knownLayout(): boolean {
+    const lexer = this.#lexer;
+    const { view, end } = lexer;
+    const table = this.#table;
+    let at = lexer.start;
+    for (let step = this.#layouts.root.next; step; ) {
+      if (!step.isAt(view, at, end)) {
+        step = step.other;
+        continue;
+      }
+      const { slot } = step;
+      lexer.at = at + step.length;
+      if (slot === END_OF_RECORD) return lexer.atEnd;
+      this.#value(slot === NOT_WANTED ? undefined : table.column(slot), undefined, 1);
+      at = lexer.at;
+      step = step.next;
+    }
+    return false;
+  }
+
+  #anyLayout(): void {
+    const lexer = this.#lexer;
+    lexer.at = lexer.start;
     if (lexer.peek() !== OPEN_OBJECT) this.#findObject();
     this.#object(this.#root, 1);
     if (!lexer.atEnd) lexer.unexpected('the end of the record');
     if (this.#payload < 0) return;
-    this.#table.clearRow(row);
+    this.#members = undefined;
+    this.#table.clearRow(this.#row);
     lexer.at = this.#payload;
     if (lexer.peek() !== OPEN_OBJECT)
       throw new RecordFault('The payload of this Kafka Connect envelope is not an object');
@@ -72,9 +110,13 @@ export class JsonScanner {
     for (let more = this.#open(CLOSE_OBJECT, depth); more; more = this.#separator(CLOSE_OBJECT)) {
       const key = this.#key(keys, previous);
       this.#colon();
+      lexer.peek();
       lastValue = lexer.at;
       if (members++ === 0) [firstName, firstValue] = [key.name, lastValue];
       this.#value(this.#target(key), key.inner, depth);
+      // Nested fields, like repeated ones, compete for their columns by rules that a layout does not know.
+      if (key.inner) this.#members = undefined;
+      this.#members?.push({ slot: key.slot, start: lastValue, end: lexer.at });
       previous = key;
     }
     this.#payload = -1;
@@ -112,6 +154,7 @@ export class JsonScanner {
     const column = this.#table.column(slot);
     const row = this.#row;
     const taken = column.kinds[row] !== ABSENT;
+    if (taken) this.#members = undefined;
     if (inexact && taken && this.#setInexactly[slot] !== row) return undefined;
     if (inexact || taken) this.#setInexactly[slot] = inexact ? row : -1;
     return column;
