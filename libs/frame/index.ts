@@ -2,6 +2,7 @@ export * from './builders.ts';
 export * from './column.ts';
 export * from './concat.ts';
 export * from './convert.ts';
+export * from './flat.ts';
 export * from './frame.ts';
 export * from './from-values.ts';
 export * from './output.ts';

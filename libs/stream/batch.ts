@@ -1,6 +1,7 @@
+import { isUtf8 } from 'node:buffer';
 import { type Failure, ScorelineError } from '../core/index.ts';
 import { idAt, type Output, recordAt, rowRange, takeOutput, type Verdicts } from '../frame/index.ts';
-import type { Batch, DeadLetter, SourceBatch } from './contract.ts';
+import type { Batch, DeadLetter, DeadLetterBatch, DeadLetterRecord, SourceBatch } from './contract.ts';
 
 let counting = rowRange(0, 0);
 
@@ -35,4 +36,14 @@ export function failRefused(batch: Batch, refused: ReadonlyMap<number, Failure>,
 
 export function lettersOf(source: SourceBatch, verdicts: Verdicts): DeadLetter[] {
   return verdicts.failures().map(([row, failure]) => ({ id: idAt(source.ids, row), row, ...failure }));
+}
+
+export function deadLetterBatch(source: SourceBatch, letters: readonly DeadLetter[]): DeadLetterBatch {
+  const recordOf = ({ id, row, code, message }: DeadLetter): DeadLetterRecord => {
+    const bytes = source.original(row);
+    const original =
+      bytes && (isUtf8(bytes) ? { record: bytes.toString() } : { recordBase64: bytes.toString('base64') });
+    return { id, error: { code, message }, ...original };
+  };
+  return { letters, source, records: () => letters.map(recordOf) };
 }

@@ -1,5 +1,5 @@
 import type { Failure } from '../core/index.ts';
-import type { FieldRequest, Frame, Output, Prediction, Row, RowIds, Verdicts } from '../frame/index.ts';
+import type { ByteSlices, FieldRequest, Frame, Output, Prediction, Row, RowIds, Verdicts } from '../frame/index.ts';
 
 /**
  * The records of one partition or file that a batch holds: from `start` up to, but not including, `end`. Their ids are
@@ -69,6 +69,9 @@ export interface Source {
    */
   commit(batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome>;
 
+  /** For a source that cannot replay: stops reading, and gives what it still holds. A clean stop commits that last. */
+  remainder?(): Promise<SourceBatch | undefined>;
+
   close(): Promise<void>;
 
   /** Records that could be read now, by origin, as last seen. It does no I/O. Lag with no batches is a stall. */
@@ -97,6 +100,8 @@ export interface Batch {
   readonly source: SourceBatch;
   /** The row of `source` that each result came from. Absent for aggregates. */
   readonly sourceRows?: Int32Array;
+  /** For an aggregate with `groupBy`: each result's group, as the key for a sink that has keys. */
+  readonly keys?: ByteSlices;
 }
 
 export interface DeadLetter extends Failure {
@@ -105,9 +110,14 @@ export interface DeadLetter extends Failure {
   readonly row: number;
 }
 
+/** A dead letter outside Kafka. The record is as it arrived: text, or else Base64 where it is not UTF-8. */
+export type DeadLetterRecord = { id: string; error: Failure; record?: string; recordBase64?: string };
+
 export interface DeadLetterBatch {
   readonly letters: readonly DeadLetter[];
   readonly source: SourceBatch;
+  /** The letters with their records, as plain objects, made on request. */
+  records(): DeadLetterRecord[];
 }
 
 /**

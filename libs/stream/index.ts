@@ -1,4 +1,10 @@
 export * from './batch.ts';
 export * from './contract.ts';
+export * from './limits.ts';
 export * from './loop.ts';
 export * from './positions.ts';
+export * from './sinks/console.ts';
+export { deadLetterFile } from './sinks/dead-letter-file.ts';
+export * from './sinks/module.ts';
+export * from './sources/queue.ts';
+export * from './sources/socket.ts';

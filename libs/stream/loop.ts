@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { backoff, type Logger, messageOf, pause, ScorelineError } from '../core/index.ts';
 import type { Verdicts } from '../frame/index.ts';
-import { failRefused, lettersOf } from './batch.ts';
+import { deadLetterBatch, failRefused, lettersOf } from './batch.ts';
 import type { Batch, DeadLetter, DeadLetterSink, Sink, Source, SourceBatch } from './contract.ts';
 import { Watchdog } from './watchdog.ts';
 
@@ -127,19 +127,25 @@ class Loop<P extends Processed> {
       this.#reading = false;
       if (!batch) {
         // The source looked drained, but a rewind under the last commit leaves it owing records again.
-        if (!(await this.#settle())) return;
-        continue;
+        if (await this.#settle()) continue;
+        break;
       }
-      this.#batchesInHand++;
       const startedAt = performance.now();
-      const prepared = batch.length > 0 ? await this.#prepare(batch) : undefined;
-      await this.#settle();
-      // To commit this batch after the one before has failed would move the position past both.
-      if (this.#failure) return;
-      this.#committing = this.#commit(batch, prepared);
+      await this.#submit(batch);
       if (processor.checkpoint || batch.length < Math.min(maxRecords, BACKLOG_RECORDS)) await this.#committing;
-      if (intervalMs && prepared) await pause(Math.max(0, startedAt + intervalMs - performance.now()), signal);
+      if (intervalMs && batch.length > 0) await pause(Math.max(0, startedAt + intervalMs - performance.now()), signal);
     }
+    const last = this.#failure ? undefined : await source.remainder?.();
+    if (last) await this.#submit(last);
+  }
+
+  /** Scores a batch, and starts its commit once the one before has ended. */
+  async #submit(batch: SourceBatch): Promise<void> {
+    this.#batchesInHand++;
+    const prepared = batch.length > 0 ? await this.#prepare(batch) : undefined;
+    await this.#settle();
+    // To commit this batch after the one before has failed would move the position past both.
+    if (!this.#failure) this.#committing = this.#commit(batch, prepared);
   }
 
   async #settle(): Promise<boolean> {
@@ -200,7 +206,8 @@ class Loop<P extends Processed> {
     const { sink, deadLetters } = this.#options;
     const batchId = this.#batchId++;
     if (written > 0) await this.#deliver('The sink', sink, batchId, processed.results);
-    if (letters.length > 0) await this.#deliver('The dead-letter sink', deadLetters, batchId, { letters, source });
+    if (letters.length > 0)
+      await this.#deliver('The dead-letter sink', deadLetters, batchId, deadLetterBatch(source, letters));
   }
 
   async #deliver<B>(what: string, sink: Sink<B>, batchId: number, batch: B): Promise<void> {

@@ -1,0 +1,31 @@
+import { mkdir, open } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import type { DeadLetterBatch, DeadLetterSink } from '../contract.ts';
+
+const LF = 0x0a;
+
+export function letterLines(batch: DeadLetterBatch): string {
+  return batch
+    .records()
+    .map((record) => `${JSON.stringify(record)}\n`)
+    .join('');
+}
+
+/** Appends JSON Lines. The file is opened for each batch, so it exists only once it is needed, and may be rotated. */
+export function deadLetterFile(path: string): DeadLetterSink {
+  return {
+    async addBatch(_batchId, batch) {
+      await mkdir(dirname(path), { recursive: true });
+      const file = await open(path, 'a+');
+      try {
+        const { size } = await file.stat();
+        // A crash can leave half a line. Its letter comes again, and must not be glued to it.
+        const torn = size > 0 && (await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer[0] !== LF;
+        await file.appendFile(`${torn ? '\n' : ''}${letterLines(batch)}`);
+        await file.datasync();
+      } finally {
+        await file.close();
+      }
+    },
+  };
+}

@@ -1,0 +1,89 @@
+import { describeLimit, ScorelineError } from '../../core/index.ts';
+import { fromRows, toJson } from '../../frame/index.ts';
+import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import { STREAM_LIMITS } from '../limits.ts';
+import { Doorbell } from './doorbell.ts';
+import { Numbering } from './numbering.ts';
+
+interface Push {
+  readonly records: readonly unknown[];
+  readonly at: number;
+  read: number;
+  committed: number;
+  settle(committed: boolean): void;
+}
+
+/** Records from the program itself, for tests and debugging. Each `push` is one micro-batch, as in Spark's queueStream. */
+export class QueueSource implements Source {
+  readonly #numbering = new Numbering('queue');
+  readonly #doorbell = new Doorbell();
+  /** Both are in the order pushed. */
+  readonly #unread = new Set<Push>();
+  readonly #uncommitted = new Set<Push>();
+  #waiting = 0;
+  #ended = false;
+
+  /** Resolves with true once the records are committed, or with false if the stream stops first. */
+  push(records: readonly object[]): Promise<boolean> {
+    if (this.#ended) throw new ScorelineError('BAD_USAGE', 'The queue has ended, and takes no more records.');
+    if (!Array.isArray(records)) throw new ScorelineError('BAD_USAGE', 'push takes an array of records.');
+    if (this.#waiting + records.length > STREAM_LIMITS.queue.max) {
+      const message = `Over the limit of ${describeLimit(STREAM_LIMITS.queue)}. Await push before pushing more.`;
+      throw new ScorelineError('BUSY', message);
+    }
+    if (records.length === 0) return Promise.resolve(true);
+    return new Promise((settle) => {
+      const push = { records: [...records], at: Date.now(), read: 0, committed: 0, settle };
+      this.#unread.add(push);
+      this.#uncommitted.add(push);
+      this.#waiting += records.length;
+      this.#doorbell.ring();
+    });
+  }
+
+  /** The stream finishes what has been pushed, and then ends. */
+  end(): void {
+    this.#ended = true;
+    this.#doorbell.ring();
+  }
+
+  async open({ once }: OpenOptions): Promise<void> {
+    if (once) this.end();
+  }
+
+  async next({ maxRecords, signal }: ReadOptions): Promise<SourceBatch | undefined> {
+    while (this.#unread.size === 0 && !this.#ended && !signal.aborted) await this.#doorbell.wait(signal);
+    const [push] = this.#unread;
+    if (!push || signal.aborted) return undefined;
+    const records = push.records.slice(push.read, push.read + maxRecords);
+    push.read += records.length;
+    this.#waiting -= records.length;
+    if (push.read === push.records.length) this.#unread.delete(push);
+    return {
+      ...this.#numbering.take(records.length),
+      timestamps: new Float64Array(records.length).fill(push.at),
+      decode: async (fields, verdicts) => fromRows(records, fields, verdicts),
+      original: (row) => Buffer.from(toJson(records[row])),
+    };
+  }
+
+  async commit(batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome> {
+    await write();
+    const [push] = this.#uncommitted;
+    push.committed += batch.length;
+    if (push.committed === push.records.length) {
+      this.#uncommitted.delete(push);
+      push.settle(true);
+    }
+    return 'committed';
+  }
+
+  async close(): Promise<void> {
+    this.end();
+    for (const push of this.#uncommitted) push.settle(false);
+  }
+
+  lag(): ReadonlyMap<string, number> {
+    return new Map([['queue', this.#waiting]]);
+  }
+}
