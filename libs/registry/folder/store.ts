@@ -1,0 +1,143 @@
+import { readFile, rename } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { messageOf, ScorelineError } from '../../core/index.ts';
+import { type Entry, type Key, newRevision, type Store, type Transaction, type Write } from '../store.ts';
+import { untilCommitted } from '../transact.ts';
+import { isErrno, unlessMissing, writeDurably } from './files.ts';
+import { EMPTY, Layout, type Slot, type Snapshot } from './layout.ts';
+
+/** Reading a long list of versions all at once would run out of file descriptors. */
+const READ_LANES = 16;
+
+const pathOf = (key: Key): string => key.join('/');
+const isLive = (slot: Slot): boolean => slot.expiresAt === undefined || slot.expiresAt > Date.now();
+
+function slotOf(snapshot: Snapshot, key: Key): Slot | undefined {
+  const slot = snapshot.slots.get(pathOf(key));
+  return slot && isLive(slot) ? slot : undefined;
+}
+
+/** A store in a folder, which any number of processes may share. Names never become paths. See {@link Layout}. */
+export class FolderStore implements Store {
+  readonly location: string;
+  readonly #layout: Layout;
+  readonly #subscribers = new Set<() => void>();
+  /** The first lane is for commits, which would only defeat each other if they overlapped. */
+  readonly #lanes: Promise<unknown>[] = Array(1 + READ_LANES).fill(Promise.resolve());
+  #reads = 0;
+  #swept = false;
+
+  constructor(folder: string) {
+    this.location = resolve(folder);
+    this.#layout = new Layout(this.location);
+  }
+
+  read(key: Key): Promise<Entry | undefined> {
+    return this.#reading(async () => {
+      for (let missing: string | undefined; ; ) {
+        const slot = slotOf(await this.#layout.snapshot(), key);
+        if (!slot) return undefined;
+        if (slot.file === missing) {
+          const message = `${this.#layout.path(missing)} is missing. Restore the registry from an export.`;
+          throw new ScorelineError('BAD_FILE', message);
+        }
+        const value = await unlessMissing(readFile(this.#layout.path(slot.file)));
+        if (value) return { value, revision: slot.revision };
+        // It was probably replaced just now.
+        missing = slot.file;
+      }
+    });
+  }
+
+  list(collection: string): Promise<string[]> {
+    return this.#reading(async () => {
+      const prefix = pathOf([collection, '']);
+      const { slots } = await this.#layout.snapshot();
+      const live = [...slots].filter(([path, slot]) => path.startsWith(prefix) && isLive(slot));
+      return live.map(([path]) => path.slice(prefix.length));
+    });
+  }
+
+  async commit(transaction: Transaction): Promise<string | undefined> {
+    const revision = newRevision();
+    const staged = new Map<Write, string>();
+    const applied = await this.#inLane(0, () => untilCommitted(() => this.#attempt(transaction, revision, staged)));
+    if (!applied) return undefined;
+    if (transaction.announce) for (const hint of this.#subscribers) hint();
+    return revision;
+  }
+
+  subscribe(hint: () => void): () => void {
+    this.#subscribers.add(hint);
+    return () => this.#subscribers.delete(hint);
+  }
+
+  async risks(): Promise<string[]> {
+    return [];
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#lanes);
+  }
+
+  /** Whether the conditions held, or undefined if another process committed meanwhile. */
+  async #attempt(transaction: Transaction, revision: string, staged: Map<Write, string>) {
+    const layout = this.#layout;
+    const base = await layout.snapshot();
+    if (transaction.conditions?.some(([key, expected]) => (slotOf(base, key)?.revision ?? null) !== expected)) {
+      await layout.remove([...staged.values()]);
+      return false;
+    }
+    if (base === EMPTY) await layout.create();
+
+    const slots = new Map([...base.slots].filter(([, slot]) => isLive(slot)));
+    for (const write of transaction.writes) {
+      if (write.value === null) {
+        slots.delete(pathOf(write.key));
+        continue;
+      }
+      const file = layout.nameAfter(base);
+      await this.#stage(write.value, file, staged.get(write));
+      staged.set(write, file);
+      const expiresAt = write.ttlMs === undefined ? undefined : Date.now() + write.ttlMs;
+      slots.set(pathOf(write.key), { file, revision, expiresAt });
+    }
+    if (!(await layout.advance(base, slots))) return undefined;
+
+    const replaced = [...base.slots].filter(([path, slot]) => slots.get(path) !== slot);
+    await layout.remove([base.head, ...replaced.map(([, slot]) => slot.file)]);
+    if (!this.#swept) await layout.sweep(await layout.snapshot());
+    this.#swept = true;
+    return true;
+  }
+
+  /** A retry renames what it wrote before, or a large model could lose to small, frequent writers every time. */
+  async #stage(value: Buffer, file: string, earlier: string | undefined): Promise<void> {
+    const path = this.#layout.path(file);
+    const moved = earlier && (await unlessMissing(rename(this.#layout.path(earlier), path).then(() => true)));
+    if (!moved) await writeDurably(path, value);
+  }
+
+  #reading<T>(operation: () => Promise<T>): Promise<T> {
+    return this.#inLane(1 + (this.#reads++ % READ_LANES), operation);
+  }
+
+  #inLane<T>(lane: number, operation: () => Promise<T>): Promise<T> {
+    const result = this.#lanes[lane].then(operation).catch((error) => {
+      throw this.#explain(error);
+    });
+    this.#lanes[lane] = result.then(
+      () => {},
+      () => {},
+    );
+    return result;
+  }
+
+  #explain(cause: unknown): unknown {
+    if (cause instanceof ScorelineError) return cause;
+    if (isErrno(cause, 'ENOTDIR'))
+      return new ScorelineError('BAD_USAGE', `The registry ${this.location} is not a folder.`, { cause });
+    const message = `The registry ${this.location} cannot be used: ${messageOf(cause)}`;
+    return new ScorelineError('IO_FAILED', message, { cause });
+  }
+}
