@@ -70,18 +70,24 @@ describe('decoding', () => {
   });
 
   test('reads records that share their layouts as it reads each alone', () => {
-    const layout = fc.array(fc.oneof(name, fc.constant('n')), { maxLength: 4 });
+    const layout = fc.array(fc.constantFrom('a', 'A', 'n', 'long_field_name'), { maxLength: 4 });
     const values = fc.array(fc.oneof(value, fc.record({ b: scalar })), { minLength: 4, maxLength: 4 });
     const records = fc.array(fc.tuple(fc.nat(2), values, fc.constantFrom('', ' ')), { minLength: 10 });
-    const property = fc.property(fc.tuple(layout, layout, layout), records, fieldList, (layouts, drawn, fields) => {
-      const messages = drawn.map(([which, cells, gap]) => {
-        const members = layouts[which].map((key, at) => `${JSON.stringify(key)}:${gap}${JSON.stringify(cells[at])}`);
-        return `{${members.join(',')}}${gap}`;
-      });
-      // A new list of fields has learned no layouts.
-      const alone = messages.map((text) => decode([text], [...fields]).rows[0]);
-      expect(decode(messages, fields).rows).toEqual(alone);
-    });
+    const property = fc.property(
+      fc.tuple(layout, layout, layout),
+      records,
+      fc.constantFrom('n', 'n.b'),
+      (layouts, drawn, nested) => {
+        const fields = [{ name: 'a', type: 'string' }, { name: nested }];
+        const messages = drawn.map(([which, cells, gap]) => {
+          const members = layouts[which].map((key, at) => `${JSON.stringify(key)}:${gap}${JSON.stringify(cells[at])}`);
+          return `{${members.join(',')}}${gap}`;
+        });
+        // A new list of fields has learned no layouts.
+        const alone = messages.map((text) => decode([text], [...fields]).rows[0]);
+        expect(decode(messages, fields).rows).toEqual(alone);
+      },
+    );
     fc.assert(property, SEEDED);
   });
 

@@ -1,0 +1,32 @@
+/** One run's topics, and a scratch folder for its files. */
+export interface Job {
+  readonly brokers: string;
+  readonly input: string;
+  readonly output: string;
+  readonly folder: string;
+}
+
+/** A program that copies or scores `input` into `output` until it is killed, with one choice of settings. */
+export interface Contender {
+  /** The settings, in words. */
+  readonly settings: string;
+  command(job: Job): { readonly argv: readonly string[]; readonly env?: NodeJS.ProcessEnv };
+  /** The probability that it should give for each of the first passengers. A plain copy has none. */
+  readonly expected?: readonly number[];
+  readonly format?: 'avro';
+}
+
+/** The choices that a peer's sweep tries. The best of each list is then measured. */
+export interface Sweep {
+  readonly throughput: readonly Contender[];
+  readonly latency: readonly Contender[];
+}
+
+/** JSON Lines files of generated passengers. */
+export interface Tables {
+  readonly train: string;
+  /** The first passengers of the input, whose predictions are checked. */
+  readonly sample: string;
+}
+
+export const PARTITIONS = 6;

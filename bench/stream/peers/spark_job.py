@@ -1,0 +1,72 @@
+"""Spark Structured Streaming as a peer. `train` fits and saves the pipeline; `score` streams until it is killed."""
+import json
+import sys
+
+from pyspark.ml import Pipeline, PipelineModel
+from pyspark.ml.classification import GBTClassifier
+from pyspark.ml.feature import SQLTransformer, StringIndexer, VectorAssembler
+from pyspark.ml.functions import vector_to_array
+from pyspark.sql import SparkSession
+from pyspark.sql import functions as F
+
+TEXT = ["Sex", "Cabin", "Embarked"]
+# Only the fields that the job uses, so that from_json skips the rest.
+SCHEMA = ("PassengerId long, Pclass double, Sex string, Age double, SibSp double, Parch double, Fare double, "
+          "Cabin string, Embarked string")
+
+
+def session(cores, **more):
+    settings = {
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.sql.shuffle.partitions": "2",
+        "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
+        **more,
+    }
+    spark = SparkSession.builder.master(f"local[{cores}]").config(map=settings).getOrCreate()
+    spark.sparkContext.setLogLevel("ERROR")
+    return spark
+
+
+def train(job):
+    spark = session(2)
+    indexes = [name + "Index" for name in TEXT]
+    features = ["Pclass", "FilledAge", "SibSp", "Parch", "Fare", *indexes]
+    pipeline = Pipeline(stages=[
+        SQLTransformer(statement="SELECT *, coalesce(Age, 0) AS FilledAge FROM __THIS__"),
+        StringIndexer(inputCols=TEXT, outputCols=indexes, handleInvalid="keep"),
+        VectorAssembler(inputCols=features, outputCol="features"),
+        GBTClassifier(labelCol="Survived", maxIter=100, maxDepth=6, maxBins=256, seed=1),
+    ])
+    rows = spark.read.json(job["train"], SCHEMA + ", Survived double").coalesce(1).cache()
+    model = pipeline.fit(rows)
+    model.write().overwrite().save(job["model"])
+    sample = model.transform(spark.read.json(job["sample"], SCHEMA)).orderBy("PassengerId")
+    print(json.dumps([row.probability[1] for row in sample.collect()]))
+
+
+def score(job):
+    spark = session(job["cores"], **{"spark.jars": job["jars"], **job["conf"]})
+    kafka = {"kafka.bootstrap.servers": job["brokers"]}
+    records = spark.readStream.format("kafka").options(
+        subscribe=job["input"], startingOffsets="earliest", **kafka, **job["source"]).load()
+    fields = records.select(
+        "key", "topic", "partition", "offset", F.from_json(F.col("value").cast("string"), SCHEMA).alias("record"))
+    scored = PipelineModel.load(job["model"]).transform(fields.select("*", "record.*").drop("record"))
+    value = F.to_json(F.struct(
+        F.concat_ws(":", "topic", "partition", "offset").alias("id"),
+        F.lit("titanic").alias("model"),
+        F.lit(1).alias("version"),
+        "prediction",
+        vector_to_array("probability").alias("probability"),
+        F.struct("PassengerId").alias("values"),
+    ))
+    writer = scored.select("key", "partition", value.alias("value")).writeStream.format("kafka").options(
+        topic=job["output"], checkpointLocation=job["checkpoint"], **kafka, **job["sink"])
+    if job.get("realTime"):
+        writer = writer.outputMode("update").trigger(realTime="5 minutes")
+    writer.start().awaitTermination()
+
+
+if __name__ == "__main__":
+    {"train": train, "score": score}[sys.argv[1]](json.loads(sys.argv[2]))

@@ -1,0 +1,96 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { run } from '../../test/stack/index.ts';
+import { CLI } from '../../test/support/paths.ts';
+import { PASSENGER_SCHEMA, PREDICTION_SCHEMA } from './avro.ts';
+import type { Contender, Tables } from './contender.ts';
+import { NUMBER_INPUTS, TEXT_INPUTS } from './passengers.ts';
+
+const INDEXES = TEXT_INPUTS.map((name) => `${name}Index`);
+const ONE_HOT = TEXT_INPUTS.map((name) => `${name}Vector`);
+
+const INDEXING = [
+  { type: 'FillNull', value: 0 },
+  { type: 'StringIndexer', inputCols: TEXT_INPUTS, outputCols: INDEXES, handleInvalid: 'keep' },
+];
+
+export function boostedTrees(numRound: number, maxDepth: number): object[] {
+  return [
+    ...INDEXING,
+    { type: 'VectorAssembler', inputCols: [...NUMBER_INPUTS, ...INDEXES], outputCol: 'features' },
+    { type: 'XGBoostClassifier', labelCol: 'Survived', numRound, maxDepth },
+  ];
+}
+
+export const LOGISTIC = [
+  ...INDEXING,
+  { type: 'OneHotEncoder', inputCols: INDEXES, outputCols: ONE_HOT, handleInvalid: 'keep' },
+  { type: 'VectorAssembler', inputCols: [...NUMBER_INPUTS, ...ONE_HOT], outputCol: 'features' },
+  { type: 'LogisticRegression', labelCol: 'Survived' },
+];
+
+export interface Published {
+  readonly model: string;
+  readonly expected: readonly number[];
+}
+
+function writeJson(folder: string, name: string, value: unknown): string {
+  writeFileSync(join(folder, name), JSON.stringify(value));
+  return join(folder, name);
+}
+
+/** Scoreline through its command, as a user runs it: default settings, and models in Redis. */
+export class Scoreline {
+  readonly #registry: string;
+  readonly #tables: Tables;
+  readonly #folder: string;
+  #versions = 0;
+
+  constructor(registry: string, tables: Tables, folder: string) {
+    this.#registry = registry;
+    this.#tables = tables;
+    this.#folder = folder;
+  }
+
+  async train(stages: readonly object[]): Promise<Published> {
+    const spec = { name: 'titanic', data: { path: this.#tables.train }, stages, split: { test: 0 } };
+    await this.#run('train', writeJson(this.#folder, 'pipeline.json', spec));
+    const model = `titanic/${++this.#versions}`;
+    const lines = (await this.#run('score', model, this.#tables.sample)).trim().split('\n');
+    return { model, expected: lines.map((line) => JSON.parse(line).probability[1]) };
+  }
+
+  async import(path: string, expected: readonly number[]): Promise<Published> {
+    await this.#run('import', path, '--name', 'titanic');
+    return { model: `titanic/${++this.#versions}`, expected };
+  }
+
+  contender(
+    { model, expected }: Published,
+    { workers = 1, format }: { workers?: number; format?: 'avro' } = {},
+  ): Contender {
+    return {
+      settings: workers === 1 ? 'defaults' : `--workers ${workers}`,
+      expected,
+      format,
+      command: ({ brokers, input, output, folder }) => {
+        const codec = (name: string, schema: unknown): object =>
+          format ? { format, schemaFile: writeJson(folder, name, schema) } : {};
+        const stream = writeJson(folder, 'stream.json', {
+          name: output,
+          source: { type: 'kafka', topic: input, ...codec('in.avsc', PASSENGER_SCHEMA) },
+          model,
+          keep: ['PassengerId'],
+          sink: { type: 'kafka', topic: output, ...codec('out.avsc', PREDICTION_SCHEMA) },
+          guarantee: 'exactly-once',
+        });
+        const flags = ['--registry', this.#registry, '--brokers', brokers, '--workers', String(workers)];
+        return { argv: [process.execPath, CLI, 'run', stream, ...flags] };
+      },
+    };
+  }
+
+  #run(...args: string[]): Promise<string> {
+    return run(process.execPath, [CLI, ...args, '--registry', this.#registry]);
+  }
+}

@@ -1,0 +1,33 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Backlog } from './audit.ts';
+import { PASSENGER } from './avro.ts';
+import type { Tables } from './contender.ts';
+import { labelledPassengers, passengers } from './passengers.ts';
+import { frame, type Topics } from './topics.ts';
+
+const TRAINING_ROWS = 20_000;
+const SAMPLE_ROWS = 1000;
+const INPUT_SEED = 2;
+
+export function writeTables(folder: string): Tables {
+  const write = (name: string, rows: Iterable<object>): string => {
+    writeFileSync(join(folder, name), Array.from(rows, (row) => `${JSON.stringify(row)}\n`).join(''));
+    return join(folder, name);
+  };
+  return {
+    train: write('train.jsonl', labelledPassengers(TRAINING_ROWS, 7)),
+    sample: write('sample.jsonl', passengers(SAMPLE_ROWS, INPUT_SEED)),
+  };
+}
+
+export async function fillBacklog(topics: Topics, distinct: number, copies: number, format?: 'avro'): Promise<Backlog> {
+  const records = Buffer.concat(
+    Array.from(passengers(distinct, INPUT_SEED), (one) =>
+      frame(one.PassengerId, format ? PASSENGER.toBuffer(one) : JSON.stringify(one)),
+    ),
+  );
+  const topic = await topics.create('passengers');
+  await topics.fill(topic, new Array(copies).fill(records));
+  return { topic, distinct, copies };
+}
