@@ -8,6 +8,10 @@ export type Transform = (frame: Frame, verdicts: Verdicts) => Frame;
 export interface Derivation {
   readonly output: string;
   readonly from: readonly string[];
+  /** Set when the output indexes its one input: the text that each index stands for. */
+  readonly labels?: readonly string[];
+  /** Set when the output spells out its one input, an index: the text that it gives for each. */
+  readonly spells?: readonly string[];
 }
 
 /** How a stage is wired to its neighbours. Scoring follows this backwards, to read and compute only what it needs. */
@@ -19,6 +23,13 @@ export interface Wiring {
   readonly fitsOn?: readonly string[];
   /** The stage applies to `train` and `evaluate`, and is left out of scoring. */
   readonly trainOnly?: boolean;
+  /** `fit` looks at every column of the data, so training must read them all. */
+  readonly readsAll?: boolean;
+  /**
+   * The stage tells a long from a double, as SQL does. An input that reaches no such stage is read as a double, so a
+   * model trained on whole ages can score 54.5.
+   */
+  readonly typed?: boolean;
 }
 
 export interface FitContext {
@@ -37,6 +48,7 @@ export interface Predictor {
   readonly probabilityCol?: string;
   readonly rawPredictionCol?: string;
   readonly classCount?: number;
+  readonly distanceMeasure?: 'euclidean' | 'cosine';
   /** By slot of the features vector. Coefficients and intercepts have one row per class, or one in all. */
   readonly importances?: readonly number[];
   readonly coefficients?: readonly (readonly number[])[];

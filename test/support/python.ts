@@ -14,6 +14,9 @@ export const PEERS = {
   boosters: ['xgboost-cpu==3.4.1', 'lightgbm==4.7.0', 'scikit-learn', 'pandas'],
 } as const;
 
+/** Its wheel asks for Python 3.12 but runs on 3.11, which Debian 12 has. */
+const needsNewerPython = (requirement: string): boolean => requirement.startsWith('xgboost');
+
 const environments = new Map<string, Promise<string>>();
 
 /** The path of a Python that has these requirements. It is installed on first use, and kept in the cache. */
@@ -33,7 +36,11 @@ async function install(home: string, requirements: readonly string[]): Promise<s
   const draft = mkdtempSync(`${home}.partial-`);
   try {
     await run(process.env.SCORELINE_PYTHON ?? 'python3', ['-m', 'venv', draft]);
-    await run(join(draft, 'bin/python'), ['-m', 'pip', 'install', '--quiet', '--no-compile', ...requirements]);
+    const pip = (...args: string[]) =>
+      run(join(draft, 'bin/python'), ['-m', 'pip', 'install', '--quiet', '--no-compile', ...args]);
+    const ahead = requirements.filter(needsNewerPython);
+    await pip(...requirements.filter((name) => !ahead.includes(name)), ...(ahead.length > 0 ? ['scipy'] : []));
+    if (ahead.length > 0) await pip('--no-deps', '--ignore-requires-python', ...ahead);
     renameSync(draft, home);
   } catch (error) {
     if (!existsSync(interpreter)) throw error;

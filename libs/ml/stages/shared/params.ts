@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { quote } from '../../../core/index.ts';
-import { nameKey } from '../../../frame/index.ts';
-import type { Wiring } from '../../stage.ts';
+import { type Column, type Frame, nameKey, type Verdicts } from '../../../frame/index.ts';
+import type { Transform, Wiring } from '../../stage.ts';
 
 export const columnName = z.string().min(1);
 
@@ -12,6 +12,12 @@ export const labelCol = columnName.default('label').describe('The column to lear
 export const weightCol = columnName.optional().describe("Each row's weight. Without it, every row has weight 1.");
 export const predictionCol = columnName.default('prediction').describe('The column to write the prediction to.');
 export const seed = z.int().default(0).describe('Seeds the random choices, so that training repeats.');
+export const relativeError = z
+  .number()
+  .min(0)
+  .max(1)
+  .default(0.001)
+  .describe('The error that Spark allows in a quantile. It has no effect here, where quantiles are exact.');
 
 /** The state of a stage that learns nothing. */
 export const noState = z.strictObject({});
@@ -95,4 +101,16 @@ export function predictorWiring(params: Partial<ClassifierParams> & { featuresCo
     derives: outputs.map((output) => ({ output, from: [params.featuresCol] })),
     fitsOn: named(params.labelCol, params.weightCol),
   };
+}
+
+/** The transform of a stage with {@link columnPairParams}. `prepare` is called once for each pair that is wanted. */
+export function eachPair(
+  params: ColumnPairParams,
+  wanted: (output: string) => boolean,
+  prepare: (input: string, index: number) => (frame: Frame, verdicts: Verdicts) => Column,
+): Transform {
+  const steps = columnPairs(params).flatMap(({ input, output }, index) =>
+    wanted(output) ? [{ output, compute: prepare(input, index) }] : [],
+  );
+  return (frame, verdicts) => frame.with(steps.map(({ output, compute }) => [output, compute(frame, verdicts)]));
 }

@@ -1,0 +1,12 @@
+/** The values that are not NaN, in order. */
+export function sortedPresent(values: Float64Array): Float64Array {
+  const sorted = values.slice().sort();
+  let end = sorted.length;
+  while (end > 0 && Number.isNaN(sorted[end - 1])) end--;
+  return sorted.subarray(0, end);
+}
+
+/** One of the values, never an average of two: what Spark's `approxQuantile` gives with no error allowed. */
+export function quantile(sorted: Float64Array, share: number): number {
+  return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)];
+}

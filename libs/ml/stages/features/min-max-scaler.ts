@@ -1,0 +1,58 @@
+import { z } from 'zod';
+import { type VectorColumn, widthOf } from '../../../frame/index.ts';
+import { defineStage } from '../../stage.ts';
+import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { rescale } from './rescale.ts';
+
+/** NaN is ignored, and the zeros of a one-hot part count. */
+function rangesOf(vector: VectorColumn): { originalMin: number[]; originalMax: number[] } {
+  const originalMin = new Array<number>(vector.width).fill(Number.MAX_VALUE);
+  const originalMax = new Array<number>(vector.width).fill(-Number.MAX_VALUE);
+  const see = (slot: number, value: number): void => {
+    if (value < originalMin[slot]) originalMin[slot] = value;
+    if (value > originalMax[slot]) originalMax[slot] = value;
+  };
+  let offset = 0;
+  for (const part of vector.parts) {
+    const set = new Float64Array(widthOf(part));
+    for (let row = 0; row < vector.length; row++) {
+      const slot = part.kind === 'dense' ? 0 : part.slots[row];
+      if (slot < 0) continue;
+      set[slot]++;
+      see(offset + slot, part.values?.[row] ?? 1);
+    }
+    for (const [slot, count] of set.entries()) if (count < vector.length) see(offset + slot, 0);
+    offset += set.length;
+  }
+  return { originalMin, originalMax };
+}
+
+export const minMaxScaler = defineStage({
+  type: 'MinMaxScaler',
+  summary: 'Maps the training range of each slot onto `min` to `max`. Later values are not clipped to that range.',
+  params: z
+    .strictObject({
+      inputCol,
+      outputCol,
+      min: z.number().default(0).describe('What the smallest training value becomes.'),
+      max: z.number().default(1).describe('What the largest becomes. A constant slot gives the midpoint.'),
+    })
+    .refine(({ min, max }) => min < max, { path: ['max'], message: 'must be above min' }),
+  state: z.strictObject({ originalMin: doubles, originalMax: doubles }),
+  example: { inputCol: 'features', outputCol: 'scaled' },
+
+  wiring: pairWiring,
+
+  fit: (frame, params) => rangesOf(vectorInput(frame, params.inputCol)),
+
+  load(params, { originalMin, originalMax }) {
+    checkState(originalMin.length === originalMax.length, 'each slot needs a minimum and a maximum');
+    const span = params.max - params.min;
+    const scalings = originalMin.map((origin, slot) => {
+      const range = originalMax[slot] - origin;
+      if (range > 0) return { origin, factor: span / range, base: params.min };
+      return { origin: 0, factor: 0, base: 0.5 * span + params.min };
+    });
+    return rescale(params, scalings);
+  },
+});

@@ -1,0 +1,61 @@
+import { enforceLimit, quote } from '../../../core/index.ts';
+import { type DensePart, type OneHotPart, type VectorPart, vectorColumn, widthOf } from '../../../frame/index.ts';
+import { ML_LIMITS } from '../../limits.ts';
+import type { Transform } from '../../stage.ts';
+import { vectorInput } from '../shared/index.ts';
+
+/** Each slot x becomes (x - origin) × factor + base. */
+export interface Scaling {
+  readonly origin: number;
+  readonly factor: number;
+  readonly base: number;
+}
+
+const apply = (value: number, { origin, factor, base }: Scaling): number => (value - origin) * factor + base;
+
+function scaleDense({ name, values }: DensePart, { origin, factor, base }: Scaling): DensePart {
+  const scaled = new Float64Array(values.length);
+  for (let row = 0; row < scaled.length; row++) scaled[row] = (values[row] - origin) * factor + base;
+  return { kind: 'dense', name, values: scaled };
+}
+
+function scaleOneHot(part: OneHotPart, scalings: readonly Scaling[], offset: number): OneHotPart {
+  const { slots, values } = part;
+  const scaled = new Float64Array(slots.length);
+  for (let row = 0; row < scaled.length; row++)
+    if (slots[row] >= 0) scaled[row] = apply(values ? values[row] : 1, scalings[offset + slots[row]]);
+  return { ...part, values: scaled };
+}
+
+function expandOneHot(part: OneHotPart, scalings: readonly Scaling[], offset: number): DensePart[] {
+  const { name, width, slots, labels } = part;
+  const advice = 'Scale the other columns alone, and assemble it afterwards';
+  enforceLimit(ML_LIMITS.denseCells, width * slots.length, `Shifting the one-hot ${quote(name)} (${advice})`);
+  const expanded = Array.from({ length: width }, (_, slot): DensePart => {
+    const values = new Float64Array(slots.length).fill(apply(0, scalings[offset + slot]));
+    return { kind: 'dense', name: `${name}=${labels?.[slot] ?? slot}`, values };
+  });
+  for (let row = 0; row < slots.length; row++) {
+    const slot = slots[row];
+    if (slot >= 0) expanded[slot].values[row] = apply(part.values?.[row] ?? 1, scalings[offset + slot]);
+  }
+  return expanded;
+}
+
+/** The transform of a scaler. A one-hot part stays one-hot unless the scaling moves its zeros. */
+export function rescale(columns: { inputCol: string; outputCol: string }, scalings: readonly Scaling[]): Transform {
+  // A running count, so that asking about a wide part costs nothing per batch.
+  const moved = new Int32Array(scalings.length + 1);
+  for (const [slot, scaling] of scalings.entries()) moved[slot + 1] = moved[slot] + Number(apply(0, scaling) !== 0);
+
+  return (frame) => {
+    let end = 0;
+    const parts = vectorInput(frame, columns.inputCol, scalings.length).parts.flatMap((part): VectorPart[] => {
+      const offset = end;
+      end += widthOf(part);
+      if (part.kind === 'dense') return [scaleDense(part, scalings[offset])];
+      return moved[end] > moved[offset] ? expandOneHot(part, scalings, offset) : [scaleOneHot(part, scalings, offset)];
+    });
+    return frame.with([[columns.outputCol, vectorColumn(frame.length, parts)]]);
+  };
+}
