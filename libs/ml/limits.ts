@@ -9,4 +9,5 @@ export const ML_LIMITS = {
   gridPoints: { max: 1000, of: 'parameter combinations in a tuning grid' },
   artifactBytes: { max: 2 ** 28, of: 'bytes in a model, uncompressed' },
   artifactDepth: { max: 64, of: "levels of nesting in a model's JSON" },
+  artifactContainers: { max: 5_000_000, of: "lists and objects in a model's JSON" },
 } satisfies Record<string, Limit>;

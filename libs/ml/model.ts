@@ -1,25 +1,96 @@
-import type { FieldRequest, Frame, ScalarType, Scores, Verdicts } from '../frame/index.ts';
+import { hasCode, messageOf, ScorelineError } from '../core/index.ts';
+import type { Frame } from '../frame/index.ts';
+import { checkSpec } from '../spec/index.ts';
+import { pack, unpack } from './artifact/container.ts';
+import { bodySchema, detailsSchema, type ModelDetails } from './artifact/schema.ts';
+import { inventRows, recordOutcomes, type SampleRow, sampleRows, verifyOutcomes } from './artifact/self-check.ts';
+import { type Explanation, explain } from './pipeline/explain.ts';
+import { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
+import { planScoring } from './pipeline/plan.ts';
+import { signatureOf } from './pipeline/signature.ts';
+import type { ScoringPlan, Servable, Signature } from './servable.ts';
+import type { FittedStage } from './stage.ts';
 
-/** What a model takes and gives. Promotion compares two of these. */
-export interface Signature {
-  readonly inputs: readonly { readonly name: string; readonly type: ScalarType }[];
-  readonly task: 'classification' | 'regression' | 'clustering' | 'transformation';
-  /** A classifier's classes, in the order of `probability`. */
+export interface ModelParts {
+  readonly stages: readonly FittedStage[];
+  /** The data's columns that the stages read, in the data's order. Those of the label may be left out. */
+  readonly columns: readonly TypedColumn[];
+  /** The text of each class, where no stage says it. */
   readonly classes?: readonly string[];
-  readonly outputs: readonly ('prediction' | 'predictedLabel' | 'probability')[];
+  /** Real rows for the self-check. Without any, rows are made up. */
+  readonly sample?: Frame;
+  readonly details?: ModelDetails;
 }
 
-/** The one scoring path: evaluation, `score`, REST and streams all go through it. */
-export interface ScoringPlan {
-  /** The columns to decode: the model's inputs, with their types, and those that are only kept. */
-  readonly reads: readonly FieldRequest[];
-  /** Scores every row. The results of a row that is not live afterwards mean nothing. */
-  score(frame: Frame, verdicts: Verdicts): Scores;
-}
-
-/** The part of a loaded model that serving depends on. */
-export interface Servable {
+interface Core {
+  readonly pipeline: Pipeline;
   readonly signature: Signature;
-  /** `keep` names input or computed columns to return in `values`. A plan is costly to make, and cheap to use. */
-  plan(keep?: readonly string[]): ScoringPlan;
+  readonly classes?: readonly string[];
+  readonly sample: readonly SampleRow[];
+}
+
+/** A fitted pipeline, with what is known about it. It never changes. */
+export class Model implements Servable {
+  readonly signature: Signature;
+  readonly details: ModelDetails;
+  readonly pipeline: Pipeline;
+  readonly #core: Core;
+
+  private constructor(core: Core, details: ModelDetails) {
+    this.#core = core;
+    this.signature = core.signature;
+    this.pipeline = core.pipeline;
+    this.details = details;
+  }
+
+  /** Validates every stage's params and state, and that the stages fit together. */
+  static fromStages({ stages, columns, classes, sample, details = {} }: ModelParts): Model {
+    const pipeline = new Pipeline(stages, columns);
+    const signature = signatureOf(pipeline, classes);
+    const rows = sample?.length ? sampleRows(signature.inputs, sample) : inventRows(signature.inputs, pipeline);
+    return new Model({ pipeline, signature, classes, sample: rows }, details);
+  }
+
+  /** Loads a model from anywhere: it is data, checked for its checksum, its shape and the scores of its sample rows. */
+  static fromBytes(bytes: Uint8Array): Model {
+    try {
+      const body = checkSpec(unpack(bytes), bodySchema, 'The model is not valid', { code: 'BAD_MODEL' });
+      const pipeline = new Pipeline(body.stages, body.columns);
+      const signature = signatureOf(pipeline, body.classes);
+      if (JSON.stringify(signature) !== JSON.stringify(body.signature))
+        throw new ScorelineError('BAD_MODEL', "The model's signature is not that of its stages");
+      const sample = body.selfCheck.map(({ input }) => input);
+      const model = new Model({ pipeline, signature, classes: body.classes, sample }, body.details);
+      verifyOutcomes(model, body.selfCheck);
+      return model;
+    } catch (cause) {
+      if (hasCode(cause, 'BAD_MODEL', 'NEWER_FORMAT', 'LIMIT_EXCEEDED', 'UNSUPPORTED')) throw cause;
+      throw new ScorelineError('BAD_MODEL', `The model is not valid: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  get stages(): readonly FittedStage[] {
+    return this.pipeline.stages;
+  }
+
+  plan(keep: readonly string[] = []): ScoringPlan {
+    return planScoring(this.pipeline, this.signature, keep);
+  }
+
+  /** Importances or coefficients by feature name, at most `limit` of each. */
+  explain(limit = Number.POSITIVE_INFINITY): Explanation {
+    return explain(this.pipeline, limit);
+  }
+
+  /** The same model, with these details added. */
+  with(details: ModelDetails): Model {
+    return new Model(this.#core, { ...this.details, ...details });
+  }
+
+  toBytes(): Buffer {
+    const { pipeline, signature, classes, sample } = this.#core;
+    const details = detailsSchema.parse(this.details);
+    const selfCheck = recordOutcomes(this, sample);
+    return pack({ signature, columns: pipeline.columns, classes, stages: pipeline.stages, details, selfCheck });
+  }
 }

@@ -70,7 +70,7 @@ export interface Stage<Params = unknown, State = unknown> {
   readonly example: Record<string, unknown>;
 
   /** `state` is absent before fitting. A stage whose columns depend on the data names those that it knows. */
-  wiring(params: Params, state?: State): Wiring;
+  wiring(params: NoInfer<Params>, state?: NoInfer<State>): Wiring;
 
   /** Learns from live rows. Absent in a stage that can be imported but not trained. */
   fit?(frame: Frame, params: Params, context: FitContext): State;

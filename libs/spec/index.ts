@@ -2,3 +2,4 @@ export * from './document.ts';
 export * from './duration.ts';
 export * from './limits.ts';
 export * from './read.ts';
+export { wording } from './issues.ts';

@@ -1,0 +1,68 @@
+import { z } from 'zod';
+import { SCALAR_TYPES } from '../../frame/index.ts';
+import { evaluationSchema } from '../evaluation/result.ts';
+import { ML_LIMITS } from '../limits.ts';
+import { doubles } from '../stages/shared/index.ts';
+
+const count = z.int().min(0);
+const plain = z.record(z.string(), z.unknown());
+
+/** What is known about a model besides its stages. None of it changes a prediction, and unknown keys are kept. */
+export const detailsSchema = z.looseObject({
+  /** How it was made, when not by `train`: "Spark 3.5.0", "online learning". */
+  origin: z.string().optional(),
+  /** The spec that it was trained from, as plain data. */
+  spec: z.unknown().optional(),
+  /** How `train` read its files, so that later files are read alike. */
+  data: z
+    .looseObject({
+      columns: z.array(z.string()).optional(),
+      folderCol: z.string().optional(),
+      fileCol: z.string().optional(),
+    })
+    .optional(),
+  rows: z.object({ read: count, train: count, test: count }).optional(),
+  /** On the held-out rows. */
+  evaluation: evaluationSchema.optional(),
+  /** The metrics of always predicting the commonest class, or the mean. */
+  baseline: evaluationSchema.shape.metrics.optional(),
+  tuning: z
+    .object({
+      metric: z.string(),
+      best: count,
+      candidates: z.array(z.object({ params: plain, score: z.number(), folds: z.array(z.number()) })),
+    })
+    .optional(),
+  /** The training distributions that drift is measured against. libs/monitor writes and validates it. */
+  profile: z.unknown().optional(),
+});
+
+export type ModelDetails = z.output<typeof detailsSchema>;
+
+export const selfCheckSchema = z
+  .array(
+    z.object({
+      /** A value for each of the signature's inputs. */
+      input: z.array(z.union([z.null(), z.boolean(), z.number(), z.string()])),
+      /** `scored`, `dropped`, or an error code. */
+      verdict: z.string(),
+      numbers: doubles,
+      texts: z.array(z.string().nullable()),
+    }),
+  )
+  .min(1)
+  .max(100);
+
+export type SelfCheck = z.output<typeof selfCheckSchema>;
+
+export const bodySchema = z.object({
+  signature: z.unknown(),
+  columns: z.array(z.object({ name: z.string().min(1), type: z.enum(SCALAR_TYPES) })),
+  classes: z.array(z.string()).optional(),
+  stages: z
+    .array(z.object({ type: z.string(), id: z.string().optional(), params: z.unknown(), state: z.unknown() }))
+    .min(1)
+    .max(ML_LIMITS.stages.max),
+  details: detailsSchema,
+  selfCheck: selfCheckSchema,
+});

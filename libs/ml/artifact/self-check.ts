@@ -1,0 +1,109 @@
+import { Random, ScorelineError } from '../../core/index.ts';
+import {
+  type Column,
+  columnFromValues,
+  DAY_MS,
+  Frame,
+  isText,
+  nameKey,
+  type Scores,
+  textAt,
+  Verdicts,
+  valueAt,
+} from '../../frame/index.ts';
+import type { Pipeline, TypedColumn } from '../pipeline/pipeline.ts';
+import type { Servable } from '../servable.ts';
+import type { SelfCheck } from './schema.ts';
+
+export type SampleRow = SelfCheck[number]['input'];
+
+const SAMPLE_ROWS = 8;
+
+/** `Math.exp` and its like may differ in the last place between releases of Node. */
+const TOLERANCE = 1e-9;
+
+/** A few of the rows, from first to last. */
+export function spreadOver(rows: Int32Array): Int32Array {
+  const length = Math.min(SAMPLE_ROWS, rows.length);
+  return Int32Array.from({ length }, (_, index) => rows[Math.floor((index * rows.length) / length)]);
+}
+
+function cellAt(column: Column, row: number): SampleRow[number] {
+  if (isText(column)) return textAt(column, row);
+  const value = valueAt(column, row);
+  return value === null || typeof value === 'boolean' || Number.isFinite(value) ? (value as SampleRow[number]) : String(value);
+}
+
+export function sampleRows(inputs: readonly TypedColumn[], sample: Frame): SampleRow[] {
+  const length = Math.min(SAMPLE_ROWS, sample.length);
+  return Array.from({ length }, (_, row) => inputs.map(({ name }) => cellAt(sample.column(name), row)));
+}
+
+/** Rows for a model that came with no data: known categories, and numbers of several sizes. */
+export function inventRows(inputs: readonly TypedColumn[], { wirings }: Pipeline): SampleRow[] {
+  const indexed = wirings.flatMap(({ derives }) => derives).filter(({ labels }) => labels?.length);
+  const categories = new Map(indexed.map(({ from, labels }) => [nameKey(from[0]), labels]));
+  const random = new Random(1);
+  return Array.from({ length: SAMPLE_ROWS }, (_, row) =>
+    inputs.map(({ name, type }) => {
+      const labels = categories.get(nameKey(name));
+      if (labels) return labels[random.below(labels.length)];
+      if (type === 'boolean') return random.next() < 0.5;
+      if (type === 'date' || type === 'timestamp') return random.below(20_000) * DAY_MS;
+      return random.below(2 ** (row + 1));
+    }),
+  );
+}
+
+function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Omit<SelfCheck[number], 'input'> {
+  if (!verdicts.isLive(row)) return { verdict: verdicts.failure(row)?.code ?? 'dropped', numbers: [], texts: [] };
+  const { prediction, predictedLabel, probability, values } = scores;
+  const numbers: number[] = [];
+  const texts: (string | null)[] = [];
+  for (const column of [prediction, predictedLabel, probability, ...values.columns.map(([, column]) => column)]) {
+    if (!column) continue;
+    if (isText(column)) texts.push(textAt(column, row));
+    else if (column.type !== 'vector') numbers.push(column.values[row]);
+    else {
+      for (const part of column.parts) numbers.push(part.values?.[row] ?? 1, ...(part.kind === 'oneHot' ? [part.slots[row]] : []));
+    }
+  }
+  return { verdict: 'scored', numbers, texts };
+}
+
+/** Scores the rows, and notes what came out. */
+export function recordOutcomes(model: Servable, rows: readonly SampleRow[]): SelfCheck {
+  const verdicts = new Verdicts(rows.length);
+  const frame = new Frame(
+    rows.length,
+    model.signature.inputs.map((input, index) => [
+      input.name,
+      columnFromValues(
+        input,
+        rows.map((row) => row[index]),
+        verdicts,
+      ),
+    ]),
+  );
+  const scores = model.plan().score(frame, verdicts);
+  return rows.map((input, row) => ({ input, ...outcomeAt(scores, verdicts, row) }));
+}
+
+function isClose(a: number, b: number): boolean {
+  return Object.is(a, b) || Math.abs(a - b) <= TOLERANCE * Math.max(1, Math.min(Math.abs(a), Math.abs(b)));
+}
+
+export function verifyOutcomes(model: Servable, saved: SelfCheck): void {
+  const outcomes = recordOutcomes(
+    model,
+    saved.map(({ input }) => input),
+  );
+  for (const [row, now] of outcomes.entries()) {
+    const then = saved[row];
+    const [before, after] = [then, now].map(({ verdict, texts, numbers }) => JSON.stringify([verdict, texts, numbers.length]));
+    if (before === after && now.numbers.every((value, index) => isClose(value, then.numbers[index]))) continue;
+    const shown = ({ verdict, numbers }: typeof now): string => `${verdict} [${numbers.slice(0, 6).join(', ')}]`;
+    const difference = `sample row ${row + 1} gives ${shown(now)}, but gave ${shown(then)} when it was saved`;
+    throw new ScorelineError('BAD_MODEL', `The model fails its self-check: ${difference}`);
+  }
+}

@@ -1,0 +1,89 @@
+import { type Failure, quote } from '../../core/index.ts';
+import { convertColumn, type FieldRequest, type Frame, type NumberColumn, Verdicts } from '../../frame/index.ts';
+import { ML_LIMITS } from '../limits.ts';
+import type { Model } from '../model.ts';
+import type { Program } from '../pipeline/pipeline.ts';
+import { resultColumns } from '../pipeline/signature.ts';
+import type { Predictor } from '../stage.ts';
+import { vectorInput } from '../stages/shared/index.ts';
+import { definedOnly, type Evaluation } from './result.ts';
+import { type Observed, type Tally, tallyFor } from './tallies.ts';
+
+/** The values of a label or a prediction. Rows whose value cannot be measured fail. */
+function measurable(frame: Frame, name: string, task: Predictor['task'], verdicts: Verdicts): Float64Array {
+  const { values } = convertColumn(name, frame.column(name), 'double', verdicts) as NumberColumn;
+  const bound = task === 'clustering' ? ML_LIMITS.categories.max : ML_LIMITS.classes.max;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    const valid = task === 'regression' ? Number.isFinite(value) : Number.isInteger(value) && value >= 0 && value < bound;
+    if (valid || !verdicts.isLive(row)) continue;
+    if (Number.isNaN(value)) verdicts.fail(row, 'NULL_VALUE', `${quote(name)} is missing`);
+    else verdicts.fail(row, 'INVALID_VALUE', `${quote(name)} is ${value}, which ${task} cannot be measured on`);
+  }
+  return values;
+}
+
+function vectorOf({ task, featuresCol, probabilityCol }: Predictor): string | undefined {
+  return task === 'clustering' ? featuresCol : probabilityCol;
+}
+
+/** The columns that measuring a predictor needs. */
+export function measuredColumns(predictor: Predictor): string[] {
+  return [predictor.predictionCol, predictor.labelCol, vectorOf(predictor)].filter((name) => name !== undefined);
+}
+
+/** Takes what the metrics need from a frame that has the {@link measuredColumns}. */
+export function observe(scored: Frame, predictor: Predictor, verdicts: Verdicts): Observed {
+  const { task, predictionCol, labelCol } = predictor;
+  const predictions = measurable(scored, predictionCol, task, verdicts);
+  const labels = labelCol === undefined ? predictions : measurable(scored, labelCol, task, verdicts);
+  const name = vectorOf(predictor);
+  const vector = name === undefined ? undefined : vectorInput(scored, name);
+  return { rows: verdicts.liveRows(), predictions, labels, vector };
+}
+
+/** Measures a model batch by batch, by the code that serves it. Filters for training only apply too. */
+export class Evaluator {
+  /** The columns to read: the model's inputs, and the sources of its label. */
+  readonly reads: readonly FieldRequest[];
+  readonly #program: Program;
+  readonly #predictor?: Predictor;
+  readonly #tally?: Tally;
+  #rows = 0;
+
+  constructor({ pipeline }: Model) {
+    const { predictor } = pipeline;
+    this.#predictor = predictor;
+    this.#tally = predictor && tallyFor(predictor);
+    this.#program = pipeline.compile(predictor ? measuredColumns(predictor) : resultColumns(pipeline), 'evaluate');
+    this.reads = this.#program.reads;
+  }
+
+  /** Rows that `verdicts` shows as dropped or failed afterwards are not measured. */
+  add(frame: Frame, verdicts: Verdicts): void {
+    const scored = this.#program.run(frame, verdicts);
+    if (this.#predictor) this.#tally?.add(observe(scored, this.#predictor, verdicts));
+    this.#rows += verdicts.live;
+  }
+
+  result(): Evaluation {
+    const found = this.#rows > 0 ? this.#tally?.finish() : undefined;
+    return { rows: this.#rows, ...found, metrics: definedOnly(found?.metrics ?? {}) };
+  }
+}
+
+const BATCH_ROWS = 65_536;
+
+/** Measures a model on a whole frame. `failures` are the rows that it could not score, which the metrics leave out. */
+export function evaluate(model: Model, frame: Frame): { evaluation: Evaluation; failures: [row: number, Failure][] } {
+  const evaluator = new Evaluator(model);
+  const used = frame.select(evaluator.reads.map(({ name }) => name));
+  const failures: [number, Failure][] = [];
+  for (let start = 0; start < used.length; start += BATCH_ROWS) {
+    const batch = used.length <= BATCH_ROWS ? used : used.slice(start, start + BATCH_ROWS);
+    const verdicts = new Verdicts(batch.length);
+    evaluator.add(batch, verdicts);
+    for (const [row, failure] of verdicts.failures()) failures.push([start + row, failure]);
+  }
+  return { evaluation: evaluator.result(), failures };
+}

@@ -1,0 +1,53 @@
+import { z } from 'zod';
+
+const point = z.tuple([z.number(), z.number()]);
+
+/** A metric that the rows leave undefined, such as the area under ROC with one class present, is left out. */
+const metrics = z.record(z.string(), z.number());
+
+export const evaluationSchema = z.object({
+  /** The rows that were measured: not those that a filter dropped, or that failed. */
+  rows: z.int().min(0),
+  metrics,
+  /** Rows by true class, then by predicted class. */
+  confusion: z.array(z.array(z.number())).optional(),
+  /** For each class: `precisionByLabel`, `recallByLabel` and their like. */
+  byLabel: z.array(metrics).optional(),
+  /** False and true positive rates, thinned for drawing. */
+  roc: z.array(point).optional(),
+  /** Predictions and their residuals (label - prediction), thinned for drawing. */
+  residuals: z.array(point).optional(),
+  clusterSizes: z.array(z.number()).optional(),
+});
+
+export type Evaluation = z.output<typeof evaluationSchema>;
+export type Metrics = Evaluation['metrics'];
+export type Point = z.output<typeof point>;
+
+export const METRICS = {
+  classification: [
+    'accuracy',
+    'f1',
+    'weightedPrecision',
+    'weightedRecall',
+    'weightedTruePositiveRate',
+    'weightedFalsePositiveRate',
+    'weightedFMeasure',
+    'hammingLoss',
+    'logLoss',
+    'areaUnderROC',
+    'areaUnderPR',
+  ],
+  regression: ['rmse', 'mse', 'mae', 'r2', 'var'],
+  clustering: ['silhouette'],
+} as const;
+
+const LOSSES = new Set(['weightedFalsePositiveRate', 'hammingLoss', 'logLoss', 'rmse', 'mse', 'mae']);
+
+export function isLargerBetter(metric: string): boolean {
+  return !LOSSES.has(metric);
+}
+
+export function definedOnly(values: Metrics): Metrics {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => Number.isFinite(value)));
+}

@@ -1,0 +1,123 @@
+import { counted, ScorelineError } from '../../core/index.ts';
+import { type Frame, isNumeric, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
+import { spreadOver } from '../artifact/self-check.ts';
+import { Model } from '../model.ts';
+import type { FittedStage, Predictor } from '../stage.ts';
+import { isCleaning, stageOf } from '../stages/index.ts';
+import { BadRow } from '../stages/shared/index.ts';
+import { stageTitle, type TypedColumn } from './pipeline.ts';
+import { columnsToFit, Names, prune, typedColumns } from './prune.ts';
+import { resolveStage, type StageSpec } from './spec.ts';
+
+export interface FitOptions {
+  /** `share` runs from 0 to 1 within each stage. */
+  progress?(stage: { index: number; type: string }, share: number): void;
+  warn?(message: string): void;
+  /** Where a stage was written, for errors: `heart.yaml:7:5`. */
+  locateStage?(index: number): string;
+  /** Where a row of the frame came from, for errors: `heart.csv:12`. */
+  locateRow?(row: number): string;
+}
+
+export interface FittedStages {
+  readonly stages: FittedStage[];
+  /** The rows that every filter let through, as the stages left them. A last predictor's own columns are left out. */
+  readonly frame: Frame;
+  /** Which rows of the data those are. */
+  readonly rows: Int32Array;
+}
+
+/** The columns of the data that these stages read, or undefined if they need them all. */
+export function trainingColumns(specs: readonly StageSpec[]): string[] | undefined {
+  const wirings = specs.map(resolveStage).map(({ stage, params }) => stage.wiring(params));
+  return wirings.some(({ readsAll }) => readsAll) ? undefined : columnsToFit(wirings);
+}
+
+const ADVICE: Readonly<Record<string, string>> = {
+  NULL_VALUE: 'Fill it with Imputer or FillNull, drop such rows with DropNull, or set handleInvalid',
+};
+
+function throwFirstFailure(verdicts: Verdicts): void {
+  const [first] = verdicts.failures();
+  if (!first) return;
+  const [row, { code, message }] = first;
+  const others = verdicts.failed > 1 ? `, and ${counted(verdicts.failed - 1, 'other row fails', 'other rows fail')} too` : '';
+  throw new BadRow(row, `${message}${others}${ADVICE[code] ? `. ${ADVICE[code]}` : ''}`);
+}
+
+/** A predicted class is an index into the label's categories, which IndexToString can then spell out. */
+function withClasses(frame: Frame, { task, labelCol, predictionCol }: Predictor): Frame {
+  const label = task === 'classification' && labelCol !== undefined ? frame.find(labelCol) : undefined;
+  const prediction = frame.column(predictionCol);
+  if (!label || !isNumeric(label) || !isNumeric(prediction)) return frame;
+  return frame.with([[predictionCol, { ...prediction, categories: label.categories }]]);
+}
+
+/** Fits each stage on what the ones before it make of the data. A row that fails here ends the training. */
+export function fitStages(specs: readonly StageSpec[], data: Frame, options: FitOptions = {}): FittedStages {
+  const stages: FittedStage[] = [];
+  let frame = data;
+  let rows = rowRange(0, data.length);
+  for (const [index, spec] of specs.entries()) {
+    const { type, id } = spec;
+    const title = stageTitle(index, spec);
+    try {
+      const { stage, params } = resolveStage(spec);
+      if (!stage.fit) throw new ScorelineError('UNSUPPORTED', 'It can be imported with a trained model, but not trained');
+      if (frame.length === 0) {
+        const cause = data.length === 0 ? 'The data has no rows' : 'The stages before it have dropped every row';
+        throw new ScorelineError('BAD_TRAINING_DATA', cause);
+      }
+      const progress = (share: number): void => options.progress?.({ index, type }, share);
+      progress(0);
+      const state = stage.fit(frame, params, { progress, warn: (message) => options.warn?.(`${title}: ${message}`) });
+      stages.push({ type, id, params, state });
+      const predictor = stage.predictor?.(params, state);
+      if (predictor && index === specs.length - 1) break;
+
+      const verdicts = new Verdicts(frame.length);
+      frame = stage.load(params, state, () => true)(frame, verdicts);
+      throwFirstFailure(verdicts);
+      if (predictor) frame = withClasses(frame, predictor);
+      if (verdicts.dropped === 0) continue;
+      const live = verdicts.liveRows();
+      frame = frame.take(live);
+      rows = live.map((row) => rows[row]);
+    } catch (error) {
+      if (!(error instanceof ScorelineError)) throw error;
+      const row = error instanceof BadRow ? rows[error.row] : undefined;
+      const rowPlace = row === undefined ? undefined : (options.locateRow?.(row) ?? `row ${row + 1}`);
+      const places = [options.locateStage?.(index), title, rowPlace].filter((place) => place !== undefined);
+      throw new ScorelineError(error.code, [...places, error.message].join(': '), { cause: error });
+    }
+  }
+  return { stages, frame, rows };
+}
+
+/** The types in which a model will read its columns: the training data's, except that a plain count becomes a double. */
+function columnTypes(stages: readonly FittedStage[], data: Frame): TypedColumn[] {
+  const wirings = stages.map(({ type, params, state }) => stageOf(type).wiring(params, state));
+  const used = new Names(columnsToFit(wirings));
+  const typed = typedColumns(wirings);
+  // Only features are widened: a column that cleaning merely passes on may be a 64-bit id.
+  const last = wirings.at(-1)?.derives.map(({ output }) => output) ?? [];
+  const features = new Names(stages.every(({ type }) => isCleaning(type)) ? [] : prune(wirings, last, 'score').feeds);
+  const typeOf = (name: string, column: ScalarColumn): TypedColumn['type'] => {
+    if (column.type === 'json') return 'string';
+    return column.type === 'long' && !column.exact && features.has(name) && !typed.has(name) ? 'double' : column.type;
+  };
+  return data.columns.flatMap(([name, column]) =>
+    used.has(name) && column.type !== 'vector' ? [{ name, type: typeOf(name, column) }] : [],
+  );
+}
+
+/** Trains a model on every row given. `rows` counts those that passed the filters. */
+export function fitPipeline(
+  specs: readonly StageSpec[],
+  data: Frame,
+  options: FitOptions = {},
+): { model: Model; rows: number } {
+  const { stages, rows } = fitStages(specs, data, options);
+  const sample = data.take(spreadOver(rows));
+  return { model: Model.fromStages({ stages, columns: columnTypes(stages, data), sample }), rows: rows.length };
+}

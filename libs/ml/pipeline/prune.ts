@@ -1,0 +1,87 @@
+import { nameKey } from '../../frame/index.ts';
+import type { Wiring } from '../stage.ts';
+
+/** Column names, compared as frames compare them and kept as first spelt. */
+export class Names {
+  readonly #byKey = new Map<string, string>();
+
+  constructor(names: Iterable<string> = []) {
+    this.add(names);
+  }
+
+  add(names: Iterable<string>): void {
+    for (const name of names) if (!this.has(name)) this.#byKey.set(nameKey(name), name);
+  }
+
+  has(name: string): boolean {
+    return this.#byKey.has(nameKey(name));
+  }
+
+  delete(names: Iterable<string>): void {
+    for (const name of names) this.#byKey.delete(nameKey(name));
+  }
+
+  get list(): string[] {
+    return [...this.#byKey.values()];
+  }
+}
+
+/** `score` leaves out the stages that apply to training only. */
+export type Purpose = 'score' | 'evaluate';
+
+export interface PrunedStep {
+  readonly index: number;
+  /** The outputs that this stage must compute. */
+  readonly wanted: readonly string[];
+  /** Those of them that are results: no later stage writes them again. */
+  readonly results: readonly string[];
+}
+
+export interface Pruned {
+  readonly steps: readonly PrunedStep[];
+  /** The columns of the data that some stage reads. */
+  readonly feeds: readonly string[];
+  /** The outputs that no stage writes, and that so come straight from the data. */
+  readonly untouched: readonly string[];
+}
+
+/** Walks the pipeline backwards from `outputs`, keeping only the work that they and the filters need. */
+export function prune(wirings: readonly Wiring[], outputs: readonly string[], purpose: Purpose): Pruned {
+  const owed = new Names(outputs);
+  const needed = new Names();
+  const steps: PrunedStep[] = [];
+  for (let index = wirings.length - 1; index >= 0; index--) {
+    const { derives, filtersOn, trainOnly } = wirings[index];
+    if (trainOnly && purpose === 'score') continue;
+    const used = derives.filter(({ output }) => needed.has(output) || owed.has(output));
+    if (used.length === 0 && !filtersOn) continue;
+    const wanted = used.map(({ output }) => output);
+    steps.unshift({ index, wanted, results: wanted.filter((name) => owed.has(name)) });
+    owed.delete(wanted);
+    needed.delete(wanted);
+    needed.add([...used.flatMap(({ from }) => from), ...(filtersOn ?? [])]);
+  }
+  return { steps, feeds: needed.list, untouched: owed.list };
+}
+
+/** The columns of the data that fitting reads, in the order of their first use. */
+export function columnsToFit(wirings: readonly Wiring[]): string[] {
+  const read = new Names();
+  const written = new Names();
+  for (const { derives, filtersOn = [], fitsOn = [] } of wirings) {
+    read.add([...derives.flatMap(({ from }) => from), ...filtersOn, ...fitsOn].filter((name) => !written.has(name)));
+    written.add(derives.map(({ output }) => output));
+  }
+  return read.list;
+}
+
+/** The columns of the data whose values reach a stage that tells a long from a double. */
+export function typedColumns(wirings: readonly Wiring[]): Names {
+  const typed = new Names();
+  for (const wiring of wirings.toReversed()) {
+    const reaching = wiring.derives.filter(({ output }) => wiring.typed || typed.has(output));
+    typed.add(reaching.flatMap(({ from }) => from));
+    if (wiring.typed) typed.add(wiring.filtersOn ?? []);
+  }
+  return typed;
+}

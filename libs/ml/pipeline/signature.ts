@@ -1,0 +1,74 @@
+import { quote, ScorelineError } from '../../core/index.ts';
+import type { Predictor } from '../stage.ts';
+import { type Frame, isNumeric, nameKey } from '../../frame/index.ts';
+import type { Signature } from '../servable.ts';
+import { isCleaning } from '../stages/index.ts';
+import type { Pipeline } from './pipeline.ts';
+
+const same = (a: string, b: string): boolean => nameKey(a) === nameKey(b);
+
+/** The columns that make up a prediction or, where nothing predicts, those of the last stage that writes any. */
+export function resultColumns({ predictor, wirings }: Pipeline): string[] {
+  if (predictor) return [predictor.predictionCol, predictor.probabilityCol ?? []].flat();
+  const last = wirings.findLast(({ derives, trainOnly }) => derives.length > 0 && !trainOnly);
+  return last?.derives.map(({ output }) => output) ?? [];
+}
+
+/** The text of each class: from a stage that spells out the prediction, or else from the label's indexer. */
+function classLabels({ predictor, wirings, stages }: Pipeline): readonly string[] | undefined {
+  if (predictor?.task !== 'classification') return undefined;
+  const later = wirings.slice(predictor.index + 1).flatMap(({ derives }) => derives);
+  const spelt = later.find(({ spells, from }) => spells && same(from[0], predictor.predictionCol));
+  if (spelt) return spelt.spells;
+
+  let name = predictor.labelCol;
+  for (let index = predictor.index - 1; index >= 0 && name !== undefined; index--) {
+    const label: string = name;
+    const source = wirings[index].derives.find(({ output }) => same(output, label));
+    if (!source) continue;
+    if (source.labels) return source.labels;
+    // Renaming or filling an index leaves it an index. Anything else makes it a new number.
+    name = isCleaning(stages[index].type) && !wirings[index].typed ? source.from[0] : undefined;
+  }
+  return undefined;
+}
+
+function checkResults(results: Frame, { predictionCol, probabilityCol, classCount }: Predictor): void {
+  if (!isNumeric(results.column(predictionCol)))
+    throw new ScorelineError('BAD_MODEL', `The prediction ${quote(predictionCol)} must stay a number`);
+  const probability = probabilityCol === undefined ? undefined : results.column(probabilityCol);
+  if (probability && (probability.type !== 'vector' || probability.width !== classCount))
+    throw new ScorelineError('BAD_MODEL', 'The probability must stay a vector with a slot for each class');
+}
+
+/** It throws if the stages do not fit together. `givenLabels` names the classes where no stage does. */
+export function signatureOf(pipeline: Pipeline, givenLabels?: readonly string[]): Signature {
+  const { predictor, columns } = pipeline;
+  const order = new Map(columns.map(({ name }, index) => [name, index]));
+  const inputs = pipeline
+    .compile(resultColumns(pipeline), 'score')
+    .reads.map(({ name, type }) => {
+      if (type) return { name, type };
+      throw new ScorelineError('BAD_MODEL', `The model reads a column ${quote(name)} whose type it does not give`);
+    })
+    .sort((a, b) => Number(order.get(a.name)) - Number(order.get(b.name)));
+  const results = pipeline.probe(resultColumns(pipeline));
+  if (!predictor) {
+    const values = results.columns.map(([name, column]) => (column.type === 'vector' ? `${name}[${column.width}]` : name));
+    return { inputs, task: 'transformation', outputs: [], values };
+  }
+  checkResults(results, predictor);
+  if (predictor.task !== 'classification') return { inputs, task: predictor.task, outputs: ['prediction'] };
+
+  const labels = givenLabels ?? classLabels(pipeline);
+  return {
+    inputs,
+    task: 'classification',
+    classes: Array.from({ length: predictor.classCount ?? 2 }, (_, index) => labels?.[index] ?? String(index)),
+    outputs: [
+      'prediction',
+      ...(labels ? (['predictedLabel'] as const) : []),
+      ...(predictor.probabilityCol === undefined ? [] : (['probability'] as const)),
+    ],
+  };
+}

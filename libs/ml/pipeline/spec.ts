@@ -1,0 +1,63 @@
+import { z } from 'zod';
+import { describeLimit, quote } from '../../core/index.ts';
+import { checkSpec } from '../../spec/index.ts';
+import { ML_LIMITS } from '../limits.ts';
+import type { Stage } from '../stage.ts';
+import { findStage, STAGES, stageOf } from '../stages/index.ts';
+
+/** A stage as a spec gives it: its type, and its parameters beside that. */
+export interface StageSpec {
+  readonly type: string;
+  readonly id?: string;
+  readonly [param: string]: unknown;
+}
+
+const id = z
+  .string()
+  .regex(/^[\w-]{1,64}$/, 'must be up to 64 letters, digits, - and _')
+  .optional()
+  .describe('A name for this stage, by which `tune` can refer to it.');
+
+function specOf(stage: Stage): z.ZodObject {
+  if (!(stage.params instanceof z.ZodObject)) throw new TypeError(`The params of ${stage.type} are not an object`);
+  return stage.params.safeExtend({ type: z.literal(stage.type), id }).describe(stage.summary);
+}
+
+function explainImportOnly({ input }: { input?: unknown }): string | undefined {
+  const type = (input as Partial<StageSpec> | null | undefined)?.type;
+  if (typeof type !== 'string' || !findStage(type)) return undefined;
+  return `cannot be ${quote(type)}: that stage can be imported with a trained model, but not trained here`;
+}
+
+// Lazy, because a process that only scores never reads a pipeline spec.
+const stageSchema = z.lazy(() => {
+  const [first, ...others] = STAGES.filter((stage) => stage.fit).map(specOf);
+  return z.discriminatedUnion('type', [first, ...others], { error: explainImportOnly });
+}) as z.ZodType as z.ZodType<StageSpec>;
+
+export const stagesSchema = z
+  .array(stageSchema)
+  .min(1)
+  .max(ML_LIMITS.stages.max, `is over the limit of ${describeLimit(ML_LIMITS.stages)}`)
+  .superRefine((stages, context) => {
+    for (const [index, { id }] of stages.entries())
+      if (id !== undefined && stages.findIndex((other) => other.id === id) < index)
+        context.addIssue({ code: 'custom', path: [index, 'id'], message: 'is the id of an earlier stage too' });
+  })
+  .describe('The pipeline, in order.');
+
+export const splitSchema = z
+  .strictObject({
+    test: z.number().min(0).lt(1).default(0.2).describe('The share of rows to hold out. 0 trains on every row.'),
+    seed: z.int().default(0).describe('Seeds the choice of rows.'),
+  })
+  .prefault({})
+  .describe('Which rows are held out to measure the model.');
+
+export type SplitSpec = z.output<typeof splitSchema>;
+
+/** A stage's declaration, and its parameters with their defaults. */
+export function resolveStage({ type, id: _id, ...params }: StageSpec): { stage: Stage; params: unknown } {
+  const stage = stageOf(type);
+  return { stage, params: checkSpec(params, stage.params, type) };
+}

@@ -1,0 +1,27 @@
+import type { FieldRequest, Frame, ScalarType, Scores, Verdicts } from '../frame/index.ts';
+
+/** What a model takes and gives. Promotion compares two of these. */
+export interface Signature {
+  readonly inputs: readonly { readonly name: string; readonly type: ScalarType }[];
+  readonly task: 'classification' | 'regression' | 'clustering' | 'transformation';
+  /** A classifier's classes, in the order of `probability`. */
+  readonly classes?: readonly string[];
+  readonly outputs: readonly ('prediction' | 'predictedLabel' | 'probability')[];
+  /** For a transformation: the columns that it gives by default, such as `features[3]` for a vector of 3 slots. */
+  readonly values?: readonly string[];
+}
+
+/** The one scoring path: evaluation, `score`, REST and streams all go through it. */
+export interface ScoringPlan {
+  /** The columns to decode: the model's inputs, with their types, and those that are only kept. */
+  readonly reads: readonly FieldRequest[];
+  /** Scores every row. The results of a row that is not live afterwards mean nothing. */
+  score(frame: Frame, verdicts: Verdicts): Scores;
+}
+
+/** The part of a loaded model that serving depends on. */
+export interface Servable {
+  readonly signature: Signature;
+  /** `keep` names input or computed columns to return in `values`. A plan is costly to make, and cheap to use. */
+  plan(keep?: readonly string[]): ScoringPlan;
+}
