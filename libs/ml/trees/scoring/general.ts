@@ -1,0 +1,106 @@
+import type { VectorColumn } from '../../../frame/index.ts';
+import { type Kernel, SlotReader } from './kernel.ts';
+import type { LoweredForest, LoweredTree } from './lower.ts';
+import { COLUMN, LEAF, LEFT, NODE_FIELDS, type NodeTable, tabulate } from './node-table.ts';
+
+/** The values of one block of rows should stay in the processor's cache while every tree reads them. */
+const BLOCK_VALUES = 2 ** 15;
+const MAX_BLOCK_ROWS = 256;
+
+/**
+ * Walks any forest, in plain TypeScript. Each column is held twice, with missing values as minus and as plus infinity,
+ * so a split's direction for them is only its choice of column, and a step down the tree takes no branch.
+ */
+export class GeneralKernel implements Kernel {
+  readonly #forest: LoweredForest;
+  readonly #table: NodeTable;
+  readonly #blockRows: number;
+  readonly #rowWidth: number;
+  readonly #block: Float64Array;
+  readonly #column: Float64Array;
+  readonly #reached: Int32Array;
+
+  constructor(forest: LoweredForest) {
+    this.#forest = forest;
+    this.#table = tabulate(forest);
+    this.#rowWidth = Math.max(1, 2 * forest.slots.length);
+    this.#blockRows = 4 * Math.ceil(Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / this.#rowWidth) / 4);
+    this.#block = new Float64Array(this.#blockRows * this.#rowWidth);
+    this.#column = new Float64Array(this.#blockRows);
+    this.#reached = new Int32Array(this.#blockRows);
+  }
+
+  sums(features: VectorColumn): Float64Array[] {
+    const { base, trees } = this.#forest;
+    const sums = base.map((start) => new Float64Array(features.length).fill(start));
+    const reader = new SlotReader(this.#forest, features);
+    for (let start = 0; start < features.length; start += this.#blockRows) {
+      const count = Math.min(this.#blockRows, features.length - start);
+      this.#load(reader, start, count);
+      for (let tree = 0; tree < trees.length; tree++) {
+        this.#descend(this.#table.roots[tree], this.#table.depths[tree], count);
+        this.#addLeaves(trees[tree], sums, start, count);
+      }
+    }
+    return sums;
+  }
+
+  #load(reader: SlotReader, start: number, count: number): void {
+    const block = this.#block;
+    const values = this.#column;
+    for (let column = 0; column < this.#forest.slots.length; column++) {
+      reader.read(column, start, count, values);
+      for (let row = 0, at = 2 * column; row < count; row++, at += this.#rowWidth) {
+        const value = Math.min(Math.max(values[row], -Number.MAX_VALUE), Number.MAX_VALUE);
+        block[at] = Number.isNaN(value) ? Number.NEGATIVE_INFINITY : value;
+        block[at + 1] = Number.isNaN(value) ? Number.POSITIVE_INFINITY : value;
+      }
+    }
+  }
+
+  /** Four rows at once, since each step waits on the loads of the one before. A row that has arrived stays put. */
+  #descend(root: number, depth: number, count: number): void {
+    const { nodes, cuts } = this.#table;
+    const block = this.#block;
+    const reached = this.#reached;
+    const width = this.#rowWidth;
+    const step = (node: number, row: number): number =>
+      nodes[node * NODE_FIELDS + LEFT + +(block[row * width + nodes[node * NODE_FIELDS + COLUMN]] > cuts[node])];
+    let row = 0;
+    for (; row + 1 < count; row += 4) {
+      let a = root;
+      let b = root;
+      let c = root;
+      let d = root;
+      for (let level = 0; level < depth; level++) {
+        const before = a + b + c + d;
+        a = step(a, row);
+        b = step(b, row + 1);
+        c = step(c, row + 2);
+        d = step(d, row + 3);
+        if (a + b + c + d === before) break;
+      }
+      reached[row] = a;
+      reached[row + 1] = b;
+      reached[row + 2] = c;
+      reached[row + 3] = d;
+    }
+    if (row >= count) return;
+    let last = root;
+    for (let level = 0; level < depth; level++) last = step(last, row);
+    reached[row] = last;
+  }
+
+  #addLeaves({ leaves, leafWidth, output }: LoweredTree, sums: Float64Array[], start: number, count: number): void {
+    const { nodes } = this.#table;
+    const { float32 } = this.#forest;
+    const reached = this.#reached;
+    for (let value = 0; value < leafWidth; value++) {
+      const target = sums[output + value];
+      for (let row = 0; row < count; row++) {
+        const sum = target[start + row] + leaves[nodes[reached[row] * NODE_FIELDS + LEAF] * leafWidth + value];
+        target[start + row] = float32 ? Math.fround(sum) : sum;
+      }
+    }
+  }
+}

@@ -1,0 +1,111 @@
+import type { Random } from '../../../core/index.ts';
+import { type Binning } from './binning.ts';
+import type { Criterion } from './criteria.ts';
+import { type CategoryRules, type Choice, SplitFinder } from './split-finder.ts';
+import { type Span, type StatisticsShape, Workspace } from './workspace.ts';
+
+export interface GrownNode {
+  readonly total: Float64Array;
+  /** The rows that the node learned from, then those that only pass through it. They hold until the next tree. */
+  readonly spans: readonly [sampled: Span, passing: Span];
+  split?: Choice & { readonly children: readonly [GrownNode, GrownNode] };
+}
+
+export interface GrowerOptions extends StatisticsShape {
+  readonly rows: number;
+  readonly maxDepth: number;
+  readonly criterion: Criterion;
+  readonly categories?: CategoryRules;
+}
+
+/** The slots that a node at this depth may split on, in order. */
+export type SlotChooser = (depth: number) => Int32Array;
+
+/** The one tree builder, under every tree learner. A learner writes `statistics`, chooses rows, and calls `grow`. */
+export class Grower {
+  readonly statistics: Float64Array;
+  readonly allSlots: Int32Array;
+  readonly #workspace: Workspace;
+  readonly #finder: SplitFinder;
+  readonly #options: GrowerOptions;
+  #sampled = 0;
+  #listed = 0;
+
+  constructor(binning: Binning, options: GrowerOptions) {
+    // Only the smaller child needs a new histogram, so the rows at least halve with each one that is in use.
+    const histograms = Math.max(1, Math.min(options.maxDepth, 32 - Math.clz32(options.rows)) + 1);
+    this.#workspace = new Workspace(binning, options.rows, options, histograms);
+    this.#finder = new SplitFinder(this.#workspace, options.criterion, options.categories);
+    this.#options = options;
+    this.statistics = this.#workspace.statistics;
+    this.allSlots = Int32Array.from(binning.features.keys());
+  }
+
+  /** Sets the rows of the next tree. It learns from `sampled`, and only finds the leaves of `passing`. */
+  use(sampled: Int32Array, passing: Int32Array = new Int32Array()): void {
+    this.#workspace.order.set(sampled);
+    this.#workspace.order.set(passing, sampled.length);
+    this.#sampled = sampled.length;
+    this.#listed = sampled.length + passing.length;
+  }
+
+  grow(chooseSlots: SlotChooser): GrownNode {
+    const [histogram] = this.#workspace.histograms;
+    const sampled = { from: 0, to: this.#sampled };
+    this.#workspace.accumulate(histogram, sampled);
+    const root: GrownNode = {
+      total: this.#workspace.total(histogram),
+      spans: [sampled, { from: this.#sampled, to: this.#listed }],
+    };
+    this.#branch(root, 0, 0, chooseSlots);
+    return root;
+  }
+
+  /** Adds each leaf's value to the sums of the rows that reached it. */
+  addLeaves(node: GrownNode, leafValue: (leaf: GrownNode) => number, sums: Float64Array): void {
+    if (node.split) {
+      for (const child of node.split.children) this.addLeaves(child, leafValue, sums);
+      return;
+    }
+    const { order } = this.#workspace;
+    const value = leafValue(node);
+    for (const { from, to } of node.spans) for (let at = from; at < to; at++) sums[order[at]] += value;
+  }
+
+  #canSplit(node: GrownNode, depth: number): boolean {
+    return depth < this.#options.maxDepth && sizeOf(node) > 1 && this.#options.criterion.canSplit(node.total);
+  }
+
+  /** Histogram number `held` is the node's own, and those after it are free. */
+  #branch(node: GrownNode, depth: number, held: number, chooseSlots: SlotChooser): void {
+    if (!this.#canSplit(node, depth)) return;
+    const workspace = this.#workspace;
+    const choice = this.#finder.find(workspace.histograms[held], node.total, chooseSlots(depth));
+    if (!choice) return;
+    const [sampled, passing] = workspace.partition(workspace.features[choice.feature], choice.goesLeft, node.spans);
+    const left: GrownNode = { total: choice.left, spans: [sampled[0], passing[0]] };
+    const right: GrownNode = {
+      total: node.total.map((sum, index) => sum - choice.left[index]),
+      spans: [sampled[1], passing[1]],
+    };
+    node.split = { ...choice, children: [left, right] };
+    if (!this.#canSplit(left, depth + 1) && !this.#canSplit(right, depth + 1)) return;
+
+    const [smaller, larger] = sizeOf(left) <= sizeOf(right) ? [left, right] : [right, left];
+    workspace.accumulate(workspace.histograms[held + 1], smaller.spans[0]);
+    workspace.subtract(workspace.histograms[held], workspace.histograms[held + 1]);
+    this.#branch(smaller, depth + 1, held + 1, chooseSlots);
+    this.#branch(larger, depth + 1, held, chooseSlots);
+  }
+}
+
+function sizeOf({ spans: [sampled] }: GrownNode): number {
+  return sampled.to - sampled.from;
+}
+
+/** `count` of the slots, chosen evenly, in their order. */
+export function sampleSlots(slots: Int32Array, count: number, random: Random): Int32Array {
+  if (count >= slots.length) return slots;
+  let needed = count;
+  return slots.filter((_, index) => random.below(slots.length - index) < needed && needed-- > 0);
+}
