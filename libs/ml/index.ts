@@ -13,5 +13,6 @@ export { type Sides, splitInPlace, splitRows } from './pipeline/split.ts';
 export * from './servable.ts';
 export * from './stage.ts';
 export * from './stages/index.ts';
+export * from './trees/index.ts';
 export * from './tuning/folds.ts';
 export * from './tuning/grid.ts';
