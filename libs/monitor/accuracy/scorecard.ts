@@ -1,0 +1,72 @@
+import { parseDouble } from '../../frame/index.ts';
+import type { Signature } from '../../ml/index.ts';
+import { RecentSums } from '../recent.ts';
+import type { Served } from '../served.ts';
+
+export const ACCURACY_WINDOW_MS = 60 * 60_000;
+/** As in Spark's logLoss. */
+const LEAST_PROBABILITY = 1e-15;
+
+const SUMS = ['rows', 'correct', 'probabilityRows', 'logLoss', 'squaredError'] as const;
+const [ROWS, CORRECT, PROBABILITY_ROWS, LOG_LOSS, SQUARED_ERROR] = SUMS.keys();
+
+/** Sums over the predictions that met their label. Every number adds up across replicas. */
+export type AccuracySums = Readonly<Record<(typeof SUMS)[number], number>>;
+
+export interface ScorecardSnapshot extends Served {
+  readonly task: 'classification' | 'regression';
+  readonly recent: AccuracySums;
+  readonly total: AccuracySums;
+}
+
+export interface ServedModel extends Served {
+  readonly signature: Signature;
+}
+
+/** So that 1, "1", "1.0" and true are one class. */
+function numberIn(label: string): number | undefined {
+  const word = label.trim().toLowerCase();
+  return word === 'true' ? 1 : word === 'false' ? 0 : parseDouble(label);
+}
+
+/** One version's live results. */
+export class Scorecard {
+  readonly #served: Served;
+  readonly #task: ScorecardSnapshot['task'];
+  readonly #classes = new Map<string | number, number>();
+  readonly #sums = new RecentSums(SUMS.length, ACCURACY_WINDOW_MS);
+
+  constructor({ role, name, version, signature }: ServedModel) {
+    this.#served = { role, name, version };
+    this.#task = signature.task === 'classification' ? 'classification' : 'regression';
+    signature.classes?.forEach((text, index) => {
+      this.#classes.set(text, index).set(numberIn(text) ?? text, index);
+    });
+  }
+
+  /** Gives false if the label cannot be compared with a prediction at all. */
+  add(prediction: number, probability: readonly number[] | undefined, label: string, weight: number, at: number) {
+    const sums = this.#sums.at(at);
+    if (this.#task === 'regression') {
+      const squared = (prediction - (numberIn(label) ?? Number.NaN)) ** 2;
+      if (!Number.isFinite(squared * weight)) return false;
+      sums[SQUARED_ERROR] += weight * squared;
+    } else {
+      // A class that the model has never heard of is a miss like any other.
+      const truth = this.#classes.get(label) ?? this.#classes.get(numberIn(label) ?? label) ?? -1;
+      if (prediction === truth) sums[CORRECT] += weight;
+      if (probability) {
+        sums[PROBABILITY_ROWS] += weight;
+        sums[LOG_LOSS] -= weight * Math.log(Math.min(1, Math.max(probability[truth] || 0, LEAST_PROBABILITY)));
+      }
+    }
+    sums[ROWS] += weight;
+    return true;
+  }
+
+  snapshot(now: number): ScorecardSnapshot {
+    const { recent, total } = this.#sums.read(now);
+    const named = (sums: number[]) => Object.fromEntries(SUMS.map((name, i) => [name, sums[i]])) as AccuracySums;
+    return { ...this.#served, task: this.#task, recent: named(recent), total: named(total) };
+  }
+}

@@ -1,0 +1,132 @@
+import { Random } from '../../core/index.ts';
+import {
+  type Column,
+  convertColumn,
+  Frame,
+  isNumeric,
+  isText,
+  type NumberColumn,
+  type Scores,
+  type TextColumn,
+  textAt,
+  Verdicts,
+} from '../../frame/index.ts';
+import type { Servable } from '../../ml/index.ts';
+import { hashText } from '../hash.ts';
+import { MONITOR_LIMITS } from '../limits.ts';
+import { type Bins, binCount, createTally } from './bins.ts';
+
+export const PROFILE_FORMAT = 1;
+
+const SAMPLE_ROWS = 20_000;
+const MAX_RANGES = 10;
+const MAX_CATEGORIES = 20;
+const MAX_CATEGORY_LENGTH = 200;
+/** A bin's share is uncertain by about 1/√rows. With fewer rows than these, that noise alone would look like drift. */
+const ROWS_PER_RANGE = 40;
+const ROWS_PER_CATEGORY = 20;
+
+export interface FeatureProfile {
+  readonly name: string;
+  readonly of: 'input' | 'prediction';
+  readonly bins: Bins;
+  /** Training rows, by bin. */
+  readonly counts: readonly number[];
+}
+
+/** How a model's inputs and predictions were distributed in training. It is plain JSON, stored with the version. */
+export interface TrainingProfile {
+  readonly format: number;
+  readonly features: readonly FeatureProfile[];
+}
+
+export function predictionColumn(scores: Pick<Scores, 'prediction' | 'predictedLabel'>): Column | undefined {
+  return scores.predictedLabel ?? scores.prediction;
+}
+
+/** `frame` holds the training rows as they were read, before any stage. */
+export function profileModel(model: Servable, frame: Frame): TrainingProfile {
+  const { inputs } = model.signature;
+  const sample = sampleOf(frame.select(inputs.map(({ name }) => name)));
+  const verdicts = new Verdicts(sample.length);
+  const typed = new Frame(
+    sample.length,
+    inputs.map(({ name, type }) => [name, convertColumn(name, sample.column(name), type, verdicts)]),
+  );
+  const predictions = predictionColumn(model.plan().score(typed, verdicts));
+  const rows = [...verdicts.liveRows()];
+  if (rows.length === 0) return { format: PROFILE_FORMAT, features: [] };
+
+  const features = typed.columns
+    .slice(0, MONITOR_LIMITS.features.max)
+    .map(([name, column]) => profileColumn(name, 'input', column, rows, frame.column(name)));
+  if (predictions) features.push(profileColumn('prediction', 'prediction', predictions, rows));
+  return { format: PROFILE_FORMAT, features };
+}
+
+function sampleOf(frame: Frame): Frame {
+  if (frame.length <= SAMPLE_ROWS) return frame;
+  const random = new Random(0);
+  const step = frame.length / SAMPLE_ROWS;
+  return frame.take(Int32Array.from({ length: SAMPLE_ROWS }, (_, i) => Math.floor((i + random.next()) * step)));
+}
+
+/** `whole` is the column before sampling: a category that the sample missed was still seen in training. */
+function profileColumn(name: string, of: FeatureProfile['of'], column: Column, rows: number[], whole?: Column) {
+  let bins: Bins = { kind: 'numeric', edges: [] };
+  if (isText(column)) {
+    const known = whole && knownCategories(isText(whole) ? whole : column);
+    bins = { kind: 'category', categories: commonCategories(column, rows), known };
+  } else if (isNumeric(column) && column.type !== 'date' && column.type !== 'timestamp') {
+    // Times always move on from those in training, so of them only the missing share is watched.
+    bins = { kind: 'numeric', edges: edgesOf(column, rows) };
+  }
+  const counts = new Float64Array(binCount(bins) + 1);
+  createTally(bins)(column, rows, 1, counts, 0);
+  return { name, of, bins, counts: [...counts.subarray(0, -1)] } satisfies FeatureProfile;
+}
+
+/** Ranges of about equal share, with a range of its own for any value that fills one, between the least and greatest. */
+function edgesOf(column: NumberColumn, rows: readonly number[]): number[] {
+  const values = Float64Array.from(rows, (row) => column.values[row])
+    .filter(Number.isFinite)
+    .sort();
+  if (values.length < ROWS_PER_RANGE) return [];
+  const target = Math.max(ROWS_PER_RANGE, values.length / MAX_RANGES);
+  // Edges keep clear of the values themselves, which may arrive live rounded to 32 bits.
+  const slack = (value: number): number => Math.max(Math.abs(value) * 1e-6, 1e-30);
+  const edges = [values[0] - slack(values[0])];
+  let rangeStart = 0;
+  for (let start = 0, end = 0; start < values.length; start = end) {
+    while (values[end] === values[start]) end++;
+    if (start === 0 || (start - rangeStart < target && end - start < target)) continue;
+    edges.push(values[start - 1] / 2 + values[start] / 2);
+    rangeStart = start;
+  }
+  const greatest = values[values.length - 1];
+  return [...edges, greatest + slack(greatest)].filter(Number.isFinite);
+}
+
+function commonCategories(column: TextColumn, rows: readonly number[]): string[] {
+  const counts = new Map<string, number>();
+  for (const row of rows) {
+    const text = textAt(column, row);
+    if (text !== null && text.length <= MAX_CATEGORY_LENGTH) counts.set(text, (counts.get(text) ?? 0) + 1);
+  }
+  return [...counts]
+    .filter(([, count]) => count >= ROWS_PER_CATEGORY)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, MAX_CATEGORIES)
+    .map(([text]) => text);
+}
+
+function knownCategories({ codes, dictionary }: TextColumn): number[] | undefined {
+  const visited = new Uint8Array(dictionary.length);
+  const hashes = new Set<number>();
+  for (const code of codes) {
+    if (code < 0 || visited[code]) continue;
+    visited[code] = 1;
+    if (hashes.add(hashText(dictionary[code])).size > MONITOR_LIMITS.categories.max) return undefined;
+  }
+  return [...hashes];
+}

@@ -1,0 +1,12 @@
+export type { JoinKeys } from './accuracy/keys.ts';
+export { type AccuracyOptions, type AccuracySnapshot, LiveAccuracy } from './accuracy/live.ts';
+export { type AccuracyReport, mergeAccuracy, type VersionAccuracy } from './accuracy/report.ts';
+export type { ServedModel } from './accuracy/scorecard.ts';
+export { profileModel, type TrainingProfile } from './drift/profile.ts';
+export * from './drift/report.ts';
+export { DRIFT_WINDOW_MS, type DriftSnapshot, DriftTracker } from './drift/tracker.ts';
+export { MONITOR_LIMITS } from './limits.ts';
+export { createMetrics, exposeStreams, type MetricsRegistry } from './metrics/expose.ts';
+export { METRIC_FAMILIES } from './metrics/families.ts';
+export * from './metrics/recorder.ts';
+export type { ModelRole, Served } from './served.ts';

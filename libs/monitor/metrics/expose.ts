@@ -1,0 +1,78 @@
+import { createRequire } from 'node:module';
+import type * as PromClient from 'prom-client';
+import { type Family, METRIC_FAMILIES } from './families.ts';
+import type { Histogram } from './histogram.ts';
+import type { StreamReading } from './recorder.ts';
+
+export type MetricsRegistry = PromClient.Registry;
+
+interface Value {
+  readonly metricName: string;
+  readonly labels: Record<string, string | number>;
+  value: number;
+}
+
+/** A registry for /metrics, holding the process's own metrics. Make one for each process. */
+export function createMetrics(version: string): MetricsRegistry {
+  // Loaded here, so that a command with no /metrics does not pay for it.
+  const client: typeof PromClient = createRequire(import.meta.url)('prom-client');
+  const register = new client.Registry();
+  // The default of 10 ms would wake an idle process a hundred times a second.
+  client.collectDefaultMetrics({ register, eventLoopMonitoringPrecision: 100 });
+  // Gauges whose names end in _total, against Prometheus's conventions. Each only sums another.
+  for (const kind of ['handles', 'requests', 'resources']) register.removeSingleMetric(`nodejs_active_${kind}_total`);
+  const help = 'Always 1. Its label is the release of Scoreline.';
+  new client.Gauge({ name: 'scoreline_build_info', help, labelNames: ['version'], registers: [register] }).set(
+    { version },
+    1,
+  );
+  return register;
+}
+
+/**
+ * Exports whatever `read` gives at each scrape, so a stream or a version that has gone leaves no series behind.
+ * Several readings may name one stream, as its worker threads do: they are combined.
+ */
+export function exposeStreams(registry: MetricsRegistry, read: () => readonly StreamReading[]): void {
+  let scrape: readonly StreamReading[] | undefined;
+  const readOnce = (): readonly StreamReading[] => {
+    // A scrape asks every family in the same turn.
+    if (!scrape) queueMicrotask(() => (scrape = undefined));
+    scrape ??= read();
+    return scrape;
+  };
+  for (const family of Object.values(METRIC_FAMILIES).flat()) {
+    const { name, help, type } = family;
+    const get = async () => ({ name, help, type, values: valuesOf(family, readOnce()) });
+    registry.registerMetric({ name, help, type, get, reset() {} } as unknown as PromClient.Metric);
+  }
+}
+
+function valuesOf(family: Family, readings: readonly StreamReading[]): Value[] {
+  const values = new Map<string, Value>();
+  const add = (suffix: string, labels: Value['labels'], value: number): void => {
+    const key = suffix + JSON.stringify(labels);
+    const earlier = values.get(key);
+    if (earlier) earlier.value = family.shared ? Math.max(earlier.value, value) : earlier.value + value;
+    else values.set(key, { metricName: family.name + suffix, labels, value });
+  };
+  for (const reading of readings) {
+    for (const [labelValues, value] of family.read(reading)) {
+      const named = family.labels.map((label, i) => [label, labelValues[i]]);
+      const labels = { stream: reading.stream, ...Object.fromEntries(named) };
+      if (typeof value === 'number') add('', labels, value);
+      else for (const [suffix, le, part] of partsOf(value)) add(suffix, le ? { ...labels, le } : labels, part);
+    }
+  }
+  return [...values.values()];
+}
+
+function* partsOf({ bounds, counts, sum }: Histogram): Generator<[suffix: string, le: string, value: number]> {
+  let cumulative = 0;
+  for (const [bucket, count] of counts.entries()) {
+    cumulative += count;
+    yield ['_bucket', String(bounds[bucket] ?? '+Inf'), cumulative];
+  }
+  yield ['_sum', '', sum];
+  yield ['_count', '', cumulative];
+}

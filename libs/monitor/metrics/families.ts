@@ -1,0 +1,164 @@
+import type { AccuracySums } from '../accuracy/scorecard.ts';
+import type { FeatureSnapshot } from '../drift/tracker.ts';
+import type { Served } from '../served.ts';
+import type { Histogram } from './histogram.ts';
+import { PHASES, type StreamEvent, type StreamReading } from './recorder.ts';
+
+/** The values of a family's labels, in order, and then its value. */
+export type Sample = readonly [labels: readonly (string | number)[], value: number | Histogram];
+
+/** A metric, declared once. Every one also has the label `stream`. docs/metrics.md is generated from these. */
+export interface Family {
+  readonly name: string;
+  readonly type: 'counter' | 'gauge' | 'histogram';
+  readonly help: string;
+  readonly labels: readonly string[];
+  /** Workers of one stream all report the same thing, so their values are not added. */
+  readonly shared?: boolean;
+  read(reading: StreamReading): readonly Sample[];
+}
+
+const ADDITIVE_GAUGES = ['lag_records', 'labels_waiting'];
+
+const family =
+  (type: Family['type']) =>
+  (name: string, help: string, labels: readonly string[], read: Family['read']): Family => ({
+    name: `scoreline_${name}`,
+    type,
+    help,
+    labels,
+    shared: type === 'gauge' && !ADDITIVE_GAUGES.includes(name),
+    read,
+  });
+const [counter, gauge, histogram] = [family('counter'), family('gauge'), family('histogram')];
+
+const one = (value: Sample[1] | undefined): Sample[] => (value === undefined ? [] : [[[], value]]);
+const event = (name: string, help: string, key: StreamEvent): Family =>
+  counter(name, help, [], ({ counters }) => one(counters.events[key]));
+
+const SERVED = ['role', 'model', 'version'];
+const served = ({ role, name, version }: Served): (string | number)[] => [role, name, version];
+
+const STREAM = [
+  gauge('stream_state', '1 for the state that the stream is in.', ['state'], ({ state }) => [[[state], 1]]),
+  counter('records_in_total', 'Records read and committed.', [], ({ counters }) => one(counters.records.in)),
+  counter('records_out_total', 'Results written to the sink.', [], ({ counters }) => one(counters.records.out)),
+  counter('records_dropped_total', 'Records left out because the spec asks for that.', [], ({ counters }) =>
+    one(counters.records.dropped),
+  ),
+  counter('records_dead_total', 'Dead letters, by error code.', ['code'], ({ counters }) =>
+    Object.entries(counters.dead).map(([code, count]) => [[code], count]),
+  ),
+  event('absent_fields_total', 'Model inputs that a record lacked, and that were read as null.', 'absentFields'),
+  histogram('batch_records', 'Records in a micro-batch.', [], ({ counters }) => one(counters.batchSize)),
+  histogram(
+    'batch_phase_seconds',
+    'Time that a batch spent in decode, score, encode or commit.',
+    ['phase'],
+    (reading) => PHASES.map((phase) => [[phase], reading.counters.phases[phase]]),
+  ),
+  histogram('record_latency_seconds', "Time from a record's timestamp to its commit.", [], ({ counters }) =>
+    one(counters.latency),
+  ),
+  gauge('lag_records', 'Records waiting in a partition that this replica owns.', ['topic', 'partition'], ({ lag }) =>
+    lagSamples(lag ?? []),
+  ),
+  event('transactions_aborted_total', 'Batches that were not committed, and were read again.', 'aborts'),
+  event('rebalances_total', 'Times that the consumer group was rebalanced.', 'rebalances'),
+  event('retries_total', 'Steps of a batch that failed and were tried again.', 'retries'),
+];
+
+/** A folder's files would make labels without end, so whatever is not a partition is added up. */
+function lagSamples(lag: NonNullable<StreamReading['lag']>): Sample[] {
+  return lag.map(([origin, records]) => [/^([\w.-]+):(\d+)$/.exec(origin)?.slice(1) ?? ['', ''], records]);
+}
+
+const MODELS = [
+  gauge('model_version', 'The version that is being served.', ['role', 'model'], ({ models = [] }) =>
+    models.map(({ role, name, version }) => [[role, name], version]),
+  ),
+  counter('model_records_total', 'Records scored by a version that is being served.', SERVED, ({ models = [] }) =>
+    models.map((model) => [served(model), model.records ?? 0]),
+  ),
+  event('model_load_failures_total', 'Versions that could not be loaded, or failed their self-check.', 'loadFailures'),
+  gauge('model_load_failing', '1 while the version that is asked for cannot be served.', ['role'], (reading) => {
+    const { models = [], failing = [] } = reading;
+    const roles = new Set([...models.map(({ role }) => role), ...failing]);
+    return [...roles].map((role) => [[role], Number(failing.includes(role))]);
+  }),
+  event('shadow_compared_total', 'Records scored by both the shadow and the live model.', 'shadowCompared'),
+  event('shadow_disagreed_total', 'Records on which the shadow predicted something else.', 'shadowDisagreed'),
+  event('shadow_failed_total', 'Records that the shadow failed to score or write.', 'shadowFailed'),
+];
+
+const FEATURE = [...SERVED, 'of', 'feature'];
+const byFeature =
+  (read: (feature: FeatureSnapshot) => Sample[]): Family['read'] =>
+  ({ drift = [] }) =>
+    drift.flatMap((snapshot) =>
+      snapshot.features.flatMap((feature) =>
+        read(feature).map(
+          ([labels, value]): Sample => [[...served(snapshot), feature.of, feature.name, ...labels], value],
+        ),
+      ),
+    );
+const byBin = (values: readonly number[]): Sample[] => values.map((value, bin) => [[bin], value]);
+
+const DRIFT = [
+  counter('drift_samples_total', 'Records that were sampled for drift.', SERVED, ({ drift = [] }) =>
+    drift.map((snapshot) => [served(snapshot), snapshot.samples.total]),
+  ),
+  counter(
+    'drift_records_total',
+    'Live records in each bin of a feature, estimated from the sample. Bin 0 is for missing values.',
+    [...FEATURE, 'bin'],
+    byFeature(({ total }) => byBin(total.bins)),
+  ),
+  gauge(
+    'drift_training_ratio',
+    'The share of the training rows in each bin.',
+    [...FEATURE, 'bin'],
+    byFeature(({ expected }) => byBin(expected)),
+  ),
+  counter(
+    'drift_unseen_total',
+    'Live records with a category that training never saw, estimated from the sample.',
+    FEATURE,
+    byFeature(({ tracksUnseen, total }) => one(tracksUnseen ? total.unseen : undefined)),
+  ),
+];
+
+const live = (name: string, help: string, field: keyof AccuracySums, task?: string): Family =>
+  counter(name, help, SERVED, ({ accuracy }) =>
+    (accuracy?.versions ?? [])
+      .filter((card) => task === undefined || card.task === task)
+      .filter((card) => field !== 'logLoss' || card.total.probabilityRows === card.total.rows)
+      .map((card) => [served(card), card.total[field]]),
+  );
+
+const ACCURACY = [
+  {
+    ...counter('labels_total', 'Labels read. Every replica reads them all: take the max, not the sum.', [], (reading) =>
+      one(reading.accuracy?.labels.total.seen),
+    ),
+    shared: true,
+  },
+  counter('labels_matched_total', 'Labels that met a prediction of this replica.', [], ({ accuracy }) =>
+    one(accuracy?.labels.total.matched),
+  ),
+  gauge('labels_waiting', 'Predictions and labels that wait for each other.', [], ({ accuracy }) =>
+    one(accuracy?.waiting),
+  ),
+  gauge('labels_sampled_ratio', 'The share of keys that is joined.', [], ({ accuracy }) => one(accuracy?.sampled)),
+  live('live_records_total', 'Predictions that met their label.', 'rows'),
+  live('live_correct_total', 'Those whose class was right.', 'correct', 'classification'),
+  live('live_log_loss_total', 'The sum of their log losses.', 'logLoss', 'classification'),
+  live('live_squared_error_total', 'The sum of their squared errors.', 'squaredError', 'regression'),
+];
+
+export const METRIC_FAMILIES: Readonly<Record<string, readonly Family[]>> = {
+  Streams: STREAM,
+  Models: MODELS,
+  Drift: DRIFT,
+  'Live accuracy': ACCURACY,
+};

@@ -1,0 +1,111 @@
+import type { ErrorCode } from '../../core/index.ts';
+import type { AccuracySnapshot } from '../accuracy/live.ts';
+import type { DriftSnapshot } from '../drift/tracker.ts';
+import type { ModelRole, Served } from '../served.ts';
+import { type Histogram, histogram, observe } from './histogram.ts';
+
+const SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+const LATENCY_SECONDS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300, 3600];
+const RECORDS = [1, 10, 100, 1000, 5000, 10_000, 50_000, 100_000];
+const LATENCY_SAMPLES = 32;
+
+/** These start at zero, because Prometheus sees no increase in a counter's first value. */
+const RECORD_CODES: readonly ErrorCode[] = [
+  'MALFORMED_RECORD',
+  'UNKNOWN_SCHEMA',
+  'NO_INPUTS',
+  'WRONG_TYPE',
+  'NULL_VALUE',
+  'UNSEEN_CATEGORY',
+  'INVALID_VALUE',
+  'RECORD_TOO_LARGE',
+];
+
+export const PHASES = ['decode', 'score', 'encode', 'commit'] as const;
+
+const NO_EVENTS = {
+  aborts: 0,
+  rebalances: 0,
+  retries: 0,
+  absentFields: 0,
+  loadFailures: 0,
+  shadowCompared: 0,
+  shadowDisagreed: 0,
+  shadowFailed: 0,
+};
+
+export type StreamEvent = keyof typeof NO_EVENTS;
+
+/** A committed batch. */
+export interface BatchFacts extends Readonly<Record<`${(typeof PHASES)[number]}Ms`, number>> {
+  readonly in: number;
+  readonly out: number;
+  readonly dropped: number;
+  /** Its dead letters. */
+  readonly dead: readonly { readonly code: ErrorCode }[];
+  /** When each record was produced or, if the source does not know, one time at which they were all read. */
+  readonly timestamps?: ArrayLike<number>;
+}
+
+export interface Counters {
+  readonly records: { in: number; out: number; dropped: number };
+  readonly dead: Partial<Record<ErrorCode, number>>;
+  readonly events: Record<StreamEvent, number>;
+  readonly batchSize: Histogram;
+  readonly phases: Record<(typeof PHASES)[number], Histogram>;
+  readonly latency: Histogram;
+}
+
+/** What only the stream's runner knows. It is asked at each scrape. */
+export interface StreamFacts {
+  /** One word, such as `running`, `paused` or `failed`. */
+  readonly state: string;
+  /** Records waiting, by `topic:partition`, for the partitions that this replica owns. */
+  readonly lag?: readonly (readonly [origin: string, records: number])[];
+  /** `records` is how many this version has scored here. */
+  readonly models?: readonly (Served & { readonly records?: number })[];
+  /** The roles whose alias points to a version that could not be loaded. */
+  readonly failing?: readonly ModelRole[];
+  readonly drift?: readonly DriftSnapshot[];
+  readonly accuracy?: AccuracySnapshot;
+}
+
+/** All that is exported about one stream. It is plain JSON, so a worker thread can send it. */
+export interface StreamReading extends StreamFacts {
+  readonly stream: string;
+  readonly counters: Counters;
+}
+
+/** Counts one stream's work. The cost is by the batch, not by the record, and prom-client is not involved. */
+export class StreamRecorder {
+  readonly counters: Counters = {
+    records: { in: 0, out: 0, dropped: 0 },
+    dead: Object.fromEntries(RECORD_CODES.map((code) => [code, 0])),
+    events: { ...NO_EVENTS },
+    batchSize: histogram(RECORDS),
+    phases: Object.fromEntries(PHASES.map((phase) => [phase, histogram(SECONDS)])) as Counters['phases'],
+    latency: histogram(LATENCY_SECONDS),
+  };
+
+  batch(facts: BatchFacts, now = Date.now()): void {
+    const { records, dead, batchSize, phases, latency } = this.counters;
+    records.in += facts.in;
+    records.out += facts.out;
+    records.dropped += facts.dropped;
+    for (const { code } of facts.dead) dead[code] = (dead[code] ?? 0) + 1;
+    observe(batchSize, facts.in);
+    for (const phase of PHASES) observe(phases[phase], facts[`${phase}Ms`] / 1000);
+
+    const { timestamps = [] } = facts;
+    const samples = Math.min(timestamps.length, LATENCY_SAMPLES);
+    for (let i = 0; i < samples; i++) {
+      const produced = timestamps[Math.floor(((i + 0.5) * timestamps.length) / samples)];
+      // Kafka gives -1 for a record with no time, and a producer's clock may run ahead of ours.
+      if (produced > 0) observe(latency, Math.max(0, now - produced) / 1000, facts.in / samples);
+    }
+  }
+
+  count(event: StreamEvent, times = 1): void {
+    this.counters.events[event] += times;
+  }
+}
