@@ -81,7 +81,7 @@ export const fillNull = defineStage({
     })
     .refine(({ value, columns }) => typeof value !== 'object' || !columns, {
       path: ['columns'],
-      message: 'A map of values already names its columns',
+      message: 'is not needed, as the map of values names its columns',
     }),
   state: z.strictObject({ fills: z.array(fill) }),
   example: { value: 0 },

@@ -1,6 +1,8 @@
 import type { Stage } from '../../stage.ts';
 import { dropNull } from './drop-null.ts';
 import { fillNull } from './fill-null.ts';
+import { filter } from './filter.ts';
 import { rename } from './rename.ts';
+import { withColumn } from './with-column.ts';
 
-export const cleaningStages: readonly Stage[] = [rename, fillNull, dropNull];
+export const cleaningStages: readonly Stage[] = [rename, withColumn, filter, fillNull, dropNull];

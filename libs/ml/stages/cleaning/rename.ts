@@ -10,8 +10,8 @@ export const rename = defineStage({
   params: z.strictObject({
     columns: z
       .record(z.string().min(1), z.string().min(1))
-      .refine((columns) => distinct(Object.keys(columns)), 'A column is renamed twice')
-      .refine((columns) => distinct(Object.values(columns)), 'Two columns are given the same name')
+      .refine((columns) => distinct(Object.keys(columns)), 'renames a column twice')
+      .refine((columns) => distinct(Object.values(columns)), 'gives two columns the same name')
       .describe('The new name of each column, by its old name.'),
   }),
   state: z.strictObject({}),

@@ -1,0 +1,128 @@
+import { type ColumnType, RawJson, type ScalarColumn, toJson } from '../../frame/index.ts';
+import { unquote } from '../cast.ts';
+import { order } from '../functions/comparison.ts';
+import { typeOfJson } from '../json.ts';
+import { readerOf, type Series, SeriesBuilder } from '../series.ts';
+import { dateToText, timestampToText } from '../time/text.ts';
+import { isTime, storageOf } from '../types.ts';
+
+/** A time, as milliseconds. */
+export class Moment {
+  readonly type: 'date' | 'timestamp';
+  readonly time: number;
+
+  constructor(type: 'date' | 'timestamp', time: number) {
+    this.type = type;
+    this.time = time;
+  }
+}
+
+/** A value that carries its own type, since the type of its column may be another in the next batch. */
+export type Cell = null | boolean | number | bigint | string | Moment | RawJson;
+
+function narrow(value: bigint): number | bigint {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}
+
+function cellOfJson(json: string): Cell {
+  const type = typeOfJson(json);
+  if (type === 'string') return unquote(json);
+  if (type === 'long') return narrow(BigInt(json));
+  return type === 'json' ? new RawJson(json) : JSON.parse(json);
+}
+
+export function cellReader(series: Series): (row: number) => Cell {
+  const { type } = series;
+  const read = readerOf(series);
+  if (type !== 'json' && type !== 'boolean' && !isTime(type)) return read;
+  return (row) => {
+    const value = read(row);
+    if (value === null) return null;
+    if (type === 'json') return cellOfJson(value as string);
+    return type === 'boolean' ? value !== 0 : new Moment(type, value as number);
+  };
+}
+
+/** A cell as text that a JSON document can hold. Equal cells have equal texts, so it also serves as a key. */
+export function cellToText(cell: Cell): string {
+  if (typeof cell === 'string') return `s${cell}`;
+  if (typeof cell === 'number') return `n${cell}`;
+  if (typeof cell === 'bigint') return `l${cell}`;
+  if (cell instanceof Moment) return `${cell.type[0]}${cell.time}`;
+  return cell === null ? '' : `j${toJson(cell)}`;
+}
+
+export function cellFromText(text: string): Cell {
+  const [tag, rest] = [text[0], text.slice(1)];
+  if (tag === 's') return rest;
+  if (tag === 'n') return Number(rest);
+  if (tag === 'l') return BigInt(rest);
+  if (tag === 'd' || tag === 't') return new Moment(tag === 'd' ? 'date' : 'timestamp', Number(rest));
+  return tag === 'j' ? cellOfJson(rest) : null;
+}
+
+function scalarOf(cell: NonNullable<Cell>): number | bigint | string {
+  if (cell instanceof Moment) return cell.time;
+  if (cell instanceof RawJson) return cell.text;
+  return typeof cell === 'boolean' ? Number(cell) : cell;
+}
+
+export function orderCells(a: NonNullable<Cell>, b: NonNullable<Cell>): number {
+  return order(scalarOf(a), scalarOf(b));
+}
+
+type CellType = Exclude<ColumnType, 'vector'>;
+
+function typeOfCell(cell: NonNullable<Cell>, numbers: 'long' | 'double'): CellType {
+  if (typeof cell === 'number') return Number.isSafeInteger(cell) ? numbers : 'double';
+  if (typeof cell === 'bigint') return 'long';
+  if (typeof cell === 'object') return cell instanceof Moment ? cell.type : 'json';
+  return typeof cell === 'string' ? 'string' : 'boolean';
+}
+
+function jsonOf(cell: NonNullable<Cell>): string {
+  return toJson(cell instanceof Moment ? (cell.type === 'date' ? dateToText : timestampToText)(cell.time) : cell);
+}
+
+/** The narrowest column that holds every cell. `usual` is the type of their source, which decides where they cannot. */
+export function columnOfCells(cells: readonly Cell[], usual: CellType): ScalarColumn {
+  const types = new Set<CellType>();
+  for (const cell of cells) if (cell !== null) types.add(typeOfCell(cell, usual === 'double' ? 'double' : 'long'));
+  if (types.has('double') && !cells.some((cell) => typeof cell === 'bigint')) types.delete('long');
+  const [type = usual] = types.size > 1 ? (['json'] as const) : types;
+  const builder = new SeriesBuilder(type, cells.length);
+  for (const [row, cell] of cells.entries())
+    if (cell !== null) builder.set(row, type === 'json' ? jsonOf(cell) : scalarOf(cell));
+  return builder.build(false).column as ScalarColumn;
+}
+
+/** A growing list of cells, one for each group, that remembers the type of the series that they come from. */
+export class CellList {
+  readonly cells: Cell[];
+  #usual: CellType;
+
+  constructor(saved?: SavedCells) {
+    this.cells = saved?.cells.map(cellFromText) ?? [];
+    this.#usual = saved?.type ?? 'string';
+  }
+
+  note({ type }: Pick<Series, 'type'>): void {
+    if (type !== 'null') this.#usual = storageOf(type);
+  }
+
+  column(groups: readonly number[]): ScalarColumn {
+    return columnOfCells(
+      groups.map((group) => this.cells[group] ?? null),
+      this.#usual,
+    );
+  }
+
+  save(): SavedCells {
+    return { type: this.#usual, cells: Array.from(this.cells, (cell) => cellToText(cell ?? null)) };
+  }
+}
+
+export interface SavedCells {
+  readonly type: CellType;
+  readonly cells: readonly string[];
+}

@@ -1,0 +1,160 @@
+import { z } from 'zod';
+import { ScorelineError } from '../../core/index.ts';
+import { Frame, type NamedColumn, rowRange, SCALAR_TYPES, Verdicts } from '../../frame/index.ts';
+import { evaluate, type SqlOptions } from '../evaluate.ts';
+import { errorAt, Fault } from '../fault.ts';
+import { expand, type Series } from '../series.ts';
+import { columnsOf, distinctNames } from '../syntax/tree.ts';
+import { type Accumulator, createAccumulator, prepareLeniently } from './accumulators.ts';
+import { cellReader, orderCells } from './cells.ts';
+import { Groups } from './groups.ts';
+import { type AggregatePlan, type AggregateSpec, callColumn, planAggregate } from './plan.ts';
+
+const FORMAT = 1;
+
+const savedCells = z.object({ type: z.enum([...SCALAR_TYPES, 'json']), cells: z.array(z.string()).readonly() });
+const savedTotals = z.object({
+  format: z.literal(FORMAT),
+  groupBy: z.array(z.string()),
+  keys: z.array(savedCells),
+  calls: z.array(z.object({ signature: z.string(), lists: z.array(savedCells) })),
+});
+
+/** Plain JSON, which loses no digit. */
+export type SavedTotals = z.infer<typeof savedTotals>;
+
+function readSaved(saved: unknown, plan: AggregatePlan): SavedTotals {
+  if (z.object({ format: z.number().gt(FORMAT) }).safeParse(saved).success)
+    throw new ScorelineError('NEWER_FORMAT', 'The running totals were saved by a newer release of Scoreline. Upgrade');
+  const { data } = savedTotals.safeParse(saved);
+  if (!data) throw new ScorelineError('BAD_FILE', 'The saved running totals are damaged');
+  const sameKeys = data.groupBy.join() === plan.keys.map(({ signature }) => signature).join();
+  if (sameKeys && plan.calls.every((call) => data.calls.some(({ signature }) => signature === call.signature)))
+    return data;
+  throw new ScorelineError(
+    'CONFLICT',
+    'The saved running totals are of another groupBy, or lack one of these aggregates. Restore the query, or give the stream a new name to count afresh',
+  );
+}
+
+/** The running state of an aggregate. */
+export class Totals {
+  readonly #plan: AggregatePlan;
+  readonly #options: SqlOptions;
+  readonly #groups: Groups;
+  readonly #accumulators: readonly Accumulator[];
+  #changed: number[] = [];
+
+  constructor(plan: AggregatePlan, options: SqlOptions, saved?: SavedTotals) {
+    this.#plan = plan;
+    this.#options = options;
+    this.#groups = new Groups(plan.keys.length, saved?.keys);
+    this.#accumulators = plan.calls.map((call) =>
+      createAccumulator(call.name, saved?.calls.find(({ signature }) => signature === call.signature)?.lists),
+    );
+  }
+
+  get size(): number {
+    return this.#groups.size;
+  }
+
+  /** Adds the live rows. */
+  update(frame: Frame, verdicts: Verdicts): void {
+    const keys = this.#plan.keys.map((key) => {
+      const series = evaluate(key, frame, verdicts, this.#options);
+      if (series.type === 'vector')
+        throw errorAt(key.text, 0, 'a vector cannot be a key. Pick one slot, as in probability[1]');
+      return series;
+    });
+    const operands = this.#accumulators.map((_, index) => this.#operand(index, frame, verdicts));
+    const groups = this.#groups.assign(keys, verdicts);
+    for (const [index, accumulator] of this.#accumulators.entries()) accumulator.add(operands[index], groups);
+    this.#changed = [...new Set(groups)].filter((group) => group >= 0).sort((a, b) => a - b);
+  }
+
+  /** The groups to which the last `update` added a row. */
+  changed(): Frame {
+    return this.#result(this.#changed);
+  }
+
+  all(): Frame {
+    return this.#result([...rowRange(0, this.size)]);
+  }
+
+  save(): SavedTotals {
+    const { keys, calls } = this.#plan;
+    return {
+      format: FORMAT,
+      groupBy: keys.map(({ signature }) => signature),
+      keys: this.#groups.keys.map((list) => list.save()),
+      calls: calls.map(({ signature }, index) => ({
+        signature,
+        lists: this.#accumulators[index].lists.map((list) => list.save()),
+      })),
+    };
+  }
+
+  #operand(index: number, frame: Frame, verdicts: Verdicts): Series {
+    const [call, accumulator] = [this.#plan.calls[index], this.#accumulators[index]];
+    const operand = evaluate(call, frame, verdicts, this.#options);
+    try {
+      return this.#options.schemaless
+        ? prepareLeniently(accumulator, operand, verdicts)
+        : accumulator.prepare(operand, verdicts);
+    } catch (error) {
+      throw error instanceof Fault ? errorAt(call.text, call.root.at, error.message) : error;
+    }
+  }
+
+  #result(groups: readonly number[]): Frame {
+    const { length } = groups;
+    const verdicts = new Verdicts(length);
+    const keys = this.#plan.keys.map(({ name }, index): NamedColumn => [name, this.#groups.keys[index].column(groups)]);
+    const calls = this.#accumulators.map(
+      (accumulator, index): NamedColumn => [callColumn(index), accumulator.result(groups)],
+    );
+    const inner = new Frame(length, [...keys, ...calls]);
+    const outputs = this.#plan.outputs.map(
+      (output): NamedColumn => [output.name, expand(evaluate(output, inner, verdicts, this.#options), length)],
+    );
+    const result = new Frame(length, [...keys, ...outputs]);
+    return this.#plan.orderings.length === 0 ? result : result.take(this.#order(inner.with(outputs), verdicts));
+  }
+
+  /** Ties keep the order in which their groups first came. */
+  #order(frame: Frame, verdicts: Verdicts): Int32Array {
+    const rows = rowRange(0, frame.length);
+    const orderings = this.#plan.orderings.map((ordering) => ({
+      ...ordering,
+      cells: [...rows].map(cellReader(evaluate(ordering, frame, verdicts, this.#options))),
+    }));
+    return rows.sort((first, second) => {
+      for (const { cells, descending, nullsFirst } of orderings) {
+        const [a, b] = [cells[first], cells[second]];
+        if (a === b) continue;
+        if (a === null || b === null) return (a === null) === nullsFirst ? -1 : 1;
+        const order = orderCells(a, b);
+        if (order !== 0) return descending ? -order : order;
+      }
+      return first - second;
+    });
+  }
+}
+
+export interface Aggregate {
+  /** The columns that it reads. */
+  readonly columns: readonly string[];
+  /** The first columns of a result, which tell its groups apart. */
+  readonly keyNames: readonly string[];
+  /** Empty totals, or those that `save` gave. Names, order and the arithmetic around the aggregates may have changed. */
+  start(saved?: unknown): Totals;
+}
+
+export function compileAggregate(spec: AggregateSpec, options: SqlOptions = {}): Aggregate {
+  const plan = planAggregate(spec);
+  return {
+    columns: distinctNames([...plan.keys, ...plan.calls].flatMap(({ root }) => columnsOf(root))),
+    keyNames: plan.keys.map(({ name }) => name),
+    start: (saved) => new Totals(plan, options, saved === undefined ? undefined : readSaved(saved, plan)),
+  };
+}

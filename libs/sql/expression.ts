@@ -1,0 +1,58 @@
+import type { Column, Frame, Verdicts } from '../frame/index.ts';
+import { check, evaluate, type Source, type SqlOptions } from './evaluate.ts';
+import { errorAt } from './fault.ts';
+import { truthsOf } from './functions/logic.ts';
+import { expand, maskOf, numbersOf, type Series } from './series.ts';
+import { parseExpression } from './syntax/parser.ts';
+import { columnsOf } from './syntax/tree.ts';
+import { isTextual, typeName } from './types.ts';
+
+/** A Spark SQL scalar expression, with ANSI mode off. */
+export interface Expression {
+  /** The columns that it reads. A nested field is named by its dotted path. */
+  readonly columns: readonly string[];
+  /** A value for every row, live or not. A row fails only where a function is over a limit. */
+  evaluate(frame: Frame, verdicts: Verdicts): Column;
+  /** Drops the rows for which it is false or null. */
+  filter(frame: Frame, verdicts: Verdicts): void;
+}
+
+function isCondition({ type }: Series): boolean {
+  return type === 'boolean' || type === 'null' || isTextual(type);
+}
+
+function notCondition({ text }: Source, { type }: Series): Error {
+  return errorAt(
+    text,
+    0,
+    `a condition must be true or false, but this is ${typeName(type)}. Compare it with something`,
+  );
+}
+
+export function expressionOf(source: Source, options: SqlOptions): Expression {
+  check(source);
+  return {
+    columns: columnsOf(source.root),
+    evaluate: (frame, verdicts) => expand(evaluate(source, frame, verdicts, options), frame.length),
+    filter(frame, verdicts) {
+      const result = evaluate(source, frame, verdicts, options);
+      if (!isCondition(result) && !options.schemaless) throw notCondition(source, result);
+      const truths = isCondition(result) ? truthsOf(result, verdicts) : undefined;
+      const [values, mask] = truths ? [numbersOf(truths).values, maskOf(truths)] : [Float64Array.of(0), 0];
+      for (let row = 0; row < frame.length; row++) if (values[row & mask] !== 1) verdicts.drop(row);
+    },
+  };
+}
+
+/** Throws BAD_EXPRESSION, with the place, for any mistake that can be seen without data. */
+export function compileExpression(text: string, options: SqlOptions = {}): Expression {
+  return expressionOf({ text, root: parseExpression(text) }, options);
+}
+
+/** As {@link compileExpression}, and it also refuses what can never be true or false, such as `length(name)`. */
+export function compileCondition(text: string, options: SqlOptions = {}): Expression {
+  const source = { text, root: parseExpression(text) };
+  const result = check(source);
+  if (!isCondition(result)) throw notCondition(source, result);
+  return expressionOf(source, options);
+}

@@ -1,0 +1,146 @@
+import { isNumeric, type Verdicts } from '../../frame/index.ts';
+import { cast, textToDouble, unify, unquote } from '../cast.ts';
+import { Mismatch } from '../fault.ts';
+import { mapNullable, mapValues, maskOf, numbersOf, readerOf, type Scalar, type Series, shapeOf } from '../series.ts';
+import { isDecimal, isNumber, isTextual, isTime, isWhole, type SqlType, typeName, widerType } from '../types.ts';
+import { define, type Functions } from './define.ts';
+import { and, isNull, or } from './logic.ts';
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** Spark orders text by its UTF-8 bytes, which differs from UTF-16 order only beyond the basic plane. */
+function orderText(a: string, b: string): number {
+  if (a === b) return 0;
+  if (SURROGATE.test(a) || SURROGATE.test(b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
+  return a < b ? -1 : 1;
+}
+
+/** NaN equals itself, and is above every number. */
+function orderNumbers(a: number | bigint, b: number | bigint): number {
+  if (a < b) return -1;
+  return a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+}
+
+/** -1, 0 or 1. Numbers come before text. */
+export function order(a: Scalar, b: Scalar): number {
+  if (typeof a === 'string') return typeof b === 'string' ? orderText(a, b) : 1;
+  return typeof b === 'string' ? -1 : orderNumbers(a, b);
+}
+
+/** Two JSON values: as numbers if either is one, else as text. */
+export function orderJson(a: string, b: string): number | undefined {
+  if (!/^[-\d]/.test(a) && !/^[-\d]/.test(b)) return orderText(unquote(a), unquote(b));
+  const [x, y] = [a, b].map((json) => (/^-?\d{16,19}$/.test(json) ? BigInt(json) : textToDouble(unquote(json))));
+  return x === undefined || y === undefined ? undefined : orderNumbers(x, y);
+}
+
+/** Text takes the other side's type, so '1.5' = 1 holds in Spark. A guessed type gets the benefit of the doubt. */
+function typeForText(text: Series, other: Series): SqlType {
+  const guessed = text.type === 'json' || text.loose || other.loose;
+  return isDecimal(other.type) || (guessed && isNumber(other.type)) ? 'double' : other.type;
+}
+
+function comparedAs(a: Series, b: Series, equality: boolean): SqlType {
+  if (a.type === 'null' || b.type === 'null') return a.type === 'null' ? b.type : a.type;
+  if (isTextual(a.type) !== isTextual(b.type)) return isTextual(a.type) ? typeForText(a, b) : typeForText(b, a);
+  const wider = widerType(a.type, b.type);
+  if (wider) return isDecimal(wider) ? 'double' : wider;
+  if (a.type === 'vector' || b.type === 'vector') return 'double';
+  if (equality && !isTime(a.type) && !isTime(b.type)) return 'double';
+  throw new Mismatch(`${typeName(a.type)} cannot be compared with ${typeName(b.type)}`);
+}
+
+/** The results when the left side is less, equal and greater. */
+type Truths = readonly [less: number, equal: number, greater: number];
+
+function compareNumbers(truths: Truths, left: Series, right: Series, verdicts: Verdicts): Series {
+  const { constant, length } = shapeOf([left, right], verdicts);
+  const [a, b, maskA, maskB] = [numbersOf(left), numbersOf(right), maskOf(left), maskOf(right)];
+  const [less, equal, greater] = truths;
+  const values = new Float64Array(length);
+  let nulls: Uint8Array | undefined;
+  for (let row = 0; row < length; row++) {
+    const x = a.values[row & maskA];
+    const y = b.values[row & maskB];
+    if (x < y) values[row] = less;
+    else if (x > y) values[row] = greater;
+    else if (x === y) values[row] = equal;
+    else if (a.nulls?.[row & maskA] || b.nulls?.[row & maskB]) {
+      nulls ??= new Uint8Array(length);
+      nulls[row] = 1;
+      values[row] = Number.NaN;
+    } else values[row] = truths[orderNumbers(x, y) + 1];
+  }
+  return { type: 'boolean', column: { type: 'boolean', values, nulls }, constant };
+}
+
+function compare(truths: Truths, operands: readonly Series[], verdicts: Verdicts): Series {
+  const type = comparedAs(operands[0], operands[1], truths[0] === truths[2]);
+  const sides = operands.map((operand) => cast(operand, type, verdicts));
+  if (sides.every(({ column }) => isNumeric(column) && !column.exact))
+    return compareNumbers(truths, sides[0], sides[1], verdicts);
+  if (type !== 'json') return mapValues('boolean', sides, verdicts, (a: Scalar, b: Scalar) => truths[order(a, b) + 1]);
+  return mapValues('boolean', sides, verdicts, (a: string, b: string) => truths[(orderJson(a, b) ?? Number.NaN) + 1]);
+}
+
+export function equal(left: Series, right: Series, verdicts: Verdicts): Series {
+  return compare([0, 1, 0], [left, right], verdicts);
+}
+
+const comparator = (truths: Truths) => define(2, 2, (operands, verdicts) => compare(truths, operands, verdicts));
+
+const nullSafeEqual = define(2, 2, ([left, right], verdicts) => {
+  const type = comparedAs(left, right, true);
+  const missing = [left, right].map((side) => isNull(cast(side, type, verdicts), verdicts));
+  return mapNullable(
+    'boolean',
+    [equal(left, right, verdicts), ...missing],
+    verdicts,
+    ([same, a, b]) => same ?? (a && b),
+  );
+});
+
+const between = define(3, 3, ([subject, low, high], verdicts) =>
+  and(compare([0, 1, 1], [subject, low], verdicts), compare([1, 1, 0], [subject, high], verdicts), verdicts),
+);
+
+const within = define(2, Number.POSITIVE_INFINITY, (operands, verdicts) => {
+  const anyEqual = ([subject, ...items]: readonly Series[]): Series =>
+    items
+      .slice(1)
+      .reduce((found, item) => or(found, equal(subject, item, verdicts), verdicts), equal(subject, items[0], verdicts));
+  const unified = unify(operands, verdicts);
+  const [subject, ...items] = unified;
+  if (subject.type === 'json') return anyEqual(operands);
+  if (!items.every((item) => item.constant)) return anyEqual(unified);
+  const keyOf = (value: Scalar | null) =>
+    value !== null && isWhole(subject.type) && !Number.isSafeInteger(value) ? BigInt(value) : value;
+  const members = new Set(items.map((item) => keyOf(readerOf(item)(0))));
+  const otherwise = members.has(null) ? null : false;
+  return mapValues('boolean', [subject], verdicts, (value: Scalar) => members.has(keyOf(value)) || otherwise);
+});
+
+function extreme(sign: 1 | -1) {
+  return define(2, Number.POSITIVE_INFINITY, (operands, verdicts) => {
+    const unified = unify(operands, verdicts);
+    const { type } = unified[0];
+    const rank = type === 'json' ? (a: Scalar, b: Scalar) => orderJson(String(a), String(b)) : order;
+    return mapNullable(type, unified, verdicts, (values) =>
+      values.reduce((best, value) => (best === null || (value !== null && rank(value, best) === sign) ? value : best)),
+    );
+  });
+}
+
+export const comparison: Functions = {
+  '= ==': comparator([0, 1, 0]),
+  '<> !=': comparator([1, 0, 1]),
+  '<': comparator([1, 0, 0]),
+  '<=': comparator([1, 1, 0]),
+  '>': comparator([0, 0, 1]),
+  '>=': comparator([0, 1, 1]),
+  '<=> equal_null': nullSafeEqual,
+  between,
+  in: within,
+  greatest: extreme(1),
+  least: extreme(-1),
+};

@@ -1,0 +1,52 @@
+import type { Verdicts } from '../../frame/index.ts';
+import { coerce } from '../cast.ts';
+import { Fault } from '../fault.ts';
+import { SQL_LIMITS } from '../limits.ts';
+import { mapValues, OverLimit, type Result, readerOf, type Scalar, type Series } from '../series.ts';
+import type { SqlType } from '../types.ts';
+
+export interface SqlFunction {
+  readonly min: number;
+  readonly max: number;
+  apply(operands: readonly Series[], verdicts: Verdicts): Series;
+}
+
+/** Functions by name. A key with spaces gives one function several names. */
+export type Functions = Record<string, SqlFunction>;
+
+export function define(min: number, max: number, apply: SqlFunction['apply']): SqlFunction {
+  return { min, max, apply };
+}
+
+type Parameter = 'string' | 'double' | 'int' | 'boolean' | 'date' | 'timestamp';
+type ValuesOf<Types extends readonly Parameter[]> = { [I in keyof Types]: Types[I] extends 'string' ? string : number };
+
+/**
+ * A function of fixed types, whose result is null when an operand is. The last `optional` operands may be left out.
+ */
+export function scalar<const Types extends readonly Parameter[]>(
+  types: Types,
+  result: SqlType,
+  compute: (...values: ValuesOf<Types>) => Result,
+  optional = 0,
+): SqlFunction {
+  return define(types.length - optional, types.length, (operands, verdicts) => {
+    const typed = operands.map((operand, i) => coerce(operand, types[i], verdicts));
+    return mapValues(result, typed, verdicts, compute as (...values: readonly Scalar[]) => Result);
+  });
+}
+
+/** An operand that must be the same for every row, such as a pattern, so that it is checked before any data comes. */
+export function constantOf(operand: Series, type: 'string', what: string, verdicts: Verdicts): string | null;
+export function constantOf(operand: Series, type: 'int', what: string, verdicts: Verdicts): number | null;
+export function constantOf(operand: Series, type: SqlType, what: string, verdicts: Verdicts): Scalar | null {
+  if (!operand.constant) throw new Fault(`${what} must be a constant, and cannot come from a column`);
+  return readerOf(coerce(operand, type, verdicts))(0);
+}
+
+export const TOO_LONG = new OverLimit(SQL_LIMITS.text);
+
+/** Makes a text only if its length, which is known beforehand, is within the limit. */
+export function bounded(length: number, make: () => string): string | OverLimit {
+  return length > SQL_LIMITS.text.max ? TOO_LONG : make();
+}

@@ -1,0 +1,53 @@
+import { quote, suggest } from '../../core/index.ts';
+import { cast } from '../cast.ts';
+import { Fault } from '../fault.ts';
+import { TYPE_NAMES } from '../types.ts';
+import { arithmetic } from './arithmetic.ts';
+import { comparison } from './comparison.ts';
+import { conditional } from './conditional.ts';
+import { dates } from './dates.ts';
+import { define, type Functions, type SqlFunction } from './define.ts';
+import { logic } from './logic.ts';
+import { maths } from './maths.ts';
+import { nested } from './nested.ts';
+import { patterns } from './patterns.ts';
+import { strings } from './strings.ts';
+import { timeConversions } from './time-conversions.ts';
+
+/** `double(x)` is short for `cast(x AS double)`. */
+const casts: Functions = Object.fromEntries(
+  [...TYPE_NAMES]
+    .filter(([name]) => /^(boolean|tinyint|smallint|int|bigint|float|double|decimal|string|date|timestamp)$/.test(name))
+    .map(([name, type]) => [name, define(1, 1, ([operand], verdicts) => cast(operand, type, verdicts))]),
+);
+
+const FUNCTIONS = new Map(
+  [arithmetic, comparison, logic, conditional, maths, strings, patterns, dates, timeConversions, nested, casts]
+    .flatMap((group) => Object.entries(group))
+    .flatMap(([names, definition]) => names.split(' ').map((name) => [name, definition] as const)),
+);
+
+/** Every function that is called by a name, not by a symbol. */
+export const FUNCTION_NAMES: readonly string[] = [...FUNCTIONS.keys()].filter((name) => /^[a-z]/.test(name));
+
+export const AGGREGATE_NAMES = ['count', 'count_if', 'sum', 'avg', 'mean', 'min', 'max'] as const;
+
+const UNREPEATABLE =
+  /^(now|current_date|current_timestamp|curdate|rand|randn|random|uuid|monotonically_increasing_id)$/;
+
+function whyUnknown(name: string): string {
+  if (UNREPEATABLE.test(name))
+    return `${name} is not supported, because a record must give the same result each time it is scored`;
+  if ((AGGREGATE_NAMES as readonly string[]).includes(name))
+    return `${name} is an aggregate, which belongs in a stream's aggregate.columns, and not inside another aggregate`;
+  return `there is no function ${quote(name)}. ${suggest(name, FUNCTION_NAMES)}`;
+}
+
+export function findFunction(name: string, operands: number): SqlFunction {
+  const found = FUNCTIONS.get(name);
+  if (!found) throw new Fault(whyUnknown(name));
+  const { min, max } = found;
+  if (operands >= min && operands <= max) return found;
+  const range = min === max ? `${min}` : Number.isFinite(max) ? `${min} or ${max}` : `at least ${min}`;
+  throw new Fault(`${name} takes ${range} argument${range === '1' ? '' : 's'}, not ${operands}`);
+}

@@ -1,0 +1,164 @@
+import { createHash } from 'node:crypto';
+import { coerce } from '../cast.ts';
+import { memoize } from '../memoize.ts';
+import { mapNullable, type Result, type Scalar } from '../series.ts';
+import { bounded, define, type Functions, type SqlFunction, scalar } from './define.ts';
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** Spark counts code points. Most text has none beyond 16 bits, and can be indexed as it is. */
+function pointsOf(text: string): string | string[] {
+  return SURROGATE.test(text) ? [...text] : text;
+}
+
+function slice(points: string | string[], start: number, end?: number): string {
+  const part = points.slice(start, end);
+  return typeof part === 'string' ? part : part.join('');
+}
+
+/** Positions count from 1, or back from the end. */
+function substring(text: string, position: number, length = Number.POSITIVE_INFINITY): string {
+  const points = pointsOf(text);
+  const start = position < 0 ? points.length + position : Math.max(0, position - 1);
+  return slice(points, Math.max(0, start), Math.max(0, start + length));
+}
+
+function trim(text: string, characters: string, left: boolean, right: boolean): string {
+  const points = pointsOf(text);
+  const unwanted = new Set(characters);
+  let [start, end] = [0, points.length];
+  while (left && start < end && unwanted.has(points[start])) start++;
+  while (right && end > start && unwanted.has(points[end - 1])) end--;
+  return slice(points, start, end);
+}
+
+/** With two operands, Spark's trim, ltrim and rtrim take the characters first. */
+function trimming(left: boolean, right: boolean): SqlFunction {
+  const compute = (first: string, second?: string): string =>
+    second === undefined ? trim(first, ' ', left, right) : trim(second, first, left, right);
+  return scalar(['string', 'string'], 'string', compute, 1);
+}
+
+function padding(left: boolean): SqlFunction {
+  const compute = (text: string, length: number, filler = ' '): Result => {
+    const [points, fill] = [pointsOf(text), pointsOf(filler)];
+    const missing = length - points.length;
+    if (missing <= 0 || fill.length === 0) return slice(points, 0, Math.max(0, length));
+    return bounded(length, () => {
+      const added = filler.repeat(Math.floor(missing / fill.length)) + slice(fill, 0, missing % fill.length);
+      return left ? added + text : text + added;
+    });
+  };
+  return scalar(['string', 'int', 'string'], 'string', compute, 1);
+}
+
+const translation = memoize((from: string) =>
+  memoize((to: string) => {
+    const targets = [...to];
+    // Reversed, so that the first mention of a character is the one that stays.
+    return new Map([...from].map((character, i) => [character, targets[i] ?? ''] as const).reverse());
+  }, 16),
+);
+
+function translate(text: string, from: string, to: string): string {
+  const table = translation(from)(to);
+  let result = '';
+  for (const character of text) result += table.get(character) ?? character;
+  return result;
+}
+
+function locate(part: string, text: string, start = 1): number {
+  if (start < 1) return 0;
+  if (part === '') return 1;
+  const index = text.indexOf(part, slice(pointsOf(text), 0, start - 1).length);
+  return index < 0 ? 0 : pointsOf(text.slice(0, index)).length + 1;
+}
+
+function join(parts: readonly string[], separator: string): Result {
+  const length = parts.reduce((sum, part) => sum + part.length + separator.length, -separator.length);
+  return bounded(length, () => parts.join(separator));
+}
+
+function replace(text: string, search: string, replacement = ''): Result {
+  if (search === '') return text;
+  const parts = text.split(search);
+  return replacement.length <= search.length ? parts.join(replacement) : join(parts, replacement);
+}
+
+function substringIndex(text: string, delimiter: string, count: number): string {
+  if (delimiter === '' || count === 0) return '';
+  let index = count > 0 ? -1 : text.length;
+  for (let found = 0; found < Math.abs(count); found++) {
+    if (count > 0) index = text.indexOf(delimiter, index + 1);
+    else index = index === 0 ? -1 : text.lastIndexOf(delimiter, index - 1);
+    if (index < 0) return text;
+  }
+  return count > 0 ? text.slice(0, index) : text.slice(index + delimiter.length);
+}
+
+function splitPart(text: string, delimiter: string, part: number): string | null {
+  if (part === 0) return null;
+  return (delimiter === '' ? [text] : text.split(delimiter)).at(part > 0 ? part - 1 : part) ?? '';
+}
+
+function initcap(text: string): string {
+  return text.toLowerCase().replace(/(?<=^| )[^ ]/gu, (first) => {
+    const upper = first.toUpperCase();
+    return upper.length === first.length ? upper : first;
+  });
+}
+
+function digest(algorithm: string, text: string): string {
+  return createHash(algorithm).update(text).digest('hex');
+}
+
+function joining(min: number, compute: (values: readonly (Scalar | null)[]) => Result): SqlFunction {
+  return define(min, Number.POSITIVE_INFINITY, (operands, verdicts) =>
+    mapNullable(
+      'string',
+      operands.map((operand) => coerce(operand, 'string', verdicts)),
+      verdicts,
+      compute,
+    ),
+  );
+}
+
+export const strings: Functions = {
+  'length len char_length character_length': scalar(['string'], 'int', (text) => pointsOf(text).length),
+  'lower lcase': scalar(['string'], 'string', (text) => text.toLowerCase()),
+  'upper ucase': scalar(['string'], 'string', (text) => text.toUpperCase()),
+  initcap: scalar(['string'], 'string', initcap),
+  trim: trimming(true, true),
+  ltrim: trimming(true, false),
+  rtrim: trimming(false, true),
+  btrim: scalar(['string', 'string'], 'string', (text, characters = ' ') => trim(text, characters, true, true), 1),
+  'substring substr': scalar(['string', 'int', 'int'], 'string', substring, 1),
+  left: scalar(['string', 'int'], 'string', (text, length) => substring(text, 1, length)),
+  right: scalar(['string', 'int'], 'string', (text, length) => (length <= 0 ? '' : substring(text, -length))),
+  substring_index: scalar(['string', 'string', 'int'], 'string', substringIndex),
+  split_part: scalar(['string', 'string', 'int'], 'string', splitPart),
+  'concat ||': joining(1, (values) => (values.includes(null) ? null : join(values as string[], ''))),
+  concat_ws: joining(1, ([separator, ...values]) =>
+    separator === null ? null : join(values.filter((value) => value !== null) as string[], separator as string),
+  ),
+  replace: scalar(['string', 'string', 'string'], 'string', replace, 1),
+  translate: scalar(['string', 'string', 'string'], 'string', translate),
+  lpad: padding(true),
+  rpad: padding(false),
+  repeat: scalar(['string', 'int'], 'string', (text, count) =>
+    bounded(text.length * count, () => text.repeat(Math.max(0, count))),
+  ),
+  reverse: scalar(['string'], 'string', (text) => [...text].reverse().join('')),
+  instr: scalar(['string', 'string'], 'int', (text, part) => locate(part, text)),
+  'locate position': scalar(['string', 'string', 'int'], 'int', locate, 1),
+  contains: scalar(['string', 'string'], 'boolean', (text, part) => text.includes(part)),
+  startswith: scalar(['string', 'string'], 'boolean', (text, part) => text.startsWith(part)),
+  endswith: scalar(['string', 'string'], 'boolean', (text, part) => text.endsWith(part)),
+  ascii: scalar(['string'], 'int', (text) => text.codePointAt(0) ?? 0),
+  'chr char': scalar(['int'], 'string', (code) => (code < 0 ? '' : String.fromCharCode(code % 256))),
+  md5: scalar(['string'], 'string', (text) => digest('md5', text)),
+  'sha1 sha': scalar(['string'], 'string', (text) => digest('sha1', text)),
+  sha2: scalar(['string', 'int'], 'string', (text, bits) =>
+    [0, 224, 256, 384, 512].includes(bits) ? digest(`sha${bits || 256}`, text) : null,
+  ),
+};

@@ -1,0 +1,63 @@
+import { quote, ScorelineError } from '../core/index.ts';
+import { Frame, type NamedColumn, nameKey, type Verdicts } from '../frame/index.ts';
+import type { SqlOptions } from './evaluate.ts';
+import { compileCondition, type Expression, expressionOf } from './expression.ts';
+import { type Named, parseItem, parseStatement } from './syntax/clauses.ts';
+import { distinctNames } from './syntax/tree.ts';
+
+export interface SelectOutput {
+  readonly name: string;
+  readonly expression: Expression;
+}
+
+export interface Select {
+  /** The columns that its expressions read. */
+  readonly columns: readonly string[];
+  /** It has a `*`, and so passes on every column. */
+  readonly star: boolean;
+  /** The columns that it names, in order. */
+  readonly outputs: readonly SelectOutput[];
+  apply(frame: Frame, verdicts: Verdicts): Frame;
+}
+
+export function requireDistinct(names: readonly string[]): void {
+  const seen = new Set<string>();
+  for (const name of names) {
+    if (seen.has(nameKey(name)))
+      throw new ScorelineError('BAD_EXPRESSION', `Two columns would be called ${quote(name)}. Rename one with AS`);
+    seen.add(nameKey(name));
+  }
+}
+
+function selectOf(items: readonly (Named | '*')[], options: SqlOptions): Select {
+  const compiled = items.map((item) =>
+    item === '*' ? item : { name: item.name, expression: expressionOf(item, options) },
+  );
+  const outputs = compiled.filter((item) => item !== '*');
+  requireDistinct(outputs.map(({ name }) => name));
+  const named = new Set(outputs.map(({ name }) => nameKey(name)));
+  return {
+    columns: distinctNames(outputs.flatMap(({ expression }) => expression.columns)),
+    star: outputs.length < items.length,
+    outputs,
+    apply(frame, verdicts) {
+      const columns = compiled.flatMap((item): NamedColumn[] =>
+        item === '*'
+          ? frame.columns.filter(([name]) => !named.has(nameKey(name)))
+          : [[item.name, item.expression.evaluate(frame, verdicts)]],
+      );
+      return new Frame(frame.length, columns);
+    },
+  };
+}
+
+/** Each item is `*`, or an expression with an optional `AS name`. A named column takes the place of one from `*`. */
+export function compileSelect(items: readonly string[], options: SqlOptions = {}): Select {
+  return selectOf(items.map(parseItem), options);
+}
+
+/** `SELECT … FROM __THIS__ [WHERE …]`, the statement of Spark's SQLTransformer. */
+export function compileStatement(text: string): { select: Select; where?: Expression } {
+  const { items, where } = parseStatement(text);
+  return { select: selectOf(items, {}), where: where === undefined ? undefined : compileCondition(where) };
+}

@@ -1,0 +1,169 @@
+import { describeLimit, type Limit } from '../core/index.ts';
+import {
+  type Column,
+  isNumeric,
+  isText,
+  NumberBuilder,
+  type NumberColumn,
+  nullColumn,
+  RowSelection,
+  type ScalarColumn,
+  TextBuilder,
+  type Verdicts,
+} from '../frame/index.ts';
+import { Fault } from './fault.ts';
+import { type SqlType, storageOf } from './types.ts';
+
+/** The values of a sub-expression for a batch. */
+export interface Series {
+  readonly type: SqlType;
+  readonly column: Column;
+  /** The column has one row, which stands for all. Operators on constants give constants, so these fold. */
+  readonly constant: boolean;
+  /** The type was guessed from this batch's values, so a result should depend on it as little as it can. */
+  readonly loose?: boolean;
+}
+
+/** A boolean is 0 or 1, a time is milliseconds, and only a long beyond 2^53 is a bigint. */
+export type Scalar = number | bigint | string;
+
+/** What a function returns in place of a value that would cost too much. It fails the row. */
+export class OverLimit {
+  readonly message: string;
+
+  constructor(limit: Limit) {
+    this.message = `over the limit of ${describeLimit(limit)}`;
+  }
+}
+
+export type Result = Scalar | boolean | null | undefined | OverLimit;
+
+export const NULL: Series = { type: 'null', column: nullColumn('string', 1), constant: true };
+
+/** Fills a series, whichever way its type is stored. Rows that are never set are null. */
+export class SeriesBuilder {
+  readonly #type: SqlType;
+  readonly #builder: NumberBuilder | TextBuilder;
+
+  constructor(type: SqlType, length: number) {
+    const storage = storageOf(type);
+    this.#type = type;
+    this.#builder = storage === 'string' || storage === 'json' ? new TextBuilder(length) : new NumberBuilder(length);
+  }
+
+  set(row: number, value: Scalar | boolean | null | undefined): void {
+    if (value === null || value === undefined) return;
+    if (this.#builder instanceof TextBuilder) this.#builder.set(row, value as string);
+    else if (typeof value === 'bigint') this.#builder.setLong(row, value);
+    else this.#builder.set(row, Number(value));
+  }
+
+  build(constant: boolean): Series {
+    const build = this.#builder.build.bind(this.#builder) as (type: string) => ScalarColumn;
+    return { type: this.#type, column: build(storageOf(this.#type)), constant };
+  }
+}
+
+export function constant(type: SqlType, value: Scalar | boolean | null): Series {
+  const builder = new SeriesBuilder(type, 1);
+  builder.set(0, value);
+  return builder.build(true);
+}
+
+/** `row & maskOf(series)` is where the series keeps that row's value. */
+export function maskOf(series: Series): number {
+  return series.constant ? 0 : -1;
+}
+
+export function numbersOf(series: Series): NumberColumn {
+  return series.column as NumberColumn;
+}
+
+export function readerOf(series: Series): (row: number) => Scalar | null {
+  const { column } = series;
+  const mask = maskOf(series);
+  if (isText(column)) {
+    const { codes, dictionary } = column;
+    return (row) => (codes[row & mask] < 0 ? null : dictionary[codes[row & mask]]);
+  }
+  if (!isNumeric(column)) throw new Fault('a vector is not a single value. Pick one slot, as in probability[1]');
+  const { values, nulls, exact } = column;
+  if (exact) return (row) => (nulls?.[row & mask] ? null : (exact.get(row & mask) ?? values[row & mask]));
+  return (row) => (nulls?.[row & mask] ? null : values[row & mask]);
+}
+
+/** The series as a column with a value for every row. */
+export function expand(series: Series, length: number): Column {
+  return series.constant ? new RowSelection(new Int32Array(length)).column(series.column) : series.column;
+}
+
+/** The rows of a result: one if every operand is constant. */
+export function shapeOf(operands: readonly Series[], verdicts: Verdicts): { constant: boolean; length: number } {
+  const constant = operands.every((operand) => operand.constant);
+  return { constant, length: constant ? 1 : verdicts.length };
+}
+
+/** Nulls of no known type, which any operator accepts. */
+export function unknownLike(operands: readonly Series[], verdicts: Verdicts): Series {
+  const { constant, length } = shapeOf(operands, verdicts);
+  return constant ? NULL : { type: 'null', column: nullColumn('string', length), constant };
+}
+
+/** When one text column is all that varies: a row for each distinct entry, and each row's place among those. */
+function distinctRows(operands: readonly Series[]): { rows: number[]; places: Int32Array } | undefined {
+  const varying = operands.filter((operand) => !operand.constant);
+  const column = varying[0]?.column;
+  if (varying.length !== 1 || !isText(column) || column.dictionary.length > 4 * column.codes.length) return undefined;
+  const { codes } = column;
+  const placeOfCode = new Int32Array(column.dictionary.length + 1).fill(-1);
+  const places = new Int32Array(codes.length);
+  const rows: number[] = [];
+  for (let row = 0; row < codes.length; row++) {
+    const entry = codes[row] + 1;
+    if (placeOfCode[entry] < 0) placeOfCode[entry] = rows.push(row) - 1;
+    places[row] = placeOfCode[entry];
+  }
+  return { rows, places };
+}
+
+/** Computes a series from the operands' values, nulls included: once per dictionary entry where it can, else per row. */
+export function mapNullable(
+  type: SqlType,
+  operands: readonly Series[],
+  verdicts: Verdicts,
+  compute: (values: readonly (Scalar | null)[]) => Result,
+): Series {
+  const shape = shapeOf(operands, verdicts);
+  const distinct = distinctRows(operands);
+  const count = distinct?.rows.length ?? shape.length;
+  const readers = operands.map(readerOf);
+  const values = new Array<Scalar | null>(readers.length).fill(null);
+  const builder = new SeriesBuilder(type, count);
+  const refused = new Map<number, OverLimit>();
+  for (let place = 0; place < count; place++) {
+    const row = distinct ? distinct.rows[place] : place;
+    for (let i = 0; i < readers.length; i++) values[i] = readers[i](row);
+    const result = compute(values);
+    if (result instanceof OverLimit) refused.set(place, result);
+    else builder.set(place, result);
+  }
+  for (let row = 0; refused.size > 0 && row < shape.length; row++) {
+    const refusal = refused.get(distinct ? distinct.places[row] : row);
+    if (refusal && shape.constant) throw new Fault(refusal.message);
+    if (refusal) verdicts.fail(row, 'LIMIT_EXCEEDED', `An SQL function is ${refusal.message}`);
+  }
+  const series = builder.build(shape.constant);
+  return distinct ? { ...series, column: new RowSelection(distinct.places).column(series.column) } : series;
+}
+
+/** As {@link mapNullable}, for the usual function whose result is null when any operand is. */
+export function mapValues<Values extends readonly Scalar[]>(
+  type: SqlType,
+  operands: readonly Series[],
+  verdicts: Verdicts,
+  compute: (...values: Values) => Result,
+): Series {
+  return mapNullable(type, operands, verdicts, (values) =>
+    values.includes(null) ? null : compute(...(values as unknown as Values)),
+  );
+}

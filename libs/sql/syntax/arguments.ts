@@ -1,0 +1,60 @@
+import { constant } from '../series.ts';
+import type { Parser } from './parser.ts';
+import type { Node } from './tree.ts';
+
+type Form = (parser: Parser, at: number) => Node;
+
+const TRIM_SIDES = new Map([
+  ['both', 'trim'],
+  ['leading', 'ltrim'],
+  ['trailing', 'rtrim'],
+]);
+
+/** `trim(BOTH 'x' FROM text)`, in which the side and the characters are each optional. */
+const trim: Form = (parser, at) => {
+  const { tokens } = parser;
+  const sided = TRIM_SIDES.has(tokens.peek().key) && tokens.peek(1).kind !== 'symbol';
+  const name = (sided && TRIM_SIDES.get(tokens.take().key)) || 'trim';
+  const operands = tokens.peek().key === 'from' && tokens.peek(1).key !== ')' ? [] : parser.list();
+  if (tokens.accept('from')) operands.push(parser.expression());
+  return parser.call(name, at, operands);
+};
+
+/** `substring(text FROM 2 FOR 3)`. */
+const substring: Form = (parser, at) => {
+  const operands = parser.list();
+  for (const keyword of ['from', 'for']) if (parser.tokens.accept(keyword)) operands.push(parser.expression());
+  return parser.call('substring', at, operands);
+};
+
+/** `position(part IN text)`. */
+const position: Form = (parser, at) => {
+  const part = parser.value();
+  if (!parser.tokens.accept('in')) parser.tokens.expect(',');
+  return parser.call('position', at, [part, ...parser.list()]);
+};
+
+/** `extract(HOUR FROM time)`. */
+const extract: Form = (parser, at) => {
+  const field = parser.literal(constant('string', parser.tokens.name()), at);
+  parser.tokens.expect('from');
+  return parser.call('date_part', at, [field, parser.expression()]);
+};
+
+/** `count(*)`, which counts a value that is never null. */
+const count: Form = (parser, at) =>
+  parser.call('count', at, parser.tokens.accept('*') ? [parser.literal(constant('int', 1), at)] : parser.list());
+
+const FORMS = new Map(Object.entries({ trim, substring, substr: substring, position, extract, count }));
+
+/** Reads what is between a call's brackets. A few functions have keywords there. */
+export function readArguments(parser: Parser, name: string, at: number): Node {
+  const { tokens } = parser;
+  if (tokens.peek().key === ')') return parser.call(name, at, []);
+  if (tokens.peek().key === 'distinct' && ![')', ','].includes(tokens.peek(1).key))
+    throw tokens.error(
+      tokens.peek().at,
+      'DISTINCT is not supported, as it would keep every value. Group by the column',
+    );
+  return FORMS.get(name)?.(parser, at) ?? parser.call(name, at, parser.list());
+}
