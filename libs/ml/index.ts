@@ -1,5 +1,5 @@
 export { isArtifact, MODEL_FORMAT_VERSION } from './artifact/container.ts';
-export type { ModelDetails } from './artifact/schema.ts';
+export { detailsSchema, type ModelDetails } from './artifact/schema.ts';
 export { Evaluator, evaluate } from './evaluation/evaluator.ts';
 export { type Evaluation, evaluationSchema, isLargerBetter, METRICS, type Metrics } from './evaluation/result.ts';
 export * from './limits.ts';

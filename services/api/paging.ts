@@ -6,6 +6,11 @@ export const pageQuery = z.strictObject({
   after: z.string().optional().describe("The previous page's `next`."),
 });
 
+/** For a list whose cursor is a number. */
+export const numberedPageQuery = pageQuery.extend({
+  after: z.coerce.number().int().min(0).optional().describe("The previous page's `next`."),
+});
+
 export type PageQuery = z.output<typeof pageQuery>;
 
 /** The reply of a list route: the items under their own name, and the cursor. */
