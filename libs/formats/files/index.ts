@@ -1,1 +1,10 @@
-export {};
+export type { FileBatch } from './batch.ts';
+export { throwIfCancelled } from './bytes.ts';
+export { decodeCsvLines } from './csv/lines.ts';
+export { csvField, csvHeader, csvLines } from './csv/write.ts';
+export { type DataContext, type DataSet, openData } from './data-set.ts';
+export * from './limits.ts';
+export * from './list.ts';
+export { type DataOptions, dataKeys, dataSchema } from './options.ts';
+export * from './parquet-rows.ts';
+export * from './read-all.ts';
