@@ -1,0 +1,78 @@
+import { backoff, type Logger, pause, ScorelineError } from '../../core/index.ts';
+import { isFault, type KafkaFault } from '../errors.ts';
+import { KAFKA_LIMITS } from '../limits.ts';
+
+export const STALL_MS = KAFKA_LIMITS.stall.max * 1000;
+
+const FIRST_WAIT_MS = 10;
+const MAX_WAIT_MS = 500;
+/** Leaders and coordinators move in less than this in the ordinary course of things. */
+const WARN_AFTER_MS = 3000;
+const WARN_EVERY_MS = 15_000;
+
+/** A run of faults with no success between them. It paces the retries, reports the trouble, and limits it. */
+export class Outage {
+  readonly #logger: Logger;
+  readonly #patienceMs: number;
+  #since = 0;
+  #attempts = 0;
+  #warnedAt: number | undefined;
+
+  constructor(logger: Logger, patienceMs = STALL_MS) {
+    this.#logger = logger;
+    this.#patienceMs = patienceMs;
+  }
+
+  /** Waits before the next attempt, or throws once patience has run out. */
+  async endure(fault: KafkaFault, signal?: AbortSignal): Promise<void> {
+    const now = performance.now();
+    if (this.#attempts === 0) this.#since = now;
+    const lasted = now - this.#since;
+    if (lasted >= this.#patienceMs) {
+      const message = `Kafka has been unavailable for ${Math.round(lasted / 1000)} s: ${fault.message}`;
+      throw new ScorelineError('KAFKA_UNAVAILABLE', message, { cause: fault });
+    }
+    if (lasted >= WARN_AFTER_MS && now - (this.#warnedAt ?? -WARN_EVERY_MS) >= WARN_EVERY_MS) {
+      this.#logger.warn({}, `Waiting for Kafka: ${fault.message}`);
+      this.#warnedAt = now;
+    }
+    await pause(backoff(this.#attempts++, FIRST_WAIT_MS, MAX_WAIT_MS), signal);
+  }
+
+  end(): void {
+    if (this.#warnedAt !== undefined) this.#logger.info({}, 'Kafka is answering again');
+    this.#attempts = 0;
+    this.#warnedAt = undefined;
+  }
+}
+
+export interface Patience {
+  readonly logger: Logger;
+  readonly patienceMs?: number;
+  /** Ends the retries: the last fault is then thrown. */
+  readonly signal?: AbortSignal;
+}
+
+/** Repeats an action for as long as it ends in a fault. */
+export async function persist<T>({ logger, patienceMs, signal }: Patience, action: () => Promise<T>): Promise<T> {
+  const outage = new Outage(logger, patienceMs);
+  for (;;) {
+    try {
+      const result = await action();
+      outage.end();
+      return result;
+    } catch (error) {
+      if (!isFault(error)) throw error;
+      if (!signal?.aborted) await outage.endure(error, signal);
+      if (signal?.aborted) throw error;
+    }
+  }
+}
+
+/** Like `Promise.all`, but nothing is still under way when it rejects, and a lasting error is thrown before a fault. */
+export async function together<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
+  const results = await Promise.allSettled(tasks);
+  const errors: unknown[] = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
+  if (errors.length > 0) throw errors.find((error) => !isFault(error)) ?? errors[0];
+  return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+}

@@ -1,0 +1,34 @@
+export interface TopicPartition {
+  readonly topic: string;
+  readonly partition: number;
+}
+
+/** The offset of the next record to read from a partition. */
+export interface Position extends TopicPartition {
+  readonly offset: number;
+}
+
+/** A partition's name in ranges, ids and messages, and its key in maps. A topic's name cannot hold a colon. */
+export function originOf({ topic, partition }: TopicPartition): string {
+  return `${topic}:${partition}`;
+}
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** The nesting that every Kafka request uses: topics, each with its partitions. */
+export function byTopic<T extends TopicPartition>(items: Iterable<T>): { topic: string; partitions: T[] }[] {
+  return [...groupBy(items, (item) => item.topic)].map(([topic, partitions]) => ({ topic, partitions }));
+}
+
+export function offsetsByOrigin(positions: readonly Position[]): Map<string, number> {
+  return new Map(positions.map((position) => [originOf(position), position.offset]));
+}

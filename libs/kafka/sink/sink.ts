@@ -1,0 +1,113 @@
+import { type Failure, ScorelineError } from '../../core/index.ts';
+import { createEncoder, type RecordEncoder } from '../../formats/index.ts';
+import type { ByteSlices } from '../../frame/index.ts';
+import type { Batch, Sink } from '../../stream/index.ts';
+import type { TopicRules } from '../client/topics.ts';
+import type { Parcel } from '../repairs/requests.ts';
+import { encodeHeader, HeaderWriter } from '../repairs/write-headers.ts';
+import { RecordWriter } from '../repairs/write-records.ts';
+import type { KafkaContext } from '../settings.ts';
+import { KafkaBatch } from '../source/batch.ts';
+import type { KafkaSource } from '../source/source.ts';
+import type { KafkaSinkSpec } from '../spec.ts';
+import { Outlet } from './outlet.ts';
+import { keysOf, pick, route, routeByKey } from './route.ts';
+
+interface Prepared {
+  readonly writer: RecordWriter;
+  readonly targets: Int32Array;
+  readonly refused: ReadonlyMap<number, Failure>;
+  /** The rules that `parcels` were cut to. */
+  readonly rules: TopicRules;
+  readonly parcels: readonly Parcel[];
+}
+
+const ID_HEADER = Buffer.from('scoreline-id');
+
+/** Writes results to a topic. Given a Kafka source it shares its connections, and its transaction if it has one. */
+export class KafkaSink implements Sink {
+  readonly transactional: boolean;
+  readonly #spec: KafkaSinkSpec;
+  readonly #context: KafkaContext;
+  readonly #outlet: Outlet;
+  readonly #prepared = new WeakMap<Batch, Prepared>();
+  #encoder: RecordEncoder | undefined;
+
+  constructor(spec: KafkaSinkSpec, context: KafkaContext, source?: KafkaSource) {
+    this.#spec = spec;
+    this.#context = context;
+    this.#outlet = new Outlet(spec, context, source);
+    this.transactional = this.#outlet.transactional;
+  }
+
+  async open(): Promise<void> {
+    this.#encoder = await createEncoder(this.#spec, { ...this.#context, topic: this.#spec.topic });
+    await this.#outlet.open();
+  }
+
+  async prepare(batch: Batch): Promise<ReadonlyMap<number, Failure> | undefined> {
+    const prepared = await this.#encode(batch);
+    this.#prepared.set(batch, prepared);
+    return prepared.refused.size > 0 ? prepared.refused : undefined;
+  }
+
+  async addBatch(_batchId: number, batch: Batch): Promise<void> {
+    const outlet = this.#outlet;
+    const prepared = this.#prepared.get(batch) ?? (await this.#encode(batch));
+    // With no `prepare`, nobody has been told of refused rows, and to leave them out would lose them.
+    const [unheard] = this.#prepared.has(batch) ? [] : prepared.refused.values();
+    if (unheard) throw new ScorelineError(unheard.code, unheard.message);
+    const { writer, targets, rules, parcels } = prepared;
+    await outlet.deliver(rules === outlet.rules ? parcels : await outlet.pack(writer, targets));
+  }
+
+  close(): void {
+    this.#outlet.close();
+  }
+
+  async #encode(batch: Batch): Promise<Prepared> {
+    if (!this.#encoder) throw new Error('The sink is not open');
+    const outlet = this.#outlet;
+    const { source, sourceRows: rows } = batch;
+    const values = await this.#encoder.encode(batch.output);
+    const keys = rows ? keysOf(source, rows) : batch.keys;
+    const writer = new RecordWriter({ values, keys, headers: headersOf(batch) });
+    const targets = rows
+      ? route(outlet, { source, rows, keys }, this.#spec.partitionBy)
+      : routeByKey(batch.length, keys, outlet.partitionCount, () => 0);
+
+    const { rules, topic } = outlet;
+    const refused = new Map(values.failures);
+    for (let row = 0; row < batch.length; row++) {
+      const size = writer.sizeAlone(row);
+      if (size > rules.maxMessageBytes && !refused.has(row)) {
+        const message = `The result takes ${size} bytes, and the max.message.bytes of ${topic} is ${rules.maxMessageBytes}`;
+        refused.set(row, { code: 'RECORD_TOO_LARGE', message });
+      } else if (rules.needsKeys && (!keys || keys.starts[row] < 0) && !refused.has(row)) {
+        refused.set(row, { code: 'NULL_VALUE', message: `The record has no key, which the compacted ${topic} needs` });
+      }
+    }
+    for (const row of refused.keys()) targets[row] = -1;
+    return { writer, targets, refused, rules, parcels: await outlet.pack(writer, targets) };
+  }
+}
+
+/** A result keeps its input's headers. A flat row has no fields for its id and model, so it gets them as headers. */
+function headersOf({ source, sourceRows, output, length }: Batch): ByteSlices | undefined {
+  if (!sourceRows) return undefined;
+  const inherited = source instanceof KafkaBatch ? source.records.headers : undefined;
+  if (output.shape === 'prediction') return inherited && pick(inherited, sourceRows);
+
+  const { ids, models } = output;
+  const prefixes = ids.prefixes.map((prefix) => Buffer.from(prefix));
+  const stamps = models?.versions.map(({ name, version }) =>
+    Buffer.concat([encodeHeader('scoreline-model', name), encodeHeader('scoreline-version', String(version))]),
+  );
+  const headers = new HeaderWriter(length);
+  for (let row = 0; row < length; row++) {
+    headers.beginRow(stamps ? 3 : 1, inherited, sourceRows[row]);
+    headers.appendNumbered(ID_HEADER, prefixes[ids.prefixOf[row]], ids.numbers[row]);
+    if (models && stamps) headers.append(stamps[models.versionOf[row]]);
+  }
+  return headers.finish();
+}

@@ -1,0 +1,130 @@
+import type { RecordDecoder } from '../../formats/index.ts';
+import {
+  type Column,
+  columnFromValues,
+  type FieldRequest,
+  Frame,
+  type NamedColumn,
+  nameKey,
+  type RowIds,
+  sliceAt,
+  TextBuilder,
+  type Verdicts,
+} from '../../frame/index.ts';
+import type { SourceBatch, SourceRange } from '../../stream/index.ts';
+import { originOf, type Position, type TopicPartition } from '../partition.ts';
+import type { Run } from '../repairs/log.ts';
+import { headersAt, type Records, readRecords } from '../repairs/read-records.ts';
+import type { Session } from './feed.ts';
+
+type ColumnMaker = (records: Records, field: FieldRequest, verdicts: Verdicts) => Column;
+
+/** The columns that come from around a record's value. They are made only when asked for by name. */
+const ENVELOPE = new Map<string, ColumnMaker>([
+  [
+    '_key',
+    ({ keys, length }, field, verdicts) => {
+      const texts = Array.from({ length }, (_, row) => sliceAt(keys, row)?.toString() ?? null);
+      return columnFromValues({ name: field.name, type: field.type ?? 'string' }, texts, verdicts);
+    },
+  ],
+  [
+    '_timestamp',
+    ({ timestamps }, field, verdicts) => {
+      // A producer may send no time, which Kafka stores as -1.
+      const plain = (field.type ?? 'timestamp') === 'timestamp' && !timestamps.includes(-1);
+      if (plain) return { type: 'timestamp', values: timestamps };
+      const asNumber = field.type === 'long' || field.type === 'double';
+      const times = Array.from(timestamps, (time) => (time === -1 ? null : asNumber ? time : new Date(time)));
+      return columnFromValues({ name: field.name, type: field.type ?? 'timestamp' }, times, verdicts);
+    },
+  ],
+  [
+    '_headers',
+    ({ headers, length }, field) => {
+      const builder = new TextBuilder(length);
+      for (let row = 0; row < length; row++) {
+        const entries = headersAt(headers, row).map(([name, value]) => [name, value?.toString() ?? null]);
+        builder.set(row, JSON.stringify(Object.fromEntries(entries)));
+      }
+      return builder.build(field.type === 'string' ? 'string' : 'json');
+    },
+  ],
+]);
+
+const HEADER_PREFIX = '_headers.';
+
+/** `_headers.trace` is one header as text. Of several with one name the last counts, as in the Java client. */
+const oneHeader: ColumnMaker = ({ headers, length }, field, verdicts) => {
+  const wanted = nameKey(field.name.slice(HEADER_PREFIX.length));
+  const textAt = (row: number): string | undefined =>
+    headersAt(headers, row)
+      .findLast(([name]) => nameKey(name) === wanted)?.[1]
+      ?.toString();
+  const texts = Array.from({ length }, (_, row) => textAt(row));
+  return columnFromValues({ name: field.name, type: field.type ?? 'string' }, texts, verdicts);
+};
+
+function makerOf({ name }: FieldRequest): ColumnMaker | undefined {
+  return nameKey(name).startsWith(HEADER_PREFIX) ? oneHeader : ENVELOPE.get(nameKey(name));
+}
+
+/** A decoder keeps what it has prepared for an array of fields, so each array must map to the same one every time. */
+const valueFields = new WeakMap<readonly FieldRequest[], readonly FieldRequest[]>();
+
+export class KafkaBatch implements SourceBatch {
+  readonly length: number;
+  readonly ranges: readonly SourceRange[];
+  readonly ids: RowIds;
+  readonly timestamps: Float64Array;
+  readonly records: Records;
+  /** Where each partition stands after this batch, in the order of `ids.prefixes`. */
+  readonly ends: readonly Position[];
+  readonly session: Session;
+  /** Its place among its session's batches. */
+  readonly number: number;
+  readonly #decoder: RecordDecoder;
+
+  constructor(runs: readonly Run[], decoder: RecordDecoder, session: Session) {
+    this.records = readRecords(runs);
+    this.length = this.records.length;
+    this.timestamps = this.records.timestamps;
+    this.session = session;
+    this.number = session.batchesRead++;
+    this.#decoder = decoder;
+
+    const spans = new Map<TopicPartition, { index: number; start: number; end: number }>();
+    const prefixOf = new Int32Array(this.length);
+    let row = 0;
+    for (const { from, start, end, count } of runs) {
+      const span = spans.get(from) ?? { index: spans.size, start, end };
+      spans.set(from, span);
+      span.end = end;
+      prefixOf.fill(span.index, row, row + count);
+      row += count;
+    }
+    this.ranges = [...spans].map(([from, { start, end }]) => ({ origin: originOf(from), start, end }));
+    this.ends = [...spans].map(([from, { end }]) => ({ ...from, offset: end }));
+    this.ids = { prefixes: this.ranges.map(({ origin }) => `${origin}:`), prefixOf, numbers: this.records.offsets };
+  }
+
+  async decode(fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame> {
+    if (!fields?.some(makerOf)) return this.#decoder.decode(this.records.values, fields, verdicts);
+    const inValue = valueFields.get(fields) ?? fields.filter((field) => !makerOf(field));
+    valueFields.set(fields, inValue);
+    const frame = await this.#decoder.decode(this.records.values, inValue, verdicts);
+    const columnOf = (field: FieldRequest): NamedColumn => [
+      field.name,
+      makerOf(field)?.(this.records, field, verdicts) ?? frame.column(field.name),
+    ];
+    return new Frame(this.length, fields.map(columnOf));
+  }
+
+  original(row: number): Buffer | null {
+    return sliceAt(this.records.values, row);
+  }
+
+  key(row: number): Buffer | null {
+    return sliceAt(this.records.keys, row);
+  }
+}

@@ -1,0 +1,174 @@
+import { counted, hasCode, messageOf } from '../../core/index.ts';
+import { type Assignment, GroupMember } from '../client/member.ts';
+import { commitOffsets, committedOffsets, listOffsets } from '../client/offsets.ts';
+import { Outage, together } from '../client/retry.ts';
+import { aborted, childController } from '../client/signals.ts';
+import { isFault, KafkaFault } from '../errors.ts';
+import { offsetsByOrigin, originOf, type Position } from '../partition.ts';
+import type { Parcel } from '../repairs/requests.ts';
+import { Transactor } from '../repairs/transactions.ts';
+import { type Feed, type FeedOptions, Session } from './feed.ts';
+
+export interface Counters {
+  /** Batches whose position was committed. */
+  commits: number;
+  /** Commits that failed or whose outcome was unknown, after which the source went back to its committed offsets. */
+  aborts: number;
+  /** Times that the source was given its partitions, the first included. */
+  rebalances: number;
+}
+
+export interface GroupOptions {
+  readonly groupId: string;
+  readonly sessionTimeoutMs: number;
+  readonly exactlyOnce: boolean;
+  readonly counters: Counters;
+  /** Resolves when the batch that is being written has committed, or has had long enough. */
+  settle(): Promise<void>;
+  onCommitFault(fault: unknown): Promise<void>;
+}
+
+/**
+ * Reads this member's share of a consumer group, and keeps the position in the group's offsets.
+ *
+ * There is one way to recover, from a rebalance and from every failed commit alike: end the session, and start another
+ * from the committed offsets. Nothing that was read or believed before is carried over.
+ */
+export class GroupFeed implements Feed {
+  readonly #options: FeedOptions & GroupOptions;
+  readonly #member: GroupMember;
+  readonly #closing: AbortController;
+  /** Spans sessions, so that a commit that can never succeed stops the stream instead of rewinding for ever. */
+  readonly #failedCommits: Outage;
+  #current: { session: Session; assignment: Assignment; transactor: Transactor | undefined } | undefined;
+  #lastFault: KafkaFault | undefined;
+
+  constructor(options: FeedOptions & GroupOptions) {
+    const { cluster, groupId, topics, sessionTimeoutMs } = options;
+    this.#options = options;
+    this.#member = new GroupMember(cluster, groupId, topics, sessionTimeoutMs);
+    this.#closing = childController(cluster.closed);
+    this.#failedCommits = new Outage(cluster.logger);
+    this.#run().catch((error: unknown) => {
+      if (!this.#closing.signal.aborted) options.onError(error);
+    });
+  }
+
+  get session(): Session | undefined {
+    return this.#current?.session;
+  }
+
+  async commit(positions: readonly Position[], parcels: readonly Parcel[]): Promise<boolean> {
+    if (!this.#current) return false;
+    const { session, assignment, transactor } = this.#current;
+    const { cluster, counters, onCommitFault } = this.#options;
+    try {
+      if (transactor) await transactor.commit(parcels, assignment, positions, session.ended);
+      else await commitOffsets(cluster, assignment, positions);
+      this.#failedCommits.end();
+      return true;
+    } catch (error) {
+      if (!isFault(error) && !hasCode(error, 'KAFKA_UNAVAILABLE')) throw error;
+      counters.aborts++;
+      cluster.logger.warn({}, `A commit failed, so the stream goes back to its committed offsets: ${messageOf(error)}`);
+      this.#lastFault = new KafkaFault(messageOf(error));
+      await onCommitFault(error);
+      session.end();
+      return false;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#member.leave();
+  }
+
+  async #run(): Promise<void> {
+    const { cluster, groupId, counters } = this.#options;
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      const assignment = await cluster.persist(() => this.#member.join(), { signal });
+      const { partitions, generation, ended } = assignment;
+      counters.rebalances++;
+      cluster.logger.info(
+        { generation, partitions: partitions.map(originOf).join(' ') },
+        `Reading ${counted(partitions.length, 'partition')} in the group ${groupId}`,
+      );
+      for (let first = true; !ended.aborted && !signal.aborted; first = false) await this.#serve(assignment, first);
+    }
+  }
+
+  /** Runs one session to its end. */
+  async #serve(assignment: Assignment, first: boolean): Promise<void> {
+    const { cluster, settle } = this.#options;
+    const { ended } = assignment;
+    const fault = this.#lastFault;
+    this.#lastFault = undefined;
+    if (fault) await this.#failedCommits.endure(fault, ended);
+
+    let attempts = first ? 0 : 1;
+    const start = await cluster
+      .persist(
+        async () => {
+          // A member that has been replaced must not claim ids, which would fence its successor.
+          if (attempts++ > 0) await this.#member.confirm(assignment);
+          const transactor = await this.#claimIds(assignment, first);
+          return { transactor, positions: await this.#startingPositions(assignment) };
+        },
+        { signal: ended },
+      )
+      .catch((error: unknown) => {
+        if (!isFault(error)) throw error;
+      });
+    if (!start || ended.aborted) return;
+
+    const session = new Session(this.#options, this.#closing.signal);
+    this.#current = { session, assignment, transactor: start.transactor };
+    session.start(start.positions);
+    const either = childController(ended);
+    session.ended.addEventListener('abort', () => either.abort());
+    await aborted(either.signal);
+    // The coordinator still takes this generation's commit until the member joins again, so that work is not wasted.
+    session.current = false;
+    await settle();
+    session.end();
+  }
+
+  /**
+   * Each partition has a transactional id, and a member writes with that of its first. Exactly once does not rest on
+   * that, but on the generation in the offset commit. The point is that whichever id a dead member used, some member now
+   * claims it, so that its open transaction ends at once and not at its timeout.
+   */
+  async #claimIds({ partitions, groupId }: Assignment, all: boolean): Promise<Transactor | undefined> {
+    const { cluster, exactlyOnce } = this.#options;
+    if (!exactlyOnce) return undefined;
+    const ids = (all ? partitions : partitions.slice(0, 1)).map((at) => `${groupId}:${originOf(at)}`);
+    return (await together(ids.map((id) => Transactor.claim(cluster, id))))[0];
+  }
+
+  async #startingPositions(assignment: Assignment): Promise<Position[]> {
+    const { cluster, groupId } = this.#options;
+    if (assignment.partitions.length === 0) return [];
+    await this.#commitLatest(assignment);
+    const committed = await committedOffsets(cluster, groupId, assignment.partitions);
+    const known = offsetsByOrigin(committed);
+    const fresh = assignment.partitions.filter((at) => !known.has(originOf(at)));
+    return [...committed, ...(await listOffsets(cluster, fresh, 'earliest'))];
+  }
+
+  /**
+   * `latest` is settled once for each topic, by the owner of its first partition, and committed before anything is
+   * read. From then on a partition with no offset is a new one, and a restart cannot skip ahead to a later `latest`.
+   */
+  async #commitLatest(assignment: Assignment): Promise<void> {
+    const { cluster, groupId, latest } = this.#options;
+    if (!latest) return;
+    for (const topic of new Set(assignment.partitions.map((at) => at.topic))) {
+      const ends = latest.filter((at) => at.topic === topic);
+      if ((await committedOffsets(cluster, groupId, ends)).length > 0) continue;
+      if (!assignment.partitions.some((at) => at.topic === topic && at.partition === 0))
+        throw new KafkaFault(`the group has not yet settled where ${topic} starts`);
+      await commitOffsets(cluster, assignment, ends);
+    }
+  }
+}
