@@ -1,3 +1,4 @@
+export * from './cleanup.ts';
 export * from './errors.ts';
 export * from './limits.ts';
 export * from './logger.ts';

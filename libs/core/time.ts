@@ -9,3 +9,21 @@ export async function pause(milliseconds: number, signal?: AbortSignal): Promise
 export function backoff(attempt: number, firstMs: number, maxMs: number): number {
   return Math.min(maxMs, firstMs * 2 ** attempt) * (0.75 + Math.random() / 4);
 }
+
+/** Waits, acts, and does so again, until the signal is raised. */
+export async function every(milliseconds: number, signal: AbortSignal, act: () => Promise<void>): Promise<void> {
+  for (await pause(milliseconds, signal); !signal.aborted; await pause(milliseconds, signal)) await act();
+}
+
+/** Waits for the work, but no longer than this. Gives whether it ended in time. */
+export async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
+  const done = new AbortController();
+  const end = (): void => done.abort();
+  work.then(end, end);
+  await pause(milliseconds, done.signal);
+  return done.signal.aborted;
+}
+
+export function untilRaised(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => (signal.aborted ? resolve() : signal.addEventListener('abort', () => resolve())));
+}

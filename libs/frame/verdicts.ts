@@ -49,6 +49,31 @@ export class Verdicts {
     this.#failures.set(row, { code, message });
   }
 
+  /** Takes over the verdicts on some of these rows, which were judged as a batch of their own. */
+  adopt(part: Verdicts, rowOf: (partRow: number) => number): void {
+    for (const [row, { code, message }] of part.#failures) this.fail(rowOf(row), code, message);
+    for (let row = 0; part.#dropped > 0 && row < part.length; row++)
+      if (part.#states[row] === DROPPED) this.drop(rowOf(row));
+  }
+
+  copy(): Verdicts {
+    const copy = new Verdicts(this.length);
+    copy.adopt(this, (row) => row);
+    return copy;
+  }
+
+  /** The verdicts on these rows, as a batch of their own. */
+  take(rows: Int32Array): Verdicts {
+    const part = new Verdicts(rows.length);
+    for (let row = 0; this.live < this.length && row < rows.length; row++) {
+      if (this.isLive(rows[row])) continue;
+      const failure = this.#failures.get(rows[row]);
+      if (failure) part.fail(row, failure.code, failure.message);
+      else part.drop(row);
+    }
+    return part;
+  }
+
   failure(row: number): Failure | undefined {
     return this.#failures.get(row);
   }

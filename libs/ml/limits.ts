@@ -6,6 +6,7 @@ export const ML_LIMITS = {
   categories: { max: 1_000_000, of: 'categories in an indexed or one-hot column' },
   denseCells: { max: 2 ** 28, of: 'numbers made by expanding one-hot columns, as centring them does' },
   coefficients: { max: 10_000_000, of: 'coefficients in a linear model, or coordinates in a set of cluster centres' },
+  correlated: { max: 1000, of: 'numeric columns in a correlation matrix' },
   gridPoints: { max: 1000, of: 'parameter combinations in a tuning grid' },
   artifactBytes: { max: 2 ** 28, of: 'bytes in a model, uncompressed' },
   artifactDepth: { max: 64, of: "levels of nesting in a model's JSON" },

@@ -80,9 +80,27 @@ export interface Stage<Params = unknown, State = unknown> {
    * consistent. The transform computes only the outputs for which `wanted` holds, since the inputs of the others may be
    * absent. It depends on params, state and values alone, never on metadata or on the other rows of the batch.
    */
-  load(params: Params, state: State, wanted: (output: string) => boolean): Transform;
+  load(params: NoInfer<Params>, state: NoInfer<State>, wanted: (output: string) => boolean): Transform;
 
-  predictor?(params: Params, state: State): Predictor;
+  predictor?(params: NoInfer<Params>, state: NoInfer<State>): Predictor;
+
+  /** Set for a stage that can learn from a stream, one micro-batch after another. */
+  readonly online?: Online<NoInfer<Params>, NoInfer<State>>;
+}
+
+export interface Online<Params, State> {
+  /** The state before any learning. `frame` only shows the shape of the features. */
+  start(frame: Frame, params: Params): State;
+  /** The state after a batch of live rows. It throws DIVERGED in place of a state that is of no use. */
+  learn(frame: Frame, params: Params, state: State): State;
+}
+
+/** Outside a stream, an online stage learns its training rows as one batch. */
+export function defineOnlineStage<Params, State>(
+  stage: Stage<Params, State> & { readonly online: Online<NoInfer<Params>, NoInfer<State>> },
+): Stage<Params, State> {
+  const { start, learn } = stage.online;
+  return { ...stage, fit: (frame, params) => learn(frame, params, start(frame, params)) };
 }
 
 /** Infers a stage's types from its schemas. */

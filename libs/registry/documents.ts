@@ -53,9 +53,13 @@ export class Documents<T> {
     return entry && { name, revision: entry.revision, value: decodeRecord<T>(entry.value, this.#describe(name)) };
   }
 
+  async names(): Promise<string[]> {
+    return (await this.#store.list(this.#kind)).sort();
+  }
+
   /** In order of name. */
   async list(): Promise<StoredDocument<T>[]> {
-    const names = (await this.#store.list(this.#kind)).sort();
+    const names = await this.names();
     const documents = await Promise.all(names.map((name) => this.get(name)));
     return documents.filter((document) => document !== undefined);
   }

@@ -1,3 +1,4 @@
+export { exportRegistry, restoreRegistry } from './backup.ts';
 export type { DeleteOptions, DocumentKind, Documents, PutOptions, StoredDocument } from './documents.ts';
 export type { Lease, LeaseOptions } from './leases.ts';
 export { REGISTRY_LIMITS } from './limits.ts';

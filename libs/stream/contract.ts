@@ -29,8 +29,8 @@ export interface SourceBatch {
   decode(fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame>;
   /** The record as it arrived, for its dead letter. */
   original(row: number): Buffer | null;
-  /** The record's key, where the source has keys. */
-  key?(row: number): Buffer | null;
+  /** Each record's key, where the source has keys. */
+  readonly keys?: ByteSlices;
   /** Every position after this batch, from a source whose ranges do not tell it all. Use `positionsAfter`. */
   positions?(): Positions;
 }

@@ -5,5 +5,4 @@ export const STREAM_LIMITS = {
   line: { max: 2 ** 20, of: 'bytes in a line from a socket (a longer one is a dead letter)' },
   queue: { max: 1_000_000, of: 'records waiting in a queue source' },
   filesPerBatch: { max: 500, of: 'files in a micro-batch (`maxFilesPerTrigger`)' },
-  watchedFiles: { max: 100_000, of: 'files in a watched folder' },
 } satisfies Record<string, Limit>;

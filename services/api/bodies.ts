@@ -1,4 +1,5 @@
 import { createWriteStream } from 'node:fs';
+import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
@@ -7,14 +8,13 @@ import { decodeSpec } from '../../libs/spec/index.ts';
 
 declare module 'fastify' {
   interface FastifyRequest {
-    /** A JSON body as it was sent. */
     bytes: Buffer | null;
   }
 }
 
 // A route takes one kind of body, so Content-Type is not consulted: `curl -d` labels everything a form.
 
-export function parseJson(bytes: Buffer): unknown {
+function parseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString().replace(/^\uFEFF/, ''));
   } catch (error) {
@@ -22,16 +22,26 @@ export function parseJson(bytes: Buffer): unknown {
   }
 }
 
+const NOTHING = Buffer.alloc(0);
+
+/** A JSON body as it was sent. In the Open Inference Protocol's binary form, raw tensors follow the JSON. */
+export function sentParts({ bytes, headers }: Pick<FastifyRequest, 'bytes' | 'headers'>): {
+  json: Buffer;
+  binary: Buffer;
+} {
+  const length = Number(headers['inference-header-content-length']);
+  if (bytes && length > 0) return { json: bytes.subarray(0, length), binary: bytes.subarray(length) };
+  return { json: bytes ?? NOTHING, binary: NOTHING };
+}
+
 export function takeJson(scope: FastifyInstance): void {
   scope.decorateRequest('bytes', null);
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser<Buffer>('*', { parseAs: 'buffer' }, (request, bytes, done) => {
     request.bytes = bytes;
-    // The Open Inference Protocol's binary form is JSON of this length, followed by raw tensors.
-    const length = Number(request.headers['inference-header-content-length'] ?? bytes.length);
     let body: unknown;
     try {
-      body = bytes.length === 0 ? undefined : parseJson(bytes.subarray(0, length));
+      body = bytes.length === 0 ? undefined : parseJson(sentParts(request).json);
     } catch (error) {
       return done(error as Error);
     }
@@ -56,7 +66,7 @@ export function takeFile(scope: FastifyInstance): void {
 }
 
 /** Streams the body into a new file. After a failure the caller removes what was written. */
-export async function saveUpload(request: FastifyRequest, path: string, limit: Limit): Promise<void> {
+export async function saveUpload(request: IncomingMessage, path: string, limit: Limit): Promise<void> {
   const { 'content-length': length, 'content-type': type, 'content-encoding': encoding } = request.headers;
   const advice = 'Send the file itself as the body, as curl --data-binary @FILE does.';
   enforceLimit(limit, Number(length ?? 0), 'The upload');
@@ -76,7 +86,7 @@ export async function saveUpload(request: FastifyRequest, path: string, limit: L
       throw new ScorelineError('BAD_REQUEST', 'The upload was cut short.', { cause });
     }
   }
-  await pipeline(counted(request.raw), createWriteStream(path, { flags: 'wx', flush: true }));
+  await pipeline(counted(request), createWriteStream(path, { flags: 'wx', flush: true }));
   enforceLimit(limit, size, 'The upload');
   if (size === 0) throw new ScorelineError('BAD_REQUEST', `The upload is empty. ${advice}`);
 }

@@ -11,16 +11,16 @@ const IDLE_MS = 1000;
 /** …but not for longer than this, in case the registry does not answer. */
 const PATIENCE_MS = 250;
 
-export interface ServedModel extends LoadedModel {
+export interface CachedModel extends LoadedModel {
   readonly plan: ScoringPlan;
 }
 
 interface Entry {
   readonly ref: ModelRef;
-  served?: ServedModel;
+  served?: CachedModel;
   /** The checksum of a version that would not load, so that it is not tried again for every request. */
   refused?: string;
-  checking?: Promise<ServedModel>;
+  checking?: Promise<CachedModel>;
   checkedAt: number;
   usedAt: number;
 }
@@ -40,7 +40,7 @@ export class ModelCache {
   }
 
   /** It gives no promise when it need not wait, which is nearly always. */
-  get(ref: ModelRef): ServedModel | Promise<ServedModel> {
+  get(ref: ModelRef): CachedModel | Promise<CachedModel> {
     const entry = this.#entry(ref);
     const now = performance.now();
     const idle = now - entry.usedAt > IDLE_MS;
@@ -50,7 +50,7 @@ export class ModelCache {
     if (now - entry.checkedAt < FRESH_MS) return served;
     const checking = this.#check(entry);
     if (!idle) return served;
-    return Promise.race([checking, new Promise<ServedModel>((resolve) => setTimeout(resolve, PATIENCE_MS, served))]);
+    return Promise.race([checking, new Promise<CachedModel>((resolve) => setTimeout(resolve, PATIENCE_MS, served))]);
   }
 
   /** After a change made through this API, so that the caller's next prediction reflects it. */
@@ -70,7 +70,7 @@ export class ModelCache {
     return entry;
   }
 
-  #check(entry: Entry): Promise<ServedModel> {
+  #check(entry: Entry): Promise<CachedModel> {
     if (entry.checking) return entry.checking;
     const checking = this.#update(entry).finally(() => {
       entry.checking = undefined;
@@ -82,13 +82,13 @@ export class ModelCache {
     return checking;
   }
 
-  async #update(entry: Entry): Promise<ServedModel> {
+  async #update(entry: Entry): Promise<CachedModel> {
     let checksum: string | undefined;
     try {
       const { name, version, ...found } = await this.#registry.resolve(entry.ref);
       checksum = found.checksum;
       if (entry.served && checksum === entry.refused) return entry.served;
-      const isIt = (served?: ServedModel) =>
+      const isIt = (served?: CachedModel) =>
         served?.name === name && served.version === version && served.checksum === checksum;
       entry.served = this.#loaded().find(isIt) ?? (await this.#load({ name, version }));
       this.#evict();
@@ -114,11 +114,11 @@ export class ModelCache {
     }
   }
 
-  #loaded(): ServedModel[] {
+  #loaded(): CachedModel[] {
     return [...this.#entries.values()].flatMap(({ served }) => served ?? []);
   }
 
-  async #load(ref: ModelRef): Promise<ServedModel> {
+  async #load(ref: ModelRef): Promise<CachedModel> {
     const loaded = await loadModel(this.#registry, ref);
     return { ...loaded, plan: loaded.model.plan() };
   }

@@ -93,3 +93,19 @@ export async function addOpenApi(server: FastifyInstance): Promise<void> {
     });
   });
 }
+
+export const SPEC_TYPES = ['application/json', 'application/yaml'];
+export const specBody = (description: string): z.ZodType => z.record(z.string(), z.unknown()).describe(description);
+export const fileBody = { rawBody: { types: ['application/octet-stream'], schema: binary } };
+
+/** Adds routes whose bodies are taken in another way than those around them. */
+export function withBody(
+  routes: Routes,
+  take: (scope: FastifyInstance) => void,
+  add: (scope: Routes) => unknown,
+): void {
+  routes.register(async (scope) => {
+    take(scope);
+    add(scope.withTypeProvider<ZodTypeProvider>());
+  });
+}

@@ -11,7 +11,7 @@ function trueOrFalse(text: string): boolean {
   throw new InvalidArgumentError('Give true or false.');
 }
 
-function namesAndTypes(text: string): Record<string, string> {
+export function namesAndTypes(text: string): Record<string, string> {
   const pairs = nameList(text).map((pair) => /^(.+?)\s*:\s*(\w+)$/.exec(pair)?.slice(1));
   if (pairs.every((pair) => pair !== undefined)) return Object.fromEntries(pairs);
   throw new InvalidArgumentError('Give names and types, such as zip:string,age:double.');

@@ -8,3 +8,8 @@ export function shutdownSignal(): AbortSignal {
   process.on('SIGINT', stop).on('SIGTERM', stop);
   return controller.signal;
 }
+
+/** Whatever hung may still hold the process open when its work has ended. A service must never be alive but stuck. */
+export function exitSoon(): void {
+  setTimeout(() => process.exit(), 1000).unref();
+}

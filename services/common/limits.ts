@@ -7,6 +7,7 @@ export const HTTP_LIMITS = {
   predictBody: { max: 16 * MIB, of: 'bytes in a prediction request' },
   predictRecords: { max: 10_000, of: 'records in a prediction request' },
   modelUpload: { max: 256 * MIB, of: 'bytes in an uploaded model' },
+  imports: { max: 8, of: 'models being uploaded to one API at once' },
   datasetUpload: { max: 2048 * MIB, of: 'bytes in an uploaded data set' },
   page: { max: 500, of: 'items in a page of a list' },
   requestSeconds: { max: 900, of: 'seconds to send a request' },

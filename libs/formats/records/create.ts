@@ -1,6 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { ScorelineError } from '../../core/index.ts';
+import { flatFrame, slicesOf } from '../../frame/index.ts';
+import { decodeCsvLines } from '../files/csv/lines.ts';
+import { csvLines } from '../files/csv/write.ts';
 import { bareAvroDecoder, registryAvroDecoder } from './avro/decode.ts';
 import { bareAvroEncoder, registryAvroEncoder } from './avro/encode.ts';
 import { type AvroType, parseAvroSchema } from './avro/schema.ts';
@@ -18,7 +21,7 @@ export async function createDecoder(options: DecoderOptions, context: CodecConte
     case 'text':
       return { decode: async (...batch) => decodeText(...batch) };
     case 'csv':
-      throw new ScorelineError('UNSUPPORTED', `Messages cannot be read as ${options.format}`);
+      return csvDecoder(options, context);
     case 'avro':
       return options.schemaFile
         ? bareAvroDecoder(await readSchema(options.schemaFile, context))
@@ -31,12 +34,22 @@ export async function createEncoder(options: EncoderOptions, context: CodecConte
     case 'json':
       return { encode: async (output) => encodeJson(output) };
     case 'csv':
-      throw new ScorelineError('UNSUPPORTED', `Messages cannot be written as ${options.format}`);
+      return { encode: async (output) => slicesOf(csvLines(flatFrame(output))) };
     case 'avro':
       return options.schemaFile
         ? bareAvroEncoder(await readSchema(options.schemaFile, context))
         : registryAvroEncoder(schemaRegistry(context), options.subject ?? `${context.topic}-value`);
   }
+}
+
+function csvDecoder({ columns, delimiter }: DecoderOptions, context: CodecContext): RecordDecoder {
+  const names = columns ?? context.columns;
+  if (!names)
+    throw new ScorelineError(
+      'BAD_SPEC',
+      'CSV records have no header, so the source needs columns: their names, in order',
+    );
+  return { decode: async (messages, fields, verdicts) => decodeCsvLines(messages, names, fields, verdicts, delimiter) };
 }
 
 function schemaRegistry({ env = process.env }: CodecContext): SchemaRegistry {

@@ -1,4 +1,4 @@
-import { type ByteSlices, slicesOf } from '../../frame/index.ts';
+import type { ByteSlices } from '../../frame/index.ts';
 import type { SourceBatch } from '../../stream/index.ts';
 import { partitionOfKey } from '../murmur2.ts';
 import { KafkaBatch } from '../source/batch.ts';
@@ -15,8 +15,7 @@ export function pick({ bytes, starts, ends }: ByteSlices, rows: Int32Array): Byt
 }
 
 export function keysOf(source: SourceBatch, rows: Int32Array): ByteSlices | undefined {
-  if (source instanceof KafkaBatch) return pick(source.records.keys, rows);
-  return source.key && slicesOf(Array.from(rows, (row) => source.key?.(row) ?? null));
+  return source.keys && pick(source.keys, rows);
 }
 
 /**

@@ -1,5 +1,6 @@
 import type { RecordDecoder } from '../../formats/index.ts';
 import {
+  type ByteSlices,
   type Column,
   columnFromValues,
   type FieldRequest,
@@ -124,7 +125,7 @@ export class KafkaBatch implements SourceBatch {
     return sliceAt(this.records.values, row);
   }
 
-  key(row: number): Buffer | null {
-    return sliceAt(this.records.keys, row);
+  get keys(): ByteSlices {
+    return this.records.keys;
   }
 }

@@ -30,7 +30,11 @@ export function pack(body: unknown): Buffer {
   const json = Buffer.from(JSON.stringify(body, spellNumbers));
   enforceLimit(ML_LIMITS.artifactBytes, json.length, 'The model');
   const payload = gzipSync(json);
-  const line = JSON.stringify({ format: 'scoreline-model', formatVersion: MODEL_FORMAT_VERSION, sha256: sha256(payload) });
+  const line = JSON.stringify({
+    format: 'scoreline-model',
+    formatVersion: MODEL_FORMAT_VERSION,
+    sha256: sha256(payload),
+  });
   return Buffer.concat([Buffer.from(`${line}\n`), payload]);
 }
 
@@ -47,7 +51,10 @@ function inflate(payload: Buffer): Buffer {
     return gunzipSync(payload, { maxOutputLength: ML_LIMITS.artifactBytes.max });
   } catch (error) {
     if (!(error instanceof RangeError)) throw damaged('its body cannot be decompressed');
-    throw new ScorelineError('LIMIT_EXCEEDED', `The model: over the limit of ${describeLimit(ML_LIMITS.artifactBytes)}`);
+    throw new ScorelineError(
+      'LIMIT_EXCEEDED',
+      `The model: over the limit of ${describeLimit(ML_LIMITS.artifactBytes)}`,
+    );
   }
 }
 

@@ -31,7 +31,9 @@ export function spreadOver(rows: Int32Array): Int32Array {
 function cellAt(column: Column, row: number): SampleRow[number] {
   if (isText(column)) return textAt(column, row);
   const value = valueAt(column, row);
-  return value === null || typeof value === 'boolean' || Number.isFinite(value) ? (value as SampleRow[number]) : String(value);
+  return value === null || typeof value === 'boolean' || Number.isFinite(value)
+    ? (value as SampleRow[number])
+    : String(value);
 }
 
 export function sampleRows(inputs: readonly TypedColumn[], sample: Frame): SampleRow[] {
@@ -65,7 +67,8 @@ function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Omit<SelfCh
     if (isText(column)) texts.push(textAt(column, row));
     else if (column.type !== 'vector') numbers.push(column.values[row]);
     else {
-      for (const part of column.parts) numbers.push(part.values?.[row] ?? 1, ...(part.kind === 'oneHot' ? [part.slots[row]] : []));
+      for (const part of column.parts)
+        numbers.push(part.values?.[row] ?? 1, ...(part.kind === 'oneHot' ? [part.slots[row]] : []));
     }
   }
   return { verdict: 'scored', numbers, texts };
@@ -100,7 +103,9 @@ export function verifyOutcomes(model: Servable, saved: SelfCheck): void {
   );
   for (const [row, now] of outcomes.entries()) {
     const then = saved[row];
-    const [before, after] = [then, now].map(({ verdict, texts, numbers }) => JSON.stringify([verdict, texts, numbers.length]));
+    const [before, after] = [then, now].map(({ verdict, texts, numbers }) =>
+      JSON.stringify([verdict, texts, numbers.length]),
+    );
     if (before === after && now.numbers.every((value, index) => isClose(value, then.numbers[index]))) continue;
     const shown = ({ verdict, numbers }: typeof now): string => `${verdict} [${numbers.slice(0, 6).join(', ')}]`;
     const difference = `sample row ${row + 1} gives ${shown(now)}, but gave ${shown(then)} when it was saved`;

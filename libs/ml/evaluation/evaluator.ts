@@ -15,7 +15,8 @@ function measurable(frame: Frame, name: string, task: Predictor['task'], verdict
   const bound = task === 'clustering' ? ML_LIMITS.categories.max : ML_LIMITS.classes.max;
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    const valid = task === 'regression' ? Number.isFinite(value) : Number.isInteger(value) && value >= 0 && value < bound;
+    const valid =
+      task === 'regression' ? Number.isFinite(value) : Number.isInteger(value) && value >= 0 && value < bound;
     if (valid || !verdicts.isLive(row)) continue;
     if (Number.isNaN(value)) verdicts.fail(row, 'NULL_VALUE', `${quote(name)} is missing`);
     else verdicts.fail(row, 'INVALID_VALUE', `${quote(name)} is ${value}, which ${task} cannot be measured on`);

@@ -24,7 +24,13 @@ export function regressionMetrics(
   });
   const mse = squaredError / count;
   return {
-    metrics: { rmse: Math.sqrt(mse), mse, mae: absoluteError / count, r2: 1 - squaredError / spread, var: explained / count },
+    metrics: {
+      rmse: Math.sqrt(mse),
+      mse,
+      mae: absoluteError / count,
+      r2: 1 - squaredError / spread,
+      var: explained / count,
+    },
     residuals: residuals.filter((point) => point.every(Number.isFinite)),
   };
 }

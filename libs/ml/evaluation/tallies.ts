@@ -106,7 +106,11 @@ function clusteringTally(cosine: boolean): Tally {
   };
 }
 
-export function tallyFor({ task, classCount = 2, distanceMeasure }: Pick<Predictor, 'task' | 'classCount' | 'distanceMeasure'>): Tally {
+export function tallyFor({
+  task,
+  classCount = 2,
+  distanceMeasure,
+}: Pick<Predictor, 'task' | 'classCount' | 'distanceMeasure'>): Tally {
   if (task === 'classification') return classificationTally(classCount);
   return task === 'regression' ? regressionTally() : clusteringTally(distanceMeasure === 'cosine');
 }

@@ -65,7 +65,8 @@ export class ClusterSums {
       const { values } = part;
       for (let row = 0; row < clusters.length; row++) {
         const slot = part.kind === 'dense' ? 0 : part.slots[row];
-        if (slot >= 0) this.sums[clusters[row]][offset + slot] += (weights ? weights[row] : 1) * (values ? values[row] : 1);
+        if (slot >= 0)
+          this.sums[clusters[row]][offset + slot] += (weights ? weights[row] : 1) * (values ? values[row] : 1);
       }
       offset += widthOf(part);
     }

@@ -5,7 +5,8 @@ import type { Signature } from '../servable.ts';
 /** For each type, the others that accept every value that it does. */
 const WIDER: Partial<Record<ScalarType, readonly ScalarType[]>> = { long: ['double'], date: ['timestamp'] };
 
-const listed = (names: readonly string[]): string => names.slice(0, 12).map(quote).join(', ') + (names.length > 12 ? ', …' : '');
+const listed = (names: readonly string[]): string =>
+  names.slice(0, 12).map(quote).join(', ') + (names.length > 12 ? ', …' : '');
 
 /** The reasons why `next` cannot take the place of `current` unnoticed by its producers and consumers. None if it can. */
 export function checkCompatible(current: Signature, next: Signature): string[] {

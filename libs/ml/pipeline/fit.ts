@@ -17,6 +17,8 @@ export interface FitOptions {
   locateStage?(index: number): string;
   /** Where a row of the frame came from, for errors: `heart.csv:12`. */
   locateRow?(row: number): string;
+  /** Leaves an online stage at its start, for a stream to teach. */
+  readonly untrained?: boolean;
 }
 
 export interface FittedStages {
@@ -41,7 +43,8 @@ function throwFirstFailure(verdicts: Verdicts): void {
   const [first] = verdicts.failures();
   if (!first) return;
   const [row, { code, message }] = first;
-  const others = verdicts.failed > 1 ? `, and ${counted(verdicts.failed - 1, 'other row fails', 'other rows fail')} too` : '';
+  const others =
+    verdicts.failed > 1 ? `, and ${counted(verdicts.failed - 1, 'other row fails', 'other rows fail')} too` : '';
   throw new BadRow(row, `${message}${others}${ADVICE[code] ? `. ${ADVICE[code]}` : ''}`);
 }
 
@@ -63,14 +66,19 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
     const title = stageTitle(index, spec);
     try {
       const { stage, params } = resolveStage(spec);
-      if (!stage.fit) throw new ScorelineError('UNSUPPORTED', 'It can be imported with a trained model, but not trained');
-      if (frame.length === 0) {
+      if (!stage.fit)
+        throw new ScorelineError('UNSUPPORTED', 'It can be imported with a trained model, but not trained');
+      if (frame.length === 0 && !(options.untrained && data.length === 0)) {
         const cause = data.length === 0 ? 'The data has no rows' : 'The stages before it have dropped every row';
         throw new ScorelineError('BAD_TRAINING_DATA', cause);
       }
       const progress = (share: number): void => options.progress?.({ index, type }, share);
       progress(0);
-      const state = stage.fit(frame, params, { progress, warn: (message) => options.warn?.(`${title}: ${message}`) });
+      const warn = (message: string): void => options.warn?.(`${title}: ${message}`);
+      const state =
+        options.untrained && stage.online
+          ? stage.online.start(frame, params)
+          : stage.fit(frame, params, { progress, warn });
       stages.push({ type, id, params, state });
       const predictor = stage.predictor?.(params, state);
       if (predictor && index === specs.length - 1) break;

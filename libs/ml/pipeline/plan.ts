@@ -5,7 +5,8 @@ import { resultColumns } from './signature.ts';
 
 function spell({ values }: NumberColumn, classes: readonly string[]): TextColumn {
   const codes = new Int32Array(values.length);
-  for (let row = 0; row < codes.length; row++) codes[row] = values[row] >= 0 && values[row] < classes.length ? values[row] : -1;
+  for (let row = 0; row < codes.length; row++)
+    codes[row] = values[row] >= 0 && values[row] < classes.length ? values[row] : -1;
   return { type: 'string', codes, dictionary: classes };
 }
 

@@ -1,7 +1,7 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import type { Predictor } from '../stage.ts';
 import { type Frame, isNumeric, nameKey } from '../../frame/index.ts';
 import type { Signature } from '../servable.ts';
+import type { Predictor } from '../stage.ts';
 import { isCleaning } from '../stages/index.ts';
 import type { Pipeline } from './pipeline.ts';
 
@@ -54,7 +54,9 @@ export function signatureOf(pipeline: Pipeline, givenLabels?: readonly string[])
     .sort((a, b) => Number(order.get(a.name)) - Number(order.get(b.name)));
   const results = pipeline.probe(resultColumns(pipeline));
   if (!predictor) {
-    const values = results.columns.map(([name, column]) => (column.type === 'vector' ? `${name}[${column.width}]` : name));
+    const values = results.columns.map(([name, column]) =>
+      column.type === 'vector' ? `${name}[${column.width}]` : name,
+    );
     return { inputs, task: 'transformation', outputs: [], values };
   }
   checkResults(results, predictor);

@@ -1,15 +1,19 @@
 import { quote, ScorelineError } from '../../core/index.ts';
 import type { Stage } from '../stage.ts';
 import { cleaningStages } from './cleaning/index.ts';
+import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
 import { importedStages } from './imported/index.ts';
+import { linearStages } from './linear/index.ts';
 import { treeStages } from './trees/index.ts';
 
 /** Every stage, under the headings of the reference page. */
 export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Cleaning: cleaningStages,
   Features: featureStages,
+  'Linear models': linearStages,
   Trees: treeStages,
+  Clustering: clusteringStages,
   'Imported only': importedStages,
 };
 

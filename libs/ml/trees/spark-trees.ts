@@ -29,13 +29,17 @@ export interface SparkEnsemble {
 }
 
 /** The saved state of one of Spark's six tree stages. */
-export function sparkTreeState(type: SparkTreeType, ensemble: SparkEnsemble): { forest: Forest; importances: number[] } {
+export function sparkTreeState(
+  type: SparkTreeType,
+  ensemble: SparkEnsemble,
+): { forest: Forest; importances: number[] } {
   const { numFeatures, numClasses = 2 } = ensemble;
   const boosted = type.startsWith('GBT');
   const byClass = type.endsWith('Classifier') && !boosted;
   const leafOf = ({ prediction, impurityStats }: SparkNode): Leaf => {
     if (!byClass) return { values: [prediction] };
-    if (impurityStats.length !== numClasses) throw damaged(`a leaf has ${impurityStats.length} classes, not ${numClasses}`);
+    if (impurityStats.length !== numClasses)
+      throw damaged(`a leaf has ${impurityStats.length} classes, not ${numClasses}`);
     return { values: type === 'DecisionTreeClassifier' ? impurityStats : shares(impurityStats) };
   };
 
@@ -75,11 +79,15 @@ export function sparkTreeState(type: SparkTreeType, ensemble: SparkEnsemble): { 
 /** Spark tests for the smaller side's categories, so a value that is no category at all goes to the larger side. */
 function splitOf({ split, leftChild, rightChild }: SparkNode): Split<number> {
   const { featureIndex: feature, leftCategoriesOrThreshold: listed, numCategories } = split;
-  if (numCategories < 0) return { feature, test: listed[0] ?? Number.NaN, missingLeft: false, left: leftChild, right: rightChild };
+  if (numCategories < 0)
+    return { feature, test: listed[0] ?? Number.NaN, missingLeft: false, left: leftChild, right: rightChild };
   if (numCategories > CATEGORY_BOUND) throw damaged(`a split has ${numCategories} categories`);
-  if (listed.length <= numCategories >> 1) return { feature, test: listed, missingLeft: true, left: rightChild, right: leftChild };
+  if (listed.length <= numCategories >> 1)
+    return { feature, test: listed, missingLeft: true, left: rightChild, right: leftChild };
   const onLeft = new Set(listed);
-  const others = Array.from({ length: numCategories }, (_, category) => category).filter((category) => !onLeft.has(category));
+  const others = Array.from({ length: numCategories }, (_, category) => category).filter(
+    (category) => !onLeft.has(category),
+  );
   return { feature, test: others, missingLeft: true, left: leftChild, right: rightChild };
 }
 

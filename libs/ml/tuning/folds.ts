@@ -13,7 +13,10 @@ export type Tuning = NonNullable<ModelDetails['tuning']>;
 /** The rows to fit on and to measure on for one fold, from 0. Each row is measured in exactly one fold. */
 export function foldRows(length: number, { folds, seed }: TuneSpec, fold: number): Sides<Int32Array> {
   const order = new Random(seed).permutation(length);
-  return partition(length, order.subarray(Math.floor((fold * length) / folds), Math.floor(((fold + 1) * length) / folds)));
+  return partition(
+    length,
+    order.subarray(Math.floor((fold * length) / folds), Math.floor(((fold + 1) * length) / folds)),
+  );
 }
 
 /** Fits every stage on the other folds, and measures on this one. Calls are independent, so threads can share them. */
@@ -30,10 +33,15 @@ export function scoreFold(
   const { task } = model.signature;
   const offered: readonly string[] = task === 'transformation' ? [] : METRICS[task];
   if (tune.metric && !offered.includes(tune.metric))
-    throw new ScorelineError('BAD_SPEC', `tune.metric cannot be ${tune.metric} for ${task}. Choose from ${offered.join(', ')}`);
+    throw new ScorelineError(
+      'BAD_SPEC',
+      `tune.metric cannot be ${tune.metric} for ${task}. Choose from ${offered.join(', ')}`,
+    );
   const { evaluation, failures } = evaluate(model, frame.take(test));
   if (failures.length > 0)
-    options.warn?.(`Fold ${fold + 1} leaves out ${counted(failures.length, 'row')} that failed: ${failures[0][1].message}`);
+    options.warn?.(
+      `Fold ${fold + 1} leaves out ${counted(failures.length, 'row')} that failed: ${failures[0][1].message}`,
+    );
   return evaluation.metrics;
 }
 
@@ -45,7 +53,8 @@ export function chooseBest(candidates: readonly Candidate[], results: readonly M
   const everywhere = (name: string): boolean => results.flat().every((metrics) => name in metrics);
   const metric = tune.metric ?? DEFAULT_METRICS.find(everywhere);
   if (metric === undefined || !everywhere(metric)) {
-    const cause = 'A fold has too few rows, or not the classes or clusters that it needs. Use fewer folds or another metric';
+    const cause =
+      'A fold has too few rows, or not the classes or clusters that it needs. Use fewer folds or another metric';
     throw new ScorelineError('BAD_TRAINING_DATA', `${metric ?? 'The metric'} is not defined on every fold. ${cause}`);
   }
   const scored = candidates.map(({ params }, index) => {

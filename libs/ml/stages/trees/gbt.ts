@@ -25,7 +25,11 @@ const gbtParams = {
   subsamplingRate: share.default(1).describe('The share of the rows that each tree learns from.'),
   featureSubsetStrategy: featureSubsetStrategy('all'),
   validationIndicatorCol,
-  validationTol: z.number().min(0).default(0.01).describe('Training stops when a tree lowers the validation error by less than this share of it.'),
+  validationTol: z
+    .number()
+    .min(0)
+    .default(0.01)
+    .describe('Training stops when a tree lowers the validation error by less than this share of it.'),
 };
 
 type Params = RegressorParams & z.output<z.ZodObject<typeof gbtParams>> & Pick<GradientSettings, 'lossType'>;
@@ -51,7 +55,10 @@ export const gbtClassifier = forestClassifier({
     const { labels } = readClasses(frame, params.labelCol);
     if (labels.some((label) => label > 1)) {
       const advice = 'Use XGBoostClassifier or RandomForestClassifier';
-      throw new ScorelineError('BAD_TRAINING_DATA', `The label ${quote(params.labelCol)} has more than the two classes that GBTClassifier takes. ${advice}`);
+      throw new ScorelineError(
+        'BAD_TRAINING_DATA',
+        `The label ${quote(params.labelCol)} has more than the two classes that GBTClassifier takes. ${advice}`,
+      );
     }
     checkThresholds(params.thresholds, 2);
     return fitGbt(frame, params, labels, context);

@@ -1,5 +1,10 @@
 import type { Stage } from '../../stage.ts';
-import { decisionTreeClassifier, decisionTreeRegressor, randomForestClassifier, randomForestRegressor } from './bagged.ts';
+import {
+  decisionTreeClassifier,
+  decisionTreeRegressor,
+  randomForestClassifier,
+  randomForestRegressor,
+} from './bagged.ts';
 import { gbtClassifier, gbtRegressor } from './gbt.ts';
 import { lightgbmClassifier, lightgbmRegressor } from './lightgbm.ts';
 import { xgboostClassifier, xgboostRegressor } from './xgboost.ts';

@@ -47,7 +47,8 @@ const PREDICTIONS: Partial<Record<Link, (value: number) => number>> = {
 
 /** With several outputs, `logistic` is one against the rest: the probabilities need not add up to 1. */
 const PROBABILITIES: Partial<Record<Link, (sums: ByClass, scale: number) => ByClass>> = {
-  logistic: (sums, scale) => (sums.length === 1 ? logistic(sums[0], scale) : sums.map((own) => logistic(own, scale)[1])),
+  logistic: (sums, scale) =>
+    sums.length === 1 ? logistic(sums[0], scale) : sums.map((own) => logistic(own, scale)[1]),
   softmax: (sums, scale) => softmax(scale === 1 ? sums : sums.map((own) => own.map((sum) => sum * scale))),
   step: ([sums]) => [sums.map((sum) => 1 - step(sum)), sums.map(step)],
   share(sums) {
@@ -64,7 +65,10 @@ function wiring(params: RegressorParams & { validationIndicatorCol?: string }): 
   return { derives, fitsOn: fitsOn.concat(params.validationIndicatorCol ?? []) };
 }
 
-function loadSums({ featuresCol }: RegressorParams, { forest, importances }: TreeState): (frame: Frame) => Float64Array[] {
+function loadSums(
+  { featuresCol }: RegressorParams,
+  { forest, importances }: TreeState,
+): (frame: Frame) => Float64Array[] {
   checkState(importances.length === forest.featureCount, 'there is not one importance for each feature');
   const scorer = forestScorer(forest);
   return (frame) => scorer.sums(vectorInput(frame, featuresCol, forest.featureCount));
@@ -72,43 +76,47 @@ function loadSums({ featuresCol }: RegressorParams, { forest, importances }: Tre
 
 /** Once fitted, all tree classifiers score alike. */
 export function forestClassifier<Params extends ClassifierParams>(learner: Learner<Params>): Stage<Params, TreeState> {
-return {
-...learner,
-  state: treeState,
-  wiring,
-  load(params, state, wanted) {
-    const { link, scale, base } = state.forest;
-    const probabilities = PROBABILITIES[link];
-    const fits = link === 'logistic' || (link === 'step') === (base.length === 1);
-    checkState(probabilities !== undefined && fits, `the ${link} link does not give this classifier's probabilities`);
-    checkThresholds(params.thresholds, classCountOf(state.forest));
-    const sumsOf = loadSums(params, state);
-    return (frame) => {
-      const sums = sumsOf(frame);
-      const raw = (): ByClass => (sums.length === 1 ? mirrored(sums[0]) : sums);
-      return withClassification(frame, params, wanted, { probability: probabilities(sums, scale), raw });
-    };
-  },
-  predictor: (params, { forest, importances }) => ({ ...describeClassifier(params, classCountOf(forest)), importances }),
-};
+  return {
+    ...learner,
+    state: treeState,
+    wiring,
+    load(params, state, wanted) {
+      const { link, scale, base } = state.forest;
+      const probabilities = PROBABILITIES[link];
+      const fits = link === 'logistic' || (link === 'step') === (base.length === 1);
+      checkState(probabilities !== undefined && fits, `the ${link} link does not give this classifier's probabilities`);
+      checkThresholds(params.thresholds, classCountOf(state.forest));
+      const sumsOf = loadSums(params, state);
+      return (frame) => {
+        const sums = sumsOf(frame);
+        const raw = (): ByClass => (sums.length === 1 ? mirrored(sums[0]) : sums);
+        return withClassification(frame, params, wanted, { probability: probabilities(sums, scale), raw });
+      };
+    },
+    predictor: (params, { forest, importances }) => ({
+      ...describeClassifier(params, classCountOf(forest)),
+      importances,
+    }),
+  };
 }
 
 export function forestRegressor<Params extends RegressorParams>(learner: Learner<Params>): Stage<Params, TreeState> {
-return {
-...learner,
-  state: treeState,
-  wiring,
-  load(params, state) {
-    const { link, scale, base } = state.forest;
-    const predict = PREDICTIONS[link];
-    checkState(predict !== undefined && base.length === 1, 'a regressor gives one number');
-    const sumsOf = loadSums(params, state);
-    return (frame) => {
-      const [values] = sumsOf(frame);
-      if (link !== 'identity' || scale !== 1) for (let row = 0; row < values.length; row++) values[row] = predict(scale * values[row]);
-      return withPrediction(frame, params.predictionCol, values);
-    };
-  },
-  predictor: (params, { importances }) => ({ ...describeRegressor(params), importances }),
-};
+  return {
+    ...learner,
+    state: treeState,
+    wiring,
+    load(params, state) {
+      const { link, scale, base } = state.forest;
+      const predict = PREDICTIONS[link];
+      checkState(predict !== undefined && base.length === 1, 'a regressor gives one number');
+      const sumsOf = loadSums(params, state);
+      return (frame) => {
+        const [values] = sumsOf(frame);
+        if (link !== 'identity' || scale !== 1)
+          for (let row = 0; row < values.length; row++) values[row] = predict(scale * values[row]);
+        return withPrediction(frame, params.predictionCol, values);
+      };
+    },
+    predictor: (params, { importances }) => ({ ...describeRegressor(params), importances }),
+  };
 }

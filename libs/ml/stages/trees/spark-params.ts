@@ -4,9 +4,18 @@ import { seed } from '../shared/index.ts';
 /** Spread into the params of each of Spark's tree stages. */
 export const treeParams = {
   maxDepth: z.int().min(0).max(30).default(5).describe('The most splits on the way to a leaf.'),
-  maxBins: z.int().min(2).default(32).describe("The most bins a feature is cut into. It must cover every categorical feature's categories."),
+  maxBins: z
+    .int()
+    .min(2)
+    .default(32)
+    .describe("The most bins a feature is cut into. It must cover every categorical feature's categories."),
   minInstancesPerNode: z.int().min(1).default(1).describe('The fewest rows that a split may leave on a side.'),
-  minWeightFractionPerNode: z.number().min(0).lt(0.5).default(0).describe('The least share of the total weight that a split may leave on a side.'),
+  minWeightFractionPerNode: z
+    .number()
+    .min(0)
+    .lt(0.5)
+    .default(0)
+    .describe('The least share of the total weight that a split may leave on a side.'),
   minInfoGain: z.number().min(0).default(0).describe('The least drop in impurity that is worth a split.'),
   seed,
 };

@@ -16,8 +16,14 @@ interface RowParams {
   readonly validationIndicatorCol?: string;
 }
 
-export function trainingSet(frame: Frame, params: RowParams, features: VectorColumn, labels: Float64Array): TrainingSet {
-  if (features.width === 0) throw new ScorelineError('BAD_TRAINING_DATA', `The vector ${quote(params.featuresCol)} has no slots`);
+export function trainingSet(
+  frame: Frame,
+  params: RowParams,
+  features: VectorColumn,
+  labels: Float64Array,
+): TrainingSet {
+  if (features.width === 0)
+    throw new ScorelineError('BAD_TRAINING_DATA', `The vector ${quote(params.featuresCol)} has no slots`);
   const weights = readWeights(frame, params.weightCol);
   const all = rowRange(0, frame.length);
   const name = params.validationIndicatorCol;
@@ -28,6 +34,9 @@ export function trainingSet(frame: Frame, params: RowParams, features: VectorCol
   if (stray >= 0) throw new BadRow(stray, `The validation indicator ${quote(name)} must be true or false`);
   const [validation, train] = divideRows(all, (row) => values[row] === 1);
   if (train.length === 0 || validation.length === 0)
-    throw new ScorelineError('BAD_TRAINING_DATA', `The validation indicator ${quote(name)} must be true in some rows and false in others`);
+    throw new ScorelineError(
+      'BAD_TRAINING_DATA',
+      `The validation indicator ${quote(name)} must be true in some rows and false in others`,
+    );
   return { features, labels, weights, train, validation };
 }

@@ -2,7 +2,14 @@ import { z } from 'zod';
 import { quote, Random, ScorelineError } from '../../../core/index.ts';
 import type { Frame } from '../../../frame/index.ts';
 import type { FitContext } from '../../stage.ts';
-import { logisticLoss, type Objective, poissonLoss, softmaxLoss, squaredError, tweedieLoss } from '../../trees/training/objectives.ts';
+import {
+  logisticLoss,
+  type Objective,
+  poissonLoss,
+  softmaxLoss,
+  squaredError,
+  tweedieLoss,
+} from '../../trees/training/objectives.ts';
 import { divideRows, type TrainingSet } from '../../trees/training/rows.ts';
 import { boost } from '../../trees/training/xgboost.ts';
 import {
@@ -26,7 +33,10 @@ function readRows(frame: Frame, params: Params, labels: Float64Array): TrainingS
   for (const { name, values = [] } of features.parts) {
     for (let row = 0; row < values.length; row++) {
       if (Math.abs(Math.fround(values[row])) !== Number.POSITIVE_INFINITY || values[row] === params.missing) continue;
-      throw new BadRow(row, `The feature ${quote(name)} is ${values[row]}, which is too large for float32. Make it null with WithColumn`);
+      throw new BadRow(
+        row,
+        `The feature ${quote(name)} is ${values[row]}, which is too large for float32. Make it null with WithColumn`,
+      );
     }
   }
   const data = trainingSet(frame, params, features, labels);
@@ -43,8 +53,14 @@ function readRows(frame: Frame, params: Params, labels: Float64Array): TrainingS
 function fitBoosted(data: TrainingSet, objective: Objective, params: Params, { progress }: FitContext): TreeState {
   const { baseScore, maxDeltaStep = 0 } = params;
   const { link } = objective;
-  if (baseScore !== undefined && ((link === 'logistic' && !(baseScore > 0 && baseScore < 1)) || (link === 'exp' && baseScore <= 0)))
-    throw new ScorelineError('BAD_SPEC', `baseScore must be above 0${link === 'logistic' ? ' and below 1' : ''} for this objective`);
+  if (
+    baseScore !== undefined &&
+    ((link === 'logistic' && !(baseScore > 0 && baseScore < 1)) || (link === 'exp' && baseScore <= 0))
+  )
+    throw new ScorelineError(
+      'BAD_SPEC',
+      `baseScore must be above 0${link === 'logistic' ? ' and below 1' : ''} for this objective`,
+    );
   return boost(data, objective, { ...params, maxDeltaStep }, progress);
 }
 
@@ -57,25 +73,46 @@ export const xgboostClassifier = forestClassifier({
     objective: z
       .enum(['binary:logistic', 'multi:softprob', 'multi:softmax'])
       .optional()
-      .describe('By default `binary:logistic` for two classes, and `multi:softprob` for more. `multi:softmax` is the same.'),
-    numClass: z.int().min(2).max(10_000).optional().describe('The number of classes. By default, as many as the label has.'),
-    scalePosWeight: z.number().positive().default(1).describe('Multiplies the weight of the rows of class 1, under `binary:logistic`.'),
+      .describe(
+        'By default `binary:logistic` for two classes, and `multi:softprob` for more. `multi:softmax` is the same.',
+      ),
+    numClass: z
+      .int()
+      .min(2)
+      .max(10_000)
+      .optional()
+      .describe('The number of classes. By default, as many as the label has.'),
+    scalePosWeight: z
+      .number()
+      .positive()
+      .default(1)
+      .describe('Multiplies the weight of the rows of class 1, under `binary:logistic`.'),
   }),
   example: { numRound: 10, maxDepth: 3 },
   fit(frame, params, context) {
     const { labels, classCount: found } = readClasses(frame, params.labelCol);
-    const { scalePosWeight, numClass = found, objective = numClass === 2 ? 'binary:logistic' : 'multi:softprob' } = params;
+    const {
+      scalePosWeight,
+      numClass = found,
+      objective = numClass === 2 ? 'binary:logistic' : 'multi:softprob',
+    } = params;
     const classCount = objective === 'binary:logistic' ? 2 : numClass;
     const stray = labels.findIndex((label) => label >= classCount);
     if (stray >= 0)
-      throw new BadRow(stray, `The label ${quote(params.labelCol)} is ${labels[stray]}, but objective and numClass allow ${classCount} classes. Leave them out`);
+      throw new BadRow(
+        stray,
+        `The label ${quote(params.labelCol)} is ${labels[stray]}, but objective and numClass allow ${classCount} classes. Leave them out`,
+      );
     checkThresholds(params.thresholds, classCount);
     const data = readRows(frame, params, labels);
     if (objective !== 'binary:logistic') {
       if (scalePosWeight !== 1) context.warn('scalePosWeight has no effect on a multiclass objective. Use weightCol');
       return fitBoosted(data, softmaxLoss(classCount), params, context);
     }
-    const weights = scalePosWeight === 1 ? data.weights : labels.map((label, row) => (data.weights?.[row] ?? 1) * (label === 1 ? scalePosWeight : 1));
+    const weights =
+      scalePosWeight === 1
+        ? data.weights
+        : labels.map((label, row) => (data.weights?.[row] ?? 1) * (label === 1 ? scalePosWeight : 1));
     return fitBoosted({ ...data, weights }, logisticLoss, params, context);
   },
 });
@@ -95,8 +132,16 @@ export const xgboostRegressor = forestRegressor({
   params: z.strictObject({
     ...regressorParams,
     ...xgboostParams,
-    objective: z.enum(Object.keys(LABELS) as (keyof typeof LABELS)[]).default('reg:squarederror').describe('The loss to lower.'),
-    tweedieVariancePower: z.number().min(1).lt(2).default(1.5).describe('For `reg:tweedie`: near 1 it is like Poisson, and near 2 like gamma.'),
+    objective: z
+      .enum(Object.keys(LABELS) as (keyof typeof LABELS)[])
+      .default('reg:squarederror')
+      .describe('The loss to lower.'),
+    tweedieVariancePower: z
+      .number()
+      .min(1)
+      .lt(2)
+      .default(1.5)
+      .describe('For `reg:tweedie`: near 1 it is like Poisson, and near 2 like gamma.'),
   }),
   example: { labelCol: 'target', numRound: 10, maxDepth: 3 },
   fit(frame, params, context) {
@@ -104,7 +149,10 @@ export const xgboostRegressor = forestRegressor({
     const labels = readLabels(frame, params.labelCol);
     const stray = labels.findIndex((label) => !LABELS[objective].allows(label));
     if (stray >= 0)
-      throw new BadRow(stray, `The label ${quote(params.labelCol)} is ${labels[stray]}, but for ${objective} it must be ${LABELS[objective].are}`);
+      throw new BadRow(
+        stray,
+        `The label ${quote(params.labelCol)} is ${labels[stray]}, but for ${objective} it must be ${LABELS[objective].are}`,
+      );
     const loss = {
       'reg:squarederror': squaredError,
       'reg:logistic': logisticLoss,

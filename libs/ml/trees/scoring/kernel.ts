@@ -36,6 +36,7 @@ export class SlotReader {
     const { missing, float32 } = this.#forest;
     if (missing === undefined) return;
     const marker = float32 ? Math.fround(missing) : missing;
-    for (let i = 0; i < count; i++) if ((float32 ? Math.fround(target[i]) : target[i]) === marker) target[i] = Number.NaN;
+    for (let i = 0; i < count; i++)
+      if ((float32 ? Math.fround(target[i]) : target[i]) === marker) target[i] = Number.NaN;
   }
 }

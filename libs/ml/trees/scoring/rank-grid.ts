@@ -37,15 +37,24 @@ export class RankGrid {
     this.cuts.set(sorted);
   }
 
+  /** The rank of each of the first `count` values, or -1 for NaN. */
+  rankAll(values: Float64Array, count: number, ranks: Int32Array): void {
+    for (let row = 0; row < count; row++) {
+      const value = values[row];
+      // The least double stands for minus infinity, as in the general kernel.
+      ranks[row] = Number.isNaN(value) ? -1 : this.rank(Math.min(Math.max(value, -Number.MAX_VALUE), Number.MAX_VALUE));
+    }
+  }
+
   /** `value` is not NaN. */
   rank(value: number): number {
     let rank = this.starts[this.#cellOf(value)];
-    for (let step = 1 << (this.steps - 1); step > 0; step >>= 1) rank += step & -(+(value > this.cuts[rank + step - 1]));
+    for (let step = 1 << (this.steps - 1); step > 0; step >>= 1) rank += step & -+(value > this.cuts[rank + step - 1]);
     return rank;
   }
 
   #cellOf(value: number): number {
     const place = (value - this.origin) * this.scale;
-    return ((place < 1 ? 1 : place > this.lastCell ? this.lastCell : place) + ROUNDER - ROUNDER) | 0;
+    return (Math.min(Math.max(place, 1), this.lastCell) + ROUNDER - ROUNDER) | 0;
   }
 }

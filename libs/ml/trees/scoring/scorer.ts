@@ -2,9 +2,40 @@ import type { Forest } from '../forest.ts';
 import { validateForest } from '../validate.ts';
 import { GeneralKernel } from './general.ts';
 import type { Kernel } from './kernel.ts';
-import { lowerForest } from './lower.ts';
+import { type LoweredForest, lowerForest } from './lower.ts';
+import { SimdKernel, suitsSimd } from './simd.ts';
+
+/** Below this, ranking every column costs more than the wide comparisons save. */
+const SIMD_MIN_ROWS = 12;
+/** Generating a kernel takes as long as walking about this many rows, so a model that scores fewer never pays for it. */
+const ROWS_BEFORE_SIMD = 20_000;
 
 export function forestScorer(forest: Forest): Kernel {
   validateForest(forest);
-  return new GeneralKernel(lowerForest(forest));
+  const lowered = lowerForest(forest);
+  const general = new GeneralKernel(lowered);
+  if (!suitsSimd(lowered)) return general;
+
+  let simd: Kernel | undefined;
+  let rows = 0;
+  return {
+    sums(features) {
+      if (features.length < SIMD_MIN_ROWS) return general.sums(features);
+      rows += features.length;
+      if (rows > ROWS_BEFORE_SIMD) simd ??= generate(lowered) ?? general;
+      return (simd ?? general).sums(features);
+    },
+  };
+}
+
+/** Undefined on a processor with no SIMD, or where WebAssembly is switched off or cannot reserve its memory. */
+function generate(forest: LoweredForest): Kernel | undefined {
+  if (typeof WebAssembly === 'undefined') return undefined;
+  try {
+    return new SimdKernel(forest);
+  } catch (error) {
+    if (error instanceof RangeError || (error instanceof WebAssembly.CompileError && /simd/i.test(error.message)))
+      return undefined;
+    throw error;
+  }
 }

@@ -68,7 +68,8 @@ class Binner {
 
   dense(part: DensePart, group: number): Group {
     const { values, categoryCount } = part;
-    if (categoryCount !== undefined && this.#options.convention === 'spark') return this.#categories(part, categoryCount, group);
+    if (categoryCount !== undefined && this.#options.convention === 'spark')
+      return this.#categories(part, categoryCount, group);
     const marker = this.#marker;
     const hasMissing = anyMissing(values, marker);
     const thresholds = this.#thresholds(this.#distribution(values, this.#sample), hasMissing);
@@ -89,11 +90,17 @@ class Binner {
   #categories({ name, values }: DensePart, count: number, group: number): Group {
     if (count > this.#options.maxBins) {
       const advice = `Raise maxBins to ${count} or more, or one-hot encode it`;
-      throw new ScorelineError('BAD_SPEC', `The feature ${quote(name)} has ${count} categories, but maxBins is ${this.#options.maxBins}. ${advice}`);
+      throw new ScorelineError(
+        'BAD_SPEC',
+        `The feature ${quote(name)} has ${count} categories, but maxBins is ${this.#options.maxBins}. ${advice}`,
+      );
     }
     const stray = values.find((value) => !(Number.isInteger(value) && value >= 0 && value < count));
     if (stray !== undefined)
-      throw new ScorelineError('BAD_TRAINING_DATA', `The feature ${quote(name)} has the categories 0 to ${count - 1}, but holds ${stray}`);
+      throw new ScorelineError(
+        'BAD_TRAINING_DATA',
+        `The feature ${quote(name)} has the categories 0 to ${count - 1}, but holds ${stray}`,
+      );
     this.features.push({ group, firstCell: 0, bins: count, hasMissing: false });
     return { cells: count, read: (start, target) => target.set(values.subarray(start, start + target.length)) };
   }

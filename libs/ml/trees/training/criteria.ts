@@ -50,7 +50,8 @@ export class Newton implements Criterion {
   gain(left: Float64Array, total: Float64Array): number {
     const rightHessian = total[1] - left[1];
     if (left[1] < this.#leastHessian || rightHessian < this.#leastHessian) return 0;
-    const gain = this.#score(left[0], left[1]) + this.#score(total[0] - left[0], rightHessian) - this.#score(total[0], total[1]);
+    const gain =
+      this.#score(left[0], left[1]) + this.#score(total[0] - left[0], rightHessian) - this.#score(total[0], total[1]);
     return gain >= this.#leastGain ? gain : 0;
   }
 
@@ -151,7 +152,10 @@ export class ClassImpurity implements SparkCriterion {
     const rightWeight = this.weight(right);
     if (Math.min(leftWeight, rightWeight) < least.weight) return 0;
     const weight = leftWeight + rightWeight;
-    const gain = this.#impurity(total) - (leftWeight / weight) * this.#impurity(left) - (rightWeight / weight) * this.#impurity(right);
+    const gain =
+      this.#impurity(total) -
+      (leftWeight / weight) * this.#impurity(left) -
+      (rightWeight / weight) * this.#impurity(right);
     return gain >= least.gain && gain > ROUNDING ? gain : 0;
   }
 
@@ -170,7 +174,9 @@ export class ClassImpurity implements SparkCriterion {
   }
 
   classWeights(total: Float64Array): number[] {
-    return Array.from({ length: total.length / 2 }, (_, label) => (total[2 * label + 1] > 0 ? Math.max(0, total[2 * label]) : 0));
+    return Array.from({ length: total.length / 2 }, (_, label) =>
+      total[2 * label + 1] > 0 ? Math.max(0, total[2 * label]) : 0,
+    );
   }
 
   #sum(statistics: Float64Array, first: number): number {

@@ -1,5 +1,5 @@
 import type { Random } from '../../../core/index.ts';
-import { type Binning } from './binning.ts';
+import type { Binning } from './binning.ts';
 import type { Criterion } from './criteria.ts';
 import { type CategoryRules, type Choice, SplitFinder } from './split-finder.ts';
 import { type Span, type StatisticsShape, Workspace } from './workspace.ts';

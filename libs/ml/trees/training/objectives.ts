@@ -22,12 +22,14 @@ const logStart: Objective['start'] = (data, baseScore) => [Math.log(baseScore ??
 export const squaredError: Objective = {
   link: 'identity',
   start: (data, baseScore) => [baseScore ?? meanLabel(data)],
-  derive: (labels, [margins]) => (_, pairs) => {
-    for (let row = 0; row < labels.length; row++) {
-      pairs[2 * row] = margins[row] - labels[row];
-      pairs[2 * row + 1] = 1;
-    }
-  },
+  derive:
+    (labels, [margins]) =>
+    (_, pairs) => {
+      for (let row = 0; row < labels.length; row++) {
+        pairs[2 * row] = margins[row] - labels[row];
+        pairs[2 * row + 1] = 1;
+      }
+    },
   loss: (label, [margins], row) => (margins[row] - label) ** 2,
 };
 
@@ -37,13 +39,15 @@ export const logisticLoss: Objective = {
     const share = Math.min(Math.max(baseScore ?? meanLabel(data), LEAST_MEAN), 1 - LEAST_MEAN);
     return [Math.log(share / (1 - share))];
   },
-  derive: (labels, [margins]) => (_, pairs) => {
-    for (let row = 0; row < labels.length; row++) {
-      const probability = 1 / (1 + Math.exp(-margins[row]));
-      pairs[2 * row] = probability - labels[row];
-      pairs[2 * row + 1] = Math.max(probability * (1 - probability), LEAST_HESSIAN);
-    }
-  },
+  derive:
+    (labels, [margins]) =>
+    (_, pairs) => {
+      for (let row = 0; row < labels.length; row++) {
+        const probability = 1 / (1 + Math.exp(-margins[row]));
+        pairs[2 * row] = probability - labels[row];
+        pairs[2 * row + 1] = Math.max(probability * (1 - probability), LEAST_HESSIAN);
+      }
+    },
   loss: (label, [margins], row) => softplus(margins[row]) - label * margins[row],
 };
 
@@ -91,12 +95,14 @@ export function poissonLoss(maxDeltaStep: number): Objective {
   return {
     link: 'exp',
     start: logStart,
-    derive: (labels, [margins]) => (_, pairs) => {
-      for (let row = 0; row < labels.length; row++) {
-        pairs[2 * row] = Math.exp(margins[row]) - labels[row];
-        pairs[2 * row + 1] = Math.exp(margins[row] + maxDeltaStep);
-      }
-    },
+    derive:
+      (labels, [margins]) =>
+      (_, pairs) => {
+        for (let row = 0; row < labels.length; row++) {
+          pairs[2 * row] = Math.exp(margins[row]) - labels[row];
+          pairs[2 * row + 1] = Math.exp(margins[row] + maxDeltaStep);
+        }
+      },
     loss: (label, [margins], row) => Math.exp(margins[row]) - label * margins[row],
   };
 }
@@ -106,16 +112,19 @@ export function tweedieLoss(power: number): Objective {
   return {
     link: 'exp',
     start: logStart,
-    derive: (labels, [margins]) => (_, pairs) => {
-      for (let row = 0; row < labels.length; row++) {
-        const observed = labels[row] * Math.exp((1 - power) * margins[row]);
-        const expected = Math.exp((2 - power) * margins[row]);
-        pairs[2 * row] = expected - observed;
-        pairs[2 * row + 1] = (2 - power) * expected - (1 - power) * observed;
-      }
-    },
+    derive:
+      (labels, [margins]) =>
+      (_, pairs) => {
+        for (let row = 0; row < labels.length; row++) {
+          const observed = labels[row] * Math.exp((1 - power) * margins[row]);
+          const expected = Math.exp((2 - power) * margins[row]);
+          pairs[2 * row] = expected - observed;
+          pairs[2 * row + 1] = (2 - power) * expected - (1 - power) * observed;
+        }
+      },
     loss(label, [margins], row) {
-      const integral = (exponent: number): number => (exponent === 0 ? margins[row] : Math.exp(exponent * margins[row]) / exponent);
+      const integral = (exponent: number): number =>
+        exponent === 0 ? margins[row] : Math.exp(exponent * margins[row]) / exponent;
       return integral(2 - power) - label * integral(1 - power);
     },
   };

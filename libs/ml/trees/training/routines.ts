@@ -41,7 +41,9 @@ export function accumulateRoutine(places: HistogramPlaces, groups: readonly Grou
         row.set(i32.load(from.get)),
         cells.set(scaled(row.get, rowBytes)),
         target.set(i32.add(histogram.get, lane)),
-        pairs.map((pair, index) => pair.set(v128.load(scaled(row.get, pairsPerRow * PAIR_BYTES), statistics + index * PAIR_BYTES))),
+        pairs.map((pair, index) =>
+          pair.set(v128.load(scaled(row.get, pairsPerRow * PAIR_BYTES), statistics + index * PAIR_BYTES)),
+        ),
         groups.map(({ cellBytes, offset, firstBin }) => [
           bin.set(i32.add(target.get, scaled(LOAD_CELL[cellBytes](cells.get, matrix + offset), binBytes))),
           pairs.map((pair, index) => {

@@ -20,7 +20,11 @@ export function divideRows(rows: Int32Array, passes: (row: number) => boolean): 
 }
 
 /** A boosting round's rows: a share of the training rows to learn from, and all the others to pass through. */
-export function sampleRows({ train, validation }: TrainingSet, share: number, random: Random): [Int32Array, Int32Array] {
+export function sampleRows(
+  { train, validation }: TrainingSet,
+  share: number,
+  random: Random,
+): [Int32Array, Int32Array] {
   if (share >= 1) return [train, validation];
   const [sampled, rest] = divideRows(train, () => random.next() < share);
   const passing = new Int32Array(rest.length + validation.length);

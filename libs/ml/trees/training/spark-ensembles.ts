@@ -17,7 +17,9 @@ export function bag(data: TrainingSet, settings: BaggingSettings, progress: Prog
   const { numTrees, subsamplingRate, bootstrap } = settings;
   const learner = new SparkLearner(data, settings);
   const counts = new Uint8Array(data.labels.length);
-  const draw = bootstrap ? poisson(subsamplingRate, learner.random) : () => Number(learner.random.next() < subsamplingRate);
+  const draw = bootstrap
+    ? poisson(subsamplingRate, learner.random)
+    : () => Number(learner.random.next() < subsamplingRate);
   const trees = Array.from({ length: numTrees }, (_, index) => {
     for (const row of data.train) counts[row] = draw();
     const [drawn] = divideRows(data.train, (row) => counts[row] > 0);

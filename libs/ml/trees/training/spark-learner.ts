@@ -33,8 +33,15 @@ export class SparkLearner {
     const { features, labels, weights, train } = data;
     const { maxDepth, maxBins, impurity, classCount = 0 } = settings;
     const totalWeight = weights ? train.reduce((sum, row) => sum + weights[row], 0) : train.length;
-    const least = { count: settings.minInstancesPerNode, weight: settings.minWeightFractionPerNode * totalWeight, gain: settings.minInfoGain };
-    const criterion = impurity === 'variance' ? new Variance(least, weights !== undefined) : new ClassImpurity(least, impurity, classCount);
+    const least = {
+      count: settings.minInstancesPerNode,
+      weight: settings.minWeightFractionPerNode * totalWeight,
+      gain: settings.minInfoGain,
+    };
+    const criterion =
+      impurity === 'variance'
+        ? new Variance(least, weights !== undefined)
+        : new ClassImpurity(least, impurity, classCount);
     // With more than two classes no order of the categories is sure to hold the best split.
     const maxUnordered = classCount > 2 ? Math.floor(Math.log2((Math.min(maxBins, train.length) >> 1) + 1) + 1) : 0;
     this.random = new Random(settings.seed);
@@ -83,7 +90,8 @@ export class SparkLearner {
     this.#prune(left);
     this.#prune(right);
     const criterion = this.#criterion;
-    if (!left.split && !right.split && criterion.prediction(left.total) === criterion.prediction(right.total)) node.split = undefined;
+    if (!left.split && !right.split && criterion.prediction(left.total) === criterion.prediction(right.total))
+      node.split = undefined;
   }
 
   describe(root: GrownNode): SparkNode[] {
@@ -107,7 +115,12 @@ export class SparkLearner {
 
   #describeSplit(featureIndex: number, goesLeft: Uint8Array): SparkNode['split'] {
     const { thresholds, bins } = this.#binning.features[featureIndex];
-    if (thresholds) return { featureIndex, leftCategoriesOrThreshold: [thresholds[goesLeft.lastIndexOf(1)]], numCategories: -1 };
-    return { featureIndex, leftCategoriesOrThreshold: [...goesLeft.keys()].filter((bin) => goesLeft[bin]), numCategories: bins };
+    if (thresholds)
+      return { featureIndex, leftCategoriesOrThreshold: [thresholds[goesLeft.lastIndexOf(1)]], numCategories: -1 };
+    return {
+      featureIndex,
+      leftCategoriesOrThreshold: [...goesLeft.keys()].filter((bin) => goesLeft[bin]),
+      numCategories: bins,
+    };
   }
 }

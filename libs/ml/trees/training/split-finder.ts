@@ -112,10 +112,14 @@ export class SplitFinder {
         if (improves()) chosen = members;
       }
     } else {
-      const present = categories.filter((category) => !this.#criterion.isEmpty(this.#histogram, start + category * width));
+      const present = categories.filter(
+        (category) => !this.#criterion.isEmpty(this.#histogram, start + category * width),
+      );
       const centroids = new Float64Array(count);
       for (const category of present)
-        centroids[category] = rules.centroid(this.#histogram.subarray(start + category * width, start + (category + 1) * width));
+        centroids[category] = rules.centroid(
+          this.#histogram.subarray(start + category * width, start + (category + 1) * width),
+        );
       present.sort((a, b) => centroids[a] - centroids[b]);
       this.#left.fill(0);
       let taken = 0;

@@ -70,7 +70,11 @@ export class Workspace {
         ? { address: layout.reserve(rows * cellBytes), stride: cellBytes }
         : { address: matrix + offset, stride: rowBytes },
     );
-    enforceLimit(TREE_LIMITS.trainingBytes, layout.bytes, 'Use fewer rows or bins, or train elsewhere and import the model. This data');
+    enforceLimit(
+      TREE_LIMITS.trainingBytes,
+      layout.bytes,
+      'Use fewer rows or bins, or train elsewhere and import the model. This data',
+    );
 
     const machine = new Machine(layout);
     const { buffer } = machine;
@@ -109,7 +113,8 @@ export class Workspace {
         const inMatrix = new CELL_ARRAYS[cellBytes](buffer, matrix + start * rowBytes, cells.length * step);
         for (let i = 0, at = offset / cellBytes; i < cells.length; i++, at += step) inMatrix[at] = cells[i];
         const { address, stride } = this.#columns[group];
-        if (address !== matrix + offset) new CELL_ARRAYS[cellBytes](buffer, address + start * stride, cells.length).set(cells);
+        if (address !== matrix + offset)
+          new CELL_ARRAYS[cellBytes](buffer, address + start * stride, cells.length).set(cells);
       }
     }
   }

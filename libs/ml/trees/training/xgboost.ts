@@ -32,11 +32,23 @@ export interface Boosted {
 const ABOVE_ALL = Number.POSITIVE_INFINITY;
 
 /** Second-order boosting on histograms, as XGBoost's `hist` method does it. */
-export function boost(data: TrainingSet, objective: Objective, settings: BoostingSettings, progress: (share: number) => void): Boosted {
+export function boost(
+  data: TrainingSet,
+  objective: Objective,
+  settings: BoostingSettings,
+  progress: (share: number) => void,
+): Boosted {
   const { features, labels, weights } = data;
   const { numRound, numEarlyStoppingRounds, maxDepth, missing } = settings;
   const random = new Random(settings.seed);
-  const binning = binFeatures(features, { convention: 'xgboost', maxBins: settings.maxBin, rows: data.train, weights, missing, random });
+  const binning = binFeatures(features, {
+    convention: 'xgboost',
+    maxBins: settings.maxBin,
+    rows: data.train,
+    weights,
+    missing,
+    random,
+  });
   const criterion = new Newton(settings);
   const grower = new Grower(binning, { rows: labels.length, pairsPerRow: 1, maxDepth, criterion });
   const leafValue = ({ total }: GrownNode): number => shortest(settings.eta * criterion.step(total[0], total[1]));
@@ -56,27 +68,42 @@ export function boost(data: TrainingSet, objective: Objective, settings: Boostin
       grower.addLeaves(root, leafValue, sums);
 
       const splitGains: number[] = [];
-      const tree = packTree(root, (node) => {
-        if (!node.split) return { values: [leafValue(node)] };
-        const { feature, gain, goesLeft, children } = node.split;
-        const { bins, thresholds } = binning.features[feature];
-        const threshold = thresholds?.[goesLeft.lastIndexOf(1, bins - 1)];
-        splitGains.push(gain);
-        const test = threshold === undefined ? ABOVE_ALL : shortest(threshold);
-        return { feature, test, missingLeft: goesLeft[bins] === 1, left: children[0], right: children[1] };
-      }, { output });
+      const tree = packTree(
+        root,
+        (node) => {
+          if (!node.split) return { values: [leafValue(node)] };
+          const { feature, gain, goesLeft, children } = node.split;
+          const { bins, thresholds } = binning.features[feature];
+          const threshold = thresholds?.[goesLeft.lastIndexOf(1, bins - 1)];
+          splitGains.push(gain);
+          const test = threshold === undefined ? ABOVE_ALL : shortest(threshold);
+          return { feature, test, missingLeft: goesLeft[bins] === 1, left: children[0], right: children[1] };
+        },
+        { output },
+      );
       trees.push(tree);
       gains.push(splitGains);
     }
     progress(round / numRound);
-    const loss = numEarlyStoppingRounds > 0 ? meanOver(data.validation, weights, (row) => objective.loss(labels[row], margins, row)) : -round;
+    const loss =
+      numEarlyStoppingRounds > 0
+        ? meanOver(data.validation, weights, (row) => objective.loss(labels[row], margins, row))
+        : -round;
     if (loss < best.loss) best = { rounds: round, loss };
     else if (round - best.rounds >= numEarlyStoppingRounds) break;
   }
 
   const kept = trees.slice(0, best.rounds * base.length);
   return {
-    forest: { convention: 'xgboost', featureCount: features.width, missing, base, trees: kept, scale: 1, link: objective.link },
+    forest: {
+      convention: 'xgboost',
+      featureCount: features.width,
+      missing,
+      base,
+      trees: kept,
+      scale: 1,
+      link: objective.link,
+    },
     importances: meanGains(kept, gains, features.width),
     rounds: best.rounds,
   };
@@ -86,7 +113,10 @@ export function boost(data: TrainingSet, objective: Objective, settings: Boostin
 function shortest(value: number): number {
   const rounded = Math.fround(value);
   if (!Number.isFinite(rounded))
-    throw new ScorelineError('DIVERGED', 'Boosting overflowed float32. Rescale the label, lower eta or set maxDeltaStep');
+    throw new ScorelineError(
+      'DIVERGED',
+      'Boosting overflowed float32. Rescale the label, lower eta or set maxDeltaStep',
+    );
   const short = Number(rounded.toPrecision(7));
   return (Math.fround(short) === rounded ? short : Number(rounded.toPrecision(9))) + 0;
 }
@@ -108,7 +138,11 @@ function slotChooser(all: Int32Array, settings: BoostingSettings, random: Random
 }
 
 /** XGBoost's `gain` importance: the mean gain of the splits on each feature, as shares. `gains` is by tree and split. */
-export function meanGains(trees: readonly Tree[], gains: readonly (readonly number[])[], featureCount: number): number[] {
+export function meanGains(
+  trees: readonly Tree[],
+  gains: readonly (readonly number[])[],
+  featureCount: number,
+): number[] {
   const sums = new Float64Array(featureCount);
   const counts = new Float64Array(featureCount);
   for (const [index, tree] of trees.entries()) {

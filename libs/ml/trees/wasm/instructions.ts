@@ -15,10 +15,15 @@ function signed(value: number): number[] {
 const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
 const bytesOf = (values: ArrayBufferView): number[] => [...new Uint8Array(values.buffer)];
 
-const unary = (opcode: Code) => (a: Code): Code => [a, opcode];
-const binary = (opcode: Code) => (a: Code, b: Code): Code => [a, b, opcode];
-const load = (opcode: Code) => (address: Code, offset = 0): Code => [address, opcode, 0, unsigned(offset)];
-const store = (opcode: Code) => (address: Code, offset: number, value: Code): Code => [address, value, opcode, 0, unsigned(offset)];
+const binary =
+  (opcode: Code) =>
+  (a: Code, b: Code): Code => [a, b, opcode];
+const load =
+  (opcode: Code) =>
+  (address: Code, offset = 0): Code => [address, opcode, 0, unsigned(offset)];
+const store =
+  (opcode: Code) =>
+  (address: Code, offset: number, value: Code): Code => [address, value, opcode, 0, unsigned(offset)];
 
 export const i32 = {
   type: 0x7f,
@@ -57,6 +62,7 @@ export const v128 = {
   store: store(simd(0x0b)),
   and: binary(simd(0x4e)),
   or: binary(simd(0x50)),
+  xor: binary(simd(0x51)),
 };
 
 export const i8x16 = {

@@ -96,8 +96,14 @@ export class Machine {
       [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
       section(1, signatures),
       section(2, [[name('kernel'), name('memory'), 0x02, 0, 0]]),
-      section(3, routines.map((_, index) => unsigned(index))),
-      section(7, routines.map((_, index) => [name(String(index)), 0x00, unsigned(index)])),
+      section(
+        3,
+        routines.map((_, index) => unsigned(index)),
+      ),
+      section(
+        7,
+        routines.map((_, index) => [name(String(index)), 0x00, unsigned(index)]),
+      ),
       section(10, routines.map(encodeRoutine)),
     ]);
     const module = new WebAssembly.Module(new Uint8Array(bytes));

@@ -1,0 +1,41 @@
+import { once } from 'node:events';
+import { createWriteStream } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { promisify } from 'node:util';
+import { type Entry, fromBuffer, type ZipFile } from 'yauzl';
+import { enforceLimit, messageOf, ScorelineError } from '../core/index.ts';
+import { IMPORT_LIMITS } from './limits.ts';
+
+/** Unpacks into an empty folder. yauzl refuses a path that leaves it, and an entry that is larger than it says. */
+export async function unzip(bytes: Buffer, folder: string): Promise<void> {
+  try {
+    const zip = await promisify<Buffer, object, ZipFile>(fromBuffer)(bytes, { lazyEntries: true });
+    enforceLimit(IMPORT_LIMITS.entries, zip.entryCount, 'The archive');
+    const entries: Entry[] = [];
+    while (entries.length < zip.entryCount) {
+      const read = once(zip, 'entry');
+      zip.readEntry();
+      entries.push((await read)[0]);
+    }
+    enforceLimit(
+      IMPORT_LIMITS.unpackedBytes,
+      entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0),
+      'The archive',
+    );
+
+    // A link is written as the plain file that stores it, so none can be followed.
+    for (const entry of entries.filter(({ fileName }) => !fileName.endsWith('/'))) {
+      const path = join(folder, entry.fileName);
+      await mkdir(dirname(path), { recursive: true });
+      await pipeline(await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry), createWriteStream(path));
+    }
+  } catch (cause) {
+    if (cause instanceof ScorelineError) throw cause;
+    const escapes = /^(?:absolute|invalid relative) path/.test(messageOf(cause));
+    const problem = escapes ? 'has a path that leaves its folder' : 'is damaged or cut short';
+    throw new ScorelineError('BAD_FILE', `The archive ${problem} (${messageOf(cause)})`, { cause });
+  }
+}

@@ -1,0 +1,4 @@
+export * from './import.ts';
+export * from './limits.ts';
+export { categoriesSchema, type ImportOptions, typesSchema } from './options.ts';
+export * from './verify.ts';

@@ -1,0 +1,140 @@
+import { z } from 'zod';
+import { counted, enforceLimit, ScorelineError } from '../core/index.ts';
+import { parseDouble } from '../frame/index.ts';
+import { type Leaf, type Link, type Model, packTree, type Split, shares, TREE_LIMITS, type Tree } from '../ml/index.ts';
+import { checkSpec } from '../spec/index.ts';
+import { type Boosted, boostedModel } from './boosted.ts';
+import { IMPORT_LIMITS } from './limits.ts';
+import { type ImportOptions, refuseUnsupported } from './options.ts';
+
+type Fields = ReadonlyMap<string, string>;
+
+/** The bits of a split's `decision_type`. The two above them say what counts as missing. */
+const IS_CATEGORICAL = 1;
+const DEFAULT_LEFT = 2;
+const MISSING = { none: 0, zero: 1, nan: 2 };
+
+const REGRESSIONS = ['regression', 'regression_l1', 'huber', 'fair', 'quantile', 'mape', 'lambdarank', 'rank_xendcg'];
+const LINKS = new Map<string, Link>([
+  ...REGRESSIONS.map((name): [string, Link] => [name, 'identity']),
+  ...['poisson', 'gamma', 'tweedie'].map((name): [string, Link] => [name, 'exp']),
+  ['binary', 'logistic'],
+  ['multiclass', 'softmax'],
+  ['multiclassova', 'logistic'],
+  ['cross_entropy', 'logistic'],
+  ['cross_entropy_lambda', 'softplus'],
+]);
+const CLASSIFIERS = ['binary', 'multiclass', 'multiclassova'];
+
+const damaged = (how: string): ScorelineError =>
+  new ScorelineError('BAD_MODEL', `The LightGBM model is damaged: ${how}`);
+
+function fieldsOf(block: string): Fields {
+  return new Map(
+    block.split('\n').map((line) => {
+      const at = line.indexOf('=');
+      return at < 0 ? [line, ''] : [line.slice(0, at), line.slice(at + 1)];
+    }),
+  );
+}
+
+function numbersIn(fields: Fields, key: string): number[] {
+  const text = fields.get(key)?.trim();
+  return text ? text.split(' ').map((word) => parseDouble(word) ?? Number.NaN) : [];
+}
+
+function readTree(fields: Fields, output: number, importances: Float64Array): Tree {
+  const [features, thresholds, kinds, lefts, rights, leaves, gains, bounds, words] = [
+    ...['split_feature', 'threshold', 'decision_type', 'left_child', 'right_child', 'leaf_value'],
+    ...['split_gain', 'cat_boundaries', 'cat_threshold'],
+  ].map((key) => numbersIn(fields, key));
+  const bitSet = (index: number): number[] =>
+    words
+      .slice(bounds[index], bounds[index + 1])
+      .flatMap((word, at) =>
+        Array.from({ length: 32 }, (_, bit) => bit).flatMap((bit) => ((word >>> bit) & 1 ? 32 * at + bit : [])),
+      );
+
+  const read = (node: number): Leaf | Split<number> => {
+    if ((node < 0 ? leaves[~node] : kinds[node]) === undefined) throw damaged(`a tree lacks its node ${node}`);
+    if (node < 0) return { values: [leaves[~node]] };
+    const [feature, threshold, left, right] = [features[node], thresholds[node], lefts[node], rights[node]];
+    importances[feature] += gains[node] || 0;
+    // Here a set goes right, and in LightGBM left. Missing values are never in it.
+    if (kinds[node] & IS_CATEGORICAL)
+      return { feature, test: bitSet(threshold), missingLeft: true, left: right, right: left };
+    const missing = kinds[node] >> 2;
+    const missingLeft = missing === MISSING.none ? threshold >= 0 : (kinds[node] & DEFAULT_LEFT) !== 0;
+    return { feature, test: threshold, missingLeft, zeroIsMissing: missing === MISSING.zero, left, right };
+  };
+  return packTree(features.length > 0 ? 0 : ~0, read, { output });
+}
+
+/** LightGBM's Python package lists the categories of each pandas column, but does not say which columns those were. */
+function categoriesOf(
+  text: string,
+  header: Fields,
+  trees: readonly Fields[],
+  options: ImportOptions,
+): Boosted['categorical'] {
+  const declared = /^\[categorical_feature: ?([\d,]*)\]$/m.exec(text)?.[1].split(',').filter(Boolean).map(Number) ?? [];
+  const infos = header.get('feature_infos')?.split(' ') ?? [];
+  const listed = infos.flatMap((info, slot) => (info === 'none' || info.startsWith('[') ? [] : slot));
+  const split = trees.flatMap((tree) => {
+    const kinds = numbersIn(tree, 'decision_type');
+    return numbersIn(tree, 'split_feature').filter((_, node) => kinds[node] & IS_CATEGORICAL);
+  });
+  const slots = [...new Set([...declared, ...listed, ...split])].sort((a, b) => a - b);
+  const lists = checkSpec(
+    JSON.parse(/^pandas_categorical:(.+)$/m.exec(text)?.[1] ?? 'null'),
+    z.array(z.array(z.union([z.string(), z.number(), z.boolean()]))).nullable(),
+    'pandas_categorical',
+    { code: 'BAD_MODEL' },
+  );
+  if (lists?.length && lists.length !== slots.length && !options.categories) {
+    const counts = `${counted(lists.length, 'list')} of categories for ${counted(slots.length, 'categorical feature')}`;
+    throw new ScorelineError('AMBIGUOUS_FILE', `The model has ${counts}. Say which belongs to which with --categories`);
+  }
+  return new Map(slots.map((slot, at) => [slot, lists?.length === slots.length ? lists[at].map(String) : undefined]));
+}
+
+export function importLightGBM(bytes: Buffer, options: ImportOptions): Model {
+  const text = bytes.toString().replace(/\r\n/g, '\n');
+  const end = text.search(/^(?:end of trees|feature[ _]importances:)$/m);
+  if (end < 0) throw damaged('it is cut short');
+  const [header, ...blocks] = text
+    .slice(0, end)
+    .split(/^Tree=\d+$/m)
+    .map(fieldsOf);
+  const [objective, ...settings] = (header.get('objective') ?? 'custom').split(' ');
+  const link = settings.includes('sqrt') ? 'signedSquare' : LINKS.get(objective);
+  refuseUnsupported('LightGBM', [
+    ...(link ? [] : [`the objective ${objective}`]),
+    ...(blocks.some((tree) => tree.get('is_linear') === '1') ? ['linear_tree'] : []),
+  ]);
+
+  const featureCount = Number(header.get('max_feature_idx')) + 1;
+  const outputs = Number(header.get('num_tree_per_iteration') ?? 1);
+  if (!link || !(featureCount > 0 && outputs > 0)) throw damaged('its header is not complete');
+  enforceLimit(IMPORT_LIMITS.features, featureCount, 'The model');
+  enforceLimit(TREE_LIMITS.outputs, outputs, 'The model');
+  const importances = new Float64Array(featureCount);
+  const trees = blocks.map((fields, at) => readTree(fields, at % outputs, importances));
+  const sigmoid = Number(settings.find((word) => word.startsWith('sigmoid:'))?.split(':')[1] ?? 1);
+  const scale = sigmoid * (header.has('average_output') ? outputs / trees.length : 1);
+  const names = header.get('feature_names')?.split(' ');
+
+  return boostedModel(
+    {
+      origin: 'LightGBM',
+      type: CLASSIFIERS.includes(objective) ? 'LightGBMClassifier' : 'LightGBMRegressor',
+      forest: { convention: 'lightgbm', featureCount, base: new Array<number>(outputs).fill(0), trees, scale, link },
+      importances: shares(importances),
+      // These are what LightGBM calls features that it was given no names for.
+      names: names?.every((name, slot) => name === `Column_${slot}`) ? undefined : names,
+      categorical: categoriesOf(text, header, blocks, options),
+      unseen: 'missing',
+    },
+    options,
+  );
+}

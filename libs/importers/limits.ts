@@ -1,0 +1,9 @@
+import type { Limit } from '../core/index.ts';
+
+export const IMPORT_LIMITS = {
+  fileBytes: { max: 2 ** 28, of: 'bytes in a model file to import' },
+  unpackedBytes: { max: 2 ** 30, of: 'bytes in a zipped model, once unpacked' },
+  entries: { max: 50_000, of: 'files in a zipped model' },
+  nesting: { max: 32, of: 'levels of nested pipelines, or of nesting in UBJSON' },
+  features: { max: 1_000_000, of: 'features of an imported model' },
+} satisfies Record<string, Limit>;

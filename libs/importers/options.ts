@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { counted, enforceLimit, quote, ScorelineError } from '../core/index.ts';
+import { nameKey, SCALAR_TYPES, type ScalarType } from '../frame/index.ts';
+import { IMPORT_LIMITS } from './limits.ts';
+
+export interface ImportOptions {
+  /** Names for the features of a model that has none of its own. By default f0, f1, … */
+  readonly features?: readonly string[];
+  /** For XGBoost: the value that stood for missing in training. NaN always does. */
+  readonly missing?: number;
+  /** By feature: its categories in the order of their codes, where the model does not carry them. */
+  readonly categories?: Readonly<Record<string, readonly (string | number)[]>>;
+  /** For Spark, which does not save them: the types of input columns. */
+  readonly types?: Readonly<Record<string, ScalarType>>;
+  warn?(message: string): void;
+}
+
+/** The model's own names, else the user's, else f0, f1, … */
+export function featureNames(
+  count: number,
+  own: readonly string[] | undefined,
+  { features, warn }: ImportOptions,
+): string[] {
+  enforceLimit(IMPORT_LIMITS.features, count, 'The model');
+  if (own && features) warn?.('The model names its own features, so --features is not used');
+  const names = own ?? features ?? Array.from({ length: count }, (_, index) => `f${index}`);
+  if (names.length !== count)
+    throw new ScorelineError('BAD_USAGE', `The model has ${counted(count, 'feature')}, but ${names.length} are named`);
+  const seen = new Set<string>();
+  const repeated = names.find((name) => seen.size === seen.add(nameKey(name)).size);
+  if (repeated !== undefined)
+    throw new ScorelineError('UNSUPPORTED', `Two features are called ${quote(repeated)}, apart from letter case`);
+  return [...names];
+}
+
+export function refuseUnsupported(library: string, parts: readonly string[]): void {
+  if (parts.length === 0) return;
+  throw new ScorelineError(
+    'UNSUPPORTED',
+    `This ${library} model cannot be imported. Not supported: ${[...new Set(parts)].join('; ')}`,
+  );
+}
+
+export const categoriesSchema = z.record(z.string(), z.array(z.union([z.string(), z.number()])));
+export const typesSchema = z.record(z.string(), z.enum(SCALAR_TYPES));

@@ -1,0 +1,104 @@
+import { quote, ScorelineError, suggest } from '../../core/index.ts';
+import { type Column, formatJavaDouble, isNumeric, nameKey, type ScalarType } from '../../frame/index.ts';
+import { type FittedStage, Model, Pipeline, stageOf, type TypedColumn } from '../../ml/index.ts';
+import { checkSpec } from '../../spec/index.ts';
+import { featureNames, type ImportOptions } from '../options.ts';
+import type { Converted, Upstream } from './converter.ts';
+
+/** Stages whose one input is a vector. */
+const READS_VECTOR = ['Normalizer', 'VectorSlicer', 'ChiSqSelector'];
+
+const isJavaDouble = (label: string): boolean => formatJavaDouble(Number(label)) === label;
+
+/** A pipeline being put together. Spark does not save its input's schema, so that is worked out from how it is used. */
+export class Assembly implements Upstream {
+  readonly stages: FittedStage[] = [];
+  readonly #options: ImportOptions;
+  /** By name, in the order of first use. The type is absent while nothing has shown it. */
+  readonly #inputs = new Map<string, { name: string; type?: ScalarType }>();
+  readonly #written = new Set<string>();
+  /** The columns that stand for a vector which the data itself held. */
+  #slots: string[] | undefined;
+
+  constructor(options: ImportOptions) {
+    this.#options = options;
+  }
+
+  get columns(): TypedColumn[] {
+    return [...this.#inputs.values()].map(({ name, type }) => ({ name, type: this.#stated(name) ?? type ?? 'double' }));
+  }
+
+  column(name: string): Column | undefined {
+    if (!this.#written.has(nameKey(name))) return undefined;
+    const pipeline = new Pipeline(this.stages, this.columns);
+    const { predictor } = pipeline;
+    const column = pipeline.probe([name]).column(name);
+    const label = predictor?.predictionCol === name && predictor.labelCol ? this.column(predictor.labelCol) : undefined;
+    return label && isNumeric(label) && isNumeric(column) ? { ...column, categories: label.categories } : column;
+  }
+
+  add({ width, ...fitted }: Converted): void {
+    const stage = stageOf(fitted.type);
+    const params = checkSpec(fitted.params, stage.params, fitted.type, { code: 'UNSUPPORTED' });
+    const { derives, filtersOn = [], fitsOn = [] } = stage.wiring(params, fitted.state);
+    const isInput = (name: string): boolean => !this.#written.has(nameKey(name));
+
+    const vector = derives[0]?.from[0];
+    if ((width !== undefined || READS_VECTOR.includes(fitted.type)) && isInput(vector)) this.#assemble(vector, width);
+    for (const { from, labels } of derives)
+      for (const name of from.filter(isInput)) this.#read(name, fitted.type, labels);
+    for (const name of [...filtersOn, ...fitsOn].filter(isInput)) this.#read(name, fitted.type);
+    for (const { output } of derives) this.#written.add(nameKey(output));
+    this.stages.push(fitted);
+  }
+
+  finish(origin: string): Model {
+    const { types = {}, warn } = this.#options;
+    const names = this.columns.map(({ name }) => name);
+    const stray = Object.keys(types).find((name) => !this.#inputs.has(nameKey(name)));
+    if (stray !== undefined)
+      throw new ScorelineError(
+        'BAD_USAGE',
+        `--types names ${quote(stray)}, which is no input. ${suggest(stray, names)}`,
+      );
+    const guessed = [...this.#inputs.values()].filter(({ name, type }) => !type && !this.#stated(name));
+    if (guessed.length > 0)
+      warn?.(
+        `Spark did not save the types of ${guessed.map(({ name }) => name).join(', ')}, and they can change the result. They are read as doubles; give others with --types`,
+      );
+    return Model.fromStages({
+      stages: this.stages,
+      columns: this.columns,
+      details: { origin, data: this.#slots && { columns: this.#slots } },
+    });
+  }
+
+  #stated(name: string): ScalarType | undefined {
+    return Object.entries(this.#options.types ?? {}).find(([own]) => nameKey(own) === nameKey(name))?.[1];
+  }
+
+  #read(name: string, stage: string, labels?: readonly string[]): void {
+    const input = this.#inputs.get(nameKey(name)) ?? { name };
+    this.#inputs.set(nameKey(name), input);
+    // SQL takes any type, and an Imputer cuts its value down to a whole number in a column of them.
+    if (stage === 'SQLTransformer' || stage === 'Imputer') return;
+    // Read as a number, the JSON value 1 finds the label "1.0".
+    const isText = labels?.some((label) => label !== '__unknown' && !isJavaDouble(label));
+    input.type = isText && input.type !== 'double' ? 'string' : 'double';
+  }
+
+  /** Records have no vectors, so each slot of one becomes a column. */
+  #assemble(vector: string, width: number | undefined): void {
+    const count = width ?? this.#options.features?.length;
+    if (count === undefined)
+      throw new ScorelineError(
+        'BAD_USAGE',
+        `The model reads a vector ${quote(vector)} of unknown width. Name its slots with --features`,
+      );
+    const inputCols = this.#slots
+      ? Array.from({ length: count }, (_, slot) => `${vector}${slot}`)
+      : featureNames(count, undefined, this.#options);
+    this.#slots ??= inputCols;
+    this.add({ type: 'VectorAssembler', params: { inputCols, outputCol: vector, handleInvalid: 'keep' }, state: {} });
+  }
+}

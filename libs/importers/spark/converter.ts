@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import type { Column } from '../../frame/index.ts';
+import type { FittedStage } from '../../ml/index.ts';
+import { checkSpec } from '../../spec/index.ts';
+import type { SavedStage } from './saved.ts';
+
+/** What a converter can ask about the stages before its own. Spark keeps this in column metadata, and does not save it. */
+export interface Upstream {
+  /** The column as those stages give it, or undefined if it comes straight from the data. */
+  column(name: string): Column | undefined;
+}
+
+export interface Converted extends Omit<FittedStage, 'params'> {
+  readonly params: Record<string, unknown>;
+  /** For a stage that reads one vector: its width, if the stage knows it. */
+  readonly width?: number;
+}
+
+export type SparkConverter = (saved: SavedStage, upstream: Upstream) => Promise<Converted> | Converted;
+
+/** Those of the parameters that are set. In Spark an empty name turns an output off. */
+export function pickParams({ params }: SavedStage, ...keys: string[]): Record<string, unknown> {
+  return Object.fromEntries(
+    keys.flatMap((key) => (params[key] === undefined || params[key] === '' ? [] : [[key, params[key]]])),
+  );
+}
+
+/** With the stage's column or columns. `outputCol` has a default even where `outputCols` is what counts. */
+export function withColumns(saved: SavedStage, ...keys: string[]): Record<string, unknown> {
+  const columns = saved.params.inputCols ? ['inputCols', 'outputCols'] : ['inputCol', 'outputCol'];
+  return pickParams(saved, ...columns, ...keys);
+}
+
+export function paramOf<T>({ name, params }: SavedStage, key: string, schema: z.ZodType<T>): T {
+  return checkSpec(params[key], schema, `${name}.${key}`, { code: 'BAD_MODEL' });
+}
+
+export function inputsOf(saved: SavedStage): string[] {
+  return saved.params.inputCols
+    ? paramOf(saved, 'inputCols', z.array(z.string()))
+    : [paramOf(saved, 'inputCol', z.string())];
+}
+
+/** The one row of a stage's data. */
+export async function dataOf<Shape extends z.ZodRawShape>(
+  saved: SavedStage,
+  shape: Shape,
+): Promise<z.output<z.ZodObject<Shape>>> {
+  return (await saved.rows(z.object(shape)))[0];
+}

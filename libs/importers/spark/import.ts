@@ -1,0 +1,29 @@
+import { hasCode, ScorelineError } from '../../core/index.ts';
+import type { Model } from '../../ml/index.ts';
+import { type ImportOptions, refuseUnsupported } from '../options.ts';
+import { Assembly } from './assembly.ts';
+import { FEATURE_CONVERTERS } from './features.ts';
+import { PREDICTOR_CONVERTERS } from './predictors.ts';
+import { readStages } from './saved.ts';
+
+const CONVERTERS = new Map(Object.entries({ ...FEATURE_CONVERTERS, ...PREDICTOR_CONVERTERS }));
+
+export async function importSpark(folder: string, options: ImportOptions): Promise<Model> {
+  const stages = await readStages(folder);
+  if (stages.length === 0) throw new ScorelineError('BAD_MODEL', 'The pipeline has no stages');
+  const assembly = new Assembly(options);
+  const unsupported: string[] = [];
+  for (const saved of stages) {
+    const convert = CONVERTERS.get(saved.name);
+    try {
+      if (convert) assembly.add(await convert(saved, assembly));
+      else unsupported.push(saved.name);
+    } catch (error) {
+      if (hasCode(error, 'UNSUPPORTED')) unsupported.push(`${saved.name} (${error.message})`);
+      // After a stage that is left out, later ones lack their inputs through no fault of their own.
+      else if (unsupported.length === 0) throw error;
+    }
+  }
+  refuseUnsupported('Spark', unsupported);
+  return assembly.finish(`Spark ${stages[0].sparkVersion}`);
+}

@@ -1,0 +1,69 @@
+import { counted, ScorelineError } from '../core/index.ts';
+import { type Frame, isNumeric, type Scores, slotValues, Verdicts } from '../frame/index.ts';
+import type { Model } from '../ml/index.ts';
+
+export interface Verification {
+  readonly rows: number;
+  readonly largestDifference: number;
+  readonly tolerance: number;
+}
+
+/** XGBoost computes in float32. */
+export function toleranceFor({ details }: Model): number {
+  return details.origin?.startsWith('XGBoost') ? 1e-6 : 1e-9;
+}
+
+/** The numeric columns of the expected values. A column of class names is left out. */
+function numbersOf(expected: Frame): Float64Array[] {
+  return expected.columns.flatMap(([, column]) => (isNumeric(column) ? [column.values] : []));
+}
+
+/** What the model gives for each expected column. A lone column is the prediction, unless it has fractions of two classes. */
+function readingsOf({ prediction, probability }: Scores, expected: readonly Float64Array[]): Float64Array[] {
+  const classes = probability
+    ? Array.from({ length: probability.width }, (_, slot) => slotValues(probability, slot))
+    : [];
+  if (!prediction)
+    throw new ScorelineError('BAD_USAGE', 'The pipeline predicts nothing, so there is nothing to verify');
+  if (expected.length === classes.length && classes.length > 0) return classes;
+  if (expected.length === 1)
+    return [classes.length === 2 && !expected[0].every(Number.isInteger) ? classes[1] : prediction.values];
+  if (expected.length === classes.length + 1) return [prediction.values, ...classes];
+  const wanted = classes.length > 0 ? `one, or ${classes.length} probabilities` : 'one';
+  throw new ScorelineError(
+    'BAD_FILE',
+    `EXPECTED has ${counted(expected.length, 'number')} in a row, but needs ${wanted}`,
+  );
+}
+
+/** Compares a model with its source library's own predictions, and throws at the first row that differs. */
+export function verifyModel(model: Model, data: Frame, expected: Frame, tolerance = toleranceFor(model)): Verification {
+  if (data.length !== expected.length || data.length === 0)
+    throw new ScorelineError(
+      'BAD_FILE',
+      `DATA has ${counted(data.length, 'row')}, and EXPECTED has ${expected.length}. Each row needs its own`,
+    );
+  const verdicts = new Verdicts(data.length);
+  const theirs = numbersOf(expected);
+  const ours = readingsOf(model.plan().score(data, verdicts), theirs);
+
+  let largestDifference = 0;
+  for (let row = 0; row < data.length; row++) {
+    const refuse = (problem: string): never => {
+      throw new ScorelineError(
+        'BAD_MODEL',
+        `The import fails its check, and was not published: row ${row + 1} ${problem}`,
+      );
+    };
+    if (!verdicts.isLive(row)) refuse(`is not scored (${verdicts.failure(row)?.message ?? 'the pipeline drops it'})`);
+    for (const [index, values] of theirs.entries()) {
+      const difference = Math.abs(ours[index][row] - values[row]) / Math.max(1, Math.abs(values[row]));
+      if (!(difference <= tolerance))
+        refuse(
+          `gives ${ours[index][row]}, not ${values[row]}. If EXPECTED was rounded, allow for that with --tolerance`,
+        );
+      largestDifference = Math.max(largestDifference, difference);
+    }
+  }
+  return { rows: data.length, largestDifference, tolerance };
+}

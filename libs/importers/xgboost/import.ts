@@ -1,0 +1,166 @@
+import { enforceLimit, messageOf, ScorelineError } from '../../core/index.ts';
+import {
+  type Leaf,
+  type Link,
+  type Model,
+  meanGains,
+  packTree,
+  type Split,
+  TREE_LIMITS,
+  type Tree,
+} from '../../ml/index.ts';
+import { checkSpec } from '../../spec/index.ts';
+import { type Boosted, boostedModel } from '../boosted.ts';
+import { IMPORT_LIMITS } from '../limits.ts';
+import { type ImportOptions, refuseUnsupported } from '../options.ts';
+import { type XGBoostLearner, type XGBoostTree, type XGBoostTrees, xgboostSchema } from './schema.ts';
+import { isUbjson, parseUbjson } from './ubjson.ts';
+
+interface Objective {
+  readonly link: Link;
+  readonly classifies?: true;
+  /** `base_score` is stored as a prediction. This turns it into a margin. */
+  margin?(score: number): number;
+}
+
+const logit = (score: number): number => -Math.log(Math.fround(Math.fround(1 / score) - 1));
+const IDENTITY: Objective = { link: 'identity' };
+const LOG_LINK: Objective = { link: 'exp', margin: Math.log };
+const SOFTMAX: Objective = { link: 'softmax', classifies: true };
+
+const OBJECTIVES = new Map<string, Objective>([
+  ...['squarederror', 'linear', 'squaredlogerror', 'pseudohubererror', 'absoluteerror', 'quantileerror'].map(
+    (name): [string, Objective] => [`reg:${name}`, IDENTITY],
+  ),
+  ...['pairwise', 'ndcg', 'map'].map((name): [string, Objective] => [`rank:${name}`, IDENTITY]),
+  ['reg:logistic', { link: 'logistic', margin: logit }],
+  ['binary:logistic', { link: 'logistic', margin: logit, classifies: true }],
+  ['binary:hinge', { link: 'step', classifies: true }],
+  ['multi:softprob', SOFTMAX],
+  ['multi:softmax', SOFTMAX],
+  ['count:poisson', LOG_LINK],
+  ['reg:gamma', LOG_LINK],
+  ['reg:tweedie', LOG_LINK],
+]);
+
+function parseModel(bytes: Buffer): unknown {
+  if (isUbjson(bytes)) return parseUbjson(bytes);
+  try {
+    // XGBoost writes a bare NaN as the threshold of a categorical split.
+    return JSON.parse(
+      bytes.toString().replace(/"(?:[^"\\]|\\.)*"|\bNaN\b/g, (token) => (token === 'NaN' ? 'null' : token)),
+    );
+  } catch (error) {
+    throw new ScorelineError('BAD_MODEL', `The JSON is damaged or cut short: ${messageOf(error)}`);
+  }
+}
+
+function readTree(tree: XGBoostTree, place: { weight: number; output: number }, gains: number[]): Tree {
+  const sets = new Map(
+    tree.categories_nodes.map((node, index) => {
+      const start = tree.categories_segments[index];
+      return [node, tree.categories.slice(start, start + tree.categories_sizes[index])];
+    }),
+  );
+  const read = (node: number): Leaf | Split<number> => {
+    const value = tree.split_conditions[node];
+    if (value === undefined)
+      throw new ScorelineError('BAD_MODEL', `A tree refers to node ${node}, which it does not have`);
+    if (tree.left_children[node] === -1) return { values: [Math.fround(value)] };
+    gains.push(tree.loss_changes[node] || 0);
+    return {
+      feature: tree.split_indices[node],
+      test: sets.get(node) ?? Math.fround(value),
+      missingLeft: tree.default_left[node] === 1,
+      left: tree.left_children[node],
+      right: tree.right_children[node],
+    };
+  };
+  return packTree(0, read, place);
+}
+
+/** After early stopping, the trees up to the best round: what XGBoost's scikit-learn models predict with. */
+function treesInUse(
+  { attributes, gradient_booster: booster }: XGBoostLearner,
+  model: XGBoostTrees,
+  outputs: number,
+): number {
+  const { best_iteration: best } = attributes;
+  if (best === undefined) return model.trees.length;
+  const { gbtree_train_param: trained } = booster.gbtree ?? booster;
+  const parallel = model.gbtree_model_param?.num_parallel_tree ?? trained?.num_parallel_tree;
+  // Before 1.6 the width of a round was saved only as this limit.
+  const perOutput = parallel === undefined ? (attributes.best_ntree_limit ?? best + 1) : (best + 1) * parallel;
+  return model.iteration_indptr?.[best + 1] ?? perOutput * outputs;
+}
+
+function categoriesOf({ feature_types: types }: XGBoostLearner, { cats }: XGBoostTrees): Boosted['categorical'] {
+  const labelsAt = (slot: number): string[] | undefined => {
+    const { offsets, values = [] } = cats?.enc[slot] ?? {};
+    if (values.length === 0) return undefined;
+    const text = Buffer.from(values);
+    return offsets?.slice(1).map((end, index) => text.toString('utf8', offsets[index], end)) ?? values.map(String);
+  };
+  return new Map(types.flatMap((type, slot) => (type === 'c' ? [[slot, labelsAt(slot)]] : [])));
+}
+
+export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
+  const { learner, version } = checkSpec(parseModel(bytes), xgboostSchema, 'Not an XGBoost model from save_model', {
+    code: 'BAD_MODEL',
+  });
+  const {
+    gradient_booster: booster,
+    learner_model_param: shape,
+    objective: { name },
+  } = learner;
+  const { model } = booster.gbtree ?? booster;
+  const objective = OBJECTIVES.get(name);
+  refuseUnsupported('XGBoost', [
+    ...(objective ? [] : [`the objective ${name}`]),
+    ...(['gbtree', 'dart'].includes(booster.name) ? [] : [`the booster ${booster.name}`]),
+    ...(shape.num_target > 1 ? ['several targets'] : []),
+    ...(model?.trees.some((tree) => tree.tree_param.size_leaf_vector > 1) ? ['multi_output_tree'] : []),
+  ]);
+  if (!model || !objective) throw new ScorelineError('BAD_MODEL', 'The XGBoost model has no trees');
+  enforceLimit(TREE_LIMITS.outputs, shape.num_class, 'The model');
+  enforceLimit(IMPORT_LIMITS.features, shape.num_feature, 'The model');
+
+  const outputs = Math.max(1, shape.num_class);
+  const weights = booster.weight_drop ?? model.weight_drop;
+  const used = model.trees.slice(0, treesInUse(learner, model, outputs));
+  if (used.length < model.trees.length)
+    options.warn?.(`Using the ${used.length} trees up to best_iteration, of ${model.trees.length}`);
+  const gains = used.map((): number[] => []);
+  const trees = used.map((tree, at) =>
+    readTree(tree, { weight: weights?.[at] ?? 1, output: model.tree_info[at] }, gains[at]),
+  );
+  const scores = shape.base_score
+    .replace(/[[\]]/g, '')
+    .split(',')
+    .map((text) => Math.fround(Number(text)));
+  const base = Array.from({ length: outputs }, (_, output) =>
+    (objective.margin ?? Number)(scores[output] ?? scores[0]),
+  );
+
+  const featureCount = shape.num_feature;
+  return boostedModel(
+    {
+      origin: `XGBoost ${version.join('.')}`.trim(),
+      type: objective.classifies ? 'XGBoostClassifier' : 'XGBoostRegressor',
+      forest: {
+        convention: 'xgboost',
+        featureCount,
+        missing: options.missing,
+        base,
+        trees,
+        scale: 1,
+        link: objective.link,
+      },
+      importances: meanGains(trees, gains, featureCount),
+      names: learner.feature_names.length > 0 ? learner.feature_names : undefined,
+      categorical: categoriesOf(learner, model),
+      unseen: model.cats?.enc.length ? 'error' : 'missing',
+    },
+    options,
+  );
+}

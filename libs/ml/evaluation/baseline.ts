@@ -1,0 +1,33 @@
+import { denseVector, type Frame, rowRange, Verdicts } from '../../frame/index.ts';
+import { sumOf } from '../math/moments.ts';
+import type { Model } from '../model.ts';
+import { numberInput } from '../stages/shared/index.ts';
+import { definedOnly, type Metrics } from './result.ts';
+import { tallyFor } from './tallies.ts';
+
+/** The metrics on `test` of always giving what is commonest in `train`, or its mean. Undefined where there is no label. */
+export function baselineOf({ pipeline }: Model, train: Frame, test: Frame): Metrics | undefined {
+  const { predictor } = pipeline;
+  if (predictor?.labelCol === undefined) return undefined;
+  const { labelCol, classCount } = predictor;
+  const { run } = pipeline.compile([labelCol], 'evaluate');
+  const labelsOf = (frame: Frame): Float64Array => {
+    const verdicts = new Verdicts(frame.length);
+    const { values } = numberInput(run(frame, verdicts), labelCol);
+    return values.filter((label, row) => verdicts.isLive(row) && Number.isFinite(label));
+  };
+  const [seen, labels] = [labelsOf(train), labelsOf(test)];
+  if (labels.length === 0) return undefined;
+
+  const constant = (value: number): Float64Array => new Float64Array(labels.length).fill(value);
+  const priors = new Array<number>(classCount ?? 0).fill(0);
+  if (classCount) for (const label of seen) priors[label] += 1 / seen.length;
+  const tally = tallyFor(predictor);
+  tally.add({
+    rows: rowRange(0, labels.length),
+    labels,
+    predictions: constant(classCount ? priors.indexOf(Math.max(...priors)) : sumOf(seen) / seen.length),
+    vector: classCount ? denseVector('probability', labels.length, priors.map(constant)) : undefined,
+  });
+  return definedOnly(tally.finish().metrics);
+}

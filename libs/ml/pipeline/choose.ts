@@ -1,0 +1,137 @@
+import { quote, ScorelineError } from '../../core/index.ts';
+import { type Frame, isText, nameKey, parseDouble, type ScalarColumn } from '../../frame/index.ts';
+import { type ColumnSummary, summarize } from '../describe.ts';
+import { Names } from './prune.ts';
+import type { StageSpec } from './spec.ts';
+
+export type Task = 'classification' | 'regression';
+
+export interface Choice {
+  readonly task: Task;
+  readonly stages: StageSpec[];
+  /** The columns that are not used, each with the reason. */
+  readonly leftOut: readonly (readonly [name: string, reason: string])[];
+}
+
+/** A label of whole numbers with more values than this is a quantity. */
+const MAX_NUMBERED_CLASSES = 10;
+/** With more categories than this, their rank by frequency tells a tree more than a slot for each. */
+const MAX_ONE_HOT = 100;
+/** With fewer rows, any column may have no repeats by chance. */
+const ROWS_TO_JUDGE = 20;
+const ID_NAME = /(?:^|[^a-z])(?:id|uuid|key|index|no|number)$|^unnamed: 0$/i;
+const SMALL_TABLE = 5000;
+
+const backquoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+
+function reasonToLeaveOut({ name, type, nulls, distinct, min, max }: ColumnSummary, rows: number): string | undefined {
+  const present = rows - nulls;
+  if (type === 'json') return 'nested';
+  if (distinct === 0) return 'empty';
+  if (distinct === 1 && nulls === 0) return 'constant';
+  if (present < ROWS_TO_JUDGE) return undefined;
+  if (type === 'string') return distinct > Math.max(present / 2, ROWS_TO_JUDGE - 1) ? 'an id, or free text' : undefined;
+  if (type !== 'long' || distinct < 0.9 * present) return undefined;
+  const countsUp = distinct === present && Number(max) - Number(min) < 1.1 * present;
+  return countsUp || ID_NAME.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_')) ? 'an id' : undefined;
+}
+
+function taskFor({ name, type, distinct }: ColumnSummary, column: ScalarColumn, asked: Task | undefined): Task {
+  const refuse = (problem: string): never => {
+    throw new ScorelineError('BAD_TRAINING_DATA', `The label ${quote(name)} ${problem}`);
+  };
+  if (distinct < 2) refuse(`has ${distinct === 0 ? 'no values' : 'one value only'}, so there is nothing to learn`);
+  if (type === 'date' || type === 'timestamp' || type === 'json')
+    refuse(`is of type ${type}. It must be a number or a category`);
+  if (isText(column)) {
+    const words = column.dictionary.filter((text) => parseDouble(text) === undefined);
+    if (
+      asked === 'regression' ||
+      (!asked && distinct > ROWS_TO_JUDGE && words.length > 0 && words.length < distinct / 10)
+    )
+      refuse(
+        `is text, since it holds ${quote(words[0] ?? column.dictionary[0])}. Mend that, or give --schema ${name}:double --mode dropMalformed`,
+      );
+    return 'classification';
+  }
+  const whole = column.values.every((value) => Number.isNaN(value) || Number.isInteger(value));
+  return asked ?? (distinct === 2 || (whole && distinct <= MAX_NUMBERED_CLASSES) ? 'classification' : 'regression');
+}
+
+/** Boosted trees on every useful column, as a spec that can be saved and edited. */
+export function choosePipeline(frame: Frame, labelName: string, asked?: Task): Choice {
+  const labelColumn = frame.column(labelName) as ScalarColumn;
+  const summaries = frame.columns.map(([name, column]) => summarize(name, column as ScalarColumn));
+  const [label] = summaries.splice(
+    summaries.findIndex(({ name }) => nameKey(name) === nameKey(labelName)),
+    1,
+  );
+  const task = taskFor(label, labelColumn, asked);
+
+  const taken = new Names(frame.names);
+  const fresh = (wanted: string): string => {
+    const name = taken.has(wanted) ? fresh(`${wanted}_`) : wanted;
+    taken.add([name]);
+    return name;
+  };
+  const judged = summaries.map((summary) => ({ ...summary, reason: reasonToLeaveOut(summary, frame.length) }));
+  const used = judged.filter(({ reason }) => !reason);
+  const leftOut = judged.flatMap(({ name, reason }) => (reason ? [[name, reason] as const] : []));
+  if (used.length === 0)
+    throw new ScorelineError(
+      'BAD_TRAINING_DATA',
+      `No column can predict ${quote(label.name)}: the others are ids, constant or empty`,
+    );
+
+  const derived: [name: string, expression: string][] = [];
+  const indexed: [input: string, output: string][] = [];
+  const encoded: [input: string, output: string][] = [];
+  const add = (list: [string, string][], input: string, output: string): string =>
+    list[list.push([input, fresh(output)]) - 1][1];
+  const features = used.flatMap(({ name, type, distinct }) => {
+    if (type === 'date' || type === 'timestamp') {
+      const parts = ['year', 'month', 'dayofweek', ...(type === 'timestamp' ? ['hour'] : [])];
+      const added = parts.map((part): [string, string] => [fresh(`${name}_${part}`), `${part}(${backquoted(name)})`]);
+      derived.push(...added);
+      return added.map(([output]) => output);
+    }
+    if (type !== 'string') return name;
+    const index = add(indexed, name, `${name}_index`);
+    return distinct > MAX_ONE_HOT ? index : add(encoded, index, `${name}_vector`);
+  });
+
+  const pairs = (list: [string, string][]) => ({
+    inputCols: list.map(([input]) => input),
+    outputCols: list.map(([, output]) => output),
+  });
+  const stages: StageSpec[] = [];
+  if (label.nulls > 0)
+    stages.push({ type: 'Filter', trainOnly: true, condition: `${backquoted(label.name)} is not null` });
+  const numbered = label.min === 0 && label.max === label.distinct - 1 && label.type !== 'string';
+  const labelCol = task === 'classification' && !numbered ? fresh(`${label.name}_index`) : label.name;
+  // In alphabetical order, so that a version trained on other rows has its classes in the same order.
+  if (labelCol !== label.name)
+    stages.push({ type: 'StringIndexer', inputCol: label.name, outputCol: labelCol, stringOrderType: 'alphabetAsc' });
+  if (derived.length > 0) stages.push({ type: 'WithColumn', columns: Object.fromEntries(derived) });
+  if (indexed.length > 0) stages.push({ type: 'StringIndexer', ...pairs(indexed), handleInvalid: 'keep' });
+  if (encoded.length > 0) stages.push({ type: 'OneHotEncoder', ...pairs(encoded), dropLast: false });
+  const featuresCol = fresh('features');
+  stages.push({ type: 'VectorAssembler', inputCols: features, outputCol: featuresCol, handleInvalid: 'keep' });
+
+  const outputs = task === 'classification' ? ['prediction', 'probability', 'rawPrediction'] : ['prediction'];
+  const small = frame.length < SMALL_TABLE;
+  stages.push({
+    type: task === 'classification' ? 'XGBoostClassifier' : 'XGBoostRegressor',
+    labelCol,
+    featuresCol,
+    ...Object.fromEntries(outputs.filter((name) => taken.has(name)).map((name) => [`${name}Col`, fresh(name)])),
+    numRound: 1000,
+    numEarlyStoppingRounds: 50,
+    trainTestRatio: 0.85,
+    eta: small ? 0.05 : 0.1,
+    maxDepth: 6,
+    subsample: 0.8,
+    colsampleBytree: features.length > 4 ? 0.8 : 1,
+  });
+  return { task, stages, leftOut };
+}

@@ -1,0 +1,5 @@
+import type { Stage } from '../../stage.ts';
+import { kMeans } from './k-means.ts';
+import { streamingKMeans } from './streaming-k-means.ts';
+
+export const clusteringStages: readonly Stage[] = [kMeans, streamingKMeans];

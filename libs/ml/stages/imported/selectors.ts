@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import { vectorColumn } from '../../../frame/index.ts';
+import { defineStage, type Transform } from '../../stage.ts';
+import { inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { slotReader } from './slots.ts';
+
+const slots = z.array(z.int().min(0));
+
+function selecting(
+  { inputCol, outputCol }: { inputCol: string; outputCol: string },
+  indices: readonly number[],
+): Transform {
+  return (frame) => {
+    const parts = indices.map(slotReader(vectorInput(frame, inputCol)));
+    return frame.with([[outputCol, vectorColumn(frame.length, parts)]]);
+  };
+}
+
+export const vectorSlicer = defineStage({
+  type: 'VectorSlicer',
+  summary: 'Picks some slots of a vector.',
+  params: z.strictObject({ inputCol, outputCol, indices: slots.describe('The slots to keep, in order.') }),
+  state: noState,
+  example: { inputCol: 'features', outputCol: 'sliced', indices: [2, 0] },
+  wiring: pairWiring,
+  load: (params) => selecting(params, params.indices),
+});
+
+export const chiSqSelector = defineStage({
+  type: 'ChiSqSelector',
+  summary: 'Keeps the slots that a chi-squared test chose in training.',
+  params: z.strictObject({ inputCol, outputCol }),
+  state: z.strictObject({ selectedFeatures: slots }),
+  example: { inputCol: 'features', outputCol: 'selected' },
+  wiring: pairWiring,
+  load: (params, state) =>
+    selecting(
+      params,
+      state.selectedFeatures.toSorted((a, b) => a - b),
+    ),
+});
+
+export const vectorSizeHint = defineStage({
+  type: 'VectorSizeHint',
+  summary: "States a vector's width. Widths are fixed here, so it is checked once, when the model loads.",
+  params: z.strictObject({ inputCol, size: z.int().min(1).describe('The number of slots.') }),
+  state: noState,
+  example: { inputCol: 'features', size: 3 },
+  wiring: ({ inputCol }) => ({ derives: [{ output: inputCol, from: [inputCol] }] }),
+  load: (params) => (frame) => frame.with([[params.inputCol, vectorInput(frame, params.inputCol, params.size)]]),
+});

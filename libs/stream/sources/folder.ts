@@ -1,0 +1,84 @@
+import { stat } from 'node:fs/promises';
+import { type Logger, pause } from '../../core/index.ts';
+import { type DataFile, listFiles } from '../../formats/index.ts';
+
+export interface FolderOptions {
+  /** A file, folder or glob, relative to `baseDir`. */
+  readonly path: string;
+  readonly baseDir: string;
+  /** How long a file must have been left alone before it is read. */
+  readonly settleMs: number;
+  readonly once: boolean;
+  readonly logger: Logger;
+  /** Given each listing, picks the files that are still to be read. */
+  unread(files: readonly DataFile[]): DataFile[];
+}
+
+const POLL_MS = 200;
+/** A large folder is listed less often, so that watching it takes about this share of the time at most. */
+const LISTING_SHARE = 0.02;
+const MAX_POLL_MS = 10_000;
+
+const sameFile = (a: DataFile, b: Pick<DataFile, 'size' | 'modified'>): boolean =>
+  a.size === b.size && a.modified === b.modified;
+
+/** Hands out the new files of a folder, oldest first, once they have stopped growing. It polls, to work on any mount. */
+export class WatchedFolder {
+  readonly #options: FolderOptions;
+  /** Newest first, so that the next is popped. */
+  #ready: DataFile[] = [];
+  #settling = new Map<string, { file: DataFile; since: number }>();
+  #listings = 0;
+  #pollMs = POLL_MS;
+
+  constructor(options: FolderOptions) {
+    this.#options = options;
+  }
+
+  /** The next file that is known to be ready. */
+  async take(): Promise<DataFile | undefined> {
+    for (let file = this.#ready.pop(); file; file = this.#ready.pop()) {
+      // Behind a backlog, the listing may be old.
+      const now = await stat(file.path).catch(() => undefined);
+      if (now && sameFile(file, { size: now.size, modified: now.mtimeMs })) return file;
+    }
+    return undefined;
+  }
+
+  /** Waits until some file is ready. False means that none will be: the signal was raised, or a `once` run is over. */
+  async wait(signal: AbortSignal): Promise<boolean> {
+    while (!signal.aborted) {
+      if (this.#ready.length === 0) await this.#list();
+      if (this.#ready.length > 0) return true;
+      if (this.#options.once && this.#settling.size === 0) break;
+      await pause(this.#pollMs, signal);
+    }
+    return false;
+  }
+
+  async #list(): Promise<void> {
+    const { path, baseDir, settleMs, once, logger, unread } = this.#options;
+    const start = performance.now();
+    const files = unread(await listFiles(path, baseDir));
+    this.#pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, (performance.now() - start) / LISTING_SHARE));
+
+    const before = this.#settling;
+    const isFirst = this.#listings++ === 0;
+    this.#settling = new Map();
+    // An empty file has most likely only just been created.
+    for (const file of files.filter(({ size }) => size > 0)) {
+      const known = before.get(file.name);
+      const unchanged = known !== undefined && sameFile(known.file, file);
+      if (once && !isFirst && !unchanged) {
+        if (known) logger.info({}, `${file.name} is still being written, and is left for a later run`);
+        continue;
+      }
+      // Time is counted from first sight, not from the file's own date: a copy may keep its source's date while it
+      // grows, and a file server's clock may differ from ours. At start-up there is no first sight to go by.
+      const since = unchanged ? known.since : isFirst ? Math.min(file.modified, Date.now()) : Date.now();
+      if (Date.now() - since >= settleMs) this.#ready.push(file);
+      else this.#settling.set(file.name, { file, since });
+    }
+    this.#ready.sort((a, b) => b.modified - a.modified || (a.name < b.name ? 1 : -1));
+  }
+}

@@ -1,0 +1,55 @@
+import type { FastifyInstance } from 'fastify';
+import type { Registry } from '../../libs/registry/index.ts';
+import { createServer, type ServerOptions } from '../common/http.ts';
+import { openQueue } from '../jobs/queue.ts';
+import { JobStore } from '../jobs/store.ts';
+import { takeJson } from './bodies.ts';
+import { addConsole } from './console.ts';
+import type { ApiContext } from './context.ts';
+import { ModelCache } from './model-cache.ts';
+import { addOpenApi, useZod, withBody } from './openapi.ts';
+import { datasetRoutes } from './routes/datasets.ts';
+import { inferenceRoutes } from './routes/inference.ts';
+import { jobRoutes } from './routes/jobs.ts';
+import { modelRoutes } from './routes/models.ts';
+import { predictRoutes } from './routes/predict.ts';
+import { streamRoutes } from './routes/streams.ts';
+import { uploadRoutes } from './routes/uploads.ts';
+import { versionRoutes } from './routes/versions.ts';
+
+export interface ApiOptions extends Pick<ServerOptions, 'logger' | 'metrics' | 'guard'> {
+  readonly registry: Registry;
+  readonly dataDir: string;
+}
+
+const API_ROUTES = [modelRoutes, versionRoutes, uploadRoutes, predictRoutes, datasetRoutes, jobRoutes, streamRoutes];
+
+/** The REST API, the Open Inference Protocol, their description and the console. */
+export async function createApi({ registry, dataDir, ...options }: ApiOptions): Promise<FastifyInstance> {
+  const { logger } = options;
+  const jobs = new JobStore(registry);
+  const queue = await openQueue(registry, jobs, logger);
+  const context: ApiContext = { registry, dataDir, logger, jobs, queue, models: new ModelCache(registry, logger) };
+
+  // Once it has been ready it stays so: to leave the load balancer when Redis is away would stop predictions too.
+  let reached = false;
+  const ready = async (): Promise<void> => {
+    if (!reached) await registry.ping();
+    reached = true;
+  };
+  const server = createServer({ ...options, ready });
+  server.addHook('onClose', () => queue.close());
+  const routes = useZod(server);
+  await addOpenApi(server);
+  await addConsole(server);
+  withBody(routes, takeJson, (scope) => {
+    inferenceRoutes(scope, context);
+    scope.register(
+      async (versioned) => {
+        for (const add of API_ROUTES) add(versioned.withTypeProvider(), context);
+      },
+      { prefix: '/api/v1' },
+    );
+  });
+  return server;
+}

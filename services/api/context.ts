@@ -1,0 +1,16 @@
+import type { Logger } from '../../libs/core/index.ts';
+import type { Registry } from '../../libs/registry/index.ts';
+import type { JobQueue } from '../jobs/queue.ts';
+import type { JobStore } from '../jobs/store.ts';
+import type { ModelCache } from './model-cache.ts';
+
+/** What the routes work with. It is built once, when the service starts. */
+export interface ApiContext {
+  readonly registry: Registry;
+  /** Absolute, and it exists. */
+  readonly dataDir: string;
+  readonly models: ModelCache;
+  readonly jobs: JobStore;
+  readonly queue: JobQueue;
+  readonly logger: Logger;
+}

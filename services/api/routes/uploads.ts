@@ -1,0 +1,83 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { describeLimit, ScorelineError, withCleanup } from '../../../libs/core/index.ts';
+import { categoriesSchema, typesSchema } from '../../../libs/importers/index.ts';
+import { checkName } from '../../../libs/registry/index.ts';
+import { HTTP_LIMITS } from '../../common/limits.ts';
+import { type PackedModel, publishModel } from '../../common/models.ts';
+import { runThread } from '../../common/threads.ts';
+import { saveUpload, takeFile } from '../bodies.ts';
+import type { ApiContext } from '../context.ts';
+import type { ImportInput } from '../import-thread.ts';
+import { fileBody, type Routes, withBody } from '../openapi.ts';
+import { flag, modelParams, versionSchema, viewOf } from '../schemas.ts';
+
+function fromJson<T>(schema: z.ZodType<T>) {
+  const parse = (text: string): unknown => {
+    try {
+      return JSON.parse(text);
+    } catch {
+      return text;
+    }
+  };
+  return z.string().transform(parse).pipe(schema).optional();
+}
+
+const querystring = z.strictObject({
+  alias: z.string().optional().describe('Move this alias to the new version.'),
+  force: flag.describe('Move it even if the inputs or outputs differ.'),
+  features: z
+    .string()
+    .transform((text) => text.split(','))
+    .optional()
+    .describe('Names for the features of a model that has none, with commas between.'),
+  missing: z.coerce.number().optional().describe('For XGBoost: the value that stood for missing in training.'),
+  categories: fromJson(categoriesSchema).describe("JSON that lists each categorical feature's categories."),
+  types: fromJson(typesSchema).describe('For Spark: JSON that gives the types of inputs.'),
+});
+
+export function uploadRoutes(routes: Routes, { registry, models }: ApiContext): void {
+  let importing = 0;
+
+  withBody(routes, takeFile, (scope) =>
+    scope.post(
+      '/models/:name/versions',
+      {
+        config: fileBody,
+        schema: {
+          tags: ['Versions'],
+          summary: 'Upload a version',
+          description: 'The body is an exported version, a zipped Spark model, or an XGBoost or LightGBM model file.',
+          params: modelParams,
+          querystring,
+          response: { 201: versionSchema.extend({ warnings: z.array(z.string()) }) },
+        },
+      },
+      ({ params: { name }, query: { alias, force, ...options }, ...request }, reply) =>
+        withCleanup(async (defer) => {
+          checkName(name);
+          defer(() => importing--);
+          if (++importing > HTTP_LIMITS.imports.max)
+            throw new ScorelineError('BUSY', `There are already ${describeLimit(HTTP_LIMITS.imports)}.`);
+          const folder = await mkdtemp(join(tmpdir(), 'scoreline-upload-'));
+          defer(() => rm(folder, { recursive: true, force: true }));
+          const path = join(folder, 'model');
+          await saveUpload(request.raw, path, HTTP_LIMITS.modelUpload);
+
+          const warnings: string[] = [];
+          const thread = new URL('../import-thread', import.meta.url);
+          const packed = await runThread<ImportInput, string, PackedModel>(
+            thread,
+            { path, ...options },
+            { onEvent: (warning) => warnings.push(warning) },
+          );
+          const published = await publishModel(registry, name, packed, { alias, force });
+          await models.refresh(name);
+          reply.code(201);
+          return { ...viewOf(published), warnings };
+        }),
+    ),
+  );
+}

@@ -1,0 +1,134 @@
+import { type Cell, counted, formatNumber, formatTable, printable } from '../../libs/core/index.ts';
+import { toJson } from '../../libs/frame/index.ts';
+import type { ModelView, MoveView, VersionView } from '../api/schemas.ts';
+import { viewOf } from '../api/schemas.ts';
+import type { Version } from '../common/models.ts';
+import type { Result } from './output.ts';
+
+const HEADLINE_METRICS = ['accuracy', 'f1', 'areaUnderROC', 'logLoss', 'rmse', 'mae', 'r2', 'silhouette'];
+const ROWS_SHOWN = 20;
+
+const minuteOf = (time: string): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
+const algorithmOf = ({ stages }: VersionView): string => stages.findLast((type) => type !== 'IndexToString') ?? '';
+
+/** The first rows of a table, and a note of how many more there are. */
+function excerpt(header: readonly string[], rows: readonly Cell[][]): string {
+  if (rows.length === 0) return '';
+  const more = rows.length > ROWS_SHOWN ? `… and ${rows.length - ROWS_SHOWN} more, which --json shows\n` : '';
+  return formatTable(header, rows.slice(0, ROWS_SHOWN)) + more;
+}
+
+const paragraphs = (...parts: string[]): string => parts.filter((part) => part !== '').join('\n');
+
+/** `shown` has each model's champion, or else its latest version. */
+export function describeModels(models: readonly ModelView[], shown: readonly VersionView[]): string {
+  const rows = models.map(({ name, versions, latest, aliases, updatedAt }, index) => {
+    const { metrics } = shown[index];
+    const metric = HEADLINE_METRICS.find((candidate) => candidate in metrics);
+    const pointers = Object.entries(aliases).map(([alias, version]) => `${alias}=${version}`);
+    const score = metric && `${metric} ${formatNumber(metrics[metric])}`;
+    return [name, versions.length, latest, pointers.join(' '), algorithmOf(shown[index]), score, minuteOf(updatedAt)];
+  });
+  return formatTable(['model', 'versions', 'latest', 'aliases', 'algorithm', 'held out', 'updated'], rows);
+}
+
+export function describeModel(versions: readonly VersionView[], history: readonly MoveView[]): string {
+  const metrics = HEADLINE_METRICS.filter((metric) => versions.some((version) => metric in version.metrics));
+  const rows = versions
+    .toReversed()
+    .map((it) => [
+      it.version,
+      it.aliases.join(' '),
+      algorithmOf(it),
+      ...metrics.map((name) => it.metrics[name]),
+      minuteOf(it.createdAt),
+    ]);
+  const moves = history.map(({ at, alias, action, from, to }) => [minuteOf(at), alias, action, from ?? '', to ?? '']);
+  return paragraphs(
+    formatTable(['version', 'aliases', 'algorithm', ...metrics, 'created'], rows),
+    excerpt(['when', 'alias', 'action', 'from', 'to'], moves),
+  );
+}
+
+export function describeVersion(version: VersionView): string {
+  const { name, aliases, signature, rows, metrics, baseline, importances = [], coefficients = [] } = version;
+  const facts = Object.entries({
+    model: `${name}/${version.version}${aliases.length > 0 ? ` (${aliases.join(', ')})` : ''}`,
+    created: minuteOf(version.createdAt),
+    origin: version.origin,
+    task: signature.task,
+    classes: signature.classes?.join(', '),
+    stages: version.stages.join(' → '),
+    rows: rows && `${counted(rows.train, 'row')} trained on, ${rows.test.toLocaleString('en-US')} held out`,
+    artifact: `${counted(version.size, 'byte')}, ${version.checksum}`,
+  });
+  const classes = coefficients[0]?.values.length > 1 ? signature.classes : undefined;
+  const intercepts = version.intercepts ? [['(intercept)', ...version.intercepts]] : [];
+  return paragraphs(
+    facts.map(([label, text]) => (text ? `${label.padEnd(10)}${printable(text)}\n` : '')).join(''),
+    excerpt(
+      ['input', 'type'],
+      signature.inputs.map((input) => [input.name, input.type]),
+    ),
+    excerpt(
+      baseline ? ['metric', 'held out', 'baseline'] : ['metric', 'held out'],
+      Object.entries(metrics).map(([metric, value]) => [metric, value, baseline?.[metric]]),
+    ),
+    excerpt(
+      ['feature', 'importance'],
+      importances.map(({ feature, value }) => [feature, value]),
+    ),
+    excerpt(
+      ['feature', ...(classes ?? ['coefficient'])],
+      [...intercepts, ...coefficients.map(({ feature, values }) => [feature, ...values])],
+    ),
+  );
+}
+
+export function confusionTable(classes: readonly string[] = [], counts?: readonly (readonly number[])[]): string {
+  if (!counts || counts.length > ROWS_SHOWN) return '';
+  const names = counts.map((_, index) => classes[index] ?? String(index));
+  return formatTable(
+    ['actual \\ predicted', ...names],
+    counts.map((row, index) => [names[index], ...row]),
+  );
+}
+
+/** What `train` and `import` say of the version that they have just published. */
+export function describePublished(version: VersionView): string {
+  const { name, aliases, signature, rows, metrics, baseline, evaluation, tuning, importances = [] } = version;
+  const fate =
+    aliases.length > 0
+      ? ` as ${aliases.join(' and ')}.`
+      : `. To serve it: scoreline models promote ${name} ${version.version}`;
+  const counts =
+    rows &&
+    `Trained on ${counted(rows.train, 'row')} of ${rows.read.toLocaleString('en-US')}, with ${rows.test.toLocaleString('en-US')} held out.\n`;
+  const headline = Object.keys(metrics).filter((metric) => HEADLINE_METRICS.includes(metric) || !baseline);
+  return paragraphs(
+    `Published ${name}/${version.version}${fate}\n${counts ?? `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n`}`,
+    excerpt(
+      [...Object.keys(tuning?.candidates[0].params ?? {}), tuning?.metric ?? '', ''],
+      tuning?.candidates.map(({ params, score }, index) => [
+        ...Object.values(params).map(toJson),
+        score,
+        index === tuning.best ? 'best' : '',
+      ]) ?? [],
+    ),
+    excerpt(
+      ['metric', rows?.test ? 'held out' : 'value', ...(baseline ? ['baseline'] : [])],
+      headline.map((metric) => [metric, metrics[metric], baseline?.[metric]]),
+    ),
+    confusionTable(signature.classes, evaluation?.confusion),
+    excerpt(
+      ['feature', 'importance'],
+      importances.slice(0, 8).map(({ feature, value }) => [feature, value]),
+    ),
+  );
+}
+
+export function publishedResult(published: Version, extra: object = {}): Result {
+  const view = viewOf(published);
+  const { name, version, aliases, rows, metrics, baseline, tuning } = view;
+  return { json: { name, version, aliases, rows, metrics, baseline, tuning, ...extra }, text: describePublished(view) };
+}

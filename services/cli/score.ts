@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
+import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
+import { Verdicts } from '../../libs/frame/index.ts';
+import { Evaluator } from '../../libs/ml/index.ts';
+import { openForModel } from '../common/model-data.ts';
+import { type LoadedModel, loadModel } from '../common/models.ts';
+import { type ScoreCounts, scoreFiles } from '../scorer/score-files.ts';
+import { dataOptionsOf } from './data-options.ts';
+import { confusionTable } from './model-tables.ts';
+import { type OutputFlags, Reporter, reporting, withRegistry } from './output.ts';
+
+interface Flags extends OutputFlags {
+  readonly registry: string;
+  readonly keep?: readonly string[];
+}
+
+async function load(
+  ref: string,
+  path: string,
+  flags: Flags,
+  reporter: Reporter,
+): Promise<{ loaded: LoadedModel; data: DataSet }> {
+  const loaded = await withRegistry(flags.registry, (registry) => loadModel(registry, ref));
+  return { loaded, data: await openForModel(loaded.model, { path, ...(await dataOptionsOf(flags)) }, reporter) };
+}
+
+/** JSON Lines as the items of one array. */
+async function* asArray(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  let separator = '[';
+  for await (const chunk of chunks) {
+    if (chunk.length === 0) continue;
+    yield separator + chunk.toString().trimEnd().replaceAll('\n', ',\n');
+    separator = ',\n';
+  }
+  yield separator === '[' ? '[]\n' : ']\n';
+}
+
+export async function scoreData(ref: string, path: string, flags: Flags): Promise<void> {
+  const reporter = new Reporter();
+  const { loaded, data } = await load(ref, path, flags, reporter);
+  const counts: ScoreCounts = { scored: 0, dropped: 0, failed: 0 };
+  const lines = scoreFiles(loaded, data, flags.keep ?? [], counts);
+  for await (const chunk of flags.json ? asArray(lines) : lines) {
+    if (process.stdout.isTTY) reporter.clear();
+    if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
+  }
+
+  reporter.clear();
+  const malformed = describeMalformed(data);
+  const filtered = counts.dropped - (data.options.mode === 'dropMalformed' ? data.malformed.count : 0);
+  if (malformed) reporter.warn(malformed);
+  if (filtered > 0) reporter.note(`The pipeline dropped ${counted(filtered, 'row')}.`);
+  if (counts.firstFailure)
+    reporter.warn(
+      `${counted(counts.failed, 'row has', 'rows have')} an error in place of a prediction. The first: ${counts.firstFailure.message}`,
+    );
+}
+
+export function evaluateModel(ref: string, path: string, flags: Flags): Promise<void> {
+  return reporting(flags, async (reporter) => {
+    const { loaded, data } = await load(ref, path, flags, reporter);
+    const { signature } = loaded.model;
+    if (signature.task === 'transformation')
+      throw new ScorelineError('BAD_USAGE', `${ref} predicts nothing, so it has no metrics.`);
+    const evaluator = new Evaluator(loaded.model);
+    let failed = 0;
+    let first: string | undefined;
+    for await (const batch of data.batches()) {
+      const verdicts = new Verdicts(batch.length);
+      evaluator.add(await batch.decode(evaluator.reads, verdicts), verdicts);
+      failed += verdicts.failed;
+      for (const [row, { message }] of verdicts.failures().slice(0, 1))
+        first ??= message.startsWith(batch.file.name) ? message : `${batch.place(row)}: ${message}`;
+    }
+
+    const { rows, metrics, confusion } = evaluator.result();
+    if (rows === 0)
+      throw new ScorelineError(
+        'BAD_FILE',
+        `No row of ${path} could be measured. ${first ?? 'It has none that the pipeline keeps'}`,
+      );
+    for (const warning of [
+      describeMalformed(data),
+      first && `The metrics leave out ${counted(failed, 'row')} that failed. The first: ${first}`,
+    ])
+      if (warning) reporter.warn(warning);
+    const tables = [
+      formatTable(['metric', 'value'], Object.entries(metrics)),
+      confusionTable(signature.classes, confusion),
+    ];
+    return {
+      json: { rows, metrics, confusion },
+      text: [`${loaded.name}/${loaded.version} on ${counted(rows, 'row')}\n`, ...tables].join('\n'),
+    };
+  });
+}

@@ -1,0 +1,140 @@
+import { existsSync } from 'node:fs';
+import { readFile, writeFile } from 'node:fs/promises';
+import { relative, resolve } from 'node:path';
+import { Document, isScalar, visit } from 'yaml';
+import { counted, formatNumber, ScorelineError } from '../../libs/core/index.ts';
+import type { Task } from '../../libs/ml/index.ts';
+import { checkName, type Registry } from '../../libs/registry/index.ts';
+import { readSpec } from '../../libs/spec/index.ts';
+import { createLogger } from '../common/logger.ts';
+import { publishModel } from '../common/models.ts';
+import { nameFromPath, planAuto } from '../trainer/auto.ts';
+import { fitFrame, fitSpec, type TrainContext } from '../trainer/fit.ts';
+import { runLearner } from '../trainer/learner.ts';
+import { type PrepareOptions, prepareFiles } from '../trainer/prepare.ts';
+import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema, publishingOf } from '../trainer/spec.ts';
+import { dataOptionsOf } from './data-options.ts';
+import { publishedResult } from './model-tables.ts';
+import { type OutputFlags, type Reporter, type Result, reporting, withRegistry } from './output.ts';
+import { shutdownSignal } from './shutdown.ts';
+
+interface Flags extends OutputFlags {
+  readonly registry: string;
+  readonly brokers: string;
+  readonly label?: string;
+  readonly task?: Task;
+  readonly data?: string;
+  readonly name?: string;
+  readonly alias?: string;
+  readonly force?: boolean;
+  readonly once?: boolean;
+  readonly reset?: boolean;
+}
+
+const DATA_FILE = /\.(?:csv|tsv|data|jsonl|ndjson|parquet|avro|gz|xlsx?)$/i;
+
+/** The spec with the flags' overrides, and what training needs to know of where it was written. */
+async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, { progress, warn }: Reporter) {
+  if (DATA_FILE.test(path))
+    throw new ScorelineError(
+      'BAD_USAGE',
+      `${path} is data, not a spec. To train on it, name the column to predict with --label.`,
+    );
+  const { value, baseDir, locate } = await readSpec(path, pipelineSpecSchema);
+  const dataPath = flags.data === undefined ? value.data?.path : relative(baseDir, resolve(flags.data)) || '.';
+  const data = dataPath === undefined ? undefined : { ...value.data, ...(await dataOptionsOf(flags)), path: dataPath };
+  const context = { baseDir, progress, warn, locateStage: (index: number) => locate(['stages', index]) };
+  return { spec: { ...value, name: flags.name ?? value.name, data }, context };
+}
+
+/** Never over a file that differs, which may hold the user's edits. */
+async function saveSpec(spec: PipelineSpecInput): Promise<string> {
+  const document = new Document(spec, { aliasDuplicateObjects: false });
+  document.commentBefore = ' Chosen by scoreline train. Edit it, and give it to scoreline train in place of the data.';
+  visit(document, { Seq: (_, list) => void Object.assign(list, { flow: list.items.every(isScalar) }) });
+  const text = document.toString({ lineWidth: 120, flowCollectionPadding: false });
+  for (let copy = 1; ; copy++) {
+    const file = `${spec.name}${copy === 1 ? '' : `.${copy}`}.yaml`;
+    if (!existsSync(file)) await writeFile(file, text, { flag: 'wx' });
+    if ((await readFile(file, 'utf8')) === text) return file;
+  }
+}
+
+async function trainChosen(
+  path: string,
+  label: string,
+  flags: Flags,
+  registry: Registry,
+  reporter: Reporter,
+): Promise<Result> {
+  const request = {
+    name: flags.name ?? nameFromPath(path),
+    data: { path, ...(await dataOptionsOf(flags)) },
+    label,
+    task: flags.task,
+  };
+  const { written, spec, frame, notes } = await planAuto(request, reporter);
+  for (const note of notes) reporter.note(note);
+  const { model } = await fitFrame(spec, frame, reporter);
+  const file = await saveSpec(written);
+  reporter.note(`Saved the spec as ${file}`);
+  return publishedResult(await publishModel(registry, spec.name, model, flags), { spec: file });
+}
+
+async function learn(
+  spec: PipelineSpec,
+  context: TrainContext & { baseDir: string },
+  flags: Flags,
+  registry: Registry,
+): Promise<Result> {
+  const logger = createLogger('text');
+  const publish = publishingOf(spec);
+  const last = await runLearner(
+    { ...spec, publish: { ...publish, alias: flags.alias ?? publish.alias } },
+    {
+      ...flags,
+      ...context,
+      registry,
+      logger,
+      signal: shutdownSignal(),
+      onPublish({ name, version, summary: { rows, evaluation } }) {
+        const metrics = Object.entries(evaluation?.metrics ?? {}).map(([metric, value]) => [
+          metric,
+          formatNumber(value),
+        ]);
+        logger.info(Object.fromEntries(metrics), `${name}/${version} has learned ${counted(rows?.train ?? 0, 'row')}`);
+      },
+    },
+  );
+  if (last) return publishedResult(last);
+  const json = { name: spec.name, version: null, rows: { read: 0, train: 0, test: 0 }, metrics: {} };
+  return { json, text: 'There was nothing to learn from, so no version was published.' };
+}
+
+export function train(path: string, flags: Flags): Promise<void> {
+  if (flags.name !== undefined) checkName(flags.name);
+  if (flags.alias !== undefined) checkName(flags.alias, 'alias');
+  return reporting(flags, (reporter) =>
+    withRegistry(flags.registry, async (registry) => {
+      // Now, and not after an hour of training.
+      await registry.ping();
+      if (flags.label !== undefined) return trainChosen(path, flags.label, flags, registry, reporter);
+      const { spec, context } = await readPipeline(path, flags, reporter);
+      if (spec.trainOn) return learn(spec, context, flags, registry);
+      return publishedResult(await publishModel(registry, spec.name, (await fitSpec(spec, context)).model, flags));
+    }),
+  );
+}
+
+type PrepareFlags = OutputFlags & Omit<PrepareOptions, 'as'> & { readonly data?: string; readonly as: string };
+
+export function prepare(path: string, flags: PrepareFlags): Promise<void> {
+  return reporting(flags, async (reporter) => {
+    const { spec, context } = await readPipeline(path, flags, reporter);
+    const json = await prepareFiles(spec, { ...flags, as: flags.as === 'csv' ? 'csv' : 'jsonl' }, context);
+    return {
+      json,
+      text: `Wrote ${counted(json.rows, 'row')} to ${counted(json.files.length, 'file')} in ${flags.out}.`,
+    };
+  });
+}

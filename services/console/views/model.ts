@@ -1,0 +1,171 @@
+import type { ModelView, MoveView, VersionView } from '../../api/schemas.ts';
+import { bars, confusionMatrix, legend, plot } from '../charts.ts';
+import { get, hasCode, path, send } from '../client.ts';
+import { type Child, h, show } from '../dom.ts';
+import { count, date, number, percent, score } from '../format.ts';
+import type { Page } from '../page.ts';
+import { action, ask, badge, card, grid, heading, link, row, soft, table } from '../parts.ts';
+import { trialCard } from './trial.ts';
+
+const METRICS = [
+  ['accuracy', 'Accuracy', Math.max],
+  ['f1', 'F1', Math.max],
+  ['areaUnderROC', 'Area under ROC', Math.max],
+  ['logLoss', 'Log loss', Math.min],
+  ['rmse', 'RMSE', Math.min],
+  ['r2', 'R²', Math.max],
+  ['silhouette', 'Silhouette', Math.max],
+] as const;
+const FEATURES_SHOWN = 12;
+const CLASSES_SHOWN = 15;
+
+async function promote({ name, version }: VersionView, expected: number | null): Promise<string | undefined> {
+  const move = (force: boolean) => send('PUT', path`/models/${name}/aliases/champion`, { version, expected, force });
+  if (
+    !(await ask(
+      `Promote version ${version}?`,
+      'Promote',
+      soft('Streams that follow the champion switch within a second.'),
+    ))
+  )
+    return undefined;
+  try {
+    await move(false);
+  } catch (error) {
+    if (!hasCode(error, 'INCOMPATIBLE_MODEL')) throw error;
+    if (!(await ask('It is not compatible', 'Promote anyway', h('p', {}, error.message)))) return undefined;
+    await move(true);
+  }
+  return `Version ${version} is now the champion.`;
+}
+
+async function rollBack(name: string, expected: number): Promise<string | undefined> {
+  if (!(await ask('Roll back?', 'Roll back', soft('The champion goes back to the version before its last promotion.'))))
+    return undefined;
+  const { to } = await send<MoveView>('POST', path`/models/${name}/aliases/champion/rollback`, { expected });
+  return `Version ${to} is the champion again.`;
+}
+
+function versionTable(versions: readonly VersionView[], shown: number, champion: number | undefined): Child {
+  const metrics = METRICS.filter(([metric]) => versions.some((version) => metric in version.metrics)).map(
+    ([metric, title, best]) => {
+      const top = versions.length > 1 && best(...versions.flatMap((version) => version.metrics[metric] ?? []));
+      return {
+        title,
+        numeric: true,
+        cell: ({ metrics }: VersionView) =>
+          h('span', { class: metrics[metric] === top && 'best' }, score(metrics[metric])),
+      };
+    },
+  );
+  const promotion = (it: VersionView): Child =>
+    it.version !== champion && action('Promote', `${it.version} over ${champion}`, () => promote(it, champion ?? null));
+  return table(
+    versions,
+    [
+      {
+        title: 'Version',
+        cell: ({ name, version, aliases }) =>
+          row(
+            link(`Version ${version}`, 'models', name, version),
+            aliases.map((alias) => badge(alias, 'good')),
+          ),
+      },
+      { title: 'Algorithm', cell: ({ stages }) => stages.findLast((stage) => stage !== 'IndexToString') },
+      ...metrics,
+      { title: 'Published', numeric: true, cell: ({ createdAt }) => date(createdAt) },
+      { title: '', numeric: true, cell: promotion },
+    ],
+    ({ version }) => ({ 'aria-current': version === shown && 'true' }),
+  );
+}
+
+function evidence(shown: VersionView, champion: VersionView | undefined): Child {
+  const { roc, confusion, residuals, rows } = shown.evaluation ?? {};
+  const note = `version ${shown.version}, ${count(rows)} held-out rows`;
+  const curves = [shown, ...(champion && champion !== shown ? [champion] : [])].filter(
+    ({ evaluation }) => evaluation?.roc,
+  );
+  const weights =
+    shown.importances ?? shown.coefficients?.map(({ feature, values }) => ({ feature, value: values[0] }));
+  const classes = (confusion ?? []).map((_, index) => shown.signature.classes?.[index] ?? String(index));
+  return [
+    roc &&
+      card(
+        'ROC curve',
+        note,
+        plot({
+          xLabel: 'False positive rate',
+          yLabel: 'True positive rate',
+          guide: 'diagonal',
+          curves: curves.map(({ evaluation }) => evaluation?.roc ?? []),
+        }),
+        legend(curves.map(({ version }) => `Version ${version}`)),
+      ),
+    confusion &&
+      classes.length <= CLASSES_SHOWN &&
+      card('Confusion matrix', 'actual classes down, predicted across', confusionMatrix(classes, confusion)),
+    residuals &&
+      card(
+        'Residuals',
+        note,
+        plot({ xLabel: 'Prediction', yLabel: 'Label − prediction', guide: 'zero', dots: residuals }),
+      ),
+    weights &&
+      card(
+        shown.importances ? 'Feature importances' : 'Coefficients',
+        `version ${shown.version}`,
+        bars(
+          weights.slice(0, FEATURES_SHOWN).map(({ feature, value }) => ({ name: feature, value })),
+          shown.importances ? percent : number,
+        ),
+      ),
+  ];
+}
+
+function historyCard(moves: readonly MoveView[]): Child {
+  const rows = table(moves, [
+    { title: 'When', cell: ({ at }) => date(at) },
+    { title: 'Alias', cell: ({ alias }) => alias },
+    { title: 'Action', cell: (move) => move.action },
+    { title: 'Version', numeric: true, cell: ({ from, to }) => `${from ?? 'none'} → ${to ?? 'none'}` },
+  ]);
+  return card('Alias history', 'newest first', rows);
+}
+
+export function modelView(page: Page, name: string, wanted?: string): Promise<void> {
+  const [top, trial, past] = [h('div', { class: 'stack' }), h('div'), h('div')];
+  page.root.append(top, grid(trial, past));
+
+  return page.poll(1500, async () => {
+    const [{ aliases, latest }, { versions }, { history }] = await Promise.all([
+      get<ModelView>(path`/models/${name}`),
+      get<{ versions: VersionView[] }>(path`/models/${name}/versions?limit=20`),
+      get<{ history: MoveView[] }>(path`/models/${name}/history?limit=10`),
+    ]);
+    const { champion } = aliases;
+    const number = wanted ? Number(wanted) : (champion ?? latest);
+    const shown =
+      versions.find(({ version }) => version === number) ??
+      (await get<VersionView>(path`/models/${name}/versions/${number}`));
+    const rollback =
+      champion !== undefined &&
+      history.length > 1 &&
+      action('Roll back', `from ${champion}`, () => rollBack(name, champion));
+    show(
+      top,
+      heading(h('h1', {}, name), `${shown.signature.task} · ${shown.origin ?? shown.stages.join(' → ')}`, rollback),
+      card('Versions', 'measured on held-out rows', versionTable(versions, number, champion)),
+      grid(
+        evidence(
+          shown,
+          versions.find(({ version }) => version === champion),
+        ),
+      ),
+    );
+    show(past, historyCard(history));
+    // Made once for a version, so that what has been typed stays.
+    if (trial.dataset.version !== String(number)) trial.replaceChildren(trialCard(shown));
+    trial.dataset.version = String(number);
+  });
+}

@@ -1,0 +1,166 @@
+import type { StreamView } from '../../api/stream-view.ts';
+import { key, sparkline, track } from '../charts.ts';
+import { get, path, send } from '../client.ts';
+import { type Child, h, show } from '../dom.ts';
+import { cell, clock, count, duration, number, percent, score } from '../format.ts';
+import type { Page } from '../page.ts';
+import { action, badge, card, empty, grid, heading, link, row, soft, stat, table } from '../parts.ts';
+import { specForm, stateBadge } from './streams.ts';
+
+const HISTORY = 60;
+/** The rate is shown as the mean of this many readings, since a slow stream commits in bursts. */
+const SMOOTHING = 6;
+const ROWS_SHOWN = 8;
+
+const titleOf = ({ name, version }: { name: string; version: number }): string => `${name}/${version}`;
+
+function versionMix({ models, shadow }: StreamView): Child {
+  const live = models.filter(({ role }) => role !== 'shadow');
+  const total = live.reduce((sum, { records }) => sum + records, 0) || 1;
+  return card(
+    'Versions',
+    'records scored by each',
+    track(live.map(({ records }) => records / total)),
+    table(models, [
+      {
+        title: 'Version',
+        cell: (model) => key(link(titleOf(model), 'models', model.name, model.version), models.indexOf(model)),
+      },
+      { title: 'Role', cell: ({ role }) => role },
+      { title: 'Records', numeric: true, cell: ({ records }) => count(records) },
+    ]),
+    shadow &&
+      soft(
+        `The shadow disagrees on ${percent(shadow.disagreed / shadow.compared)} of ${count(shadow.compared)} records, and missed ${count(shadow.failed)}.`,
+      ),
+  );
+}
+
+function liveAccuracy({ accuracy }: StreamView): Child {
+  if (!accuracy) return undefined;
+  const { labels, versions } = accuracy;
+  const metrics = (
+    [
+      ['accuracy', 'Accuracy'],
+      ['logLoss', 'Log loss'],
+      ['rmse', 'RMSE'],
+    ] as const
+  ).filter(([metric]) => versions.some((version) => metric in version));
+  return card(
+    'Live accuracy',
+    `last hour · ${count(labels.unmatched)} of ${count(labels.seen)} labels unmatched`,
+    table(versions, [
+      {
+        title: 'Version',
+        cell: (version) => [titleOf(version), version.role !== 'primary' && soft(` ${version.role}`)],
+      },
+      { title: 'Labelled', numeric: true, cell: ({ rows }) => count(rows) },
+      ...metrics.map(([metric, title]) => ({
+        title,
+        numeric: true,
+        cell: (version: (typeof versions)[number]) => score(version[metric]),
+      })),
+    ]),
+  );
+}
+
+function driftCards({ drift }: StreamView): Child {
+  return drift.map((report) =>
+    card(
+      `Drift of ${titleOf(report)}`,
+      [
+        `${count(report.samples)} samples `,
+        badge(report.state, ({ collecting: 'plain', steady: 'good', drifted: 'bad' } as const)[report.state]),
+      ],
+      report.state === 'collecting'
+        ? empty('It takes 500 samples to judge.')
+        : table(report.features.slice(0, ROWS_SHOWN), [
+            { title: 'Feature', cell: ({ name, drifted }) => [name, drifted && [' ', badge('drifted', 'bad')]] },
+            { title: 'Stability index', numeric: true, cell: ({ psi }) => score(psi) },
+            { title: 'Missing', numeric: true, cell: ({ nullRate }) => percent(nullRate) },
+            { title: 'Unseen', numeric: true, cell: ({ unseenRate }) => percent(unseenRate) },
+          ]),
+    ),
+  );
+}
+
+function recentResults({ recent }: StreamView): Child {
+  const rows = recent.slice(0, ROWS_SHOWN);
+  const columns = [...new Set(rows.flatMap(Object.keys))].map((name) => ({
+    title: name,
+    numeric: typeof rows[0][name] === 'number',
+    cell: (record: Record<string, unknown>) => cell(record[name]),
+  }));
+  return card('Recent results', 'a sample, newest first', rows.length > 0 ? table(rows, columns) : empty('None yet.'));
+}
+
+function deadLetters({ deadLetters: letters }: StreamView): Child {
+  const rows = table(letters, [
+    { title: 'Time', cell: ({ at }) => clock(at) },
+    { title: 'Record', cell: ({ id }) => h('code', {}, id) },
+    { title: 'Code', cell: ({ code }) => badge(code, 'bad') },
+    { title: 'Reason', cell: ({ message }) => message },
+  ]);
+  return card('Dead letters', 'newest first', letters.length > 0 ? rows : empty('None.'));
+}
+
+function header(stream: StreamView): Child {
+  const { name, stored, paused, replicas } = stream;
+  const [verb, label] = paused ? ['resume', 'Resume'] : ['pause', 'Pause'];
+  const toggle = action(label, verb, () => send('POST', path`/streams/${name}/${verb}`).then(() => undefined));
+  const where =
+    replicas === 0 ? 'No scorer is running it.' : `On ${count(replicas)} ${replicas === 1 ? 'scorer' : 'scorers'}.`;
+  return heading(
+    row(h('h1', {}, name), stateBadge(stream)),
+    [where, !stored && ' It is run from a file.'],
+    stored && toggle,
+  );
+}
+
+export function streamView(page: Page, name: string): Promise<void> {
+  const region = h('div', { class: 'stack' });
+  const history: StreamView[] = [];
+  page.root.append(region);
+
+  return page.poll(1000, async () => {
+    const stream = await get<StreamView>(path`/streams/${name}`);
+    if (history.length === 0 && stream.stored) page.root.append(specForm(name, stream.spec));
+    if (history.push(stream) > HISTORY) history.shift();
+    const rates = history.map((_, at) => {
+      const last = history.slice(Math.max(0, at + 1 - SMOOTHING), at + 1);
+      return last.reduce((sum, { rate }) => sum + rate, 0) / last.length;
+    });
+    const latencies = history.flatMap(({ latencyMs }) => latencyMs ?? []);
+    const { records, error, lag } = stream;
+    show(
+      region,
+      header(stream),
+      h('p', { class: 'error', role: 'alert' }, error && `${error.message} [${error.code}]`),
+      h(
+        'div',
+        { class: 'stats' },
+        stat(
+          'Records a second',
+          number(Number(rates.at(-1)?.toPrecision(3))),
+          `${count(records.in)} read`,
+          sparkline(rates, HISTORY),
+        ),
+        stat('Latency', duration(latencies.at(-1)), 'mean, record to commit', sparkline(latencies, HISTORY)),
+        stat(
+          'Lag',
+          count(lag),
+          'records waiting',
+          sparkline(
+            history.map((past) => past.lag),
+            HISTORY,
+          ),
+        ),
+        stat('Dead letters', count(records.dead), `${count(records.dropped)} dropped by the spec`),
+      ),
+      grid(stream.models.length > 0 && versionMix(stream), liveAccuracy(stream)),
+      recentResults(stream),
+      grid(driftCards(stream)),
+      deadLetters(stream),
+    );
+  });
+}

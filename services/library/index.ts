@@ -1,0 +1,100 @@
+import { resolve } from 'node:path';
+import type { z } from 'zod';
+import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
+import { dataSchema, readData as readFiles } from '../../libs/formats/index.ts';
+import { fromRows, toRows, Verdicts } from '../../libs/frame/index.ts';
+import { importModel as importFile, typesSchema } from '../../libs/importers/index.ts';
+import { Model as FittedModel } from '../../libs/ml/index.ts';
+import { openRegistry as openStore } from '../../libs/registry/index.ts';
+import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
+import type { DeadLetterSink, Sink as InnerSink } from '../../libs/stream/index.ts';
+import { QueueSource } from '../../libs/stream/index.ts';
+import { createLogger } from '../common/logger.ts';
+import { totalsOf } from '../scorer/run.ts';
+import { partialStreamSchema } from '../scorer/spec/stream.ts';
+import { Stream } from '../scorer/stream.ts';
+import { fitFrame, fitSpec } from '../trainer/fit.ts';
+import { pipelineSpecSchema } from '../trainer/spec.ts';
+import { modelHandle, registryBehind, registryHandle } from './handles.ts';
+import type { Model, Queue, Registry, Row, Spec, StreamOptions, StreamTotals } from './types.ts';
+
+export { ScorelineError } from '../../libs/core/index.ts';
+export type * from './types.ts';
+
+const defaultRegistry = (): string => process.env.SCORELINE_REGISTRY || '.scoreline';
+
+function validated<T>(spec: Spec, schema: z.ZodType<T>): T {
+  return typeof spec === 'string' ? parseSpec(spec, schema).value : checkSpec(spec, schema);
+}
+
+/** Every row of a file, a folder or a glob. `options` are the keys of a spec's `data`. */
+export async function readData(path: string, options: Readonly<Record<string, unknown>> = {}): Promise<Row[]> {
+  return toRows((await readFiles(checkSpec({ ...options, path }, dataSchema, 'options'))).frame);
+}
+
+/** Trains a pipeline spec on `rows`, or else on its own `data`. */
+export async function fit(spec: Spec, options: { rows?: readonly object[]; baseDir?: string } = {}): Promise<Model> {
+  const pipeline = validated(spec, pipelineSpecSchema);
+  const { rows, baseDir } = options;
+  if (!rows) return modelHandle((await fitSpec(pipeline, { baseDir })).model);
+  const verdicts = new Verdicts(rows.length);
+  const frame = fromRows(rows, undefined, verdicts);
+  for (const [row, { code, message }] of verdicts.failures())
+    throw new ScorelineError(code, `Row ${row + 1}: ${message}`);
+  return modelHandle((await fitFrame(pipeline, frame)).model);
+}
+
+/** A model from the bytes that `toBytes` or `scoreline models export` gave. */
+export function loadModel(bytes: Uint8Array): Model {
+  return modelHandle(FittedModel.fromBytes(bytes));
+}
+
+/** A model that Spark, XGBoost or LightGBM saved. The options are those of `scoreline import`. */
+export async function importModel(
+  path: string,
+  options: {
+    features?: readonly string[];
+    missing?: number;
+    categories?: Record<string, (string | number)[]>;
+    types?: Record<string, string>;
+  } = {},
+): Promise<Model> {
+  return modelHandle(
+    await importFile(path, { ...options, types: checkSpec(options.types ?? {}, typesSchema, 'types') }),
+  );
+}
+
+/** A Redis URL or a folder. Close it when you are done. */
+export async function openRegistry(location: string = defaultRegistry()): Promise<Registry> {
+  return registryHandle(await openStore(location));
+}
+
+export function createQueue(): Queue {
+  return new QueueSource();
+}
+
+/** Runs a stream spec until its source ends or the signal is raised. */
+export function runStream(spec: Spec, options: StreamOptions = {}): Promise<StreamTotals> {
+  const { source, sink, deadLetters, registry = defaultRegistry(), signal = new AbortController().signal } = options;
+  return withCleanup(async (defer) => {
+    if (source && !(source instanceof QueueSource))
+      throw new ScorelineError('BAD_USAGE', 'source must come from createQueue.');
+    defer(() => source?.close());
+    const written = validated(spec, partialStreamSchema);
+    const opened = typeof registry === 'string' ? await openStore(registry) : registryBehind(registry);
+    if (typeof registry === 'string') defer(() => opened.close());
+    const own = { ...written, source: source ? undefined : written.source, sink: sink ? undefined : written.sink };
+    const stream = new Stream(checkSpec(own, partialStreamSchema), {
+      registry: opened,
+      brokers: options.brokers ?? (process.env.SCORELINE_BROKERS || '127.0.0.1:9092'),
+      baseDir: resolve(options.baseDir ?? '.'),
+      logger: createLogger('text', { SCORELINE_LOG_LEVEL: 'warn', ...process.env }),
+      once: options.once,
+      source,
+      sink: sink as InnerSink | undefined,
+      deadLetters: deadLetters as DeadLetterSink | undefined,
+    });
+    await stream.run(signal);
+    return totalsOf(stream.observer.recorder.counters);
+  });
+}

@@ -1,0 +1,111 @@
+/*
+ * The library's own types. They name nothing from the rest of the package, so that its insides stay free to change,
+ * and a program needs no other package's types to use them.
+ */
+
+/** Times are ISO 8601 text, and only a whole number beyond 2^53 is a bigint. */
+export type Value = null | boolean | number | bigint | string | Value[] | { [key: string]: Value };
+export type Row = Record<string, Value>;
+
+/** A spec as YAML or JSON text, or as the object that it parses to. */
+export type Spec = string | Readonly<Record<string, unknown>>;
+
+export interface Failure {
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface Prediction {
+  readonly id: string;
+  readonly model?: string;
+  readonly version?: number;
+  readonly prediction?: number;
+  readonly predictedLabel?: string | null;
+  readonly probability?: number[];
+  /** The kept columns. */
+  readonly values?: Row;
+  /** In place of the rest, for a record that could not be scored. */
+  readonly error?: Failure;
+  /** In place of the rest, for a record that a filter left out. */
+  readonly dropped?: true;
+}
+
+/** The results of one micro-batch: predictions, or the flat rows of a query. */
+export interface Batch<Result = Prediction & Row> {
+  readonly length: number;
+  /** The source's records from `start` up to `end`. After a crash they can come again: drop repeats by these, or by id. */
+  readonly ranges: readonly { readonly origin: string; readonly start: number; readonly end: number }[];
+  records(): Result[];
+}
+
+export interface DeadLetters {
+  /** Each record is as it arrived: text, or else Base64 where it is not UTF-8. */
+  records(): { id: string; error: Failure; record?: string; recordBase64?: string }[];
+}
+
+/** Calls never overlap. If `addBatch` throws it is called again with back-off, and the position waits for it. */
+export interface Sink<B = Batch> {
+  open?(): Promise<void> | void;
+  addBatch(batchId: number, batch: B): Promise<void> | void;
+  close?(): Promise<void> | void;
+}
+
+/** Records from the program itself. Each `push` is one micro-batch. */
+export interface Queue {
+  /** Resolves with true once the records are committed, or with false if the stream stops first. */
+  push(records: readonly object[]): Promise<boolean>;
+  /** The stream finishes what has been pushed, and then ends. */
+  end(): void;
+}
+
+export interface Model {
+  readonly inputs: readonly { readonly name: string; readonly type: string }[];
+  /** In the order of `probability`. */
+  readonly classes: readonly string[] | undefined;
+  /** On the held-out rows. */
+  readonly metrics: Readonly<Record<string, number>>;
+  /** One result for each record, in order. */
+  score(records: readonly object[], options?: { keep?: readonly string[] }): Prediction[];
+  /** What `loadModel` and `scoreline import` read. */
+  toBytes(): Uint8Array;
+}
+
+export interface Registry {
+  models(): Promise<{ name: string; versions: readonly number[]; aliases: Readonly<Record<string, number>> }[]>;
+  /** Gives the new version's number. A model's first version becomes its champion. */
+  publish(name: string, model: Model, options?: { alias?: string; force?: boolean }): Promise<number>;
+  /** `name`, `name@alias`, `name/3` or `name/latest`. */
+  load(reference: string): Promise<Model>;
+  promote(
+    name: string,
+    version: number,
+    options?: { alias?: string; expected?: number; force?: boolean },
+  ): Promise<void>;
+  /** Gives the version that the alias has gone back to. */
+  rollback(name: string, options?: { alias?: string }): Promise<number>;
+  close(): Promise<void>;
+}
+
+export interface StreamOptions {
+  /** In place of the spec's source, sink and dead letters. */
+  readonly source?: Queue;
+  readonly sink?: Sink;
+  readonly deadLetters?: Sink<DeadLetters>;
+  /** By default SCORELINE_REGISTRY, or the folder `.scoreline`. */
+  readonly registry?: Registry | string;
+  /** By default SCORELINE_BROKERS, or 127.0.0.1:9092. */
+  readonly brokers?: string;
+  /** The folder that the spec's paths are relative to. */
+  readonly baseDir?: string;
+  /** Drain what is there now, and end. */
+  readonly once?: boolean;
+  /** Ends the stream, after the batch in hand. */
+  readonly signal?: AbortSignal;
+}
+
+export interface StreamTotals {
+  readonly in: number;
+  readonly out: number;
+  readonly dropped: number;
+  readonly dead: number;
+}

@@ -1,0 +1,75 @@
+import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
+import type { Counters } from '../../libs/monitor/index.ts';
+import { openRegistry } from '../../libs/registry/index.ts';
+import { createLogger } from '../common/logger.ts';
+import { runThread } from '../common/threads.ts';
+import { isCheckpointed } from './spec/rules.ts';
+import type { StreamSpec } from './spec/stream.ts';
+import { reportStatus } from './status.ts';
+import { Stream } from './stream.ts';
+
+/** Plain data, so that a worker thread can be given it. */
+export interface RunRequest {
+  readonly spec: StreamSpec;
+  readonly baseDir: string;
+  readonly registry: string;
+  readonly brokers: string;
+  readonly once: boolean;
+  readonly reset: boolean;
+}
+
+export interface RunTotals {
+  readonly in: number;
+  readonly out: number;
+  readonly dropped: number;
+  readonly dead: number;
+}
+
+export function totalsOf({ records, dead }: Counters): RunTotals {
+  return { ...records, dead: Object.values(dead).reduce((sum, count) => sum + count, 0) };
+}
+
+/** Runs one stream in this thread, to its end or its first failure. */
+export function runHere(request: RunRequest, signal: AbortSignal): Promise<RunTotals> {
+  return withCleanup(async (defer) => {
+    const logger = createLogger('text');
+    const registry = await openRegistry(request.registry, { logger });
+    defer(() => registry.close());
+    const stream = new Stream(request.spec, { ...request, registry, logger });
+    if (request.spec.model !== undefined && !request.once) {
+      const ending = new AbortController();
+      const reporting = reportStatus(registry, stream, ending.signal);
+      defer(() => {
+        ending.abort();
+        return reporting;
+      });
+    }
+    await stream.run(signal);
+    return totalsOf(stream.observer.recorder.counters);
+  });
+}
+
+/** Each worker is a member of the consumer group, as another process would be. When one fails, all stop. */
+export async function runOnWorkers(request: RunRequest, workers: number, signal: AbortSignal): Promise<RunTotals> {
+  if (workers === 1) return runHere(request, signal);
+  if (request.spec.source.type !== 'kafka' || isCheckpointed(request.spec))
+    throw new ScorelineError(
+      'BAD_USAGE',
+      '--workers shares out partitions, so it needs a Kafka source and no running aggregate.',
+    );
+
+  const failed = new AbortController();
+  const stop = AbortSignal.any([signal, failed.signal]);
+  const others = Array.from({ length: workers - 1 }, () =>
+    runThread<RunRequest, never, RunTotals>(new URL('./run-thread', import.meta.url), request, { stop }),
+  );
+  const all = [runHere(request, stop), ...others];
+  await Promise.all(all.map((running) => running.catch((error: unknown) => failed.abort(error))));
+  failed.signal.throwIfAborted();
+  return (await Promise.all(all)).reduce((a, b) => ({
+    in: a.in + b.in,
+    out: a.out + b.out,
+    dropped: a.dropped + b.dropped,
+    dead: a.dead + b.dead,
+  }));
+}

@@ -1,0 +1,67 @@
+import type { Frame } from '../../libs/frame/index.ts';
+import { Evaluator, Model } from '../../libs/ml/index.ts';
+import { confine } from '../common/data-folder.ts';
+import { type PackedModel, packModel } from '../common/models.ts';
+import { serveThread } from '../common/threads.ts';
+import type { Job, LogLine } from '../jobs/job.ts';
+import { planAuto } from './auto.ts';
+import { contest, type Verdict } from './contest.ts';
+import { fitFrame, readTrainingData, type TrainContext } from './fit.ts';
+import { specOfJob } from './job-spec.ts';
+import type { PipelineSpec } from './spec.ts';
+
+export interface JobInput {
+  readonly job: Job;
+  readonly dataDir: string;
+  /** The artifact of the version to beat. */
+  readonly rival?: Uint8Array;
+}
+
+export type JobEvent = { readonly progress: Job['progress'] } | { readonly log: Omit<LogLine, 'at'> };
+
+export interface JobOutput {
+  readonly packed: PackedModel;
+  readonly spec: unknown;
+  readonly verdict?: Verdict;
+}
+
+const PROGRESS_MS = 100;
+
+serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, rival }, emit) => {
+  let reported = { step: '', at: 0 };
+  const context: TrainContext = {
+    baseDir: dataDir,
+    warn: (message) => emit({ log: { level: 'warn', message } }),
+    progress(step, share) {
+      if (step === reported.step && performance.now() - reported.at < PROGRESS_MS) return;
+      reported = { step, at: performance.now() };
+      emit({ progress: { step, share } });
+    },
+  };
+  const reigning = rival && Model.fromBytes(rival);
+
+  const plan = async (): Promise<{ written: unknown; spec: PipelineSpec; frame: Frame }> => {
+    if (job.label === undefined) {
+      const spec = await specOfJob(job, dataDir);
+      const frame = await readTrainingData(
+        spec,
+        context,
+        reigning && new Evaluator(reigning).reads.map(({ name }) => name),
+      );
+      return { written: job.spec, spec, frame };
+    }
+    const path = job.dataset ?? '';
+    await confine(dataDir, path);
+    const chosen = await planAuto({ name: job.name, data: { path }, label: job.label }, context);
+    for (const message of chosen.notes) emit({ log: { level: 'info', message } });
+    return chosen;
+  };
+
+  const { written, spec, frame } = await plan();
+  const trained = await fitFrame(spec, frame, context);
+  return {
+    packed: packModel(trained.model),
+    spec: written,
+    verdict: reigning && contest(trained, reigning, job.metric),
+  };
+});
