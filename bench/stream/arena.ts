@@ -1,8 +1,9 @@
 import { dataFolder, requireTool, startKafka, startRedis } from '../../test/stack/index.ts';
+import { boostedTrees } from '../../test/support/passengers.ts';
 import type { BenchOptions } from '../figures.ts';
 import type { Contender, Sweep } from './contender.ts';
 import { pythonPeer } from './python-loop.ts';
-import { boostedTrees, type Published, Scoreline } from './scoreline.ts';
+import { type Published, Scoreline } from './scoreline.ts';
 import { type SparkPeer, sparkPeer } from './spark.ts';
 import { Topics } from './topics.ts';
 import { writeTables } from './workload.ts';

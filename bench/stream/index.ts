@@ -1,11 +1,11 @@
 import { messageOf } from '../../libs/core/index.ts';
+import { boostedTrees, LOGISTIC } from '../../test/support/passengers.ts';
 import { type BenchOptions, figure, type Measure, median, type Section, target } from '../figures.ts';
 import { type Arena, type Entrant, inArena, sweep, takeTurns } from './arena.ts';
 import type { Backlog } from './audit.ts';
 import type { Contender } from './contender.ts';
 import { KAFKAJS_COPY, KCAT_COPY } from './copies.ts';
 import { type Latency, pace, RATE } from './latency.ts';
-import { boostedTrees, LOGISTIC } from './scoreline.ts';
 import { type Drain, drain } from './throughput.ts';
 import { fillBacklog } from './workload.ts';
 

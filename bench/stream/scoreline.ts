@@ -4,30 +4,6 @@ import { run } from '../../test/stack/index.ts';
 import { CLI } from '../../test/support/paths.ts';
 import { PASSENGER_SCHEMA, PREDICTION_SCHEMA } from './avro.ts';
 import type { Contender, Tables } from './contender.ts';
-import { NUMBER_INPUTS, TEXT_INPUTS } from './passengers.ts';
-
-const INDEXES = TEXT_INPUTS.map((name) => `${name}Index`);
-const ONE_HOT = TEXT_INPUTS.map((name) => `${name}Vector`);
-
-const INDEXING = [
-  { type: 'FillNull', value: 0 },
-  { type: 'StringIndexer', inputCols: TEXT_INPUTS, outputCols: INDEXES, handleInvalid: 'keep' },
-];
-
-export function boostedTrees(numRound: number, maxDepth: number): object[] {
-  return [
-    ...INDEXING,
-    { type: 'VectorAssembler', inputCols: [...NUMBER_INPUTS, ...INDEXES], outputCol: 'features' },
-    { type: 'XGBoostClassifier', labelCol: 'Survived', numRound, maxDepth },
-  ];
-}
-
-export const LOGISTIC = [
-  ...INDEXING,
-  { type: 'OneHotEncoder', inputCols: INDEXES, outputCols: ONE_HOT, handleInvalid: 'keep' },
-  { type: 'VectorAssembler', inputCols: [...NUMBER_INPUTS, ...ONE_HOT], outputCol: 'features' },
-  { type: 'LogisticRegression', labelCol: 'Survived' },
-];
 
 export interface Published {
   readonly model: string;

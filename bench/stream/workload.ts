@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { labelledPassengers, passengers } from '../../test/support/passengers.ts';
 import type { Backlog } from './audit.ts';
 import { PASSENGER } from './avro.ts';
 import type { Tables } from './contender.ts';
-import { labelledPassengers, passengers } from './passengers.ts';
 import { frame, type Topics } from './topics.ts';
 
 const TRAINING_ROWS = 20_000;

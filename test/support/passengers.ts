@@ -14,8 +14,8 @@ export interface Passenger {
   Embarked: string;
 }
 
-export const TEXT_INPUTS = ['Sex', 'Cabin', 'Embarked'];
-export const NUMBER_INPUTS = ['Pclass', 'Age', 'SibSp', 'Parch', 'Fare'];
+const TEXT_INPUTS = ['Sex', 'Cabin', 'Embarked'];
+const NUMBER_INPUTS = ['Pclass', 'Age', 'SibSp', 'Parch', 'Fare'];
 
 const SYLLABLES = ['an', 'ber', 'car', 'dor', 'el', 'fin', 'gus', 'hal', 'ing', 'jo', 'kel', 'lun', 'mor', 'son'];
 
@@ -58,3 +58,26 @@ export function* labelledPassengers(count: number, seed: number): Generator<Pass
     yield { ...passenger, Survived: Number(random.next() < 1 / (1 + Math.exp(-margin))) };
   }
 }
+
+const INDEXES = TEXT_INPUTS.map((name) => `${name}Index`);
+const ONE_HOT = TEXT_INPUTS.map((name) => `${name}Vector`);
+
+const INDEXING = [
+  { type: 'FillNull', value: 0 },
+  { type: 'StringIndexer', inputCols: TEXT_INPUTS, outputCols: INDEXES, handleInvalid: 'keep' },
+];
+
+export function boostedTrees(numRound: number, maxDepth: number): object[] {
+  return [
+    ...INDEXING,
+    { type: 'VectorAssembler', inputCols: [...NUMBER_INPUTS, ...INDEXES], outputCol: 'features' },
+    { type: 'XGBoostClassifier', labelCol: 'Survived', numRound, maxDepth },
+  ];
+}
+
+export const LOGISTIC = [
+  ...INDEXING,
+  { type: 'OneHotEncoder', inputCols: INDEXES, outputCols: ONE_HOT, handleInvalid: 'keep' },
+  { type: 'VectorAssembler', inputCols: [...NUMBER_INPUTS, ...ONE_HOT], outputCol: 'features' },
+  { type: 'LogisticRegression', labelCol: 'Survived' },
+];

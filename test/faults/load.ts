@@ -1,0 +1,95 @@
+import { once } from 'node:events';
+import { Partitioners, type Producer } from 'kafkajs';
+import { every, type Random } from '../../libs/core/index.ts';
+import type { Witness } from '../support/witness.ts';
+import { POOL } from './models.ts';
+
+const TICK_MS = 100;
+const KEYS = 500;
+const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'];
+const POISON_ONE_IN = 2000;
+
+/** None of these starts as a good record does, which is how the audit tells them apart. Latin-1 stands for bytes. */
+const POISON = ['{"Age":', '{"Sex":"\xff\xfe"}', `{"Name":${'['.repeat(500)}`, '{"Age":"abc"}', ''];
+
+const BODIES = POOL.map((passenger) => JSON.stringify(passenger).slice(1));
+
+/**
+ * Writes to the input at a steady rate: librdkafka producers with each codec, some poison and tombstones, and two
+ * transactional producers that abort. Each record carries the tick in which it was sent.
+ */
+export class Load {
+  tick = 0;
+  sent = 0;
+  readonly #ending = new AbortController();
+  readonly #running: Promise<unknown>;
+
+  constructor(witness: Witness, topic: string, rate: number, random: Random) {
+    this.#running = Promise.all([this.#pour(witness, topic, rate, random), this.#abortSome(witness, topic)]);
+  }
+
+  /** Resolves when all that was sent is in the topic. */
+  async stop(): Promise<void> {
+    this.#ending.abort();
+    await this.#running;
+  }
+
+  #record(passenger: number): string {
+    return `{"Tick":${this.tick},${BODIES[passenger]}`;
+  }
+
+  async #pour(witness: Witness, topic: string, rate: number, random: Random): Promise<void> {
+    const settings = [
+      'enable.idempotence=true',
+      'topic.metadata.refresh.interval.ms=1000',
+      'reconnect.backoff.max.ms=500',
+    ].flatMap((setting) => ['-X', setting]);
+    const producers = CODECS.map((codec) =>
+      witness.spawn('-P', '-E', '-q', '-Z', '-K', '\t', '-t', topic, '-z', codec, ...settings),
+    );
+    const closed = producers.map((producer) => once(producer, 'close'));
+    for (const { stderr } of producers) stderr.resume();
+    await every(TICK_MS, this.#ending.signal, async () => {
+      const lines = Array.from({ length: (rate * TICK_MS) / 1000 }, () => {
+        const poisoned = random.below(POISON_ONE_IN) === 0;
+        const value = poisoned ? POISON[random.below(POISON.length)] : this.#record(random.below(POOL.length));
+        return `key-${random.below(KEYS)}\t${value}\n`;
+      });
+      producers[this.tick++ % producers.length].stdin.write(lines.join(''), 'latin1');
+      this.sent += lines.length;
+    });
+    for (const { stdin } of producers) stdin.end();
+    await Promise.all(closed);
+  }
+
+  /** The inner transaction ends first, so the broker lists the two out of order. The key looks like an abort marker's. */
+  async #abortSome(witness: Witness, topic: string): Promise<void> {
+    let producers: Producer[] = [];
+    const disconnect = () => Promise.allSettled(producers.splice(0).map((producer) => producer.disconnect()));
+    const connect = async (name: string) => {
+      const options = { transactionalId: `${topic}-${name}`, transactionTimeout: 3000 };
+      const producer = witness.client().producer({ ...options, createPartitioner: Partitioners.DefaultPartitioner });
+      await producer.connect();
+      return producer;
+    };
+    let round = 0;
+    await every(2000, this.#ending.signal, async () => {
+      const messages = [1, 2].map((passenger) => ({
+        partition: 0,
+        key: Buffer.alloc(4),
+        value: this.#record(passenger),
+      }));
+      try {
+        if (producers.length === 0) producers = [await connect('outer'), await connect('inner')];
+        const [outer, inner] = await Promise.all(producers.map((producer) => producer.transaction()));
+        for (const transaction of [outer, inner]) await transaction.send({ topic, messages });
+        await inner.abort();
+        await (round++ % 3 === 2 ? outer.commit() : outer.abort());
+      } catch {
+        // The faults hit these producers too. The topic, and not their belief, says what was committed.
+        await disconnect();
+      }
+    });
+    await disconnect();
+  }
+}

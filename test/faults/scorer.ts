@@ -1,0 +1,69 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { CLI } from '../support/paths.ts';
+import { until } from './until.ts';
+
+export type Safeguard = 'fencing' | 'abort-filter' | 'transaction';
+
+export interface Trap {
+  /** The name of a Kafka request. */
+  request: string;
+  moment: 'before' | 'during' | 'after';
+  action: 'SIGKILL' | 'SIGSTOP' | 'cut';
+}
+
+/** One `scoreline run` process, with the saboteur inside. */
+export class Scorer {
+  log = '';
+  readonly #child: ChildProcess;
+  readonly #exit: Promise<unknown[]>;
+  readonly #killOnExit = () => this.#child.kill('SIGKILL');
+  #meantToEnd = false;
+
+  constructor(stream: string, env: Record<string, string | undefined>) {
+    const saboteur = new URL('./saboteur.js', import.meta.url).href;
+    this.#child = spawn(process.execPath, ['--import', saboteur, CLI, 'run', stream], {
+      env: { ...process.env, NODE_ENV: undefined, ...env },
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    });
+    this.#child.stderr.setEncoding('utf8').on('data', (text) => {
+      this.log += text;
+    });
+    process.on('exit', this.#killOnExit);
+    this.#exit = once(this.#child, 'exit').finally(() => process.off('exit', this.#killOnExit));
+  }
+
+  /** Throws if it has ended by itself: a scorer must ride out every fault. */
+  checkAlive(): void {
+    if (!this.#meantToEnd && (this.#child.exitCode ?? this.#child.signalCode) !== null)
+      throw new Error(`A scorer ended by itself. Its log ends:\n${this.log.slice(-3000)}`);
+  }
+
+  /** Resolves when it logs this, from now on. */
+  logs(pattern: RegExp): Promise<void> {
+    const from = this.log.length;
+    return until(`a scorer logs ${pattern}`, () => {
+      this.checkAlive();
+      return pattern.test(this.log.slice(from));
+    });
+  }
+
+  /** Resolves once the trap has sprung. */
+  async trap(trap: Trap): Promise<void> {
+    this.#meantToEnd = trap.action === 'SIGKILL';
+    this.#child.send(trap);
+    await this.logs(/TRAP SPRUNG/);
+  }
+
+  signal(signal: NodeJS.Signals): void {
+    this.#child.kill(signal);
+  }
+
+  async end(signal: 'SIGKILL' | 'SIGTERM'): Promise<void> {
+    this.#meantToEnd = true;
+    this.signal(signal);
+    const [status] = await this.#exit;
+    if (signal === 'SIGTERM' && status !== 0)
+      throw new Error(`A scorer ended with ${status} on SIGTERM. Its log ends:\n${this.log.slice(-3000)}`);
+  }
+}

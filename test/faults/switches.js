@@ -1,0 +1,28 @@
+// Module hooks that take one safeguard out of the built code, to show that the harness notices.
+
+/** Each edit is a file, its text, and what replaces that. */
+const EDITS = {
+  // No generation in the offset commit, and ids that no other process claims.
+  fencing: [
+    ['repairs/requests.js', '.int32(member.generation).string(member.memberId)', ".int32(-1).string('')"],
+    ['repairs/transactions.js', 'const coordinated = {', 'transactionalId += process.pid; const coordinated = {'],
+  ],
+  // Like kafkajs, trust the broker's list of aborted transactions to be sorted.
+  'abort-filter': [['repairs/abort-filter.js', 'toSorted((a, b) => b.firstOffset - a.firstOffset)', 'toReversed()']],
+  transaction: [['source/source.js', 'this.exactlyOnce = exactlyOnce', 'this.exactlyOnce = false']],
+};
+
+let edits;
+
+export function initialize(safeguard) {
+  edits = EDITS[safeguard];
+}
+
+export async function load(url, context, next) {
+  const loaded = await next(url, context);
+  const [, text, replacement] = edits.find(([file]) => url.endsWith(`/libs/kafka/${file}`)) ?? [];
+  if (text === undefined) return loaded;
+  const source = String(loaded.source);
+  if (!source.includes(text)) throw new Error(`${url} no longer holds ${text}`);
+  return { ...loaded, source: source.replace(text, replacement) };
+}
