@@ -7,6 +7,7 @@ import { inventRows, recordOutcomes, type SampleRow, sampleRows, verifyOutcomes 
 import { type Explanation, explain } from './pipeline/explain.ts';
 import { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
 import { planScoring } from './pipeline/plan.ts';
+import { acceptingRenamed } from './pipeline/renamed.ts';
 import { signatureOf } from './pipeline/signature.ts';
 import type { ScoringPlan, Servable, Signature } from './servable.ts';
 import type { FittedStage } from './stage.ts';
@@ -74,7 +75,7 @@ export class Model implements Servable {
   }
 
   plan(keep: readonly string[] = []): ScoringPlan {
-    return planScoring(this.pipeline, this.signature, keep);
+    return acceptingRenamed(planScoring(this.pipeline, this.signature, keep), this.pipeline);
   }
 
   /** Importances or coefficients by feature name, at most `limit` of each. */

@@ -11,10 +11,15 @@ export interface Signature {
   readonly values?: readonly string[];
 }
 
+export interface PlannedField extends FieldRequest {
+  /** Another of the plan's fields, which holds the same column. The data needs only one of the two. */
+  readonly otherName?: string;
+}
+
 /** The one scoring path: evaluation, `score`, REST and streams all go through it. */
 export interface ScoringPlan {
   /** The columns to decode: the model's inputs, with their types, and those that are only kept. */
-  readonly reads: readonly FieldRequest[];
+  readonly reads: readonly PlannedField[];
   /** Scores every row. The results of a row that is not live afterwards mean nothing. */
   score(frame: Frame, verdicts: Verdicts): Scores;
 }

@@ -1,6 +1,7 @@
 import { type Logger, pause, quote, ScorelineError } from '../../libs/core/index.ts';
 import type { Documents, Lease, Registry } from '../../libs/registry/index.ts';
 import { type Positions, positionsAfter, type SourceBatch } from '../../libs/stream/index.ts';
+import { hasRunningTotals } from './spec/rules.ts';
 import type { PartialStreamSpec } from './spec/stream.ts';
 
 const FORMAT = 1;
@@ -46,13 +47,13 @@ export class Checkpoint {
         'NEWER_FORMAT',
         `The checkpoint of ${quote(name)} is from a newer release of Scoreline.`,
       );
-    if (saved.source !== source) {
+    const conflict = (reason: string): ScorelineError => {
       const advice = 'Give the stream another name, or start it afresh with run --reset.';
-      throw new ScorelineError(
-        'CONFLICT',
-        `${quote(name)} has a checkpoint in ${saved.source}, not ${source}. ${advice}`,
-      );
-    }
+      return new ScorelineError('CONFLICT', `${quote(name)} ${reason}. ${advice}`);
+    };
+    if (saved.source !== source) throw conflict(`has a checkpoint in ${saved.source}, not ${source}`);
+    if (saved.totals !== undefined && !hasRunningTotals(spec))
+      throw conflict('has running totals, which this spec would discard');
     return new Checkpoint(documents, name, lease, saved);
   }
 

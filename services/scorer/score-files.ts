@@ -38,7 +38,9 @@ export async function* scoreFiles(
   const { names } = data;
   const has = (name: string): boolean =>
     !names || names.some((own) => [name, name.split('.')[0]].map(nameKey).includes(nameKey(own)));
-  const absent = data.empty ? undefined : plan.reads.find(({ name, input }) => !input && !has(name));
+  const absent = data.empty
+    ? undefined
+    : plan.reads.find(({ name, input, otherName = name }) => !input && !has(name) && !has(otherName));
   if (absent)
     throw new ScorelineError(
       'MISSING_COLUMN',

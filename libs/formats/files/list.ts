@@ -15,7 +15,7 @@ export interface DataFile {
 
 const WILDCARD = /[*?[{]/;
 /** Hidden files, Spark's markers, what is still being written, and the notes that travel with data sets. */
-const NOT_DATA = /(^|\/)([._]|~\$)|\.(tmp|crc|part|crdownload|md)$|(^|\/)(readme|licen[cs]e)(\.\w+)?$/i;
+const NOT_DATA = /(^|\/)([._]|~\$)|~$|\.(tmp|temp|crc|part|partial|crdownload|md)$|(^|\/)(readme|licen[cs]e)(\.\w+)?$/i;
 
 async function statIfThere(path: string): Promise<Stats | undefined> {
   try {

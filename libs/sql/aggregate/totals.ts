@@ -33,7 +33,7 @@ function readSaved(saved: unknown, plan: AggregatePlan): SavedTotals {
     return data;
   throw new ScorelineError(
     'CONFLICT',
-    'The saved running totals are of another groupBy, or lack one of these aggregates. Restore the query, or give the stream a new name to count afresh',
+    'The saved running totals are of another groupBy, or lack one of these aggregates. Restore the query, or count afresh under a new name or with run --reset',
   );
 }
 
