@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { z } from 'zod';
-import { quote, ScorelineError } from '../core/index.ts';
+import { messageOf, quote, ScorelineError } from '../core/index.ts';
 import { DOCUMENT_KINDS } from './documents.ts';
 import { checkFormat, encodeRecord, FORMAT } from './encoding.ts';
 import { artifactKey, historyKey, indexKey, MODELS, ModelIndex, recordKey } from './model-index.ts';
@@ -29,8 +29,10 @@ export interface BackupCounts {
 }
 
 function countsOf(keys: readonly Key[]): BackupCounts {
-  const count = (collection: string): number => keys.filter(([own]) => own === collection).length;
-  return { models: count(MODELS), streams: count('streams') };
+  // A deleted model leaves its index behind, so models are counted by their versions.
+  const count = (collection: string): number =>
+    new Set(keys.filter(([own]) => own === collection).map(([, name]) => name.split('/')[0])).size;
+  return { models: count('versions'), streams: count('streams') };
 }
 
 /** Each model as it stood when its index was read. Versions never change, so they need no snapshot. */
@@ -76,6 +78,10 @@ export async function exportRegistry(location: string, file: string): Promise<Ba
     await pipeline(lines, createGzip(), createWriteStream(draft, { flush: true }));
     await rename(draft, file);
     return countsOf(keys);
+  } catch (cause) {
+    if (cause instanceof ScorelineError) throw cause;
+    const reason = messageOf(cause).replace(draft, file);
+    throw new ScorelineError('IO_FAILED', `Cannot write the backup: ${reason}`, { cause });
   } finally {
     await Promise.all([rm(draft, { force: true }), store.close()]);
   }
@@ -86,21 +92,27 @@ async function* readBackup(file: string): AsyncGenerator<Write> {
     throw new ScorelineError('FILE_NOT_FOUND', `Cannot read the backup ${file}`);
   });
   let count = -1;
+  let ended = false;
+  const input = createGunzip();
+  const lines = createInterface({ input });
+  pipeline(handle.createReadStream(), input).catch(() => {});
   try {
-    const input = createGunzip();
-    pipeline(handle.createReadStream(), input).catch(() => {});
-    for await (const text of createInterface({ input })) {
+    for await (const text of lines) {
       if (count++ < 0) {
         checkFormat(headerSchema.parse(JSON.parse(text)).formatVersion, file);
         continue;
       }
       const line = lineSchema.parse(JSON.parse(text));
       if ('key' in line) yield { key: line.key, value: Buffer.from(line.value, 'base64') };
-      else if (line.end === count - 1) return;
+      ended = 'end' in line && line.end === count - 1;
     }
+    // Only now has gzip's checksum, which follows the last line, been checked.
+    if (ended) return;
   } catch (error) {
     if (error instanceof ScorelineError) throw error;
   } finally {
+    // Left open, it would throw the error of the stream that is cut off next, with nobody to catch it.
+    lines.close();
     await handle.close();
   }
   throw new ScorelineError('BAD_FILE', `${file} is cut short, or is not a file that scoreline models backup wrote.`);
@@ -116,14 +128,16 @@ export async function restoreRegistry(location: string, file: string): Promise<B
   try {
     for (const collection of [MODELS, ...LASTING]) if ((await store.list(collection)).length > 0) throw refuse();
     const roots: Write[] = [];
+    const keys: Key[] = [];
     for await (const write of readBackup(file)) {
+      keys.push(write.key);
       if (ROOTS.includes(write.key[0])) roots.push(write);
       else await store.commit({ writes: [write] });
     }
     const conditions = roots.map(({ key }): Condition => [key, null]);
     if (roots.length > 0 && (await store.commit({ conditions, writes: roots, announce: true })) === undefined)
       throw refuse();
-    return countsOf(roots.map(({ key }) => key));
+    return countsOf(keys);
   } finally {
     await store.close();
   }

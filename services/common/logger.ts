@@ -36,16 +36,15 @@ function jsonLogger(level: Level): Logger {
   );
 }
 
-/** For a person at a terminal: the message, then its own fields. The fields of parent loggers would only repeat. */
+/** For a person at a terminal: the message, then those of its own fields that it does not already state. */
 function textLogger(threshold: Level): Logger {
   const method = (level: Level) => (fields: Record<string, unknown>, message: string) => {
     if (LEVELS.indexOf(level) < LEVELS.indexOf(threshold)) return;
     const details = Object.entries(fields)
       .filter(([, value]) => value !== undefined)
-      .map(
-        ([key, value]) =>
-          `${key}=${typeof value === 'object' && !(value instanceof Error) ? JSON.stringify(value) : messageOf(value)}`,
-      );
+      .map(([key, value]) => [key, textOf(value)])
+      .filter(([, text]) => !states(message, text))
+      .map(([key, text]) => `${key}=${text}`);
     const prefix = level === 'info' ? '' : `${level === 'warn' ? 'warning' : level}: `;
     process.stderr.write(`${prefix}${message}${details.length > 0 ? ` (${details.join(', ')})` : ''}\n`);
   };
@@ -57,4 +56,13 @@ function textLogger(threshold: Level): Logger {
     child: () => logger,
   };
   return logger;
+}
+
+function textOf(value: unknown): string {
+  return typeof value === 'object' && !(value instanceof Error) ? JSON.stringify(value) : messageOf(value);
+}
+
+/** A bare number in a message may count something else, so it never stands for a field. */
+function states(message: string, text: string): boolean {
+  return Number.isNaN(Number(text)) && message.includes(text);
 }

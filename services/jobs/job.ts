@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { METRICS } from '../../libs/ml/index.ts';
 
 export const promotionSchema = z.strictObject({
   alias: z.string().optional().describe('Move this alias to the new version. `champion` if only `ifBetter` is given.'),
@@ -7,7 +8,7 @@ export const promotionSchema = z.strictObject({
     .optional()
     .describe("Move it only if the new version beats the alias's current one on the new version's held-out rows."),
   metric: z
-    .string()
+    .enum([...new Set(Object.values(METRICS).flat())])
     .optional()
     .describe('What `ifBetter` compares. By default `areaUnderROC`, `f1`, `rmse` or `silhouette`.'),
 });

@@ -1,20 +1,10 @@
-import {
-  backoff,
-  type Failure,
-  failureOf,
-  type Logger,
-  messageOf,
-  pause,
-  ScorelineError,
-  untilRaised,
-} from '../../libs/core/index.ts';
-import { toJson } from '../../libs/frame/index.ts';
+import { messageOf, ScorelineError, untilRaised } from '../../libs/core/index.ts';
 import { exposeStreams, type MetricsRegistry } from '../../libs/monitor/index.ts';
 import type { StoredDocument } from '../../libs/registry/index.ts';
-import { confineStreamSpec, parseStreamSpec, type StreamSpec } from './spec/stream.ts';
-import { reportStatus } from './status.ts';
+import { parseStreamSpec, type StreamSpec } from './spec/stream.ts';
 import { type StoredStream, streamDocuments } from './stored.ts';
-import { Stream, type StreamOptions } from './stream.ts';
+import type { StreamOptions } from './stream.ts';
+import { Supervised, type Wanted } from './supervised.ts';
 
 export interface ScorerOptions extends Pick<StreamOptions, 'registry' | 'brokers' | 'logger'> {
   /** The folder that the paths of stored streams are relative to. */
@@ -25,67 +15,12 @@ export interface ScorerOptions extends Pick<StreamOptions, 'registry' | 'brokers
   readonly signal: AbortSignal;
 }
 
-interface Wanted {
-  readonly spec: StreamSpec;
-  readonly baseDir: string;
-  readonly paused: boolean;
-  /** It came over HTTP, and so is held to the data folder. */
-  readonly confined: boolean;
-}
-
-const FIRST_RESTART_MS = 500;
-const MAX_RESTART_MS = 15_000;
-/** A stream that ran this long before it failed starts again without the wait that earlier failures had built up. */
-const HEALTHY_MS = 60_000;
-
-/** Keeps one stream going. Its failures are its own: each is reported, and followed by a fresh start. */
-class Supervised {
-  readonly stream: Stream;
-  readonly fingerprint: string;
-  readonly #ending = new AbortController();
-  readonly #finished: Promise<unknown>;
-  #failure: Failure | undefined;
-
-  constructor(wanted: Wanted, options: ScorerOptions) {
-    this.fingerprint = toJson(wanted);
-    this.stream = new Stream(wanted.spec, { ...options, baseDir: wanted.baseDir });
-    if (wanted.paused) this.stream.state = 'paused';
-    const failure = (): Failure | undefined => (this.stream.state === 'running' ? undefined : this.#failure);
-    const reporting = reportStatus(options.registry, this.stream, this.#ending.signal, failure);
-    this.#finished = Promise.all([reporting, wanted.paused || this.#keepRunning(wanted, options.logger)]);
-  }
-
-  async stop(): Promise<void> {
-    this.#ending.abort();
-    await this.#finished;
-  }
-
-  async #keepRunning({ spec, baseDir, confined }: Wanted, logger: Logger): Promise<void> {
-    const { signal } = this.#ending;
-    for (let failures = 0; !signal.aborted; failures++) {
-      const start = performance.now();
-      try {
-        if (confined) await confineStreamSpec(spec, baseDir);
-        await this.stream.run(signal);
-      } catch (error) {
-        this.stream.state = 'failed';
-        if (messageOf(error) !== this.#failure?.message)
-          logger.error(
-            { stream: spec.name, code: failureOf(error).code },
-            `The stream failed, and will be started again: ${messageOf(error)}`,
-          );
-        this.#failure = failureOf(error);
-      }
-      if (performance.now() - start > HEALTHY_MS) failures = 0;
-      await pause(backoff(failures, FIRST_RESTART_MS, MAX_RESTART_MS), signal);
-    }
-  }
-}
-
 /** Runs the streams that are given as files or stored through the API, and follows changes to the stored ones. */
 export class ScorerService {
   readonly #options: ScorerOptions;
   readonly #running = new Map<string, Supervised>();
+  /** By stream, the last of the changes that are being made to it in turn. */
+  readonly #changes = new Map<string, Promise<void>>();
   #listed = false;
 
   constructor(options: ScorerOptions) {
@@ -101,17 +36,18 @@ export class ScorerService {
   /** Resolves when the signal has been raised and every stream has committed its last batch. */
   async run(): Promise<void> {
     const { registry, logger, signal } = this.#options;
-    await this.#reconcile([]);
+    this.#reconcile(this.#wanted([]));
     const watch = streamDocuments(registry).watch(
-      async (stored) => {
-        await this.#reconcile(stored);
+      (stored) => {
+        this.#reconcile(this.#wanted(stored));
         this.#listed = true;
       },
       { onError: (error) => logger.warn({}, `Cannot read the stored streams: ${messageOf(error)}`) },
     );
     await untilRaised(signal);
     await watch.stop();
-    await Promise.all([...this.#running.values()].map((running) => running.stop()));
+    this.#reconcile(new Map());
+    await Promise.all(this.#changes.values());
   }
 
   #wanted(stored: readonly StoredDocument<StoredStream>[]): Map<string, Wanted> {
@@ -134,16 +70,22 @@ export class ScorerService {
     return wanted;
   }
 
-  async #reconcile(stored: readonly StoredDocument<StoredStream>[]): Promise<void> {
-    const wanted = this.#wanted(stored);
-    await Promise.all(
-      [...new Set([...this.#running.keys(), ...wanted.keys()])].map(async (name) => {
-        const [running, next] = [this.#running.get(name), wanted.get(name)];
-        if (running?.fingerprint === toJson(next)) return;
-        await running?.stop();
-        if (next) this.#running.set(name, new Supervised(next, this.#options));
-        else this.#running.delete(name);
-      }),
-    );
+  /** A stream that is slow to stop holds up only its own next change. */
+  #reconcile(wanted: ReadonlyMap<string, Wanted>): void {
+    for (const name of new Set([...this.#changes.keys(), ...wanted.keys()])) {
+      const change = (this.#changes.get(name) ?? Promise.resolve()).then(async () => {
+        await this.#apply(name, wanted.get(name));
+        if (!wanted.has(name) && this.#changes.get(name) === change) this.#changes.delete(name);
+      });
+      this.#changes.set(name, change);
+    }
+  }
+
+  async #apply(name: string, next: Wanted | undefined): Promise<void> {
+    const running = this.#running.get(name);
+    if (next && running?.runs(next)) return running.setPaused(next.paused);
+    await running?.stop();
+    if (next) this.#running.set(name, new Supervised(next, this.#options));
+    else this.#running.delete(name);
   }
 }

@@ -83,10 +83,16 @@ class Attempt {
     const { store } = this.#context;
     const [changes, logs] = [{ ...this.#changes, ...more }, this.#logs];
     [this.#changes, this.#logs] = [{}, []];
+    const putBack = (error: unknown): never => {
+      [this.#changes, this.#logs] = [{ ...changes, ...this.#changes }, [...logs, ...this.#logs]];
+      throw error;
+    };
     const job =
       logs.length + Object.keys(changes).length === 0
         ? await store.get(this.#job.id)
-        : await store.update(this.#job.id, (now) => ({ ...changes, logs: [...now.logs, ...logs] }), this.#lease);
+        : await store
+            .update(this.#job.id, (now) => ({ ...changes, logs: [...now.logs, ...logs] }), this.#lease)
+            .catch(putBack);
     if (isFinished(job)) this.#ended.abort();
     return job;
   }

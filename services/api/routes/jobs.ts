@@ -58,7 +58,7 @@ async function checked(request: z.output<typeof requestSchema>, dataDir: string)
         `There is no data set ${quote(path)}. Upload it with PUT /api/v1/datasets/NAME.`,
       );
   }
-  return { ...request, name, kind: spec?.trainOn ? 'learn' : 'train' };
+  return { ...request, name, dataset: path, kind: spec?.trainOn ? 'learn' : 'train' };
 }
 
 export function jobRoutes(routes: Routes, { jobs, queue, dataDir, logger }: ApiContext): void {

@@ -55,7 +55,7 @@ export function uploadRoutes(routes: Routes, { registry, models }: ApiContext): 
           response: { 201: versionSchema.extend({ warnings: z.array(z.string()) }) },
         },
       },
-      ({ params: { name }, query: { alias, force, ...options }, ...request }, reply) =>
+      ({ params: { name }, query: { alias, force, ...options }, raw }, reply) =>
         withCleanup(async (defer) => {
           checkName(name);
           defer(() => importing--);
@@ -64,7 +64,7 @@ export function uploadRoutes(routes: Routes, { registry, models }: ApiContext): 
           const folder = await mkdtemp(join(tmpdir(), 'scoreline-upload-'));
           defer(() => rm(folder, { recursive: true, force: true }));
           const path = join(folder, 'model');
-          await saveUpload(request.raw, path, HTTP_LIMITS.modelUpload);
+          await saveUpload(raw, path, HTTP_LIMITS.modelUpload);
 
           const warnings: string[] = [];
           const thread = new URL('../import-thread', import.meta.url);

@@ -4,7 +4,7 @@ import { parseModelRef } from '../../../libs/registry/index.ts';
 import { checkSpec, duration, durationMs, parseSpec } from '../../../libs/spec/index.ts';
 import { confineEnds } from '../../common/data-folder.ts';
 import { deadLetterSchema, sinkSchema, sourceSchema, triggerSchema } from './ends.ts';
-import { checkRules } from './rules.ts';
+import { checkRules, deadLetterOf } from './rules.ts';
 
 /** It becomes part of topic, group and file names, and of metric labels. */
 export const streamName = z
@@ -103,13 +103,13 @@ export function modelRefsOf({ model, canary, shadow }: PartialStreamSpec): strin
 
 /** Refuses a spec from over HTTP that would leave the data folder, open a socket or load a module. */
 export function confineStreamSpec(
-  { source, sink, deadLetter, shadow, labels }: StreamSpec,
+  { name, source, sink, deadLetter, shadow, labels }: StreamSpec,
   dataDir: string,
 ): Promise<void> {
   return confineEnds(dataDir, {
     source,
     sink,
-    deadLetter,
+    deadLetter: deadLetterOf({ name, source, deadLetter }),
     'shadow.sink': shadow?.sink,
     'labels.source': labels?.source,
   });

@@ -1,0 +1,92 @@
+import { backoff, type Failure, failureOf, type Logger, pause } from '../../libs/core/index.ts';
+import { toJson } from '../../libs/frame/index.ts';
+import { confineStreamSpec, type StreamSpec } from './spec/stream.ts';
+import { reportStatus } from './status.ts';
+import { Stream, type StreamOptions } from './stream.ts';
+
+export interface Wanted {
+  readonly spec: StreamSpec;
+  readonly baseDir: string;
+  readonly paused: boolean;
+  /** It came over HTTP, and so is held to the data folder. */
+  readonly confined: boolean;
+}
+
+const FIRST_RESTART_MS = 500;
+const MAX_RESTART_MS = 15_000;
+/** A stream that ran this long before it failed starts again without the wait that earlier failures had built up. */
+const HEALTHY_MS = 60_000;
+
+const fingerprint = ({ spec, baseDir, confined }: Wanted): string => toJson([spec, baseDir, confined]);
+
+/**
+ * Keeps one stream going. Its failures are its own: each is reported, and followed by a fresh start. Its counters and
+ * its reports last through a pause. Calls to `setPaused` and `stop` must not overlap.
+ */
+export class Supervised {
+  readonly stream: Stream;
+  readonly #wanted: Wanted;
+  readonly #logger: Logger;
+  readonly #ended = new AbortController();
+  readonly #reporting: Promise<void>;
+  #run: { readonly ending: AbortController; readonly finished: Promise<void> } | undefined;
+  #failure: Failure | undefined;
+
+  constructor(wanted: Wanted, options: Pick<StreamOptions, 'registry' | 'brokers' | 'logger'>) {
+    this.#wanted = wanted;
+    this.#logger = options.logger;
+    this.stream = new Stream(wanted.spec, { ...options, baseDir: wanted.baseDir });
+    if (wanted.paused) this.stream.state = 'paused';
+    else this.#start();
+    const failure = (): Failure | undefined => (this.stream.state === 'running' ? undefined : this.#failure);
+    this.#reporting = reportStatus(options.registry, this.stream, this.#ended.signal, failure);
+  }
+
+  /** Whether this is that stream, paused or not. */
+  runs(wanted: Wanted): boolean {
+    return fingerprint(wanted) === fingerprint(this.#wanted);
+  }
+
+  async setPaused(paused: boolean): Promise<void> {
+    if (!paused) return this.#start();
+    await this.#halt();
+    this.stream.state = 'paused';
+  }
+
+  async stop(): Promise<void> {
+    await this.#halt();
+    this.#ended.abort();
+    await this.#reporting;
+  }
+
+  #start(): void {
+    if (this.#run) return;
+    const ending = new AbortController();
+    this.#run = { ending, finished: this.#keepRunning(ending.signal) };
+  }
+
+  async #halt(): Promise<void> {
+    this.#run?.ending.abort();
+    await this.#run?.finished;
+    [this.#run, this.#failure] = [undefined, undefined];
+  }
+
+  async #keepRunning(signal: AbortSignal): Promise<void> {
+    const { spec, baseDir, confined } = this.#wanted;
+    for (let failures = 0; !signal.aborted; failures++) {
+      const start = performance.now();
+      try {
+        if (confined) await confineStreamSpec(spec, baseDir);
+        await this.stream.run(signal);
+      } catch (error) {
+        this.stream.state = 'failed';
+        const { code, message } = failureOf(error);
+        if (message !== this.#failure?.message)
+          this.#logger.error({ stream: spec.name, code }, `The stream failed, and will be started again: ${message}`);
+        this.#failure = { code, message };
+      }
+      if (performance.now() - start > HEALTHY_MS) failures = 0;
+      await pause(backoff(failures, FIRST_RESTART_MS, MAX_RESTART_MS), signal);
+    }
+  }
+}

@@ -1,0 +1,4 @@
+import { jobsContract } from '../api/jobs-contract.ts';
+import { testRegistry } from './support.ts';
+
+jobsContract(testRegistry);
