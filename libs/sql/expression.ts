@@ -4,17 +4,30 @@ import { errorAt } from './fault.ts';
 import { truthsOf } from './functions/logic.ts';
 import { expand, maskOf, numbersOf, type Series } from './series.ts';
 import { parseExpression } from './syntax/parser.ts';
-import { columnsOf } from './syntax/tree.ts';
+import { columnsOf, type Node, walk } from './syntax/tree.ts';
 import { isTextual, typeName } from './types.ts';
 
 /** A Spark SQL scalar expression, with ANSI mode off. */
 export interface Expression {
   /** The columns that it reads. A nested field is named by its dotted path. */
   readonly columns: readonly string[];
+  /** It may give one result for the long 3 and another for the double 3.0, as `concat` and `&` do. */
+  readonly typed: boolean;
   /** A value for every row, live or not. A row fails only where a function is over a limit. */
   evaluate(frame: Frame, verdicts: Verdicts): Column;
   /** Drops the rows for which it is false or null. */
   filter(frame: Frame, verdicts: Verdicts): void;
+}
+
+/** What goes by a number's value alone. */
+const BY_VALUE = new Set(
+  `+ - * / % = == <> != < <= > >= <=> and or not between in isnull isnotnull isnan if coalesce nvl ifnull nullif nanvl
+  negative positive abs sign mod pmod try_divide greatest least round bround floor ceil ceiling
+  sqrt cbrt exp expm1 ln log log2 log10 log1p pow power sin cos tan atan2 hypot degrees radians pi double`.split(/\s+/),
+);
+
+function tellsTypes(node: Node): boolean {
+  return node.kind === 'cast' ? node.type !== 'double' : node.kind === 'call' && !BY_VALUE.has(node.name);
 }
 
 function isCondition({ type }: Series): boolean {
@@ -33,6 +46,7 @@ export function expressionOf(source: Source, options: SqlOptions): Expression {
   check(source);
   return {
     columns: columnsOf(source.root),
+    typed: [...walk(source.root)].some(tellsTypes),
     evaluate: (frame, verdicts) => expand(evaluate(source, frame, verdicts, options), frame.length),
     filter(frame, verdicts) {
       const result = evaluate(source, frame, verdicts, options);

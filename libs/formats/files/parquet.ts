@@ -1,6 +1,7 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import {
   type AsyncBuffer,
+  type ColumnChunk,
   type Compressors,
   type FileMetaData,
   type ParquetParsers,
@@ -51,10 +52,31 @@ const fromMicroseconds = (micros: bigint): number => Number(micros / 1000n) + Nu
 const TIMES_AS_NUMBERS: Partial<ParquetParsers> = {
   timestampFromMilliseconds: Number,
   timestampFromMicroseconds: fromMicroseconds,
-  // Spark writes INT96 with 64-bit arithmetic that wraps, and reads it back the same way.
-  timestampFromNanoseconds: (nanos) => fromMicroseconds(BigInt.asIntN(64, nanos / 1000n)),
+  timestampFromNanoseconds: (nanos) => fromMicroseconds(nanos / 1000n),
   dateFromDays: (days) => days * DAY_MS,
 };
+
+const JULIAN_DAY_OF_1970 = 2_440_588n;
+
+/** Spark writes INT96 with 64-bit arithmetic that wraps, and reads it back the same way. */
+function fromInt96(bytes: unknown): number | null {
+  if (!(bytes instanceof Uint8Array)) return null;
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const days = BigInt(view.getInt32(8, true)) - JULIAN_DAY_OF_1970;
+  return fromMicroseconds(BigInt.asIntN(64, days * BigInt(DAY_MS * 1000) + view.getBigInt64(0, true) / 1000n));
+}
+
+/** hyparquet loses the day of an INT96 whose time is negative, so such a column is read as the 12 bytes that it is. */
+function asBytes(metadata: FileMetaData, { element, path }: SchemaTree): FileMetaData {
+  const type = 'FIXED_LEN_BYTE_ARRAY';
+  const retyped = (chunk: ColumnChunk): ColumnChunk =>
+    chunk.meta_data?.path_in_schema[0] === path[0] ? { ...chunk, meta_data: { ...chunk.meta_data, type } } : chunk;
+  return {
+    ...metadata,
+    schema: metadata.schema.map((other) => (other === element ? { ...element, type, type_length: 12 } : other)),
+    row_groups: metadata.row_groups.map((group) => ({ ...group, columns: group.columns.map(retyped) })),
+  };
+}
 
 /** The type of a flat column. A nested one has none, and is held as JSON. */
 function typeOf({ element, children }: SchemaTree): ScalarType | undefined {
@@ -102,10 +124,17 @@ export async function openParquet({ file, signal }: Reading): Promise<FileReader
   async function readValues(node: SchemaTree, rowStart: number, length: number): Promise<unknown[]> {
     const column = node.element.name;
     const parsers = typeOf(node) ? TIMES_AS_NUMBERS : undefined;
-    const scan = await parquetScan({ file: bufferOf(file), metadata, columns: [column], compressors: CODECS, parsers });
+    const isInt96 = parsers !== undefined && node.element.type === 'INT96';
+    const scan = await parquetScan({
+      file: bufferOf(file),
+      metadata: isInt96 ? asBytes(metadata, node) : metadata,
+      columns: [column],
+      compressors: CODECS,
+      parsers,
+    });
     const values = await scan.readColumn({ column, rowStart, rowEnd: rowStart + length });
     if (values.length !== length) throw new Error(`column ${column} has ${values.length} of its ${length} rows`);
-    return values as unknown[];
+    return isInt96 ? Array.from(values as unknown[], fromInt96) : (values as unknown[]);
   }
 
   async function readField(field: FieldRequest, rowStart: number, verdicts: Verdicts): Promise<Column> {

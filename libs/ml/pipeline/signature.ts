@@ -28,7 +28,8 @@ function classLabels({ predictor, wirings, stages }: Pipeline): readonly string[
     if (!source) continue;
     if (source.labels) return source.labels;
     // Renaming or filling an index leaves it an index. Anything else makes it a new number.
-    name = isCleaning(stages[index].type) && !wirings[index].typed ? source.from[0] : undefined;
+    const { type } = stages[index];
+    name = isCleaning(type) && type !== 'WithColumn' ? source.from[0] : undefined;
   }
   return undefined;
 }

@@ -44,7 +44,9 @@ export class Records {
     return this.fields.bytes.subarray(this.starts[row], this.ends[row]);
   }
 
+  /** There is always one, even in a record whose first quote never closes. */
   cells(row: number): string[] {
+    if (this.widths[row] === 0) return [''];
     return Array.from({ length: this.widths[row] }, (_, column) => this.fields.text(this.firsts[row] + column).trim());
   }
 
@@ -111,7 +113,9 @@ export class RecordReader {
       let end = skipped ? endOfLine(bytes, at) : fields.split(at, limit);
       const faulty = end < 0;
       if (faulty) {
-        const mayClose = end === OPEN_QUOTE && limit === bytes.length && !last;
+        // The piece can also end between the characters of a delimiter.
+        const cutShort = end === OPEN_QUOTE || limit - fields.faultAt < Buffer.byteLength(this.#dialect.delimiter);
+        const mayClose = cutShort && limit === bytes.length && !last;
         if (mayClose && limit - at <= FILE_LIMITS.recordBytes.max) break;
         searched = Math.max(searched, fields.faultAt);
         end = endOfLine(bytes, at);

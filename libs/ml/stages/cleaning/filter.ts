@@ -13,7 +13,10 @@ export const filter = defineStage({
   state: z.strictObject({}),
   example: { condition: "x > 0 or color <> 'red'" },
 
-  wiring: ({ condition, trainOnly }) => ({ derives: [], filtersOn: compileCondition(condition).columns, trainOnly }),
+  wiring({ condition, trainOnly }) {
+    const { columns, typed } = compileCondition(condition);
+    return { derives: [], filtersOn: columns, trainOnly, typed };
+  },
 
   fit: () => ({}),
 

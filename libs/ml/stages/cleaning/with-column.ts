@@ -39,7 +39,13 @@ export const withColumn = defineStage({
   state: z.strictObject({}),
   example: { columns: { ratio: 'round(x / y, 2)', shade: "if(ratio > 1, upper(color), 'none')" } },
 
-  wiring: ({ columns }) => ({ derives: stepsOf(columns).map(({ output, from }) => ({ output, from })) }),
+  wiring({ columns }) {
+    const steps = stepsOf(columns);
+    return {
+      derives: steps.map(({ output, from }) => ({ output, from })),
+      typed: steps.some(({ expression }) => expression.typed),
+    };
+  },
 
   fit: () => ({}),
 
