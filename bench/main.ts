@@ -1,11 +1,13 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Command, Option } from 'commander';
 import { type BenchOptions, formatSection, type Section } from './figures.ts';
+import { benchCosts } from './stream/costs.ts';
 import { benchLatency, benchThroughput } from './stream/index.ts';
 
 const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   throughput: benchThroughput,
   latency: benchLatency,
+  costs: benchCosts,
 };
 
 const flags = new Command('npm run bench --')

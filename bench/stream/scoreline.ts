@@ -10,6 +10,14 @@ export interface Published {
   readonly expected: readonly number[];
 }
 
+interface Variant {
+  readonly workers?: number;
+  readonly format?: 'avro';
+  /** Keys to add to the stream spec, or to replace in it. */
+  readonly spec?: object;
+  readonly nodeFlags?: readonly string[];
+}
+
 function writeJson(folder: string, name: string, value: unknown): string {
   writeFileSync(join(folder, name), JSON.stringify(value));
   return join(folder, name);
@@ -43,7 +51,7 @@ export class Scoreline {
 
   contender(
     { model, expected }: Published,
-    { workers = 1, format }: { workers?: number; format?: 'avro' } = {},
+    { workers = 1, format, spec, nodeFlags = [] }: Variant = {},
   ): Contender {
     return {
       settings: workers === 1 ? 'defaults' : `--workers ${workers}`,
@@ -58,10 +66,10 @@ export class Scoreline {
           model,
           keep: ['PassengerId'],
           sink: { type: 'kafka', topic: output, ...codec('out.avsc', PREDICTION_SCHEMA) },
-          guarantee: 'exactly-once',
+          guarantee: 'exactly-once', ...spec,
         });
         const flags = ['--registry', this.#registry, '--brokers', brokers, '--workers', String(workers)];
-        return { argv: [process.execPath, CLI, 'run', stream, ...flags] };
+        return { argv: [process.execPath, ...nodeFlags, CLI, 'run', stream, ...flags] };
       },
     };
   }

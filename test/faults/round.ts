@@ -18,9 +18,9 @@ export async function playRound(servers: Servers, round: Round): Promise<Audit> 
     await world.start();
     for (const fault of round.faults) {
       world.progress.takeLongestPause();
-      await (typeof fault === 'string' ? FAULTS[fault][0] : fault)(world);
+      const ownMeasure = await (typeof fault === 'string' ? FAULTS[fault][0] : fault)(world);
       await world.flowing();
-      round.onFault?.(String(fault), world.progress.takeLongestPause());
+      round.onFault?.(String(fault), Number(ownMeasure ?? world.progress.takeLongestPause()));
     }
     while (world.load.sent < (round.records ?? 0)) await world.flowing();
     await until('every replica is in sync', () => world.witness.isWhole(servers.kafka.nodes.length), 500);

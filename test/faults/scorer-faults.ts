@@ -2,8 +2,11 @@ import { pause } from '../../libs/core/index.ts';
 import type { Scorer, Trap } from './scorer.ts';
 import type { World } from './world.ts';
 
-/** Does its harm, sees the stream flow again where it can, and then mends what it broke. */
-export type Fault = (world: World) => Promise<void>;
+/**
+ * Does its harm, sees the stream flow again where it can, and then mends what it broke. If the pause in predictions is
+ * not its measure of recovery, it gives its own, in milliseconds.
+ */
+export type Fault = (world: World) => Promise<unknown>;
 
 const STEPS = {
   'exactly-once': ['AddPartitionsToTxn', 'AddOffsetsToTxn', 'Produce', 'TxnOffsetCommit', 'EndTxn'],

@@ -72,8 +72,12 @@ async function promoteOther(registry: Registry): Promise<number> {
 const serving = ({ progress }: World, version: number) =>
   until(`version ${version} serves`, () => progress.serves(version));
 
-export const promote: Fault = async (world) =>
-  serving(world, await withRegistry(world.servers.redis.url, promoteOther));
+export const promote: Fault = async (world) => {
+  const version = await withRegistry(world.servers.redis.url, promoteOther);
+  const start = performance.now();
+  await serving(world, version);
+  return performance.now() - start;
+};
 
 /** Redis comes back on another port at first, so that the scorers cannot hear of the promotion when it is made. */
 export const killRedis: Fault = async (world) => {

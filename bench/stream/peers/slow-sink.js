@@ -1,0 +1,16 @@
+import { setTimeout as delay } from 'node:timers/promises';
+
+const RECORDS_PER_MS = 200;
+const REPORT_EVERY = 1_000_000;
+
+let records = 0;
+
+/** Slower than the scorer, so that a backlog presses on it. It prints the peak memory in MB at each million records. */
+export default {
+  async addBatch(_batchId, { length }) {
+    await delay(length / RECORDS_PER_MS);
+    const before = Math.floor(records / REPORT_EVERY);
+    records += length;
+    if (Math.floor(records / REPORT_EVERY) > before) console.log(process.resourceUsage().maxRSS / 1024);
+  },
+};
