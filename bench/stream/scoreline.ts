@@ -49,10 +49,7 @@ export class Scoreline {
     return { model: `titanic/${++this.#versions}`, expected };
   }
 
-  contender(
-    { model, expected }: Published,
-    { workers = 1, format, spec, nodeFlags = [] }: Variant = {},
-  ): Contender {
+  contender({ model, expected }: Published, { workers = 1, format, spec, nodeFlags = [] }: Variant = {}): Contender {
     return {
       settings: workers === 1 ? 'defaults' : `--workers ${workers}`,
       expected,
@@ -66,7 +63,8 @@ export class Scoreline {
           model,
           keep: ['PassengerId'],
           sink: { type: 'kafka', topic: output, ...codec('out.avsc', PREDICTION_SCHEMA) },
-          guarantee: 'exactly-once', ...spec,
+          guarantee: 'exactly-once',
+          ...spec,
         });
         const flags = ['--registry', this.#registry, '--brokers', brokers, '--workers', String(workers)];
         return { argv: [process.execPath, ...nodeFlags, CLI, 'run', stream, ...flags] };
