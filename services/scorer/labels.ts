@@ -1,7 +1,8 @@
-import { type Defer, messageOf, pause, ScorelineError, withCleanup } from '../../libs/core/index.ts';
-import { nameKey, Verdicts } from '../../libs/frame/index.ts';
+import { type Defer, messageOf, pause, quote, ScorelineError, withCleanup } from '../../libs/core/index.ts';
+import { nameKey, rowRange, Verdicts } from '../../libs/frame/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
 import type { LiveAccuracy } from '../../libs/monitor/index.ts';
+import { durationMs } from '../../libs/spec/index.ts';
 import { type Positions, positionsAfter, type SourceBatch } from '../../libs/stream/index.ts';
 import { type EndContext, openSource } from './ends.ts';
 import type { PartialStreamSpec } from './spec/stream.ts';
@@ -12,13 +13,33 @@ type LabelsSpec = NonNullable<PartialStreamSpec['labels']>;
 const BATCH_RECORDS = 2000;
 const RETRY_MS = 5000;
 
-/** The data's own name for the label, before any indexer or Rename. */
-export function labelColumnOf({ labelCol }: LabelsSpec, { pipeline }: Model): string {
-  const trained = pipeline.predictor?.labelCol;
-  const sources = trained === undefined ? [] : pipeline.compile([trained], 'score', []).reads;
-  const [only] = sources.length === 1 ? sources : [];
-  if (labelCol ?? only) return labelCol ?? only.name;
-  throw new ScorelineError('BAD_SPEC', "labels needs labelCol, since the model's label is not one column of its data");
+/** After one of these, a label that is present still means what it did before. */
+const KEEP_MEANING = ['Rename', 'StringIndexer', 'FillNull', 'Imputer'];
+
+/**
+ * The data's own name for the label, before any indexer or Rename. A computed label has none: to compare a fare with a
+ * prediction of its logarithm would give an error that means nothing.
+ */
+export function labelColumnOf({ labelCol }: Pick<LabelsSpec, 'labelCol'>, { pipeline }: Model): string {
+  if (labelCol !== undefined) return labelCol;
+  const refusal = (reason: string) => new ScorelineError('BAD_SPEC', `labels needs labelCol, since ${reason}`);
+  const { predictor, stages, wirings } = pipeline;
+  if (predictor?.labelCol === undefined) throw refusal('the model does not name a label');
+  let column = predictor.labelCol;
+  for (let index = predictor.index - 1; index >= 0; index--) {
+    const made = wirings[index].derives.find(({ output }) => nameKey(output) === nameKey(column));
+    if (!made) continue;
+    const { type } = stages[index];
+    if (!KEEP_MEANING.includes(type))
+      throw refusal(`the model's ${type} computes ${quote(column)}. Name a column that holds that value`);
+    [column] = made.from;
+  }
+  return column;
+}
+
+/** The rows of a batch that were produced at or after a time, or that do not say when. */
+function rowsSince({ length, timestamps }: SourceBatch, time: number): Int32Array {
+  return rowRange(0, length).filter((row) => !timestamps || timestamps[row] < 0 || timestamps[row] >= time);
 }
 
 /**
@@ -34,6 +55,8 @@ export async function feedLabels(
 ): Promise<void> {
   const key = nameKey(spec.on) === '_id' ? 'id' : spec.on;
   const fields = [{ name: key }, { name: labelCol }];
+  // With no stored position a topic is read from its start, and all its history would crowd out the labels that count.
+  const oldest = Date.now() - durationMs(spec.window);
   let positions: Positions = {};
 
   const read = async (defer: Defer): Promise<void> => {
@@ -42,9 +65,12 @@ export async function feedLabels(
     await source.open({ once: false, resumeFrom: positions });
     const next = (): Promise<SourceBatch | undefined> => source.next({ maxRecords: BATCH_RECORDS, signal });
     for (let batch = await next(); batch; batch = await next()) {
-      const verdicts = new Verdicts(batch.length);
-      const frame = batch.length > 0 ? await batch.decode(fields, verdicts) : undefined;
-      if (frame) accuracy.labels(frame.column(key), frame.column(labelCol), verdicts);
+      const rows = rowsSince(batch, oldest);
+      if (rows.length > 0) {
+        const verdicts = new Verdicts(batch.length);
+        const frame = (await batch.decode(fields, verdicts)).take(rows);
+        accuracy.labels(frame.column(key), frame.column(labelCol), verdicts.take(rows));
+      }
       await source.commit(batch, async () => {});
       positions = positionsAfter(positions, batch);
       await pause(0);

@@ -1,0 +1,58 @@
+# Each alert has an entry in docs/operations.md, and cases in deploy/rule-tests.
+# `namespace` keeps apart the streams of one name in a Kubernetes cluster. Elsewhere there is no such label.
+groups:
+  - name: scoreline-streams
+    rules:
+      - record: stream:scoreline_lag_records:sum
+        # In a rebalance the old owner of a partition and the new one may both report it.
+        expr: sum by (namespace, stream) (max by (namespace, stream, topic, partition) (scoreline_lag_records))
+
+      - alert: ScorelineLagGrowing
+        expr: stream:scoreline_lag_records:sum > 1000 and deriv(stream:scoreline_lag_records:sum[5m]) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.stream }} is falling behind: {{ $value | humanize }} records are waiting."
+
+      - alert: ScorelineStreamStalled
+        # By replica, since one that is stuck holds on to its partitions while the others go on.
+        expr: |
+          count by (namespace, stream) (
+            sum without (topic, partition) (scoreline_lag_records) > 0
+            and rate(scoreline_records_in_total[2m]) == 0
+          )
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.stream }} has records waiting, and commits none."
+
+      - alert: ScorelineStreamFailing
+        # A failed stream is started again and again, so a single scrape may well find it running.
+        expr: max by (namespace, stream) (max_over_time(scoreline_stream_state{state=~"failed|starting"}[2m]))
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.stream }} keeps failing, or cannot start."
+
+      - alert: ScorelineNoStreams
+        expr: absent(scoreline_stream_state)
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: No scorer reports a stream.
+
+      - alert: ScorelineDeadLetters
+        expr: |
+          sum by (namespace, stream) (rate(scoreline_records_dead_total[5m]))
+          / sum by (namespace, stream) (rate(scoreline_records_in_total[5m])) > 0.01
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the records of {{ $labels.stream }} are dead letters."
+
+      - alert: ScorelineModelLoadFailed
+        expr: max by (namespace, stream, role) (scoreline_model_load_failing) == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.stream }} cannot load the version that its {{ $labels.role }} model points to."
