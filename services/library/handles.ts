@@ -26,6 +26,7 @@ export function modelHandle(model: Model, version?: ModelVersion): Public.Model 
     metrics: model.details.evaluation?.metrics ?? {},
     toBytes: () => model.toBytes(),
     score(records, { keep = [] } = {}) {
+      if (!Array.isArray(records)) throw new ScorelineError('BAD_USAGE', 'score takes an array of records.');
       const plan = plans.get(JSON.stringify(keep)) ?? model.plan(keep);
       plans.set(JSON.stringify(keep), plan);
       const verdicts = new Verdicts(records.length);

@@ -4,7 +4,7 @@ import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
 import { dataSchema, readData as readFiles } from '../../libs/formats/index.ts';
 import { fromRows, toRows, Verdicts } from '../../libs/frame/index.ts';
 import { importModel as importFile, typesSchema } from '../../libs/importers/index.ts';
-import { Model as FittedModel } from '../../libs/ml/index.ts';
+import { Model as FittedModel, trainingColumns } from '../../libs/ml/index.ts';
 import { openRegistry as openStore } from '../../libs/registry/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
 import type { DeadLetterSink, Sink as InnerSink } from '../../libs/stream/index.ts';
@@ -38,7 +38,14 @@ export async function fit(spec: Spec, options: { rows?: readonly object[]; baseD
   const { rows, baseDir } = options;
   if (!rows) return modelHandle((await fitSpec(pipeline, { baseDir })).model);
   const verdicts = new Verdicts(rows.length);
-  const frame = fromRows(rows, undefined, verdicts);
+  const fields = fromRows(rows, undefined, verdicts);
+  // A path into a nested field, such as `order.price`, is a column only when it is asked for.
+  const isPath = (name: string): boolean => !fields.find(name) && fields.find(name.split('.')[0]) !== undefined;
+  const paths =
+    trainingColumns(pipeline.stages)
+      ?.filter(isPath)
+      .map((name) => ({ name })) ?? [];
+  const frame = fields.with(fromRows(rows, paths, verdicts).columns);
   for (const [row, { code, message }] of verdicts.failures())
     throw new ScorelineError(code, `Row ${row + 1}: ${message}`);
   return modelHandle((await fitFrame(pipeline, frame)).model);
@@ -80,10 +87,15 @@ export function runStream(spec: Spec, options: StreamOptions = {}): Promise<Stre
     if (source && !(source instanceof QueueSource))
       throw new ScorelineError('BAD_USAGE', 'source must come from createQueue.');
     defer(() => source?.close());
+    // Otherwise the TypeError would pass for the sink's own failure, and be retried.
+    if ([sink, deadLetters].some((end) => end && typeof end.addBatch !== 'function'))
+      throw new ScorelineError('BAD_USAGE', 'A sink must be an object with addBatch(batchId, batch).');
     const written = validated(spec, partialStreamSchema);
     const opened = typeof registry === 'string' ? await openStore(registry) : registryBehind(registry);
     if (typeof registry === 'string') defer(() => opened.close());
     const own = { ...written, source: source ? undefined : written.source, sink: sink ? undefined : written.sink };
+    // A program's own end cannot share Kafka's transaction, whatever the spec asks of the end that it replaces.
+    if (source || sink) own.guarantee = undefined;
     const stream = new Stream(checkSpec(own, partialStreamSchema), {
       registry: opened,
       brokers: options.brokers ?? (process.env.SCORELINE_BROKERS || '127.0.0.1:9092'),

@@ -31,8 +31,12 @@ interface Saved extends Omit<LearnerState, 'online'> {
   readonly model: string;
 }
 
+/** Of the learner's own keys, these say what its weights mean. The others only tune how they move. */
+const FIXED_KEYS = ['type', 'featuresCol', 'labelCol', 'k'];
+
 function shapeOf({ stages }: PipelineSpec): string {
-  return toJson([...stages.slice(0, -1), stages.at(-1)?.type]);
+  const learner: Readonly<Record<string, unknown>> = { ...stages.at(-1) };
+  return toJson([...stages.slice(0, -1), FIXED_KEYS.map((key) => learner[key] ?? null)]);
 }
 
 export function runningMetrics({ recent: { rows, sums } }: LearnerState): Metrics {

@@ -1,5 +1,6 @@
-import { counted, every, ScorelineError, withCleanup } from '../../libs/core/index.ts';
+import { counted, every, hasCode, messageOf, ScorelineError, withCleanup } from '../../libs/core/index.ts';
 import { Frame, toJson, Verdicts } from '../../libs/frame/index.ts';
+import type { OnlineModel } from '../../libs/ml/index.ts';
 import type { Lease, Registry } from '../../libs/registry/index.ts';
 import { durationMs } from '../../libs/spec/index.ts';
 import {
@@ -30,6 +31,8 @@ export interface LearnerOptions extends Omit<EndContext, 'name'>, Pick<TrainCont
 }
 
 const STALL_TIMEOUT_MS = 300_000;
+/** A batch is small when it has at most this share of the rows learned so far. */
+const SMALL_BATCH_SHARE = 0.01;
 const NOWHERE: Sink = { addBatch() {} };
 
 /** Each batch leaves a new state, which counts only once it has been stored with the batch's positions. */
@@ -37,6 +40,7 @@ class Learning implements Processor {
   stored: LearnerState;
   readonly #store: LearnerStore;
   #pending: LearnerState | undefined;
+  #setAsideLast = false;
 
   constructor(store: LearnerStore, state: LearnerState) {
     this.#store = store;
@@ -46,7 +50,7 @@ class Learning implements Processor {
   async process(batch: SourceBatch): Promise<Processed> {
     const { online, read, learned, recent } = this.stored;
     const verdicts = new Verdicts(batch.length);
-    const { next, before } = online.learn(await batch.decode(online.reads, verdicts), verdicts);
+    const { next, before } = this.#learn(await batch.decode(online.reads, verdicts), verdicts);
     this.#pending = {
       ...this.stored,
       online: next,
@@ -62,6 +66,24 @@ class Learning implements Processor {
     await this.#store.save(next);
     this.stored = next;
     this.#pending = undefined;
+  }
+
+  /**
+   * One outlier can throw a small batch's descent off. To stop there would stop every restart at the same record, so
+   * such a batch becomes dead letters. A large batch, or a second in a row, means that the spec is at fault.
+   */
+  #learn(frame: Frame, verdicts: Verdicts): ReturnType<OnlineModel['learn']> {
+    const { online, learned } = this.stored;
+    try {
+      const outcome = online.learn(frame, verdicts);
+      this.#setAsideLast = false;
+      return outcome;
+    } catch (error) {
+      if (!hasCode(error, 'DIVERGED') || this.#setAsideLast || verdicts.live > SMALL_BATCH_SHARE * learned) throw error;
+      this.#setAsideLast = true;
+      for (const row of verdicts.liveRows()) verdicts.fail(row, 'DIVERGED', messageOf(error));
+      return { next: online, before: { rows: 0, sums: {} } };
+    }
   }
 }
 

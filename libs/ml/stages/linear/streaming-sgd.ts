@@ -32,8 +32,11 @@ type SgdParams = z.output<z.ZodObject<typeof sgdParams>>;
 
 /** Spark's seed for the sample of step t is this plus t. */
 const SAMPLING_SEED = 42;
-/** A batch that ends with this many times the squared error that it began with has overshot, and will again. */
-const DIVERGENCE = 1e6;
+/**
+ * Weights have diverged when a batch makes them worse, and leaves this many times the squared error of predicting zero.
+ * A bound on one batch's growth alone would miss weights that run away a little at a time.
+ */
+const DIVERGENCE = 100;
 
 function startWeights(frame: Frame, { featuresCol, initialWeights }: SgdParams): LinearState {
   const { width } = vectorInput(frame, featuresCol);
@@ -55,7 +58,7 @@ function descend(features: VectorColumn, labels: Float64Array, state: LinearStat
   let [intercept] = state.intercepts;
   const errorsNow = (): Float64Array =>
     margins(features, weights, intercept).map((margin, row) => link(margin) - labels[row]);
-  const errorBefore = norm(errorsNow()) ** 2 + dot(labels, labels) + labels.length;
+  const tolerated = Math.max(norm(errorsNow()) ** 2, DIVERGENCE * (dot(labels, labels) + labels.length));
 
   for (let t = 1, steps = 0; t <= numIterations; t++) {
     const errors = errorsNow();
@@ -77,7 +80,7 @@ function descend(features: VectorColumn, labels: Float64Array, state: LinearStat
     if (++steps > 1 && moved < convergenceTol * Math.max(norm(after), 1)) break;
   }
 
-  if (!(norm(errorsNow()) ** 2 <= DIVERGENCE * errorBefore) || !Number.isFinite(norm(weights))) {
+  if (!(norm(errorsNow()) ** 2 <= tolerated) || !Number.isFinite(norm(weights))) {
     const advice = 'Scale the features with StandardScaler, or use a smaller stepSize';
     throw new ScorelineError('DIVERGED', `The weights diverged, and were not kept. ${advice}`);
   }
