@@ -4,10 +4,13 @@ import { type BenchOptions, formatSection, type Section } from './figures.ts';
 import { benchCosts } from './stream/costs.ts';
 import { benchLatency, benchThroughput } from './stream/index.ts';
 
+import { benchTrees } from './trees/index.ts';
+
 const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   throughput: benchThroughput,
   latency: benchLatency,
   costs: benchCosts,
+  trees: benchTrees,
 };
 
 const flags = new Command('npm run bench --')

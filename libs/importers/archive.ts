@@ -5,9 +5,20 @@ import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { promisify } from 'node:util';
+import { crc32 } from 'node:zlib';
 import { type Entry, fromBuffer, type ZipFile } from 'yauzl';
 import { enforceLimit, messageOf, ScorelineError } from '../core/index.ts';
 import { IMPORT_LIMITS } from './limits.ts';
+
+/** yauzl leaves checksums to its caller, and a changed digit in a model would go unnoticed. */
+async function* checked(chunks: AsyncIterable<Buffer>, entry: Entry): AsyncGenerator<Buffer> {
+  let checksum = 0;
+  for await (const chunk of chunks) {
+    checksum = crc32(chunk, checksum);
+    yield chunk;
+  }
+  if (checksum !== entry.crc32) throw new Error(`${entry.fileName} fails its checksum`);
+}
 
 /** Unpacks into an empty folder. yauzl refuses a path that leaves it, and an entry that is larger than it says. */
 export async function unzip(bytes: Buffer, folder: string): Promise<void> {
@@ -30,7 +41,8 @@ export async function unzip(bytes: Buffer, folder: string): Promise<void> {
     for (const entry of entries.filter(({ fileName }) => !fileName.endsWith('/'))) {
       const path = join(folder, entry.fileName);
       await mkdir(dirname(path), { recursive: true });
-      await pipeline(await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry), createWriteStream(path));
+      const content = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
+      await pipeline(checked(content, entry), createWriteStream(path));
     }
   } catch (cause) {
     if (cause instanceof ScorelineError) throw cause;

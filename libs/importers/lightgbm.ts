@@ -48,12 +48,14 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
     ...['split_feature', 'threshold', 'decision_type', 'left_child', 'right_child', 'leaf_value'],
     ...['split_gain', 'cat_boundaries', 'cat_threshold'],
   ].map((key) => numbersIn(fields, key));
+  const wordsOf = (index: number): number[] => {
+    if (!(bounds[index + 1] <= words.length)) throw damaged(`a tree lacks its set of categories ${index}`);
+    return words.slice(bounds[index], bounds[index + 1]);
+  };
   const bitSet = (index: number): number[] =>
-    words
-      .slice(bounds[index], bounds[index + 1])
-      .flatMap((word, at) =>
-        Array.from({ length: 32 }, (_, bit) => bit).flatMap((bit) => ((word >>> bit) & 1 ? 32 * at + bit : [])),
-      );
+    wordsOf(index).flatMap((word, at) =>
+      Array.from({ length: 32 }, (_, bit) => bit).flatMap((bit) => ((word >>> bit) & 1 ? 32 * at + bit : [])),
+    );
 
   const read = (node: number): Leaf | Split<number> => {
     if ((node < 0 ? leaves[~node] : kinds[node]) === undefined) throw damaged(`a tree lacks its node ${node}`);
@@ -101,7 +103,8 @@ function categoriesOf(
 export function importLightGBM(bytes: Buffer, options: ImportOptions): Model {
   const text = bytes.toString().replace(/\r\n/g, '\n');
   const end = text.search(/^(?:end of trees|feature[ _]importances:)$/m);
-  if (end < 0) throw damaged('it is cut short');
+  // The names of categories come last, so a cut after the trees loses something too.
+  if (end < 0 || /^parameters:$/m.test(text) !== /^end of parameters$/m.test(text)) throw damaged('it is cut short');
   const [header, ...blocks] = text
     .slice(0, end)
     .split(/^Tree=\d+$/m)
@@ -118,6 +121,8 @@ export function importLightGBM(bytes: Buffer, options: ImportOptions): Model {
   if (!link || !(featureCount > 0 && outputs > 0)) throw damaged('its header is not complete');
   enforceLimit(IMPORT_LIMITS.features, featureCount, 'The model');
   enforceLimit(TREE_LIMITS.outputs, outputs, 'The model');
+  const listed = numbersIn(header, 'tree_sizes').length || blocks.length;
+  if (listed !== blocks.length) throw damaged(`it has ${blocks.length} of its ${listed} trees`);
   const importances = new Float64Array(featureCount);
   const trees = blocks.map((fields, at) => readTree(fields, at % outputs, importances));
   const sigmoid = Number(settings.find((word) => word.startsWith('sigmoid:'))?.split(':')[1] ?? 1);

@@ -27,7 +27,9 @@ function readingsOf({ prediction, probability }: Scores, expected: readonly Floa
     throw new ScorelineError('BAD_USAGE', 'The pipeline predicts nothing, so there is nothing to verify');
   if (expected.length === classes.length && classes.length > 0) return classes;
   if (expected.length === 1)
-    return [classes.length === 2 && !expected[0].every(Number.isInteger) ? classes[1] : prediction.values];
+    return [
+      classes.length === 2 && expected[0].some((value) => value > 0 && value < 1) ? classes[1] : prediction.values,
+    ];
   if (expected.length === classes.length + 1) return [prediction.values, ...classes];
   const wanted = classes.length > 0 ? `one, or ${classes.length} probabilities` : 'one';
   throw new ScorelineError(

@@ -2,6 +2,7 @@ import { quote, ScorelineError, suggest } from '../../core/index.ts';
 import { type Column, formatJavaDouble, isNumeric, nameKey, type ScalarType } from '../../frame/index.ts';
 import { type FittedStage, Model, Pipeline, stageOf, type TypedColumn } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
+import { typesImpliedBy } from '../../sql/index.ts';
 import { featureNames, type ImportOptions } from '../options.ts';
 import type { Converted, Upstream } from './converter.ts';
 
@@ -16,7 +17,8 @@ export class Assembly implements Upstream {
   readonly #options: ImportOptions;
   /** By name, in the order of first use. The type is absent while nothing has shown it. */
   readonly #inputs = new Map<string, { name: string; type?: ScalarType }>();
-  readonly #written = new Set<string>();
+  /** The stage that makes each column. */
+  readonly #written = new Map<string, Converted>();
   /** The columns that stand for a vector which the data itself held. */
   #slots: string[] | undefined;
 
@@ -37,6 +39,20 @@ export class Assembly implements Upstream {
     return label && isNumeric(label) && isNumeric(column) ? { ...column, categories: label.categories } : column;
   }
 
+  slotNames(name: string): (string | undefined)[] {
+    const column = this.column(name);
+    if (column?.type !== 'vector') return [];
+    const { type, params } = this.#written.get(nameKey(name)) ?? {};
+    const [first] = column.parts;
+    if (type === 'OneHotEncoder' && first.kind === 'oneHot')
+      return Array.from({ length: column.width }, (_, slot) => first.labels?.[slot] ?? String(slot));
+    const inputs = type === 'VectorAssembler' ? (params?.inputCols as string[]) : [name];
+    if (inputs.includes(name)) return new Array<undefined>(column.width).fill(undefined);
+    return inputs.flatMap((input) =>
+      this.column(input)?.type === 'vector' ? this.slotNames(input).map((slot) => slot && `${input}_${slot}`) : [input],
+    );
+  }
+
   add({ width, ...fitted }: Converted): void {
     const stage = stageOf(fitted.type);
     const params = checkSpec(fitted.params, stage.params, fitted.type, { code: 'UNSUPPORTED' });
@@ -48,7 +64,8 @@ export class Assembly implements Upstream {
     for (const { from, labels } of derives)
       for (const name of from.filter(isInput)) this.#read(name, fitted.type, labels);
     for (const name of [...filtersOn, ...fitsOn].filter(isInput)) this.#read(name, fitted.type);
-    for (const { output } of derives) this.#written.add(nameKey(output));
+    if (fitted.type === 'SQLTransformer') this.#imply(typesImpliedBy(String(fitted.params.statement)));
+    if (fitted.type !== 'VectorSizeHint') for (const { output } of derives) this.#written.set(nameKey(output), fitted);
     this.stages.push(fitted);
   }
 
@@ -84,7 +101,11 @@ export class Assembly implements Upstream {
     if (stage === 'SQLTransformer' || stage === 'Imputer') return;
     // Read as a number, the JSON value 1 finds the label "1.0".
     const isText = labels?.some((label) => label !== '__unknown' && !isJavaDouble(label));
-    input.type = isText && input.type !== 'double' ? 'string' : 'double';
+    if (input.type !== 'boolean') input.type = isText && input.type !== 'double' ? 'string' : 'double';
+  }
+
+  #imply(types: ReadonlyMap<string, ScalarType>): void {
+    for (const [key, input] of this.#inputs) input.type ??= types.get(key);
   }
 
   /** Records have no vectors, so each slot of one becomes a column. */

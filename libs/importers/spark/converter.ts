@@ -8,6 +8,8 @@ import type { SavedStage } from './saved.ts';
 export interface Upstream {
   /** The column as those stages give it, or undefined if it comes straight from the data. */
   column(name: string): Column | undefined;
+  /** What Spark calls the slots of a vector, as far as assemblers and encoders name them. */
+  slotNames(name: string): (string | undefined)[];
 }
 
 export interface Converted extends Omit<FittedStage, 'params'> {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type Column, isNumeric, slotNames } from '../../frame/index.ts';
+import { type Column, isNumeric } from '../../frame/index.ts';
 import { dataOf, inputsOf, paramOf, pickParams, type SparkConverter, type Upstream, withColumns } from './converter.ts';
 import { real, reals, sparkMatrix, sparkVector, transposed } from './linear-algebra.ts';
 
@@ -16,8 +16,7 @@ function categoriesOf(upstream: Upstream, name: string): readonly string[] {
 }
 
 function slotsNamed(upstream: Upstream, input: string, names: readonly string[]): number[] {
-  const column = names.length > 0 ? upstream.column(input) : undefined;
-  const slots = column?.type === 'vector' ? slotNames(column) : [];
+  const slots = names.length > 0 ? upstream.slotNames(input) : [];
   const unknown = names.find((name) => !slots.includes(name));
   if (unknown !== undefined) throw lacks(`the slot name ${quote(unknown)}. Slice by indices`);
   return names.map((name) => slots.indexOf(name));

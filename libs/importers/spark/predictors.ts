@@ -28,6 +28,9 @@ const treeWeight = z.union([
   z.object({ _1: z.int(), _3: real }).transform(({ _1, _3 }) => ({ treeID: _1, weights: _3 })),
 ]);
 
+const lacks = (saved: SavedStage, what: string): ScorelineError =>
+  new ScorelineError('BAD_MODEL', `${saved.name} lacks ${what}. Copy all of its part files`);
+
 async function readEnsemble(saved: SavedStage): Promise<SparkEnsemble['trees']> {
   const weights = await saved.rows(treeWeight, 'treesMetadata');
   const trees = new Map(
@@ -37,9 +40,10 @@ async function readEnsemble(saved: SavedStage): Promise<SparkEnsemble['trees']> 
   );
   for (const { treeID, nodeData } of await saved.rows(z.object({ treeID: z.int(), nodeData: node }))) {
     const tree = trees.get(treeID);
-    if (!tree) throw new ScorelineError('BAD_MODEL', `treesMetadata lacks tree ${treeID}. Copy all of its part files`);
+    if (!tree) throw lacks(saved, `the weight of tree ${treeID}`);
     tree.nodes.push(nodeData);
   }
+  if (trees.size !== (saved.numTrees ?? trees.size)) throw lacks(saved, 'some of its trees');
   return [...trees.values()];
 }
 
@@ -85,6 +89,7 @@ export const PREDICTOR_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   async KMeansModel(saved) {
     const rows = await saved.rows(z.object({ clusterIdx: z.int(), clusterCenter: sparkVector }));
     const centers = rows.sort((a, b) => a.clusterIdx - b.clusterIdx).map(({ clusterCenter }) => clusterCenter);
+    if (rows.some(({ clusterIdx }, index) => clusterIdx !== index)) throw lacks(saved, 'some of its centres');
     const params = pickParams(saved, 'featuresCol', 'predictionCol', 'k', 'distanceMeasure');
     return { type: 'KMeans', params, state: { centers }, width: centers[0].length };
   },

@@ -15,12 +15,13 @@ const metadataSchema = z.object({
   paramMap: plain,
   defaultParamMap: plain.optional(),
   numFeatures: z.int().min(1).max(IMPORT_LIMITS.features.max).optional(),
+  numTrees: z.int().optional(),
   numClasses: z.int().min(1).max(ML_LIMITS.classes.max).optional(),
 });
 
 /** A stage as Spark saved it. */
 export interface SavedStage
-  extends Pick<z.output<typeof metadataSchema>, 'sparkVersion' | 'numFeatures' | 'numClasses'> {
+  extends Pick<z.output<typeof metadataSchema>, 'sparkVersion' | 'numFeatures' | 'numTrees' | 'numClasses'> {
   /** Its class, without the package if it is Spark's own. */
   readonly name: string;
   /** With the defaults that were saved. */

@@ -10,10 +10,11 @@ import {
   type Tree,
 } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
-import { type Boosted, boostedModel } from '../boosted.ts';
+import { boostedModel } from '../boosted.ts';
 import { IMPORT_LIMITS } from '../limits.ts';
 import { type ImportOptions, refuseUnsupported } from '../options.ts';
-import { type XGBoostLearner, type XGBoostTree, type XGBoostTrees, xgboostSchema } from './schema.ts';
+import { categoriesOf } from './categories.ts';
+import { isBefore, type XGBoostLearner, type XGBoostTree, type XGBoostTrees, xgboostSchema } from './schema.ts';
 import { isUbjson, parseUbjson } from './ubjson.ts';
 
 interface Objective {
@@ -35,6 +36,8 @@ const OBJECTIVES = new Map<string, Objective>([
   ...['pairwise', 'ndcg', 'map'].map((name): [string, Objective] => [`rank:${name}`, IDENTITY]),
   ['reg:logistic', { link: 'logistic', margin: logit }],
   ['binary:logistic', { link: 'logistic', margin: logit, classifies: true }],
+  ['binary:logitraw', IDENTITY],
+  ['survival:cox', LOG_LINK],
   ['binary:hinge', { link: 'step', classifies: true }],
   ['multi:softprob', SOFTMAX],
   ['multi:softmax', SOFTMAX],
@@ -43,12 +46,22 @@ const OBJECTIVES = new Map<string, Objective>([
   ['reg:tweedie', LOG_LINK],
 ]);
 
+/** JSON has no words for these, but XGBoost writes them bare: NaN is the threshold of a categorical split. */
+const BARE_WORDS = new Map([
+  ['NaN', 'null'],
+  ['Infinity', '1e999'],
+]);
+
+function objectiveOf(name: string, version: readonly number[]): Objective | undefined {
+  // Older releases do not agree on what this objective's base_score means.
+  return name === 'binary:logitraw' && isBefore(version, 1, 4) ? undefined : OBJECTIVES.get(name);
+}
+
 function parseModel(bytes: Buffer): unknown {
   if (isUbjson(bytes)) return parseUbjson(bytes);
   try {
-    // XGBoost writes a bare NaN as the threshold of a categorical split.
     return JSON.parse(
-      bytes.toString().replace(/"(?:[^"\\]|\\.)*"|\bNaN\b/g, (token) => (token === 'NaN' ? 'null' : token)),
+      bytes.toString().replace(/"(?:[^"\\]|\\.)*"|NaN|Infinity/g, (token) => BARE_WORDS.get(token) ?? token),
     );
   } catch (error) {
     throw new ScorelineError('BAD_MODEL', `The JSON is damaged or cut short: ${messageOf(error)}`);
@@ -89,19 +102,10 @@ function treesInUse(
   if (best === undefined) return model.trees.length;
   const { gbtree_train_param: trained } = booster.gbtree ?? booster;
   const parallel = model.gbtree_model_param?.num_parallel_tree ?? trained?.num_parallel_tree;
-  // Before 1.6 the width of a round was saved only as this limit.
-  const perOutput = parallel === undefined ? (attributes.best_ntree_limit ?? best + 1) : (best + 1) * parallel;
+  // Before 1.6 the width of a round shows only in this limit, or in how many trees in a row the first class has.
+  const width = parallel ?? Math.max(1, model.tree_info.indexOf(1));
+  const perOutput = (parallel === undefined && attributes.best_ntree_limit) || (best + 1) * width;
   return model.iteration_indptr?.[best + 1] ?? perOutput * outputs;
-}
-
-function categoriesOf({ feature_types: types }: XGBoostLearner, { cats }: XGBoostTrees): Boosted['categorical'] {
-  const labelsAt = (slot: number): string[] | undefined => {
-    const { offsets, values = [] } = cats?.enc[slot] ?? {};
-    if (values.length === 0) return undefined;
-    const text = Buffer.from(values);
-    return offsets?.slice(1).map((end, index) => text.toString('utf8', offsets[index], end)) ?? values.map(String);
-  };
-  return new Map(types.flatMap((type, slot) => (type === 'c' ? [[slot, labelsAt(slot)]] : [])));
 }
 
 export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
@@ -114,7 +118,7 @@ export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
     objective: { name },
   } = learner;
   const { model } = booster.gbtree ?? booster;
-  const objective = OBJECTIVES.get(name);
+  const objective = objectiveOf(name, version);
   refuseUnsupported('XGBoost', [
     ...(objective ? [] : [`the objective ${name}`]),
     ...(['gbtree', 'dart'].includes(booster.name) ? [] : [`the booster ${booster.name}`]),
@@ -127,6 +131,8 @@ export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
 
   const outputs = Math.max(1, shape.num_class);
   const weights = booster.weight_drop ?? model.weight_drop;
+  if ([model.tree_info, weights].some((list) => list && list.length !== model.trees.length))
+    throw new ScorelineError('BAD_MODEL', 'The XGBoost model does not have a class and a weight for each of its trees');
   const used = model.trees.slice(0, treesInUse(learner, model, outputs));
   if (used.length < model.trees.length)
     options.warn?.(`Using the ${used.length} trees up to best_iteration, of ${model.trees.length}`);
@@ -158,7 +164,7 @@ export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
       },
       importances: meanGains(trees, gains, featureCount),
       names: learner.feature_names.length > 0 ? learner.feature_names : undefined,
-      categorical: categoriesOf(learner, model),
+      categorical: categoriesOf(learner, model, version, options),
       unseen: model.cats?.enc.length ? 'error' : 'missing',
     },
     options,

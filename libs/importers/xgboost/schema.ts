@@ -17,7 +17,7 @@ const tree = z.object({
   split_indices: numbers,
   split_conditions: numbers,
   default_left: numbers,
-  loss_changes: numbers,
+  loss_changes: numbers.default([]),
   categories: numbers.default([]),
   categories_nodes: numbers.default([]),
   categories_segments: numbers.default([]),
@@ -60,3 +60,7 @@ export const xgboostSchema = z.object({
 export type XGBoostLearner = z.output<typeof xgboostSchema>['learner'];
 export type XGBoostTrees = z.output<typeof gbtree>;
 export type XGBoostTree = z.output<typeof tree>;
+
+export function isBefore([ownMajor = 0, ownMinor = 0]: readonly number[], major: number, minor: number): boolean {
+  return ownMajor < major || (ownMajor === major && ownMinor < minor);
+}

@@ -59,7 +59,7 @@ export function sparkTreeState(
     const byId = new Map(nodes.map((node) => [node.id, node]));
     const read = (id: number): Leaf | Split<number> => {
       const node = byId.get(id);
-      if (!node) throw damaged(`node ${id} is missing`);
+      if (!node) throw damaged(`node ${id} is missing. Copy all of the model's part files`);
       return node.leftChild < 0 ? leafOf(node) : splitOf(node);
     };
     return packTree(0, read, { weight: boosted ? weight : 1 });
