@@ -1,6 +1,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Command, Option } from 'commander';
 import { type BenchOptions, formatSection, type Section } from './figures.ts';
+import { benchHttp } from './http/index.ts';
 import { benchCosts } from './stream/costs.ts';
 import { benchLatency, benchThroughput } from './stream/index.ts';
 
@@ -9,6 +10,7 @@ import { benchTrees } from './trees/index.ts';
 const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   throughput: benchThroughput,
   latency: benchLatency,
+  http: benchHttp,
   costs: benchCosts,
   trees: benchTrees,
 };

@@ -1,27 +1,10 @@
 import { join } from 'node:path';
+import { withCleanup } from '../../libs/core/index.ts';
 import { makeScratch } from '../../test/support/paths.ts';
 import { runPython } from '../../test/support/python.ts';
+import { type BenchOptions, figure, type Section, target } from '../figures.ts';
 import { applyLoad, type LoadRun, type Workload } from './load.ts';
 import { MLSERVER, MODEL, type Server, startMlserver, startScoreline, type Tuning } from './servers.ts';
-
-export interface HttpBenchOptions {
-  /** A smoke test: one-second runs, and MLServer with one tuning only. */
-  readonly quick?: boolean;
-  readonly runs?: number;
-  progress?(message: string): void;
-}
-
-export interface HttpBenchResult {
-  readonly model: string;
-  readonly connections: number;
-  readonly secondsPerRun: number;
-  /** One short run of each tuning, fastest first. The fastest is the one measured. */
-  readonly mlserverTunings: readonly (Tuning & LoadRun)[];
-  /** `mlserver` and `scoreline` get the same Open Inference requests. `scorelinePredict` gets the rows as records. */
-  readonly runs: Readonly<Record<'mlserver' | 'scoreline' | 'scorelinePredict', LoadRun[]>>;
-  /** Median requests a second on the Open Inference Protocol: Scoreline's over MLServer's. */
-  readonly ratio: number;
-}
 
 interface Sample {
   readonly xgboost: string;
@@ -58,60 +41,73 @@ function prediction(server: Server, { rows, probabilities }: Sample): Workload {
   };
 }
 
-function medianRate(runs: readonly LoadRun[]): number {
-  const rates = runs.map((run) => run.requestsPerSecond).sort((a, b) => a - b);
-  return (rates[Math.floor((rates.length - 1) / 2)] + rates[Math.floor(rates.length / 2)]) / 2;
+const describe = ({ parallelWorkers, maxBatchSize }: Tuning): string =>
+  `parallel_workers=${parallelWorkers}, max_batch_size=${maxBatchSize}`;
+
+/** Gives MLServer one short run with each tuning. Fastest first. */
+async function sweep(folder: string, modelFile: string, sample: Sample, { quick, progress }: BenchOptions) {
+  const trials: { tuning: Tuning; rate: number }[] = [];
+  for (const tuning of quick ? [] : TUNINGS) {
+    progress(`Trying MLServer with ${describe(tuning)}`);
+    const server = await startMlserver(folder, modelFile, tuning);
+    try {
+      const workload = inference(server, sample, 'predict_proba');
+      await applyLoad(workload, CONNECTIONS, 1);
+      trials.push({ tuning, rate: (await applyLoad(workload, CONNECTIONS, 3)).requestsPerSecond });
+    } finally {
+      await server.process.stop();
+    }
+  }
+  return trials.sort((a, b) => b.rate - a.rate);
 }
 
-/** Single-row requests a second, for Scoreline and for MLServer, with the same XGBoost model. It needs a build. */
-export async function benchHttp(options: HttpBenchOptions = {}): Promise<HttpBenchResult> {
-  const { quick = false, runs = quick ? 1 : 3, progress } = options;
-  const [warmUp, trial, seconds] = quick ? [1, 1, 1] : [2, 3, 5];
-  const folder = makeScratch();
-  const started: Server[] = [];
-  try {
-    const modelFile = join(folder.path, 'model.json');
+/** Single-row requests a second, for Scoreline and for MLServer, with the same XGBoost model. */
+export function benchHttp(options: BenchOptions): Promise<Section> {
+  const [warmUp, seconds] = options.quick ? [2, 2] : [3, 5];
+  return withCleanup(async (defer) => {
+    const { path: folder, remove } = makeScratch();
+    defer(remove);
+    const modelFile = join(folder, 'model.json');
+    options.progress('Training the model with XGBoost');
     const trained = await runPython(MLSERVER, join(import.meta.dirname, 'train.py'), { args: [modelFile] });
     const sample: Sample = JSON.parse(trained);
 
-    const mlserverTunings: (Tuning & LoadRun)[] = [];
-    for (const tuning of quick ? TUNINGS.slice(0, 1) : TUNINGS) {
-      progress?.(`Trying MLServer with ${JSON.stringify(tuning)}`);
-      const server = await startMlserver(folder.path, modelFile, tuning);
-      started.push(server);
-      const workload = inference(server, sample, 'predict_proba');
-      await applyLoad(workload, CONNECTIONS, 1);
-      mlserverTunings.push({ ...tuning, ...(await applyLoad(workload, CONNECTIONS, trial)) });
-      await server.process.stop();
-    }
-    mlserverTunings.sort((a, b) => b.requestsPerSecond - a.requestsPerSecond);
+    const trials = await sweep(folder, modelFile, sample, options);
+    const tuning = trials[0]?.tuning ?? TUNINGS[0];
+    const theirs = await startMlserver(folder, modelFile, tuning);
+    defer(() => theirs.process.stop());
+    const ours = await startScoreline(folder, modelFile);
+    defer(() => ours.process.stop());
+    const contenders = [
+      { name: 'Scoreline, /v2', workload: inference(ours, sample, 'probability') },
+      { name: 'Scoreline, /predict', workload: prediction(ours, sample) },
+      { name: 'MLServer, /v2', workload: inference(theirs, sample, 'predict_proba'), settings: describe(tuning) },
+    ].map((contender) => ({ ...contender, runs: [] as LoadRun[] }));
 
-    started.push(await startMlserver(folder.path, modelFile, mlserverTunings[0]));
-    started.push(await startScoreline(folder.path, modelFile));
-    const [theirs, ours] = started.slice(-2);
-    const workloads = [
-      ['mlserver', inference(theirs, sample, 'predict_proba')],
-      ['scoreline', inference(ours, sample, 'probability')],
-      ['scorelinePredict', prediction(ours, sample)],
-    ] as const;
-    const measured: HttpBenchResult['runs'] = { mlserver: [], scoreline: [], scorelinePredict: [] };
-    for (const [, workload] of workloads) await applyLoad(workload, CONNECTIONS, warmUp);
+    for (const { workload } of contenders) await applyLoad(workload, CONNECTIONS, warmUp);
     // The contenders take turns, so that a slow spell of the machine falls on all alike.
-    for (let run = 1; run <= runs; run++) {
-      progress?.(`HTTP run ${run} of ${runs}`);
-      for (const [name, workload] of workloads) measured[name].push(await applyLoad(workload, CONNECTIONS, seconds));
+    for (let run = 1; run <= options.runs; run++) {
+      options.progress(`HTTP run ${run} of ${options.runs}`);
+      for (const { workload, runs } of contenders) runs.push(await applyLoad(workload, CONNECTIONS, seconds));
     }
 
+    const measure = (name: string, of: (run: LoadRun) => number) => ({
+      name,
+      figures: contenders.map((contender) => figure(contender.name, contender.runs.map(of), contender.settings)),
+    });
+    const rates = measure('Single-row requests a second', (run) => run.requestsPerSecond);
+    const [scoreline, , mlserver] = rates.figures;
     return {
-      model: `XGBoost ${sample.xgboost}, 100 trees of depth 6, ${sample.rows[0].length} features`,
-      connections: CONNECTIONS,
-      secondsPerRun: seconds,
-      mlserverTunings,
-      runs: measured,
-      ratio: medianRate(measured.scoreline) / medianRate(measured.mlserver),
+      measures: [
+        rates,
+        measure('Median latency under that load, ms', (run) => run.latencyMs.p50),
+        measure('99th percentile under that load, ms', (run) => run.latencyMs.p99),
+      ],
+      targets: [target("Requests a second on /v2, over MLServer's", scoreline.median / mlserver.median, 'at least', 5)],
+      notes: [
+        `XGBoost ${sample.xgboost}, 100 trees of depth 6, ${sample.rows[0].length} features, ${CONNECTIONS} connections. Every answer is checked against XGBoost's own.`,
+        ...trials.map((trial) => `MLServer with ${describe(trial.tuning)}: ${Math.round(trial.rate)} a second.`),
+      ],
     };
-  } finally {
-    await Promise.all(started.map((server) => server.process.stop()));
-    folder.remove();
-  }
+  });
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { counted, enforceLimit, quote, ScorelineError } from '../../libs/core/index.ts';
-import { columnFromValues, type FieldRequest, Frame, nameKey, Verdicts } from '../../libs/frame/index.ts';
+import { columnFromValues, type FieldRequest, Frame, nameKey, type Verdicts } from '../../libs/frame/index.ts';
 import { HTTP_LIMITS } from '../common/limits.ts';
 
 type Reader = readonly [size: number, read: (bytes: Buffer, at: number) => unknown];
@@ -67,15 +67,21 @@ function readJson({ name, datatype, data = [], shape }: InputTensor): unknown[] 
   return values;
 }
 
-/** The model's inputs, from one tensor per column or from one matrix that has them all, in the model's order. */
-export function frameOfTensors(
+/** Some rows of the model's inputs, in the model's order, one row after another. */
+export interface TensorRows {
+  readonly rows: number;
+  readonly values: readonly unknown[];
+}
+
+/** Reads one tensor per column, or one matrix that has them all, in the model's order. */
+export function readTensors(
   tensors: readonly InputTensor[],
   binary: Buffer,
   fields: readonly FieldRequest[],
-): { frame: Frame; verdicts: Verdicts } {
+): TensorRows {
   const [rows] = tensors[0].shape;
   enforceLimit(HTTP_LIMITS.predictRecords, rows, 'The request');
-  const columns = new Map<string, unknown[]>();
+  const given = new Map<string, unknown[]>();
   let offset = 0;
   for (const tensor of tensors) {
     const { name, shape, parameters } = tensor;
@@ -86,32 +92,35 @@ export function frameOfTensors(
     if (values.length !== length * width)
       throw refuse(`${quote(name)} has ${counted(values.length, 'value')}, but its shape is [${shape}].`);
     if (length !== rows) throw refuse(`${quote(name)} has ${counted(length, 'row')}, but the first input has ${rows}.`);
-    if (columns.has(nameKey(name))) throw refuse(`${quote(name)} is given twice.`);
-
-    if (tensors.length === 1 && width === fields.length) {
-      for (const [slot, field] of fields.entries()) columns.set(nameKey(field.name), everyNth(values, slot, width));
-    } else if (width === 1) {
-      columns.set(nameKey(name), values);
-    } else {
+    if (given.has(nameKey(name))) throw refuse(`${quote(name)} is given twice.`);
+    if (tensors.length === 1 && width === fields.length) return { rows, values };
+    if (width !== 1) {
       const wanted = `one tensor for each input, or a single one that is ${fields.length} wide`;
       throw refuse(`${quote(name)} is ${width} wide. Send ${wanted}.`);
     }
+    given.set(nameKey(name), values);
   }
 
-  const verdicts = new Verdicts(rows);
-  const frame = new Frame(
-    rows,
-    fields.map((field) => {
-      const values = columns.get(nameKey(field.name));
-      if (!values) throw new ScorelineError('MISSING_COLUMN', `The model needs an input named ${quote(field.name)}.`);
-      return [field.name, columnFromValues(field, values, verdicts)];
-    }),
-  );
-  return { frame, verdicts };
+  const columns = fields.map(({ name }) => {
+    const column = given.get(nameKey(name));
+    if (column) return column;
+    throw new ScorelineError('MISSING_COLUMN', `The model needs an input named ${quote(name)}.`);
+  });
+  const values: unknown[] = [];
+  for (let row = 0; row < rows; row++) for (const column of columns) values.push(column[row]);
+  return { rows, values };
 }
 
-function everyNth(values: readonly unknown[], first: number, step: number): unknown[] {
-  const picked: unknown[] = [];
-  for (let at = first; at < values.length; at += step) picked.push(values[at]);
-  return picked;
+export function frameOfTensors(
+  parts: readonly TensorRows[],
+  fields: readonly FieldRequest[],
+  verdicts: Verdicts,
+): Frame {
+  const columns = fields.map((field, slot) => {
+    const picked: unknown[] = [];
+    for (const { values } of parts)
+      for (let at = slot; at < values.length; at += fields.length) picked.push(values[at]);
+    return [field.name, columnFromValues(field, picked, verdicts)] as const;
+  });
+  return new Frame(verdicts.length, columns);
 }

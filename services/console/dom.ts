@@ -49,9 +49,16 @@ function patch(parent: Element, wanted: readonly ChildNode[]): void {
     else if (node.isEqualNode(next)) continue;
     else if (node instanceof Element && next instanceof Element && isSameBox(node, next))
       patch(node, [...next.childNodes]);
-    else node.replaceWith(next);
+    else replace(node, next);
   }
   for (const node of present.slice(wanted.length)) node.remove();
+}
+
+/** The focus passes to the new node, as when Pause becomes Resume, so that the keyboard does not lose its place. */
+function replace(node: ChildNode, next: ChildNode): void {
+  const focused = node === document.activeElement;
+  node.replaceWith(next);
+  if (focused && next instanceof HTMLElement) next.focus();
 }
 
 function isSameBox(a: Element, b: Element): boolean {

@@ -12,8 +12,11 @@ const known = (format: (value: number) => string) => (value: Figure) =>
   typeof value === 'number' && Number.isFinite(value) ? format(value) : ABSENT;
 
 export const count = known(WHOLE.format);
-export const compact = known(COMPACT.format);
-export const number = known((value) => (Math.abs(value) >= 1000 ? WHOLE : SIGNIFICANT).format(value));
+const orTiny = (format: (value: number) => string) => (value: number) =>
+  value !== 0 && Math.abs(value) < 1e-3 ? Number(value.toPrecision(3)).toExponential() : format(value);
+
+export const compact = known(orTiny(COMPACT.format));
+export const number = known(orTiny((value) => (Math.abs(value) >= 1000 ? WHOLE : SIGNIFICANT).format(value)));
 /** Scores line up in a column when they have the same number of decimals. */
 export const score = known((value) => (Math.abs(value) < 100 ? value.toFixed(4) : number(value)));
 export const percent = known((share) => `${(share * 100).toFixed(1)}%`);

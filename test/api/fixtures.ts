@@ -14,7 +14,7 @@ export const LINE_CSV = `x,noise,y\n${range(60)
   .map((x) => `${x},${(x * 7) % 5},${2 * x + 1}\n`)
   .join('')}`;
 
-async function train(stages: object[], rows: object[]) {
+export async function train(stages: object[], rows: object[]) {
   const spec = checkSpec({ name: 'fixture', stages, split: { test: 0 } }, pipelineSpecSchema);
   return (await fitFrame(spec, fromRows(rows))).model;
 }

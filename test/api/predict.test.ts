@@ -42,12 +42,23 @@ describe('/predict', () => {
   it('keeps the answers of overlapping requests apart', async () => {
     const api = await startApi();
     await api.publish('m', line(2));
-    const bodies = range(40).map((x) => ({ records: x % 5 === 4 ? [{ x: 'bad' }, { x }] : [{ x }] }));
-    const replies = await Promise.all(bodies.map((body) => api.call('POST', 'models/m/predict', body)));
-    for (const [x, { body }] of replies.entries()) {
-      const good = { id: `request:${x % 5 === 4 ? 1 : 0}`, prediction: expect.closeTo(2 * x + 1, 6) };
-      expect(body.predictions).toMatchObject(x % 5 === 4 ? [{ error: { code: 'WRONG_TYPE' } }, good] : [good]);
-    }
+    const ask = async (x: number) => {
+      const data = [x % 5 === 4 ? 'bad' : 0, x];
+      const [rest, v2] = await Promise.all([
+        api.call('POST', 'models/m/predict', { records: data.map((value) => ({ x: value })) }),
+        api.call('POST', '/v2/models/m/infer', { inputs: [{ name: 'x', shape: [2], datatype: 'FP64', data }] }),
+      ]);
+      const [one, y] = [expect.closeTo(1, 6), expect.closeTo(2 * x + 1, 6)];
+      expect(rest.body.predictions).toMatchObject([
+        x % 5 === 4 ? { error: { code: 'WRONG_TYPE' } } : { prediction: one },
+        { id: 'request:1', prediction: y },
+      ]);
+      expect(v2.body).toMatchObject(
+        x % 5 === 4 ? { error: expect.stringContaining('Row 0') } : { outputs: [{ shape: [2], data: [one, y] }] },
+      );
+    };
+    // The second round finds its connections open, so its requests arrive together.
+    for (const _ of [1, 2]) await Promise.all(range(20).map(ask));
   });
 
   it('follows a promotion made elsewhere, but serves on when the new version will not load', async () => {

@@ -6,6 +6,11 @@ import { createClient, type RedisClient } from './client.ts';
 const PASSING_REPLY = /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|max number of clients)\b/;
 const CREDENTIALS_REPLY = /\b(NOAUTH|WRONGPASS|invalid password)\b/;
 const CERTIFICATE_FAULT = /certificate|altnames/i;
+const ADVICE = [
+  [/^MOVED /, ' It is a cluster: start the URL with redis+cluster://.'],
+  [/self.signed|unable to (get|verify)/, " Name its authority's certificate in SCORELINE_REDIS_CA_FILE."],
+  [/certificate required/, ' Set SCORELINE_REDIS_CERT_FILE and SCORELINE_REDIS_KEY_FILE.'],
+] as const;
 
 /** One connection that reconnects for ever, while each call made on it either runs now or fails promptly. */
 export class Connection {
@@ -22,6 +27,7 @@ export class Connection {
     this.#address = address;
     this.client = createClient(address, false);
     let state: 'new' | 'up' | 'lost' = 'new';
+    let warned: string | undefined;
     this.client.on('ready', () => {
       if (state === 'lost') logger.info({ registry: address.display }, 'Redis is back');
       state = 'up';
@@ -36,6 +42,10 @@ export class Connection {
     this.client.on('error', (error: Error & { lastNodeError?: Error; command?: { name: string } }) => {
       if (error.command?.name === 'select') this.#wrongDatabase = error;
       this.#fault = error.lastNodeError ?? error;
+      // A service that has never connected would otherwise wait in silence.
+      const { message } = this.#explain(this.#fault);
+      if (state === 'new' && message !== warned && !this.#closed) logger.warn({}, message);
+      warned = message;
       this.#wake();
     });
   }
@@ -90,7 +100,7 @@ export class Connection {
       return new ScorelineError('SERVER_REFUSED', `Redis at ${display} refused the login (${reason}). ${advice}`);
     }
     if (refused) {
-      const advice = /^MOVED /.test(reason) ? ' It is a cluster: start the URL with redis+cluster://.' : '';
+      const advice = ADVICE.find(([sign]) => sign.test(reason))?.[1] ?? '';
       return new ScorelineError('SERVER_REFUSED', `Redis at ${display} cannot be used: ${reason}.${advice}`);
     }
     const message = `Redis at ${display} cannot be reached (${reason}). Check that it is running, and the URL.`;

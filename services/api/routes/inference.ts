@@ -13,12 +13,13 @@ import {
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { HTTP_LIMITS } from '../../common/limits.ts';
 import { VERSION } from '../../common/version.ts';
+import { Batcher, type Share } from '../batcher.ts';
 import { sentParts } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import type { CachedModel } from '../model-cache.ts';
 import type { Routes } from '../openapi.ts';
 import { modelParams } from '../schemas.ts';
-import { type Datatype, frameOfTensors, inputTensor } from '../tensors.ts';
+import { type Datatype, frameOfTensors, inputTensor, readTensors, type TensorRows } from '../tensors.ts';
 
 const tags = ['Open Inference Protocol'];
 
@@ -77,22 +78,27 @@ function describe(name: string, column: Column, rows: number): z.output<typeof t
 }
 
 /** A tensor has no place for one row's failure, so that fails the request. */
-function refuseUnscored(verdicts: Verdicts): void {
-  for (let row = 0; verdicts.live < verdicts.length; row++) {
-    if (verdicts.isLive(row)) continue;
-    const { code = 'INVALID_VALUE', message = 'a filter in the pipeline leaves it out' } = verdicts.failure(row) ?? {};
+function refuseUnscored({ verdicts, first }: Share<unknown>, rows: number): void {
+  for (let row = 0; row < rows; row++) {
+    if (verdicts.isLive(first + row)) continue;
+    const { code = 'INVALID_VALUE', message = 'a filter in the pipeline leaves it out' } =
+      verdicts.failure(first + row) ?? {};
     throw new ScorelineError(code, `Row ${row}: ${message}`);
   }
 }
 
-function infer(
+function score({ model, plan }: CachedModel, parts: readonly TensorRows[], verdicts: Verdicts): Map<string, Column> {
+  return outputsOf(plan.score(frameOfTensors(parts, model.signature.inputs, verdicts), verdicts));
+}
+
+function replyOf(
   served: CachedModel,
   request: z.output<typeof inferRequest>,
-  binary: Buffer,
+  share: Share<Map<string, Column>>,
 ): z.output<typeof inferReply> {
-  const { frame, verdicts } = frameOfTensors(request.inputs, binary, served.model.signature.inputs);
-  const columns = outputsOf(served.plan.score(frame, verdicts));
-  refuseUnscored(verdicts);
+  const { result: columns, first } = share;
+  const [rows] = request.inputs[0].shape;
+  refuseUnscored(share, rows);
   const wanted = request.outputs?.length ? new Set(request.outputs.map(({ name }) => name)) : columns.keys();
   const outputs = [...wanted].map((name) => {
     const column = columns.get(name);
@@ -101,8 +107,14 @@ function infer(
         'BAD_REQUEST',
         `There is no output ${quote(name)}. ${suggest(name, [...columns.keys()])}`,
       );
-    const data = Array.from({ length: frame.length }, (_, row) => valueAt(column, row));
-    return { ...describe(name, column, frame.length), data: data.flat() };
+    const data: unknown[] = [];
+    for (let row = first; row < first + rows; row++) {
+      const value = valueAt(column, row);
+      if (Array.isArray(value)) for (const item of value) data.push(item);
+      else data.push(value);
+    }
+    const { datatype, shape } = describe(name, column, rows);
+    return { name, datatype, shape, data };
   });
   return { model_name: served.name, model_version: String(served.version), id: request.id ?? randomUUID(), outputs };
 }
@@ -133,6 +145,7 @@ export function inferenceRoutes(routes: Routes, { models, registry }: ApiContext
     routes.get(`/v2/health/${state}`, { config: { access: 'public' }, schema }, () => ({ live: true, ready: true }));
   }
 
+  const batcher = new Batcher(score);
   const versioned = modelParams.extend({ version: z.string().describe('A number, an alias or `latest`.') });
   for (const [path, params, which] of [
     ['/v2/models/:name', modelParams, 'the champion'],
@@ -170,7 +183,11 @@ export function inferenceRoutes(routes: Routes, { models, registry }: ApiContext
         // A long beyond 2^53 must keep its digits.
         serializerCompiler: () => toJson,
       },
-      async (request) => infer(await models.get(refOf(request.params)), request.body, sentParts(request).binary),
+      async (request) => {
+        const served = await models.get(refOf(request.params));
+        const rows = readTensors(request.body.inputs, sentParts(request).binary, served.model.signature.inputs);
+        return replyOf(served, request.body, await batcher.add(served, rows));
+      },
     );
   }
 }

@@ -1,11 +1,11 @@
-import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { enforceLimit, ScorelineError } from '../../../libs/core/index.ts';
 import { decodeJson } from '../../../libs/formats/index.ts';
-import { toJson, Verdicts } from '../../../libs/frame/index.ts';
+import { type ByteSlices, toJson, type Verdicts } from '../../../libs/frame/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { HTTP_LIMITS } from '../../common/limits.ts';
-import { resultsOf } from '../../common/results.ts';
+import { type RecordResult, resultsOf } from '../../common/results.ts';
+import { Batcher } from '../batcher.ts';
 import { sentParts } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import type { CachedModel } from '../model-cache.ts';
@@ -25,7 +25,7 @@ const resultSchema = z.object({
   version: z.int().optional(),
   prediction: z.number().optional(),
   predictedLabel: z.string().nullish(),
-  probability: z.array(z.number()).optional(),
+  probability: z.array(z.number()).readonly().optional(),
   values: z.record(z.string(), z.unknown()).optional().describe('What a pipeline with no predictor gives.'),
   dropped: z.literal(true).optional().describe('A filter in the pipeline left the record out.'),
   error: z.object({ code: z.string(), message: z.string() }).optional(),
@@ -39,15 +39,34 @@ function refOf(name: string, { alias, version }: z.output<typeof requestSchema>)
   throw new ScorelineError('BAD_REQUEST', 'body: give alias or version, not both');
 }
 
-/** A result for each record, in order, as JSON. */
-function predict(served: CachedModel, body: Buffer, count: number): string {
+const ID_PREFIX = 'request:';
+
+interface Records extends ByteSlices {
+  readonly rows: number;
+}
+
+function joined(parts: readonly Records[], rows: number): ByteSlices {
+  if (parts.length === 1) return parts[0];
+  const [starts, ends] = [new Int32Array(rows), new Int32Array(rows)];
+  let [row, offset] = [0, 0];
+  for (const part of parts) {
+    for (let own = 0; own < part.rows; own++, row++) {
+      starts[row] = offset + part.starts[own];
+      ends[row] = offset + part.ends[own];
+    }
+    offset += part.bytes.length;
+  }
+  return { bytes: Buffer.concat(parts.map(({ bytes }) => bytes)), starts, ends };
+}
+
+function predict(served: CachedModel, parts: readonly Records[], verdicts: Verdicts): RecordResult[] {
   const { plan } = served;
-  const verdicts = new Verdicts(count);
-  const frame = decodeJson(recordSpans(body, count), plan.reads, verdicts);
-  return toJson({ predictions: resultsOf(plan.score(frame, verdicts), verdicts, 'request:', served) });
+  const frame = decodeJson(joined(parts, verdicts.length), plan.reads, verdicts);
+  return resultsOf(plan.score(frame, verdicts), verdicts, ID_PREFIX, served);
 }
 
 export function predictRoutes(routes: Routes, { models }: ApiContext): void {
+  const batcher = new Batcher(predict);
   routes.post(
     '/models/:name/predict',
     {
@@ -61,14 +80,16 @@ export function predictRoutes(routes: Routes, { models }: ApiContext): void {
         body: requestSchema,
         response: { 200: z.object({ predictions: z.array(resultSchema) }) },
       },
+      serializerCompiler: () => toJson,
     },
-    async (request, reply) => {
+    async (request) => {
       const { params, body } = request;
-      enforceLimit(HTTP_LIMITS.predictRecords, body.records.length, 'The request');
+      const rows = body.records.length;
+      enforceLimit(HTTP_LIMITS.predictRecords, rows, 'The request');
       const served = await models.get(refOf(params.name, body));
-      (reply as FastifyReply)
-        .type('application/json')
-        .send(predict(served, sentParts(request).json, body.records.length));
+      const { result, first } = await batcher.add(served, { rows, ...recordSpans(sentParts(request).json, rows) });
+      const predictions = result.slice(first, first + rows).map((one, row) => ({ ...one, id: ID_PREFIX + row }));
+      return { predictions };
     },
   );
 }

@@ -49,7 +49,8 @@ async function rollBack(name: string, expected: number): Promise<string | undefi
 function versionTable(versions: readonly VersionView[], shown: number, champion: number | undefined): Child {
   const metrics = METRICS.filter(([metric]) => versions.some((version) => metric in version.metrics)).map(
     ([metric, title, best]) => {
-      const top = versions.length > 1 && best(...versions.flatMap((version) => version.metrics[metric] ?? []));
+      const values = versions.flatMap((version) => version.metrics[metric] ?? []);
+      const top = new Set(values).size > 1 && best(...values);
       return {
         title,
         numeric: true,
@@ -104,7 +105,7 @@ function evidence(shown: VersionView, champion: VersionView | undefined): Child 
       ),
     confusion &&
       classes.length <= CLASSES_SHOWN &&
-      card('Confusion matrix', 'actual classes down, predicted across', confusionMatrix(classes, confusion)),
+      card('Confusion matrix', 'actual ↓ predicted →', confusionMatrix(classes, confusion)),
     residuals &&
       card(
         'Residuals',

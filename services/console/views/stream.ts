@@ -2,9 +2,10 @@ import type { StreamView } from '../../api/stream-view.ts';
 import { key, sparkline, track } from '../charts.ts';
 import { get, path, send } from '../client.ts';
 import { type Child, h, show } from '../dom.ts';
-import { cell, clock, count, duration, number, percent, score } from '../format.ts';
+import { clock, count, duration, number, percent, score } from '../format.ts';
 import type { Page } from '../page.ts';
 import { action, badge, card, empty, grid, heading, link, row, soft, stat, table } from '../parts.ts';
+import { recentResults } from './results.ts';
 import { specForm, stateBadge } from './streams.ts';
 
 const HISTORY = 60;
@@ -84,18 +85,8 @@ function driftCards({ drift }: StreamView): Child {
   );
 }
 
-function recentResults({ recent }: StreamView): Child {
-  const rows = recent.slice(0, ROWS_SHOWN);
-  const columns = [...new Set(rows.flatMap(Object.keys))].map((name) => ({
-    title: name,
-    numeric: typeof rows[0][name] === 'number',
-    cell: (record: Record<string, unknown>) => cell(record[name]),
-  }));
-  return card('Recent results', 'a sample, newest first', rows.length > 0 ? table(rows, columns) : empty('None yet.'));
-}
-
 function deadLetters({ deadLetters: letters }: StreamView): Child {
-  const rows = table(letters, [
+  const rows = table(letters.slice(0, ROWS_SHOWN), [
     { title: 'Time', cell: ({ at }) => clock(at) },
     { title: 'Record', cell: ({ id }) => h('code', {}, id) },
     { title: 'Code', cell: ({ code }) => badge(code, 'bad') },
@@ -104,15 +95,24 @@ function deadLetters({ deadLetters: letters }: StreamView): Child {
   return card('Dead letters', 'newest first', letters.length > 0 ? rows : empty('None.'));
 }
 
+type End = { readonly type: string; readonly topic?: string; readonly topics?: string[]; readonly path?: string };
+
+/** Such as "orders → fraud@champion → scores". */
+function routeOf(spec: unknown): string {
+  const { source, model, sink } = spec as { source?: End; model?: string; sink?: End };
+  const nameOf = (end?: End): string | undefined => end?.topic ?? end?.topics?.join(', ') ?? end?.path ?? end?.type;
+  return [nameOf(source), model, nameOf(sink)].filter(Boolean).join(' → ');
+}
+
 function header(stream: StreamView): Child {
   const { name, stored, paused, replicas } = stream;
   const [verb, label] = paused ? ['resume', 'Resume'] : ['pause', 'Pause'];
   const toggle = action(label, verb, () => send('POST', path`/streams/${name}/${verb}`).then(() => undefined));
   const where =
-    replicas === 0 ? 'No scorer is running it.' : `On ${count(replicas)} ${replicas === 1 ? 'scorer' : 'scorers'}.`;
+    replicas === 0 ? 'no scorer is running it' : `on ${count(replicas)} ${replicas === 1 ? 'scorer' : 'scorers'}`;
   return heading(
     row(h('h1', {}, name), stateBadge(stream)),
-    [where, !stored && ' It is run from a file.'],
+    [`${routeOf(stream.spec)} · `, where, !stored && ', from a file'],
     stored && toggle,
   );
 }
@@ -158,9 +158,9 @@ export function streamView(page: Page, name: string): Promise<void> {
         stat('Dead letters', count(records.dead), `${count(records.dropped)} dropped by the spec`),
       ),
       grid(stream.models.length > 0 && versionMix(stream), liveAccuracy(stream)),
-      recentResults(stream),
-      grid(driftCards(stream)),
+      recentResults(stream.recent.slice(0, ROWS_SHOWN)),
       deadLetters(stream),
+      grid(driftCards(stream)),
     );
   });
 }

@@ -124,5 +124,7 @@ export function trainView(page: Page): Promise<void> {
     trainForm(),
     region,
   );
-  return page.poll(700, async () => show(region, (await get<{ jobs: Job[] }>('/jobs?limit=10')).jobs.map(jobCard)));
+  // Keyed, so that the focus never passes from one job's Cancel to another's.
+  const keyed = (job: Job): Child => h('div', { 'data-key': job.id }, jobCard(job));
+  return page.poll(700, async () => show(region, (await get<{ jobs: Job[] }>('/jobs?limit=10')).jobs.map(keyed)));
 }

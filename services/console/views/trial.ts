@@ -6,6 +6,13 @@ import { type Child, h, show } from '../dom.ts';
 import { cell, percent } from '../format.ts';
 import { card, field, form, row, soft, submitButton } from '../parts.ts';
 
+const HINTS: Readonly<Record<string, string>> = {
+  string: 'text',
+  double: 'number',
+  long: 'whole number',
+  boolean: 'true or false',
+};
+
 function answerOf(
   { predictedLabel, prediction, probability, values, error, dropped }: PredictResult,
   classes: readonly string[] = [],
@@ -23,7 +30,7 @@ function answerOf(
 export function trialCard({ name, version, signature }: VersionView): HTMLElement {
   const inputs = signature.inputs.map(({ name, type }) => ({
     name,
-    control: h('input', { placeholder: type === 'string' ? 'text' : type }),
+    control: h('input', { placeholder: HINTS[type] ?? type }),
   }));
   const answer = h('output', { class: 'stack' });
   const predict = async (): Promise<void> => {
