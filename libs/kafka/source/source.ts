@@ -11,6 +11,7 @@ import type { Parcel } from '../repairs/requests.ts';
 import type { KafkaContext } from '../settings.ts';
 import type { KafkaSourceSpec } from '../spec.ts';
 import { KafkaBatch } from './batch.ts';
+import { BatchCap } from './batch-cap.ts';
 import { DirectFeed } from './direct-feed.ts';
 import type { Feed, FeedOptions } from './feed.ts';
 import { type Counters, GroupFeed } from './group-feed.ts';
@@ -41,7 +42,7 @@ export class KafkaSource implements Source {
   readonly #context: KafkaContext;
   readonly #groupId: string;
   readonly #changed = new Bell();
-  #opened: { feed: Feed; decoder: RecordDecoder; once: boolean } | undefined;
+  #opened: { feed: Feed; decoder: RecordDecoder; once: boolean; cap?: BatchCap } | undefined;
   #topicsReady: Promise<unknown> | undefined;
   #failure: { error: unknown } | undefined;
   /** The commit under way, with what the sinks have added to it. */
@@ -106,17 +107,22 @@ export class KafkaSource implements Source {
         for (const contributor of this.#commit?.contributors ?? []) await contributor.onCommitFault(fault);
       },
     });
-    this.#opened = { feed, decoder, once };
+    this.#opened = { feed, decoder, once, cap: new BatchCap(durationMs(sessionTimeout), cluster.closed) };
   }
 
   async next({ maxRecords, signal }: ReadOptions): Promise<SourceBatch | undefined> {
     if (!this.#opened) throw new Error('The source is not open');
-    const { feed, decoder, once } = this.#opened;
+    const { feed, decoder, once, cap } = this.#opened;
     for (; !signal.aborted && !this.cluster.closed.aborted; await this.#changed.wait(signal)) {
       if (this.#failure) throw this.#failure.error;
       const { session } = feed;
       if (!session?.current) continue;
-      if (!session.fetcher.empty) return new KafkaBatch(session.fetcher.take(maxRecords), decoder, session);
+      if (!session.fetcher.empty) {
+        const runs = session.fetcher.take(Math.min(maxRecords, cap?.records ?? maxRecords));
+        const batch = new KafkaBatch(runs, decoder, session);
+        cap?.took(batch.length);
+        return batch;
+      }
       if (once && session.fetcher.drained) break;
     }
     return undefined;

@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { kafkaStream, numbered, SLOWLY } from './support.ts';
 
@@ -82,4 +84,13 @@ test('SIGTERM leaves the group at once', async (context) => {
   expect((await scorer.finished).status).toBe(0);
   const { groups } = await kafka.admin((admin) => admin.describeGroups([name]));
   expect(groups[0].members).toEqual([]);
+});
+
+test('a stream whose batches outlast its session makes them smaller, and so gets through', async (context) => {
+  const { kafka, cwd, input, once } = kafkaStream(context);
+  const block = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, length)';
+  writeFileSync(join(cwd, 'slow.mjs'), `export default { addBatch(_, { length }) { ${block}; } };`);
+  await kafka.write(input, numbered(3500), '-X', 'linger.ms=1000');
+  const spec = { source: { sessionTimeout: '2s' }, sink: { type: 'module', path: 'slow.mjs', topic: undefined } };
+  expect(await once(spec)).toMatchObject({ in: 3500 });
 });
