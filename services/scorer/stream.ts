@@ -11,6 +11,7 @@ import { awaitTurn, Checkpoint } from './checkpoint.ts';
 import { createDeadLetterSink, createSink, type EndContext, openSource } from './ends.ts';
 import { feedLabels, labelColumnOf } from './labels.ts';
 import { Observer } from './observer.ts';
+import { absentColumns } from './scoring/absent.ts';
 import { requireFit } from './scoring/canary.ts';
 import { StreamColumns } from './scoring/columns.ts';
 import { Follower, type FollowOptions } from './scoring/follower.ts';
@@ -109,6 +110,7 @@ export class Stream {
     this.#startWatchers(parts, defer);
 
     this.state = 'running';
+    let batchesProcessed = 0;
     await runLoop({
       source,
       sink,
@@ -117,7 +119,10 @@ export class Stream {
       processor: {
         process: async (batch) => {
           await this.#shadow?.room();
-          return processBatch(batch, parts);
+          const processed = await processBatch(batch, parts);
+          if (batchesProcessed++ === 0)
+            for (const warning of await absentColumns(processed.readings, parts)) logger.warn({}, warning);
+          return processed;
         },
         checkpoint: checkpoint && ((batch) => checkpoint.save(batch, query.save())),
       },

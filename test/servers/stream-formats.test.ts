@@ -107,6 +107,20 @@ test('CSV lines in and out, with the key, timestamp and headers as columns', asy
   expect(await codes()).toEqual(['MALFORMED_RECORD']);
 });
 
+test.for([
+  [{ select: ['*', '_key'] }, { order: { price: 1 }, _key: 'k' }],
+  [{ where: "_key = 'k'" }, { order: { price: 1 } }],
+  [
+    { model: 'twice', select: ['_key', 'order.price AS price'] },
+    { _key: 'k', price: 1 },
+  ],
+])('the key is a column only where it is named: %o', async ([query, result], context) => {
+  const { witness, input, run, texts } = await setUp(context);
+  await witness.write(input, ['k|{"order":{"price":1}}'], '-K', '|');
+  await run(query);
+  expect(await texts()).toEqual([JSON.stringify(result)]);
+});
+
 test('running totals over a topic reach Kafka keyed by group, and go on after a restart', async (context) => {
   const { witness, input, output, run } = await setUp(context);
   const spec = {

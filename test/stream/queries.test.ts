@@ -45,6 +45,18 @@ test.for([
   expect((await query({ aggregate, outputMode }, SALES)).batches).toEqual([FIRST, second]);
 });
 
+test.for([{ where: 'prise > 2' }, { keep: ['prise'] }, { keep: ['prise'], select: ['*'] }])(
+  'a misspelt column in %o gets one warning',
+  async (spec) => {
+    const { log } = await query(spec, SALES);
+    expect(log).toEqual(['No record of the first batch has "prise", so it is null. Did you mean "price"?']);
+  },
+);
+
+test('a column that is there, but null, gets no warning', async () => {
+  expect((await query({ where: 'price > 2' }, [[sale('a', null)]])).log).toEqual([]);
+});
+
 test('a field that is absent, or changes its type between batches, stops nothing', async () => {
   const batches = [[{ shop: 'a' }], [sale('a', 1)], [sale('a', 0.5)], [sale('a', '2')], [{ price: 4 }]];
   const running = await query({ aggregate, outputMode: 'complete' }, batches);
@@ -80,6 +92,11 @@ describe('after a model', () => {
     const spec = { model: 'twice', select: ['shop', 'round(prediction) AS guess', '_model', '_version'] };
     const { batches } = await query(spec, SALES, await withModel());
     expect(batches[1]).toEqual([{ shop: 'b', guess: 40, _model: 'twice', _version: 1 }]);
+  });
+
+  test('a misspelt column gets a warning, and a computed one does not', async () => {
+    const { log } = await query({ model: 'twice', keep: ['shp', 'features'] }, SALES, await withModel());
+    expect(log).toEqual(['Serving twice/1', expect.stringContaining('Did you mean "shop"?')]);
   });
 
   test('an aggregate totals the predictions', async () => {

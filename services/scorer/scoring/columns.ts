@@ -14,6 +14,8 @@ export class StreamColumns {
   readonly #keep: readonly string[] | undefined;
   /** Those that the query and the join with labels name. */
   readonly #named: readonly string[];
+  /** Every column of the records that the spec names. */
+  readonly requested: readonly FieldRequest[];
   /** For a stream with no model. Undefined is every field. */
   readonly fields: readonly FieldRequest[] | undefined;
   /** Columns such as `_key`, which are not among a record's own fields, and so must be asked for beside them. */
@@ -22,9 +24,9 @@ export class StreamColumns {
   constructor({ keep, select, aggregate, labels }: PartialStreamSpec, query: Query) {
     this.#keep = keep?.length ? keep : undefined;
     this.#named = [...query.columns, labels?.on ?? []].flat().filter((name) => !isProvenance(name));
-    const requests = distinct([...(keep ?? []), ...this.#named]).map((name) => ({ name }));
-    this.fields = query.star || !(this.#keep || select || aggregate) ? undefined : requests;
-    this.envelope = this.fields ? [] : requests.filter(({ name }) => name.startsWith('_'));
+    this.requested = distinct([...(keep ?? []), ...this.#named]).map((name) => ({ name }));
+    this.fields = query.star || !(this.#keep || select || aggregate) ? undefined : this.requested;
+    this.envelope = this.fields ? [] : this.requested.filter(({ name }) => name.startsWith('_'));
   }
 
   /** A pipeline with no predictor shows its last stage's output, unless the stream keeps something else. */
@@ -41,6 +43,6 @@ export class StreamColumns {
 
   /** For a stream with no model: the columns of its output. */
   passed(frame: Frame): Frame {
-    return this.#keep ? frame.select(this.#keep) : frame.without(this.envelope.map(({ name }) => name));
+    return this.#keep && this.fields ? frame.select(this.#keep) : frame.without(this.envelope.map(({ name }) => name));
   }
 }
