@@ -11,7 +11,9 @@ import {
   SHARE_FLOOR,
 } from '../../libs/monitor/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
+import { createProgram } from '../../services/cli/program.ts';
 import { createServer } from '../../services/common/http.ts';
+import { parseStreamSpec } from '../../services/scorer/spec/stream.ts';
 import { serveTrainer } from '../../services/trainer/service.ts';
 import { projectFiles, readProjectFile } from '../project/files.ts';
 import { ROOT, scratch } from '../support/index.ts';
@@ -94,4 +96,12 @@ test('the operations page names every variable that is read, and no other', () =
   // The name of this one is put together from parts.
   const read = variablesIn(`${source} SCORELINE_REDIS_CA_FILE`);
   expect(variablesIn(readProjectFile('docs/operations.md'))).toEqual(read);
+});
+
+test("the operations page lists the services' flags, and its stream spec is valid", () => {
+  const page = readProjectFile('docs/operations.md');
+  const { commands } = createProgram().commands.find((command) => command.name() === 'serve');
+  const flags = new Set(commands.flatMap(({ options }) => options.map(({ long }) => long)));
+  expect(new Set(page.match(/(?<=^\| `)--[\w-]+/gm))).toEqual(flags);
+  expect(parseStreamSpec(/```yaml\n(.*?)```/s.exec(page)[1]).labels.on).toBe('customerId');
 });

@@ -36,14 +36,3 @@ export function fitBuyers(rows: object[]) {
     rows,
   );
 }
-
-/** A regression that learns price = 2 × age. */
-export function fitPrices(rows: { age: number }[]) {
-  return fitStages(
-    [
-      { type: 'VectorAssembler', inputCols: ['age'], outputCol: 'features' },
-      { type: 'LinearRegression', labelCol: 'price' },
-    ],
-    rows.map(({ age }) => ({ age, price: 2 * age })),
-  );
-}

@@ -29,10 +29,7 @@ export function createMetrics(version: string): MetricsRegistry {
   return register;
 }
 
-/**
- * Exports whatever `read` gives at each scrape, so a stream or a version that has gone leaves no series behind.
- * Several readings may name one stream, as its worker threads do: they are combined.
- */
+/** Exports whatever `read` gives at each scrape, so a stream or a version that has gone leaves no series behind. */
 export function exposeStreams(registry: MetricsRegistry, read: () => readonly StreamReading[]): void {
   let scrape: readonly StreamReading[] | undefined;
   const readOnce = (): readonly StreamReading[] => {
@@ -53,7 +50,7 @@ function valuesOf(family: Family, readings: readonly StreamReading[]): Value[] {
   const add = (suffix: string, labels: Value['labels'], value: number): void => {
     const key = suffix + JSON.stringify(labels);
     const earlier = values.get(key);
-    if (earlier) earlier.value = family.shared ? Math.max(earlier.value, value) : earlier.value + value;
+    if (earlier) earlier.value += value;
     else values.set(key, { metricName: family.name + suffix, labels, value });
   };
   for (const reading of readings) {

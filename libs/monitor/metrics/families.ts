@@ -13,12 +13,8 @@ export interface Family {
   readonly type: 'counter' | 'gauge' | 'histogram';
   readonly help: string;
   readonly labels: readonly string[];
-  /** Workers of one stream all report the same thing, so their values are not added. */
-  readonly shared?: boolean;
   read(reading: StreamReading): readonly Sample[];
 }
-
-const ADDITIVE_GAUGES = ['lag_records', 'labels_waiting'];
 
 const family =
   (type: Family['type']) =>
@@ -27,7 +23,6 @@ const family =
     type,
     help,
     labels,
-    shared: type === 'gauge' && !ADDITIVE_GAUGES.includes(name),
     read,
   });
 const [counter, gauge, histogram] = [family('counter'), family('gauge'), family('histogram')];
@@ -137,12 +132,9 @@ const live = (name: string, help: string, field: keyof AccuracySums, task?: stri
   );
 
 const ACCURACY = [
-  {
-    ...counter('labels_total', 'Labels read. Every replica reads them all: take the max, not the sum.', [], (reading) =>
-      one(reading.accuracy?.labels.total.seen),
-    ),
-    shared: true,
-  },
+  counter('labels_total', 'Labels read. Every replica reads them all: take the max, not the sum.', [], (reading) =>
+    one(reading.accuracy?.labels.total.seen),
+  ),
   counter('labels_matched_total', 'Labels that met a prediction of this replica.', [], ({ accuracy }) =>
     one(accuracy?.labels.total.matched),
   ),

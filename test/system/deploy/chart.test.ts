@@ -1,9 +1,11 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { VERSION } from '../../../services/common/version.ts';
 import { parseStreamSpec, streamSpecSchema } from '../../../services/scorer/spec/stream.ts';
 import { projectFiles, readProjectFile } from '../../project/files.ts';
+import { scratch } from '../../support/index.ts';
 import { runPython } from '../../support/python.ts';
 import { helm, render } from './chart.ts';
 
@@ -160,4 +162,11 @@ test("KEDA watches each consumer group with the scorers' credentials, and alone 
   expect(spec.secretTargetRef.map(({ parameter }) => parameter)).toEqual(['username', 'password', 'ca', 'cert', 'key']);
   expect(one('Deployment', 'scorer').metadata.name).toBe(scaleTargetRef.name);
   expect(one('Deployment', 'scorer').spec).not.toHaveProperty('replicas');
+});
+
+test("the deployment page's values render", async (context) => {
+  const file = join(scratch(), 'values.yaml');
+  writeFileSync(file, /```yaml\n(.*?)```/s.exec(readProjectFile('docs/deployment.md'))[1]);
+  const { one } = await render(context, 'minimal', '--values', file);
+  expect(one('Deployment', 'api').spec.template.spec.containers[0].image).toBe(`team/scoreline:${VERSION}`);
 });
