@@ -3,7 +3,14 @@ export { detailsSchema, type ModelDetails } from './artifact/schema.ts';
 export * from './describe.ts';
 export { baselineOf } from './evaluation/baseline.ts';
 export { Evaluator, evaluate } from './evaluation/evaluator.ts';
-export { type Evaluation, evaluationSchema, isLargerBetter, METRICS, type Metrics } from './evaluation/result.ts';
+export {
+  DEFAULT_METRICS,
+  type Evaluation,
+  evaluationSchema,
+  isLargerBetter,
+  METRICS,
+  type Metrics,
+} from './evaluation/result.ts';
 export * from './limits.ts';
 export * from './model.ts';
 export * from './pipeline/choose.ts';

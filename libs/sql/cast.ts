@@ -109,6 +109,16 @@ export function cast(series: Series, to: SqlType, verdicts: Verdicts): Series {
   return mapValues(to, [series], verdicts, conversion(series, to));
 }
 
+/** `TRY_CAST`. Where `CAST` would cut the fraction off a text, or wrap a number that does not fit, it gives null. */
+export function tryCast(series: Series, to: SqlType, verdicts: Verdicts): Series {
+  if (!isWhole(to) || !(isTextual(series.type) || isNumber(series.type))) return cast(series, to, verdicts);
+  const convert = conversion(series, to) as (value: Scalar) => Result;
+  const bound = 2 ** (bitsOf(to) - 1);
+  const fits = (value: Scalar): boolean =>
+    typeof value === 'string' ? !value.includes('.') : value < bound && Math.trunc(Number(value)) >= -bound;
+  return mapValues(to, [series], verdicts, (value: Scalar) => (fits(value) ? convert(value) : null));
+}
+
 /** The cast that Spark inserts by itself where a function wants another type. */
 export function coerce(series: Series, to: SqlType, verdicts: Verdicts): Series {
   const from = series.type;

@@ -1,6 +1,6 @@
 import { quote, suggest } from '../core/index.ts';
 import { type Column, type Frame, isText, nullColumn, Verdicts } from '../frame/index.ts';
-import { cast } from './cast.ts';
+import { cast, tryCast } from './cast.ts';
 import { errorAt, Fault, Mismatch } from './fault.ts';
 import { equal } from './functions/comparison.ts';
 import { choose } from './functions/conditional.ts';
@@ -50,7 +50,8 @@ class Evaluation {
   #compute(node: Node): Series {
     if (node.kind === 'literal') return node.value;
     if (node.kind === 'column') return this.#column(node.path, node.at);
-    if (node.kind === 'cast') return cast(this.run(node.operands[0]), node.type, this.#verdicts);
+    if (node.kind === 'cast')
+      return (node.tries ? tryCast : cast)(this.run(node.operands[0]), node.type, this.#verdicts);
     if (node.kind === 'case') return this.#case(node.operands, node.hasSubject);
     const { apply } = findFunction(node.name, node.operands.length);
     const operands: Series[] = [];

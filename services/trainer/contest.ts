@@ -1,13 +1,11 @@
 import { formatNumber, ScorelineError } from '../../libs/core/index.ts';
-import { type Evaluation, evaluate, isLargerBetter, type Model } from '../../libs/ml/index.ts';
+import { DEFAULT_METRICS, type Evaluation, evaluate, isLargerBetter, type Model } from '../../libs/ml/index.ts';
 import type { Trained } from './fit.ts';
 
 export interface Verdict {
   readonly better: boolean;
   readonly reason: string;
 }
-
-const DEFAULT_METRICS = ['areaUnderROC', 'f1', 'rmse', 'silhouette'];
 
 /** Whether the newly trained model beats the reigning one, measured on the same held-out rows. */
 export function contest({ model, heldOut }: Trained, reigning: Model, wanted?: string): Verdict {

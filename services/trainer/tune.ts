@@ -24,6 +24,8 @@ export interface FoldWork {
   readonly columns: readonly NamedColumn[];
   readonly candidates: readonly Candidate[];
   readonly tune: TuneSpec;
+  /** Where each stage was written, for errors. */
+  readonly places?: readonly string[];
   /** The number of the next fit. Threads share it, and so none waits while another has several left. */
   readonly next: Int32Array;
 }
@@ -31,14 +33,17 @@ export interface FoldWork {
 export type FoldEvent = { readonly fit: number; readonly metrics: Metrics } | { readonly warning: string };
 
 export function scoreFolds(
-  { length, columns, candidates, tune, next }: FoldWork,
+  { length, columns, candidates, tune, places, next }: FoldWork,
   emit: (event: FoldEvent) => void,
 ): void {
   const frame = new Frame(length, columns);
   const warn = (warning: string): void => emit({ warning });
+  const locateStage = places && ((index: number): string => places[index]);
+  // The rows here are those left by the split, so a number would not be the file's.
+  const locateRow = (): string => 'a row of a fold';
   for (let fit = Atomics.add(next, 0, 1); fit < candidates.length * tune.folds; fit = Atomics.add(next, 0, 1)) {
     const { stages } = candidates[Math.floor(fit / tune.folds)];
-    emit({ fit, metrics: scoreFold(stages, frame, tune, fit % tune.folds, { warn }) });
+    emit({ fit, metrics: scoreFold(stages, frame, tune, fit % tune.folds, { warn, locateStage, locateRow }) });
   }
 }
 
@@ -47,7 +52,7 @@ export async function tuneOnThreads(
   stages: readonly StageSpec[],
   frame: Frame,
   tune: TuneSpec,
-  { progress, warn, signal }: TrainContext,
+  { progress, warn, signal, locateStage }: TrainContext,
 ): Promise<{ stages: StageSpec[]; tuning: Tuning }> {
   const candidates = expandGrid(stages, tune);
   const fits = candidates.length * tune.folds;
@@ -56,6 +61,7 @@ export async function tuneOnThreads(
     columns: frame.columns,
     candidates,
     tune,
+    places: locateStage && stages.map((_, index) => locateStage(index)),
     next: new Int32Array(new SharedArrayBuffer(4)),
   };
   const results = candidates.map((): Metrics[] => []);

@@ -51,3 +51,6 @@ export function isLargerBetter(metric: string): boolean {
 export function definedOnly(values: Metrics): Metrics {
   return Object.fromEntries(Object.entries(values).filter(([, value]) => Number.isFinite(value)));
 }
+
+/** The default of Spark's evaluator for each task, in the order in which to look for them. */
+export const DEFAULT_METRICS = ['areaUnderROC', 'f1', 'rmse', 'silhouette'];

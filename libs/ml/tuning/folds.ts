@@ -2,7 +2,7 @@ import { counted, Random, ScorelineError } from '../../core/index.ts';
 import type { Frame } from '../../frame/index.ts';
 import type { ModelDetails } from '../artifact/schema.ts';
 import { evaluate } from '../evaluation/evaluator.ts';
-import { isLargerBetter, METRICS, type Metrics } from '../evaluation/result.ts';
+import { DEFAULT_METRICS, isLargerBetter, METRICS, type Metrics } from '../evaluation/result.ts';
 import { type FitOptions, fitPipeline } from '../pipeline/fit.ts';
 import type { StageSpec } from '../pipeline/spec.ts';
 import { partition, type Sides } from '../pipeline/split.ts';
@@ -44,9 +44,6 @@ export function scoreFold(
     );
   return evaluation.metrics;
 }
-
-/** The default of Spark's evaluator for each task, in the order in which to look for them. */
-const DEFAULT_METRICS = ['areaUnderROC', 'f1', 'rmse', 'silhouette'];
 
 /** Picks the candidate with the best mean, and the first on a tie. `results` is by candidate, then by fold. */
 export function chooseBest(candidates: readonly Candidate[], results: readonly Metrics[][], tune: TuneSpec): Tuning {

@@ -150,12 +150,18 @@ export const strings: Functions = {
   ),
   reverse: scalar(['string'], 'string', (text) => [...text].reverse().join('')),
   instr: scalar(['string', 'string'], 'int', (text, part) => locate(part, text)),
-  'locate position': scalar(['string', 'string', 'int'], 'int', locate, 1),
+  'locate position': define(2, 3, (operands, verdicts) => {
+    const typed = operands.map((operand, at) => coerce(operand, at < 2 ? 'string' : 'int', verdicts));
+    return mapNullable('int', typed, verdicts, ([part, text, start = 1]) => {
+      if (start === null) return 0;
+      return part === null || text === null ? null : locate(String(part), String(text), Number(start));
+    });
+  }),
   contains: scalar(['string', 'string'], 'boolean', (text, part) => text.includes(part)),
   startswith: scalar(['string', 'string'], 'boolean', (text, part) => text.startsWith(part)),
   endswith: scalar(['string', 'string'], 'boolean', (text, part) => text.endsWith(part)),
   ascii: scalar(['string'], 'int', (text) => text.codePointAt(0) ?? 0),
-  'chr char': scalar(['int'], 'string', (code) => (code < 0 ? '' : String.fromCharCode(code % 256))),
+  'chr char': scalar(['double'], 'string', (code) => (code < 0 ? '' : String.fromCharCode(code % 256))),
   md5: scalar(['string'], 'string', (text) => digest('md5', text)),
   'sha1 sha': scalar(['string'], 'string', (text) => digest('sha1', text)),
   sha2: scalar(['string', 'int'], 'string', (text, bits) =>

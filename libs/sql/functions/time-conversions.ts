@@ -38,7 +38,7 @@ const toDate = define(1, 2, ([operand, pattern], verdicts) =>
 );
 
 const unixTimestamp = define(1, 2, ([operand, pattern = USUAL], verdicts) =>
-  mapValues('long', [parse(operand, pattern, verdicts)], verdicts, (time: number) => Math.floor(time / 1000)),
+  mapValues('long', [parse(operand, pattern, verdicts)], verdicts, (time: number) => Math.trunc(time / 1000) + 0),
 );
 
 const fromUnixTime = define(1, 2, ([seconds, pattern = USUAL], verdicts) =>

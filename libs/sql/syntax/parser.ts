@@ -205,10 +205,10 @@ export class Parser {
   }
 
   #invocation(name: string, at: number): Node {
-    if (name !== 'cast') return readArguments(this, name, at);
+    if (name !== 'cast' && name !== 'try_cast') return readArguments(this, name, at);
     const operand = this.expression();
     this.tokens.expect('as');
-    return this.#node({ kind: 'cast', type: readType(this.tokens) }, at, [operand]);
+    return this.#node({ kind: 'cast', type: readType(this.tokens), tries: name === 'try_cast' }, at, [operand]);
   }
 
   #case(at: number): Node {

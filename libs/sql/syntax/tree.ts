@@ -13,7 +13,7 @@ interface Located {
 export type Shape =
   | { readonly kind: 'literal'; readonly value: Series }
   | { readonly kind: 'column'; readonly path: readonly string[] }
-  | { readonly kind: 'cast'; readonly type: SqlType }
+  | { readonly kind: 'cast'; readonly type: SqlType; readonly tries?: boolean }
   /** An operator is a call of the function that has its symbol or keyword as a name. */
   | { readonly kind: 'call'; readonly name: string }
   /** The operands are the subject if there is one, then each WHEN and its THEN, then the ELSE. */

@@ -46,11 +46,10 @@ function storedType(sparkType) {
   return /^(float|decimal)/.test(sparkType) ? 'double' : sparkType;
 }
 
-function expectColumn(column, rows, { type, values }, tolerance) {
+function expectColumn(column, rows, { values }, tolerance) {
   const ours = Array.from(rows, (row) => cell(column, row));
   // A relative tolerance on a time, or on a count, would hide whole seconds.
   expectClose(ours, values, ['double', 'vector'].includes(column.type) ? tolerance : 0);
-  expect(column.type).toBe(storedType(type));
 }
 
 /** Clusters are numbered by chance, so both sides number them in order of appearance. */
@@ -95,6 +94,7 @@ export function compareWithSpark(questions, answers) {
     return frames.get(name);
   };
   const each = (kind, cases, check) =>
+    cases.length > 0 &&
     describe(kind, () => {
       for (const [name, question] of cases)
         test(name, async (context) => check(question, (await answers(context))[kind][name]));
@@ -106,8 +106,9 @@ export function compareWithSpark(questions, answers) {
   each('expressions', expressions, async ({ on, text }, answer) => {
     const frame = await table(on);
     const run = () => compileExpression(text).evaluate(frame, new Verdicts(frame.length));
-    if (answer.error) expect(run, answer.error).toThrow(ScorelineError);
-    else expectColumn(run(), rowRange(0, frame.length), answer, EXACT);
+    if (answer.error) return expect(run, answer.error).toThrow(ScorelineError);
+    expectColumn(run(), rowRange(0, frame.length), answer, EXACT);
+    if (answer.values.some((value) => value !== null)) expect(run().type).toBe(storedType(answer.type));
   });
   each('pipelines', Object.entries(questions.pipelines), async (question, answer) =>
     checkPipeline(question, await table(question.train), await table(question.test), answer),

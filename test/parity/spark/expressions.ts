@@ -20,7 +20,7 @@ cast(digits as double) ; cast(digits as int) ; cast(digits as bigint) ; cast(dig
 cast(x as int) ; cast(x as long) ; cast(x as string) ; cast(x as boolean) ; cast(x as float) ; cast(x as decimal(10,2)) ; cast(x as smallint) ; cast(cast(x as float) as string)
 cast(n as int) ; cast(n as tinyint) ; cast(n as string) ; cast(n as double) ; cast(n as boolean) ; cast(n as timestamp) ; cast(n / 2 as string) ; cast(n * 1.50 as string)
 cast(b as int) ; cast(b as string) ; cast(b as double) ; cast(d as string) ; cast(d as timestamp) ; cast(t as date) ; cast(t as string) ; cast(t as long) ; cast(t as double)
-cast(stamp as date) ; cast(stamp as timestamp) ; try_cast(digits as int) ; try_cast(x as int) ; cast(null as double) ; digits::double
+cast(stamp as date) ; cast(stamp as timestamp) ; try_cast(digits as int) ; try_cast(x as int) ; try_cast(digits as double) ; try_cast(n as int) ; try_cast(digits as long) ; try_cast(stamp as date) ; try_cast(digits as boolean) ; cast(null as double) ; digits::double
 double(digits) ; int(x) ; bigint(digits) ; string(k) ; boolean(k) ; date(stamp) ; timestamp(d) ; float(n) ; tinyint(k) ; smallint(n) ; decimal(y)
 sqrt(x) ; cbrt(x) ; exp(y) ; expm1(y) ; sin(y) ; cos(y) ; tan(y) ; asin(x) ; acos(x) ; atan(x) ; sinh(y) ; cosh(y) ; tanh(x) ; atan2(x, y) ; hypot(x, y)
 ln(x) ; log(x) ; log(2, x) ; log(y, x) ; log10(n) ; log2(x) ; log1p(x) ; pow(x, y) ; power(k, 2) ; sign(x) ; signum(n) ; degrees(y) ; radians(n) ; pi() ; e() ; sqrt(digits)
@@ -35,7 +35,7 @@ concat(s, '-', n) ; concat(x, b, d) ; s || k ; concat_ws('/', s, n, digits) ; co
 translate(digits, 's,', '') ; translate(s, 'ala😀', '123') ; cast(translate(digits, 's,', '') as double) ; lpad(s, 5, 'xy') ; rpad(s, 8) ; lpad(n, 4, '0') ; rpad(s, k, '') ; repeat(s, k)
 instr(s, 'b') ; locate('a', s, 2) ; locate('', s) ; locate('a', s, k) ; position('b' in s) ; contains(s, 'a') ; startswith(s, 'a') ; endswith(s, 'c')
 md5(s) ; sha1(s) ; sha(digits) ; sha2(s, 256) ; 'it\'s' ; "double" ; 'a' 'b' ; '\u00e9\t' ; r'\d'
-regexp_replace(s, '\\d+', '#') ; regexp_replace(s, '(\\w)(\\w)', '$2$1') ; regexp_replace(digits, '[^0-9.]', '') ; regexp_replace(s, '', '-') ; regexp_replace(s, '^\\s+|\\s+$', '') ; regexp_replace(s, 'a*', '\\$')
+regexp_replace(s, '\\d+', '#') ; regexp_replace(s, '(\\w)(\\w)', '$2$1') ; regexp_replace(digits, '[^0-9.]', '') ; regexp_replace(digits, '', '-') ; regexp_replace(s, '^\\s+|\\s+$', '') ; regexp_replace(digits, 'a*', '\\$')
 regexp_extract(s, '(\\d+)z') ; regexp_extract(s, '([a-z])(\\d+)?', 2) ; regexp_extract(s, '[A-Z]\\w+', 0)
 get_json_object(json, '$.a') ; get_json_object(json, '$.b.c[1]') ; get_json_object(json, '$.b') ; get_json_object(json, '$[0]')
 year(d) ; quarter(d) ; month(t) ; weekofyear(d) ; day(d) ; dayofmonth(stamp) ; dayofyear(d) ; dayofweek(d) ; dayofweek(stamp) ; weekday(t) ; hour(t) ; hour(stamp) ; minute(t) ; second(t) ; hour(d)

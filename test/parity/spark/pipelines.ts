@@ -35,7 +35,7 @@ const FEATURES = [
       [
         {
           type: 'StringIndexer',
-          inputCols: ['color', 'tied', 'y', 'count', 'flag'],
+          inputCols: ['color', 'tied', 'y', 'count', 'gappy'],
           outputCols: ['a', 'b', 'c', 'd', 'e'],
           stringOrderType,
           handleInvalid: 'keep',
