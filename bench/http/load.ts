@@ -35,7 +35,13 @@ export async function applyLoad(workload: Workload, connections: number, seconds
   const latencies: number[] = [];
   let [first, last] = [0, 0];
   const { errors } = await new Promise<autocannon.Result>((resolve, reject) => {
-    const options = { url, connections, duration: seconds, sampleInt: 100, requests };
+    // Each connection has rows of its own, so an answer that went to the wrong caller would be caught.
+    let opened = 0;
+    const setupClient = (client: autocannon.Client): void => {
+      const own = opened++;
+      client.setRequests(requests.filter((_, row) => row % connections === own));
+    };
+    const options = { url, connections, duration: seconds, sampleInt: 100, setupClient };
     const run = autocannon(options, (error, result) => (error ? reject(error) : resolve(result)));
     run.on('response', (_client, _status, _bytes, milliseconds) => {
       last = performance.now();

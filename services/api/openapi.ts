@@ -41,6 +41,9 @@ export const noContent = z.undefined().describe('Done.');
 /** Checks each request against the schemas that describe it, with the same wording as for a spec. */
 export function useZod(server: FastifyInstance): Routes {
   server.setValidatorCompiler<z.ZodType>(({ schema, httpPart }) => (data) => {
+    // Parsing with our own wording is slower, so that is kept for a request that has failed.
+    const parsed = schema.safeParse(data);
+    if (parsed.success) return { value: parsed.data };
     const source = httpPart === 'body' ? 'body' : 'URL';
     try {
       return { value: checkSpec(data, schema, source, { code: 'BAD_REQUEST' }) };
@@ -53,6 +56,8 @@ export function useZod(server: FastifyInstance): Routes {
   return server.withTypeProvider<ZodTypeProvider>();
 }
 
+const SECTIONS = ['Predictions', 'Models', 'Versions', 'Data sets', 'Jobs', 'Streams', 'Open Inference Protocol'];
+
 // Swagger UI styles its elements inline, and draws its icons from data URLs.
 const DOCS_POLICY =
   "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
@@ -63,6 +68,7 @@ export async function addOpenApi(server: FastifyInstance): Promise<void> {
     openapi: {
       openapi: '3.1.0',
       info: { title: 'Scoreline', version: VERSION, description: 'Models, predictions, training jobs and streams.' },
+      tags: SECTIONS.map((name) => ({ name })),
       components: {
         securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
         schemas: { Problem: z.toJSONSchema(problem) as object },

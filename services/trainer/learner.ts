@@ -15,10 +15,9 @@ import {
 import { publishModel, type Version } from '../common/models.ts';
 import { createDeadLetterSink, type EndContext, openSource } from '../scorer/ends.ts';
 import { triggerSchema } from '../scorer/spec/ends.ts';
-import { deadLetterOf } from '../scorer/spec/rules.ts';
 import type { TrainContext } from './fit.ts';
 import { fade, type LearnerState, LearnerStore, runningMetrics } from './learner-state.ts';
-import { type PipelineSpec, publishingOf } from './spec.ts';
+import { learnerDeadLetter, type PipelineSpec, publishingOf } from './spec.ts';
 
 export interface LearnerOptions extends Omit<EndContext, 'name'>, Pick<TrainContext, 'locateStage'> {
   readonly registry: Registry;
@@ -119,12 +118,8 @@ export async function runLearner(spec: PipelineSpec, options: LearnerOptions): P
     const ends = { ...options, name };
     const source = await openSource(trainOn, ends, { reading: { columns: spec.data?.columns } });
     defer(() => source.close());
-    const stem = name.replace(/[^\w.-]/g, '_');
-    const deadLetters = await createDeadLetterSink(
-      deadLetterOf({ name: stem, source: trainOn, deadLetter: spec.deadLetter }),
-      ends,
-      source,
-    );
+
+    const deadLetters = await createDeadLetterSink(learnerDeadLetter(spec), ends, source);
     defer(() => deadLetters.close?.());
     await deadLetters.open?.();
     await source.open({ once, resumeFrom: learning.stored.positions });

@@ -14,6 +14,7 @@ import { checkName } from '../../libs/registry/index.ts';
 import { duration } from '../../libs/spec/index.ts';
 import { confineEnds } from '../common/data-folder.ts';
 import { deadLetterSchema, sourceSchema, triggerSchema } from '../scorer/spec/ends.ts';
+import { deadLetterOf } from '../scorer/spec/rules.ts';
 
 const modelName = z.string().superRefine((name, context) => {
   try {
@@ -77,6 +78,12 @@ export function publishingOf({ publish }: PipelineSpec): z.output<typeof publish
 }
 
 /** Refuses a spec from over HTTP that would leave the data folder, open a socket or load a module. */
-export function confinePipelineSpec({ data, trainOn, deadLetter }: PipelineSpec, dataDir: string): Promise<void> {
-  return confineEnds(dataDir, { data, trainOn, deadLetter });
+export function confinePipelineSpec(spec: PipelineSpec, dataDir: string): Promise<void> {
+  const { data, trainOn } = spec;
+  return confineEnds(dataDir, { data, trainOn, deadLetter: trainOn && learnerDeadLetter(spec) });
+}
+
+/** A model's name may have letters that a topic's may not. */
+export function learnerDeadLetter({ name, trainOn, deadLetter }: PipelineSpec): ReturnType<typeof deadLetterOf> {
+  return deadLetterOf({ name: name.replace(/[^\w.-]/g, '_'), source: trainOn, deadLetter });
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { recordSpans } from '../../services/api/record-spans.ts';
 import { SEEDED } from '../support/index.ts';
-import { line, range, threshold } from './fixtures.ts';
+import { line, range, threshold, train } from './fixtures.ts';
 import { PATIENT, problem, startApi } from './support.ts';
 
 describe('/predict', () => {
@@ -130,6 +130,17 @@ describe('the Open Inference Protocol', () => {
         outputs: [{ ...tensor('prediction', [expect.closeTo(1, 6), expect.closeTo(21, 6)]) }],
       });
     }
+  });
+
+  it('gives the columns of a pipeline with no predictor, and keeps every digit of a long', async () => {
+    const api = await startApi();
+    await api.publish('m', train([{ type: 'WithColumn', columns: { next: 'n + 1' } }], [{ n: 2n ** 60n }]));
+    const post = async (path: string, body: string) => (await fetch(api.url + path, { method: 'POST', body })).text();
+    const inputs = [{ name: 'n', shape: [1], datatype: 'INT64', data: ['9007199254740994'] }];
+    expect(await post('/v2/models/m/infer', JSON.stringify({ inputs }))).toContain('"data":[9007199254740995]');
+    expect(await post('/api/v1/models/m/predict', '{"records":[{"n":9007199254740993}]}')).toContain(
+      '"values":{"next":9007199254740994}',
+    );
   });
 
   it('says what is wrong with a request', async () => {

@@ -7,6 +7,7 @@ import { ROOT, scratch } from '../support/index.ts';
 import { line, lineStages, range } from './fixtures.ts';
 import { clientOf, problem, startApi } from './support.ts';
 
+const LEARNER = [lineStages()[0], { type: 'StreamingLinearRegressionWithSGD', labelCol: 'y' }];
 const STREAM = { source: { type: 'file', path: 'in' }, sink: { type: 'file', path: 'out' } };
 
 it('publishes the OpenAPI document that is in docs/schemas', async () => {
@@ -49,22 +50,24 @@ it('holds a spec to the data folder, with no socket and no module', async () => 
     const reply = await api.call('PUT', 'streams/s', { ...STREAM, model: 'm', ...part });
     expect(reply, JSON.stringify(part)).toMatchObject(problem(403, 'FORBIDDEN'));
   }
-  const learner = [lineStages()[0], { type: 'StreamingLinearRegressionWithSGD', labelCol: 'y' }];
+
   for (const job of [
     ...files.flatMap(({ path }) => [
       { name: 'm', data: { path }, stages: lineStages() },
       { dataset: path, label: 'y' },
     ]),
-    ...[socket, ...files].map((trainOn) => ({ name: 'm', trainOn, stages: learner })),
+    ...[socket, ...files].map((trainOn) => ({ name: 'm', trainOn, stages: LEARNER })),
   ])
     expect(await api.call('POST', 'jobs', job), JSON.stringify(job)).toMatchObject(problem(403, 'FORBIDDEN'));
   expect([(await api.get('streams')).streams, (await api.get('jobs')).jobs]).toEqual([[], []]);
 });
 
-it("holds a stream's default dead-letter file to the data folder too", async () => {
+it('holds the default dead-letter file to the data folder too', async () => {
   const api = await startApi();
   symlinkSync(join(scratch(), 'outside'), join(api.dataDir, 's.dead.jsonl'));
   expect(await api.call('PUT', 'streams/s', STREAM)).toMatchObject(problem(403, 'FORBIDDEN'));
+  const job = { name: 's', trainOn: STREAM.source, stages: LEARNER };
+  expect(await api.call('POST', 'jobs', job)).toMatchObject(problem(403, 'FORBIDDEN'));
 });
 
 it('refuses whatever is over a stated limit', async () => {

@@ -52,6 +52,8 @@ it('sends a stable share of keys to a canary, and keeps them there as the share 
   const before = await read('-out', 2 * KEYS);
   const chosen = new Set(onTrial(before));
   expect(onTrial(before)).toHaveLength(2 * chosen.size);
+  // FNV-1a and then MurmurHash3's finalizer, worked out apart from our code. If this changes, live canaries lose their keys.
+  expect(range(60).filter((key) => chosen.has(`user-${key}`))).toEqual([2, 3, 14, 21, 41, 43, 56]);
   // Binomial: 80 keys, give or take three standard deviations of 8.
   expect(Math.abs(chosen.size - 80)).toBeLessThanOrEqual(24);
   expect((await api.get(path)).models).toMatchObject([

@@ -1,9 +1,15 @@
-import { expect, it } from 'vitest';
-import { LINE_CSV } from '../api/fixtures.ts';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
+import { publishModel } from '../../dist/services/common/models.js';
+import { LINE_CSV, line } from '../api/fixtures.ts';
 import { boosting } from '../api/jobs-contract.ts';
+import { open } from '../registry/support.ts';
+import { startKafka } from '../stack/index.ts';
 import { jsonLines, scoreline, scratch } from '../support/index.ts';
 import { needTools } from '../support/tools.ts';
-import { server } from './redis-servers.ts';
+import { Witness } from '../support/witness.ts';
+import { SLOW, server } from './redis-servers.ts';
 import { startService } from './services.ts';
 
 it.for(['Redis', 'a folder'])('gets one version from a job whose trainer is killed, with %s', async (kind, context) => {
@@ -47,4 +53,36 @@ it('starts `dev` again where it stopped, with the same model', async () => {
     expect(stderr.includes('Trained penguins/1')).toBe(trains);
     expect(stderr).not.toMatch(/warning|error/);
   }
+});
+
+it('runs the example of `dev --kafka` through real Kafka and Redis', async (context) => {
+  needTools(context, 'java', 'kcat', 'redis-server');
+  const kafka = await startKafka();
+  onTestFinished(() => kafka.stop());
+  const env = { SCORELINE_BROKERS: kafka.brokers, SCORELINE_REGISTRY: (await server()).url };
+  const dev = await startService(['dev', '--kafka'], { cwd: scratch(), env });
+  await expect.poll(() => dev.output.stdout, SLOW).toMatch(/Adelie|Chinstrap|Gentoo/);
+  dev.child.kill('SIGINT');
+  expect((await dev.finished).status).toBe(0);
+  const [{ key, value }] = await new Witness(kafka.brokers).read('penguin-species');
+  expect(JSON.parse(value)).toMatchObject({ model: 'penguins', version: 1, values: { tag: Number(key) } });
+});
+
+it("drains a stream although its shadow's sink never answers", async () => {
+  const cwd = scratch();
+  await publishModel(await open(join(cwd, '.scoreline')), 'm', await line(2));
+  const spec = {
+    name: 's',
+    source: { type: 'file', path: 'line.csv' },
+    model: 'm',
+    trigger: { maxRecords: 10 },
+    shadow: { model: 'm', sink: { type: 'module', path: 'stuck.mjs' } },
+    sink: { type: 'console', format: 'json' },
+  };
+  writeFileSync(join(cwd, 'line.csv'), LINE_CSV);
+  writeFileSync(join(cwd, 'stuck.mjs'), 'export default { addBatch: () => new Promise(() => {}) };');
+  writeFileSync(join(cwd, 's.json'), JSON.stringify(spec));
+  const { status, stdout, stderr } = await scoreline(['run', 's.json', '--once'], { cwd });
+  expect([status, stderr]).toEqual([0, expect.stringContaining('too far behind')]);
+  expect(jsonLines(stdout)).toHaveLength(60);
 });

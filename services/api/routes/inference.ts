@@ -119,6 +119,12 @@ function replyOf(
   return { model_name: served.name, model_version: String(served.version), id: request.id ?? randomUUID(), outputs };
 }
 
+/** JSON.stringify is faster, but has no form for infinity, NaN, or a long beyond 2^53. */
+function serialize(reply: z.output<typeof inferReply>): string {
+  const isPlain = (value: unknown): boolean => typeof value === 'string' || Number.isFinite(value);
+  return reply.outputs.every(({ data }) => data.every(isPlain)) ? JSON.stringify(reply) : toJson(reply);
+}
+
 function metadataOf({ name, model, plan }: CachedModel, versions: readonly number[]): z.output<typeof metadataReply> {
   const scores = plan.score(fromRows([{}], plan.reads), new Verdicts(1));
   return {
@@ -180,8 +186,7 @@ export function inferenceRoutes(routes: Routes, { models, registry }: ApiContext
           body: inferRequest,
           response: { 200: inferReply },
         },
-        // A long beyond 2^53 must keep its digits.
-        serializerCompiler: () => toJson,
+        serializerCompiler: () => serialize,
       },
       async (request) => {
         const served = await models.get(refOf(request.params));

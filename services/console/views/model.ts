@@ -89,6 +89,7 @@ function evidence(shown: VersionView, champion: VersionView | undefined): Child 
   );
   const weights =
     shown.importances ?? shown.coefficients?.map(({ feature, values }) => ({ feature, value: values[0] }));
+  const perClass = !shown.importances && (shown.coefficients?.[0]?.values.length ?? 0) > 1;
   const classes = (confusion ?? []).map((_, index) => shown.signature.classes?.[index] ?? String(index));
   return [
     roc &&
@@ -115,13 +116,18 @@ function evidence(shown: VersionView, champion: VersionView | undefined): Child 
     weights &&
       card(
         shown.importances ? 'Feature importances' : 'Coefficients',
-        `version ${shown.version}`,
+        [`version ${shown.version}`, perClass && `, for ${shown.signature.classes?.[0]}`],
         bars(
           weights.slice(0, FEATURES_SHOWN).map(({ feature, value }) => ({ name: feature, value })),
           shown.importances ? percent : number,
         ),
       ),
   ];
+}
+
+/** Not when the champion has never moved. Where the moves shown do not settle it, the API is left to say. */
+function mayRollBack(moves: readonly MoveView[]): boolean {
+  return moves.find(({ alias }) => alias === 'champion')?.from !== null;
 }
 
 function historyCard(moves: readonly MoveView[]): Child {
@@ -151,7 +157,7 @@ export function modelView(page: Page, name: string, wanted?: string): Promise<vo
       (await get<VersionView>(path`/models/${name}/versions/${number}`));
     const rollback =
       champion !== undefined &&
-      history.length > 1 &&
+      mayRollBack(history) &&
       action('Roll back', `from ${champion}`, () => rollBack(name, champion));
     show(
       top,

@@ -50,18 +50,21 @@ function liveAccuracy({ accuracy }: StreamView): Child {
   return card(
     'Live accuracy',
     `last hour · ${count(labels.unmatched)} of ${count(labels.seen)} labels unmatched`,
-    table(versions, [
-      {
-        title: 'Version',
-        cell: (version) => [titleOf(version), version.role !== 'primary' && soft(` ${version.role}`)],
-      },
-      { title: 'Labelled', numeric: true, cell: ({ rows }) => count(rows) },
-      ...metrics.map(([metric, title]) => ({
-        title,
-        numeric: true,
-        cell: (version: (typeof versions)[number]) => score(version[metric]),
-      })),
-    ]),
+    table(
+      versions.toSorted((a, b) => a.version - b.version),
+      [
+        {
+          title: 'Version',
+          cell: (version) => [titleOf(version), version.role !== 'primary' && soft(` ${version.role}`)],
+        },
+        { title: 'Labelled', numeric: true, cell: ({ rows }) => count(rows) },
+        ...metrics.map(([metric, title]) => ({
+          title,
+          numeric: true,
+          cell: (version: (typeof versions)[number]) => score(version[metric]),
+        })),
+      ],
+    ),
   );
 }
 
