@@ -17,6 +17,8 @@ export interface FolderOptions {
 const POLL_MS = 200;
 /** A large folder is listed less often, so that watching it takes about this share of the time at most. */
 const LISTING_SHARE = 0.02;
+/** A listing is slow too when the process was busy with something else, which must not put a small folder to sleep. */
+const MAX_REST_PER_FILE_MS = 2;
 const MAX_POLL_MS = 10_000;
 
 const sameFile = (a: DataFile, b: Pick<DataFile, 'size' | 'modified'>): boolean =>
@@ -59,8 +61,10 @@ export class WatchedFolder {
   async #list(): Promise<void> {
     const { path, baseDir, settleMs, once, logger, unread } = this.#options;
     const start = performance.now();
-    const files = unread(await listFiles(path, baseDir));
-    this.#pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, (performance.now() - start) / LISTING_SHARE));
+    const listed = await listFiles(path, baseDir);
+    const files = unread(listed);
+    const rest = Math.min((performance.now() - start) / LISTING_SHARE, listed.length * MAX_REST_PER_FILE_MS);
+    this.#pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, rest));
 
     const before = this.#settling;
     const isFirst = this.#listings++ === 0;
