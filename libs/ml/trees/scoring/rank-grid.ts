@@ -37,15 +37,6 @@ export class RankGrid {
     this.cuts.set(sorted);
   }
 
-  /** The rank of each of the first `count` values, or -1 for NaN. */
-  rankAll(values: Float64Array, count: number, ranks: Int32Array): void {
-    for (let row = 0; row < count; row++) {
-      const value = values[row];
-      // The least double stands for minus infinity, as in the general kernel.
-      ranks[row] = Number.isNaN(value) ? -1 : this.rank(Math.min(Math.max(value, -Number.MAX_VALUE), Number.MAX_VALUE));
-    }
-  }
-
   /** `value` is not NaN. */
   rank(value: number): number {
     let rank = this.starts[this.#cellOf(value)];

@@ -3,7 +3,7 @@ import { type Code, f32, f64, i8x16, i32, times, v128 } from '../wasm/instructio
 import { type Compiled, Layout, type Local, Machine, type Routine } from '../wasm/module.ts';
 import { type Kernel, SlotReader } from './kernel.ts';
 import type { LoweredForest, LoweredTree } from './lower.ts';
-import { BLOCK_ROWS, RANK_BIAS, RankLanes } from './rank-lanes.ts';
+import { BLOCK_ROWS, type FillLanes, RANK_BIAS, RankLanes } from './rank-lanes.ts';
 
 const LANES = 16;
 /** A leaf's number must fit in a byte. */
@@ -108,8 +108,7 @@ function routineOf(group: readonly PlacedTree[], { reached, sums }: Places, floa
 /** WebAssembly that is generated for one forest, and takes sixteen rows through a tree at once. */
 export class SimdKernel implements Kernel {
   readonly #forest: LoweredForest;
-  readonly #lanes: RankLanes;
-  readonly #memory: Int8Array;
+  readonly #fillLanes: FillLanes;
   readonly #sums: (Float32Array | Float64Array)[];
   readonly #routines: Compiled[];
 
@@ -127,10 +126,9 @@ export class SimdKernel implements Kernel {
       new (forest.float32 ? Float32Array : Float64Array)(machine.buffer, address, length);
 
     this.#forest = forest;
-    this.#lanes = places.lanes;
-    this.#memory = new Int8Array(machine.buffer);
+    this.#fillLanes = places.lanes.install(machine);
     this.#sums = places.sums.map((address) => floats(address, BLOCK_ROWS));
-    for (let at = 0; at < 256 * LANES; at++) this.#memory[places.splats + at] = at / LANES;
+    new Uint8Array(machine.buffer, places.splats).set(times(256 * LANES, (at) => Math.floor(at / LANES)));
     for (const { tree, order, leaves } of placed) {
       const tables = times(tree.leafWidth, (value) => order.map((leaf) => tree.leaves[leaf * tree.leafWidth + value]));
       floats(leaves, tree.leaves.length).set(tables.flat());
@@ -148,7 +146,7 @@ export class SimdKernel implements Kernel {
     const reader = new SlotReader(this.#forest, features);
     for (let start = 0; start < features.length; start += BLOCK_ROWS) {
       const count = Math.min(BLOCK_ROWS, features.length - start);
-      this.#lanes.fill(this.#memory, reader, start, count);
+      this.#fillLanes(reader, start, count);
       for (const [output, block] of this.#sums.entries()) block.fill(base[output]);
       for (const routine of this.#routines) routine(count);
       for (const [output, block] of this.#sums.entries()) sums[output].set(block.subarray(0, count), start);
