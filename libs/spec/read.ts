@@ -18,8 +18,11 @@ const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
 };
 
+/** Another script's run of bytes, or UTF-8 beside a stray byte. Read as Windows-1252, a literal would silently change. */
+const NOT_WESTERN = /[\x80-\xff]{3}|(?:[\x81-\x9f][@-~\x80-\xff]){2}|[\xc2-\xdf][\x80-\xbf]/;
+
 /** A spec as editors and shells save one: UTF-8, UTF-16 in either byte order, or else Windows-1252. */
-export async function decodeSpec(bytes: Buffer): Promise<string> {
+export async function decodeSpec(bytes: Buffer, source = 'text'): Promise<string> {
   // A spec starts with a byte-order mark or an ASCII character, so its first two bytes tell the encoding.
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder('utf-16le').decode(bytes);
@@ -27,6 +30,16 @@ export async function decodeSpec(bytes: Buffer): Promise<string> {
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
+    const line =
+      bytes
+        .toString('latin1')
+        .split('\n')
+        .findIndex((text) => NOT_WESTERN.test(text)) + 1;
+    if (line > 0)
+      throw new ScorelineError(
+        'BAD_SPEC',
+        `${source}:${line}: This is not valid UTF-8, and its code page is unclear. Save it as UTF-8`,
+      );
     // Some releases of Node decode this label as Latin-1, which has no euro sign.
     return (await import('iconv-lite')).default.decode(bytes, 'windows-1252');
   }
@@ -39,6 +52,6 @@ export async function readSpec<T>(path: string, schema: z.ZodType<T>): Promise<S
     throw new ScorelineError('FILE_NOT_FOUND', `Cannot read the spec ${path}: ${reason}`, { cause });
   });
   enforceLimit(SPEC_LIMITS.bytes, bytes.length, path);
-  const text = await decodeSpec(bytes);
+  const text = await decodeSpec(bytes, path);
   return { ...parseSpec(text, schema, path), text, baseDir: dirname(resolve(path)) };
 }

@@ -39,7 +39,8 @@ export async function planAuto({ name, data, label, task }: AutoRequest, context
   const { frame } = await readData(data, context);
   if (frame.length === 0) throw new ScorelineError('BAD_TRAINING_DATA', `${data.path} has no rows`);
   const choice = choosePipeline(frame, label, task);
-  const written = { name, data, stages: choice.stages, split: { test: 0.2, seed: 1 } };
+  const { stages, tune } = choice;
+  const written = { name, data, stages, ...(tune && { tune }), split: { test: 0.2, seed: 1 } };
   const notes = [
     `Predicting ${label} by ${choice.task}`,
     ...choice.leftOut.map(([column, reason]) => `Leaving out ${column}: ${reason}`),

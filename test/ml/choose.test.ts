@@ -44,3 +44,14 @@ test('the chosen pipeline learns through missing values, and scores categories t
   expect(high.predictedLabel).toBe('yes');
   expect(novel.probability).toHaveLength(2);
 });
+
+test('text that is a quantity is used as a number', () => {
+  const rows = commonRows(100).map(({ x, label }, row) => ({
+    price: row ? `$1,${(500 + 100 * x).toFixed(2)}` : 'ask',
+    label,
+  }));
+  const model = train(choosePipeline(fromRows(rows), 'label').stages, rows);
+  const scored = outcomes(model, [{ price: '$1,700.25' }, { price: 1300 }, { price: 'ask' }], ['price_number']);
+  expect(scored.map(({ values }) => values.price_number)).toEqual([1700.25, 1300, null]);
+  expect(scored.slice(0, 2).map(({ prediction }) => prediction)).toEqual([1, 0]);
+});

@@ -61,3 +61,11 @@ test.each([
   const { value } = await readSpec(join(folderOf({ 'p.yaml': content }), 'p.yaml'), pipelineSpecSchema);
   expect(value).toEqual(parse(SPEC));
 });
+
+test.each([
+  ['in a Cyrillic code page', iconv.encode(SPEC.replace('café', 'cafe').replace('x > 0', "x = 'Москва'"), 'cp1251'), 4],
+  ['in UTF-8 with a stray byte', Buffer.concat([Buffer.from(`${SPEC}# `), Buffer.of(0xe9)]), 1],
+])('a spec saved %s is refused, not misread', async (_, content, line) => {
+  const path = join(folderOf({ 'p.yaml': content }), 'p.yaml');
+  await expect(readSpec(path, pipelineSpecSchema)).rejects.toThrow(new RegExp(`p.yaml:${line}: .*Save it as UTF-8`));
+});

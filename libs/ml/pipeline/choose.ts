@@ -1,6 +1,7 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type Frame, isText, nameKey, parseDouble, type ScalarColumn } from '../../frame/index.ts';
+import { type Column, type Frame, isText, nameKey, parseDouble, type ScalarColumn } from '../../frame/index.ts';
 import { type ColumnSummary, summarize } from '../describe.ts';
+import type { TuneSpec } from '../tuning/grid.ts';
 import { Names } from './prune.ts';
 import type { StageSpec } from './spec.ts';
 
@@ -9,6 +10,7 @@ export type Task = 'classification' | 'regression';
 export interface Choice {
   readonly task: Task;
   readonly stages: StageSpec[];
+  readonly tune?: Pick<TuneSpec, 'metric' | 'grid'>;
   /** The columns that are not used, each with the reason. */
   readonly leftOut: readonly (readonly [name: string, reason: string])[];
 }
@@ -21,8 +23,22 @@ const MAX_ONE_HOT = 100;
 const ROWS_TO_JUDGE = 20;
 const ID_NAME = /(?:^|[^a-z])(?:id|uuid|key|index|no|number)$|^unnamed: 0$/i;
 const SMALL_TABLE = 5000;
+/** With fewer rows, folds would choose by chance. */
+const ROWS_TO_TUNE = 100;
+
+/** Such as $1,234.50 or 12%. A leading zero marks a code. */
+const AMOUNT = /^[-+]?[$€£¥]? ?[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d*|0)(?:\.\d+)? ?[%$€£¥]?$/;
+
+/** Text that is a quantity: numbers with their unit's sign, or with a word here and there. */
+function holdsAmounts(column: Column, { type, distinct }: ColumnSummary): boolean {
+  if (type !== 'string' || !isText(column) || distinct <= MAX_NUMBERED_CLASSES) return false;
+  const texts = new Set(column.dictionary);
+  return [...texts].filter((text) => AMOUNT.test(text)).length >= 0.95 * texts.size;
+}
 
 const backquoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+
+const isIdName = (name: string): boolean => ID_NAME.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_'));
 
 function reasonToLeaveOut({ name, type, nulls, distinct, min, max }: ColumnSummary, rows: number): string | undefined {
   const present = rows - nulls;
@@ -33,7 +49,7 @@ function reasonToLeaveOut({ name, type, nulls, distinct, min, max }: ColumnSumma
   if (type === 'string') return distinct > Math.max(present / 2, ROWS_TO_JUDGE - 1) ? 'an id, or free text' : undefined;
   if (type !== 'long' || distinct < 0.9 * present) return undefined;
   const countsUp = distinct === present && Number(max) - Number(min) < 1.1 * present;
-  return countsUp || ID_NAME.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_')) ? 'an id' : undefined;
+  return countsUp || isIdName(name) ? 'an id' : undefined;
 }
 
 function taskFor({ name, type, distinct }: ColumnSummary, column: ScalarColumn, asked: Task | undefined): Task {
@@ -74,7 +90,10 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
     taken.add([name]);
     return name;
   };
-  const judged = summaries.map((summary) => ({ ...summary, reason: reasonToLeaveOut(summary, frame.length) }));
+  const judged = summaries.map((summary) => {
+    const amounts = holdsAmounts(frame.column(summary.name), summary) && !isIdName(summary.name);
+    return { ...summary, amounts, reason: amounts ? undefined : reasonToLeaveOut(summary, frame.length) };
+  });
   const used = judged.filter(({ reason }) => !reason);
   const leftOut = judged.flatMap(({ name, reason }) => (reason ? [[name, reason] as const] : []));
   if (used.length === 0)
@@ -88,7 +107,12 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
   const encoded: [input: string, output: string][] = [];
   const add = (list: [string, string][], input: string, output: string): string =>
     list[list.push([input, fresh(output)]) - 1][1];
-  const features = used.flatMap(({ name, type, distinct }) => {
+  const features = used.flatMap(({ name, type, distinct, amounts }) => {
+    if (amounts) {
+      const output = fresh(`${name}_number`);
+      derived.push([output, `cast(translate(${backquoted(name)}, '$€£¥%, ', '') as double)`]);
+      return output;
+    }
     if (type === 'date' || type === 'timestamp') {
       const parts = ['year', 'month', 'dayofweek', ...(type === 'timestamp' ? ['hour'] : [])];
       const added = parts.map((part): [string, string] => [fresh(`${name}_${part}`), `${part}(${backquoted(name)})`]);
@@ -120,8 +144,9 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
 
   const outputs = task === 'classification' ? ['prediction', 'probability', 'rawPrediction'] : ['prediction'];
   const small = frame.length < SMALL_TABLE;
+  const learner = task === 'classification' ? 'XGBoostClassifier' : 'XGBoostRegressor';
   stages.push({
-    type: task === 'classification' ? 'XGBoostClassifier' : 'XGBoostRegressor',
+    type: learner,
     labelCol,
     featuresCol,
     ...Object.fromEntries(outputs.filter((name) => taken.has(name)).map((name) => [`${name}Col`, fresh(name)])),
@@ -133,5 +158,8 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
     subsample: 0.8,
     colsampleBytree: features.length > 4 ? 0.8 : 1,
   });
-  return { task, stages, leftOut };
+  if (!small || frame.length < ROWS_TO_TUNE) return { task, stages, leftOut };
+  // Deep trees overfit some small tables and not others, and trying both costs little there.
+  const metric = task === 'classification' ? 'logLoss' : 'rmse';
+  return { task, stages, leftOut, tune: { metric, grid: { [`${learner}.maxDepth`]: [3, 6] } } };
 }

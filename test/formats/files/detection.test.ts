@@ -186,3 +186,9 @@ test.each([
 ])('what is no table is refused with the reason: %#', async (content, message) => {
   await expect(read(content)).rejects.toThrow(message);
 });
+
+test.each([',euros,pieces', ',$,-'])('the row of units %s is not taken for data', async (units) => {
+  const content = PLAIN.replace('\n', `\n${units}\n`);
+  await expect(read(content)).rejects.toThrow(/line 2: .*like units/);
+  expect((await read(content, { mode: 'dropMalformed' })).rows).toEqual(ROWS);
+});

@@ -58,6 +58,14 @@ export function isHeader(row: Cells, body: readonly Cells[], given: Cells | unde
   );
 }
 
+/** Whether the row below the header has words above many typed columns, or has those words and nothing else. */
+export function isSubheading(row: Cells, body: readonly Cells[]): boolean {
+  const { names, values, typedColumns } = votes(row, body);
+  const filled = row.filter((cell) => shapeOf(cell) !== Shape.missing).length;
+  if (names === 0 || values > 0) return false;
+  return names >= Math.max(2, typedColumns / 2) || (names === filled && filled < row.length);
+}
+
 /** How many rows above the header are a title or export details. They are thin, and a header follows them. */
 export function titleRows(rows: readonly Cells[], lines: readonly number[], width: number): number {
   const filled = (row: Cells): number => row.filter((cell) => cell !== '').length;

@@ -5,7 +5,7 @@ import type { Reading } from '../contract.ts';
 import { FILE_LIMITS } from '../limits.ts';
 import { detectDialect, readSample, usualWidth } from './dialect.ts';
 import { Evidence } from './evidence.ts';
-import { type Cells, columnNames, isHeader, titleRows, votes } from './header.ts';
+import { type Cells, columnNames, isHeader, isSubheading, titleRows, votes } from './header.ts';
 import type { Dialect } from './splitter.ts';
 import { unguardFormula } from './write.ts';
 
@@ -88,14 +88,13 @@ export function detectLayout(reading: Reading, text: Piece): Layout {
 
   if (sample.faults.has(top)) throw new ScorelineError('BAD_FILE', `${place}: ${sample.faults.get(top)}`);
   const header = Buffer.from(sample.original(top));
-  const second = body.length > 2 ? votes(body[0], body.slice(1)) : undefined;
-  const hasSubheading = second && second.values === 0 && second.names >= Math.max(2, second.typedColumns / 2);
+
   return {
     dialect,
     skipLines: above + header.toString('latin1').split(/\r\n|\r|\n/).length,
     names: namesWithHeader(first, body, options.columns),
     header: votes(first, body).names > 0 ? header : undefined,
-    subheadingLine: hasSubheading ? sample.lines[top + 1] : undefined,
+    subheadingLine: body.length > 2 && isSubheading(body[0], body.slice(1)) ? sample.lines[top + 1] : undefined,
     neighbours,
   };
 }
