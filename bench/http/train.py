@@ -17,4 +17,5 @@ model.save_model(sys.argv[1])
 
 requests = rows[TRAINING_ROWS:]
 probabilities = model.predict_proba(requests)[:, 1]
-json.dump({"xgboost": xgboost.__version__, "rows": requests.tolist(), "probabilities": probabilities.tolist()}, sys.stdout)
+answer = {"xgboost": xgboost.__version__, "rows": requests.tolist(), "probabilities": probabilities.tolist()}
+json.dump(answer, sys.stdout)

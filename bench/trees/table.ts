@@ -35,5 +35,5 @@ export function makeTable(rows: number, seed: number): Table {
 
 /** As float32, one column after another. */
 export function writeTable({ columns }: Table, path: string): void {
-  for (const column of columns) appendFileSync(path, new Float32Array(column));
+  for (const column of columns) appendFileSync(path, new Uint8Array(Float32Array.from(column).buffer));
 }

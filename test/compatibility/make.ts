@@ -1,0 +1,46 @@
+// Stores one of everything, as this release does, in a new folder of fixtures. Build first.
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { STAGES } from '../../libs/ml/index.ts';
+import { build } from '../ml/stage-examples.ts';
+import { commonRows, outcomes } from '../ml/support.ts';
+import { dataFolder, redisCli, startRedis } from '../stack/index.ts';
+import { ROOT } from '../support/paths.ts';
+import { FIXTURES, siteIn } from './site.ts';
+
+const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const home = join(FIXTURES, version);
+if (existsSync(home)) throw new Error(`There are fixtures of ${version} already. Raise the version in package.json`);
+
+function storeModels(): void {
+  mkdirSync(join(home, 'models'), { recursive: true });
+  const rows = commonRows(4, 2);
+  const cases = STAGES.map((stage) => {
+    const { model, keep } = build(stage);
+    writeFileSync(join(home, `models/${stage.type}.model`), model.toBytes());
+    return JSON.stringify({ type: stage.type, keep, answers: outcomes(model, rows, keep) });
+  });
+  writeFileSync(join(home, 'answers.jsonl'), `${[JSON.stringify(rows), ...cases].join('\n')}\n`);
+}
+
+function fill(cwd: string, registry: string) {
+  const site = siteIn(cwd, registry);
+  site.addFile(0);
+  for (const command of ['train twice.json', 'train thrice.json', 'models promote line 2']) site.scoreline(command);
+  site.drainAll();
+  return site;
+}
+
+storeModels();
+const [scratch, redis] = [dataFolder(), await startRedis()];
+try {
+  const cwd = join(scratch.path, 'folder');
+  fill(cwd, 'registry').scoreline('models backup backup.gz');
+  for (const name of ['registry', 'backup.gz', 'copied'])
+    cpSync(join(cwd, name), join(home, name), { recursive: true });
+  fill(join(scratch.path, 'redis'), redis.url);
+  await redisCli(redis.port, '--rdb', join(home, 'dump.rdb'));
+} finally {
+  await redis.stop();
+  scratch.remove();
+}
