@@ -8,6 +8,8 @@ export default defineConfig({
     // Workers and spawned commands run the compiled code, so every suite starts from a fresh build.
     globalSetup: 'test/support/build.ts',
     hookTimeout: 5 * MINUTE,
+    // The default leaves a core free, which on two cores means one test at a time.
+    maxWorkers: '100%',
     projects: [
       {
         test: {

@@ -15,7 +15,7 @@ test('the guide from Spark to a served model runs as written', async () => {
   execFileSync(interpreter, ['train.py'], { cwd, env, stdio: 'pipe' });
 
   const [importing, scoring] = guide.match(/(?<=^\$ scoreline ).*/gm).map((command) => command.split(' '));
-  expect(await scoreline(importing, { cwd })).toMatchObject({ status: 0, stdout: expect.stringContaining('333 rows') });
+  expect(await scoreline(importing, { cwd })).toMatchObject({ status: 0, stderr: expect.stringContaining('333 rows') });
   const predictions = jsonLines((await scoreline(scoring, { cwd })).stdout);
   expect(predictions[0]).toMatchObject({ predictedLabel: 'Adelie' });
 });

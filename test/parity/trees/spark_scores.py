@@ -6,6 +6,7 @@ import sys
 from pyspark.ml import classification, regression
 from pyspark.ml.evaluation import BinaryClassificationEvaluator, RegressionEvaluator
 from pyspark.ml.feature import StringIndexerModel, VectorAssembler
+from pyspark.ml.functions import vector_to_array
 from pyspark.sql import SparkSession
 
 given = json.load(sys.stdin)
@@ -33,7 +34,8 @@ def score(train, held, seed, type, **params):
     if not classifies:
         return RegressionEvaluator(labelCol=label, metricName="r2").evaluate(scored)
     scored = scored.withColumn("positive", (scored[label] == 1).cast("double"))
-    area = BinaryClassificationEvaluator(rawPredictionCol="probability", labelCol="positive", numBins=0)
+    scored = scored.withColumn("chance", vector_to_array("probability")[1])
+    area = BinaryClassificationEvaluator(rawPredictionCol="chance", labelCol="positive", numBins=0)
     return area.evaluate(scored)
 
 
