@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Contender } from './contender.ts';
+import { DEEP_QUEUE } from './topics.ts';
 
 export const KAFKAJS_COPY: Contender = {
   settings: 'transactions, 500 records a send',
@@ -16,7 +17,7 @@ export const KAFKAJS_COPY: Contender = {
   }),
 };
 
-const READ = 'kcat -C -q -e -K: -X fetch.queue.backoff.ms=1 -X queued.min.messages=1000000 -b "$1" -t "$2"';
+const READ = `kcat -C -q -e -K: ${DEEP_QUEUE.join(' ')} -b "$1" -t "$2"`;
 const WRITE = 'kcat -P -K: -X linger.ms=20 -X queue.buffering.max.messages=1000000 -b "$1" -t "$3"';
 
 export const KCAT_COPY: Contender = {

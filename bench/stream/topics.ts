@@ -3,11 +3,15 @@ import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Admin, Kafka, logLevel } from 'kafkajs';
+import { pause } from '../../libs/core/index.ts';
 import { PARTITIONS } from './contender.ts';
 
 /** What kcat puts after a key and after a value. Long enough not to occur in Avro's bytes. */
 const KEY_END = '<|key|>';
 const VALUE_END = '<|end|>';
+
+/** librdkafka stops fetching for a second whenever its queue is full. */
+export const DEEP_QUEUE = ['-X', 'queued.min.messages=10000000', '-X', 'queued.max.messages.kbytes=2000000'];
 
 export function frame(key: number, value: string | Buffer): Buffer {
   return Buffer.concat([Buffer.from(`${key}${KEY_END}`), Buffer.from(value), Buffer.from(VALUE_END)]);
@@ -31,7 +35,9 @@ export class Topics {
   async create(stem: string): Promise<string> {
     const topic = `${stem}-${++this.#count}`;
     await this.#admin.createTopics({ topics: [{ topic, numPartitions: PARTITIONS }], waitForLeaders: false });
-    await this.size(topic);
+    // A new partition has no leader for a moment, and kafkajs does not wait for one.
+    for (let tries = 0; tries < 100 && (await this.size(topic).catch(() => undefined)) === undefined; tries++)
+      await pause(50);
     return topic;
   }
 
@@ -63,8 +69,7 @@ export class Topics {
       'beginning',
       '-X',
       'isolation.level=read_committed',
-      '-X',
-      'fetch.queue.backoff.ms=1',
+      ...DEEP_QUEUE,
       ...flags,
     );
   }
