@@ -14,7 +14,7 @@ const STEP_PATIENCE_MS = 10_000;
 const ABORT_TIMEOUT_MS = 1000;
 
 /**
- * Commits records and offsets together, in three round trips; kafkajs takes nine.
+ * Commits records and offsets together, in four round trips; kafkajs takes nine.
  *
  * Only two things are ever sent again: a request that the coordinator turned away because it was still finishing the
  * last transaction, and a record batch, which the broker knows by its sequence number. After any other failure the
@@ -57,10 +57,10 @@ export class Transactor {
   ): Promise<void> {
     try {
       await whenFree(() => this.#begin(parcels, member.groupId));
-      await together([
-        this.#producer.send(parcels, { patienceMs: STEP_PATIENCE_MS, signal }),
-        this.#sendOffsets(member, positions),
-      ]);
+      // In turn, not together. A broker checks each write with the coordinator, and when two checks of one transaction
+      // are waiting it takes the second for a retry and fails the first.
+      await this.#producer.send(parcels, { patienceMs: STEP_PATIENCE_MS, signal });
+      await this.#sendOffsets(member, positions);
       await this.#end('commit');
     } catch (error) {
       // Only a courtesy to readers, who would otherwise wait for the next claim or the timeout.
