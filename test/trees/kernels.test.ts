@@ -19,7 +19,7 @@ const shapes = (sizes = {}) =>
     trees: between(0, 11),
     depth: between(0, 5),
     outputs: between(1, 3),
-    rows: between(0, 70),
+    rows: fc.oneof(fc.constant(1), between(0, 70), between(0, 70)),
     missing: fc.constantFrom(undefined, undefined, 0, -999, 0.1, Infinity),
     edges: fc.constantFrom(0, 0.05, 0.5),
     ...sizes,

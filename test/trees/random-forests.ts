@@ -43,7 +43,8 @@ export function randomCase(shape: Shape): { forest: Forest; features: VectorColu
         return { values: Array.from({ length: width }, () => random.next() - 0.5) };
       const feature = random.below(chance(0.9) ? columns : thresholds.length);
       const threshold = chance(shape.edges) ? edge() : (random.next() - 0.5) * 10 ** feature;
-      const test = chance(0.1) ? Array.from({ length: random.below(6) }, () => random.below(8)) : threshold;
+      const kinds = pick([8, 8, 300]);
+      const test = chance(0.1) ? Array.from({ length: random.below(kinds) }, () => random.below(kinds)) : threshold;
       thresholds[feature].push(...[test].flat());
       const zeroIsMissing = convention === 'lightgbm' && chance(0.2);
       const [left, right] = [{ depth: depth + 1 }, { depth: depth + 1 }];

@@ -19,6 +19,9 @@ export class GeneralKernel implements Kernel {
   readonly #block: Float64Array;
   readonly #column: Float64Array;
   readonly #reached: Int32Array;
+  /** By tree: the node that a lone row is at. */
+  readonly #places: Int32Array;
+  readonly #depth: number;
 
   constructor(forest: LoweredForest) {
     this.#forest = forest;
@@ -28,6 +31,8 @@ export class GeneralKernel implements Kernel {
     this.#block = new Float64Array(this.#blockRows * this.#rowWidth);
     this.#column = new Float64Array(this.#blockRows);
     this.#reached = new Int32Array(this.#blockRows);
+    this.#places = new Int32Array(forest.trees.length);
+    this.#depth = this.#table.depths.reduce((most, depth) => Math.max(most, depth), 0);
   }
 
   sums(features: VectorColumn): Float64Array[] {
@@ -37,6 +42,10 @@ export class GeneralKernel implements Kernel {
     for (let start = 0; start < features.length; start += this.#blockRows) {
       const count = Math.min(this.#blockRows, features.length - start);
       this.#load(reader, start, count);
+      if (count === 1) {
+        this.#addLoneRow(sums, start);
+        continue;
+      }
       for (let tree = 0; tree < trees.length; tree++) {
         this.#descend(this.#table.roots[tree], this.#table.depths[tree], count);
         this.#addLeaves(trees[tree], sums, start, count);
@@ -66,8 +75,7 @@ export class GeneralKernel implements Kernel {
     const width = this.#rowWidth;
     const step = (node: number, row: number): number =>
       nodes[node * NODE_FIELDS + LEFT + +(block[row * width + nodes[node * NODE_FIELDS + COLUMN]] > cuts[node])];
-    let row = 0;
-    for (; row + 1 < count; row += 4) {
+    for (let row = 0; row < count; row += 4) {
       let a = root;
       let b = root;
       let c = root;
@@ -85,10 +93,28 @@ export class GeneralKernel implements Kernel {
       reached[row + 2] = c;
       reached[row + 3] = d;
     }
-    if (row >= count) return;
-    let last = root;
-    for (let level = 0; level < depth; level++) last = step(last, row);
-    reached[row] = last;
+  }
+
+  /** One row has no others to overlap its loads with, so it takes a step in every tree before the next in any. */
+  #addLoneRow(sums: Float64Array[], row: number): void {
+    const { nodes, cuts, roots } = this.#table;
+    const { trees, float32 } = this.#forest;
+    const [block, places] = [this.#block, this.#places];
+    places.set(roots);
+    for (let level = 0; level < this.#depth; level++) {
+      for (let tree = 0; tree < places.length; tree++) {
+        const node = places[tree];
+        places[tree] = nodes[node * NODE_FIELDS + LEFT + +(block[nodes[node * NODE_FIELDS + COLUMN]] > cuts[node])];
+      }
+    }
+    for (let tree = 0; tree < places.length; tree++) {
+      const { leaves, leafWidth, output } = trees[tree];
+      const leaf = nodes[places[tree] * NODE_FIELDS + LEAF];
+      for (let value = 0; value < leafWidth; value++) {
+        const sum = sums[output + value][row] + leaves[leaf * leafWidth + value];
+        sums[output + value][row] = float32 ? Math.fround(sum) : sum;
+      }
+    }
   }
 
   #addLeaves({ leaves, leafWidth, output }: LoweredTree, sums: Float64Array[], start: number, count: number): void {

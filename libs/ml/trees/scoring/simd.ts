@@ -3,7 +3,8 @@ import { type Code, f32, f64, i8x16, i32, times, v128 } from '../wasm/instructio
 import { type Compiled, Layout, type Local, Machine, type Routine } from '../wasm/module.ts';
 import { type Kernel, SlotReader } from './kernel.ts';
 import type { LoweredForest, LoweredTree } from './lower.ts';
-import { BLOCK_ROWS, type FillLanes, RANK_BIAS, RankLanes } from './rank-lanes.ts';
+import { BLOCK_ROWS, type FillLanes, RankLanes } from './rank-lanes.ts';
+import { goesRight, LOOKUP_COST } from './split-test.ts';
 
 const LANES = 16;
 /** A leaf's number must fit in a byte. */
@@ -12,12 +13,21 @@ const MAX_LEAVES = 256;
 const TREES_PER_ROUTINE = 4;
 /** Every cut costs a sixteenth of a comparison a row. Beyond this many for each level, walking the tree is quicker. */
 const CUTS_PER_LEVEL = 60;
+/** A guess, since one lookup covers 255 of the whole forest's cuts on a column. */
+const CUTS_PER_LOOKUP = 64;
 /** More would take seconds to compile. */
 const MAX_CUTS = 300_000;
 
-/** The kernel tests every cut of a tree, so it suits trees that are small and full. */
+function comparisonsIn({ column, firstCut }: LoweredTree): number {
+  return column.reduce((sum, _, split) => {
+    const cuts = firstCut[split + 1] - firstCut[split];
+    return sum + Math.min(cuts, LOOKUP_COST * Math.ceil(cuts / CUTS_PER_LOOKUP));
+  }, 0);
+}
+
+/** The kernel tests every split of a tree, so it suits trees that are small and full. */
 export function suitsSimd({ trees }: LoweredForest): boolean {
-  const cuts = trees.reduce((sum, tree) => sum + tree.cuts.length, 0);
+  const cuts = trees.reduce((sum, tree) => sum + comparisonsIn(tree), 0);
   const levels = trees.reduce((sum, tree) => sum + Math.log2(tree.left.length + 1), 0);
   const small = trees.every((tree) => tree.left.length < MAX_LEAVES && tree.cuts.length < MAX_LEAVES * LANES);
   return small && cuts > 0 && cuts <= Math.min(MAX_CUTS, CUTS_PER_LEVEL * levels);
@@ -59,12 +69,11 @@ function placeTree(tree: LoweredTree, { lanes, splats }: Places, layout: Layout)
     const tests = tree.cuts
       .slice(tree.firstCut[node], tree.firstCut[node + 1])
       .map((cut) => lanes.locate(tree.column[node], cut, tree.missingRight[node] === 1));
-    const goesRight = (row: Local): Code =>
-      tests.map(({ address, rank }) => i8x16.gt(v128.load(row.get, address), splat(rank + RANK_BIAS))).reduce(v128.xor);
+    const mask = (row: Local): Code => goesRight(tests, row, splat);
     const [left, right] = [choose(tree.left[node]), choose(tree.right[node])];
     // A mask is -1, so between neighbouring leaves subtracting it is the whole choice.
-    if (tree.left[node] < 0 && tree.right[node] < 0) return (row) => i8x16.sub(left(row), goesRight(row));
-    return (row) => i8x16.maxUnsigned(left(row), v128.and(right(row), goesRight(row)));
+    if (tree.left[node] < 0 && tree.right[node] < 0) return (row) => i8x16.sub(left(row), mask(row));
+    return (row) => i8x16.maxUnsigned(left(row), v128.and(right(row), mask(row)));
   };
 
   const descend = choose(tree.left.length > 0 ? 0 : ~0);

@@ -48,12 +48,17 @@ export const v128 = {
   load: load(simd(0x00)),
   load64Splat: load(simd(0x0a)),
   store: store(simd(0x0b)),
+  of: (bytes: Uint8Array): Code => [simd(0x0c), ...bytes],
   and: binary(simd(0x4e)),
   xor: binary(simd(0x51)),
 };
 
 export const i8x16 = {
+  /** Looks each lane of the second operand up in the first. An index past 15 gives 0. */
+  swizzle: binary(simd(0x0e)),
+  eq: binary(simd(0x23)),
   gt: binary(simd(0x27)),
+  shr: binary(simd(0x6d)),
   /** Two vectors of wider lanes as one, with each number held to the signed range of its new lane. */
   narrow: binary(simd(0x65)),
   sub: binary(simd(0x71)),
@@ -65,7 +70,7 @@ export const i16x8 = { narrow: binary(simd(0x85)) };
 export const i32x4 = { splat: (value: Code): Code => [value, simd(0x11)], add: binary(simd(0xae)) };
 
 export const f64x2 = {
-  all: (value: number): Code => [simd(0x0c), ...new Uint8Array(Float64Array.of(value, value).buffer)],
+  all: (value: number): Code => v128.of(new Uint8Array(Float64Array.of(value, value).buffer)),
   eq: binary(simd(0x47)),
   add: binary(simd(0xf0)),
   sub: binary(simd(0xf1)),
