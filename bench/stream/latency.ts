@@ -7,6 +7,8 @@ import { ProcessTree } from './process-tree.ts';
 import { frame, type Topics } from './topics.ts';
 
 export const RATE = 5000;
+/** The default of librdkafka and of the Java client. With less, the sender's requests alone can saturate a small broker. */
+const SENDER_LINGER_MS = 5;
 const TIMEOUT_MS = 180_000;
 
 export type Latency = {
@@ -37,7 +39,7 @@ export async function pace(topics: Topics, contender: Contender, { warmUpSeconds
     if (arrivals[Number(key)] === 0) arrived++;
     arrivals[Number(key)] ||= performance.now();
   });
-  const sender = topics.producer(input, 1);
+  const sender = topics.producer(input, SENDER_LINGER_MS);
   const scratch = makeScratch();
   const tree = new ProcessTree(contender, { brokers: topics.brokers, input, output, folder: scratch.path });
   const awaitArrivals = async (count: number): Promise<void> => {

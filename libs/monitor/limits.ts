@@ -4,6 +4,6 @@ import type { Limit } from '../core/index.ts';
 export const MONITOR_LIMITS = {
   features: { max: 200, of: 'inputs of a model that are watched for drift; later ones are not' },
   categories: { max: 10_000, of: 'categories of an input for which unseen ones are counted' },
-  waiting: { max: 100_000, of: 'predictions and labels waiting for each other; past that, keys are sampled' },
+  waiting: { max: 50_000, of: 'predictions and labels waiting for each other; past that, keys are sampled' },
   versions: { max: 12, of: 'recent versions for which a stream reports live accuracy' },
 } as const satisfies Record<string, Limit>;

@@ -4,6 +4,7 @@ import { createLogger } from '../common/logger.ts';
 import { runOnWorkers } from '../scorer/run.ts';
 import { isCheckpointed } from '../scorer/spec/rules.ts';
 import { streamSpecSchema } from '../scorer/spec/stream.ts';
+import { tuneHeapForStreams } from './heap.ts';
 import { type OutputFlags, printResult } from './output.ts';
 import { exitSoon, shutdownSignal } from './shutdown.ts';
 
@@ -16,6 +17,7 @@ interface Flags extends OutputFlags {
 }
 
 export async function runCommand(path: string, flags: Flags): Promise<void> {
+  tuneHeapForStreams();
   const signal = shutdownSignal();
   const { value: spec, baseDir } = await readSpec(path, streamSpecSchema);
   const { registry, brokers, once = false, reset = false } = flags;

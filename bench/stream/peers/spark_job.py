@@ -20,6 +20,8 @@ def session(cores, **more):
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.sql.shuffle.partitions": "2",
+        # Otherwise the optimiser may parse a record once for each field.
+        "spark.sql.optimizer.enableJsonExpressionOptimization": "false",
         "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
         **more,
     }
@@ -31,10 +33,14 @@ def session(cores, **more):
 def train(job):
     spark = session(2)
     indexes = [name + "Index" for name in TEXT]
-    features = ["Pclass", "FilledAge", "SibSp", "Parch", "Fare", *indexes]
+    features = ["Pclass", "FilledAge", "SibSp", "Parch", "Fare", *(name + "Rank" for name in TEXT)]
+    # Arithmetic drops an index's metadata. Spark's trees then compare it, as the others' do, which is quicker for them
+    # than to look it up in a set of categories.
+    ranks = ", ".join(f"{name}Index + 1 AS {name}Rank" for name in TEXT)
     pipeline = Pipeline(stages=[
         SQLTransformer(statement="SELECT *, coalesce(Age, 0) AS FilledAge FROM __THIS__"),
         StringIndexer(inputCols=TEXT, outputCols=indexes, handleInvalid="keep"),
+        SQLTransformer(statement=f"SELECT *, {ranks} FROM __THIS__"),
         VectorAssembler(inputCols=features, outputCol="features"),
         GBTClassifier(labelCol="Survived", maxIter=100, maxDepth=6, maxBins=256, seed=1),
     ])

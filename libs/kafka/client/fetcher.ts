@@ -18,10 +18,12 @@ export interface FetcherOptions {
 }
 
 const MB = 2 ** 20;
-const FETCH_LIMITS = { waitMs: 500, bytes: 4 * MB, partitionBytes: MB };
+const FETCH_LIMITS = { waitMs: 500, bytes: 3 * MB, partitionBytes: MB };
 /** Fetching pauses at this, so memory does not grow with the backlog. */
-const PREFETCH_BYTES = 6 * MB;
-const MAX_BATCH_BYTES = 6 * MB;
+const PREFETCH_BYTES = 4 * MB;
+const MAX_BATCH_BYTES = 4 * MB;
+/** A reply this large is a batch by itself, which saves copying it to join the next. */
+const LONE_REPLY_BYTES = 1.5 * MB;
 
 interface Cursor {
   readonly from: TopicPartition;
@@ -90,9 +92,13 @@ export class Fetcher {
   take(maxRecords: number): Run[] {
     const runs: Run[] = [];
     let [records, bytes, spent] = [0, 0, 0];
+    // What holds every run so far, if one thing does.
+    let reply: ArrayBufferLike | undefined;
     for (const chunk of this.#queue) {
-      if (chunk.count > 0 && (records >= maxRecords || bytes >= MAX_BATCH_BYTES)) break;
+      const full = records >= maxRecords || bytes >= MAX_BATCH_BYTES;
+      if (chunk.count > 0 && (full || (bytes >= LONE_REPLY_BYTES && reply && chunk.memory !== reply))) break;
       const run = chunk.take(maxRecords - records);
+      if (run.count > 0) reply = records === 0 || run.bytes.buffer === reply ? run.bytes.buffer : undefined;
       runs.push(run);
       records += run.count;
       bytes += run.bytes.length;

@@ -49,6 +49,11 @@ export class Chunk {
     return this.#rest.count;
   }
 
+  /** What holds its bytes: the reply that it came in, until it is expanded. */
+  get memory(): ArrayBufferLike {
+    return this.#rest.bytes.buffer;
+  }
+
   /** Takes up to `limit` records. The chunk is spent once `count` is 0. */
   take(limit: number): Run {
     if (this.#codec) this.#expand(this.#codec);

@@ -18,7 +18,9 @@ export interface Records {
 /** Finds each record's fields in one pass, and makes no object for it. */
 export function readRecords(runs: readonly Run[]): Records {
   const length = runs.reduce((sum, run) => sum + run.count, 0);
-  const bytes = runs.length === 1 ? runs[0].bytes : Buffer.concat(runs.map((run) => run.bytes));
+  const filled = runs.filter(({ count }) => count > 0);
+  const shared = sharedMemory(filled);
+  const bytes = shared ?? Buffer.concat(filled.map((run) => run.bytes));
   const slices = (): ByteSlices => ({ bytes, starts: new Int32Array(length), ends: new Int32Array(length) });
   const records = {
     length,
@@ -30,7 +32,8 @@ export function readRecords(runs: readonly Run[]): Records {
   };
   const cursor = new VarintCursor(bytes);
   let row = 0;
-  for (const run of runs) {
+  for (const run of filled) {
+    if (shared) cursor.at = run.bytes.byteOffset;
     const end = cursor.at + run.bytes.length;
     readRun(run, cursor, records, row);
     // Brokers validate what they store, so this is all but impossible. But a misread must never be silent.
@@ -39,6 +42,12 @@ export function readRecords(runs: readonly Run[]): Records {
     row += run.count;
   }
   return records;
+}
+
+/** Runs from one reply are read where they lie. */
+function sharedMemory(runs: readonly Run[]): Buffer | undefined {
+  const memory = runs[0]?.bytes.buffer;
+  return memory && runs.every(({ bytes }) => bytes.buffer === memory) ? Buffer.from(memory) : undefined;
 }
 
 function readRun(run: Run, cursor: VarintCursor, records: Records, firstRow: number): void {

@@ -14,8 +14,6 @@ import { Outlet } from './outlet.ts';
 import { keysOf, pick, route, routeByKey } from './route.ts';
 
 interface Prepared {
-  readonly writer: RecordWriter;
-  readonly targets: Int32Array;
   readonly refused: ReadonlyMap<number, Failure>;
   /** The rules that `parcels` were cut to. */
   readonly rules: TopicRules;
@@ -52,13 +50,14 @@ export class KafkaSink implements Sink {
   }
 
   async addBatch(_batchId: number, batch: Batch): Promise<void> {
-    const outlet = this.#outlet;
-    const prepared = this.#prepared.get(batch) ?? (await this.#encode(batch));
-    // With no `prepare`, nobody has been told of refused rows, and to leave them out would lose them.
-    const [unheard] = this.#prepared.has(batch) ? [] : prepared.refused.values();
-    if (unheard) throw new ScorelineError(unheard.code, unheard.message);
-    const { writer, targets, rules, parcels } = prepared;
-    await outlet.deliver(rules === outlet.rules ? parcels : await outlet.pack(writer, targets));
+    const told = this.#prepared.get(batch);
+    const { refused, parcels } = told?.rules === this.#outlet.rules ? told : await this.#encode(batch);
+    // To leave out a row that `prepare` did not report would lose it.
+    for (const [row, { code, message }] of refused)
+      if (!told?.refused.has(row)) throw new ScorelineError(code, message);
+    await this.#outlet.deliver(parcels);
+    // A weak map's values outlive their keys by a collection, and these are megabytes.
+    this.#prepared.delete(batch);
   }
 
   close(): void {
@@ -88,7 +87,7 @@ export class KafkaSink implements Sink {
       }
     }
     for (const row of refused.keys()) targets[row] = -1;
-    return { writer, targets, refused, rules, parcels: await outlet.pack(writer, targets) };
+    return { refused, rules, parcels: await outlet.pack(writer, targets) };
   }
 }
 
