@@ -4,6 +4,7 @@ import { run } from '../../test/stack/index.ts';
 import { makeScratch } from '../../test/support/paths.ts';
 import { type BenchOptions, figure, median, type Section, target } from '../figures.ts';
 import { type Arena, inArena } from './arena.ts';
+import type { Backlog } from './audit.ts';
 import type { Contender } from './contender.ts';
 import { ProcessTree } from './process-tree.ts';
 import { MONITORING, microsByStep } from './profile.ts';
@@ -11,7 +12,9 @@ import { frame, type Topics } from './topics.ts';
 import { fillBacklog } from './workload.ts';
 
 const LABELLED_ONE_IN = 10;
-const IDLE_SECONDS = 15;
+/** V8 tidies its heap once, some ten seconds after the start. That is no part of idling. */
+const SETTLE_SECONDS = 15;
+const IDLE_SECONDS = 10;
 
 /** Drains the input with `--once`, and gives what it printed. */
 async function runToEnd(topics: Topics, input: string, contender: Contender, folder: string): Promise<string> {
@@ -25,7 +28,7 @@ async function idleShare(topics: Topics, contender: Contender, folder: string): 
   const [input, output] = [await topics.create('passengers'), await topics.create('predictions')];
   await topics.rest();
   const tree = new ProcessTree(contender, { brokers: topics.brokers, input, output, folder });
-  await pause(5000);
+  await pause(SETTLE_SECONDS * 1000);
   const before = tree.cpuSeconds();
   await pause(IDLE_SECONDS * 1000);
   tree.checkRunning();
@@ -36,7 +39,7 @@ async function idleShare(topics: Topics, contender: Contender, folder: string): 
 
 async function costs(options: BenchOptions, { topics, scoreline, standard }: Arena, folder: string): Promise<Section> {
   const distinct = options.quick ? 200_000 : 1_000_000;
-  const backlog = await fillBacklog(topics, distinct, 10);
+  const [short, backlog] = [await fillBacklog(topics, distinct, 4), await fillBacklog(topics, distinct, 10)];
   const outcomes = await topics.create('outcomes');
   const ids = Array.from({ length: distinct / LABELLED_ONE_IN }, (_, index) => index * LABELLED_ONE_IN);
   const labelled = Buffer.concat(ids.map((id) => frame(id, `{"PassengerId":${id},"Survived":${id % 3 ? 0 : 1}}`)));
@@ -48,17 +51,19 @@ async function costs(options: BenchOptions, { topics, scoreline, standard }: Are
     while (results.length < options.runs) results.push(await measure());
     return results;
   };
-  const profile = (spec: object) => async (): Promise<Map<string, number>> => {
-    const nodeFlags = ['--cpu-prof', '--cpu-prof-name=run.cpuprofile'];
-    await runToEnd(topics, backlog.topic, scoreline.contender(standard, { spec, nodeFlags }), folder);
-    return microsByStep(join(folder, 'run.cpuprofile'));
-  };
+  const profile =
+    ({ topic }: Backlog, spec: object) =>
+    async (): Promise<Map<string, number>> => {
+      const nodeFlags = ['--cpu-prof', '--cpu-prof-name=run.cpuprofile'];
+      await runToEnd(topics, topic, scoreline.contender(standard, { spec, nodeFlags }), folder);
+      return microsByStep(join(folder, 'run.cpuprofile'));
+    };
   const monitoringShare = (steps: Map<string, number>): number =>
     (100 * (steps.get(MONITORING) ?? 0)) / [...steps.values()].reduce((sum, micros) => sum + micros);
 
-  const plain = await repeat('Profiling', profile({}));
   const labels = { source: { type: 'kafka', topic: outcomes }, on: 'PassengerId' };
-  const withLabels = (await repeat('Profiling with labels', profile({ labels }))).map(monitoringShare);
+  const plain = await repeat('Profiling', profile(short, {}));
+  const withLabels = (await repeat('Profiling with labels', profile(backlog, { labels }))).map(monitoringShare);
   const idle = await repeat('Idling', () => idleShare(topics, scoreline.contender(standard), folder));
 
   options.progress('Draining into a slow sink');
@@ -66,7 +71,8 @@ async function costs(options: BenchOptions, { topics, scoreline, standard }: Are
   const slow = scoreline.contender(standard, { spec: { sink, guarantee: 'at-least-once' } });
   const peaks = (await runToEnd(topics, backlog.topic, slow, folder)).trim().split('\n').map(Number);
 
-  const perRecord = (step: string): number[] => plain.map((steps) => (steps.get(step) ?? 0) / (10 * distinct));
+  const perRecord = (step: string): number[] =>
+    plain.map((steps) => (steps.get(step) ?? 0) / (short.copies * distinct));
   return {
     measures: [
       { name: 'Main thread a record, µs', figures: [...plain[0].keys()].map((step) => figure(step, perRecord(step))) },

@@ -28,12 +28,13 @@ function ratio<R extends Figures>(key: keyof R, over: Entrant<R>, under: Entrant
 
 async function throughput(options: BenchOptions, arena: Arena): Promise<Section> {
   const { topics, scoreline, standard, spark, python } = arena;
-  const distinct = options.quick ? 200_000 : 1_000_000;
+  const distinct = options.quick ? 100_000 : 500_000;
   options.progress('Filling the input topics');
   const small = await fillBacklog(topics, distinct, 1);
-  const usual = await fillBacklog(topics, distinct, 3);
+  const medium = await fillBacklog(topics, distinct, 2);
+  const usual = await fillBacklog(topics, distinct, 5);
   const large = await fillBacklog(topics, distinct, 10);
-  const avro = await fillBacklog(topics, distinct, 3, 'avro');
+  const avro = await fillBacklog(topics, distinct, 5, 'avro');
 
   const enter = (name: string, contender: Contender, backlog: Backlog = usual): Entrant<Drain> => ({
     name,
@@ -43,7 +44,7 @@ async function throughput(options: BenchOptions, arena: Arena): Promise<Section>
   });
   const tuned = async (name: string, choices: readonly Contender[]): Promise<Entrant<Drain>> => {
     const microsPerRecord = async (choice: Contender): Promise<number> =>
-      1e6 / (await drain(topics, small, choice)).recordsPerSecond;
+      1e6 / (await drain(topics, medium, choice)).recordsPerSecond;
     return enter(name, await sweep(options, `µs a record for ${name}`, choices, microsPerRecord));
   };
   const ours = enter('Scoreline', scoreline.contender(standard));
@@ -52,34 +53,36 @@ async function throughput(options: BenchOptions, arena: Arena): Promise<Section>
     enter(`Scoreline, ${(distinct * backlog.copies).toLocaleString('en-US')} records`, ours.contender, backlog),
   );
   const inAvro = enter('Scoreline, Avro in and out', scoreline.contender(standard, { format: 'avro' }), avro);
+  const twoWorkers = enter('Scoreline, two workers', scoreline.contender(standard, { workers: 2 }));
+  const ceiling = enter('Copy with kcat, no model', KCAT_COPY);
   const others = [
-    enter('Scoreline, two workers', scoreline.contender(standard, { workers: 2 })),
+    twoWorkers,
     inAvro,
     enter(
       "Scoreline, Spark's own model imported",
       scoreline.contender(await scoreline.import(spark.model, spark.expected)),
     ),
     enter('Scoreline, logistic regression', scoreline.contender(await scoreline.train(LOGISTIC))),
-    enter('Scoreline, 1,000 trees', scoreline.contender(await scoreline.train(boostedTrees(1000, 6))), small),
-    enter('Scoreline, depth 12', scoreline.contender(await scoreline.train(boostedTrees(100, 12))), small),
+    enter('Scoreline, 1,000 trees', scoreline.contender(await scoreline.train(boostedTrees(1000, 6))), medium),
+    enter('Scoreline, depth 12', scoreline.contender(await scoreline.train(boostedTrees(100, 12))), medium),
     enter('Copy on stock kafkajs, no model', KAFKAJS_COPY, small),
-    enter('Copy with kcat, no model', KCAT_COPY),
   ];
-  await takeTurns(options, [ours, ...peers, ...sizes, ...others]);
-  await topics.delete(...[small, usual, large, avro].map(({ topic }) => topic));
+  await takeTurns(options, [ours, ...peers, ...others, ceiling, ...sizes]);
+  await topics.delete(...[small, medium, usual, large, avro].map(({ topic }) => topic));
 
   const main = [ours, ...peers];
   return {
     measures: [
-      measure('Records a second', 'recordsPerSecond', [...main, ...others]),
+      measure('Records a second', 'recordsPerSecond', [...main, ...others, ceiling]),
       measure('CPU a record, µs', 'cpuMicrosPerRecord', [...main, ...others]),
-      measure('Peak memory, MB', 'peakMegabytes', [...main, ...sizes]),
+      measure('Peak memory, MB', 'peakMegabytes', [...main, twoWorkers, ...sizes]),
       measure('Start to first prediction, s', 'firstSeconds', main),
       measure('Start to last prediction, s', 'totalSeconds', sizes),
     ],
     targets: [
       target('Records a second, over Spark', ratio('recordsPerSecond', ours, peers[0]), 'at least', 3),
       target('Records a second, over the Python loop', ratio('recordsPerSecond', ours, peers[1]), 'at least', 2),
+      target('The same with two workers', ratio('recordsPerSecond', twoWorkers, peers[1]), 'at least', 2),
       target('Records a second, Avro over JSON', ratio('recordsPerSecond', inAvro, ours), 'at least', 1),
       target("Spark's peak memory, over ours", ratio('peakMegabytes', peers[0], ours), 'at least', 6),
       target("Spark's time to a first prediction, over ours", ratio('firstSeconds', peers[0], ours), 'at least', 10),
@@ -104,6 +107,9 @@ async function latency(options: BenchOptions, { topics, scoreline, standard, spa
       (await pace(topics, choice, { warmUpSeconds: Math.ceil(phases.warmUpSeconds / 2), seconds: 5 })).p99Ms;
     return enter(name, await sweep(options, `p99 in ms for ${name}`, choices, p99), phases);
   };
+  // The broker is a JVM too, and whoever went first would pay for its warm-up.
+  options.progress('Warming the broker up');
+  await pace(topics, python.latency[0], { warmUpSeconds: 15, seconds: 1 });
   const ours = enter('Scoreline', scoreline.contender(standard));
   const peers = [await tuned('Spark', spark.latency, long), await tuned('Python loop', python.latency)];
   await takeTurns(options, [ours, ...peers]);

@@ -63,9 +63,9 @@ export async function benchTraining(folder: string, { quick, runs, progress }: B
   };
 }
 
-/** Fewer trees than above, to keep the larger run short. It needs 4 GB of memory. */
+/** Fewer trees than above, to keep the larger run short. */
 export function benchGrowth({ quick, runs, progress }: BenchOptions): Section {
-  const [rows, trees] = quick ? [30_000, 10] : [1_000_000, 20];
+  const [rows, trees] = quick ? [30_000, 10] : [300_000, 20];
   const figures = [rows, 10 * rows].map((count) => {
     const name = `${count.toLocaleString('en-US')} rows`;
     progress(`Training on ${name}`);
