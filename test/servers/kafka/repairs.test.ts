@@ -4,7 +4,7 @@ import { Cluster } from '../../../libs/kafka/client/cluster.ts';
 import { GroupMember } from '../../../libs/kafka/client/member.ts';
 import { kafkaSettings } from '../../../libs/kafka/index.ts';
 import { Transactor } from '../../../libs/kafka/repairs/transactions.ts';
-import { kafkaStream } from './support.ts';
+import { kafkaStream, numbered } from './support.ts';
 
 async function connect(context, brokers) {
   const cluster = new Cluster({ settings: kafkaSettings(brokers), logger: silentLogger });
@@ -46,4 +46,13 @@ test("an idle connection sets no timers, and the user's own kafkajs is left as i
     await vi.advanceTimersByTimeAsync(50);
     expect(vi.getTimerCount(), 'the stock queue re-arms its timer for ever').toBeGreaterThan(0);
   });
+});
+
+test('on a healthy broker, hundreds of transactions in a row all commit at the first try', async (context) => {
+  const stream = kafkaStream(context);
+  await stream.kafka.createTopic(stream.input, 1);
+  await stream.kafka.write(stream.input, numbered(400));
+  const { stdout, stderr } = await stream.tryOnce({ trigger: { maxRecords: 1 } });
+  expect(JSON.parse(stdout).out).toBe(400);
+  expect(stderr).not.toContain('A commit failed');
 });
