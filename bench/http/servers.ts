@@ -7,7 +7,8 @@ import { CLI } from '../../test/support/paths.ts';
 import { python } from '../../test/support/python.ts';
 
 /** httptools is uvicorn's fast HTTP parser. MLServer brings uvloop and orjson itself. */
-export const MLSERVER = ['mlserver==1.7.1', 'mlserver-xgboost==1.7.1', 'xgboost==3.2.0', 'httptools'];
+// MLServer's parallel workers do not start with a later uvloop.
+export const MLSERVER = ['mlserver==1.7.1', 'mlserver-xgboost==1.7.1', 'xgboost==3.2.0', 'httptools', 'uvloop<0.22'];
 
 export const MODEL = 'trees';
 
