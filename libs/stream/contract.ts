@@ -8,6 +8,11 @@ import type { ByteSlices, FieldRequest, Frame, Output, Prediction, Row, RowIds, 
 export interface SourceRange {
   /** `topic:partition`, or a file's name. */
   readonly origin: string;
+  /**
+   * Tells this data from other data that had the same origin, such as a topic that was deleted and made again. Numbers
+   * can be compared only within one identity. Absent where the source cannot tell, as on Kafka before 2.8.
+   */
+  readonly identity?: string;
   readonly start: number;
   readonly end: number;
   /** The origin has no more records, as when a file has been read to its end. */
