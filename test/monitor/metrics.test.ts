@@ -49,6 +49,17 @@ it("weighs latency by records, and is not misled by a missing time or a producer
   });
 });
 
+it('gives throttling in seconds, and as none for a scorer that does not count it', async () => {
+  const [recorder, older] = [new StreamRecorder(), new StreamRecorder()];
+  recorder.count('throttledMs', 250);
+  recorder.count('throttledMs', 1250);
+  delete older.counters.events.throttledMs;
+  expect(await scraper(() => [reading(recorder), reading(older, { stream: 'older' })])()).toMatchObject({
+    'throttled_seconds_total{stream="s"}': '1.5',
+    'throttled_seconds_total{stream="older"}': '0',
+  });
+});
+
 it('gives lag by partition, and makes no label of a file', async () => {
   const lag = Object.entries({ 'orders:0': 5, 'orders:1': 6, 'in/a.csv': 1, 'in/b.csv': 2 });
   const samples = await scraper(() => [reading(new StreamRecorder(), { lag })])();

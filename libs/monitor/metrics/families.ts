@@ -61,6 +61,10 @@ const STREAM = [
   event('transactions_aborted_total', 'Batches that were not committed, and were read again.', 'aborts'),
   event('rebalances_total', 'Times that the consumer group was rebalanced.', 'rebalances'),
   event('retries_total', 'Steps of a batch that failed and were tried again.', 'retries'),
+  counter('throttled_seconds_total', "Time for which Kafka's quotas held the stream back.", [], ({ counters }) =>
+    // A reading from an older scorer lacks it.
+    one((counters.events.throttledMs ?? 0) / 1000),
+  ),
 ];
 
 /** A folder's files would make labels without end, so whatever is not a partition is added up. */

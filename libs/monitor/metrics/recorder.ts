@@ -27,6 +27,7 @@ const NO_EVENTS = {
   aborts: 0,
   rebalances: 0,
   retries: 0,
+  throttledMs: 0,
   absentFields: 0,
   loadFailures: 0,
   shadowCompared: 0,
