@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { type FileHandle, open } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
@@ -6,6 +7,7 @@ import type { Reading } from './contract.ts';
 import type { DataFile } from './list.ts';
 
 const PIECE_BYTES = 1 << 20;
+const DIGEST_BYTES = 16;
 
 /** A stretch of a file's content. */
 export interface Piece {
@@ -23,19 +25,27 @@ export function throwIfCancelled(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new ScorelineError('CANCELLED', 'The work was cancelled');
 }
 
+/** These say nothing of the file, so a stream must not set the file aside for them. */
+const MACHINE_FAULTS = ['EMFILE', 'ENFILE', 'ENOMEM', 'EIO', 'ESTALE', 'ENOTCONN', 'ETIMEDOUT'];
+
 async function openFile(file: DataFile): Promise<FileHandle> {
   try {
     return await open(file.path);
   } catch (error) {
-    throw new ScorelineError('FILE_NOT_FOUND', `${file.name} cannot be opened: ${messageOf(error)}`);
+    const code = MACHINE_FAULTS.includes((error as NodeJS.ErrnoException).code ?? '') ? 'IO_FAILED' : 'FILE_NOT_FOUND';
+    throw new ScorelineError(code, `${file.name} cannot be opened: ${messageOf(error)}`);
   }
 }
 
-async function readAt(handle: FileHandle, start: number, end: number): Promise<Buffer> {
+async function readAt(file: DataFile, handle: FileHandle, start: number, end: number): Promise<Buffer> {
   const bytes = Buffer.allocUnsafeSlow(Math.max(0, end - start));
   let filled = 0;
   while (filled < bytes.length) {
-    const { bytesRead } = await handle.read(bytes, filled, bytes.length - filled, start + filled);
+    const { bytesRead } = await handle
+      .read(bytes, filled, bytes.length - filled, start + filled)
+      .catch((cause: unknown) => {
+        throw new ScorelineError('IO_FAILED', `${file.name} cannot be read: ${messageOf(cause)}`, { cause });
+      });
     if (bytesRead === 0) break;
     filled += bytesRead;
   }
@@ -46,7 +56,7 @@ async function readAt(handle: FileHandle, start: number, end: number): Promise<B
 export async function readRange(file: DataFile, start: number, end: number): Promise<Buffer> {
   const handle = await openFile(file);
   try {
-    return await readAt(handle, Math.max(0, start), Math.min(end, file.size));
+    return await readAt(file, handle, Math.max(0, start), Math.min(end, file.size));
   } finally {
     await handle.close();
   }
@@ -57,7 +67,7 @@ async function* storedBytes(file: DataFile, tally: { position: number }): AsyncG
   const handle = await openFile(file);
   try {
     while (tally.position < file.size) {
-      const bytes = await readAt(handle, tally.position, Math.min(file.size, tally.position + PIECE_BYTES));
+      const bytes = await readAt(file, handle, tally.position, Math.min(file.size, tally.position + PIECE_BYTES));
       if (bytes.length === 0) throw damaged(file, 'became shorter while it was being read');
       tally.position += bytes.length;
       yield bytes;
@@ -65,6 +75,16 @@ async function* storedBytes(file: DataFile, tally: { position: number }): AsyncG
   } finally {
     await handle.close();
   }
+}
+
+/** A hash of the stored bytes, in Base64 for URLs. */
+export async function digestOf(file: DataFile, signal?: AbortSignal): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const bytes of storedBytes(file, { position: 0 })) {
+    throwIfCancelled(signal);
+    hash.update(bytes);
+  }
+  return hash.digest().toString('base64url', 0, DIGEST_BYTES);
 }
 
 async function* inflatedBytes(file: DataFile, tally: { position: number }): AsyncGenerator<Buffer> {

@@ -18,6 +18,8 @@ export interface Chunk {
   readonly length: number;
   /** How far into the stored file the chunk ends, in bytes. */
   readonly position: number;
+  /** The bytes of its rows once decompressed. A stream's batches are bounded by the sum of these. */
+  readonly bytes?: number;
   /**
    * A field that the file lacks is null, and so is a value that fails its row. `overall` is the survey of these fields
    * across all the files that are read together.

@@ -1,5 +1,5 @@
 export type { FileBatch } from './batch.ts';
-export { throwIfCancelled } from './bytes.ts';
+export { digestOf, throwIfCancelled } from './bytes.ts';
 export { decodeCsvLines } from './csv/lines.ts';
 export { csvField, csvHeader, csvLines } from './csv/write.ts';
 export { type DataContext, type DataSet, openData } from './data-set.ts';

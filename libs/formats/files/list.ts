@@ -11,6 +11,8 @@ export interface DataFile {
   readonly size: number;
   /** In milliseconds since 1970. */
   readonly modified: number;
+  /** When its content or its attributes last changed. Unlike `modified`, no program can set this. */
+  readonly changed: number;
 }
 
 const WILDCARD = /[*?[{]/;
@@ -27,7 +29,7 @@ async function statIfThere(path: string): Promise<Stats | undefined> {
 }
 
 function fileOf(path: string, name: string, stats: Stats): DataFile {
-  return { path, name, size: stats.size, modified: stats.mtimeMs };
+  return { path, name, size: stats.size, modified: stats.mtimeMs, changed: stats.ctimeMs };
 }
 
 /** The folder where a glob starts, and the pattern under it. A folder that exists is literal, whatever its name. */

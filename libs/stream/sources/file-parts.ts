@@ -2,9 +2,18 @@ import { ERRORS, ScorelineError } from '../../core/index.ts';
 import { type DataContext, type DataFile, type DataOptions, type FileBatch, openData } from '../../formats/index.ts';
 import { concatFrames, type FieldRequest, type Frame, fromRows, Verdicts } from '../../frame/index.ts';
 import type { SourceBatch } from '../contract.ts';
+import type { Content } from './file-positions.ts';
+
+/** Where reading begins. */
+export interface FileStart {
+  readonly file: DataFile;
+  readonly content: Content;
+  readonly skipRows: number;
+}
 
 /** Consecutive rows of one file. */
 export interface FilePart extends Pick<FileBatch, 'file' | 'start' | 'length' | 'decode' | 'original'> {
+  readonly content: Content;
   /** Nothing follows these in the file. */
   readonly final: boolean;
 }
@@ -23,14 +32,15 @@ function failAll({ code, message }: ScorelineError, fields: Fields, verdicts: Ve
 
 /** A file's rows from `skipRows` on. What cannot be read as rows at all ends it as one record that fails. */
 export async function* partsOf(
-  file: DataFile,
+  { file, content, skipRows }: FileStart,
   options: DataOptions,
   context: DataContext,
-  { skipRows, maxRows }: { skipRows: number; maxRows: number },
+  maxRows: number,
 ): AsyncGenerator<FilePart> {
-  const rowless = { file, start: skipRows, length: 0, final: true, original: () => null };
+  const rowless = { file, content, start: skipRows, length: 0, final: true, original: () => null };
   const partOf = (batch: FileBatch, final: boolean): FilePart => ({
     ...batch,
+    content,
     final,
     decode: (fields, verdicts) =>
       batch.decode(fields, verdicts).catch((error: unknown) => {
@@ -70,8 +80,9 @@ export function joinParts(parts: readonly FilePart[]): SourceBatch {
   return {
     length,
     ids: { prefixes: parts.map(({ file }) => `${file.name}:`), prefixOf, numbers },
-    ranges: parts.map(({ file, start, length, final }) => ({
+    ranges: parts.map(({ file, content, start, length, final }) => ({
       origin: file.name,
+      identity: content.digest,
       start: start + 1,
       end: start + length + 1,
       final,

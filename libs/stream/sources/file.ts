@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
-import type { Logger } from '../../core/index.ts';
+import { hasCode, type Logger } from '../../core/index.ts';
 import type { DataFile, DataOptions } from '../../formats/index.ts';
 import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
-import { FINISHED_ORIGINS_KEPT } from '../sinks/commit-log.ts';
+import { FileHistory } from './file-history.ts';
 import { type FilePart, joinParts, partsOf } from './file-parts.ts';
 import { WatchedFolder } from './folder.ts';
 
@@ -19,22 +19,17 @@ export interface FileSourceOptions {
   readonly logger: Logger;
 }
 
-/**
- * A name is remembered for a while after its file has gone, so that an editor's save or a brief unmount repeats
- * nothing. It outlasts the file sink's memory of it, or a new file of that name would be dropped there as a repeat.
- */
-const GONE_NAMES_KEPT = 2 * FINISHED_ORIGINS_KEPT;
+/** After a copy or a remount every old file is hashed again. New files wait this long for that at each listing. */
+const HASHING_BUDGET_MS = 1000;
 
-/** A position is the count of rows read or, once the file is finished, this negative number that holds its size. */
-const finishedAt = (size: number): number => -1 - size;
-const isFinished = (position: number | undefined): position is number => position !== undefined && position < 0;
+function unlessCancelled(error: unknown): undefined {
+  if (!hasCode(error, 'CANCELLED')) throw error;
+}
 
 /** The files that appear in a folder, each read once. Its caller stores the positions: see `positionsAfter`. */
 export class FileSource implements Source {
   readonly #options: FileSourceOptions;
-  readonly #warned = new Set<string>();
-  /** In the order read. */
-  #positions = new Map<string, number>();
+  #history!: FileHistory;
   #folder!: WatchedFolder;
   #parts: AsyncGenerator<FilePart> | undefined;
   /** Read, but too long for the last batch. */
@@ -47,19 +42,30 @@ export class FileSource implements Source {
   async open({ once, resumeFrom = {} }: OpenOptions): Promise<void> {
     const { data, baseDir, settleMs, logger } = this.#options;
     const { path } = data;
-    this.#positions = new Map(Object.entries(resumeFrom));
-    this.#folder = new WatchedFolder({ path, baseDir, settleMs, once, logger, unread: (files) => this.#unread(files) });
+    this.#history = new FileHistory(resumeFrom, logger);
+    const budgetMs = once ? Number.POSITIVE_INFINITY : HASHING_BUDGET_MS;
+    this.#folder = new WatchedFolder({
+      path,
+      baseDir,
+      settleMs,
+      once,
+      logger,
+      unread: (files, signal) => this.#unread(files, budgetMs, signal),
+    });
     const full = resolve(baseDir, path);
     if (!/[*?[{]/.test(path) && !existsSync(full)) logger.warn({}, `${full} does not exist yet, so it has no files`);
   }
 
-  async next({ maxRecords, signal }: ReadOptions): Promise<SourceBatch | undefined> {
-    let parts = await this.#gather(maxRecords);
-    while (parts.length === 0 && (await this.#folder.wait(signal))) parts = await this.#gather(maxRecords);
-    if (parts.length === 0) return undefined;
-    for (const { file, start, length, final } of parts)
-      this.#positions.set(file.name, final ? finishedAt(file.size) : start + length);
-    const positions = Object.fromEntries(this.#positions);
+  async next(options: ReadOptions): Promise<SourceBatch | undefined> {
+    const history = this.#history;
+    let parts = await this.#gather(options);
+    // A batch of no records stores what hashing has found.
+    while (parts.length === 0 && !history.unsaved) {
+      if (!(await this.#folder.wait(options.signal, () => history.unsaved))) return undefined;
+      parts = await this.#gather(options);
+    }
+    for (const part of parts) history.advance(part);
+    const positions = history.save();
     return { ...joinParts(parts), positions: () => positions };
   }
 
@@ -72,10 +78,10 @@ export class FileSource implements Source {
     await this.#parts?.return(undefined);
   }
 
-  async #gather(maxRecords: number): Promise<FilePart[]> {
+  async #gather({ maxRecords, signal }: ReadOptions): Promise<FilePart[]> {
     const parts: FilePart[] = [];
     for (let records = 0, files = 0; records < maxRecords && files < this.#options.maxFiles; ) {
-      const part = this.#held ?? (await this.#nextPart(maxRecords));
+      const part = this.#held ?? (await this.#nextPart(maxRecords, signal));
       this.#held = part && records > 0 && records + part.length > maxRecords ? part : undefined;
       if (!part || this.#held) break;
       parts.push(part);
@@ -85,33 +91,23 @@ export class FileSource implements Source {
     return parts;
   }
 
-  async #nextPart(maxRows: number): Promise<FilePart | undefined> {
+  async #nextPart(maxRows: number, signal: AbortSignal): Promise<FilePart | undefined> {
     const { data, optionalColumns, logger } = this.#options;
     const { value } = (await this.#parts?.next()) ?? {};
     if (value) return value;
     const file = await this.#folder.take();
-    if (!file) return undefined;
+    const start = file && (await this.#history.startOf(file, signal).catch(unlessCancelled));
+    if (!start) return undefined;
     const context = { optionalColumns, warn: (message: string) => logger.warn({}, message) };
-    this.#parts = partsOf(file, data, context, { skipRows: this.#positions.get(file.name) ?? 0, maxRows });
-    return this.#nextPart(maxRows);
+    this.#parts = partsOf(start, data, context, maxRows);
+    return this.#nextPart(maxRows, signal);
   }
 
-  #unread(listed: readonly DataFile[]): DataFile[] {
-    const { exclude = [], logger } = this.#options;
+  async #unread(listed: readonly DataFile[], budgetMs: number, signal: AbortSignal): Promise<DataFile[]> {
+    const { exclude = [] } = this.#options;
     const files = listed.filter(({ path }) => !exclude.some((own) => path === own || path.startsWith(own + sep)));
-    const present = new Set(files.map(({ name }) => name));
-    // A folder that looks empty may only be unmounted.
-    const gone = present.size > 0 ? [...this.#positions.keys()].filter((name) => !present.has(name)) : [];
-    for (const name of gone.slice(0, -GONE_NAMES_KEPT)) this.#positions.delete(name);
-
-    return files.filter(({ name, size }) => {
-      const position = this.#positions.get(name);
-      if (!isFinished(position)) return true;
-      if (position !== finishedAt(size) && !this.#warned.has(name)) {
-        this.#warned.add(name);
-        logger.warn({}, `${name} has changed since it was read, and is not read again. Give new rows a new file name.`);
-      }
-      return false;
-    });
+    this.#history.forgetGone(files);
+    await this.#history.reportChanges(files, budgetMs, signal).catch(unlessCancelled);
+    return files.filter((file) => !this.#history.isFinished(file));
   }
 }

@@ -11,7 +11,7 @@ export interface FolderOptions {
   readonly once: boolean;
   readonly logger: Logger;
   /** Given each listing, picks the files that are still to be read. */
-  unread(files: readonly DataFile[]): DataFile[];
+  unread(files: readonly DataFile[], signal: AbortSignal): Promise<DataFile[]>;
 }
 
 const POLL_MS = 200;
@@ -42,27 +42,30 @@ export class WatchedFolder {
     for (let file = this.#ready.pop(); file; file = this.#ready.pop()) {
       // Behind a backlog, the listing may be old.
       const now = await stat(file.path).catch(() => undefined);
-      if (now && sameFile(file, { size: now.size, modified: now.mtimeMs })) return file;
+      if (now && sameFile(file, { size: now.size, modified: now.mtimeMs })) return { ...file, changed: now.ctimeMs };
     }
     return undefined;
   }
 
-  /** Waits until some file is ready. False means that none will be: the signal was raised, or a `once` run is over. */
-  async wait(signal: AbortSignal): Promise<boolean> {
+  /**
+   * Waits until some file is ready, or a listing leaves the caller with `hasNews`. False means that neither will
+   * happen: the signal was raised, or a `once` run is over.
+   */
+  async wait(signal: AbortSignal, hasNews: () => boolean): Promise<boolean> {
     while (!signal.aborted) {
-      if (this.#ready.length === 0) await this.#list();
-      if (this.#ready.length > 0) return true;
+      if (this.#ready.length === 0) await this.#list(signal);
+      if (this.#ready.length > 0 || hasNews()) return true;
       if (this.#options.once && this.#settling.size === 0) break;
       await pause(this.#pollMs, signal);
     }
     return false;
   }
 
-  async #list(): Promise<void> {
+  async #list(signal: AbortSignal): Promise<void> {
     const { path, baseDir, settleMs, once, logger, unread } = this.#options;
     const start = performance.now();
     const listed = await listFiles(path, baseDir);
-    const files = unread(listed);
+    const files = await unread(listed, signal);
     const rest = Math.min((performance.now() - start) / LISTING_SHARE, listed.length * MAX_REST_PER_FILE_MS);
     this.#pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, rest));
 

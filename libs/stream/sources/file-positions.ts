@@ -1,0 +1,62 @@
+import { createHash } from 'node:crypto';
+import type { DataFile } from '../../formats/index.ts';
+import type { Positions } from '../contract.ts';
+
+/** The data that a position is in. */
+export interface Content {
+  /** A hash of every byte, so a copy has the same. */
+  readonly digest: string;
+  readonly size: number;
+  /** The file's {@link stampOf} when it was hashed. While that stays the same, the file is not hashed again. */
+  readonly stamp: string;
+}
+
+/** How far a file has been read. Positions from the first release have no `content`. */
+export type FilePosition =
+  | { readonly finished: false; readonly rows: number; readonly content?: Content }
+  | { readonly finished: true; readonly size: number; readonly content?: Content };
+
+/** Changes with any write, even one that puts the modification time back. A copy or a chmod changes it too. */
+export function stampOf({ path, size, modified, changed }: DataFile): string {
+  return createHash('sha256').update([path, size, modified, changed].join()).digest('base64url').slice(0, 11);
+}
+
+/*
+ * Each file has two stored entries:
+ *
+ *   <name>                    the rows read or, once the file is finished, -1 less its size
+ *   /<digest>/<stamp>/<name>  its size
+ *
+ * No name starts with a slash. The first release stored only the first entry, and passes over the second.
+ */
+const CONTENT_KEY = /^\/([^/]+)\/([^/]+)\/(.+)$/s;
+
+/** By name, in the order stored. */
+export function parsePositions(stored: Positions): Map<string, FilePosition> {
+  const contents = new Map<string, Content>();
+  const counts: [name: string, count: number][] = [];
+  for (const [key, value] of Object.entries(stored)) {
+    const [, digest, stamp, name] = CONTENT_KEY.exec(key) ?? [];
+    if (name === undefined) counts.push([key, value]);
+    else contents.set(name, { digest, stamp, size: value });
+  }
+  return new Map(
+    counts.map(([name, count]): [string, FilePosition] => {
+      const content = contents.get(name);
+      return [
+        name,
+        count < 0 ? { finished: true, size: -1 - count, content } : { finished: false, rows: count, content },
+      ];
+    }),
+  );
+}
+
+export function storedPositions(positions: ReadonlyMap<string, FilePosition>): Positions {
+  const entries: [string, number][] = [];
+  for (const [name, position] of positions) {
+    const { content } = position;
+    entries.push([name, position.finished ? -1 - position.size : position.rows]);
+    if (content) entries.push([`/${content.digest}/${content.stamp}/${name}`, content.size]);
+  }
+  return Object.fromEntries(entries);
+}
