@@ -26,6 +26,7 @@ export type Positions = Readonly<Record<string, number>>;
 export interface SourceBatch {
   readonly length: number;
   readonly ranges: readonly SourceRange[];
+  /** It has one prefix for each range, in the same order. */
   readonly ids: RowIds;
   /** When each record was produced, in milliseconds since 1970, where the source knows. */
   readonly timestamps?: Float64Array;
@@ -105,6 +106,8 @@ export interface Batch {
   readonly source: SourceBatch;
   /** The row of `source` that each result came from. Absent for aggregates. */
   readonly sourceRows?: Int32Array;
+  /** For an aggregate of this batch alone: its results from only these rows of `source`. Absent for running totals. */
+  aggregateOf?(rows: Int32Array): Output;
   /** For an aggregate with `groupBy`: each result's group, as the key for a sink that has keys. */
   readonly keys?: ByteSlices;
 }
@@ -143,6 +146,8 @@ export interface Sink<B = Batch> {
    * then gets the same batch, and leaves those rows out.
    */
   prepare?(batch: B): Promise<ReadonlyMap<number, Failure> | undefined>;
+  /** For a sink that drops repeats: how many results it has really written since the last call. */
+  takeWritten?(): number;
 }
 
 export type DeadLetterSink = Sink<DeadLetterBatch>;

@@ -84,13 +84,19 @@ export class Query {
       return liveBatch(source, { shape: 'flat', ids: output.ids, models: output.models, values }, verdicts);
     }
     if (!this.#aggregate) return liveBatch(source, output, verdicts);
+    return this.#group(this.#aggregate, source, input(this.#aggregate), verdicts);
+  }
 
-    const totals = this.#totals ?? this.#aggregate.start();
-    totals.update(input(this.#aggregate), verdicts);
-    const values = this.#mode === 'update' ? totals.changed() : totals.all();
-    const groups: Output = { shape: 'flat', ids: sequentialIds('group:', 0, values.length), values };
-    const { keyNames } = this.#aggregate;
-    const keys = keyNames.length > 0 ? encodeJson({ ...groups, values: values.select(keyNames) }) : undefined;
-    return { ...batchOf(source, groups), keys };
+  #group(aggregate: Aggregate, source: SourceBatch, frame: Frame, verdicts: Verdicts): Batch {
+    const add = (totals: Totals, records: Frame, live: Verdicts): Output => {
+      totals.update(records, live);
+      const values = this.#mode === 'update' ? totals.changed() : totals.all();
+      return { shape: 'flat', ids: sequentialIds('group:', 0, values.length), values };
+    };
+    const groups = add(this.#totals ?? aggregate.start(), frame, verdicts);
+    const { keyNames } = aggregate;
+    const keys = keyNames.length > 0 ? encodeJson({ ...groups, values: groups.values.select(keyNames) }) : undefined;
+    const aggregateOf = (rows: Int32Array): Output => add(aggregate.start(), frame.take(rows), verdicts.take(rows));
+    return { ...batchOf(source, groups), keys, aggregateOf: this.#totals ? undefined : aggregateOf };
   }
 }

@@ -23,12 +23,15 @@ function describeSource({ source }: PartialStreamSpec): string {
 
 /** A stream's positions and running totals, which are stored in one write, and only by the holder of its lease. */
 export class Checkpoint {
+  /** It was reset, and had been in another source. */
+  readonly sourceChanged: boolean;
   readonly #documents: Documents<Saved>;
   readonly #name: string;
   readonly #lease: Lease;
   #saved: Saved;
 
-  private constructor(documents: Documents<Saved>, name: string, lease: Lease, saved: Saved) {
+  private constructor(documents: Documents<Saved>, name: string, lease: Lease, saved: Saved, sourceChanged: boolean) {
+    this.sourceChanged = sourceChanged;
     this.#documents = documents;
     this.#name = name;
     this.#lease = lease;
@@ -39,9 +42,13 @@ export class Checkpoint {
   static async load(registry: Registry, spec: PartialStreamSpec, lease: Lease, reset: boolean): Promise<Checkpoint> {
     const { name } = spec;
     const documents = registry.documents<Saved>('checkpoints');
-    if (reset) await documents.delete(name, { lease });
     const source = describeSource(spec);
-    const saved = (await documents.get(name))?.value ?? { format: FORMAT, source, positions: {} };
+    const stored = await documents.get(name).catch((error: unknown) => {
+      // A reset is the way out of a checkpoint that cannot be read.
+      if (!reset) throw error;
+    });
+    if (reset) await documents.delete(name, { lease });
+    const saved = (reset ? undefined : stored?.value) ?? { format: FORMAT, source, positions: {} };
     if (saved.format > FORMAT)
       throw new ScorelineError(
         'NEWER_FORMAT',
@@ -54,7 +61,7 @@ export class Checkpoint {
     if (saved.source !== source) throw conflict(`has a checkpoint in ${saved.source}, not ${source}`);
     if (saved.totals !== undefined && !hasRunningTotals(spec))
       throw conflict('has running totals, which this spec would discard');
-    return new Checkpoint(documents, name, lease, saved);
+    return new Checkpoint(documents, name, lease, saved, (stored?.value.source ?? source) !== source);
   }
 
   get positions(): Positions {
@@ -63,6 +70,11 @@ export class Checkpoint {
 
   get totals(): unknown {
     return this.#saved.totals;
+  }
+
+  /** Throws SUPERSEDED if another scorer has taken the stream over. */
+  async confirmOwner(): Promise<void> {
+    await this.#lease.commit({ writes: [] });
   }
 
   async save(batch: SourceBatch, totals: unknown): Promise<void> {

@@ -15,6 +15,7 @@ import {
   type DeadLetterSink,
   deadLetterFile,
   FileSink,
+  type FileSinkOptions,
   FileSource,
   loadSink,
   type Sink,
@@ -42,6 +43,8 @@ export interface SourceOptions {
   /** Files and folders that a file source must not read. */
   readonly exclude?: readonly string[];
 }
+
+export type SinkOptions = Pick<FileSinkOptions, 'confirmOwner' | 'sourceChanged'>;
 
 function kafkaContext({ brokers, env, logger, baseDir }: EndContext): KafkaContext {
   return { settings: kafkaSettings(brokers, env), logger, baseDir, env };
@@ -76,7 +79,12 @@ export async function openSource(spec: SourceSpec, context: EndContext, options:
 }
 
 /** Given the stream's source, a Kafka sink shares its connections, and its transaction if it has one. */
-export async function createSink(spec: SinkSpec, context: EndContext, source?: Source): Promise<Sink> {
+export async function createSink(
+  spec: SinkSpec,
+  context: EndContext,
+  source?: Source,
+  options: SinkOptions = {},
+): Promise<Sink> {
   const { name: stream, baseDir, logger } = context;
   switch (spec.type) {
     case 'kafka':
@@ -87,6 +95,7 @@ export async function createSink(spec: SinkSpec, context: EndContext, source?: S
         format: spec.format === 'csv' ? 'csv' : 'json',
         stream,
         logger,
+        ...options,
       });
     case 'console':
       return consoleSink(spec);

@@ -104,7 +104,7 @@ export class Stream {
     const checkpoint = lease && (await Checkpoint.load(registry, spec, lease, reset));
     const query = new Query(spec, checkpoint?.totals);
     const parts = await this.#loadModels(query, defer);
-    const { source, sink, deadLetters } = await this.#openEnds(parts.main?.current.model, defer);
+    const { source, sink, deadLetters } = await this.#openEnds(parts.main?.current.model, checkpoint, defer);
     await source.open({ once, resumeFrom: checkpoint?.positions });
     this.#source = source;
     this.#startWatchers(parts, defer);
@@ -131,10 +131,14 @@ export class Stream {
       stallTimeoutMs: durationMs(spec.stallTimeout),
       signal: lease ? AbortSignal.any([stop, lease.lost]) : stop,
       onCommit: (committed) => {
-        observer.committed(committed);
+        observer.committed({ ...committed, written: sink.takeWritten?.() ?? committed.written });
         this.#shadow?.offer(committed.processed);
       },
-      onRewind: () => observer.recorder.count('aborts'),
+      onRewind: () => {
+        observer.recorder.count('aborts');
+        // What a file sink wrote before the rewind stays written, and is left out when it comes again.
+        observer.recorder.counters.records.out += sink.takeWritten?.() ?? 0;
+      },
       onRetry: () => observer.recorder.count('retries'),
     });
     lease?.lost.throwIfAborted();
@@ -163,6 +167,7 @@ export class Stream {
 
   async #openEnds(
     model: Model | undefined,
+    checkpoint: Checkpoint | undefined,
     defer: Defer,
   ): Promise<{ source: Source; sink: Sink; deadLetters: DeadLetterSink }> {
     const { spec } = this;
@@ -175,7 +180,11 @@ export class Stream {
 
     const source = context.source ?? (await openSource(required(spec.source, 'source'), context, options));
     defer(() => source.close());
-    const sink = context.sink ?? (await createSink(required(spec.sink, 'sink'), context, source));
+    const ownership = checkpoint && {
+      confirmOwner: () => checkpoint.confirmOwner(),
+      sourceChanged: checkpoint.sourceChanged,
+    };
+    const sink = context.sink ?? (await createSink(required(spec.sink, 'sink'), context, source, ownership));
     defer(() => sink.close?.());
     const deadLetters = context.deadLetters ?? (await createDeadLetterSink(deadLetter, context, source));
     defer(() => deadLetters.close?.());

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { QueueSource } from '../../libs/stream/index.ts';
 import { loadModel } from '../../services/common/models.ts';
-import { drop, eventually, range, registryIn, startStream } from '../stream/support.ts';
+import { drop, eventually, range, recordingLogger, registryIn, startStream } from '../stream/support.ts';
 import { jsonLines, scratch, startScoreline } from '../support/index.ts';
 import { eachOnce, LEDGER, ledgerOf, startLearner } from './support.ts';
 
@@ -70,6 +70,20 @@ test.for([
   provoke(feed, old);
   await expect(old.finished).rejects.toMatchObject({ code: 'SUPERSEDED' });
   expect([await learned(), await versions()]).toEqual([10, []]);
+});
+
+test('a learner that is pointed at another folder keeps its weights, and names a file that it passes over', async () => {
+  const { folder, feed, once, champion } = await setUp();
+  feed(numbered(3));
+  await once();
+  drop(folder, 'other/0.json', numbered(3, 6));
+  drop(folder, 'other/new.json', numbered(3, 3));
+  const logger = recordingLogger();
+  await once({ trainOn: { ...trainOn, path: 'other' } }, { logger });
+  expect(logger.lines).toEqual([
+    expect.stringMatching(/^0\.json has changed since it was read, and is not read again/),
+  ]);
+  expect(ledgerOf(await champion())).toEqual(eachOnce(6));
 });
 
 test('a scorer follows the alias as the learner moves it', async () => {

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { describe, expect, test } from 'vitest';
@@ -34,21 +34,10 @@ describe('the file sink', () => {
     const first = await startStream(folder, { source, sink, trigger: { maxRecords: 3, interval: '1h' } });
     await eventually(() => recordsIn(join(folder, 'out'))).toHaveLength(3);
     await first.stop();
-    const { log } = await drain(folder, { source, sink, trigger: { maxRecords: 2 } }, { reset: true });
+    const { log, totals } = await drain(folder, { source, sink, trigger: { maxRecords: 2 } }, { reset: true });
+    expect(totals).toMatchObject({ in: 7, out: 4 });
     expect(recordsIn(join(folder, 'out'))).toEqual(numbers);
     expect(log[0]).toContain('Left out 2 records');
-  });
-
-  test('shows a file that a crash left committed but out of sight, and no other', async () => {
-    const folder = scratch();
-    drop(folder, 'in/a.json', numbers);
-    await drain(folder, { source, sink });
-    const [out, commits] = [join(folder, 'out'), join(folder, 'out/.commits/test')];
-    const part = readdirSync(out).find((name) => name.startsWith('part-'));
-    renameSync(join(out, part), join(commits, `${part}.staged`));
-    writeFileSync(join(commits, 'part-9-uncommitted.jsonl.staged'), '{"n":99}\n');
-    await drain(folder, { source, sink }, { reset: true });
-    expect(recordsIn(out)).toEqual(numbers);
   });
 
   test('does not take the records of a new run of a queue for repeats', async () => {

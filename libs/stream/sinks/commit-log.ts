@@ -1,25 +1,44 @@
-import { mkdir, open, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
+import { randomBytes } from 'node:crypto';
+import { mkdir, open, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ScorelineError } from '../../core/index.ts';
-import type { SourceRange } from '../contract.ts';
-import { STREAM_LIMITS } from '../limits.ts';
+import type { Mark } from './marks.ts';
 
-const FORMAT = 1;
+export { FINISHED_ORIGINS_KEPT } from './marks.ts';
+
+const FORMAT = 2;
+const HEAD = 'head';
 const ENTRY = '.commit';
-const STAGED = '.staged';
-const UNFINISHED = '.unfinished';
-const ORPHAN_AGE_MS = 3_600_000;
+const PENDING = '.pending';
+/** What an attempt to commit leaves in the log's folder starts with its id. */
+const ATTEMPT_FILE = /^\d+-[0-9a-f]+\./;
+/** Format 1 had no head: every entry counted, and was named after its output file. */
+const FORMAT_1_ENTRY = /^(part-(\d+)-.+)\.commit$/;
 
-/** Only an uncommitted batch can come again, so older files need no mark. */
-export const FINISHED_ORIGINS_KEPT = 2 * STREAM_LIMITS.filesPerBatch.max;
+/** All that the log remembers. Each entry replaces the one before. */
+export interface Entry {
+  readonly marks: readonly Mark[];
+  /** For a stream that runs on one scorer at a time: the run that may write. */
+  readonly owner?: string;
+  /** Of the last running totals that were written. */
+  readonly digest?: string;
+}
 
-type Mark = Pick<SourceRange, 'origin' | 'end' | 'final'>;
+/** The log as it was read. */
+export interface LogState extends Entry {
+  /** The id of its entry. Absent in a log that is new, or in format 1. */
+  readonly head?: string;
+}
 
-/** What the log held when it was read. */
-export interface LogState {
-  /** How far each origin has been written, least recently written first. */
-  readonly marks: ReadonlyMap<string, Mark>;
-  readonly entries: readonly string[];
+export interface OutputFile {
+  readonly extension: string;
+  readonly bytes: Buffer;
+}
+
+interface Stored extends Entry {
+  readonly format: number;
+  /** The name of the output file that it commits. */
+  readonly file?: string;
 }
 
 const unlessMissing = (error: NodeJS.ErrnoException): undefined => {
@@ -40,95 +59,162 @@ async function syncFolder(path: string): Promise<void> {
   await folder.sync().finally(() => folder.close());
 }
 
-function raise(marks: Map<string, Mark>, { origin, end, final }: Mark): void {
-  const known = marks.get(origin);
-  marks.delete(origin);
-  marks.set(origin, known && known.end > end ? known : { origin, end, final });
+/** Ids sort in the order committed, whatever the writers' clocks say, and none is used twice. */
+function idAfter(head = '0'): string {
+  return `${Math.max(Date.now(), Number.parseInt(head, 10) + 1)}-${randomBytes(4).toString('hex')}`;
 }
 
 /**
- * Makes an output file and the record of what is in it appear as one step.
+ * Makes an output file and the record of what is in it appear as one step, for any number of writers.
  *
- * The file is staged out of sight; an entry with every origin's mark is renamed into place, which is the commit; then
- * the file is moved into view. Whoever reads the log next finishes that move, so a crash at any point leaves either no
- * file and no marks, or both. An entry is never rewritten, and is removed only by a writer whose own entry includes
- * it, so several scorers can share the folder as partitions move between them.
+ * The folder `head` holds one empty file, named after the current entry. A writer stages its file and its entry out of
+ * sight, and commits by renaming the head that it read to its own id. That is a compare-and-swap: if anyone else has
+ * committed since, the old name is gone for good, and the rename fails, however long the writer was frozen. The file is
+ * then moved into view. Whoever reads the log next finishes that move, so a crash leaves no file and no marks, or both.
  */
 export class CommitLog {
+  readonly folder: string;
   readonly #output: string;
-  readonly #folder: string;
 
   constructor(output: string, stream: string) {
     this.#output = output;
-    this.#folder = join(output, '.commits', stream);
+    this.folder = join(output, '.commits', stream);
   }
 
-  get folder(): string {
-    return this.#folder;
-  }
-
-  /** Finishes what a crash left committed, and clears away what it left uncommitted. */
-  async recover(): Promise<void> {
-    await this.read();
-    for (const name of await readdir(this.#folder)) {
-      const path = join(this.#folder, name);
-      const modified = (await stat(path).catch(unlessMissing))?.mtimeMs ?? Date.now();
-      // A recent one may be another scorer's, about to be committed.
-      if (!name.endsWith(ENTRY) && Date.now() - modified > ORPHAN_AGE_MS) await rm(path, { force: true });
+  /** Commits an entry with no file, and clears away what crashes have left. */
+  async open(change: (state: LogState) => Promise<Entry>): Promise<void> {
+    await mkdir(this.folder, { recursive: true });
+    const names = await readdir(this.folder);
+    for (let committed = false; !committed; ) {
+      const state = await this.read();
+      committed = await this.commit(state, await change(state));
     }
+    // These were staged against heads that have now passed, so not even a live writer can commit them.
+    await this.#remove(names.filter((name) => ATTEMPT_FILE.test(name) || FORMAT_1_ENTRY.test(name)));
   }
 
   async read(): Promise<LogState> {
-    await mkdir(this.#folder, { recursive: true });
-    const entries = (await readdir(this.#folder)).filter((name) => name.endsWith(ENTRY)).sort();
-    const marks = new Map<string, Mark>();
-    for (const entry of entries) {
-      const text = await readFile(join(this.#folder, entry), 'utf8').catch(unlessMissing);
-      // Another scorer has just replaced it with a newer one.
-      if (text === undefined) return this.read();
-      for (const mark of this.#parse(entry, text)) raise(marks, mark);
-      await this.#reveal(entry.slice(0, -ENTRY.length));
+    for (let missing: string | undefined; ; ) {
+      const head = await this.#head();
+      if (head === undefined) return this.#readFormat1();
+      const stored = await this.#load<Stored>(head + ENTRY);
+      if (stored) {
+        const { marks, owner, digest, file } = stored;
+        if (file !== undefined) await this.#reveal(head + PENDING, file);
+        return { head, marks, owner, digest };
+      }
+      if (head === missing) throw this.#damaged(head + ENTRY);
+      // Another writer has probably just replaced it.
+      missing = head;
     }
-    return { marks, entries };
   }
 
-  async commit(before: LogState, ranges: readonly SourceRange[], name: string, bytes: Buffer): Promise<void> {
-    const marks = new Map(before.marks);
-    for (const range of ranges) raise(marks, range);
-    const finished = [...marks.values()].filter((mark) => mark.final);
-    for (const { origin } of finished.slice(0, -FINISHED_ORIGINS_KEPT)) marks.delete(origin);
-
-    const path = join(this.#folder, name);
-    await Promise.all([
-      writeDurably(path + STAGED, bytes),
-      writeDurably(path + UNFINISHED, JSON.stringify({ format: FORMAT, marks: [...marks.values()] })),
-    ]).catch(async (error: unknown) => {
+  /** False if another writer has committed since `base` was read. Nothing has then been written. */
+  async commit(base: LogState, { marks, owner, digest }: Entry, output?: OutputFile): Promise<boolean> {
+    const id = idAfter(base.head);
+    const file = output && `part-${id}.${output.extension}`;
+    const stored: Stored = { format: FORMAT, file, owner, digest, marks };
+    const discard = (): Promise<void> => this.#remove([PENDING, ENTRY, `.${HEAD}`].map((suffix) => id + suffix));
+    try {
+      await mkdir(this.folder, { recursive: true });
+      await Promise.all([
+        output && writeDurably(this.#path(id + PENDING), output.bytes),
+        writeDurably(this.#path(id + ENTRY), JSON.stringify(stored)),
+      ]);
+      await syncFolder(this.folder);
+    } catch (error) {
       // On a full disk, each retry would otherwise leave one more behind.
-      await Promise.all([STAGED, UNFINISHED].map((suffix) => rm(path + suffix, { force: true })));
+      await discard();
       throw error;
-    });
-    await rename(path + UNFINISHED, path + ENTRY);
-    await syncFolder(this.#folder);
-    await this.#reveal(name);
+    }
+
+    try {
+      await this.#swapHead(base.head, id);
+    } catch (error) {
+      // A file server can report that a rename failed after doing it, so the log has the last word. If the rename did
+      // happen and another writer has built on it, that writer has moved the file into view already.
+      const { head } = await this.read();
+      if (head !== id) {
+        await discard();
+        if (head === base.head) throw error;
+        return false;
+      }
+    }
+    if (file === undefined) await syncFolder(this.#path(HEAD));
+    else await this.#reveal(id + PENDING, file);
+    if (base.head !== undefined) await this.#remove([base.head + ENTRY]);
+    return true;
+  }
+
+  async #head(): Promise<string | undefined> {
+    const names = await readdir(this.#path(HEAD)).catch(unlessMissing);
+    // A listing that overlaps a rename can show both names. File browsers add hidden files of their own.
+    return names
+      ?.filter((name) => !name.startsWith('.'))
+      .sort()
+      .at(-1);
+  }
+
+  async #swapHead(from: string | undefined, to: string): Promise<void> {
+    if (from !== undefined) return rename(this.#path(HEAD, from), this.#path(HEAD, to));
+    // Only one writer can make the first head, since a folder cannot be renamed onto one that holds a file.
+    const first = this.#path(`${to}.${HEAD}`);
+    await mkdir(first);
+    await writeFile(join(first, to), '');
+    await rename(first, this.#path(HEAD));
+    await syncFolder(this.folder);
+  }
+
+  async #reveal(staged: string, file: string): Promise<void> {
+    if (!(await stat(this.#path(staged)).catch(unlessMissing))) return;
+    // After a power cut, a file must not be in view without its commit.
+    await syncFolder(this.#path(HEAD)).catch(unlessMissing);
+    await rename(this.#path(staged), join(this.#output, file)).catch(unlessMissing);
     await syncFolder(this.#output);
-    await Promise.all(before.entries.map((entry) => rm(join(this.#folder, entry), { force: true })));
   }
 
-  async #reveal(name: string): Promise<void> {
-    await rename(join(this.#folder, name + STAGED), join(this.#output, name)).catch(unlessMissing);
+  /** Its marks have only an end. The time in an entry's name is the latest that their records can have been made. */
+  async #readFormat1(): Promise<LogState> {
+    const marks = new Map<string, Mark>();
+    for (const name of ((await readdir(this.folder).catch(unlessMissing)) ?? []).sort()) {
+      const [, file, time] = FORMAT_1_ENTRY.exec(name) ?? [];
+      if (file === undefined) continue;
+      const stored = await this.#load<{ marks: { origin: string; end: number; final?: boolean }[] }>(name);
+      for (const { origin, end, final } of stored?.marks ?? []) {
+        const known = marks.get(origin);
+        const furthest = known && known.spans[0][1] > end ? known : { origin, final, spans: [[0, end] as const] };
+        marks.set(origin, { ...furthest, newest: Number(time) });
+      }
+      await this.#reveal(`${file}.staged`, file);
+    }
+    return { marks: [...marks.values()] };
   }
 
-  #parse(entry: string, text: string): Mark[] {
-    const path = join(this.#folder, entry);
-    let parsed: { format?: number; marks?: Mark[] } | null = null;
+  async #load<T>(name: string): Promise<T | undefined> {
+    const text = await readFile(this.#path(name), 'utf8').catch(unlessMissing);
+    if (text === undefined) return undefined;
+    let parsed: { format?: number; marks?: unknown } | null = null;
     try {
       parsed = JSON.parse(text);
     } catch {
       // Refused below, like an entry of the wrong shape.
     }
     if ((parsed?.format ?? 0) > FORMAT)
-      throw new ScorelineError('NEWER_FORMAT', `${path} was written by a newer release of Scoreline.`);
-    if (Array.isArray(parsed?.marks)) return parsed.marks;
-    throw new ScorelineError('BAD_FILE', `${path} is damaged. Remove it; the last batch may then be written twice.`);
+      throw new ScorelineError('NEWER_FORMAT', `${this.#path(name)} was written by a newer release of Scoreline.`);
+    if (!Array.isArray(parsed?.marks)) throw this.#damaged(name);
+    return parsed as T;
+  }
+
+  #damaged(name: string): ScorelineError {
+    const advice = `Remove ${this.folder}; the last batch may then be written twice.`;
+    return new ScorelineError('BAD_FILE', `${this.#path(name)} is damaged or missing. ${advice}`);
+  }
+
+  async #remove(names: readonly string[]): Promise<void> {
+    await Promise.all(names.map((name) => rm(this.#path(name), { force: true, recursive: true })));
+  }
+
+  #path(...names: string[]): string {
+    return join(this.folder, ...names);
   }
 }

@@ -21,7 +21,10 @@ export function deadLetterFile(path: string): DeadLetterSink {
         const { size } = await file.stat();
         // A crash can leave half a line. Its letter comes again, and must not be glued to it.
         const torn = size > 0 && (await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer[0] !== LF;
-        await file.appendFile(`${torn ? '\n' : ''}${letterLines(batch)}`);
+        const bytes = Buffer.from(`${torn ? '\n' : ''}${letterLines(batch)}`);
+        // One write, where appendFile would make several, between which another scorer's letters could split a line.
+        const { bytesWritten } = await file.write(bytes);
+        if (bytesWritten < bytes.length) throw new Error(`${path} took only part of a write. Is the disk full?`);
         await file.datasync();
       } finally {
         await file.close();
