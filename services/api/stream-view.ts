@@ -50,6 +50,7 @@ export const streamSchema = z.object({
   paused: z.boolean(),
   state: z.enum(STATES).describe('`waiting` means that no scorer has it.'),
   error: failure.optional(),
+  warnings: list(z.string()).describe('What looks wrong, though the stream runs. Each stays for as long as it holds.'),
   replicas: z.int(),
   version: z.int().optional().describe("The main model's version. The newest, while replicas differ."),
   models: list(served.extend({ records: z.number() })),
@@ -107,6 +108,7 @@ export function viewOfStream(
       STATES.find((state) => readings.some((reading) => reading.state === state)) ??
       (stored?.paused ? 'paused' : 'waiting'),
     error: replicas.find(({ error }) => error)?.error,
+    warnings: [...new Set(replicas.flatMap(({ notices = [] }) => notices))],
     replicas: replicas.length,
     version: versions.length > 0 ? Math.max(...versions) : undefined,
     models,

@@ -6,7 +6,6 @@ import { createServer } from '../common/http.ts';
 import { apiGuardOptions } from '../common/http-guards.ts';
 import { ScorerService } from '../scorer/service.ts';
 import { type StreamSpec, streamSpecSchema } from '../scorer/spec/stream.ts';
-import { tuneHeapForStreams } from './heap.ts';
 import { runService, type ServiceFlags } from './service.ts';
 
 /** A trainer and a scorer serve only probes and metrics, which are public, and reach them by any name. */
@@ -49,7 +48,6 @@ async function readStreams(paths: readonly string[]): Promise<SpecFile<StreamSpe
 }
 
 export async function scorerCommand(paths: readonly string[], flags: ServiceFlags): Promise<void> {
-  tuneHeapForStreams();
   const files = await readStreams(paths);
   await runService(flags, 'json', async (service) => {
     const scorer = new ScorerService({ ...service, files });

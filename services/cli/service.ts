@@ -8,6 +8,7 @@ import { openRegistry, type Registry } from '../../libs/registry/index.ts';
 import { defaultDataDir } from '../common/data-folder.ts';
 import { type Address, closeServer, listen } from '../common/http.ts';
 import { createLogger, type LogFormat } from '../common/logger.ts';
+import { memoryLimit } from '../common/subprocess/memory.ts';
 import { VERSION } from '../common/version.ts';
 import { exitSoon, shutdownSignal } from './shutdown.ts';
 
@@ -21,6 +22,7 @@ export interface ServiceFlags extends Address {
 /** What every service is built from. */
 export interface Service {
   readonly registry: Registry;
+  readonly registryLocation: string;
   readonly brokers: string;
   readonly dataDir: string;
   readonly logger: Logger;
@@ -42,6 +44,7 @@ export function runService(
     const logger = createLogger(logs);
     // A mistake in these is reported now, and not by the first stream to use them.
     kafkaSettings(flags.brokers);
+    memoryLimit();
     const registry = await openRegistry(flags.registry, { logger });
     defer(() => registry.close());
     const dataDir = resolve(flags.dataDir ?? defaultDataDir(flags.registry));
@@ -55,6 +58,7 @@ export function runService(
     };
     await run({
       registry,
+      registryLocation: flags.registry,
       brokers: flags.brokers,
       dataDir,
       logger,

@@ -13,3 +13,14 @@ export const HTTP_LIMITS = {
   requestSeconds: { max: 900, of: 'seconds to send a request' },
   loadedModels: { max: 64, of: 'model versions that an API holds in memory (others are loaded again)' },
 } satisfies Record<string, Limit>;
+
+export const PROCESS_LIMITS = {
+  memoryPercent: {
+    max: 75,
+    of: "percent of the container's memory for one stream, import or large request (`SCORELINE_PROCESS_MEMORY_MB` overrides it)",
+  },
+  sharedMemoryPercent: {
+    max: 85,
+    of: "percent of the machine's or container's memory for a service and its subprocesses",
+  },
+} satisfies Record<string, Limit>;

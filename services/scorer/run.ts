@@ -5,7 +5,7 @@ import { createLogger } from '../common/logger.ts';
 import { runThread } from '../common/threads.ts';
 import { isCheckpointed } from './spec/rules.ts';
 import type { StreamSpec } from './spec/stream.ts';
-import { reportStatus } from './status.ts';
+import { reportStatus, snapshotOf } from './status.ts';
 import { Stream } from './stream.ts';
 
 /** Plain data, so that a worker thread can be given it. */
@@ -38,7 +38,7 @@ export function runHere(request: RunRequest, signal: AbortSignal): Promise<RunTo
     const stream = new Stream(request.spec, { ...request, registry, logger });
     if (request.spec.model !== undefined && !request.once) {
       const ending = new AbortController();
-      const reporting = reportStatus(registry, stream, ending.signal);
+      const reporting = reportStatus(registry, request.spec, () => snapshotOf(stream), ending.signal);
       defer(() => {
         ending.abort();
         return reporting;

@@ -3,10 +3,9 @@ import { exposeStreams, type MetricsRegistry } from '../../libs/monitor/index.ts
 import type { StoredDocument } from '../../libs/registry/index.ts';
 import { parseStreamSpec, type StreamSpec } from './spec/stream.ts';
 import { type StoredStream, streamDocuments } from './stored.ts';
-import type { StreamOptions } from './stream.ts';
-import { Supervised, type Wanted } from './supervised.ts';
+import { Supervised, type SupervisedOptions, type Wanted } from './supervised.ts';
 
-export interface ScorerOptions extends Pick<StreamOptions, 'registry' | 'brokers' | 'logger'> {
+export interface ScorerOptions extends SupervisedOptions {
   /** The folder that the paths of stored streams are relative to. */
   readonly dataDir: string;
   readonly metrics: MetricsRegistry;
@@ -25,7 +24,7 @@ export class ScorerService {
 
   constructor(options: ScorerOptions) {
     this.#options = options;
-    exposeStreams(options.metrics, () => [...this.#running.values()].map(({ stream }) => stream.reading()));
+    exposeStreams(options.metrics, () => [...this.#running.values()].map((stream) => stream.snapshot().reading));
   }
 
   /** Once it knows its streams it stays ready, since it scores on while the registry is away. */

@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { every, type Failure } from '../../libs/core/index.ts';
 import type { StreamReading } from '../../libs/monitor/index.ts';
-import type { Documents, Registry } from '../../libs/registry/index.ts';
+import type { Documents, ModelRef, Registry } from '../../libs/registry/index.ts';
 import type { RecentLetter } from './observer.ts';
-import { modelRefsOf } from './spec/stream.ts';
+import { modelRefsOf, type PartialStreamSpec } from './spec/stream.ts';
 import type { Stream } from './stream.ts';
 
 const REPORT_MS = 1000;
@@ -22,9 +22,34 @@ export interface ReplicaStatus {
   readonly error?: Failure;
   readonly results: readonly string[];
   readonly letters: readonly RecentLetter[];
+  /** Standing warnings. An older scorer sends none. */
+  readonly notices?: readonly string[];
 }
 
 export const statusDocuments = (registry: Registry): Documents<ReplicaStatus> => registry.documents('status');
+
+/** A stream at one moment, as plain data, so that its process can send it. */
+export interface StreamSnapshot extends Pick<ReplicaStatus, 'reading' | 'error' | 'results' | 'letters'> {
+  /** In milliseconds since 1970. */
+  readonly at: number;
+  /** The versions that it serves. */
+  readonly uses: readonly ModelRef[];
+  readonly notices: readonly string[];
+}
+
+export function snapshotOf(stream: Stream): StreamSnapshot {
+  const { observer, followers } = stream;
+  const failure = followers.find((follower) => follower.failure)?.failure;
+  return {
+    at: Date.now(),
+    reading: stream.reading(),
+    uses: followers.map(({ current: { name, version } }) => ({ name, version })),
+    error: failure && { code: failure.code, message: failure.message },
+    results: observer.results,
+    letters: observer.letters,
+    notices: (stream as { notices?: readonly string[] }).notices ?? [],
+  };
+}
 
 /**
  * Publishes a stream's status until the signal is raised, and with it a claim on the versions that it serves. This is
@@ -32,33 +57,30 @@ export const statusDocuments = (registry: Registry): Documents<ReplicaStatus> =>
  */
 export async function reportStatus(
   registry: Registry,
-  stream: Stream,
+  spec: PartialStreamSpec,
+  snapshot: () => StreamSnapshot,
   signal: AbortSignal,
-  failure?: () => Failure | undefined,
 ): Promise<void> {
   const documents = statusDocuments(registry);
   const replica = `${hostname()}-${randomBytes(3).toString('hex')}`;
-  const name = `${stream.spec.name}/${replica}`;
-  const { records, latency } = stream.observer.recorder.counters;
-  let before = { at: performance.now(), records: records.in, latency: latency.sum };
+  const name = `${spec.name}/${replica}`;
+  let before: { at: number; records: number; latency: number } | undefined;
 
   const report = async (): Promise<void> => {
-    const now = { at: performance.now(), records: records.in, latency: latency.sum };
+    const { at, uses, ...shown } = snapshot();
+    const { records, latency } = shown.reading.counters;
+    const now = { at, records: records.in, latency: latency.sum };
+    before ??= now;
     const count = now.records - before.records;
-    const { spec, observer, followers } = stream;
     const status: ReplicaStatus = {
+      ...shown,
       replica,
       spec,
-      reading: stream.reading(),
       rate: (1000 * count) / Math.max(1, now.at - before.at),
       latencyMs: count > 0 ? (1000 * (now.latency - before.latency)) / count : undefined,
-      error: failure?.() ?? followers.find((follower) => follower.failure)?.failure,
-      results: observer.results,
-      letters: observer.letters,
     };
     before = now;
-    const uses = [...modelRefsOf(spec), ...followers.map(({ current: { name, version } }) => ({ name, version }))];
-    await documents.put(name, status, { ttlMs: TTL_MS, uses }).catch(() => {});
+    await documents.put(name, status, { ttlMs: TTL_MS, uses: [...modelRefsOf(spec), ...uses] }).catch(() => {});
   };
 
   await report();

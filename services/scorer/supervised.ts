@@ -1,8 +1,9 @@
 import { backoff, type Failure, failureOf, type Logger, pause } from '../../libs/core/index.ts';
 import { toJson } from '../../libs/frame/index.ts';
+import type { Registry } from '../../libs/registry/index.ts';
+import { IsolatedStream } from './isolated.ts';
 import { confineStreamSpec, type StreamSpec } from './spec/stream.ts';
-import { reportStatus } from './status.ts';
-import { Stream, type StreamOptions } from './stream.ts';
+import { reportStatus, type StreamSnapshot } from './status.ts';
 
 export interface Wanted {
   readonly spec: StreamSpec;
@@ -10,6 +11,14 @@ export interface Wanted {
   readonly paused: boolean;
   /** It came over HTTP, and so is held to the data folder. */
   readonly confined: boolean;
+}
+
+export interface SupervisedOptions {
+  readonly registry: Registry;
+  /** Where `registry` was opened. Each stream's process opens it again. */
+  readonly registryLocation: string;
+  readonly brokers: string;
+  readonly logger: Logger;
 }
 
 const FIRST_RESTART_MS = 500;
@@ -24,7 +33,7 @@ const fingerprint = ({ spec, baseDir, confined }: Wanted): string => toJson([spe
  * its reports last through a pause. Calls to `setPaused` and `stop` must not overlap.
  */
 export class Supervised {
-  readonly stream: Stream;
+  readonly #stream: IsolatedStream;
   readonly #wanted: Wanted;
   readonly #logger: Logger;
   readonly #ended = new AbortController();
@@ -32,14 +41,19 @@ export class Supervised {
   #run: { readonly ending: AbortController; readonly finished: Promise<void> } | undefined;
   #failure: Failure | undefined;
 
-  constructor(wanted: Wanted, options: Pick<StreamOptions, 'registry' | 'brokers' | 'logger'>) {
+  constructor(wanted: Wanted, { registry, registryLocation, brokers, logger }: SupervisedOptions) {
+    const { spec, baseDir, paused } = wanted;
     this.#wanted = wanted;
-    this.#logger = options.logger;
-    this.stream = new Stream(wanted.spec, { ...options, baseDir: wanted.baseDir });
-    if (wanted.paused) this.stream.state = 'paused';
+    this.#logger = logger;
+    this.#stream = new IsolatedStream({ spec, baseDir, registry: registryLocation, brokers }, logger);
+    if (paused) this.#stream.rest('paused');
     else this.#start();
-    const failure = (): Failure | undefined => (this.stream.state === 'running' ? undefined : this.#failure);
-    this.#reporting = reportStatus(options.registry, this.stream, this.#ended.signal, failure);
+    this.#reporting = reportStatus(registry, spec, () => this.snapshot(), this.#ended.signal);
+  }
+
+  snapshot(): StreamSnapshot {
+    const { snapshot } = this.#stream;
+    return snapshot.reading.state === 'running' ? snapshot : { ...snapshot, error: this.#failure ?? snapshot.error };
   }
 
   /** Whether this is that stream, paused or not. */
@@ -50,11 +64,12 @@ export class Supervised {
   async setPaused(paused: boolean): Promise<void> {
     if (!paused) return this.#start();
     await this.#halt();
-    this.stream.state = 'paused';
+    this.#stream.rest('paused');
   }
 
   async stop(): Promise<void> {
     await this.#halt();
+    await this.#stream.close();
     this.#ended.abort();
     await this.#reporting;
   }
@@ -77,12 +92,13 @@ export class Supervised {
       const start = performance.now();
       try {
         if (confined) await confineStreamSpec(spec, baseDir);
-        await this.stream.run(signal);
+        await this.#stream.run(signal);
       } catch (error) {
-        this.stream.state = 'failed';
+        this.#stream.rest('failed');
         const { code, message } = failureOf(error);
+        const outcome = signal.aborted ? 'failed as it was stopping' : 'failed, and will be started again';
         if (message !== this.#failure?.message)
-          this.#logger.error({ stream: spec.name, code }, `The stream failed, and will be started again: ${message}`);
+          this.#logger.error({ stream: spec.name, code }, `The stream ${outcome}: ${message}`);
         this.#failure = { code, message };
       }
       if (performance.now() - start > HEALTHY_MS) failures = 0;

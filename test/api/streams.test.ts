@@ -1,7 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { StreamRecorder } from '../../dist/libs/monitor/index.js';
 import { parseStreamSpec } from '../../dist/services/scorer/spec/stream.js';
+import { statusDocuments } from '../../dist/services/scorer/status.js';
 import { jsonLines } from '../support/index.ts';
 import { line, threshold } from './fixtures.ts';
 import { PATIENT, problem, startApi } from './support.ts';
@@ -100,4 +102,19 @@ it('goes on with the other streams while one fails, and starts that one again', 
 
   rmSync(join(api.dataDir, 'blocked'));
   expect((await api.until('streams/bad', { state: 'running', records: { out: 2 } })).error).toBeUndefined();
+});
+
+it("shows each of its replicas' notices once, though an older scorer sends none", async () => {
+  const api = await startApi();
+  const reading = { stream: 's', state: 'running', counters: new StreamRecorder().counters };
+  for (const [replica, notices] of [['a', ['No record yet.']], ['b', ['No record yet.', 'Throttled.']], ['old']])
+    await statusDocuments(api.registry).put(`s/${replica}`, {
+      reading,
+      spec: {},
+      rate: 0,
+      results: [],
+      letters: [],
+      notices,
+    });
+  expect((await api.get('streams/s')).warnings).toEqual(['No record yet.', 'Throttled.']);
 });

@@ -76,7 +76,14 @@ export async function startApi({ location = scratch(), guard = {}, brokers = '12
   const registry = await openRegistry(location, { logger, env });
   onTestFinished(() => registry.close());
   const dataDir = scratch();
-  const service = () => ({ registry, dataDir, brokers, logger, metrics: createMetrics('test') });
+  const service = () => ({
+    registry,
+    registryLocation: location,
+    dataDir,
+    brokers,
+    logger,
+    metrics: createMetrics('test'),
+  });
   const server = await createApi({ ...service(), guard });
   holdToSchemas(server);
   onTestFinished(() => closeServer(server));

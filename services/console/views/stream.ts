@@ -134,11 +134,12 @@ export function streamView(page: Page, name: string): Promise<void> {
       return last.reduce((sum, { rate }) => sum + rate, 0) / last.length;
     });
     const latencies = history.flatMap(({ latencyMs }) => latencyMs ?? []);
-    const { records, error, lag } = stream;
+    const { records, error, warnings, lag } = stream;
     show(
       region,
       header(stream),
       h('p', { class: 'error', role: 'alert' }, error && `${error.message} [${error.code}]`),
+      warnings.map((warning) => h('p', { class: 'warning', role: 'status' }, warning)),
       h(
         'div',
         { class: 'stats' },

@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { ScorerService } from '../../../dist/services/scorer/service.js';
 import { Random, silentLogger } from '../../../libs/core/index.ts';
 import { createMetrics } from '../../../libs/monitor/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
 import { createApi } from '../../../services/api/api.ts';
 import { publishModel } from '../../../services/common/models.ts';
-import { ScorerService } from '../../../services/scorer/service.ts';
 import { statusDocuments } from '../../../services/scorer/status.ts';
 import { customers, fitBuyers, MINUTE } from '../../monitor/support.ts';
 import { scratch } from '../../support/index.ts';
@@ -17,11 +17,12 @@ const PATIENT = { timeout: 90_000, interval: 200 };
 /** An API and two scorers, with a good model as version 1 and one that learned the opposite as version 2. */
 async function startServices(context, training) {
   const [brokers, logger] = [testBrokers(context), silentLogger];
-  const registry = await openRegistry(testRegistry(context), { logger });
+  const registryLocation = testRegistry(context);
+  const registry = await openRegistry(registryLocation, { logger });
   const contrary = training.map((row) => ({ ...row, buys: row.buys === 'yes' ? 'no' : 'yes' }));
   for (const rows of [training, contrary]) await publishModel(registry, 'buyers', await fitBuyers(rows));
   const stopping = new AbortController();
-  const service = { registry, brokers, logger, dataDir: scratch(), signal: stopping.signal };
+  const service = { registry, registryLocation, brokers, logger, dataDir: scratch(), signal: stopping.signal };
   const api = await createApi({ ...service, metrics: createMetrics(''), guard: {} });
   const scorers = [1, 2].map(() => new ScorerService({ ...service, metrics: createMetrics(''), files: [] }).run());
   onTestFinished(async () => {

@@ -1,0 +1,43 @@
+import { openRegistry } from '../../libs/registry/index.ts';
+import { tuneHeapForStreams } from '../common/heap.ts';
+import { neverOutliveParent, parentLogger, serveParent } from '../common/subprocess/child.ts';
+import type { StreamSpec } from './spec/stream.ts';
+import { type StreamSnapshot, snapshotOf } from './status.ts';
+import { Stream } from './stream.ts';
+
+export interface StreamSetup {
+  readonly spec: StreamSpec;
+  readonly baseDir: string;
+  /** As `--registry` takes it. */
+  readonly registry: string;
+  readonly brokers: string;
+  /** What the stream's last process had counted and shown, to go on from. */
+  readonly earlier: StreamSnapshot;
+}
+
+let stream: Stream | undefined;
+let ending = new AbortController();
+
+async function create({ spec, registry: location, earlier, ...options }: StreamSetup): Promise<Stream> {
+  if ([spec.sink, spec.deadLetter, spec.shadow?.sink].some((end) => end?.type === 'module')) neverOutliveParent();
+  const registry = await openRegistry(location, { logger: parentLogger({ stream: spec.name }) });
+  const created = new Stream(spec, { ...options, registry, logger: parentLogger() });
+  Object.assign(created.observer.recorder.counters, earlier.reading.counters);
+  Object.assign(created.observer, { results: earlier.results, letters: earlier.letters });
+  return created;
+}
+
+const calls = {
+  /** One run. The stream is kept for the next, and with it the predictions that wait for their labels. */
+  async run(setup: StreamSetup): Promise<void> {
+    ending = new AbortController();
+    stream ??= await create(setup);
+    await stream.run(ending.signal);
+  },
+  stop: (): void => ending.abort(),
+};
+
+export type StreamCalls = typeof calls;
+
+tuneHeapForStreams();
+serveParent(calls, () => stream && snapshotOf(stream));
