@@ -1,11 +1,15 @@
 export interface TopicPartition {
   readonly topic: string;
   readonly partition: number;
+  /** Tells the topic from an earlier one of its name. Brokers before Kafka 2.8 give none. */
+  readonly topicId?: string;
 }
 
 /** The offset of the next record to read from a partition. */
 export interface Position extends TopicPartition {
   readonly offset: number;
+  /** The leader epoch of the record before it, by which a new leader can say whether it still has that record. */
+  readonly epoch?: number;
 }
 
 /** A partition's name in ranges, ids and messages, and its key in maps. A topic's name cannot hold a colon. */

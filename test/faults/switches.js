@@ -4,8 +4,12 @@
 const EDITS = {
   // No generation in the offset commit, and ids that no other process claims.
   fencing: [
-    ['repairs/requests.js', '.int32(member.generation).string(member.memberId)', ".int32(-1).string('')"],
-    ['repairs/transactions.js', 'const coordinated = {', 'transactionalId += process.pid; const coordinated = {'],
+    ['repairs/requests/group-offsets.js', '.int32(member.generation).string(member.memberId)', ".int32(-1).string('')"],
+    [
+      'repairs/transactions.js',
+      'const coordinator = await',
+      'transactionalId += process.pid; const coordinator = await',
+    ],
   ],
   // Like kafkajs, trust the broker's list of aborted transactions to be sorted.
   'abort-filter': [['repairs/abort-filter.js', 'toSorted((a, b) => b.firstOffset - a.firstOffset)', 'toReversed()']],

@@ -1,11 +1,14 @@
-import { counted, ScorelineError } from '../../core/index.ts';
-import { CODES, check, isFault, type KafkaFault } from '../errors.ts';
+import { CODES, check, isFault, KafkaFault } from '../errors.ts';
 import { groupBy, originOf, type Position, type TopicPartition } from '../partition.ts';
-import { Chunk, type Run, scanLog } from '../repairs/log.ts';
-import { type FetchedPartition, fetchRequest } from '../repairs/requests.ts';
+import { Chunk, type Run } from '../repairs/chunk.ts';
+import { scanLog } from '../repairs/log.ts';
+import { type FetchedPartition, fetchRequest } from '../repairs/requests/fetch.ts';
 import type { Cluster } from './cluster.ts';
-import { listOffsets } from './offsets.ts';
-import { Outage } from './retry.ts';
+import { Cursor } from './cursor.ts';
+import { dataLoss, findLoss, type Suspicion } from './data-loss.ts';
+import { epochEnds } from './offsets.ts';
+import { type BatchSize, Prefetch } from './prefetch.ts';
+import { isSameTopic } from './topology.ts';
 
 export interface FetcherOptions {
   readonly failOnDataLoss: boolean;
@@ -19,23 +22,9 @@ export interface FetcherOptions {
 
 const MB = 2 ** 20;
 const FETCH_LIMITS = { waitMs: 500, bytes: 3 * MB, partitionBytes: MB };
-/** Fetching pauses at this, so memory does not grow with the backlog. */
-const PREFETCH_BYTES = 4 * MB;
-const MAX_BATCH_BYTES = 4 * MB;
-/** A reply this large is a batch by itself, which saves copying it to join the next. */
-const LONE_REPLY_BYTES = 1.5 * MB;
 
-interface Cursor {
-  readonly from: TopicPartition;
-  readonly origin: string;
-  readonly limit: number;
-  readonly outage: Outage;
-  /** Where the next fetch starts. */
-  offset: number;
-  stableOffset: number;
-  /** In a fetch, or waiting after a fault. */
-  busy: boolean;
-}
+/** Why a partition is left out of the next fetches, while the others are read. */
+type Trouble = KafkaFault | Suspicion;
 
 /** Reads partitions ahead of the stream into one queue, with a fetch always waiting on each of their leaders. */
 export class Fetcher {
@@ -45,8 +34,8 @@ export class Fetcher {
   /** In the order in which to ask: a broker fills its reply from the first, so those just served go to the back. */
   readonly #cursors = new Map<string, Cursor>();
   readonly #busyLeaders = new Set<number>();
-  readonly #queue: Chunk[] = [];
-  #queuedBytes = 0;
+  readonly #prefetch = new Prefetch();
+  #leaderOnly = false;
 
   constructor(cluster: Cluster, options: FetcherOptions) {
     this.#cluster = cluster;
@@ -57,14 +46,14 @@ export class Fetcher {
   /** Starts reading at these positions. With `announce`, the first batch holds them even if there are no records. */
   add(positions: readonly Position[], announce = false): void {
     const { until, onChange } = this.#options;
-    for (const { topic, partition, offset } of positions) {
-      const from = { topic, partition };
-      const origin = originOf(from);
-      const limit = until ? (until.get(origin) ?? 0) : Number.POSITIVE_INFINITY;
-      const outage = new Outage(this.#cluster.logger);
+    const { topology, logger } = this.#cluster;
+    for (const position of positions) {
+      const limit = until ? (until.get(originOf(position)) ?? 0) : Number.POSITIVE_INFINITY;
+      const topicId = position.topicId ?? topology.idOf(position.topic);
       // It is fetched once even if it is past its limit, so that an offset beyond the log's end is noticed.
-      this.#cursors.set(origin, { from, origin, limit, outage, offset, stableOffset: -1, busy: false });
-      if (announce) this.#enqueue([Chunk.gap(from, offset, offset)]);
+      const cursor = new Cursor({ ...position, topicId }, limit, logger);
+      this.#cursors.set(cursor.origin, cursor);
+      if (announce) this.#prefetch.add([Chunk.gap(cursor.from, cursor.offset, cursor.offset)]);
     }
     this.#dispatch();
     onChange();
@@ -75,11 +64,11 @@ export class Fetcher {
   }
 
   get empty(): boolean {
-    return this.#queue.length === 0;
+    return this.#prefetch.empty;
   }
 
   get drained(): boolean {
-    return this.empty && [...this.#cursors.values()].every(isFinished);
+    return this.empty && [...this.#cursors.values()].every(({ finished, busy }) => finished && !busy);
   }
 
   /** The last offset that can be read, as last seen. */
@@ -88,111 +77,136 @@ export class Fetcher {
     return cursor ? Math.min(cursor.stableOffset, cursor.limit) : -1;
   }
 
-  /** Everything that has arrived, up to a limit, so that batches grow with the backlog and shrink when it is gone. */
-  take(maxRecords: number): Run[] {
-    const runs: Run[] = [];
-    let [records, bytes, spent] = [0, 0, 0];
-    // What holds every run so far, if one thing does.
-    let reply: ArrayBufferLike | undefined;
-    for (const chunk of this.#queue) {
-      const full = records >= maxRecords || bytes >= MAX_BATCH_BYTES;
-      if (chunk.count > 0 && (full || (bytes >= LONE_REPLY_BYTES && reply && chunk.memory !== reply))) break;
-      const run = chunk.take(maxRecords - records);
-      if (run.count > 0) reply = records === 0 || run.bytes.buffer === reply ? run.bytes.buffer : undefined;
-      runs.push(run);
-      records += run.count;
-      bytes += run.bytes.length;
-      if (chunk.count > 0) break;
-      this.#queuedBytes -= chunk.size;
-      spent++;
-    }
-    this.#queue.splice(0, spent);
+  take(most: BatchSize): Run[] {
+    const runs = this.#prefetch.take(most);
     this.#dispatch();
     return runs;
   }
 
   #dispatch(): void {
-    if (this.#signal.aborted || this.#queuedBytes >= PREFETCH_BYTES) return;
-    const waiting = [...this.#cursors.values()].filter((cursor) => !cursor.busy && !isFinished(cursor));
+    if (this.#signal.aborted || this.#prefetch.full) return;
+    const waiting = [...this.#cursors.values()].filter(({ busy, finished }) => !busy && !finished);
     for (const [leader, cursors] of groupBy(waiting, ({ from }) => this.#cluster.leaderOf(from))) {
       if (this.#busyLeaders.has(leader)) continue;
       this.#busyLeaders.add(leader);
       for (const cursor of cursors) cursor.busy = true;
-      this.#guard(this.#fetch(leader, cursors));
+      this.#guard(this.#visit(leader, cursors));
     }
   }
 
-  async #fetch(leader: number, cursors: readonly Cursor[]): Promise<void> {
-    const positions = cursors.map(({ from, offset }) => ({ ...from, offset }));
-    // A first fetch does not wait, so that the lag is known at once and a drained run ends at once.
-    const limits = cursors.some(({ stableOffset }) => stableOffset < 0) ? { ...FETCH_LIMITS, waitMs: 0 } : FETCH_LIMITS;
-    const faults = new Map<Cursor, KafkaFault>();
-    const blame = (error: unknown, blamed: readonly Cursor[]): [] => {
+  async #visit(leader: number, cursors: readonly Cursor[]): Promise<void> {
+    const { topology } = this.#cluster;
+    const troubles = new Map<Cursor, Trouble>();
+    const replaced = cursors.filter(
+      ({ from }) => !isSameTopic({ id: from.topicId }, { id: topology.idOf(from.topic) }),
+    );
+    const unconfirmed = cursors.filter((cursor) => cursor.needsConfirming(topology.leaderOf(cursor.from).epoch));
+    try {
+      if (replaced.length > 0) for (const cursor of replaced) troubles.set(cursor, 'position');
+      else if (unconfirmed.length > 0) await this.#confirm(unconfirmed, troubles);
+      else await this.#fetch(leader, cursors, troubles);
+    } catch (error) {
       if (!isFault(error)) throw error;
-      for (const cursor of blamed) faults.set(cursor, error);
-      return [];
-    };
-
-    const replies = await this.#cluster
-      .callLeader(leader, positions[0], 'fetch', fetchRequest(positions, limits))
-      .catch((error: unknown) => blame(error, cursors));
-    for (const reply of replies) {
-      const cursor = this.#cursors.get(originOf(reply));
-      if (cursor && !this.#signal.aborted) await this.#accept(cursor, reply).catch((error) => blame(error, [cursor]));
+      for (const cursor of unconfirmed.length > 0 ? unconfirmed : cursors) troubles.set(cursor, error);
     }
-
     for (const cursor of cursors) {
-      const fault = faults.get(cursor);
-      if (fault) this.#guard(this.#recover(cursor, fault));
+      const trouble = troubles.get(cursor);
+      if (trouble) this.#guard(this.#recover(cursor, trouble));
       else cursor.busy = false;
     }
     this.#busyLeaders.delete(leader);
   }
 
-  async #accept(cursor: Cursor, reply: FetchedPartition): Promise<void> {
-    if (reply.code === CODES.offsetOutOfRange) return this.#skipLostRecords(cursor);
-    check(reply.code, `read ${cursor.origin}`);
-    cursor.stableOffset = Math.max(0, reply.stableOffset);
-    if (reply.log.length > 0) {
-      const { chunks, end } = await scanLog(cursor.from, reply, cursor.offset, cursor.limit);
-      this.#enqueue(chunks);
-      cursor.offset = end;
+  /** A new leader may lack records that were read from the old one, and have others at their offsets. */
+  async #confirm(cursors: readonly Cursor[], troubles: Map<Cursor, Trouble>): Promise<void> {
+    const leaderEpochs = cursors.map(({ from }) => this.#cluster.topology.leaderOf(from).epoch);
+    const positions = cursors.map(({ from, offset, epoch }) => ({ ...from, offset, epoch }));
+    const ends = new Map((await epochEnds(this.#cluster, positions)).map((end) => [originOf(end), end.offset]));
+    for (const [index, cursor] of cursors.entries()) {
+      const end = ends.get(cursor.origin) ?? -1;
+      if (end >= 0 && end < cursor.offset) troubles.set(cursor, 'position');
+      else cursor.confirmedAt = leaderEpochs[index];
+    }
+  }
+
+  async #fetch(leader: number, cursors: readonly Cursor[], troubles: Map<Cursor, Trouble>): Promise<void> {
+    const positions = cursors.map((cursor) =>
+      this.#cluster.withLeaderEpoch({ ...cursor.from, offset: cursor.beginFetch() }),
+    );
+    // A first fetch does not wait, so that the lag is known at once and a drained run ends at once.
+    const waitMs = cursors.some(({ stableOffset }) => stableOffset < 0) ? 0 : FETCH_LIMITS.waitMs;
+    const request = fetchRequest(positions, { ...FETCH_LIMITS, waitMs, leaderOnly: this.#leaderOnly });
+    const replies = await this.#cluster.callLeader(leader, positions[0], 'fetch', request);
+    const crowded = replies.some(({ log }) => log.length > 0);
+    for (const reply of replies) {
+      const cursor = this.#cursors.get(originOf(reply));
+      if (!cursor || this.#signal.aborted) continue;
+      const trouble = await this.#accept(cursor, reply, crowded).catch((error: unknown) => {
+        if (isFault(error)) return error;
+        throw error;
+      });
+      if (trouble) troubles.set(cursor, trouble);
+    }
+  }
+
+  /** `crowded` means that the reply has records, and so may have had no room for this partition's. */
+  async #accept(cursor: Cursor, reply: FetchedPartition, crowded: boolean): Promise<Suspicion | undefined> {
+    if (reply.code === CODES.offsetOutOfRange) {
+      if (!cursor.lookingBack) return 'position';
+      // Retention may have removed just the record that was looked back for. The next fetch tells.
+      cursor.endFetch(reply.byId);
+      return undefined;
+    }
+    check(reply.code, `read ${cursor.origin}`, cursor.from);
+    this.#leaderOnly ||= reply.redirected;
+    const { chunks, end, epoch, first, last } = await scanLog(cursor.from, reply, cursor.offset, cursor.limit);
+    if (cursor.lookingBack && !first && crowded) return undefined;
+    if (cursor.lookingBack && cursor.contradicts(first)) return 'other data';
+    this.#prefetch.add(chunks);
+    if (end > cursor.offset) [cursor.offset, cursor.epoch] = [end, epoch];
+    if (last) {
+      cursor.lastBatch = last;
       this.#cursors.delete(cursor.origin);
       this.#cursors.set(cursor.origin, cursor);
     }
+    cursor.endFetch(reply.byId);
+    cursor.stableOffset = Math.max(0, reply.stableOffset);
     cursor.outage.end();
+    return undefined;
   }
 
-  async #skipLostRecords(cursor: Cursor): Promise<void> {
-    const { from, origin, offset } = cursor;
-    const [{ offset: earliest }] = await listOffsets(this.#cluster, [from], 'earliest');
-    const loss =
-      offset < earliest
-        ? `${counted(earliest - offset, 'offset')} of ${origin} (${offset} to ${earliest - 1}) were removed before the stream read them.`
-        : `The stream is at offset ${offset} of ${origin}, past the partition's end: the topic was truncated or made again.`;
-    if (this.#options.failOnDataLoss)
-      throw new ScorelineError(
-        'DATA_LOSS',
-        `${loss} To go on from the oldest record, set source.failOnDataLoss: false.`,
-      );
-    this.#cluster.logger.warn({ origin }, `${loss} Going on from offset ${earliest}.`);
-    this.#enqueue([Chunk.gap(from, Math.min(offset, earliest), earliest)]);
-    cursor.offset = earliest;
-  }
-
-  /** A partition waits out its own trouble, while the others are read. */
-  async #recover(cursor: Cursor, fault: KafkaFault): Promise<void> {
+  /** A partition waits out its own trouble. */
+  async #recover(cursor: Cursor, trouble: Trouble): Promise<void> {
     if (this.#signal.aborted) return;
-    await cursor.outage.endure(fault, this.#signal);
-    await this.#cluster.refreshIfPossible();
+    const { topic, partition } = cursor.from;
+    const isGone = partition >= this.#cluster.partitionCount(topic);
+    const fault =
+      isFault(trouble) && !isGone ? trouble : await this.#settleLoss(cursor, isFault(trouble) ? 'position' : trouble);
+    if (fault) {
+      cursor.markBroken();
+      await cursor.outage.endure(fault, this.#signal);
+      await this.#cluster.refresh();
+    }
     cursor.busy = false;
   }
 
-  #enqueue(chunks: readonly Chunk[]): void {
-    for (const chunk of chunks) {
-      this.#queue.push(chunk);
-      this.#queuedBytes += chunk.size;
-    }
+  /** Stops the stream or moves the cursor, if records were lost. Otherwise it gives the fault to wait out. */
+  async #settleLoss(cursor: Cursor, suspicion: Suspicion): Promise<KafkaFault | undefined> {
+    const { origin, offset } = cursor;
+    const loss = await findLoss(this.#cluster, cursor, suspicion).catch((error: unknown) => {
+      if (isFault(error)) return error;
+      throw error;
+    });
+    if (!loss) return new KafkaFault(`a broker that no longer leads ${origin} was asked for it`);
+    if (isFault(loss)) return loss;
+    const { what, resume } = loss;
+    if (this.#options.failOnDataLoss) throw dataLoss(what);
+    this.#cluster.logger.warn({ origin }, resume ? `${what} Going on from offset ${resume.offset}.` : what);
+    if (resume) {
+      cursor.moveTo(resume);
+      this.#prefetch.addJump(Chunk.gap(cursor.from, Math.min(offset, resume.offset), resume.offset));
+    } else this.#cursors.delete(origin);
+    return undefined;
   }
 
   #guard(task: Promise<void>): void {
@@ -205,8 +219,4 @@ export class Fetcher {
         if (!this.#signal.aborted) this.#options.onError(error);
       });
   }
-}
-
-function isFinished({ offset, limit, stableOffset }: Cursor): boolean {
-  return offset >= limit && stableOffset >= 0;
 }

@@ -1,17 +1,29 @@
-import { pause } from '../../core/index.ts';
+import { pause, ScorelineError } from '../../core/index.ts';
 import { CODES, check, isFault } from '../errors.ts';
-import { byTopic, type TopicPartition } from '../partition.ts';
-import type { Membership } from '../repairs/requests.ts';
-import { consumerProtocol, stockRequest } from '../repairs/stock-requests.ts';
-import { WireReader } from '../repairs/wire.ts';
-import type { Cluster, Coordinated } from './cluster.ts';
+import type { Membership } from '../repairs/requests/group-offsets.ts';
+import { stockRequest } from '../repairs/stock-requests.ts';
+import type { Request } from '../repairs/wire.ts';
+import { type Address, showAddress } from '../settings.ts';
+import { deal, decodeShare, decodeSubscription, encodeShare, encodeSubscription, type Share } from './assignor.ts';
+import type { Cluster } from './cluster.ts';
+import { findCoordinator } from './coordinator.ts';
 import { childController } from './signals.ts';
 
-/** One generation's share of the partitions. */
-export interface Assignment extends Membership {
-  readonly partitions: readonly TopicPartition[];
+/**
+ * One generation's share of the partitions.
+ *
+ * It is tied to the broker that granted it, and ends when the group's coordinator moves. Following the coordinator
+ * instead would be quicker, but a deposed one that has not heard the news still gives out its old offsets. Records
+ * read from those and then committed to the new coordinator would be repeats.
+ */
+export interface Assignment extends Membership, Share {
   /** Raised when the member must join again. */
   readonly ended: AbortSignal;
+  end(): void;
+  /** Calls the coordinator that granted it. */
+  call<Reply>(request: Request<Reply>): Promise<Reply>;
+  /** Asks the coordinator whether it still stands, and throws if that is not certain. */
+  confirm(): Promise<void>;
 }
 
 /** Not the name of a standard assignor, so that another kind of consumer cannot join and take partitions away. */
@@ -19,8 +31,12 @@ const PROTOCOL = 'scoreline';
 /** Members learn of a rebalance from a heartbeat, so this is about how long one pauses the stream. */
 const HEARTBEAT_MS = 500;
 const REBALANCE_TIMEOUT_MS = 30_000;
+const JOIN_TIMEOUT_MS = REBALANCE_TIMEOUT_MS + 5000;
 const LEAVE_TIMEOUT_MS = 2000;
-const OUT_OF_DATE: number[] = [CODES.rebalancing, CODES.unknownMember, CODES.illegalGeneration];
+/** What a new member supposes. When all of a larger group die at once, some transactions are left to their timeout. */
+const ASSUMED_PEAK_MEMBERS = 8;
+
+export const OUT_OF_DATE = [CODES.rebalancing, CODES.unknownMember, CODES.illegalGeneration];
 
 /**
  * Membership of a consumer group, over kafkajs's group requests. Heartbeats run on their own timer and connection;
@@ -28,83 +44,116 @@ const OUT_OF_DATE: number[] = [CODES.rebalancing, CODES.unknownMember, CODES.ill
  */
 export class GroupMember {
   readonly #cluster: Cluster;
-  readonly #group: Coordinated;
+  readonly #groupId: string;
   readonly #topics: readonly string[];
   readonly #sessionTimeout: number;
   #memberId = '';
+  #peakMembers = ASSUMED_PEAK_MEMBERS;
+  #coordinator: Address | undefined;
   #heartbeats = childController();
   #current = childController();
 
   constructor(cluster: Cluster, groupId: string, topics: readonly string[], sessionTimeoutMs: number) {
     this.#cluster = cluster;
-    this.#group = { kind: 'group', id: groupId };
+    this.#groupId = groupId;
     this.#topics = topics;
     this.#sessionTimeout = sessionTimeoutMs;
   }
 
   /** One attempt to join, or to join again. */
-  join(): Promise<Assignment> {
+  async join(): Promise<Assignment> {
     this.#endGeneration();
-    const { MemberMetadata } = consumerProtocol();
-    const groupId = this.#group.id;
-    const wait = REBALANCE_TIMEOUT_MS + 5000;
-    return this.#cluster.withCoordinator(this.#group, 'group', async (call) => {
-      const ask = async () => {
-        const reply = await call(
-          stockRequest('joinGroup', {
-            groupId,
-            memberId: this.#memberId,
-            sessionTimeout: this.#sessionTimeout,
-            rebalanceTimeout: REBALANCE_TIMEOUT_MS,
-            protocolType: 'consumer',
-            groupProtocols: [{ name: PROTOCOL, metadata: MemberMetadata.encode({ version: 0, topics: this.#topics }) }],
-          }),
-          wait,
-        );
-        if (reply.errorCode === 0 || reply.errorCode === CODES.memberIdRequired) this.#memberId = reply.memberId;
-        return reply;
-      };
-      let joined = await ask();
-      if (joined.errorCode === CODES.memberIdRequired) joined = await ask();
-      this.#check(joined.errorCode, `join the group ${groupId}`);
+    const [cluster, groupId] = [this.#cluster, this.#groupId];
+    const coordinator = await findCoordinator(cluster, 'group', groupId, groupId);
+    this.#coordinator = coordinator;
+    const { memberId, generationId, members } = await this.#enter(coordinator);
 
-      // Only the leader is told who the members are.
-      const { memberId, generationId, members } = joined;
-      const subscriptions = new Map(members.map((m) => [m.memberId, MemberMetadata.decode(m.memberMetadata).topics]));
-      const topics = [...new Set([...subscriptions.values()].flat())];
-      await this.#cluster.watch(topics);
-      const dealt = this.#cluster.partitionsOf(topics);
-      const groupAssignment = [...deal(dealt, subscriptions)].map(([id, share]) => encodeShare(id, share));
-      const synced = await call(stockRequest('syncGroup', { groupId, generationId, memberId, groupAssignment }), wait);
-      this.#check(synced.errorCode, `get partitions in the group ${groupId}`);
+    // Only the leader is told who the members are.
+    const subscriptions = new Map(members.map((m) => [m.memberId, decodeSubscription(m.memberMetadata)]));
+    const topics = [...new Set([...subscriptions.values()].flatMap((member) => member.topics))];
+    if (topics.length > 0) await cluster.watch(topics);
+    const dealt = cluster.partitionsOf(topics);
+    const groupAssignment = [...deal(dealt, subscriptions)].map(([id, share]) => ({
+      memberId: id,
+      memberAssignment: encodeShare(share),
+    }));
+    const sync = stockRequest('syncGroup', { groupId, generationId, memberId, groupAssignment });
+    const synced = await cluster.connections.call(coordinator, 'group', sync, JOIN_TIMEOUT_MS);
+    this.#check(synced.errorCode, `get partitions in the group ${groupId}`);
 
-      const current = childController(this.#cluster.closed);
-      const partitions = decodeShare(synced.memberAssignment);
-      const assignment = { groupId, generation: generationId, memberId, partitions, ended: current.signal };
-      this.#current = current;
-      this.#heartbeats = childController(this.#cluster.closed);
-      void this.#beat(assignment, current, this.#heartbeats.signal);
-      this.#cluster.onRefresh(() => {
-        if (this.#cluster.partitionsOf(topics).length > dealt.length) current.abort();
-      }, current.signal);
-      return assignment;
-    });
-  }
-
-  /** Asks the coordinator whether the assignment still stands. If it does not, it ends, and this throws. */
-  async confirm(assignment: Assignment): Promise<void> {
-    await this.#heartbeat(assignment, this.#current);
+    const share = decodeShare(synced.memberAssignment);
+    this.#peakMembers = share.group?.peakMembers ?? this.#peakMembers;
+    const assignment = this.#begin(coordinator, { groupId, generation: generationId, memberId }, share);
+    cluster.onRefresh(() => {
+      if (cluster.partitionsOf(topics).length !== dealt.length) assignment.end();
+    }, assignment.ended);
+    return assignment;
   }
 
   /** Lets the others take over at once. If this fails, they do so after the session timeout. */
   async leave(): Promise<void> {
     this.#endGeneration();
+    const { connections, closed } = this.#cluster;
     // A join can wait for a long time, and the broker would answer nothing behind it.
-    this.#cluster.interrupt('group');
-    if (this.#memberId === '') return;
-    const request = stockRequest('leaveGroup', { groupId: this.#group.id, memberId: this.#memberId });
-    const leaving = this.#cluster.withCoordinator(this.#group, 'group', (call) => call(request)).catch(() => {});
-    await Promise.race([leaving, pause(LEAVE_TIMEOUT_MS, this.#cluster.closed)]);
+    connections.interrupt('group');
+    if (this.#memberId === '' || !this.#coordinator) return;
+    const request = stockRequest('leaveGroup', { groupId: this.#groupId, memberId: this.#memberId });
+    const leaving = connections.call(this.#coordinator, 'group', request).catch(() => {});
+    await Promise.race([leaving, pause(LEAVE_TIMEOUT_MS, closed)]);
+  }
+
+  async #enter(coordinator: Address) {
+    const groupId = this.#groupId;
+    const metadata = encodeSubscription({ topics: this.#topics, peakMembers: this.#peakMembers });
+    const ask = async () => {
+      const request = stockRequest('joinGroup', {
+        groupId,
+        memberId: this.#memberId,
+        sessionTimeout: this.#sessionTimeout,
+        rebalanceTimeout: REBALANCE_TIMEOUT_MS,
+        protocolType: 'consumer',
+        groupProtocols: [{ name: PROTOCOL, metadata }],
+      });
+      const reply = await this.#cluster.connections.call(coordinator, 'group', request, JOIN_TIMEOUT_MS);
+      if (reply.errorCode === 0 || reply.errorCode === CODES.memberIdRequired) this.#memberId = reply.memberId;
+      return reply;
+    };
+    let joined = await ask();
+    if (joined.errorCode === CODES.memberIdRequired) joined = await ask();
+    this.#check(joined.errorCode, `join the group ${groupId}`);
+    // In a group of the new protocol the broker shares out the partitions, so no member leads.
+    if (joined.leaderId === '') {
+      throw new ScorelineError(
+        'SERVER_REFUSED',
+        `A consumer with group.protocol=consumer is in the group ${groupId}, and would take records from the stream. Stop it (kafka-consumer-groups --describe --members names it), or choose another source.groupId.`,
+      );
+    }
+    return joined;
+  }
+
+  #begin(coordinator: Address, membership: Membership, share: Share): Assignment {
+    const { connections, closed } = this.#cluster;
+    const { groupId, generation, memberId } = membership;
+    const current = childController(closed);
+    const heartbeat = stockRequest('heartbeat', { groupId, groupGenerationId: generation, memberId });
+    const assignment: Assignment = {
+      ...membership,
+      ...share,
+      ended: current.signal,
+      end: () => current.abort(),
+      call: (request) => connections.call(coordinator, 'control', request),
+      confirm: async () => {
+        // Soon enough to find a new coordinator before the session ends there.
+        const { errorCode } = await connections.call(coordinator, 'group', heartbeat, this.#sessionTimeout / 2);
+        if (OUT_OF_DATE.some((code) => code === errorCode)) current.abort();
+        check(errorCode, `stay in the group ${groupId}`, { group: groupId });
+      },
+    };
+    this.#current = current;
+    this.#heartbeats = childController(closed);
+    void this.#beat(assignment, this.#heartbeats.signal);
+    void this.#watchCoordinator(assignment, coordinator);
+    return assignment;
   }
 
   #endGeneration(): void {
@@ -113,58 +162,29 @@ export class GroupMember {
   }
 
   /** Goes on after the assignment has ended, so that the member stays alive while it finishes a commit. */
-  async #beat(assignment: Assignment, current: AbortController, signal: AbortSignal): Promise<void> {
+  async #beat(assignment: Assignment, signal: AbortSignal): Promise<void> {
     for (;;) {
       await pause(HEARTBEAT_MS, signal);
       if (signal.aborted) return;
-      await this.#heartbeat(assignment, current).catch((error: unknown) => {
+      await assignment.confirm().catch(async (error: unknown) => {
         // Joining again meets the same refusal, and reports it.
-        if (!isFault(error)) current.abort();
+        if (!isFault(error)) assignment.end();
+        else if (!assignment.ended.aborted) await this.#cluster.refresh();
       });
     }
   }
 
-  #heartbeat({ groupId, generation, memberId }: Membership, current: AbortController): Promise<void> {
-    return this.#cluster.withCoordinator(this.#group, 'group', async (call) => {
-      const request = stockRequest('heartbeat', { groupId, groupGenerationId: generation, memberId });
-      // Soon enough to find a new coordinator before the session ends there.
-      const { errorCode } = await call(request, this.#sessionTimeout / 2);
-      if (OUT_OF_DATE.includes(errorCode)) current.abort();
-      check(errorCode, `stay in the group ${groupId}`);
-    });
+  /** A deposed coordinator may go on answering heartbeats, so the other brokers are asked at every refresh. */
+  #watchCoordinator(assignment: Assignment, coordinator: Address): void {
+    const look = async (): Promise<void> => {
+      const named = await findCoordinator(this.#cluster, 'group', this.#groupId, this.#groupId);
+      if (showAddress(named) !== showAddress(coordinator)) assignment.end();
+    };
+    this.#cluster.onRefresh(() => void look().catch(() => {}), assignment.ended);
   }
 
   #check(code: number, action: string): void {
     if (code === CODES.unknownMember) this.#memberId = '';
-    check(code, action);
+    check(code, action, { group: this.#groupId });
   }
-}
-
-/** Gives each partition to the member with the fewest so far, among those that read its topic. */
-export function deal(
-  partitions: readonly TopicPartition[],
-  subscriptions: ReadonlyMap<string, readonly string[]>,
-): Map<string, TopicPartition[]> {
-  const shares = new Map([...subscriptions.keys()].sort().map((member): [string, TopicPartition[]] => [member, []]));
-  for (const partition of partitions) {
-    const readers = [...shares].filter(([member]) => subscriptions.get(member)?.includes(partition.topic));
-    readers.reduce((least, next) => (next[1].length < least[1].length ? next : least))[1].push(partition);
-  }
-  return shares;
-}
-
-function encodeShare(
-  memberId: string,
-  share: readonly TopicPartition[],
-): { memberId: string; memberAssignment: Buffer } {
-  const assignment = Object.fromEntries(
-    byTopic(share).map(({ topic, partitions }) => [topic, partitions.map(({ partition }) => partition)]),
-  );
-  return { memberId, memberAssignment: consumerProtocol().MemberAssignment.encode({ version: 0, assignment }) };
-}
-
-/** Not kafkajs's decoder, which loses a topic named `__proto__`. */
-function decodeShare(bytes: Buffer): TopicPartition[] {
-  const versionBytes = 2;
-  return bytes.length === 0 ? [] : new WireReader(bytes, 'classic').skip(versionBytes).partitions(() => ({}));
 }

@@ -76,3 +76,24 @@ export async function together<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
   if (errors.length > 0) throw errors.find((error) => !isFault(error)) ?? errors[0];
   return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
 }
+
+/** Starts each attempt when the one before has ended in a fault or has taken `slowMs`, and gives the first result. */
+export function firstAnswer<T>(attempts: readonly (() => Promise<T>)[], slowMs: number): Promise<T> {
+  let [started, failed, settled] = [0, 0, false];
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<T>((resolve, reject) => {
+    const startNext = (): void => {
+      clearTimeout(timer);
+      if (settled || started === attempts.length) return;
+      timer = setTimeout(startNext, slowMs);
+      attempts[started++]().then(resolve, (error: unknown) => {
+        if (!isFault(error) || ++failed === attempts.length) reject(error);
+        else startNext();
+      });
+    };
+    startNext();
+  }).finally(() => {
+    settled = true;
+    clearTimeout(timer);
+  });
+}

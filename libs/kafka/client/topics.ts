@@ -1,5 +1,5 @@
 import { ScorelineError } from '../../core/index.ts';
-import { CODES, check, codeName, KafkaFault } from '../errors.ts';
+import { CODES, check, codeName, KafkaFault, type Subject } from '../errors.ts';
 import { stockRequest } from '../repairs/stock-requests.ts';
 import type { Cluster } from './cluster.ts';
 
@@ -12,6 +12,8 @@ export interface TopicPlan {
 /** What a topic accepts. */
 export interface TopicRules {
   readonly maxMessageBytes: number;
+  /** Set once a smaller batch than `maxMessageBytes` has been refused. */
+  readonly maxBatchBytes?: number;
   /** A compacted topic refuses a record with no key. */
   readonly needsKeys: boolean;
 }
@@ -24,19 +26,27 @@ const patience = { patienceMs: 30_000 };
 /** A timeout, a change of controller, and a quota. Any other answer to creating a topic is final. */
 const PASSING_CODES = [7, 41, 89];
 
-/** Returns once the topic exists, and creates it if need be. */
-export async function ensureTopic(cluster: Cluster, topic: string, plan: TopicPlan = {}): Promise<void> {
+/** Returns once the topic exists, with whether it had to be created. */
+export async function ensureTopic(
+  cluster: Cluster,
+  topic: string,
+  operation: Subject['operation'],
+  plan: TopicPlan = {},
+): Promise<boolean> {
   await cluster.connect();
   let created = false;
   await cluster.persist(async () => {
-    await cluster.watch([topic]);
+    await cluster.watch([topic], operation);
+    // The broker that was asked may not have heard of it yet.
+    if (cluster.partitionCount(topic) === 0) await cluster.survey();
     if (cluster.partitionCount(topic) === 0 && !created) {
       await createTopic(cluster, topic, plan);
       created = true;
-      await cluster.refresh();
+      await cluster.watch([topic], operation);
     }
     if (cluster.partitionCount(topic) === 0) throw new KafkaFault(`the topic ${topic} has not appeared`);
   }, patience);
+  return created;
 }
 
 async function createTopic(cluster: Cluster, topic: string, { partitions, maxMessageBytes }: TopicPlan): Promise<void> {
@@ -47,9 +57,10 @@ async function createTopic(cluster: Cluster, topic: string, { partitions, maxMes
   if (errorCode === 0) cluster.logger.info({ topic }, `Created the topic ${topic}`);
   else if (PASSING_CODES.includes(errorCode)) check(errorCode, `create the topic ${topic}`);
   else if (errorCode !== CODES.topicExists) {
+    const acl = errorCode === CODES.topicNotAuthorized ? `, or give the user the ACL Create on the topic ${topic}` : '';
     throw new ScorelineError(
       'SERVER_REFUSED',
-      `The topic ${topic} does not exist, and Kafka refused to create it (${errorMessage ?? codeName(errorCode)}). Create it, or check its name.`,
+      `The topic ${topic} does not exist, and Kafka refused to create it (${errorMessage ?? codeName(errorCode)}). Check its name, or create it${acl}.`,
     );
   }
 }

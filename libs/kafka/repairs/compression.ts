@@ -1,6 +1,7 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { KAFKA_LIMITS } from '../limits.ts';
 import { COMPRESSIONS, type Compression } from '../spec.ts';
+import { lz4FrameSize } from './lz4-size.ts';
 import { load } from './stock.ts';
 
 /** kafkajs has only gzip, and adding to its table of codecs would change the user's copy too. */
@@ -14,11 +15,14 @@ export interface Codec {
 type Methods = Omit<Codec, 'id'>;
 
 const MAX_BYTES = KAFKA_LIMITS.expandedBatch.max;
+const LZ4_MAX_RATIO = 255;
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
 
+export const UNCOMPRESSED: Codec = { id: 0, compress: (bytes) => bytes, expand: (bytes) => bytes };
+
 const LOADERS: Record<Compression, () => Methods | Promise<Methods>> = {
-  none: () => ({ compress: (bytes) => bytes, expand: (bytes) => bytes }),
+  none: () => UNCOMPRESSED,
 
   gzip: () => ({
     compress: (bytes) => gzipSync(bytes, { level: 1 }),
@@ -50,11 +54,10 @@ const LOADERS: Record<Compression, () => Methods | Promise<Methods>> = {
     const lz4: typeof import('lz4-napi') = load('lz4-napi');
     return {
       compress: (bytes) => lz4.compressFrameSync(bytes),
-      // The format cannot expand more than 255 times, so checking afterwards still bounds the memory.
       expand(bytes) {
-        const expanded = lz4.decompressFrameSync(bytes);
-        checkSize(expanded.length);
-        return expanded;
+        // The library takes no limit, so a frame that could pass ours is measured first.
+        if (bytes.length * LZ4_MAX_RATIO > MAX_BYTES) checkSize(lz4FrameSize(bytes));
+        return lz4.decompressFrameSync(bytes);
       },
     };
   },
@@ -79,8 +82,8 @@ const loaded = new Map<number, Promise<Codec>>();
 export function codecWithId(id: number): Promise<Codec> {
   let codec = loaded.get(id);
   if (!codec) {
-    if (id >= COMPRESSIONS.length) throw new RangeError(`compression type ${id} is unknown`);
-    codec = Promise.resolve(LOADERS[COMPRESSIONS[id]]()).then((methods) => ({ id, ...methods }));
+    const methods = id < COMPRESSIONS.length ? LOADERS[COMPRESSIONS[id]]() : unknown(id);
+    codec = Promise.resolve(methods).then((ready) => ({ id, ...ready }));
     loaded.set(id, codec);
   }
   return codec;
@@ -88,6 +91,13 @@ export function codecWithId(id: number): Promise<Codec> {
 
 export function codecNamed(name: Compression): Promise<Codec> {
   return codecWithId(COMPRESSIONS.indexOf(name));
+}
+
+function unknown(id: number): Methods {
+  const refuse = (): never => {
+    throw new RangeError(`compression type ${id} is unknown`);
+  };
+  return { compress: refuse, expand: refuse };
 }
 
 /** The content size in a frame's header (RFC 8878), where it is given in four or eight bytes. */

@@ -1,6 +1,7 @@
+import { setMaxListeners } from 'node:events';
 import { connect, isIP, type OnReadOpts, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
-import { messageOf, ScorelineError } from '../../core/index.ts';
+import { messageOf, pause, ScorelineError } from '../../core/index.ts';
 import { check, KafkaFault } from '../errors.ts';
 import { type Address, type KafkaSettings, showAddress } from '../settings.ts';
 import { stock } from './stock.ts';
@@ -28,6 +29,8 @@ declare class StockConnectionShape {
 
 const StockConnection = stock<typeof StockConnectionShape>('network/connection');
 
+export type ThrottleListener = (request: string, milliseconds: number) => void;
+
 const CLIENT_ID = 'scoreline';
 const CONNECT_TIMEOUT_MS = 10_000;
 const REQUEST_TIMEOUT_MS = 15_000;
@@ -45,6 +48,7 @@ const quiet = { namespace: () => quiet, debug() {}, info() {}, warn() {}, error(
  * - An idle connection sleeps. The stock queue re-arms a timer every millisecond.
  * - A request is not copied on its way out, and a reply only once on its way in. Nagle's algorithm is off.
  * - A request that times out closes the socket, so that nothing is sent behind a request of unknown fate.
+ * - A request uses a version that the broker still takes. kafkajs looks only at the broker's newest.
  *
  * A connection is used once: after any failure it stays closed, and the cluster opens another.
  */
@@ -53,13 +57,16 @@ export class Connection extends StockConnection {
   readonly #settings: KafkaSettings;
   #versions: Record<number, { minVersion: number; maxVersion: number }> | undefined;
   #closedBy: Error | undefined;
+  readonly #closing = new AbortController();
+  readonly #onThrottle: ThrottleListener;
+  #throttledUntil = 0;
 
   readonly #size = Buffer.alloc(4);
   /** What is being read: `#size`, and then a reply of that size. */
   #incoming = this.#size;
   #filled = 0;
 
-  constructor(address: Address, settings: KafkaSettings) {
+  constructor(address: Address, settings: KafkaSettings, onThrottle: ThrottleListener) {
     super({
       ...address,
       clientId: CLIENT_ID,
@@ -72,6 +79,8 @@ export class Connection extends StockConnection {
     });
     this.#address = showAddress(address);
     this.#settings = settings;
+    this.#onThrottle = onThrottle;
+    setMaxListeners(0, this.#closing.signal);
 
     const queue = this.requestQueue;
     const schedule = queue.scheduleCheckPendingRequests.bind(queue);
@@ -84,10 +93,15 @@ export class Connection extends StockConnection {
     return this.#closedBy !== undefined;
   }
 
+  /** For how much longer a quota keeps the broker from reading this connection. */
+  get throttledMs(): number {
+    return this.closed ? 0 : Math.max(0, this.#throttledUntil - performance.now());
+  }
+
   async open(): Promise<void> {
     await this.#within(CONNECT_TIMEOUT_MS, 'the connection', async () => {
       await this.connect();
-      const { errorCode, apiVersions } = await this.#exchange(stockRequest('apiVersions', {}));
+      const { errorCode, apiVersions } = await this.#exchange(stockRequest('apiVersions', {}), 0);
       check(errorCode, `list the requests that ${this.#address} takes`);
       this.#versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
       this.setVersions(this.#versions);
@@ -97,17 +111,13 @@ export class Connection extends StockConnection {
   }
 
   async call<Reply>(request: Request<Reply>, timeoutMs = REQUEST_TIMEOUT_MS): Promise<Reply> {
-    const range = this.#versions?.[request.key];
-    if (!range || request.version < range.minVersion || request.version > range.maxVersion) {
-      throw new ScorelineError(
-        'SERVER_REFUSED',
-        `The broker ${this.#address} does not take version ${request.version} of ${request.name}. Scoreline needs Kafka 2.5 to 4.x.`,
-      );
-    }
+    const version = this.#negotiate(request);
+    // The timeout starts after this wait, so that a quota is not taken for an outage.
+    if (this.throttledMs > 0) await pause(this.throttledMs, this.#closing.signal);
     return this.#within(timeoutMs, request.name, async () => {
       // A broker can limit how long a login lasts. kafkajs knows when it is due.
       if (this.#settings.sasl) await this.#logIn();
-      return this.#exchange(request);
+      return this.#exchange(request, version);
     });
   }
 
@@ -115,9 +125,27 @@ export class Connection extends StockConnection {
   close(reason: Error = new KafkaFault(`the connection to ${this.#address} was closed`)): void {
     if (this.#closedBy) return;
     this.#closedBy = reason;
+    this.#closing.abort();
     this.rejectRequests(reason);
     // With an error, so that a stock `connect` that is under way ends and stops its timer.
     this.socket?.destroy(reason);
+  }
+
+  #negotiate({ key, name, versions }: Request<unknown>): number {
+    const offered = this.#versions?.[key];
+    const version = offered && versions.findLast((ours) => ours >= offered.minVersion && ours <= offered.maxVersion);
+    if (version !== undefined) return version;
+    const span = (first: number, last = first): string =>
+      first === last ? `version ${first}` : `versions ${first} to ${last}`;
+    const takes = offered ? `takes ${span(offered.minVersion, offered.maxVersion)} of` : 'does not take';
+    const advice =
+      offered && offered.minVersion > versions[0]
+        ? 'This broker is newer than this release of Scoreline.'
+        : 'Exactly once needs Kafka 2.5 or later; guarantee: at-least-once needs fewer requests.';
+    throw new ScorelineError(
+      'SERVER_REFUSED',
+      `The broker ${this.#address} ${takes} the request ${name}, and Scoreline needs ${span(versions[0], versions.at(-1))}. ${advice}`,
+    );
   }
 
   async #within<T>(timeoutMs: number, what: string, work: () => Promise<T>): Promise<T> {
@@ -146,12 +174,12 @@ export class Connection extends StockConnection {
     }
   }
 
-  async #exchange<Reply>(request: Request<Reply>): Promise<Reply> {
-    const body = await request.encode();
+  async #exchange<Reply>(request: Request<Reply>, version: number): Promise<Reply> {
+    const body = await request.encode(version);
     const { socket } = this;
     if (this.#closedBy || !socket) throw this.#closedBy;
     const correlationId = this.nextCorrelationId();
-    const header = new WireWriter('classic').int32(0).int16(request.key).int16(request.version);
+    const header = new WireWriter('classic').int32(0).int16(request.key).int16(version);
     const pieces = [...header.int32(correlationId).string(CLIENT_ID).finish(), ...body];
     pieces[0].writeInt32BE(pieces.reduce((size, piece) => size + piece.length, -4));
 
@@ -166,7 +194,12 @@ export class Connection extends StockConnection {
         },
       });
     });
-    return request.decode(payload);
+    const { reply, throttleMs } = await request.decode(payload, version);
+    if (throttleMs > 0) {
+      this.#throttledUntil = performance.now() + throttleMs;
+      this.#onThrottle(request.name, throttleMs);
+    }
+    return reply;
   }
 
   #openSocket({ host, port }: Address, onConnect: () => void): Socket {

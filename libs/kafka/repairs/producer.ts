@@ -2,7 +2,8 @@ import type { Cluster } from '../client/cluster.ts';
 import { type Patience, together } from '../client/retry.ts';
 import { CODES, check, isFault, KafkaFault } from '../errors.ts';
 import { groupBy, originOf } from '../partition.ts';
-import { type Parcel, type ProducerIdentity, produceRequest } from './requests.ts';
+import { HEADER } from './batch-format.ts';
+import { type Parcel, type ProducedPartition, type ProducerIdentity, produceRequest } from './requests/produce.ts';
 import { stockRequest } from './stock-requests.ts';
 import { seal } from './write-records.ts';
 
@@ -10,22 +11,28 @@ const REPLICATION_TIMEOUT_MS = 10_000;
 const MAX_REQUEST_BYTES = 16 * 2 ** 20;
 
 /** After one of these, sending the same batch again cannot succeed. */
-const FINAL_CODES: number[] = [
-  CODES.messageTooLarge,
+const FINAL_CODES = [
   CODES.outOfOrderSequence,
   CODES.invalidEpoch,
   CODES.invalidTransactionState,
   CODES.invalidProducerMapping,
   CODES.unknownProducer,
+  CODES.producerFenced,
+  CODES.transactionAbortable,
 ];
 
-/** A broker's refusal of a batch for its size, which names the topic whose limit was misjudged. */
-export class BatchTooLarge extends KafkaFault {
+/** A broker's refusal of a batch that breaks a rule of its topic: it is too large, or has a record with no key. */
+export class BatchRefused extends KafkaFault {
   readonly topic: string;
+  readonly bytes: number;
+  readonly records: number;
 
-  constructor(topic: string) {
-    super(`a batch is larger than ${topic} allows`, CODES.messageTooLarge);
+  constructor({ topic, batch }: Parcel, code: number) {
+    const reason = code === CODES.messageTooLarge ? 'is larger than it allows' : 'has a record with no key';
+    super(`${topic} refused a batch that ${reason}`, code);
     this.topic = topic;
+    this.bytes = batch.length;
+    this.records = batch.readInt32BE(HEADER.count);
   }
 }
 
@@ -71,8 +78,8 @@ export class Producer {
         await together([...byLeader].map(([leader, led]) => this.#drain(leader, led)));
         return undefined;
       } catch (error) {
-        if (isFault(error) && FINAL_CODES.includes(error.code ?? 0)) return error;
-        await this.#cluster.refreshIfPossible();
+        if (error instanceof BatchRefused || isFault(error, ...FINAL_CODES)) return error;
+        await this.#cluster.refresh();
         throw error;
       }
     }, patience);
@@ -92,13 +99,21 @@ export class Producer {
       const request = produceRequest(this.identity.transactionalId, heads, REPLICATION_TIMEOUT_MS);
       const replies = await this.#cluster.callLeader(leader, heads[0], 'produce', request);
 
+      if (replies.length < heads.length) throw new KafkaFault('a broker left a partition out of its reply to Produce');
+
       const failed = replies.filter(({ code }) => code !== 0 && code !== CODES.duplicateSequence);
       for (const reply of replies) if (!failed.includes(reply)) round.get(originOf(reply))?.shift();
-      for (const reply of failed) {
-        if (reply.code === CODES.messageTooLarge) throw new BatchTooLarge(reply.topic);
-        check(reply.code, `write to ${originOf(reply)}`);
-      }
+      for (const reply of failed) this.#fail(reply, round.get(originOf(reply))?.[0]);
     }
+  }
+
+  #fail({ code, reason, ...at }: ProducedPartition, parcel: Parcel | undefined): void {
+    // Older versions of the request give no reason, and there a key is all that a valid batch can lack.
+    const lacksKey = code === CODES.invalidRecord && (reason === '' || /without key/.test(reason));
+    if (parcel && (lacksKey || code === CODES.messageTooLarge)) throw new BatchRefused(parcel, code);
+    const group = this.identity.transactionalId?.replace(/:[^:]+:\d+$/, '');
+    const action = `write to ${originOf(at)}${reason && code === CODES.invalidRecord ? `: ${reason}` : ''}`;
+    check(code, action, { topic: at.topic, operation: 'Write', group });
   }
 }
 

@@ -1,8 +1,6 @@
-import { ScorelineError } from '../../core/index.ts';
 import type { ByteSlices } from '../../frame/index.ts';
-import { originOf } from '../partition.ts';
 import { VarintCursor } from './batch-format.ts';
-import type { Run } from './log.ts';
+import { damaged, type Run } from './chunk.ts';
 
 /** Kafka records as columns. The three sets of slices share one buffer. */
 export interface Records {
@@ -35,10 +33,8 @@ export function readRecords(runs: readonly Run[]): Records {
   for (const run of filled) {
     if (shared) cursor.at = run.bytes.byteOffset;
     const end = cursor.at + run.bytes.length;
-    readRun(run, cursor, records, row);
     // Brokers validate what they store, so this is all but impossible. But a misread must never be silent.
-    if (cursor.at !== end)
-      throw new ScorelineError('DATA_LOSS', `The batch at ${originOf(run.from)}:${run.baseOffset} is damaged.`);
+    if (!readRun(run, cursor, records, row) || cursor.at !== end) throw damaged(run);
     row += run.count;
   }
   return records;
@@ -50,7 +46,8 @@ function sharedMemory(runs: readonly Run[]): Buffer | undefined {
   return memory && runs.every(({ bytes }) => bytes.buffer === memory) ? Buffer.from(memory) : undefined;
 }
 
-function readRun(run: Run, cursor: VarintCursor, records: Records, firstRow: number): void {
+/** False if a record's fields do not lie within it. */
+function readRun(run: Run, cursor: VarintCursor, records: Records, firstRow: number): boolean {
   const { offsets, timestamps, keys, values, headers } = records;
   const { baseOffset, baseTimestamp, appendTime } = run;
   const endRow = firstRow + run.count;
@@ -61,10 +58,12 @@ function readRun(run: Run, cursor: VarintCursor, records: Records, firstRow: num
     offsets[row] = baseOffset + cursor.int();
     readSlice(cursor, keys, row);
     readSlice(cursor, values, row);
+    if (cursor.at >= end) return false;
     headers.starts[row] = cursor.at;
     headers.ends[row] = cursor.at = end;
   }
   if (appendTime !== undefined) timestamps.fill(appendTime, firstRow, endRow);
+  return true;
 }
 
 function readSlice(cursor: VarintCursor, slices: ByteSlices, row: number): void {
@@ -82,5 +81,7 @@ export function headersAt(headers: ByteSlices, row: number): [name: string, valu
     cursor.at += length;
     return cursor.bytes.subarray(cursor.at - length, cursor.at);
   };
-  return Array.from({ length: cursor.int() }, () => [String(next()), next()]);
+  const found: [string, Buffer | null][] = [];
+  for (let left = cursor.int(); left > 0 && cursor.at < headers.ends[row]; left--) found.push([String(next()), next()]);
+  return found;
 }

@@ -1,6 +1,6 @@
 import type { Address } from '../settings.ts';
 import { stock } from './stock.ts';
-import type { Request } from './wire.ts';
+import { type Request, versionRange } from './wire.ts';
 
 interface Coded {
   errorCode: number;
@@ -10,21 +10,9 @@ type Member = { groupId: string; memberId: string };
 type Producer = { transactionalId: string | null; producerId: number; producerEpoch: number };
 type Broker = Address & { nodeId: number };
 
-/** The requests that kafkajs gets right: the arguments and the reply of each, at the version in `VERSIONS`. */
+/** The requests that kafkajs gets right: the arguments and the reply of each, at the versions in `VERSIONS`. */
 interface StockCalls {
   apiVersions: [object, Coded & { apiVersions: { apiKey: number; minVersion: number; maxVersion: number }[] }];
-  metadata: [
-    { topics: readonly string[]; allowAutoTopicCreation: false },
-    {
-      brokers: Broker[];
-      controllerId: number;
-      topicMetadata: {
-        topicErrorCode: number;
-        topic: string;
-        partitionMetadata: { partitionId: number; leader: number }[];
-      }[];
-    },
-  ];
   findCoordinator: [{ groupId: string; coordinatorType: number }, Coded & { coordinator: Broker }];
   createTopics: [
     {
@@ -36,10 +24,6 @@ interface StockCalls {
   describeConfigs: [
     { resources: { type: number; name: string; configNames: string[] }[] },
     { resources: (Coded & { configEntries: { configName: string; configValue: string | null }[] })[] },
-  ];
-  listOffsets: [
-    { topics: Topics<{ partition: number; timestamp: number }> },
-    { responses: Topics<Coded & { partition: number; offset: string }> },
   ];
   joinGroup: [
     Member & {
@@ -61,42 +45,39 @@ interface StockCalls {
   ];
   heartbeat: [Member & { groupGenerationId: number }, Coded];
   leaveGroup: [Member, Coded];
-  offsetCommit: [
-    Member & { groupGenerationId: number; topics: Topics<{ partition: number; offset: number }> },
-    { responses: Topics<Coded> },
-  ];
   initProducerId: [
     { transactionalId: string | null; transactionTimeout: number },
     Coded & { producerId: string; producerEpoch: number },
   ];
-  addPartitionsToTxn: [Producer & { topics: Topics<number> }, { errors: { partitionErrors: Coded[] }[] }];
+  addPartitionsToTxn: [
+    Producer & { topics: Topics<number> },
+    { errors: { topic: string; partitionErrors: Coded[] }[] },
+  ];
   addOffsetsToTxn: [Producer & { groupId: string }, Coded];
   endTxn: [Producer & { transactionResult: boolean }, Coded];
 }
 
-/** Every broker from Kafka 2.5 on speaks these, so nothing is negotiated. */
-const VERSIONS: Record<keyof StockCalls, number> = {
-  apiVersions: 2,
-  metadata: 6,
-  findCoordinator: 2,
-  createTopics: 3,
-  describeConfigs: 2,
-  listOffsets: 3,
-  joinGroup: 5,
-  syncGroup: 3,
-  heartbeat: 3,
-  leaveGroup: 2,
-  offsetCommit: 5,
-  initProducerId: 1,
-  addPartitionsToTxn: 1,
-  addOffsetsToTxn: 1,
-  endTxn: 1,
+/** The oldest and the newest version of each. The oldest are those of Kafka 1.0. */
+const VERSIONS: Record<keyof StockCalls, [number, number]> = {
+  // The one version that every broker takes, whatever else it does.
+  apiVersions: [0, 0],
+  findCoordinator: [1, 2],
+  createTopics: [2, 3],
+  describeConfigs: [0, 2],
+  joinGroup: [2, 5],
+  syncGroup: [1, 3],
+  heartbeat: [1, 3],
+  leaveGroup: [1, 2],
+  initProducerId: [0, 1],
+  addPartitionsToTxn: [0, 1],
+  addOffsetsToTxn: [0, 1],
+  endTxn: [0, 1],
 };
 
 interface StockApi<Args, Reply> {
   protocol(options: { version: number }): (args: Args) => {
     request: { apiKey: number; apiName: string; encode(): Promise<{ buffer: Buffer }> };
-    response: { decode(payload: Buffer): Promise<Reply> };
+    response: { decode(payload: Buffer): Promise<Reply & { throttleTime?: number; clientSideThrottleTime?: number }> };
   };
 }
 
@@ -112,26 +93,18 @@ export function stockRequest<Name extends keyof StockCalls>(
 ): Request<StockCalls[Name][1]> {
   if (!apis.has(name)) apis.set(name, stock(`protocol/requests/${name}`));
   const api = apis.get(name) as StockApi<typeof args, StockCalls[Name][1]>;
-  const version = VERSIONS[name];
-  const { request, response } = api.protocol({ version })(args);
+  const [oldest, newest] = VERSIONS[name];
+  const versions = versionRange(oldest, newest);
+  const codecAt = (version: number) => api.protocol({ version })(args);
+  const { apiName, apiKey } = codecAt(versions[0]).request;
   return {
-    name: request.apiName,
-    key: request.apiKey,
-    version,
-    encode: async () => [(await request.encode()).buffer],
-    decode: response.decode,
+    name: apiName,
+    key: apiKey,
+    versions,
+    encode: async (version) => [(await codecAt(version).request.encode()).buffer],
+    async decode(payload, version) {
+      const reply = await codecAt(version).response.decode(payload);
+      return { reply, throttleMs: reply.clientSideThrottleTime ?? reply.throttleTime ?? 0 };
+    },
   };
-}
-
-interface ConsumerProtocol {
-  MemberMetadata: {
-    encode(metadata: { version: number; topics: readonly string[] }): Buffer;
-    decode(bytes: Buffer): { topics: string[] };
-  };
-  MemberAssignment: { encode(share: { version: number; assignment: Record<string, number[]> }): Buffer };
-}
-
-/** The messages that members pass through the coordinator. Kafka's tools read them to show who owns what. */
-export function consumerProtocol(): ConsumerProtocol {
-  return stock('consumer/assignerProtocol');
 }

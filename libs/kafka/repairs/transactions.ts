@@ -1,11 +1,17 @@
-import { pause } from '../../core/index.ts';
-import type { Cluster, Coordinated } from '../client/cluster.ts';
+import { hasCode, pause } from '../../core/index.ts';
+import type { Cluster } from '../client/cluster.ts';
+import { findCoordinator } from '../client/coordinator.ts';
+import { type Assignment, OUT_OF_DATE } from '../client/member.ts';
+import { groupOffsets } from '../client/offsets.ts';
 import { together } from '../client/retry.ts';
 import { CODES, check, checkAll, isFault } from '../errors.ts';
 import { byTopic, type Position } from '../partition.ts';
+import type { Address } from '../settings.ts';
 import { Producer } from './producer.ts';
-import { type Membership, type Parcel, type ProducerIdentity, txnOffsetCommitRequest } from './requests.ts';
+import { txnOffsetCommitRequest } from './requests/group-offsets.ts';
+import type { Parcel, ProducerIdentity } from './requests/produce.ts';
 import { stockRequest } from './stock-requests.ts';
+import type { Request } from './wire.ts';
 
 /** How long a dead scorer's transaction can hold up readers, if no other scorer takes its partitions and ends it. */
 const TRANSACTION_TIMEOUT_MS = 30_000;
@@ -21,89 +27,93 @@ const ABORT_TIMEOUT_MS = 1000;
  * outcome is unknown, and this object must be discarded. Retrying EndTxn would be the obvious alternative, but a
  * delayed first copy could then commit half of the next transaction. Claiming the id again raises its epoch, which
  * settles the old transaction and voids whatever is still in flight, and the committed offsets then say how it ended.
+ *
+ * Nor is a transaction aborted while any of its requests is unanswered. An abort keeps the epoch, and the claim that
+ * follows finds nothing open and tells the partitions nothing. A broker before Kafka 3.6 then takes a late Produce,
+ * and the next transaction commits it.
  */
 export class Transactor {
   readonly #cluster: Cluster;
-  readonly #coordinated: Coordinated;
+  readonly #coordinator: Address;
   readonly #identity: ProducerIdentity;
   readonly #producer: Producer;
 
-  private constructor(cluster: Cluster, coordinated: Coordinated, identity: ProducerIdentity) {
+  private constructor(cluster: Cluster, coordinator: Address, identity: ProducerIdentity) {
     this.#cluster = cluster;
-    this.#coordinated = coordinated;
+    this.#coordinator = coordinator;
     this.#identity = identity;
     this.#producer = new Producer(cluster, identity);
   }
 
-  /** Takes a transactional id. Its last holder is fenced, and the transaction that it left open is ended. */
-  static async claim(cluster: Cluster, transactionalId: string): Promise<Transactor> {
-    const coordinated: Coordinated = { kind: 'transaction', id: transactionalId };
+  /** Takes one of a group's ids. Its last holder is fenced, and the transaction that it left open is ended. */
+  static async claim(cluster: Cluster, transactionalId: string, group: string): Promise<Transactor> {
+    const coordinator = await findCoordinator(cluster, 'transaction', transactionalId, group);
     const request = stockRequest('initProducerId', { transactionalId, transactionTimeout: TRANSACTION_TIMEOUT_MS });
-    const { producerId, producerEpoch } = await whenFree(() =>
-      cluster.withCoordinator(coordinated, 'control', async (call) => {
-        const reply = await call(request);
-        check(reply.errorCode, `claim the transactional id ${transactionalId}`);
-        return reply;
-      }),
-    );
-    return new Transactor(cluster, coordinated, { transactionalId, producerId: Number(producerId), producerEpoch });
+    const { producerId, producerEpoch } = await whenFree(async () => {
+      const reply = await cluster.connections.call(coordinator, 'control', request);
+      check(reply.errorCode, `claim the transactional id ${transactionalId}`, { group });
+      return reply;
+    });
+    return new Transactor(cluster, coordinator, { transactionalId, producerId: Number(producerId), producerEpoch });
   }
 
   async commit(
     parcels: readonly Parcel[],
-    member: Membership,
+    member: Assignment,
     positions: readonly Position[],
     signal: AbortSignal,
   ): Promise<void> {
+    await whenFree(() => this.#begin(parcels, member.groupId));
+    // In turn, not together. A broker checks each write with the coordinator, and when two checks of one transaction
+    // are waiting it takes the second for a retry and fails the first.
+    await this.#producer.send(parcels, { patienceMs: STEP_PATIENCE_MS, signal });
     try {
-      await whenFree(() => this.#begin(parcels, member.groupId));
-      // In turn, not together. A broker checks each write with the coordinator, and when two checks of one transaction
-      // are waiting it takes the second for a retry and fails the first.
-      await this.#producer.send(parcels, { patienceMs: STEP_PATIENCE_MS, signal });
       await this.#sendOffsets(member, positions);
-      await this.#end('commit');
     } catch (error) {
-      // Only a courtesy to readers, who would otherwise wait for the next claim or the timeout.
-      await this.#end('abort', ABORT_TIMEOUT_MS).catch(() => {});
+      // A member that is replaced or stops claims no id again, so readers would wait for its transaction to time out.
+      const refused = isFault(error, ...OUT_OF_DATE) || hasCode(error, 'SERVER_REFUSED');
+      if (refused) await this.#end('abort', member.groupId, ABORT_TIMEOUT_MS).catch(() => {});
       throw error;
     }
+    await this.#end('commit', member.groupId);
   }
 
   /** Both requests go out together on one connection, where the coordinator takes them in turn. */
-  #begin(parcels: readonly Parcel[], groupId: string): Promise<unknown> {
+  #begin(parcels: readonly Parcel[], group: string): Promise<unknown> {
     const topics = byTopic(parcels).map(({ topic, partitions }) => ({
       topic,
       partitions: [...new Set(partitions.map(({ partition }) => partition))],
     }));
-    return this.#cluster.withCoordinator(this.#coordinated, 'control', (call) => {
-      const addPartitions = async (): Promise<void> => {
-        if (topics.length === 0) return;
-        const { errors } = await call(stockRequest('addPartitionsToTxn', { ...this.#identity, topics }));
-        const codes = errors.flatMap(({ partitionErrors }) => partitionErrors.map(({ errorCode }) => errorCode));
-        checkAll(codes, `write to ${topics.map(({ topic }) => topic).join(' and ')} in a transaction`);
-      };
-      const addOffsets = async (): Promise<void> => {
-        const { errorCode } = await call(stockRequest('addOffsetsToTxn', { ...this.#identity, groupId }));
-        check(errorCode, `add the group ${groupId} to a transaction`);
-      };
-      return together([addPartitions(), addOffsets()]);
-    });
+    const addPartitions = async (): Promise<void> => {
+      if (topics.length === 0) return;
+      const { errors } = await this.#call(stockRequest('addPartitionsToTxn', { ...this.#identity, topics }));
+      const parts = errors.flatMap(({ topic, partitionErrors }) =>
+        partitionErrors.map(({ errorCode }) => ({ topic, code: errorCode })),
+      );
+      const action = `write to ${topics.map(({ topic }) => topic).join(' and ')} in a transaction`;
+      checkAll(parts, action, { operation: 'Write', group });
+    };
+    const addOffsets = async (): Promise<void> => {
+      const { errorCode } = await this.#call(stockRequest('addOffsetsToTxn', { ...this.#identity, groupId: group }));
+      check(errorCode, `add the group ${group} to a transaction`, { group });
+    };
+    return together([addPartitions(), addOffsets()]);
   }
 
   /** The group's coordinator refuses this from a member whose generation has passed, and so fences a zombie. */
-  #sendOffsets(member: Membership, positions: readonly Position[]): Promise<void> {
-    return this.#cluster.withCoordinator({ kind: 'group', id: member.groupId }, 'control', async (call) => {
-      const replies = await call(txnOffsetCommitRequest(this.#identity, member, positions));
-      const codes = replies.map(({ code }) => code);
-      checkAll(codes, `commit the offsets of the group ${member.groupId}`);
-    });
+  async #sendOffsets(member: Assignment, positions: readonly Position[]): Promise<void> {
+    const { groupId: group } = member;
+    const request = txnOffsetCommitRequest(this.#identity, member, groupOffsets(this.#cluster, positions));
+    checkAll(await member.call(request), `commit the offsets of the group ${group}`, { group });
   }
 
-  #end(outcome: 'commit' | 'abort', timeoutMs?: number): Promise<void> {
-    return this.#cluster.withCoordinator(this.#coordinated, 'control', async (call) => {
-      const request = stockRequest('endTxn', { ...this.#identity, transactionResult: outcome === 'commit' });
-      check((await call(request, timeoutMs)).errorCode, `${outcome} a transaction`);
-    });
+  async #end(outcome: 'commit' | 'abort', group: string, timeoutMs?: number): Promise<void> {
+    const request = stockRequest('endTxn', { ...this.#identity, transactionResult: outcome === 'commit' });
+    check((await this.#call(request, timeoutMs)).errorCode, `${outcome} a transaction`, { group });
+  }
+
+  #call<Reply>(request: Request<Reply>, timeoutMs?: number): Promise<Reply> {
+    return this.#cluster.connections.call(this.#coordinator, 'control', request, timeoutMs);
   }
 }
 

@@ -1,13 +1,31 @@
 import { byTopic, type TopicPartition } from '../partition.ts';
 
-/** One call of the Kafka protocol, at a fixed version. */
+/** One call of the Kafka protocol. The connection picks the newest version that the broker takes too. */
 export interface Request<Reply> {
   readonly name: string;
   readonly key: number;
-  readonly version: number;
+  /** In rising order. */
+  readonly versions: readonly number[];
   /** The body, in pieces that go to the socket as they are. */
-  encode(): Buffer[] | Promise<Buffer[]>;
-  decode(payload: Buffer): Reply | Promise<Reply>;
+  encode(version: number): Buffer[] | Promise<Buffer[]>;
+  decode(payload: Buffer, version: number): Throttled<Reply> | Promise<Throttled<Reply>>;
+}
+
+export interface Throttled<Reply> {
+  readonly reply: Reply;
+  /** For how long the broker will read nothing more from the connection, because a quota was exceeded. */
+  readonly throttleMs: number;
+}
+
+export function versionRange(first: number, last: number): number[] {
+  return Array.from({ length: last - first + 1 }, (_, index) => first + index);
+}
+
+/** Kafka writes -1 for a leader epoch that is not known. */
+export const NO_EPOCH = -1;
+
+export function knownEpoch(epoch: number): number | undefined {
+  return epoch < 0 ? undefined : epoch;
 }
 
 export interface PartitionReply extends TopicPartition {
@@ -31,6 +49,12 @@ export function writeInt64(bytes: Buffer, value: number, at: number): void {
  * tagged fields. The writer and reader hide that difference.
  */
 type Encoding = 'classic' | 'flexible';
+
+export function encodingOf(version: number, firstFlexible: number): Encoding {
+  return version >= firstFlexible ? 'flexible' : 'classic';
+}
+
+const UUID_BYTES = 16;
 
 export class WireWriter {
   readonly #flexible: boolean;
@@ -68,6 +92,11 @@ export class WireWriter {
     return this;
   }
 
+  uuid(id: string | undefined): this {
+    this.#pending.push(...(id === undefined ? Buffer.alloc(UUID_BYTES) : Buffer.from(id, 'base64url')));
+    return this;
+  }
+
   /** Bytes that are large, and so are not copied. */
   bytes(bytes: Buffer): this {
     this.#length(bytes.length);
@@ -76,16 +105,20 @@ export class WireWriter {
     return this;
   }
 
-  array<T>(items: readonly T[], write: (item: T) => void): this {
-    this.#length(items.length);
-    for (const item of items) write(item);
+  array<T>(items: readonly T[] | null, write: (item: T) => void): this {
+    this.#length(items?.length ?? -1);
+    for (const item of items ?? []) write(item);
     return this;
   }
 
   /** Topics with their partitions. `write` adds what follows each partition's number. */
-  partitions<T extends TopicPartition>(items: readonly T[], write: (item: T) => void): this {
+  partitions<T extends TopicPartition>(
+    items: readonly T[],
+    write: (item: T) => void,
+    by: 'name' | 'id' = 'name',
+  ): this {
     return this.array(byTopic(items), ({ topic, partitions }) => {
-      this.string(topic).array(partitions, (item) => {
+      (by === 'id' ? this.uuid(partitions[0].topicId) : this.string(topic)).array(partitions, (item) => {
         this.int32(item.partition);
         write(item);
       });
@@ -147,6 +180,16 @@ export class WireReader {
     return this.#take(this.#flexible ? this.#varint() - 1 : this.int16()).toString();
   }
 
+  /** As Kafka's tools print it. All zeros means that there is none. */
+  uuid(): string | undefined {
+    const id = this.#take(UUID_BYTES);
+    return id.some((byte) => byte !== 0) ? id.toString('base64url') : undefined;
+  }
+
+  skipInt32s(): this {
+    return this.skip(4 * Math.max(0, this.#length()));
+  }
+
   bytes(): Buffer {
     return this.#take(this.#length());
   }
@@ -161,9 +204,9 @@ export class WireReader {
   }
 
   /** Topics with their partitions, flattened. `read` takes what follows each partition's number. */
-  partitions<T>(read: () => T): (TopicPartition & T)[] {
+  partitions<T>(read: () => T, readTopic = (): string => this.string()): (TopicPartition & T)[] {
     return this.structs(() => {
-      const topic = this.string();
+      const topic = readTopic();
       return this.structs(() => ({ topic, partition: this.int32(), ...read() }));
     }).flat();
   }

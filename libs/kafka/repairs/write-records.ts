@@ -1,7 +1,7 @@
 import type { ByteSlices } from '../../frame/index.ts';
 import { ATTRIBUTES, checksumOf, HEADER, MAGIC, varintSize, writeVarint } from './batch-format.ts';
 import type { Codec } from './compression.ts';
-import type { ProducerIdentity } from './requests.ts';
+import type { ProducerIdentity } from './requests/produce.ts';
 import { writeInt64 } from './wire.ts';
 
 /** Records to write, row for row. */

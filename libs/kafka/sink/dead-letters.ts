@@ -1,5 +1,5 @@
-import { type ByteSlices, slicesOf } from '../../frame/index.ts';
-import type { DeadLetter, DeadLetterBatch, DeadLetterSink } from '../../stream/index.ts';
+import { type ByteSlices, sliceAt, slicesOf } from '../../frame/index.ts';
+import type { DeadLetter, DeadLetterBatch, DeadLetterSink, SourceBatch } from '../../stream/index.ts';
 import { DEFAULT_RULES, readRules } from '../client/topics.ts';
 import { KAFKA_LIMITS } from '../limits.ts';
 import { encodeHeader, HeaderWriter } from '../repairs/write-headers.ts';
@@ -49,7 +49,7 @@ export class KafkaDeadLetterSink implements DeadLetterSink {
     const rows = Int32Array.from(letters, ({ row }) => row);
     const kafka = source instanceof KafkaBatch ? source.records : undefined;
     const values = kafka ? pick(kafka.values, rows) : slicesOf(letters.map(({ row }) => source.original(row)));
-    const keys = keysOf(source, rows);
+    const keys = outlet.rules.needsKeys ? keysOrIds(letters, source) : keysOf(source, rows);
     const targets = route(outlet, { source, rows, keys }, 'partition');
 
     const cuts = new Uint8Array(letters.length);
@@ -62,7 +62,7 @@ export class KafkaDeadLetterSink implements DeadLetterSink {
       for (const index of oversized) {
         cuts[index] = cut;
         values.starts[index] = -1;
-        if (keys && cut === CUTS.everything) keys.starts[index] = -1;
+        if (keys && cut === CUTS.everything && !outlet.rules.needsKeys) keys.starts[index] = -1;
       }
       writer = write();
     }
@@ -72,6 +72,11 @@ export class KafkaDeadLetterSink implements DeadLetterSink {
   close(): void {
     this.#outlet.close();
   }
+}
+
+/** A compacted topic refuses a record with no key. */
+function keysOrIds(letters: readonly DeadLetter[], { keys }: SourceBatch): ByteSlices {
+  return slicesOf(letters.map(({ id, row }) => (keys && sliceAt(keys, row)) ?? Buffer.from(id)));
 }
 
 function headersOf(letters: readonly DeadLetter[], cuts: Uint8Array, inherited: ByteSlices | undefined): ByteSlices {

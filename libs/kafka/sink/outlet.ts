@@ -1,10 +1,10 @@
 import { messageOf, ScorelineError } from '../../core/index.ts';
 import { Cluster } from '../client/cluster.ts';
 import { DEFAULT_RULES, ensureTopic, readRules, type TopicPlan, type TopicRules } from '../client/topics.ts';
-import { isFault } from '../errors.ts';
+import { CODES, isFault } from '../errors.ts';
 import { type Codec, codecNamed } from '../repairs/compression.ts';
-import { BatchTooLarge, Producer } from '../repairs/producer.ts';
-import type { Parcel } from '../repairs/requests.ts';
+import { BatchRefused, Producer } from '../repairs/producer.ts';
+import type { Parcel } from '../repairs/requests/produce.ts';
 import type { RecordWriter } from '../repairs/write-records.ts';
 import type { KafkaContext } from '../settings.ts';
 import type { Contributor, KafkaSource } from '../source/source.ts';
@@ -17,8 +17,7 @@ export interface Destination {
 
 /** Even where a topic allows more, since consumers by default fetch a megabyte from a partition at a time. */
 const MAX_BATCH_BYTES = 2 ** 20;
-const SMALLEST_GUESS = 1024;
-/** Then the caller hears of it, and can retry or stop. */
+/** After this timeout the error is thrown to the caller. */
 const SEND_PATIENCE_MS = 15_000;
 
 /** The way out to one topic: into the source's transaction if there is one, or else straight to the brokers. */
@@ -56,14 +55,14 @@ export class Outlet implements Contributor {
   async open(plan: TopicPlan = {}): Promise<void> {
     await this.#source?.ensureTopics();
     const counts = this.#source?.topics.map((topic) => this.cluster.partitionCount(topic));
-    await ensureTopic(this.cluster, this.topic, { partitions: counts && Math.max(...counts), ...plan });
+    await ensureTopic(this.cluster, this.topic, 'Write', { partitions: counts && Math.max(...counts), ...plan });
     this.#rules = (await readRules(this.cluster, this.topic)) ?? DEFAULT_RULES;
   }
 
   /** Record batches for the rows. `targets` gives each row's partition, or -1 to leave it out. */
   async pack(writer: RecordWriter, targets: Int32Array): Promise<Parcel[]> {
     const codec: Codec = await codecNamed(this.#compression);
-    const maxBytes = Math.min(MAX_BATCH_BYTES, this.#rules.maxMessageBytes);
+    const maxBytes = Math.min(this.#rules.maxBatchBytes ?? MAX_BATCH_BYTES, this.#rules.maxMessageBytes);
     return rowsByPartition(targets, this.partitionCount).flatMap((rows, partition) =>
       writer.batches(rows, maxBytes, codec).map((batch) => ({ topic: this.topic, partition, batch })),
     );
@@ -85,14 +84,15 @@ export class Outlet implements Contributor {
     }
   }
 
-  /** The topic's limit was lowered, or this user may not read it. In that case it is found by halving. */
+  /** The topic's settings have changed, or this user may not read them. In that case each refusal teaches a little. */
   async onCommitFault(fault: unknown): Promise<void> {
-    if (!(fault instanceof BatchTooLarge) || fault.topic !== this.topic) return;
-    const believed = this.#rules;
-    const stated = await readRules(this.cluster, this.topic);
-    const halved = Math.max(SMALLEST_GUESS, believed.maxMessageBytes >> 1);
-    this.#rules =
-      stated && stated.maxMessageBytes < believed.maxMessageBytes ? stated : { ...believed, maxMessageBytes: halved };
+    if (!(fault instanceof BatchRefused) || fault.topic !== this.topic) return;
+    const rules = { ...this.#rules, ...(await readRules(this.cluster, this.topic)) };
+    if (fault.code === CODES.invalidRecord) this.#rules = { ...rules, needsKeys: true };
+    else if (rules.maxMessageBytes < fault.bytes) this.#rules = rules;
+    // Only a record that was refused on its own is known to be too large.
+    else if (fault.records === 1) this.#rules = { ...rules, maxMessageBytes: fault.bytes - 1 };
+    else this.#rules = { ...rules, maxBatchBytes: fault.bytes >> 1 };
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { createEncoder, type RecordEncoder } from '../../formats/index.ts';
 import type { ByteSlices } from '../../frame/index.ts';
 import type { Batch, Sink } from '../../stream/index.ts';
 import type { TopicRules } from '../client/topics.ts';
-import type { Parcel } from '../repairs/requests.ts';
+import type { Parcel } from '../repairs/requests/produce.ts';
 import { encodeHeader, HeaderWriter } from '../repairs/write-headers.ts';
 import { RecordWriter } from '../repairs/write-records.ts';
 import type { KafkaContext } from '../settings.ts';

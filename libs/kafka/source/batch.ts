@@ -1,3 +1,4 @@
+import type { Failure } from '../../core/index.ts';
 import type { RecordDecoder } from '../../formats/index.ts';
 import {
   type ByteSlices,
@@ -12,9 +13,9 @@ import {
   TextBuilder,
   type Verdicts,
 } from '../../frame/index.ts';
-import type { SourceBatch, SourceRange } from '../../stream/index.ts';
+import type { Positions, SourceBatch, SourceRange } from '../../stream/index.ts';
 import { originOf, type Position, type TopicPartition } from '../partition.ts';
-import type { Run } from '../repairs/log.ts';
+import type { Run } from '../repairs/chunk.ts';
 import { headersAt, type Records, readRecords } from '../repairs/read-records.ts';
 import type { Session } from './feed.ts';
 
@@ -84,7 +85,12 @@ export class KafkaBatch implements SourceBatch {
   readonly session: Session;
   /** Its place among its session's batches. */
   readonly number: number;
+  /** Of its records, after decompression. */
+  readonly bytes: number;
+  /** Set for a stream that stores its own positions. */
+  positions?: () => Positions;
   readonly #decoder: RecordDecoder;
+  readonly #unreadable = new Map<number, Failure>();
 
   constructor(runs: readonly Run[], decoder: RecordDecoder, session: Session) {
     this.records = readRecords(runs);
@@ -94,22 +100,30 @@ export class KafkaBatch implements SourceBatch {
     this.number = session.batchesRead++;
     this.#decoder = decoder;
 
-    const spans = new Map<TopicPartition, { index: number; start: number; end: number }>();
+    const spans = new Map<TopicPartition, { index: number; start: number; end: number; epoch?: number }>();
     const prefixOf = new Int32Array(this.length);
     let row = 0;
-    for (const { from, start, end, count } of runs) {
+    for (const { from, start, end, epoch, count, failure } of runs) {
       const span = spans.get(from) ?? { index: spans.size, start, end };
       spans.set(from, span);
-      span.end = end;
+      [span.end, span.epoch] = [end, epoch];
+      if (failure) this.#unreadable.set(row, failure);
       prefixOf.fill(span.index, row, row + count);
       row += count;
     }
-    this.ranges = [...spans].map(([from, { start, end }]) => ({ origin: originOf(from), start, end }));
-    this.ends = [...spans].map(([from, { end }]) => ({ ...from, offset: end }));
+    this.ranges = [...spans].map(([from, { start, end }]) => ({
+      origin: originOf(from),
+      ...(from.topicId !== undefined && { identity: from.topicId }),
+      start,
+      end,
+    }));
+    this.ends = [...spans].map(([from, { end, epoch }]) => ({ ...from, offset: end, epoch }));
+    this.bytes = runs.reduce((sum, run) => sum + run.bytes.length, 0);
     this.ids = { prefixes: this.ranges.map(({ origin }) => `${origin}:`), prefixOf, numbers: this.records.offsets };
   }
 
   async decode(fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame> {
+    for (const [row, { code, message }] of this.#unreadable) verdicts.fail(row, code, message);
     if (!fields?.some(makerOf)) return this.#decoder.decode(this.records.values, fields, verdicts);
     const inValue = valueFields.get(fields) ?? fields.filter((field) => !makerOf(field));
     valueFields.set(fields, inValue);

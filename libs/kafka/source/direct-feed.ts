@@ -2,11 +2,14 @@ import type { Positions } from '../../stream/index.ts';
 import { listOffsets } from '../client/offsets.ts';
 import { originOf, type Position } from '../partition.ts';
 import { type Feed, type FeedOptions, Session } from './feed.ts';
+import { fromStored, toStored } from './stored-positions.ts';
 
 /** Reads every partition, with no group, for a stream that stores its own positions. It never rewinds. */
 export class DirectFeed implements Feed {
   readonly session: Session;
   readonly #options: FeedOptions;
+  /** By origin, after the last batch that was read. */
+  readonly #positions = new Map<string, Position>();
   #adding = false;
 
   constructor(options: FeedOptions) {
@@ -16,21 +19,20 @@ export class DirectFeed implements Feed {
 
   async open(stored: Positions): Promise<void> {
     const { cluster, topics, latest = [] } = this.#options;
-    const known = new Map(Object.entries(stored));
-    const isNew = (topic: string): boolean => ![...known.keys()].some((origin) => origin.startsWith(`${topic}:`));
-    const fresh = latest.filter(({ topic }) => isNew(topic));
+    const known = fromStored(stored);
+    this.#note(known);
+    const fresh = latest.filter(({ topic }) => !known.some((at) => at.topic === topic));
     // The caller must store these before any record comes, or a restart would take a later `latest` and skip some.
     this.session.start(fresh, true);
-
-    const partitions = cluster.partitionsOf(topics);
-    this.session.start(
-      partitions.flatMap((at): Position[] => {
-        const offset = known.get(originOf(at));
-        return offset === undefined ? [] : [{ ...at, offset }];
-      }),
-    );
+    this.session.start(known.filter(({ topic }) => topics.includes(topic)));
     await this.#addNewPartitions();
     cluster.onRefresh(() => this.#addNewPartitions().catch(this.#options.onError), this.session.ended);
+  }
+
+  /** What to store with the batch that ends at these positions. Call it for every batch, in order. */
+  positionsAfter(ends: readonly Position[]): Positions {
+    this.#note(ends);
+    return toStored(this.#positions.values());
   }
 
   async commit(): Promise<boolean> {
@@ -39,6 +41,10 @@ export class DirectFeed implements Feed {
 
   async close(): Promise<void> {
     this.session.end();
+  }
+
+  #note(positions: readonly Position[]): void {
+    for (const position of positions) this.#positions.set(originOf(position), position);
   }
 
   async #addNewPartitions(): Promise<void> {

@@ -2,7 +2,7 @@ import type { Cluster } from '../client/cluster.ts';
 import { Fetcher } from '../client/fetcher.ts';
 import { childController } from '../client/signals.ts';
 import { originOf, type Position } from '../partition.ts';
-import type { Parcel } from '../repairs/requests.ts';
+import type { Parcel } from '../repairs/requests/produce.ts';
 
 /** What a source and the keeper of its positions share. */
 export interface FeedOptions {

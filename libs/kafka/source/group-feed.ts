@@ -1,11 +1,13 @@
-import { counted, hasCode, messageOf } from '../../core/index.ts';
+import { counted, hasCode, messageOf, pause } from '../../core/index.ts';
+import { partitionsWithUsedIds } from '../client/assignor.ts';
 import { type Assignment, GroupMember } from '../client/member.ts';
 import { commitOffsets, committedOffsets, listOffsets } from '../client/offsets.ts';
 import { Outage, together } from '../client/retry.ts';
 import { aborted, childController } from '../client/signals.ts';
+import { isSameTopic } from '../client/topology.ts';
 import { isFault, KafkaFault } from '../errors.ts';
 import { offsetsByOrigin, originOf, type Position } from '../partition.ts';
-import type { Parcel } from '../repairs/requests.ts';
+import type { Parcel } from '../repairs/requests/produce.ts';
 import { Transactor } from '../repairs/transactions.ts';
 import { type Feed, type FeedOptions, Session } from './feed.ts';
 
@@ -42,11 +44,14 @@ export class GroupFeed implements Feed {
   readonly #failedCommits: Outage;
   #current: { session: Session; assignment: Assignment; transactor: Transactor | undefined } | undefined;
   #lastFault: KafkaFault | undefined;
+  /** With `startingOffsets: latest`: the ends of the topics whose start the group has not been seen to settle. */
+  #unsettled: readonly Position[];
 
   constructor(options: FeedOptions & GroupOptions) {
     const { cluster, groupId, topics, sessionTimeoutMs } = options;
     this.#options = options;
     this.#member = new GroupMember(cluster, groupId, topics, sessionTimeoutMs);
+    this.#unsettled = options.latest ?? [];
     this.#closing = childController(cluster.closed);
     this.#failedCommits = new Outage(cluster.logger);
     this.#run().catch((error: unknown) => {
@@ -62,9 +67,13 @@ export class GroupFeed implements Feed {
     if (!this.#current) return false;
     const { session, assignment, transactor } = this.#current;
     const { cluster, counters, onCommitFault } = this.#options;
+    // Here and not inside the transaction, where the wait would count against its timeout.
+    const throttledMs = parcels.length > 0 ? cluster.connections.throttledMs('produce') : 0;
+    if (throttledMs > 0) await pause(throttledMs, session.ended);
+    if (session.ended.aborted) return false;
     try {
       if (transactor) await transactor.commit(parcels, assignment, positions, session.ended);
-      else await commitOffsets(cluster, assignment, positions);
+      else await this.#commitPlainly(assignment, positions);
       this.#failedCommits.end();
       return true;
     } catch (error) {
@@ -107,12 +116,13 @@ export class GroupFeed implements Feed {
     if (fault) await this.#failedCommits.endure(fault, ended);
 
     let attempts = first ? 0 : 1;
+    let transactor: Transactor | undefined;
     const start = await cluster
       .persist(
         async () => {
           // A member that has been replaced must not claim ids, which would fence its successor.
-          if (attempts++ > 0) await this.#member.confirm(assignment);
-          const transactor = await this.#claimIds(assignment, first);
+          if (attempts++ > 0) await assignment.confirm();
+          transactor ??= await this.#claimIds(assignment, first);
           return { transactor, positions: await this.#startingPositions(assignment) };
         },
         { signal: ended },
@@ -139,18 +149,20 @@ export class GroupFeed implements Feed {
    * that, but on the generation in the offset commit. The point is that whichever id a dead member used, some member now
    * claims it, so that its open transaction ends at once and not at its timeout.
    */
-  async #claimIds({ partitions, groupId }: Assignment, all: boolean): Promise<Transactor | undefined> {
-    const { cluster, exactlyOnce } = this.#options;
+  async #claimIds(assignment: Assignment, all: boolean): Promise<Transactor | undefined> {
+    const { cluster, groupId, exactlyOnce } = this.#options;
     if (!exactlyOnce) return undefined;
-    const ids = (all ? partitions : partitions.slice(0, 1)).map((at) => `${groupId}:${originOf(at)}`);
-    return (await together(ids.map((id) => Transactor.claim(cluster, id))))[0];
+    const partitions = all ? partitionsWithUsedIds(assignment) : assignment.partitions.slice(0, 1);
+    return (
+      await together(partitions.map((at) => Transactor.claim(cluster, `${groupId}:${originOf(at)}`, groupId)))
+    )[0];
   }
 
   async #startingPositions(assignment: Assignment): Promise<Position[]> {
-    const { cluster, groupId } = this.#options;
+    const { cluster, exactlyOnce } = this.#options;
     if (assignment.partitions.length === 0) return [];
     await this.#commitLatest(assignment);
-    const committed = await committedOffsets(cluster, groupId, assignment.partitions);
+    const committed = await committedOffsets(cluster, assignment, assignment.partitions, exactlyOnce);
     const known = offsetsByOrigin(committed);
     const fresh = assignment.partitions.filter((at) => !known.has(originOf(at)));
     return [...committed, ...(await listOffsets(cluster, fresh, 'earliest'))];
@@ -161,14 +173,24 @@ export class GroupFeed implements Feed {
    * read. From then on a partition with no offset is a new one, and a restart cannot skip ahead to a later `latest`.
    */
   async #commitLatest(assignment: Assignment): Promise<void> {
-    const { cluster, groupId, latest } = this.#options;
-    if (!latest) return;
+    const { cluster, exactlyOnce } = this.#options;
     for (const topic of new Set(assignment.partitions.map((at) => at.topic))) {
-      const ends = latest.filter((at) => at.topic === topic);
-      if ((await committedOffsets(cluster, groupId, ends)).length > 0) continue;
-      if (!assignment.partitions.some((at) => at.topic === topic && at.partition === 0))
-        throw new KafkaFault(`the group has not yet settled where ${topic} starts`);
-      await commitOffsets(cluster, assignment, ends);
+      const id = cluster.topology.idOf(topic);
+      const ends = this.#unsettled.filter((at) => at.topic === topic && isSameTopic({ id: at.topicId }, { id }));
+      if (ends.length > 0 && (await committedOffsets(cluster, assignment, ends, exactlyOnce)).length === 0) {
+        if (!assignment.partitions.some((at) => at.topic === topic && at.partition === 0))
+          throw new KafkaFault(`the group has not yet settled where ${topic} starts`);
+        await this.#commitPlainly(assignment, ends);
+      }
+      this.#unsettled = this.#unsettled.filter((at) => at.topic !== topic);
     }
+  }
+
+  /** A commit that failed may yet arrive, and move the offsets back. Only a new generation voids it. */
+  async #commitPlainly(assignment: Assignment, positions: readonly Position[]): Promise<void> {
+    await commitOffsets(this.#options.cluster, assignment, positions).catch((error: unknown) => {
+      assignment.end();
+      throw error;
+    });
   }
 }

@@ -3,11 +3,14 @@ import { createDecoder, type RecordDecoder } from '../../formats/index.ts';
 import { durationMs } from '../../spec/index.ts';
 import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../../stream/index.ts';
 import { Cluster } from '../client/cluster.ts';
+import { dataLoss, recreated } from '../client/data-loss.ts';
 import { listOffsets } from '../client/offsets.ts';
 import { Bell, childController } from '../client/signals.ts';
 import { ensureTopic } from '../client/topics.ts';
+import { isSameTopic } from '../client/topology.ts';
+import { KAFKA_LIMITS } from '../limits.ts';
 import { offsetsByOrigin, type Position } from '../partition.ts';
-import type { Parcel } from '../repairs/requests.ts';
+import type { Parcel } from '../repairs/requests/produce.ts';
 import type { KafkaContext } from '../settings.ts';
 import type { KafkaSourceSpec } from '../spec.ts';
 import { KafkaBatch } from './batch.ts';
@@ -15,6 +18,7 @@ import { BatchCap } from './batch-cap.ts';
 import { DirectFeed } from './direct-feed.ts';
 import type { Feed, FeedOptions } from './feed.ts';
 import { type Counters, GroupFeed } from './group-feed.ts';
+import { UnusedTopics } from './unused-topics.ts';
 
 export interface KafkaSourceOptions {
   /** The stream's name, which is the group's unless the spec gives one. */
@@ -42,6 +46,7 @@ export class KafkaSource implements Source {
   readonly #context: KafkaContext;
   readonly #groupId: string;
   readonly #changed = new Bell();
+  readonly #unused: UnusedTopics;
   #opened: { feed: Feed; decoder: RecordDecoder; once: boolean; cap?: BatchCap } | undefined;
   #topicsReady: Promise<unknown> | undefined;
   #failure: { error: unknown } | undefined;
@@ -52,6 +57,7 @@ export class KafkaSource implements Source {
     this.topics = [...new Set(spec.topics ?? (spec.topic === undefined ? [] : [spec.topic]))];
     this.exactlyOnce = exactlyOnce;
     this.cluster = new Cluster(context);
+    this.#unused = new UnusedTopics(this.cluster, this.topics);
     this.#spec = spec;
     this.#context = context;
     this.#groupId = spec.groupId ?? name;
@@ -64,7 +70,10 @@ export class KafkaSource implements Source {
 
   /** Creates the input topics if they are missing. Sinks call this too, since they shape their topics on these. */
   async ensureTopics(): Promise<void> {
-    this.#topicsReady ??= Promise.all(this.topics.map((topic) => ensureTopic(this.cluster, topic)));
+    const ensure = async (topic: string): Promise<void> => {
+      if (await ensureTopic(this.cluster, topic, 'Read')) await this.#unused.created(topic);
+    };
+    this.#topicsReady ??= Promise.all(this.topics.map(ensure));
     await this.#topicsReady;
   }
 
@@ -75,8 +84,15 @@ export class KafkaSource implements Source {
     const { startingOffsets, failOnDataLoss, sessionTimeout = DEFAULT_SESSION_TIMEOUT } = this.#spec;
     const decoder = await createDecoder(this.#spec, this.#context);
     await this.ensureTopics();
-    const listEnds = (): Promise<Position[]> => listOffsets(cluster, cluster.partitionsOf(topics), 'latest');
+    const listEnds = async (): Promise<Position[]> => {
+      // A deposed leader would give an end that has passed.
+      await cluster.survey();
+      return listOffsets(cluster, cluster.partitionsOf(topics), 'stable');
+    };
     const ends = once || startingOffsets === 'latest' ? await cluster.persist(listEnds) : [];
+    const watching = this.#unused.watch();
+    // A run that ends must warn before it does. Any other need not wait.
+    if (once) await watching;
     const options: FeedOptions = {
       cluster,
       topics,
@@ -90,6 +106,7 @@ export class KafkaSource implements Source {
       },
     };
 
+    if (failOnDataLoss) this.#stopIfRecreated(options.onError);
     if (resumeFrom) {
       const feed = new DirectFeed(options);
       await feed.open(resumeFrom);
@@ -107,20 +124,32 @@ export class KafkaSource implements Source {
         for (const contributor of this.#commit?.contributors ?? []) await contributor.onCommitFault(fault);
       },
     });
-    this.#opened = { feed, decoder, once, cap: new BatchCap(durationMs(sessionTimeout), cluster.closed) };
+    this.#opened = {
+      feed,
+      decoder,
+      once,
+      cap: new BatchCap(durationMs(sessionTimeout), this.exactlyOnce, cluster.closed),
+    };
   }
 
   async next({ maxRecords, signal }: ReadOptions): Promise<SourceBatch | undefined> {
     if (!this.#opened) throw new Error('The source is not open');
     const { feed, decoder, once, cap } = this.#opened;
     for (; !signal.aborted && !this.cluster.closed.aborted; await this.#changed.wait(signal)) {
+      // A batch that is read only after the quota's wait does not hold up a stop.
+      const throttledMs = this.cluster.connections.throttledMs('produce');
+      if (throttledMs > 0) await pause(throttledMs, signal);
+      if (signal.aborted) break;
       if (this.#failure) throw this.#failure.error;
       const { session } = feed;
       if (!session?.current) continue;
       if (!session.fetcher.empty) {
-        const runs = session.fetcher.take(Math.min(maxRecords, cap?.records ?? maxRecords));
+        const records = Math.min(maxRecords, cap?.records ?? maxRecords);
+        const runs = session.fetcher.take({ records, bytes: cap?.bytes ?? KAFKA_LIMITS.microBatch.max });
         const batch = new KafkaBatch(runs, decoder, session);
         cap?.took(batch.length);
+        const positions = feed instanceof DirectFeed ? feed.positionsAfter(batch.ends) : undefined;
+        if (positions) batch.positions = () => positions;
         return batch;
       }
       if (once && session.fetcher.drained) break;
@@ -140,6 +169,7 @@ export class KafkaSource implements Source {
       await write();
       // A session is replaced only after it has ended, so a live one is the feed's own.
       if (session.ended.aborted || !(await this.#opened.feed.commit(ends, commit.parcels))) return 'rewound';
+      this.#opened.cap?.wrote(batch.bytes, this.cluster.connections.throttledMs('produce'));
       session.advance(ends);
       session.batchesCommitted++;
       this.counters.commits++;
@@ -164,6 +194,15 @@ export class KafkaSource implements Source {
     return new Map([...committed].map(([origin, at]) => [origin, Math.max(0, fetcher.stableOffset(origin) - at)]));
   }
 
+  notices(): string[] {
+    return [this.#unused.notices, this.cluster.connections.throttling.notice ?? []].flat();
+  }
+
+  /** The total time for which Kafka's quotas have held the stream back. */
+  get throttledMs(): number {
+    return this.cluster.connections.throttling.totalMs;
+  }
+
   async close(): Promise<void> {
     try {
       await this.#opened?.feed.close();
@@ -171,5 +210,15 @@ export class KafkaSource implements Source {
       this.cluster.close();
       this.#changed.ring();
     }
+  }
+
+  /** A fetch notices this too, but not between two sessions: Kafka deletes a group's offsets along with the topic. */
+  #stopIfRecreated(onError: (error: unknown) => void): void {
+    const { topology, closed } = this.cluster;
+    const ids = this.topics.map((topic) => ({ topic, id: topology.idOf(topic) }));
+    this.cluster.onRefresh(() => {
+      const replaced = ids.find((held) => !isSameTopic(held, { id: topology.idOf(held.topic) }));
+      if (replaced) onError(dataLoss(recreated(replaced.topic)));
+    }, closed);
   }
 }

@@ -22,7 +22,7 @@ test('a member of a past generation cannot commit, while a stock producer needs 
   await member.leave();
   await cluster.persist(() => new GroupMember(cluster, name, [input], 30_000).join());
 
-  const transactor = await cluster.persist(() => Transactor.claim(cluster, name));
+  const transactor = await cluster.persist(() => Transactor.claim(cluster, name, name));
   const commit = transactor.commit([], past, [{ topic: input, partition: 0, offset: 5 }], cluster.closed);
   await expect(commit).rejects.toThrow(/UNKNOWN_MEMBER_ID|ILLEGAL_GENERATION/);
 
