@@ -42,6 +42,8 @@ export interface DaemonOptions {
   logFile: string;
   /** What the server logs once it is serving. */
   ready: RegExp;
+  /** What it logs when it ends for a reason that will pass. */
+  tryAgainAfter?: RegExp;
 }
 
 /** A server process that can be stopped, killed and started again, and that never outlives this process. */
@@ -67,9 +69,9 @@ export class Daemon {
   }
 
   /** Resolves once it is serving. */
-  async start(): Promise<void> {
+  async start(attempt = 1): Promise<void> {
     if (this.#child) return;
-    const { command, args, logFile, ready } = this.#options;
+    const { command, args, logFile, ready, tryAgainAfter } = this.#options;
     const log = openSync(logFile, 'a');
     const logStart = statSync(logFile).size;
     // In a process group of its own, so that Ctrl-C reaches only its owner, which stops things in order.
@@ -87,6 +89,7 @@ export class Daemon {
     for (const deadline = Date.now() + START_TIMEOUT_MS; !ready.test(logged()); await delay(25)) {
       if (this.#child === child && Date.now() < deadline) continue;
       await this.kill();
+      if (tryAgainAfter?.test(logged()) && attempt < 10) return this.start(attempt + 1);
       throw new Error(`${basename(command)} did not start. Its log ends:\n${logged().slice(-3000)}`);
     }
   }

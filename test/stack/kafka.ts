@@ -1,132 +1,136 @@
-import { randomBytes } from 'node:crypto';
-import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { type Controller, embeddedController, kraftController, zooKeeper } from './controller.ts';
 import { warmCoordinators } from './coordinators.ts';
-import { Daemon, dataFolder } from './daemon.ts';
-import { kafkaClassPath, run } from './fetch.ts';
+import { type Daemon, dataFolder } from './daemon.ts';
+import { type JavaOptions, kafkaTool } from './java.ts';
 import { freePort, HOST } from './ports.ts';
+import { KafkaProxy } from './proxy.ts';
+import { DEFAULT_RELEASE, kafkaClassPath, usesZooKeeper } from './releases.ts';
+import { type Properties, serverMaker } from './server.ts';
 
-type Properties = Readonly<Record<string, string | number | boolean>>;
-
-export interface KafkaOptions {
-  /** Each node is a broker and a controller. Topics get up to three replicas. Default 1. */
+export interface KafkaOptions extends Pick<JavaOptions, 'jvm'> {
+  /** Default: SCORELINE_TEST_KAFKA, or else the newest. */
+  release?: string;
+  /** How many brokers. Topics get up to three replicas. Default 1. */
   nodes?: number;
   /** The first node's plaintext port; the others count up from it. Default: free ports. */
   port?: number;
   /** More listeners on every node, as name: security protocol. Their ports are in each node's `ports`. */
   listeners?: Readonly<Record<string, 'PLAINTEXT' | 'SSL' | 'SASL_PLAINTEXT' | 'SASL_SSL'>>;
-  /** Broker properties, which override the stack's own. */
+  /** Adds the listener PROXIED, whose clients reach each node through its `proxy`. */
+  proxied?: boolean;
+  /** Properties of the brokers and the controller, which override the stack's own. A function is for brokers only. */
   properties?: Properties | ((node: NodeAddress) => Properties);
   /** More arguments for formatting the storage, such as `--add-scram`. */
   formatArgs?: readonly string[];
-  /** `light` (default) starts quickly in little memory. `full` has the optimising compiler and Kafka's own heap size. */
-  jvm?: 'light' | 'full';
+  /** False for a cluster whose coordinators cannot start. */
+  warm?: boolean;
 }
 
 export interface NodeAddress {
   /** Kafka's node.id, from 1. */
   readonly id: number;
-  /** By listener name. There are always PLAINTEXT, INTERNAL (between brokers) and CONTROLLER. */
+  /** Where clients connect, by listener name. There are always PLAINTEXT, and INTERNAL between brokers. */
   readonly ports: Readonly<Record<string, number>>;
   /** The plaintext listener, as host:port. */
   readonly address: string;
+  readonly proxy?: KafkaProxy;
 }
 
 export type KafkaNode = Daemon & NodeAddress;
 
 export interface KafkaCluster {
+  readonly release: string;
   /** The value for --brokers. */
   readonly brokers: string;
   readonly nodes: readonly KafkaNode[];
   /** The same for another listener. */
   brokersOn(listener: string): string;
+  /** Cuts a broker off from the controller, but not from clients, until the returned function is called. */
+  isolate(node: number): () => void;
+  /** Sets quotas for a client id, in bytes a second. With none, it removes them. */
+  setQuotas(clientId: string, quotas?: { producer_byte_rate: number; consumer_byte_rate: number }): Promise<void>;
   /** Ends every node and removes its data. */
   stop(): Promise<void>;
 }
 
-const JVM_FLAGS = {
-  light: ['-Xms64m', '-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'],
-  full: ['-Xms1g', '-Xmx1g', '-XX:+UseG1GC', '-XX:MaxGCPauseMillis=20'],
-};
-
-const LOG_FLAGS = ['defaultLogLevel=warn', 'showDateTime=true', 'log.kafka.server.KafkaRaftServer=info'].map(
-  (setting) => `-Dorg.slf4j.simpleLogger.${setting}`,
-);
-
-/** The arguments of `java` that run a class of Kafka's, such as `org.apache.kafka.tools.TopicCommand`. */
-export async function javaArgs(mainClass: string, jvm: keyof typeof JVM_FLAGS = 'light'): Promise<string[]> {
-  return [...JVM_FLAGS[jvm], '-XX:-UsePerfData', ...LOG_FLAGS, '-cp', await kafkaClassPath(), mainClass];
-}
-
-/** Runs one of Kafka's own tools to its end, and gives its output. */
-export async function kafkaTool(mainClass: string, args: readonly string[]): Promise<string> {
-  return run('java', [...(await javaArgs(mainClass)), ...args]);
-}
-
-/** Apache Kafka in KRaft mode, on loopback. Resolves once groups and transactions can be used. */
+/** Apache Kafka on loopback, with ZooKeeper where the release needs it. Resolves once groups and transactions work. */
 export async function startKafka(options: KafkaOptions = {}): Promise<KafkaCluster> {
-  const command = await javaArgs('kafka.Kafka', options.jvm);
-  const protocols = { PLAINTEXT: 'PLAINTEXT', INTERNAL: 'PLAINTEXT', CONTROLLER: 'PLAINTEXT', ...options.listeners };
+  const { release = DEFAULT_RELEASE, nodes: count = 1, jvm } = options;
+  await kafkaClassPath(release);
+  const proxied = options.proxied && { PROXIED: 'PLAINTEXT' };
+  const protocols = { PLAINTEXT: 'PLAINTEXT', INTERNAL: 'PLAINTEXT', ...proxied, ...options.listeners };
   const addresses: NodeAddress[] = [];
-  for (let index = 0; index < (options.nodes ?? 1); index++) {
+  for (let index = 0; index < count; index++) {
     const ports: Record<string, number> = {};
     for (const listener of Object.keys(protocols)) ports[listener] = await freePort();
     if (options.port) ports.PLAINTEXT = options.port + index;
-    addresses.push({ id: index + 1, ports, address: `${HOST}:${ports.PLAINTEXT}` });
+    const proxy = proxied ? await KafkaProxy.start(ports.PROXIED) : undefined;
+    if (proxy) ports.PROXIED = proxy.port;
+    addresses.push({ id: index + 1, ports, proxy, address: `${HOST}:${ports.PLAINTEXT}` });
   }
 
   const folder = dataFolder();
-  const fileOf = (node: NodeAddress, extension: string) => join(folder.path, `kafka-${node.id}.${extension}`);
-  const nodes = addresses.map((node) => {
-    const args = [...command, fileOf(node, 'properties')];
-    const daemon = new Daemon({ command: 'java', args, logFile: fileOf(node, 'log'), ready: /Kafka Server started/ });
-    return Object.assign(daemon, node);
-  });
-  const brokersOn = (listener: string) => nodes.map((node) => `${HOST}:${node.ports[listener]}`).join(',');
+  const makeServer = serverMaker(folder.path, { release, jvm }, options.formatArgs);
+  const { properties } = options;
+  const shared = { ...defaultProperties(count, protocols), ...(typeof properties === 'object' && properties) };
+  const controller: Controller = usesZooKeeper(release)
+    ? await zooKeeper(release, folder.path)
+    : await (count === 1 ? embeddedController() : kraftController(makeServer, shared));
+  const nodes: KafkaNode[] = [];
   const stop = async () => {
-    await Promise.all(nodes.map((node) => node.kill()));
+    for (const { proxy } of addresses) proxy?.stop();
+    await Promise.all([controller.stop(), ...nodes.map((node) => node.kill())]);
     folder.remove();
   };
-
-  const clusterId = randomBytes(16).toString('base64url');
-  const format = async (node: NodeAddress) => {
-    const properties = {
-      ...defaultProperties(node, addresses, protocols),
-      'log.dirs': fileOf(node, 'data'),
-      ...(typeof options.properties === 'function' ? options.properties(node) : options.properties),
-    };
-    const file = fileOf(node, 'properties');
-    const lines = Object.entries(properties).map(([key, value]) => `${key}=${value}\n`);
-    await writeFile(file, lines.join(''));
-    const args = ['format', `--cluster-id=${clusterId}`, '--config', file, ...(options.formatArgs ?? [])];
-    await kafkaTool('kafka.tools.StorageTool', args);
+  const makeNode = async (node: NodeAddress, index: number) => {
+    const listeners = listenersOf({ ...node.ports, ...(node.proxy && { PROXIED: node.proxy.target }) });
+    const daemon = await makeServer(`kafka-${node.id}`, {
+      listeners,
+      'advertised.listeners': listenersOf(node.ports),
+      'inter.broker.listener.name': 'INTERNAL',
+      ...(await controller.brokerProperties(node.id, listeners)),
+      ...shared,
+      ...(typeof properties === 'function' && properties({ ...node, ports: { ...node.ports, ...controller.ports } })),
+    });
+    nodes[index] = Object.assign(daemon, node);
   };
   try {
-    await Promise.all(nodes.map(format));
+    await Promise.all([controller.start(), ...addresses.map(makeNode)]);
     await Promise.all(nodes.map((node) => node.start()));
-    await warmCoordinators(nodes[0].ports.INTERNAL);
+    if (options.warm ?? true) await warmCoordinators(nodes[0].ports.INTERNAL);
   } catch (error) {
     await stop();
     throw error;
   }
-  return { brokers: brokersOn('PLAINTEXT'), nodes, brokersOn, stop };
+
+  const brokersOn = (listener: string) => nodes.map((node) => `${HOST}:${node.ports[listener]}`).join(',');
+  const setQuotas: KafkaCluster['setQuotas'] = async (clientId, quotas) => {
+    const { zooKeeper } = controller;
+    const server = zooKeeper ? ['--zookeeper', zooKeeper] : ['--bootstrap-server', brokersOn('INTERNAL')];
+    const change = quotas
+      ? ['--add-config', pairs(quotas, '=')]
+      : ['--delete-config', 'producer_byte_rate,consumer_byte_rate'];
+    const args = [...server, '--alter', '--entity-type', 'clients', '--entity-name', clientId, ...change];
+    await kafkaTool('kafka.admin.ConfigCommand', args, release);
+  };
+  return { release, brokers: brokersOn('PLAINTEXT'), nodes, brokersOn, isolate: controller.isolate, setQuotas, stop };
 }
 
-function defaultProperties(node: NodeAddress, all: readonly NodeAddress[], protocols: Properties): Properties {
-  const replicas = Math.min(all.length, 3);
+function pairs(entries: object, separator: string): string {
+  return Object.entries(entries)
+    .map((pair) => pair.join(separator))
+    .join(',');
+}
+
+function listenersOf(ports: NodeAddress['ports']): string {
+  return pairs(ports, `://${HOST}:`);
+}
+
+function defaultProperties(nodes: number, protocols: Properties): Properties {
+  const replicas = Math.min(nodes, 3);
   const inSync = replicas === 3 ? 2 : 1;
-  const listeners = Object.entries(node.ports).map(([name, port]) => `${name}://${HOST}:${port}`);
   return {
-    'process.roles': 'broker,controller',
-    'node.id': node.id,
-    'controller.quorum.voters': all.map(({ id, ports }) => `${id}@${HOST}:${ports.CONTROLLER}`).join(','),
-    listeners: listeners.join(','),
-    'advertised.listeners': listeners.join(','),
-    'controller.listener.names': 'CONTROLLER',
-    'inter.broker.listener.name': 'INTERNAL',
-    'listener.security.protocol.map': Object.entries(protocols)
-      .map((pair) => pair.join(':'))
-      .join(','),
+    'listener.security.protocol.map': pairs({ CONTROLLER: 'PLAINTEXT', ...protocols }, ':'),
 
     'default.replication.factor': replicas,
     'min.insync.replicas': inSync,
@@ -137,8 +141,8 @@ function defaultProperties(node: NodeAddress, all: readonly NodeAddress[], proto
     'share.coordinator.state.topic.min.isr': inSync,
 
     // Kafka's defaults suit a large cluster. These start sooner, notice failures sooner and need less memory.
-    'offsets.topic.num.partitions': all.length,
-    'transaction.state.log.num.partitions': all.length,
+    'offsets.topic.num.partitions': nodes,
+    'transaction.state.log.num.partitions': nodes,
     'group.initial.rebalance.delay.ms': 0,
     'group.min.session.timeout.ms': 1000,
     'transaction.abort.timed.out.transaction.cleanup.interval.ms': 1000,

@@ -62,6 +62,14 @@ export class Witness {
     return partitions.toSorted((a, b) => a.partition - b.partition).map(({ leader }) => leader);
   }
 
+  /** Where each partition ends, for a reader of that isolation level. */
+  async ends(topic: string, isolation: 'read_committed' | 'read_uncommitted'): Promise<number[]> {
+    const partitions = [...(await this.leaders(topic)).keys()];
+    const asked = partitions.flatMap((partition) => ['-t', `${topic}:${partition}:-1`]);
+    const text = String(await this.kcat(['-Q', '-m', '30', '-X', `isolation.level=${isolation}`, ...asked]));
+    return partitions.map((partition) => Number(new RegExp(`\\[${partition}\\] offset (\\d+)`).exec(text)?.[1]));
+  }
+
   /** Whether every node is up, and every replica in sync. */
   async isWhole(nodes: number): Promise<boolean> {
     const { brokers, topics } = JSON.parse(String(await this.kcat(['-L', '-J', '-m', '30'])));
@@ -86,7 +94,14 @@ export class Witness {
   async createTopic(topic: string, numPartitions: number, settings: Record<string, string | number> = {}) {
     const configEntries = Object.entries(settings).map(([name, value]) => ({ name, value: String(value) }));
     const topics = [{ topic, numPartitions, configEntries }];
-    await this.admin((admin) => admin.createTopics({ topics, waitForLeaders: false }));
+    // With ZooKeeper, a name stays taken for a moment after its topic has gone from the brokers' lists.
+    const create = () => this.admin((admin) => admin.createTopics({ topics, waitForLeaders: false }));
+    while (!(await create()) && (await this.leaders(topic)).length === 0) await pause(50);
     while ((await this.leaders(topic)).filter((leader) => leader >= 0).length < numPartitions) await pause(50);
+  }
+
+  async deleteTopics(...topics: string[]): Promise<void> {
+    await this.admin((admin) => admin.deleteTopics({ topics, timeout: 30_000 }));
+    for (const topic of topics) while ((await this.leaders(topic)).length > 0) await pause(50);
   }
 }
