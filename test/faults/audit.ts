@@ -100,3 +100,7 @@ export async function audit(witness: Witness, topics: Topics, answers: Answers):
   });
   return { ...result, lost: ledger.countUnsettled() };
 }
+
+export function addAudits(a: Audit, b: Audit): Audit {
+  return Object.fromEntries(Object.keys(a).map((key) => [key, a[key] + b[key]])) as unknown as Audit;
+}

@@ -1,4 +1,5 @@
 import type { Random } from '../../libs/core/index.ts';
+import * as network from './network-faults.ts';
 import { type Fault, freeze, freezeAt, join, kill, killAt, leave, loseReply } from './scorer-faults.ts';
 import * as servers from './server-faults.ts';
 
@@ -23,6 +24,11 @@ export const FAULTS = {
   'transaction coordinator killed': [servers.killTransactionCoordinator, 2],
   'rolling restart of the brokers': [servers.rollingRestart, 1],
   'all brokers away for 30 s': [servers.outage, 1],
+  'request delayed past its timeout': [network.delay(), 18],
+  'half-open connections': [network.halfOpen, 3],
+  'broker cut from the controller': [network.isolateBroker, 3],
+  quotas: [network.quota, 2],
+  'topics made again': [servers.recreateTopics, 2],
   'version promoted': [servers.promote, 3],
   'corrupt version promoted': [servers.promoteCorrupt, 3],
   'Redis killed, promotion missed': [servers.killRedis, 3],
@@ -35,9 +41,12 @@ export const FAULTS = {
 
 export type FaultName = keyof typeof FAULTS;
 
-/** Deals from shuffled decks, so that every kind comes up in each hundred. */
-export function deal(count: number, random: Random): FaultName[] {
-  const deck = Object.entries(FAULTS).flatMap(([name, [, copies]]) => new Array(copies).fill(name));
+/** Deals from shuffled decks, so that every kind comes up in each. `only` keeps the names that hold it. */
+export function deal(count: number, random: Random, only = ''): FaultName[] {
+  const deck = Object.entries(FAULTS)
+    .flatMap(([name, [, copies]]) => new Array(copies).fill(name))
+    .filter((name) => name.includes(only));
+  if (deck.length === 0) throw new Error(`No fault has "${only}" in its name`);
   const hand = [];
   while (hand.length < count) hand.push(...Array.from(random.permutation(deck.length), (at) => deck[at]));
   return hand.slice(0, count);

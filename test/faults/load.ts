@@ -14,6 +14,14 @@ const POISON = ['{"Age":', '{"Sex":"\xff\xfe"}', `{"Name":${'['.repeat(500)}`, '
 
 const BODIES = POOL.map((passenger) => JSON.stringify(passenger).slice(1));
 
+/** Lines of a key and a value, as of before the first tick. */
+export function goodRecords(count: number, random: Random): string[] {
+  return Array.from(
+    { length: count },
+    () => `key-${random.below(KEYS)}\t{"Tick":0,${BODIES[random.below(POOL.length)]}`,
+  );
+}
+
 /**
  * Writes to the input at a steady rate: librdkafka producers with each codec, some poison and tombstones, and two
  * transactional producers that abort. Each record carries the tick in which it was sent.

@@ -1,15 +1,20 @@
 import { Command, Option } from 'commander';
-import { formatTable, Random } from '../../libs/core/index.ts';
-import { deal, FAULTS } from './faults.ts';
+import { formatTable, messageOf, Random } from '../../libs/core/index.ts';
+import { RELEASES, releaseNamed } from '../stack/index.ts';
+import { deal, FAULTS, type FaultName } from './faults.ts';
 import { playRound, type Round } from './round.ts';
-import { startServers } from './world.ts';
+import { type Servers, startServers } from './servers.ts';
+import { playStateRound, STATE_ROUNDS } from './state/index.ts';
 
 const flags = new Command('npm run test:faults --')
-  .description('Injects faults into three scorers on three brokers, and audits every record with kcat.')
-  .option('--seed <n>', 'decides the faults and the records', Number, 1)
-  .option('--faults <n>', 'faults with exactly once on; at least once gets a fifth as many more', Number, 200)
-  .option('--records <n>', 'the least number of records with exactly once on', Number, 5_000_000)
-  .option('--rate <n>', 'records a second', Number, 5000)
+  .description('Injects faults into scorers on three brokers, and audits every record with kcat.')
+  .option('--seed <n>', 'decides the faults and the records; each round takes the next', Number, 1)
+  .option('--faults <n>', 'faults in all; at least once gets a twentieth as many more', Number, 500)
+  .option('--kafka <releases>', 'the releases to spread them over', RELEASES.slice(1).join(','))
+  .option('--parallel', 'run the releases at the same time')
+  .option('--only <text>', 'deal only the Kafka faults whose names hold this')
+  .option('--records <n>', 'the least number of records with exactly once on', Number, 0)
+  .option('--rate <n>', 'records a second', Number, 500)
   .addOption(
     new Option('--switch-off <safeguard>', 'to see the audit fail').choices(['fencing', 'abort-filter', 'transaction']),
   )
@@ -19,45 +24,75 @@ const flags = new Command('npm run test:faults --')
 // Exiting ends the scorers and the servers.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
-const { seed, rate, switchOff } = flags;
-const random = new Random(seed);
-const hand = deal(flags.faults, random);
-const addsPartition = (name: string) => name === 'partition added';
-const others = hand.filter((name) => !addsPartition(name));
-const first = others.splice(0, hand.length >> 1);
-// Keys can keep their output partition through a change of the input's count only with `partitionBy: key`.
-const second = [...others, ...hand.filter(addsPartition)];
-const records = flags.records / 2;
-const rounds: Omit<Round, 'seed' | 'rate'>[] = [
-  { name: 'same-partition', faults: first, records },
-  { name: 'by-key', faults: Array.from(random.permutation(second.length), (at) => second[at]), records, byKey: true },
-  {
-    name: 'at-least-once',
-    faults: [...Object.keys(FAULTS), ...deal(flags.faults, random)].slice(0, flags.faults / 5) as Round['faults'],
-    guarantee: 'at-least-once',
-    byKey: true,
-  },
-];
+const { rate, switchOff, only } = flags;
+const releases: string[] = flags.kafka.split(',').map(releaseNamed);
+const share = Math.ceil(flags.faults / releases.length);
+/** The file sink, running totals and learners get a fifth of the faults between them. */
+const stateFaults = only || switchOff ? 0 : Math.floor(share / 5 / STATE_ROUNDS.length);
+const kafkaFaults = share - stateFaults * STATE_ROUNDS.length;
+const ROUNDS_PER_RELEASE = 3 + STATE_ROUNDS.length;
 
 const pauses = new Map<string, number[]>(Object.keys(FAULTS).map((name) => [name, []]));
 const results = [];
-const servers = await startServers();
-try {
-  for (const [index, round] of rounds.entries()) {
-    let done = 0;
-    const onFault = (name: string, pauseMs: number) => {
-      if (!round.guarantee) pauses.get(name).push(pauseMs / 1000);
-      console.error(`${round.name} ${++done}/${round.faults.length}: ${name}, paused ${Math.round(pauseMs)} ms`);
-    };
-    const audit = await playRound(servers, { ...round, seed: seed + 10 * index, rate, switchOff, onFault });
-    console.error(`${round.name}: ${JSON.stringify(audit)}`);
-    const { lost, repeated, reordered, wrong, invented } = audit;
-    const passed = lost + reordered + wrong + invented + (round.guarantee ? 0 : repeated) === 0;
-    results.push({ round: round.name, faults: done, ...audit, verdict: passed ? 'passed' : 'FAILED' });
-  }
-} finally {
-  await servers.stop();
+
+function kafkaRounds(seed: number): Omit<Round, 'seed' | 'rate'>[] {
+  const random = new Random(seed);
+  const hand = deal(kafkaFaults, random, only);
+  const addsPartition = (name: FaultName) => name === 'partition added';
+  const others = hand.filter((name) => !addsPartition(name));
+  const first = others.splice(0, hand.length >> 1);
+  // Keys can keep their output partition through a change of the input's count only with `partitionBy: key`.
+  const second = [...others, ...hand.filter(addsPartition)];
+  const records = flags.records / releases.length / 2;
+  return [
+    { name: 'same-partition', faults: first, records },
+    { name: 'by-key', faults: Array.from(random.permutation(second.length), (at) => second[at]), records, byKey: true },
+    {
+      name: 'at-least-once',
+      faults: deal(Math.floor(share / 20), random, only),
+      guarantee: 'at-least-once',
+      byKey: true,
+    },
+  ];
 }
+
+/** Plays one round and records how it went. A round that breaks down fails, and the others go on. */
+async function judge(release: string, name: string, seed: number, play: (onFault) => Promise<object>) {
+  let faults = 0;
+  const onFault = (fault: string, pauseMs?: number, detail?: string) => {
+    if (name !== 'at-least-once') pauses.get(fault)?.push(pauseMs / 1000);
+    const paused = typeof pauseMs === 'number' ? `, paused ${Math.round(pauseMs)} ms` : '';
+    console.error(`${release} ${name} ${++faults}: ${fault}${detail ? ` (${detail})` : ''}${paused}`);
+  };
+  const audit = await play(onFault).catch((error) => console.error(`${release} ${name}: ${messageOf(error)}`));
+  const { inputs, lost, repeated, reordered, wrong, invented } = (audit ?? {}) as Record<string, number>;
+  const passed = lost + reordered + wrong + invented + (name === 'at-least-once' ? 0 : repeated) === 0;
+  const counts = { inputs, lost, repeated, reordered, wrong, invented };
+  results.push({ kafka: release, round: name, seed, faults, ...counts, verdict: passed ? 'passed' : 'FAILED' });
+  console.error(JSON.stringify(results.at(-1)));
+}
+
+async function playRelease(release: string, index: number) {
+  let seed = flags.seed + index * ROUNDS_PER_RELEASE;
+  const servers: Servers = await startServers(release);
+  const where = { brokers: servers.kafka.brokers, registry: servers.redis.url, folder: servers.folder };
+  try {
+    for (const round of kafkaRounds(seed)) {
+      const options = { ...round, seed: seed++, rate, switchOff };
+      if (round.faults.length > 0)
+        await judge(release, round.name, options.seed, (onFault) => playRound(servers, { ...options, onFault }));
+    }
+    for (const kind of stateFaults > 0 ? STATE_ROUNDS : []) {
+      const options = { ...where, name: kind, seed: seed++, faults: stateFaults };
+      await judge(release, kind, options.seed, (onFault) => playStateRound(kind, { ...options, onFault }));
+    }
+  } finally {
+    await servers.stop();
+  }
+}
+
+if (flags.parallel) await Promise.all(releases.map(playRelease));
+else for (const [index, release] of releases.entries()) await playRelease(release, index);
 
 const pauseRows = [...pauses]
   .filter(([, seconds]) => seconds.length > 0)

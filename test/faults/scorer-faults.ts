@@ -4,16 +4,16 @@ import type { World } from './world.ts';
 
 /**
  * Does its harm, sees the stream flow again where it can, and then mends what it broke. If the pause in predictions is
- * not its measure of recovery, it gives its own, in milliseconds.
+ * not its measure of recovery, it gives its own.
  */
-export type Fault = (world: World) => Promise<unknown>;
+export type Fault = (world: World) => Promise<{ pauseMs?: number; detail?: string } | undefined>;
 
 const STEPS = {
   'exactly-once': ['AddPartitionsToTxn', 'AddOffsetsToTxn', 'Produce', 'TxnOffsetCommit', 'EndTxn'],
   'at-least-once': ['Produce', 'OffsetCommit'],
 };
 
-const stepsOf = ({ options }: World) =>
+export const stepsOf = ({ options }: World) =>
   STEPS[options.switchOff === 'transaction' ? 'at-least-once' : (options.guarantee ?? 'exactly-once')];
 const turns = new WeakMap<World, Map<string, number>>();
 

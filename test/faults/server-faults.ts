@@ -8,9 +8,9 @@ import type { World } from './world.ts';
 
 const OUTAGE_MS = 30_000;
 
-async function restart({ witness, servers }: World, nodes: readonly KafkaNode[]) {
+async function restart(world: World, nodes: readonly KafkaNode[]) {
   await Promise.all(nodes.map((node) => node.start()));
-  await until('every replica is in sync', () => witness.isWhole(servers.kafka.nodes.length), 500);
+  await world.whole();
 }
 
 async function killLeader(world: World, topic: string, choose: (partitions: number) => number) {
@@ -29,6 +29,8 @@ const partitionOf = (id: string) => (partitions: number) =>
 export const killPartitionLeader: Fault = (world) =>
   killLeader(world, world.pick([world.topics.input, world.topics.output]), (count) => world.random.below(count));
 
+export const killInputLeader: Fault = (world) => killLeader(world, world.topics.input, () => 0);
+
 export const killGroupCoordinator: Fault = (world) =>
   killLeader(world, '__consumer_offsets', partitionOf(world.options.name));
 
@@ -46,13 +48,25 @@ export const outage: Fault = async (world) => {
   const { nodes } = world.servers.kafka;
   await Promise.all(nodes.map((node) => node.kill()));
   await pause(OUTAGE_MS);
-  await restart(world, nodes);
+  await Promise.all(nodes.map((node) => node.start()));
+  const started = performance.now();
+  await world.flowing();
+  const pauseMs = performance.now() - started;
+  await world.whole();
+  return { pauseMs };
 };
 
 export const addPartition: Fault = async (world) => {
   const topicPartitions = [{ topic: world.topics.input, count: world.partitions + 1 }];
   await world.witness.admin((admin) => admin.createPartitions({ topicPartitions }));
   world.partitions++;
+};
+
+/** Twice, so that the second time the old positions are small enough for the new input to pass them. */
+export const recreateTopics: Fault = async (world) => {
+  await world.recreateTopics(0);
+  await world.flowing();
+  await world.recreateTopics(Math.min(20_000, 2 * world.load.sent + 1000));
 };
 
 function withRegistry<T>(url: string, use: (registry: Registry) => Promise<T>): Promise<T> {
@@ -76,7 +90,7 @@ export const promote: Fault = async (world) => {
   const version = await withRegistry(world.servers.redis.url, promoteOther);
   const start = performance.now();
   await serving(world, version);
-  return performance.now() - start;
+  return { pauseMs: performance.now() - start };
 };
 
 /** Redis comes back on another port at first, so that the scorers cannot hear of the promotion when it is made. */

@@ -1,34 +1,18 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../../libs/core/index.ts';
-import { dataFolder, type KafkaCluster, type RedisServer, run, startKafka, startRedis } from '../stack/index.ts';
+import { run } from '../stack/index.ts';
 import { CLI } from '../support/paths.ts';
 import { Witness } from '../support/witness.ts';
-import { type Audit, audit, type Topics } from './audit.ts';
-import { Load } from './load.ts';
-import { type Answers, MODEL, publishModels } from './models.ts';
+import { type Audit, addAudits, audit, type Topics } from './audit.ts';
+import { goodRecords, Load } from './load.ts';
+import { MODEL } from './models.ts';
 import { Progress } from './progress.ts';
 import { type Safeguard, Scorer } from './scorer.ts';
+import type { Servers } from './servers.ts';
 import { until } from './until.ts';
 
 const SCORERS = 3;
-
-/** Three brokers, and a Redis that holds the models. */
-export interface Servers {
-  kafka: KafkaCluster;
-  redis: RedisServer;
-  answers: Answers;
-  folder: string;
-  stop(): Promise<void>;
-}
-
-export async function startServers(): Promise<Servers> {
-  const folder = dataFolder();
-  const properties = { 'broker.session.timeout.ms': 4000, 'broker.heartbeat.interval.ms': 500 };
-  const [kafka, redis] = await Promise.all([startKafka({ nodes: 3, properties }), startRedis()]);
-  const stop = () => Promise.all([kafka.stop(), redis.stop()]).then(folder.remove);
-  return { kafka, redis, answers: await publishModels(redis.url, folder.path), folder: folder.path, stop };
-}
 
 export interface WorldOptions {
   name: string;
@@ -39,6 +23,8 @@ export interface WorldOptions {
   /** The output has another partition count than the input, and `partitionBy: key`. */
   byKey?: boolean;
   switchOff?: Safeguard;
+  /** Its topics will be made again, so it must go on where it would otherwise stop. */
+  recreates?: boolean;
 }
 
 /** One stream under load, with its scorers: what the faults act on. */
@@ -52,32 +38,32 @@ export class World {
   partitions = 6;
   load: Load;
   progress: Progress;
+  /** Of the topics that have been deleted. */
+  readonly #audits: Audit[] = [];
 
   constructor(servers: Servers, options: WorldOptions) {
     const { name, seed } = options;
     this.servers = servers;
     this.options = options;
     this.topics = { input: `${name}-in`, output: `${name}-out`, dead: `${name}.dead` };
-    this.witness = new Witness(servers.kafka.brokers);
+    this.witness = new Witness(servers.kafka.brokersOn('PROXIED'));
     this.random = new Random(seed);
   }
 
   async start(): Promise<void> {
-    const { name, seed, rate, guarantee, byKey } = this.options;
+    const { name, guarantee, byKey } = this.options;
     const { input, output } = this.topics;
-    await this.witness.createTopic(input, this.partitions);
-    await this.witness.createTopic(output, byKey ? 4 : this.partitions);
+    await this.#createTopics();
     const stream = {
       name,
       guarantee,
-      source: { type: 'kafka', topic: input, sessionTimeout: '3s' },
+      source: { type: 'kafka', topic: input, sessionTimeout: '3s', failOnDataLoss: !this.options.recreates },
       model: MODEL,
       keep: ['PassengerId', 'Tick'],
       sink: { type: 'kafka', topic: output, ...(byKey && { partitionBy: 'key', compression: 'lz4' }) },
     };
     writeFileSync(this.#streamFile, JSON.stringify(stream));
-    this.load = new Load(this.witness, input, rate, new Random(seed + 1));
-    this.progress = new Progress(this.witness, output);
+    this.#startLoad();
     await this.restaff();
     await this.flowing();
   }
@@ -111,14 +97,34 @@ export class World {
     });
   }
 
+  whole(): Promise<void> {
+    return until('every replica is in sync', () => this.witness.isWhole(this.servers.kafka.nodes.length), 500);
+  }
+
+  /**
+   * Audits the topics, deletes them and makes them again, under running scorers. With `unseen` the scorers are frozen
+   * meanwhile, and wake to an input that has already passed their old positions, if `unseen` records are enough.
+   */
+  async recreateTopics(unseen: number): Promise<void> {
+    await this.#drain();
+    this.#audits.push(await audit(this.witness, this.topics, this.servers.answers));
+    this.progress.stop();
+    if (unseen > 0) for (const scorer of this.scorers) scorer.signal('SIGSTOP');
+    await this.witness.deleteTopics(...Object.values(this.topics));
+    await this.#createTopics();
+    await this.witness.write(this.topics.input, goodRecords(unseen, this.random), '-K', '\t');
+    for (const scorer of this.scorers) scorer.signal('SIGCONT');
+    this.#startLoad();
+  }
+
   /** Stops the load, waits until the group's lag is 0, and has the topics audited. */
   async finish(): Promise<Audit> {
-    await this.load.stop();
-    await until('the lag is 0', () => this.#isDrained(), 500);
+    await this.#drain();
     await Promise.all([...this.scorers].map((scorer) => this.endScorer(scorer, 'SIGTERM')));
     // Taking the partitions once more ends any transaction that could hide a repeat behind it.
     await run(process.execPath, [CLI, 'run', this.#streamFile, '--once'], { env: { ...process.env, ...this.#env } });
-    return audit(this.witness, this.topics, this.servers.answers);
+    await this.#drain();
+    return [...this.#audits, await audit(this.witness, this.topics, this.servers.answers)].reduce(addAudits);
   }
 
   async close(): Promise<void> {
@@ -126,20 +132,44 @@ export class World {
     await Promise.all([this.load?.stop(), ...[...this.scorers].map((scorer) => this.endScorer(scorer, 'SIGKILL'))]);
   }
 
+  async #createTopics(): Promise<void> {
+    const { input, output, dead } = this.topics;
+    await this.witness.createTopic(output, this.options.byKey ? 4 : this.partitions);
+    await this.witness.createTopic(dead, this.partitions);
+    await this.witness.createTopic(input, this.partitions);
+  }
+
+  #startLoad(): void {
+    this.load = new Load(this.witness, this.topics.input, this.options.rate, new Random(this.random.below(2 ** 30)));
+    this.progress = new Progress(this.witness, this.topics.output);
+  }
+
+  async #drain(): Promise<void> {
+    await this.load.stop();
+    await this.whole();
+    await until('the lag is 0, and no transaction is open', () => this.#isDrained(), 500);
+  }
+
   get #streamFile(): string {
     return join(this.servers.folder, `${this.options.name}.stream.json`);
   }
 
   get #env() {
-    return { SCORELINE_BROKERS: this.servers.kafka.brokers, SCORELINE_REGISTRY: this.servers.redis.url };
+    return { SCORELINE_BROKERS: this.witness.brokers, SCORELINE_REGISTRY: this.servers.redis.url };
   }
 
-  #isDrained(): Promise<boolean> {
+  async #isDrained(): Promise<boolean> {
+    for (const scorer of this.scorers) scorer.checkAlive();
     const { input } = this.topics;
-    return this.witness.admin(async (admin) => {
-      const ends = await admin.fetchTopicOffsets(input);
-      const [{ partitions }] = await admin.fetchOffsets({ groupId: this.options.name, topics: [input] });
-      return ends.every(({ partition, high }) => partitions.find((at) => at.partition === partition).offset === high);
-    });
+    const ends = await this.witness.ends(input, 'read_uncommitted');
+    const [{ partitions }] = await this.witness.admin((admin) =>
+      admin.fetchOffsets({ groupId: this.options.name, topics: [input] }),
+    );
+    if (!partitions.every(({ partition, offset }) => Math.max(0, Number(offset)) === ends[partition])) return false;
+    for (const topic of [this.topics.output, this.topics.dead]) {
+      const written = await this.witness.ends(topic, 'read_uncommitted');
+      if (String(await this.witness.ends(topic, 'read_committed')) !== String(written)) return false;
+    }
+    return true;
   }
 }

@@ -1,7 +1,7 @@
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { playRound } from '../faults/round.ts';
 import { freezeAt, killAt } from '../faults/scorer-faults.ts';
-import { type Servers, startServers } from '../faults/world.ts';
+import { type Servers, startServers } from '../faults/servers.ts';
 import { needTools } from '../support/tools.ts';
 
 const LOAD = { seed: 1, rate: 2000 };
