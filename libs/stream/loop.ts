@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { backoff, type Logger, messageOf, pause, ScorelineError } from '../core/index.ts';
+import { backoff, type Logger, messageOf, pause, ScorelineError, within } from '../core/index.ts';
 import type { Verdicts } from '../frame/index.ts';
 import { deadLetterBatch, failRefused, lettersOf } from './batch.ts';
 import type { Batch, DeadLetter, DeadLetterSink, Sink, Source, SourceBatch } from './contract.ts';
@@ -37,7 +37,7 @@ export interface LoopOptions<P extends Processed> {
   readonly sink: Sink;
   readonly deadLetters: DeadLetterSink;
   readonly maxRecords: number;
-  /** The least time from the start of one batch to the start of the next. */
+  /** The least time from the start of one batch to the start of the next, unless the source has rewound. */
   readonly intervalMs?: number;
   readonly stallTimeoutMs: number;
   /** Ends the loop, after the batch in hand has been committed. */
@@ -60,7 +60,7 @@ const STOP_GRACE_MS = 20_000;
 
 type Prepared<P extends Processed> = Omit<Committed<P>, 'commitMs'>;
 
-/** Ends a wait to retry when the stream is told to stop. The position stays, so nothing is lost. */
+/** Ends the work on a batch when the stream stops. The position stays, so nothing is lost. */
 class Abandoned extends Error {}
 
 const isRetriable = (error: unknown): boolean => error instanceof ScorelineError && error.retriable;
@@ -74,13 +74,17 @@ export function runLoop<P extends Processed>(options: LoopOptions<P>): Promise<v
 
 class Loop<P extends Processed> {
   readonly #options: LoopOptions<P>;
+  /** Raised when no more batches are to be read. */
   readonly #ending = new AbortController();
+  /** Raised when a step that fails is no longer to be retried. */
+  readonly #abandoning = new AbortController();
   readonly #watchdog: Watchdog;
   /** Settles with whether the source rewound. It never rejects, since nothing may be waiting on it yet. */
   #committing = Promise.resolve(false);
   #failure: { error: unknown } | undefined;
   #batchesInHand = 0;
   #reading = false;
+  #returned = false;
   #batchId = 0;
 
   constructor(options: LoopOptions<P>) {
@@ -92,10 +96,12 @@ class Loop<P extends Processed> {
   }
 
   async run(): Promise<void> {
-    const { signal } = this.#options;
+    const { signal, source } = this.#options;
     const stop = (): void => {
       this.#watchdog.hurry(STOP_GRACE_MS);
       this.#ending.abort();
+      // A source that cannot replay would lose an abandoned batch, so its retries go on until the watchdog ends them.
+      if (!source.remainder) this.#abandoning.abort();
     };
     signal.addEventListener('abort', stop);
     if (signal.aborted) stop();
@@ -109,13 +115,16 @@ class Loop<P extends Processed> {
     } finally {
       signal.removeEventListener('abort', stop);
       this.#watchdog.stop();
+      this.#returned = true;
     }
     if (this.#failure && !(this.#failure.error instanceof Abandoned)) throw this.#failure.error;
   }
 
   #fail(error: unknown): void {
-    this.#failure ??= { error };
+    // The first error is the one to report, but an abandoned batch is no error, and must not hide one.
+    if (!this.#failure || this.#failure.error instanceof Abandoned) this.#failure = { error };
     this.#ending.abort();
+    this.#abandoning.abort();
   }
 
   async #readAll(): Promise<void> {
@@ -133,10 +142,17 @@ class Loop<P extends Processed> {
       const startedAt = performance.now();
       await this.#submit(batch);
       if (processor.checkpoint || batch.length < Math.min(maxRecords, BACKLOG_RECORDS)) await this.#committing;
-      if (intervalMs && batch.length > 0) await pause(Math.max(0, startedAt + intervalMs - performance.now()), signal);
+      if (intervalMs && batch.length > 0) await this.#awaitTrigger(startedAt + intervalMs);
     }
     const last = this.#failure ? undefined : await source.remainder?.();
     if (last) await this.#submit(last);
+  }
+
+  /** A rewind ends the wait. The watchdog rests while the loop waits, and would miss a stream that only ever rewinds. */
+  async #awaitTrigger(dueAt: number): Promise<void> {
+    const leftMs = (): number => Math.max(0, dueAt - performance.now());
+    const commitEnded = await within(leftMs(), this.#committing);
+    if (commitEnded && !(await this.#committing)) await pause(leftMs(), this.#ending.signal);
   }
 
   /** Scores a batch, and starts its commit once the one before has ended. */
@@ -211,12 +227,13 @@ class Loop<P extends Processed> {
   }
 
   async #deliver<B>(what: string, sink: Sink<B>, batchId: number, batch: B): Promise<void> {
-    const add = (): Promise<void> | void => sink.addBatch(batchId, batch);
-    await (sink.transactional ? add() : this.#retry(what, sinkMayRecover, add));
+    await this.#retry(what, sink.transactional ? () => false : sinkMayRecover, () => sink.addBatch(batchId, batch));
   }
 
   async #retry<T>(what: string, mayRecover: (error: unknown) => boolean, action: () => Promise<T> | T): Promise<T> {
-    const { signal } = this.#ending;
+    // A step that stalled can still end later, when the caller has closed the sinks and may have started another run.
+    if (this.#returned) throw new Abandoned();
+    const { signal } = this.#abandoning;
     for (let attempt = 0; ; attempt++) {
       try {
         return await action();
