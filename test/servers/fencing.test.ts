@@ -1,0 +1,4 @@
+import { fencingContract } from '../registry/contract/fencing.ts';
+import { testRegistry } from './support.ts';
+
+fencingContract(testRegistry);
