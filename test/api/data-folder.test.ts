@@ -36,6 +36,11 @@ it.each([
   'mixed',
   'mixed/**/*.csv',
   '*/b.csv',
+  '[o]ut/b.csv',
+  'ou?/b.csv',
+  '@(out)/b.csv',
+  '!clean/b.csv',
+  '.\\./data-other/b.csv',
 ])('refuses %s', async (path) => {
   await expect(confine(dataFolder(), path)).rejects.toMatchObject({ code: 'FORBIDDEN' });
 });
