@@ -70,6 +70,21 @@ describe('the join', () => {
     expect(report()).toMatchObject({ labels: { seen: 5, matched: 1, unmatched: 4 }, versions: [{ accuracy: 1 }] });
   });
 
+  it.each([2, 3])('judges the last of %d predictions for one key, once', (count) => {
+    const { predict, label, report, live } = joiner();
+    for (const number of range(count, 1)) predict([7], [number === count ? 1 : 0]);
+    expect(live.snapshot().waiting).toBe(1);
+    label([7], [1]);
+    expect(report()).toMatchObject({ labels: { matched: 1 }, versions: [{ rows: 1, accuracy: 1 }] });
+  });
+
+  it('judges by the last of two labels that came before their prediction', () => {
+    const { predict, label, report } = joiner();
+    label([7, 7], [0, 1]);
+    predict([7], [1]);
+    expect(report()).toMatchObject({ labels: { seen: 2, matched: 1 }, versions: [{ rows: 1, accuracy: 1 }] });
+  });
+
   it('leaves out records that were not scored', () => {
     const { live, label, report } = joiner();
     const verdicts = new Verdicts(3);
