@@ -1,18 +1,26 @@
 import { type Column, type Frame, isText, toJson, valueAt } from '../../../frame/index.ts';
 import { MISSING_TEXT } from './shapes.ts';
 
-/** What a spreadsheet would run, after any apostrophes that already guard it. */
-const FORMULA = /^'*\s*(?:[=@]|[+-][^(|!]*[(|!])/;
-const NEEDS_QUOTES = /^$|^[\s'\ufeff]|[",\r\n]|\s$/;
+/**
+ * What a spreadsheet may run, after any apostrophes that already guard it: text that starts with a tab or a line break,
+ * or whose first visible character is one of = + - @, in its full-width form too.
+ */
+const FORMULA = /^'*(?:[\t\r\n]|[\s\p{Cc}\p{Cf}]*[=+\-@＝＋－＠])/u;
+/** A signed number, or a sign alone, which a spreadsheet leaves as it is. */
+const NUMBER = /^'* *[+-](?:[.,]?\d[\d.,]*(?:e[+-]?\d+)?%?)?$/i;
+/** The last choice is for spreadsheets that also split at semicolons and tabs, and would start a cell there. */
+const NEEDS_QUOTES = /^$|^[\s'\ufeff]|[",\r\n]|\s$|[;\t] *[=+\-@]/;
+
+const isFormula = (text: string): boolean => FORMULA.test(text) && !NUMBER.test(text);
 
 /** Undoes the guard that {@link csvField} puts before a formula. */
 export function unguardFormula(text: string): string {
-  return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
+  return text.startsWith("'") && isFormula(text) ? text.slice(1) : text;
 }
 
 /** Text as a field that reads back the same. A formula gets a leading apostrophe, so that a spreadsheet shows it. */
 export function csvField(text: string, delimiter = ','): string {
-  const guarded = FORMULA.test(text) ? `'${text}` : text;
+  const guarded = isFormula(text) ? `'${text}` : text;
   const quoted = NEEDS_QUOTES.test(guarded) || text.includes(delimiter) || MISSING_TEXT.has(text);
   return quoted ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
