@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { messageOf, ScorelineError } from '../../core/index.ts';
+import { inspect } from 'node:util';
+import { ScorelineError } from '../../core/index.ts';
 import type { Sink } from '../contract.ts';
 
 function isSink<B>(value: unknown): value is Sink<B> {
@@ -14,6 +15,35 @@ async function instantiate(exported: unknown, options: unknown): Promise<unknown
   return isClass ? Reflect.construct(exported, [options]) : exported(options);
 }
 
+/** A module can throw anything, even what has no text of its own. */
+function describeThrown(thrown: unknown): string {
+  if (thrown instanceof Error && thrown.message) return thrown.message;
+  return typeof thrown === 'string' && thrown
+    ? thrown
+    : inspect(thrown, { depth: 1, breakLength: Infinity }).split('\n')[0];
+}
+
+/** Whatever the sink throws names its module. A ScorelineError keeps its code, which says whether to retry. */
+function withCodedErrors<B>(sink: Sink<B>, path: string): Sink<B> {
+  async function call<T>(method: keyof Sink, action: () => Promise<T> | T): Promise<T> {
+    try {
+      return await action();
+    } catch (cause) {
+      const code = cause instanceof ScorelineError ? cause.code : 'SINK_FAILED';
+      throw new ScorelineError(code, `The sink module ${path} failed in ${method}: ${describeThrown(cause)}`, {
+        cause,
+      });
+    }
+  }
+  return {
+    transactional: sink.transactional,
+    open: () => call('open', () => sink.open?.()),
+    addBatch: (batchId, batch) => call('addBatch', () => sink.addBatch(batchId, batch)),
+    close: () => call('close', () => sink.close?.()),
+    prepare: sink.prepare && ((batch) => call('prepare', () => sink.prepare?.(batch))),
+  };
+}
+
 /** Loads the user's own sink. `options` go to its class or function. */
 export async function loadSink<B>(path: string, options: Readonly<Record<string, unknown>> = {}): Promise<Sink<B>> {
   if (!existsSync(path)) throw new ScorelineError('FILE_NOT_FOUND', `There is no sink module at ${path}.`);
@@ -25,9 +55,9 @@ export async function loadSink<B>(path: string, options: Readonly<Record<string,
       options,
     );
   } catch (cause) {
-    throw new ScorelineError('BAD_FILE', `The sink module ${path} failed to load: ${messageOf(cause)}`, { cause });
+    throw new ScorelineError('BAD_FILE', `The sink module ${path} failed to load: ${describeThrown(cause)}`, { cause });
   }
-  if (isSink<B>(sink)) return sink;
+  if (isSink<B>(sink)) return withCodedErrors(sink, path);
   throw new ScorelineError(
     'BAD_FILE',
     `${path} exports no sink. Its default export must have addBatch(batchId, batch), or be a class or function that makes such an object.`,
