@@ -2,9 +2,14 @@ import { appendFileSync, copyFileSync, mkdirSync, readFileSync, writeFileSync } 
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { ScorelineError } from '../../libs/core/index.ts';
+import { openJson } from '../../libs/formats/files/json.ts';
+import { STREAM_LIMITS } from '../../libs/stream/index.ts';
 import { SEEDED, scratch, sharedFile } from '../support/index.ts';
-import { drain, drop, eventually, range, startStream } from './support.ts';
+import { asLines, drain, drop, eventually, range, startStream } from './support.ts';
+
+vi.mock('../../libs/formats/files/json.ts', { spy: true });
 
 const source = { type: 'file', path: 'in', settle: '10ms' };
 const numbered = (length, from) => range(length, from).map((n) => ({ n }));
@@ -141,4 +146,60 @@ test('a file that cannot be read is one dead letter, and blocks no other', async
   await drain(folder, spec);
   const letter = JSON.parse(readFileSync(join(folder, 'dead/letters.jsonl'), 'utf8'));
   expect(letter).toMatchObject({ id: 'broken.parquet:1', error: { code: 'BAD_FILE' } });
+});
+
+test('an error with no code from a reader is a dead letter too, but a fault of the machine stops the stream', async () => {
+  const folder = scratch();
+  for (const name of ['a', 'b']) drop(folder, `in/${name}.json`, numbered(1));
+  openJson.mockImplementationOnce(() => {
+    throw new RangeError('offset is out of bounds');
+  });
+  const { rows, letters } = await drain(folder, { source });
+  expect(rows).toEqual([{ n: 0 }]);
+  expect(letters).toMatchObject([{ id: 'a.json:1', error: { code: 'BAD_FILE' } }]);
+
+  drop(folder, 'in/c.json', numbered(1, 5));
+  openJson.mockImplementationOnce(() => {
+    throw new ScorelineError('IO_FAILED', 'The disk is away');
+  });
+  await expect(drain(folder, { source })).rejects.toMatchObject({ code: 'IO_FAILED' });
+  expect((await drain(folder, { source })).rows).toEqual([{ n: 5 }]);
+});
+
+describe('a batch is bounded in bytes', () => {
+  const text = 'x'.repeat(50_000);
+  const csv = (rows) => gzipSync(`n,s\n${rows.map(({ n }) => `${n},${text}\n`).join('')}`);
+  const json = (rows) => gzipSync(JSON.stringify(rows.map((row) => ({ ...row, text }))));
+  const lines = (rows) => asLines(rows.map((row) => ({ ...row, text })));
+
+  test.for([
+    ['one gzip of CSV', 1, csv],
+    ['one gzip of a JSON array', 1, json],
+    ['many files of JSON Lines', 40, lines],
+  ])('from %s', async ([, files, encode]) => {
+    const folder = scratch();
+    for (const file of range(files)) drop(folder, `in/${file}`, encode(numbered(400 / files, (file * 400) / files)));
+    const { batches } = await drain(folder, { source, select: ['n'] });
+    expect(batches.flat()).toEqual(numbered(400));
+    expect(batches).toHaveLength(2);
+    expect(batches[0].length * text.length).toBeLessThanOrEqual(STREAM_LIMITS.batchBytes.max);
+  });
+
+  test('and a wide file does not share one with a long file', async () => {
+    const folder = scratch();
+    const names = range(1000).map((column) => `c${column}`);
+    drop(folder, 'in/wide.csv', `n,${names}\n0,${range(1000)}\n`);
+    drop(folder, 'in/long.csv', `n\n${range(20_000).join('\n')}\n`);
+    const { batches } = await drain(folder, { source, select: ['n'] });
+    expect(batches.map(({ length }) => length)).toEqual([1, 20_000]);
+  });
+
+  test('and JSON whose fields would swell the rows beside it fails alone', async () => {
+    const folder = scratch();
+    drop(folder, 'in/wide.json', [Object.fromEntries(range(4000).map((n) => [`c${n}`, n]))]);
+    drop(folder, 'in/long.json', numbered(10_000));
+    const { rows, letters } = await drain(folder, { source });
+    expect(rows).toEqual(numbered(10_000));
+    expect(letters).toMatchObject([{ id: 'wide.json:1', error: { code: 'LIMIT_EXCEEDED' } }]);
+  });
 });

@@ -1,11 +1,12 @@
+import { Socket } from 'node:net';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { sliceAt } from '../../libs/frame/index.ts';
-import { QueueSource, STREAM_LIMITS } from '../../libs/stream/index.ts';
+import { QueueSource, SocketSource, STREAM_LIMITS } from '../../libs/stream/index.ts';
 import { LineBuffer } from '../../libs/stream/sources/lines.ts';
 import { freePort } from '../stack/index.ts';
 import { SEEDED, scratch } from '../support/index.ts';
-import { drain, eventually, lineServer, range, startStream } from './support.ts';
+import { drain, eventually, lineServer, range, recordingLogger, startStream } from './support.ts';
 
 const valuesOf = (batches) => batches.flat().map(({ value }) => value);
 
@@ -63,6 +64,23 @@ describe('a socket source', () => {
     await running.stop();
     expect(valuesOf(running.batches)).toEqual(['a', 'b', 'c']);
   });
+
+  test.for([
+    ['long', 500_000, 60, 33],
+    ['empty', 0, 1_000_000, 200_000],
+  ])('holds a bounded number of %s lines while nothing takes them', async ([, bytes, count, most]) => {
+    const address = await lineServer((socket) => socket.end(`${'x'.repeat(bytes)}\n`.repeat(count)));
+    const pause = vi.spyOn(Socket.prototype, 'pause');
+    onTestFinished(() => pause.mockRestore());
+    const source = new SocketSource({ ...address, logger: recordingLogger() });
+    await source.open({ once: true });
+    await eventually(() => pause.mock.contexts.some(({ remotePort }) => remotePort === address.port)).toBe(true);
+    const next = () => source.next({ maxRecords: count, signal: new AbortController().signal });
+    const lengths = [];
+    for (let batch = await next(); batch; batch = await next()) lengths.push(batch.length);
+    expect(Math.max(...lengths)).toBeLessThanOrEqual(most);
+    expect(lengths.reduce((sum, length) => sum + length)).toBe(count);
+  });
 });
 
 describe('a queue source', () => {
@@ -91,6 +109,17 @@ describe('a queue source', () => {
     for (const n of range(3)) source.push([{ n }]);
     source.end();
     expect(await running.finished).toMatchObject({ in: 3, out: 3 });
+  });
+
+  test('cuts a push by its bytes, and a record that is too large fails alone unless that part is not read', async () => {
+    const [large, huge] = [6, 17].map((megabytes) => 'x'.repeat(megabytes * 2 ** 20));
+    const circular = { n: 5, inner: {} };
+    circular.inner.outer = circular;
+    const source = new QueueSource();
+    source.push([...range(3).map((n) => ({ n, s: large })), { n: 3, s: huge }, { n: 4, other: [huge] }, circular]);
+    const { batches, letters } = await drain(scratch(), { select: ['n', 's IS NULL AS bare'] }, { source });
+    expect(batches.map((rows) => rows.map(({ n }) => n))).toEqual([[0, 1], [2], [4], [5]]);
+    expect(letters).toMatchObject([{ error: { code: 'RECORD_TOO_LARGE' } }]);
   });
 
   test('refuses more than its limit', () => {

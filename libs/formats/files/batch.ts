@@ -20,6 +20,8 @@ export interface FileBatch {
   /** How many of the file's rows come before these. */
   readonly start: number;
   readonly length: number;
+  /** The decompressed bytes that stay in memory for as long as the batch does. */
+  readonly bytes: number;
   /** `file:row`, counting rows of data from 1. */
   readonly ids: RowIds;
   /** The share of all the files' bytes that has been read with this batch. */
@@ -98,6 +100,7 @@ export function* batchesOf(chunk: Chunk, origin: ChunkOrigin, from: number, maxR
       file,
       start: origin.start + offset,
       length,
+      bytes: chunk.bytes ?? 0,
       ids: sequentialIds(`${file.name}:`, origin.start + offset + 1, length),
       progress: origin.progress,
       async decode(fields, verdicts) {

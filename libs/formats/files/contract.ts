@@ -13,6 +13,9 @@ export interface Reading {
   warn(message: string): void;
 }
 
+/** A megabyte of very short rows is cut into several chunks, since each row that fails costs far more than its text. */
+export const TEXT_CHUNK_ROWS = 2 ** 17;
+
 /** Rows that have been found in a file, but not yet converted. */
 export interface Chunk {
   readonly length: number;

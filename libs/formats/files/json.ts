@@ -1,102 +1,138 @@
-import { enforceLimit } from '../../core/index.ts';
 import { decodeJson } from '../records/json/decode.ts';
 import { damaged } from './bytes.ts';
-import { type Chunk, countRows, type FileReader, type Reading } from './contract.ts';
+import { type Chunk, countRows, type FileReader, type Reading, TEXT_CHUNK_ROWS } from './contract.ts';
 import { readText } from './encoding.ts';
-import { FILE_LIMITS } from './limits.ts';
+import { OpenRecord, readLines, tooLongChunk } from './long-records.ts';
 
 const [LF, CR, SPACE, QUOTE, COMMA, BACKSLASH] = Buffer.from('\n\r ",\\');
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
 
-interface Found {
-  readonly starts: number[];
-  readonly ends: number[];
-  readonly lines: number[];
-}
+/** Where records start and end, found without parsing them. */
+class Found {
+  readonly #starts: number[] = [];
+  readonly #ends: number[] = [];
+  readonly #lines: number[] = [];
 
-/** Finds where records start and end, without parsing them. */
-interface RecordFinder {
-  /** The line on which the unread text starts. */
-  line: number;
-  /** Adds the whole records to `found`, and returns how many bytes it has done with. */
-  find(bytes: Buffer, last: boolean, found: Found): number;
+  add(start: number, end: number, line: number): void {
+    this.#starts.push(start);
+    this.#ends.push(end);
+    this.#lines.push(line);
+  }
+
+  *chunksOf(bytes: Buffer, position: number): Generator<Chunk> {
+    for (let first = 0; first < this.#starts.length; first += TEXT_CHUNK_ROWS) {
+      const [starts, ends] = [this.#starts, this.#ends].map((all) =>
+        Int32Array.from(all.slice(first, first + TEXT_CHUNK_ROWS)),
+      );
+      yield {
+        length: starts.length,
+        position,
+        bytes: bytes.length,
+        decode: (fields, verdicts) => decodeJson({ bytes, starts, ends }, fields, verdicts),
+        text: { original: (row) => bytes.subarray(starts[row], ends[row]), line: (row) => this.#lines[first + row] },
+      };
+    }
+  }
 }
 
 /** JSON Lines. A damaged record ends with its line, so the next is unharmed. */
-class LineFinder implements RecordFinder {
-  line = 1;
-
-  find(bytes: Buffer, last: boolean, found: Found): number {
-    const ending = bytes.includes(LF) || !bytes.subarray(0, -1).includes(CR) ? LF : CR;
-    let at = 0;
-    for (; at < bytes.length; this.line++) {
+async function* lineChunks(reading: Reading): AsyncGenerator<Chunk> {
+  let line = 1;
+  let endedInCr = false;
+  for await (const { bytes, position, tooLong } of readLines(reading)) {
+    if (tooLong) yield tooLongChunk(tooLong, line, position);
+    const ending = bytes.includes(LF) ? LF : CR;
+    const found = new Found();
+    // A piece can end between the two characters of a line break.
+    for (let at = endedInCr && !tooLong && bytes[0] === LF ? 1 : 0; at < bytes.length; line++) {
       const next = bytes.indexOf(ending, at);
-      if (next < 0 && !last) break;
       let end = next < 0 ? bytes.length : next;
       while (end > at && bytes[end - 1] <= SPACE) end--;
-      if (end > at) {
-        found.starts.push(at);
-        found.ends.push(end);
-        found.lines.push(this.line);
-      }
+      if (end > at) found.add(at, end, line);
       at = next < 0 ? bytes.length : next + 1;
     }
+    endedInCr = bytes.at(-1) === CR;
+    yield* found.chunksOf(bytes, position);
+  }
+}
+
+/** Follows the brackets and quotes of one value after another, from piece to piece. */
+class ValueScanner {
+  /** The line that the scan has reached. */
+  line = 1;
+  inArray = false;
+  #depth = 0;
+  #inString = false;
+  /** 1 if the last piece ended with the backslash of an escape. */
+  #overhang = 0;
+
+  /** Passes over what lies between values, to the start of the next or the end of `bytes`. */
+  startOfValue(bytes: Buffer, from: number): number {
+    let at = from;
+    for (; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (byte === LF) this.line++;
+      else if (byte === (this.inArray ? CLOSE_ARRAY : OPEN_ARRAY)) this.inArray = !this.inArray;
+      else if (byte > SPACE && byte !== COMMA) break;
+    }
     return at;
+  }
+
+  /** The end of the value that starts at `start`, which is -1 for one from an earlier piece. -1 if it goes on. */
+  endOfValue(bytes: Buffer, start: number): number {
+    let at = Math.max(start, this.#overhang);
+    this.#overhang = 0;
+    for (; at < bytes.length; at++) {
+      if (this.#inString) {
+        while (at < bytes.length && bytes[at] !== QUOTE) at += bytes[at] === BACKSLASH ? 2 : 1;
+        if (at >= bytes.length) break;
+        this.#inString = false;
+        continue;
+      }
+      const byte = bytes[at];
+      const closes = byte === CLOSE_OBJECT || byte === CLOSE_ARRAY;
+      if (this.#depth === 0 && at > start && (closes || byte === COMMA || byte === LF)) return at;
+      if (byte === QUOTE) this.#inString = true;
+      else if (byte === LF) this.line++;
+      else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) this.#depth++;
+      else if (closes && (this.#depth === 0 || --this.#depth === 0)) return at + 1;
+    }
+    this.#overhang = at - bytes.length;
+    return -1;
   }
 }
 
 /** The items of an array, or objects that each span several lines. */
-class ValueFinder implements RecordFinder {
-  line = 1;
-  #inArray = false;
-  readonly #reading: Reading;
-
-  constructor(reading: Reading) {
-    this.#reading = reading;
-  }
-
-  find(bytes: Buffer, last: boolean, found: Found): number {
+async function* valueChunks(reading: Reading): AsyncGenerator<Chunk> {
+  const scanner = new ValueScanner();
+  const open = new OpenRecord();
+  let line = 1;
+  const place = (): string => `${reading.file.name}, line ${line}`;
+  for await (const piece of readText(reading)) {
+    const found = new Found();
+    let { bytes } = piece;
     let at = 0;
-    while (at < bytes.length) {
-      const byte = bytes[at];
-      if (byte <= SPACE || byte === COMMA) {
-        if (bytes[at++] === LF) this.line++;
-      } else if (byte === (this.#inArray ? CLOSE_ARRAY : OPEN_ARRAY)) {
-        this.#inArray = !this.#inArray;
-        at++;
-      } else {
-        const { line } = this;
-        const end = this.#endOfValue(bytes, at);
-        if (end < 0) break;
-        found.starts.push(at);
-        found.ends.push(end);
-        found.lines.push(line);
-        at = end;
-      }
+    if (open.length > 0) {
+      const end = scanner.endOfValue(bytes, -1);
+      open.add(end < 0 ? bytes : bytes.subarray(0, end), place());
+      if (end < 0) continue;
+      if (open.tooLong) yield tooLongChunk(open.take(), line, piece.position);
+      else found.add(0, open.length, line);
+      at = open.length;
+      bytes = open.take(bytes.subarray(end));
     }
-    if (last && (at < bytes.length || this.#inArray))
-      throw damaged(this.#reading.file, `is not whole JSON: a bracket or quote is still open after line ${this.line}`);
-    return at;
-  }
-
-  #endOfValue(bytes: Buffer, start: number): number {
-    let depth = 0;
-    let lines = 0;
-    for (let at = start; at < bytes.length; at++) {
-      const byte = bytes[at];
-      const closes = byte === CLOSE_OBJECT || byte === CLOSE_ARRAY;
-      if (depth === 0 && at > start && (closes || byte === COMMA || byte === LF)) return at;
-      if (byte === QUOTE) {
-        for (at++; at < bytes.length && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH) at++;
-      } else if (byte === LF) lines++;
-      else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
-      else if (closes && --depth <= 0) {
-        this.line += lines;
-        return at + 1;
-      }
+    for (at = scanner.startOfValue(bytes, at); at < bytes.length; at = scanner.startOfValue(bytes, at)) {
+      line = scanner.line;
+      const end = scanner.endOfValue(bytes, at);
+      if (end < 0) open.add(bytes.subarray(at), place());
+      else found.add(at, end, line);
+      at = end < 0 ? bytes.length : end;
     }
-    return -1;
+    yield* found.chunksOf(bytes, piece.position);
   }
+  if (open.length === 0) line = scanner.line;
+  if (open.length > 0 || scanner.inArray)
+    throw damaged(reading.file, `is not whole JSON: a bracket or quote is still open after line ${line}`);
 }
 
 /** JSON Lines has a whole object on its first line or, if that one is damaged, starts another on its second. */
@@ -107,25 +143,6 @@ function spansLines(start: string): boolean {
 }
 
 export function openJson(reading: Reading, start: string): FileReader {
-  async function* chunks(): AsyncGenerator<Chunk> {
-    const finder = spansLines(start) ? new ValueFinder(reading) : new LineFinder();
-    let rest: Buffer = Buffer.alloc(0);
-    for await (const piece of readText(reading)) {
-      const bytes = rest.length > 0 ? Buffer.concat([rest, piece.bytes]) : piece.bytes;
-      const found: Found = { starts: [], ends: [], lines: [] };
-      rest = bytes.subarray(finder.find(bytes, piece.last, found));
-      enforceLimit(FILE_LIMITS.recordBytes, rest.length, `${reading.file.name}, line ${finder.line}`);
-      const records = { bytes, starts: Int32Array.from(found.starts), ends: Int32Array.from(found.ends) };
-      yield {
-        length: found.starts.length,
-        position: piece.position,
-        decode: (fields, verdicts) => decodeJson(records, fields, verdicts),
-        text: {
-          original: (row) => bytes.subarray(found.starts[row], found.ends[row]),
-          line: (row) => found.lines[row],
-        },
-      };
-    }
-  }
+  const chunks = (): AsyncGenerator<Chunk> => (spansLines(start) ? valueChunks(reading) : lineChunks(reading));
   return { chunks, count: () => countRows(chunks()) };
 }

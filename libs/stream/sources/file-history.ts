@@ -1,7 +1,7 @@
 import { hasCode, type Logger } from '../../core/index.ts';
 import { type DataFile, digestOf } from '../../formats/index.ts';
 import type { Positions } from '../contract.ts';
-import { FINISHED_ORIGINS_KEPT } from '../sinks/commit-log.ts';
+import { FINISHED_ORIGINS_KEPT } from '../sinks/marks.ts';
 import type { FilePart, FileStart } from './file-parts.ts';
 import { type Content, type FilePosition, parsePositions, stampOf, storedPositions } from './file-positions.ts';
 

@@ -1,7 +1,8 @@
-import { ERRORS, ScorelineError } from '../../core/index.ts';
+import { describeLimit, ERRORS, messageOf, ScorelineError } from '../../core/index.ts';
 import { type DataContext, type DataFile, type DataOptions, type FileBatch, openData } from '../../formats/index.ts';
 import { concatFrames, type FieldRequest, type Frame, fromRows, Verdicts } from '../../frame/index.ts';
 import type { SourceBatch } from '../contract.ts';
+import { STREAM_LIMITS } from '../limits.ts';
 import type { Content } from './file-positions.ts';
 
 /** Where reading begins. */
@@ -12,17 +13,27 @@ export interface FileStart {
 }
 
 /** Consecutive rows of one file. */
-export interface FilePart extends Pick<FileBatch, 'file' | 'start' | 'length' | 'decode' | 'original'> {
+export interface FilePart extends Pick<FileBatch, 'file' | 'start' | 'length' | 'bytes' | 'decode' | 'original'> {
   readonly content: Content;
+  /** The file's columns, where it has a header or a schema. */
+  readonly columns: readonly string[];
   /** Nothing follows these in the file. */
   readonly final: boolean;
 }
 
 type Fields = readonly FieldRequest[] | undefined;
 
-/** A file's own fault, which would be the same after any restart. To stop for it would block every later file. */
-function isFileFault(error: unknown, { mode }: DataOptions): error is ScorelineError {
-  return mode !== 'failFast' && error instanceof ScorelineError && ERRORS[error.code].blame === 'input';
+/**
+ * The error, if it is the file's own fault, which would be the same after any restart: to stop for it would block every
+ * later file. Any other error is thrown. The system's errors come with a code, so one with none is a reader's.
+ */
+function fileFault(error: unknown, file: DataFile, { mode }: DataOptions): ScorelineError {
+  const fault =
+    error instanceof ScorelineError
+      ? error
+      : new ScorelineError('BAD_FILE', `${file.name} cannot be read: ${messageOf(error)}`, { cause: error });
+  if (mode === 'failFast' || ERRORS[fault.code].blame !== 'input') throw fault;
+  return fault;
 }
 
 function failAll({ code, message }: ScorelineError, fields: Fields, verdicts: Verdicts): Frame {
@@ -37,31 +48,33 @@ export async function* partsOf(
   context: DataContext,
   maxRows: number,
 ): AsyncGenerator<FilePart> {
-  const rowless = { file, content, start: skipRows, length: 0, final: true, original: () => null };
+  let columns: readonly string[] = [];
+  const rowless = { file, content, columns, start: skipRows, length: 0, bytes: 0, final: true, original: () => null };
   const partOf = (batch: FileBatch, final: boolean): FilePart => ({
     ...batch,
     content,
+    columns,
     final,
     decode: (fields, verdicts) =>
-      batch.decode(fields, verdicts).catch((error: unknown) => {
-        if (isFileFault(error, options)) return failAll(error, fields, verdicts);
-        throw error;
-      }),
+      batch
+        .decode(fields, verdicts)
+        .catch((error: unknown) => failAll(fileFault(error, file, options), fields, verdicts)),
   });
   // One is held back, since only the next shows whether it was the last.
   let held: FileBatch | undefined;
   try {
     const data = await openData(options, { ...context, files: [file] });
+    columns = data.names ?? [];
     for await (const batch of data.batches({ skipRows, maxRows })) {
       if (held) yield partOf(held, false);
       held = batch;
     }
     yield held ? partOf(held, true) : { ...rowless, decode: async (fields) => fromRows([], fields) };
   } catch (error) {
-    if (!isFileFault(error, options)) throw error;
+    const fault = fileFault(error, file, options);
     if (held) yield partOf(held, false);
     const start = held ? held.start + held.length : skipRows;
-    yield { ...rowless, start, length: 1, decode: async (fields, verdicts) => failAll(error, fields, verdicts) };
+    yield { ...rowless, start, length: 1, decode: async (fields, verdicts) => failAll(fault, fields, verdicts) };
   }
 }
 
@@ -92,13 +105,27 @@ export function joinParts(parts: readonly FilePart[]): SourceBatch {
   };
 }
 
+function tooManyFields({ name }: DataFile): ScorelineError {
+  const advice = 'Select the columns that you need, or lower trigger.maxRecords.';
+  return new ScorelineError(
+    'LIMIT_EXCEEDED',
+    `${name}: over the limit of ${describeLimit(STREAM_LIMITS.batchCells)}. ${advice}`,
+  );
+}
+
 async function decodeParts(parts: readonly FilePart[], fields: Fields, verdicts: Verdicts): Promise<Frame> {
   if (parts.length === 1) return parts[0].decode(fields, verdicts);
   const frames: Frame[] = [];
+  let names = new Set<string>();
   let offset = 0;
   for (const part of parts.filter(({ length }) => length > 0)) {
     const own = new Verdicts(part.length);
-    frames.push(await part.decode(fields, own));
+    const frame = await part.decode(fields, own);
+    // Every row gets every part's fields, and those of JSON are not known until it is decoded.
+    const joined = new Set([...names, ...frame.names]);
+    const fits = fields !== undefined || joined.size * verdicts.length <= STREAM_LIMITS.batchCells.max;
+    if (fits) names = joined;
+    frames.push(fits ? frame : failAll(tooManyFields(part.file), fields, own));
     verdicts.adopt(own, (row) => offset + row);
     offset += part.length;
   }

@@ -6,6 +6,7 @@ import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } fro
 import { FileHistory } from './file-history.ts';
 import { type FilePart, joinParts, partsOf } from './file-parts.ts';
 import { WatchedFolder } from './folder.ts';
+import { PartList } from './part-list.ts';
 
 export interface FileSourceOptions {
   readonly data: DataOptions;
@@ -32,7 +33,7 @@ export class FileSource implements Source {
   #history!: FileHistory;
   #folder!: WatchedFolder;
   #parts: AsyncGenerator<FilePart> | undefined;
-  /** Read, but too long for the last batch. */
+  /** Read, but too large for the last batch. */
   #held: FilePart | undefined;
 
   constructor(options: FileSourceOptions) {
@@ -79,16 +80,13 @@ export class FileSource implements Source {
   }
 
   async #gather({ maxRecords, signal }: ReadOptions): Promise<FilePart[]> {
-    const parts: FilePart[] = [];
-    for (let records = 0, files = 0; records < maxRecords && files < this.#options.maxFiles; ) {
+    const list = new PartList(maxRecords, this.#options.maxFiles);
+    while (!list.full) {
       const part = this.#held ?? (await this.#nextPart(maxRecords, signal));
-      this.#held = part && records > 0 && records + part.length > maxRecords ? part : undefined;
+      this.#held = part && !list.add(part) ? part : undefined;
       if (!part || this.#held) break;
-      parts.push(part);
-      records += part.length;
-      if (part.final) files++;
     }
-    return parts;
+    return list.parts;
   }
 
   async #nextPart(maxRows: number, signal: AbortSignal): Promise<FilePart | undefined> {

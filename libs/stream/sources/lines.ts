@@ -6,6 +6,8 @@ const CR = 0x0d;
 const BOM = Buffer.from('\uFEFF');
 /** Enough to tell that a line is over the limit, even if its last byte kept is taken for part of a CRLF. */
 const KEPT_BYTES = STREAM_LIMITS.line.max + 2;
+/** A line that comes a byte at a time would otherwise cost a buffer for each byte. */
+const MAX_PARTS = 1024;
 
 /** Gathers chunks of bytes, and gives them back as whole lines. It keeps only the start of an endless line. */
 export class LineBuffer {
@@ -14,10 +16,16 @@ export class LineBuffer {
   #partial: Buffer[] = [];
   #partialBytes = 0;
   #bytes = 0;
+  #count = 0;
 
   /** The bytes in whole lines. */
   get bytes(): number {
     return this.#bytes;
+  }
+
+  /** The number of whole lines. */
+  get count(): number {
+    return this.#count;
   }
 
   add(chunk: Buffer): void {
@@ -28,6 +36,7 @@ export class LineBuffer {
       const lines = Buffer.concat([...this.#partial, chunk.subarray(firstEnd, afterLast)]);
       this.#whole.push(lines);
       this.#bytes += lines.length;
+      for (let end = firstEnd; end >= 0; end = chunk.indexOf(LF, end + 1)) this.#count++;
       this.dropPartial();
     }
     this.#extendPartial(chunk.subarray(afterLast));
@@ -60,6 +69,7 @@ export class LineBuffer {
     }
     this.#whole = start < bytes.length ? [bytes.subarray(start)] : [];
     this.#bytes -= start;
+    this.#count -= starts.length;
     return { bytes, starts: Int32Array.from(starts), ends: Int32Array.from(ends) };
   }
 
@@ -67,5 +77,6 @@ export class LineBuffer {
     const kept = bytes.subarray(0, KEPT_BYTES - this.#partialBytes);
     if (kept.length > 0) this.#partial.push(kept);
     this.#partialBytes += kept.length;
+    if (this.#partial.length > MAX_PARTS) this.#partial = [Buffer.concat(this.#partial)];
   }
 }

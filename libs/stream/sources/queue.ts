@@ -4,6 +4,7 @@ import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } fro
 import { STREAM_LIMITS } from '../limits.ts';
 import { Doorbell } from './doorbell.ts';
 import { Numbering } from './numbering.ts';
+import { membersRead, sizeOf } from './record-size.ts';
 
 interface Push {
   readonly records: readonly unknown[];
@@ -11,6 +12,21 @@ interface Push {
   read: number;
   committed: number;
   settle(committed: boolean): void;
+}
+
+function isTooLarge(record: unknown): boolean {
+  return sizeOf(record, STREAM_LIMITS.queueRecord.max) > STREAM_LIMITS.queueRecord.max;
+}
+
+/** As many of a push's unread records as fit in a batch, and at least one. */
+function nextRecords({ records, read }: Push, maxRecords: number): unknown[] {
+  const last = Math.min(records.length, read + maxRecords);
+  let end = read;
+  for (let room = STREAM_LIMITS.batchBytes.max; end < last; end++) {
+    room -= sizeOf(records[end], room);
+    if (room < 0) break;
+  }
+  return records.slice(read, Math.max(end, read + 1));
 }
 
 /** Records from the program itself, for tests and debugging. Each `push` is one micro-batch, as in Spark's queueStream. */
@@ -55,15 +71,21 @@ export class QueueSource implements Source {
     while (this.#unread.size === 0 && !this.#ended && !signal.aborted) await this.#doorbell.wait(signal);
     const [push] = this.#unread;
     if (!push || signal.aborted) return undefined;
-    const records = push.records.slice(push.read, push.read + maxRecords);
+    const records = nextRecords(push, maxRecords);
     push.read += records.length;
     this.#waiting -= records.length;
     if (push.read === push.records.length) this.#unread.delete(push);
     return {
       ...this.#numbering.take(records.length),
       timestamps: new Float64Array(records.length).fill(push.at),
-      decode: async (fields, verdicts) => fromRows(records, fields, verdicts),
-      original: (row) => Buffer.from(toJson(records[row])),
+      async decode(fields, verdicts) {
+        // A record that is over the limit is always in a batch of its own.
+        if (records.length > 1 || !isTooLarge(membersRead(records[0], fields)))
+          return fromRows(records, fields, verdicts);
+        verdicts.fail(0, 'RECORD_TOO_LARGE', `Over the limit of ${describeLimit(STREAM_LIMITS.queueRecord)}`);
+        return fromRows([{}], fields, verdicts);
+      },
+      original: (row) => (isTooLarge(records[row]) ? null : Buffer.from(toJson(records[row]))),
     };
   }
 

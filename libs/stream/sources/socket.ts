@@ -15,8 +15,12 @@ export interface SocketOptions {
   readonly logger: Logger;
 }
 
-/** Above this the socket is not read, and TCP makes the sender wait. */
-const BUFFERED_BYTES = 8 * 2 ** 20;
+/**
+ * Above either of these the socket is not read, and TCP makes the sender wait. They bound a batch too, even the last,
+ * which takes all that is left. The other half of a batch's bytes is room for the read that crosses the mark.
+ */
+const BUFFERED_BYTES = STREAM_LIMITS.batchBytes.max / 2;
+const BUFFERED_LINES = 100_000;
 /** A socket has no end to drain to, so a `once` run takes this much silence for one. */
 const QUIET_MS = 1000;
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -69,7 +73,7 @@ export class SocketSource implements Source {
 
   #take(maxRecords: number): SourceBatch {
     const lines = this.#lines.take(maxRecords);
-    if (this.#lines.bytes < BUFFERED_BYTES && this.#socket?.isPaused()) this.#listen(this.#socket);
+    if (this.#socket?.isPaused()) this.#listen(this.#socket);
     return {
       ...this.#numbering.take(lines.starts.length),
       original: (row) => sliceAt(lines, row),
@@ -83,8 +87,13 @@ export class SocketSource implements Source {
     };
   }
 
+  get #full(): boolean {
+    return this.#lines.bytes >= BUFFERED_BYTES || this.#lines.count >= BUFFERED_LINES;
+  }
+
   #listen(socket: Socket): void {
-    socket.resume().setTimeout(this.#once ? QUIET_MS : 0);
+    if (this.#full) socket.pause().setTimeout(0);
+    else socket.resume().setTimeout(this.#once ? QUIET_MS : 0);
   }
 
   #connect(): void {
@@ -105,7 +114,7 @@ export class SocketSource implements Source {
     socket.on('data', (chunk) => {
       this.#attempts = 0;
       this.#lines.add(chunk);
-      if (this.#lines.bytes >= BUFFERED_BYTES) socket.pause().setTimeout(0);
+      if (this.#full) this.#listen(socket);
       this.#doorbell.ring();
     });
     socket.on('timeout', () => {

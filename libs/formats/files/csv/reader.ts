@@ -9,15 +9,18 @@ import {
   type Verdicts,
 } from '../../../frame/index.ts';
 import type { Piece } from '../bytes.ts';
-import { type Chunk, countRows, type FileReader, type Reading } from '../contract.ts';
-import { readText } from '../encoding.ts';
+import { type Chunk, countRows, type FileReader, type Reading, TEXT_CHUNK_ROWS } from '../contract.ts';
 import { FILE_LIMITS } from '../limits.ts';
+import { readLines, tooLongChunk } from '../long-records.ts';
 import { type Clues, conventionsFor, typeOf } from './conventions.ts';
 import { convertCells } from './convert.ts';
 import { Evidence, type Survey } from './evidence.ts';
 import { detectLayout, type Layout } from './layout.ts';
-import { RecordReader, type Records } from './records.ts';
+import { RecordReader, Records } from './records.ts';
 
+/** A short row is padded to the header's width. Rows that are not short never fill a chunk to this many cells. */
+const CHUNK_CELLS = 2 ** 21;
+const NOTHING = Buffer.alloc(0);
 const TOTAL = /^(?:(?:grand )?totals?|sum):?$/i;
 const SUBHEADING =
   'The row has words above columns of numbers, like units or a second header. If it holds the names, set skipLines (--skip-lines)';
@@ -40,16 +43,35 @@ class DelimitedReader implements FileReader {
     this.#declared = new Set(Object.keys(reading.options.schema ?? {}).map(nameKey));
   }
 
-  async *#records(): AsyncGenerator<[Records, position: number]> {
-    const { dialect, skipLines, header, names, subheadingLine } = this.#layout;
+  /** The records, with a failing chunk in place of each line that is over the limit. */
+  async *#records(): AsyncGenerator<[Records | Chunk, position: number]> {
+    const { dialect, skipLines, header } = this.#layout;
     const reader = new RecordReader(dialect, skipLines, header);
-    for await (const piece of readText(this.#reading)) {
-      const records = reader.read(piece.bytes, piece.last);
-      enforceLimit(FILE_LIMITS.recordBytes, reader.rest.length, `${this.#reading.file.name}, line ${reader.line}`);
-      if (piece.last) this.#leaveOutTotals(records);
+    const place = (): string => `${this.#reading.file.name}, line ${reader.line}`;
+    for await (const { bytes, position, last, tooLong } of readLines(this.#reading)) {
+      if (tooLong) {
+        // A quote that is still open cannot close within the limit.
+        for (const records of this.#split(reader, NOTHING, true)) yield [records, position];
+        if (reader.line <= skipLines) enforceLimit(FILE_LIMITS.recordBytes, Number.POSITIVE_INFINITY, place());
+        yield [tooLongChunk(tooLong, reader.line, position), position];
+      }
+      for (const records of this.#split(reader, bytes, last)) {
+        if (last && reader.rest.length === 0) this.#leaveOutTotals(records);
+        yield [records, position];
+      }
+    }
+  }
+
+  *#split(reader: RecordReader, piece: Buffer, last: boolean): Generator<Records> {
+    const { names, subheadingLine } = this.#layout;
+    const maxRecords = Math.min(TEXT_CHUNK_ROWS, Math.ceil(CHUNK_CELLS / names.length));
+    for (let bytes = piece; ; [bytes, reader.rest] = [reader.rest, NOTHING]) {
+      const records = reader.read(bytes, last, maxRecords);
+      const more = records.length === maxRecords && reader.rest.length > 0;
       if (subheadingLine !== undefined && records.lines[0] === subheadingLine) records.faults.set(0, SUBHEADING);
       records.checkWidths(names);
-      yield [records, piece.position];
+      yield records;
+      if (!more) return;
     }
   }
 
@@ -69,12 +91,15 @@ class DelimitedReader implements FileReader {
 
   async *chunks(): AsyncGenerator<Chunk> {
     for await (const [records, position] of this.#records()) {
-      yield {
-        length: records.length,
-        position,
-        decode: (fields, verdicts, overall) => this.#decode(records, fields, verdicts, overall),
-        text: { original: (row) => records.original(row), line: (row) => records.lines[row] },
-      };
+      yield records instanceof Records
+        ? {
+            length: records.length,
+            position,
+            bytes: records.fields.bytes.length,
+            decode: (fields, verdicts, overall) => this.#decode(records, fields, verdicts, overall),
+            text: { original: (row) => records.original(row), line: (row) => records.lines[row] },
+          }
+        : records;
     }
   }
 
@@ -92,9 +117,10 @@ class DelimitedReader implements FileReader {
     if (fresh.length > 0) {
       let rows = 0;
       for await (const [records, position] of this.#records()) {
+        rows += records.length;
+        if (!(records instanceof Records)) continue;
         const skipped = options.mode === 'permissive' ? undefined : records.faults;
         for (const { column, evidence } of fresh) evidence.observe(records, column, file.name, skipped);
-        rows += records.length;
         progress(position);
       }
       this.#rows = rows;
