@@ -38,6 +38,8 @@ export class NumberBuilder {
 
 /** Past this many distinct values a column is free text or ids, and looking each one up no longer pays. */
 const MAX_INTERNED = 1 << 18;
+/** V8 hashes a longer text by its length alone, so looking one up would compare it with every other of that length. */
+const MAX_HASHED_LENGTH = 16_383;
 
 /** Gives each text a code, sharing codes between equal texts while that pays. */
 export class Dictionary {
@@ -45,11 +47,16 @@ export class Dictionary {
   readonly #codes = new Map<string, number>();
 
   codeOf(text: string): number {
+    if (text.length > MAX_HASHED_LENGTH) return this.#codeOfLong(text);
     const known = this.#codes.get(text);
     if (known !== undefined) return known;
     const code = this.entries.push(text) - 1;
     if (code < MAX_INTERNED) this.#codes.set(text, code);
     return code;
+  }
+
+  #codeOfLong(text: string): number {
+    return this.entries.at(-1) === text ? this.entries.length - 1 : this.entries.push(text) - 1;
   }
 }
 

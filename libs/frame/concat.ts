@@ -1,9 +1,19 @@
 import { Dictionary } from './builders.ts';
-import { type Column, isNumeric, isText, lengthOf, type NumberColumn, nullColumn, type TextColumn } from './column.ts';
+import {
+  type Column,
+  isNumeric,
+  isText,
+  lengthOf,
+  type NumberColumn,
+  nullColumn,
+  type TextColumn,
+  type VectorColumn,
+  type VectorPart,
+} from './column.ts';
 import { Frame, nameKey } from './frame.ts';
 import { columnFromValues } from './from-values.ts';
 import { valueAt } from './values.ts';
-import { denseVector, slotValues } from './vector.ts';
+import { denseVector, slotValues, vectorColumn, widthOf } from './vector.ts';
 import { Verdicts } from './verdicts.ts';
 
 /** Frames end to end. A column that a frame lacks is null there, and differing types widen without loss. */
@@ -27,23 +37,49 @@ export function concatColumns(columns: readonly Column[]): Column {
   const alike = columns.every((column) => column.type === first.type);
   if (alike && columns.every(isNumeric)) return concatNumbers(columns, length);
   if (alike && columns.every(isText)) return concatText(columns, length);
-  if (columns.every((column) => column.type === 'vector') && columns.every(({ width }) => width === columns[0].width)) {
-    const slots = Array.from({ length: columns[0].width }, (_, slot) =>
-      concatNumbers(
-        columns.map((column) => ({ type: 'double', values: slotValues(column, slot) })),
-        length,
-      ),
-    );
-    return denseVector(
-      'vector',
-      length,
-      slots.map((slot) => slot.values),
-    );
-  }
+  if (columns.every((column) => column.type === 'vector') && columns.every(({ width }) => width === columns[0].width))
+    return concatVectors(columns, length);
   const values = columns.flatMap((column) =>
     Array.from({ length: lengthOf(column) }, (_, row) => valueAt(column, row)),
   );
   return columnFromValues({ name: '' }, values, new Verdicts(length));
+}
+
+function joined<T extends Float64Array | Int32Array>(target: T, arrays: readonly T[]): T {
+  let offset = 0;
+  for (const array of arrays) {
+    target.set(array, offset);
+    offset += array.length;
+  }
+  return target;
+}
+
+function concatParts(parts: readonly VectorPart[], length: number): VectorPart {
+  const [first] = parts;
+  const slots = parts.flatMap((part) => (part.kind === 'oneHot' ? [part.slots] : []));
+  const arrays = (): Float64Array[] =>
+    parts.map(({ values }, i) => values ?? new Float64Array(slots[i].length).fill(1));
+  const values = (): Float64Array => joined(new Float64Array(length), arrays());
+  if (first.kind === 'dense') return { ...first, values: values() };
+  const scaled = parts.some((part) => part.values);
+  return { ...first, slots: joined(new Int32Array(length), slots), values: scaled ? values() : undefined };
+}
+
+/** Vectors of one layout keep it, so that a one-hot part is not expanded. */
+function concatVectors(columns: readonly VectorColumn[], length: number): VectorColumn {
+  const [first] = columns;
+  const fits = (part: VectorPart, index: number): boolean =>
+    part.kind === first.parts[index].kind && widthOf(part) === widthOf(first.parts[index]);
+  if (columns.every(({ parts }) => parts.length === first.parts.length && parts.every(fits))) {
+    const partsAt = (index: number): VectorPart[] => columns.map(({ parts }) => parts[index]);
+    return vectorColumn(
+      length,
+      first.parts.map((_, index) => concatParts(partsAt(index), length)),
+    );
+  }
+  const valuesAt = (slot: number): Float64Array[] => columns.map((column) => slotValues(column, slot));
+  const slots = Array.from({ length: first.width }, (_, slot) => joined(new Float64Array(length), valuesAt(slot)));
+  return denseVector('vector', length, slots);
 }
 
 function concatNumbers(columns: readonly NumberColumn[], length: number): NumberColumn {

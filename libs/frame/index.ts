@@ -1,3 +1,4 @@
+export * from './budget.ts';
 export * from './builders.ts';
 export * from './column.ts';
 export * from './concat.ts';
@@ -5,8 +6,11 @@ export * from './convert.ts';
 export * from './flat.ts';
 export * from './frame.ts';
 export * from './from-values.ts';
+export * from './in-slices.ts';
+export * from './limits.ts';
 export * from './output.ts';
 export * from './scalars.ts';
+export * from './size.ts';
 export * from './slices.ts';
 export * from './take.ts';
 export * from './values.ts';

@@ -41,6 +41,17 @@ export function slotValues(vector: VectorColumn, slot: number): Float64Array {
   throw new RangeError(`Slot ${slot} is outside a vector of width ${vector.width}`);
 }
 
+/** One slot of one row, or undefined if the vector has no such slot. */
+export function slotAt(vector: VectorColumn, row: number, slot: number): number | undefined {
+  let local = slot;
+  for (const part of vector.parts) {
+    if (local >= 0 && local < widthOf(part))
+      return part.kind === 'dense' || part.slots[row] === local ? (part.values?.[row] ?? 1) : 0;
+    local -= widthOf(part);
+  }
+  return undefined;
+}
+
 export function vectorAt(vector: VectorColumn, row: number): number[] {
   const values = new Array<number>(vector.width).fill(0);
   let offset = 0;

@@ -1,4 +1,5 @@
 import type { ErrorCode, Failure } from '../core/index.ts';
+import type { Budget } from './budget.ts';
 
 const LIVE = 0;
 const DROPPED = 1;
@@ -11,6 +12,8 @@ const FAILED = 2;
  */
 export class Verdicts {
   readonly length: number;
+  /** What the rows may still cost. It is there while `inSlices` computes them. */
+  budget: Budget | undefined;
   readonly #states: Uint8Array;
   readonly #failures = new Map<number, Failure>();
   #dropped = 0;
@@ -60,6 +63,14 @@ export class Verdicts {
     const copy = new Verdicts(this.length);
     copy.adopt(this, (row) => row);
     return copy;
+  }
+
+  /** A copy, under the same budget, in which only the rows that are `wanted` are still live. */
+  only(wanted: (row: number) => boolean): Verdicts {
+    const part = new Verdicts(this.length);
+    part.budget = this.budget;
+    for (let row = 0; row < this.length; row++) if (!this.isLive(row) || !wanted(row)) part.drop(row);
+    return part;
   }
 
   /** The verdicts on these rows, as a batch of their own. */

@@ -22,6 +22,8 @@ export interface ScoringPlan {
   readonly reads: readonly PlannedField[];
   /** Scores every row. The results of a row that is not live afterwards mean nothing. */
   score(frame: Frame, verdicts: Verdicts): Scores;
+  /** Refuses a batch whose scores would be too large for a stream, before any is computed. */
+  enforceSize(frame: Frame): void;
 }
 
 /** The part of a loaded model that serving depends on. */

@@ -1,12 +1,13 @@
 import { quote, suggest } from '../core/index.ts';
-import { type Column, type Frame, isText, nullColumn, Verdicts } from '../frame/index.ts';
+import { bytesHeld, type Column, type Frame, isText, NUMBER_BYTES, nullColumn, Verdicts } from '../frame/index.ts';
 import { cast, tryCast } from './cast.ts';
 import { errorAt, Fault, Mismatch } from './fault.ts';
 import { equal } from './functions/comparison.ts';
-import { choose } from './functions/conditional.ts';
-import { findFunction } from './functions/index.ts';
+import { decide, merge } from './functions/conditional.ts';
+import { findFunction, TEXT_FUNCTION_NAMES } from './functions/index.ts';
 import { memberOf, pick } from './json.ts';
-import type { Series } from './series.ts';
+import { SQL_LIMITS } from './limits.ts';
+import { OverLimit, type Series } from './series.ts';
 import type { Node } from './syntax/tree.ts';
 
 export interface SqlOptions {
@@ -23,13 +24,23 @@ export interface Source {
   readonly root: Node;
 }
 
+/** The functions in which a row can go over a limit. */
+const LIMITED = new Set([...TEXT_FUNCTION_NAMES, 'date_format', 'from_unixtime']);
+
+function canRefuse(node: Node): boolean {
+  return (node.kind === 'call' && LIMITED.has(node.name)) || node.operands.some(canRefuse);
+}
+
 /** Evaluates a tree on one batch, a whole column at a time. Types are settled as it goes, from those of the batch. */
 class Evaluation {
   readonly #text: string;
   /** Absent in a check, where every column is of unknown type. */
   readonly #frame: Frame | undefined;
-  readonly #verdicts: Verdicts;
+  /** Inside a branch, only the rows that take it are live. */
+  #verdicts: Verdicts;
   readonly #schemaless: boolean;
+  /** Characters in the texts computed from constants, which belong to no row. */
+  #constants = 0;
 
   constructor(text: string, frame: Frame | undefined, verdicts: Verdicts, schemaless: boolean) {
     this.#text = text;
@@ -40,20 +51,35 @@ class Evaluation {
 
   run(node: Node): Series {
     try {
-      return this.#compute(node);
+      return this.#counted(node);
     } catch (error) {
       if (error instanceof Mismatch && this.#schemaless) return this.#unknown();
       throw error instanceof Fault ? errorAt(this.#text, node.at, error.message) : error;
     }
   }
 
-  #compute(node: Node): Series {
+  /** A node's result takes the place of its operands in memory. */
+  #counted(node: Node): Series {
     if (node.kind === 'literal') return node.value;
+    const { budget } = this.#verdicts;
+    const before = budget?.held ?? 0;
+    const result = this.#compute(node);
+    if (result.constant && isText(result.column)) this.#constants += result.column.dictionary[0]?.length ?? 0;
+    if (this.#constants > SQL_LIMITS.constants.max) throw new Fault(new OverLimit(SQL_LIMITS.constants).message);
+    if (!budget) return result;
+    budget.held = before;
+    // A column is there already, but may be about to be cast.
+    budget.hold(node.kind === 'column' ? NUMBER_BYTES * this.#verdicts.length : bytesHeld(result.column));
+    return result;
+  }
+
+  #compute(node: Exclude<Node, { kind: 'literal' }>): Series {
     if (node.kind === 'column') return this.#column(node.path, node.at);
     if (node.kind === 'cast')
       return (node.tries ? tryCast : cast)(this.run(node.operands[0]), node.type, this.#verdicts);
     if (node.kind === 'case') return this.#case(node.operands, node.hasSubject);
     const { apply } = findFunction(node.name, node.operands.length);
+    if (node.name === 'if') return this.#case(node.operands, false);
     const operands: Series[] = [];
     for (const operand of node.operands) operands.push(this.run(operand));
     return apply(operands, this.#verdicts);
@@ -62,12 +88,32 @@ class Evaluation {
   #case(operands: readonly Node[], hasSubject: boolean): Series {
     const subject = hasSubject ? this.run(operands[0]) : undefined;
     const arms = operands.slice(Number(hasSubject));
-    const branches = arms.filter((_, i) => i % 2 === 1 || i === arms.length - 1).map((branch) => this.run(branch));
-    const condition = (arm: number): Series => {
-      const test = this.run(arms[2 * arm]);
+    const { budget } = this.#verdicts;
+    const before = budget?.held ?? 0;
+    const condition = (arm: number, isOpen: (row: number) => boolean): Series => {
+      const test = this.#runFor(arms[2 * arm], isOpen);
+      if (budget) budget.held = before;
       return subject ? equal(subject, test, this.#verdicts) : test;
     };
-    return choose(condition, branches, this.#verdicts);
+    const choice = decide(arms.length >> 1, condition, this.#verdicts);
+    const branches = arms
+      .filter((_, i) => i % 2 === 1 || i === arms.length - 1)
+      .map((branch, arm) => this.#runFor(branch, (row) => choice.arms[row] === arm));
+    return merge(choice, branches, this.#verdicts);
+  }
+
+  /** Runs a tree that only some rows need. No other row can fail in it, so a condition can guard a costly function. */
+  #runFor(node: Node, needs: (row: number) => boolean): Series {
+    if (!canRefuse(node)) return this.run(node);
+    const all = this.#verdicts;
+    this.#verdicts = all.only(needs);
+    try {
+      const result = this.run(node);
+      for (const [row, { code, message }] of this.#verdicts.failures()) all.fail(row, code, message);
+      return result;
+    } finally {
+      this.#verdicts = all;
+    }
   }
 
   /** The column with the whole dotted name, or else the rest of the path inside the longest start that is one. */

@@ -1,4 +1,4 @@
-import type { Column, Frame, Verdicts } from '../frame/index.ts';
+import { type Column, Frame, inSlices, type Verdicts } from '../frame/index.ts';
 import { check, evaluate, type Source, type SqlOptions } from './evaluate.ts';
 import { errorAt } from './fault.ts';
 import { truthsOf } from './functions/logic.ts';
@@ -13,7 +13,7 @@ export interface Expression {
   readonly columns: readonly string[];
   /** It may give one result for the long 3 and another for the double 3.0, as `concat` and `&` do. */
   readonly typed: boolean;
-  /** A value for every row, live or not. A row fails only where a function is over a limit. */
+  /** A value for every row, which means nothing unless the row is live. A row fails only where it is over a limit. */
   evaluate(frame: Frame, verdicts: Verdicts): Column;
   /** Drops the rows for which it is false or null. */
   filter(frame: Frame, verdicts: Verdicts): void;
@@ -44,17 +44,21 @@ function notCondition({ text }: Source, { type }: Series): Error {
 
 export function expressionOf(source: Source, options: SqlOptions): Expression {
   check(source);
+  const compute = (frame: Frame, verdicts: Verdicts): Frame =>
+    new Frame(frame.length, [['', expand(evaluate(source, frame, verdicts, options), frame.length)]]);
+  const filter = (frame: Frame, verdicts: Verdicts): Frame => {
+    const result = evaluate(source, frame, verdicts, options);
+    if (!isCondition(result) && !options.schemaless) throw notCondition(source, result);
+    const truths = isCondition(result) ? truthsOf(result, verdicts) : undefined;
+    const [values, mask] = truths ? [numbersOf(truths).values, maskOf(truths)] : [Float64Array.of(0), 0];
+    for (let row = 0; row < frame.length; row++) if (values[row & mask] !== 1) verdicts.drop(row);
+    return new Frame(frame.length);
+  };
   return {
     columns: columnsOf(source.root),
     typed: [...walk(source.root)].some(tellsTypes),
-    evaluate: (frame, verdicts) => expand(evaluate(source, frame, verdicts, options), frame.length),
-    filter(frame, verdicts) {
-      const result = evaluate(source, frame, verdicts, options);
-      if (!isCondition(result) && !options.schemaless) throw notCondition(source, result);
-      const truths = isCondition(result) ? truthsOf(result, verdicts) : undefined;
-      const [values, mask] = truths ? [numbersOf(truths).values, maskOf(truths)] : [Float64Array.of(0), 0];
-      for (let row = 0; row < frame.length; row++) if (values[row & mask] !== 1) verdicts.drop(row);
-    },
+    evaluate: (frame, verdicts) => inSlices(frame, verdicts, compute).column(''),
+    filter: (frame, verdicts) => void inSlices(frame, verdicts, filter),
   };
 }
 

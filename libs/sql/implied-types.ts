@@ -1,6 +1,5 @@
 import { nameKey } from '../frame/index.ts';
-import { patterns } from './functions/patterns.ts';
-import { strings } from './functions/strings.ts';
+import { TEXT_FUNCTION_NAMES } from './functions/index.ts';
 import { parseStatement } from './syntax/clauses.ts';
 import { parseExpression } from './syntax/parser.ts';
 import { type Node, walk } from './syntax/tree.ts';
@@ -9,9 +8,7 @@ type Implied = 'string' | 'boolean';
 
 /** Functions whose first operand is text, or a time, which a record holds as text. */
 const READS_TEXT = new Set([
-  ...Object.keys({ ...strings, ...patterns })
-    .flatMap((names) => names.split(' '))
-    .filter((name) => name !== 'chr' && name !== 'char'),
+  ...TEXT_FUNCTION_NAMES.filter((name) => name !== 'chr' && name !== 'char'),
   ...['to_date', 'to_timestamp', 'unix_timestamp', 'date_format', 'datediff', 'year', 'quarter', 'month'],
   ...['weekofyear', 'day', 'dayofmonth', 'dayofyear', 'dayofweek', 'weekday', 'hour', 'minute', 'second'],
 ]);

@@ -27,6 +27,18 @@ function itemsOf(json: string): string[] {
   return items.filter((item) => item !== '');
 }
 
+/** Valid JSON without the spaces between its tokens. */
+export function compact(json: string): string {
+  const parts: string[] = [];
+  for (let at = 0; at < json.length; ) {
+    const quote = json.indexOf('"', at);
+    const [start, end] = quote < 0 ? [json.length, json.length] : [quote, endOfString(json, quote)];
+    parts.push(json.slice(at, start).replace(/\s+/g, ''), json.slice(start, end));
+    at = end;
+  }
+  return parts.join('');
+}
+
 export function elementsOf(json: string): string[] | undefined {
   return json.startsWith('[') ? itemsOf(json) : undefined;
 }
@@ -42,8 +54,8 @@ export function membersOf(json: string): [name: string, value: string][] | undef
 /** A member by its exact name, or else in any letter case. */
 export function memberOf(json: string, name: string): string | undefined {
   const members = membersOf(json);
-  const found =
-    members?.findLast(([own]) => own === name) ?? members?.findLast(([own]) => nameKey(own) === nameKey(name));
+  const key = nameKey(name);
+  const found = members?.findLast(([own]) => own === name) ?? members?.findLast(([own]) => nameKey(own) === key);
   return found?.[1];
 }
 

@@ -1,3 +1,8 @@
+import { checkSteps } from './matching.ts';
+import type { OverLimit } from './series.ts';
+
+/** What a pattern from a record may fairly cost for each character of the text. */
+const ORDINARY_STRETCH = 8;
 const SPECIAL = /[\\^$.*+?()[\]{}|/]/g;
 
 /** The stretches between the `%` signs, as regular expressions of fixed length. Undefined if an escape is misplaced. */
@@ -15,16 +20,24 @@ function segmentsOf(pattern: string, escapeWith: string): string[] | undefined {
   return escaped ? undefined : segments;
 }
 
+/** `trusted` is whether the pattern is a constant, and not a record's. */
+type LikeTest = (text: string, trusted: boolean) => boolean | OverLimit;
+
 /**
  * A test for a LIKE pattern. Each stretch is placed at its first match after the one before, and that choice is never
  * revisited. As one regular expression with `.*`, a pattern of n `%` signs could take the text's length to the power n.
  */
-export function compileLike(pattern: string, escapeWith: string): ((text: string) => boolean) | undefined {
-  const matchers = segmentsOf(pattern, escapeWith)?.map(
-    (source, i, all) => new RegExp(i === all.length - 1 ? `${source}$` : source, i === 0 ? 'suy' : 'sug'),
+export function compileLike(pattern: string, escapeWith: string): LikeTest | undefined {
+  const segments = segmentsOf(pattern, escapeWith);
+  if (!segments) return undefined;
+  const matchers = segments.map(
+    (source, i) => new RegExp(i === segments.length - 1 ? `${source}$` : source, i === 0 ? 'suy' : 'sug'),
   );
-  if (!matchers) return undefined;
-  return (text) => {
+  // The first stretch is tried at one place, and each of the others perhaps at every place.
+  const longest = Math.max(0, ...segments.slice(1).map(({ length }) => length));
+  return (text, trusted) => {
+    const refusal = checkSteps(text.length * longest, text.length * (trusted ? longest : ORDINARY_STRETCH));
+    if (refusal) return refusal;
     let at = 0;
     for (const matcher of matchers) {
       matcher.lastIndex = at;

@@ -4,10 +4,19 @@ export const SQL_LIMITS = {
   length: { max: 100_000, of: 'characters in an SQL expression' },
   nesting: { max: 200, of: 'levels of brackets, calls and CASE in an SQL expression' },
   chain: { max: 1000, of: 'operators applied one after another in an SQL expression' },
-  pattern: { max: 2000, of: 'characters in a LIKE pattern, regular expression or date pattern' },
+  pattern: { max: 2000, of: 'characters in a LIKE pattern, regular expression, date pattern or JSON path' },
   regexSize: { max: 10_000, of: 'steps in a compiled regular expression' },
-  regexTime: { max: 2000, of: 'milliseconds to find every match of a regular expression in one value' },
+  matchSteps: {
+    max: 1_000_000_000,
+    of: "steps (characters read, times the pattern's size) to match a LIKE pattern or regular expression in one value",
+  },
+  extraSteps: {
+    max: 5_000_000,
+    of: 'steps to match a pattern in one value, beyond those of reading the value 16 times',
+  },
   text: { max: 4_000_000, of: 'characters in a text that an SQL function lengthens' },
+  constants: { max: 16_000_000, of: 'characters in all the texts that an SQL expression computes from constants' },
   groups: { max: 100_000, of: 'groups in an aggregate' },
   groupKey: { max: 4096, of: 'characters in the key of a group' },
+  totalsText: { max: 32_000_000, of: "characters in all of an aggregate's keys, or in all its minimums and maximums" },
 } satisfies Record<string, Limit>;

@@ -1,11 +1,16 @@
+const LONGEST_KEY = 4096;
+
 /** Remembers results. The keys can come from records, so when there are too many it starts afresh. */
 export function memoize<Key, Value>(compute: (key: Key) => Value, capacity = 256): (key: Key) => Value {
   const known = new Map<Key, Value>();
   return (key) => {
+    if (typeof key === 'string' && key.length > LONGEST_KEY) return compute(key);
     if (known.has(key)) return known.get(key) as Value;
-    const value = compute(key);
+    // A copy, since a substring keeps its whole record alive.
+    const own = typeof key === 'string' ? structuredClone(key) : key;
+    const value = compute(own);
     if (known.size >= capacity) known.clear();
-    known.set(key, value);
+    known.set(own, value);
     return value;
   };
 }

@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
-import type { Matcher, RE2JS } from 're2js';
+import type { RE2JS } from 're2js';
 import { messageOf, quote } from '../core/index.ts';
 import { Fault } from './fault.ts';
 import { SQL_LIMITS } from './limits.ts';
+import { Regex } from './matching.ts';
 import { memoize } from './memoize.ts';
 import { OverLimit } from './series.ts';
 
@@ -34,7 +35,7 @@ function fromJava(pattern: string): string {
  * Records are untrusted, and a backtracking engine can take hours over thirty characters. RE2 takes linear time, at the
  * price of look-around and back-references. It is loaded on first use, as few pipelines need it.
  */
-export const compileRegex = memoize((pattern: string): RE2JS => {
+export const compileRegex = memoize((pattern: string): Regex => {
   if (pattern.length > SQL_LIMITS.pattern.max) throw new Fault(new OverLimit(SQL_LIMITS.pattern).message);
   const engine = (createRequire(import.meta.url)('re2js') as typeof import('re2js')).RE2JS;
   let regex: RE2JS;
@@ -48,23 +49,5 @@ export const compileRegex = memoize((pattern: string): RE2JS => {
     throw new Fault(`the regular expression ${quote(pattern)} cannot be used: ${reason}`);
   }
   if (regex.programSize() > SQL_LIMITS.regexSize.max) throw new Fault(new OverLimit(SQL_LIMITS.regexSize).message);
-  return regex;
+  return new Regex(regex);
 });
-
-const TOO_SLOW = new OverLimit(SQL_LIMITS.regexTime);
-const MATCHES_PER_CHECK = 16;
-
-/**
- * Visits each match until `visit` returns false. One search is linear, but each of many can read to the end of the text
- * (`a.*b|a` on a run of a's), so the whole is timed.
- */
-export function eachMatch(regex: RE2JS, text: string, visit: (match: Matcher) => boolean): OverLimit | undefined {
-  const matcher = regex.matcher(text);
-  let deadline: number | undefined;
-  for (let count = 1; matcher.find() && visit(matcher); count++) {
-    if (count % MATCHES_PER_CHECK !== 0) continue;
-    deadline ??= performance.now() + SQL_LIMITS.regexTime.max;
-    if (performance.now() > deadline) return TOO_SLOW;
-  }
-  return undefined;
-}

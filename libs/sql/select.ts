@@ -1,5 +1,5 @@
 import { quote, ScorelineError } from '../core/index.ts';
-import { Frame, type NamedColumn, nameKey, type Verdicts } from '../frame/index.ts';
+import { Frame, inSlices, type NamedColumn, nameKey, type Verdicts } from '../frame/index.ts';
 import type { SqlOptions } from './evaluate.ts';
 import { compileCondition, type Expression, expressionOf } from './expression.ts';
 import { type Named, parseItem, parseStatement } from './syntax/clauses.ts';
@@ -36,18 +36,19 @@ function selectOf(items: readonly (Named | '*')[], options: SqlOptions): Select 
   const outputs = compiled.filter((item) => item !== '*');
   requireDistinct(outputs.map(({ name }) => name));
   const named = new Set(outputs.map(({ name }) => nameKey(name)));
+  const compute = (frame: Frame, verdicts: Verdicts): Frame => {
+    const columns = compiled.flatMap((item): NamedColumn[] =>
+      item === '*'
+        ? frame.columns.filter(([name]) => !named.has(nameKey(name)))
+        : [[item.name, item.expression.evaluate(frame, verdicts)]],
+    );
+    return new Frame(frame.length, columns);
+  };
   return {
     columns: distinctNames(outputs.flatMap(({ expression }) => expression.columns)),
     star: outputs.length < items.length,
     outputs,
-    apply(frame, verdicts) {
-      const columns = compiled.flatMap((item): NamedColumn[] =>
-        item === '*'
-          ? frame.columns.filter(([name]) => !named.has(nameKey(name)))
-          : [[item.name, item.expression.evaluate(frame, verdicts)]],
-      );
-      return new Frame(frame.length, columns);
-    },
+    apply: (frame, verdicts) => inSlices(frame, verdicts, compute),
   };
 }
 

@@ -36,6 +36,10 @@ export class OverLimit {
   }
 }
 
+export function refuse(row: number, { message }: OverLimit, verdicts: Verdicts): void {
+  verdicts.fail(row, 'LIMIT_EXCEEDED', `An SQL function is ${message}`);
+}
+
 export type Result = Scalar | boolean | null | undefined | OverLimit;
 
 export const NULL: Series = { type: 'null', column: nullColumn('string', 1), constant: true };
@@ -110,7 +114,7 @@ export function unknownLike(operands: readonly Series[], verdicts: Verdicts): Se
 }
 
 /** When one text column is all that varies: a row for each distinct entry, and each row's place among those. */
-function distinctRows(operands: readonly Series[]): { rows: number[]; places: Int32Array } | undefined {
+export function distinctRows(operands: readonly Series[]): { rows: number[]; places: Int32Array } | undefined {
   const varying = operands.filter((operand) => !operand.constant);
   const column = varying[0]?.column;
   if (varying.length !== 1 || !isText(column) || column.dictionary.length > 4 * column.codes.length) return undefined;
@@ -150,7 +154,7 @@ export function mapNullable(
   for (let row = 0; refused.size > 0 && row < shape.length; row++) {
     const refusal = refused.get(distinct ? distinct.places[row] : row);
     if (refusal && shape.constant) throw new Fault(refusal.message);
-    if (refusal) verdicts.fail(row, 'LIMIT_EXCEEDED', `An SQL function is ${refusal.message}`);
+    if (refusal) refuse(row, refusal, verdicts);
   }
   const series = builder.build(shape.constant);
   return distinct ? { ...series, column: new RowSelection(distinct.places).column(series.column) } : series;

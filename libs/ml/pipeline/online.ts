@@ -61,6 +61,7 @@ export class OnlineModel {
   /** Scores the batch, and then learns it. A row that cannot be learned from fails in `verdicts`. */
   learn(data: Frame, verdicts: Verdicts): { next: OnlineModel; before: Prequential } {
     const predictor = predictorOf(this.model);
+    this.#prepare.enforceSize(data);
     const prepared = this.#prepare.run(data, verdicts);
     const { type, params } = this.model.stages[predictor.index];
     const stage = stageOf(type);

@@ -1,19 +1,25 @@
-import { ScorelineError } from '../../core/index.ts';
+import { enforceLimit, ScorelineError } from '../../core/index.ts';
 import {
   type Column,
   convertColumn,
+  enforceResultSize,
   type FieldRequest,
   Frame,
+  inSlices,
   type NamedColumn,
+  NUMBER_BYTES,
   nameKey,
   nullColumn,
   type ScalarType,
+  SLICE_BYTES,
   Verdicts,
 } from '../../frame/index.ts';
 import { checkSpec } from '../../spec/index.ts';
+import { ML_LIMITS } from '../limits.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
 import { Names, type Purpose, prune } from './prune.ts';
+import { measureWidth, type Width } from './width.ts';
 
 export interface TypedColumn {
   readonly name: string;
@@ -25,7 +31,13 @@ export interface Program {
   readonly reads: readonly FieldRequest[];
   /** Gives the outputs, and nothing else. */
   run(frame: Frame, verdicts: Verdicts): Frame;
+  /** Refuses a batch whose outputs would be too large for a stream, which shares its memory with others. */
+  enforceSize(frame: Frame): void;
 }
+
+/** So few rows fit in memory however wide their vectors are, and need not be measured. */
+const FEW_ROWS = 8;
+const NO_WIDTH: Width = { working: 0, kept: 0, writtenBytes: 0 };
 
 /** "Stage 3 (StringIndexer)", counting from 1. */
 export function stageTitle(index: number, { type, id }: { type: string; id?: string }): string {
@@ -77,7 +89,7 @@ export class Pipeline {
     });
     const loaded = steps.map(({ index, wanted, results }) => ({ transform: this.#transform(index, wanted), results }));
 
-    const run = (data: Frame, verdicts: Verdicts): Frame => {
+    const compute = (data: Frame, verdicts: Verdicts, seen?: Frame[]): Frame => {
       let frame = new Frame(
         data.length,
         reads.map((field) => [field.name, readColumn(data, field, verdicts)]),
@@ -86,11 +98,33 @@ export class Pipeline {
       const found = untouched.map((name): NamedColumn => [name, frame.column(name)]);
       for (const { transform, results } of loaded) {
         frame = transform(frame, verdicts);
+        seen?.push(frame);
         for (const name of results) found.push([name, frame.column(name)]);
       }
       return new Frame(data.length, found);
     };
-    return { reads, run };
+
+    let width: Width | undefined;
+    const widthOf = (data: Frame): Width => {
+      if (data.length <= FEW_ROWS) return NO_WIDTH;
+      if (width) return width;
+      const seen: Frame[] = [];
+      const outputs = inSlices(data.slice(0, 1), new Verdicts(1), (row, verdicts) => compute(row, verdicts, seen));
+      width = measureWidth(seen, outputs);
+      return width;
+    };
+    return {
+      reads,
+      run(data, verdicts) {
+        const { working, kept } = widthOf(data);
+        enforceLimit(ML_LIMITS.denseCells, kept * data.length, 'The vectors that are kept');
+        return inSlices(data, verdicts, compute, Math.ceil(SLICE_BYTES / (NUMBER_BYTES * working)));
+      },
+      enforceSize(data) {
+        const { kept, writtenBytes } = widthOf(data);
+        enforceResultSize(data, data.length * (purpose === 'score' ? writtenBytes : NUMBER_BYTES * kept));
+      },
+    };
   }
 
   /** What `outputs` look like, from a run on one row of nulls. It throws if the stages do not fit together. */

@@ -15,16 +15,21 @@ export function planScoring(pipeline: Pipeline, signature: Signature, keep: read
   const results = resultColumns(pipeline);
   if (!predictor) {
     const kept = keep.length > 0 ? keep : results;
-    const { reads, run } = pipeline.compile(kept, 'score');
-    return { reads, score: (frame, verdicts) => ({ values: run(frame, verdicts).select(kept) }) };
+    const { reads, run, enforceSize } = pipeline.compile(kept, 'score');
+    return { reads, enforceSize, score: (frame, verdicts) => ({ values: run(frame, verdicts).select(kept) }) };
   }
 
   const classes = signature.outputs.includes('predictedLabel') ? signature.classes : undefined;
   const isLabel = (name: string): boolean => classes !== undefined && nameKey(name) === 'predictedlabel';
-  const { reads, run } = pipeline.compile([...results, ...keep.filter((name) => !isLabel(name))], 'score', results);
+  const { reads, run, enforceSize } = pipeline.compile(
+    [...results, ...keep.filter((name) => !isLabel(name))],
+    'score',
+    results,
+  );
   const { predictionCol, probabilityCol } = predictor;
   return {
     reads,
+    enforceSize,
     score(frame, verdicts) {
       const found = run(frame, verdicts);
       // The signature has checked these columns' types.

@@ -45,6 +45,7 @@ export function acceptingRenamed(plan: ScoringPlan, pipeline: Pipeline): Scoring
   const others = fields.flatMap(({ name, otherName }) => (otherName ? { name: otherName, otherName: name } : []));
   if (others.length === 0) return plan;
   return {
+    ...plan,
     reads: [...fields, ...others],
     score: (frame, verdicts) =>
       plan.score(frame.with(fields.flatMap((field) => underOldName(frame, field, verdicts))), verdicts),

@@ -6,7 +6,7 @@ import { truthsOf } from '../functions/logic.ts';
 import { roundTo, type Whole } from '../numbers.ts';
 import { maskOf, NULL, numbersOf, readerOf, type Series } from '../series.ts';
 import { isDecimal, isWhole } from '../types.ts';
-import { CellList, cellReader, orderCells, type SavedCells } from './cells.ts';
+import { type Cell, CellList, cellReader, orderCells, type SavedCells } from './cells.ts';
 
 export type AggregateName = (typeof AGGREGATE_NAMES)[number];
 
@@ -108,12 +108,14 @@ function extreme(best: CellList, sign: 1 | -1): Accumulator {
     add(operand, groups) {
       best.note(operand);
       const read = cellReader(operand);
+      const better = new Map<number, Cell>();
       for (let row = 0; row < groups.length; row++) {
         const group = groups[row];
         if (group < 0) continue;
-        const [cell, known] = [read(row), best.cells[group] ?? null];
-        best.cells[group] = known === null || (cell !== null && orderCells(cell, known) === sign) ? cell : known;
+        const [cell, known] = [read(row), better.get(group) ?? best.cells[group] ?? null];
+        if (known === null || (cell !== null && orderCells(cell, known) === sign)) better.set(group, cell);
       }
+      for (const [group, cell] of better) best.set(group, cell);
     },
     result: (groups) => best.column(groups),
   };

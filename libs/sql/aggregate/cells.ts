@@ -96,14 +96,34 @@ export function columnOfCells(cells: readonly Cell[], usual: CellType): ScalarCo
   return builder.build(false).column as ScalarColumn;
 }
 
+/** The characters that a cell holds. */
+function lengthOfCell(cell: Cell | undefined): number {
+  if (cell instanceof RawJson) return cell.text.length;
+  return typeof cell === 'string' ? cell.length : 0;
+}
+
+/** In V8 a substring keeps the whole of its source alive, so text that outlives its batch is copied. */
+function copyOf(cell: Cell): Cell {
+  if (cell instanceof RawJson) return new RawJson(structuredClone(cell.text));
+  return typeof cell === 'string' ? structuredClone(cell) : cell;
+}
+
 /** A growing list of cells, one for each group, that remembers the type of the series that they come from. */
 export class CellList {
   readonly cells: Cell[];
+  /** In the cells that were saved, or given to `set`. */
+  characters: number;
   #usual: CellType;
 
   constructor(saved?: SavedCells) {
     this.cells = saved?.cells.map(cellFromText) ?? [];
     this.#usual = saved?.type ?? 'string';
+    this.characters = this.cells.reduce((sum: number, cell) => sum + lengthOfCell(cell), 0);
+  }
+
+  set(group: number, cell: Cell): void {
+    this.characters += lengthOfCell(cell) - lengthOfCell(this.cells[group]);
+    this.cells[group] = copyOf(cell);
   }
 
   note({ type }: Pick<Series, 'type'>): void {

@@ -1,4 +1,4 @@
-import { describeLimit } from '../../core/index.ts';
+import { describeLimit, type Limit } from '../../core/index.ts';
 import { isNumeric, isText, type Verdicts } from '../../frame/index.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { maskOf, type Series } from '../series.ts';
@@ -87,8 +87,7 @@ export class Groups {
     const key = keyOf(cells);
     const known = this.#numbers.get(key);
     if (known !== undefined) return known;
-    const { groups, groupKey } = SQL_LIMITS;
-    const limit = key.length > groupKey.max ? groupKey : this.size >= groups.max ? groups : undefined;
+    const limit = this.#limitBrokenBy(key);
     if (limit) {
       verdicts.fail(
         row,
@@ -97,8 +96,16 @@ export class Groups {
       );
       return LEFT_OUT;
     }
-    for (const [index, cell] of cells.entries()) this.keys[index].cells.push(cell);
-    this.#numbers.set(key, this.size);
+    for (const [index, cell] of cells.entries()) this.keys[index].set(this.size, cell);
+    this.#numbers.set(structuredClone(key), this.size);
     return this.size - 1;
+  }
+
+  #limitBrokenBy(key: string): Limit | undefined {
+    const { groups, groupKey, totalsText } = SQL_LIMITS;
+    if (key.length > groupKey.max) return groupKey;
+    if (this.size >= groups.max) return groups;
+    const held = this.keys.reduce((sum, { characters }) => sum + characters, 0);
+    return held + key.length > totalsText.max ? totalsText : undefined;
   }
 }

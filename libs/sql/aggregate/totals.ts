@@ -1,9 +1,11 @@
 import { z } from 'zod';
-import { ScorelineError } from '../../core/index.ts';
-import { Frame, type NamedColumn, rowRange, SCALAR_TYPES, Verdicts } from '../../frame/index.ts';
+import { enforceLimit, ScorelineError } from '../../core/index.ts';
+import { type Column, Frame, inSlices, type NamedColumn, rowRange, SCALAR_TYPES, Verdicts } from '../../frame/index.ts';
 import { evaluate, type SqlOptions } from '../evaluate.ts';
 import { errorAt, Fault } from '../fault.ts';
+import { SQL_LIMITS } from '../limits.ts';
 import { expand, type Series } from '../series.ts';
+import type { Named } from '../syntax/clauses.ts';
 import { columnsOf, distinctNames } from '../syntax/tree.ts';
 import { type Accumulator, createAccumulator, prepareLeniently } from './accumulators.ts';
 import { cellReader, orderCells } from './cells.ts';
@@ -60,16 +62,12 @@ export class Totals {
 
   /** Adds the live rows. */
   update(frame: Frame, verdicts: Verdicts): void {
-    const keys = this.#plan.keys.map((key) => {
-      const series = evaluate(key, frame, verdicts, this.#options);
-      if (series.type === 'vector')
-        throw errorAt(key.text, 0, 'a vector cannot be a key. Pick one slot, as in probability[1]');
-      return series;
+    const changed = new Set<number>();
+    inSlices(frame, verdicts, (slice, own) => {
+      for (const group of this.#add(slice, own)) changed.add(group);
+      return new Frame(slice.length);
     });
-    const operands = this.#accumulators.map((_, index) => this.#operand(index, frame, verdicts));
-    const groups = this.#groups.assign(keys, verdicts);
-    for (const [index, accumulator] of this.#accumulators.entries()) accumulator.add(operands[index], groups);
-    this.#changed = [...new Set(groups)].filter((group) => group >= 0).sort((a, b) => a - b);
+    this.#changed = [...changed].filter((group) => group >= 0).sort((a, b) => a - b);
   }
 
   /** The groups to which the last `update` added a row. */
@@ -94,6 +92,22 @@ export class Totals {
     };
   }
 
+  /** Returns each row's group. Everything is evaluated before anything is added, so a slice can be tried again. */
+  #add(frame: Frame, verdicts: Verdicts): Int32Array {
+    const keys = this.#plan.keys.map((key) => {
+      const series = evaluate(key, frame, verdicts, this.#options);
+      if (series.type === 'vector')
+        throw errorAt(key.text, 0, 'a vector cannot be a key. Pick one slot, as in probability[1]');
+      return series;
+    });
+    const operands = this.#accumulators.map((_, index) => this.#operand(index, frame, verdicts));
+    const groups = this.#groups.assign(keys, verdicts);
+    for (const [index, accumulator] of this.#accumulators.entries()) accumulator.add(operands[index], groups);
+    const held = this.#accumulators.flatMap(({ lists }) => lists).reduce((sum, list) => sum + list.characters, 0);
+    enforceLimit(SQL_LIMITS.totalsText, held, 'The aggregate (shorten what min and max take, as in max(left(x, 100)))');
+    return groups;
+  }
+
   #operand(index: number, frame: Frame, verdicts: Verdicts): Series {
     const [call, accumulator] = [this.#plan.calls[index], this.#accumulators[index]];
     const operand = evaluate(call, frame, verdicts, this.#options);
@@ -108,26 +122,40 @@ export class Totals {
 
   #result(groups: readonly number[]): Frame {
     const { length } = groups;
-    const verdicts = new Verdicts(length);
     const keys = this.#plan.keys.map(({ name }, index): NamedColumn => [name, this.#groups.keys[index].column(groups)]);
     const calls = this.#accumulators.map(
       (accumulator, index): NamedColumn => [callColumn(index), accumulator.result(groups)],
     );
     const inner = new Frame(length, [...keys, ...calls]);
-    const outputs = this.#plan.outputs.map(
-      (output): NamedColumn => [output.name, expand(evaluate(output, inner, verdicts, this.#options), length)],
-    );
+    const outputs = this.#perGroup(inner, this.#plan.outputs).columns;
     const result = new Frame(length, [...keys, ...outputs]);
-    return this.#plan.orderings.length === 0 ? result : result.take(this.#order(inner.with(outputs), verdicts));
+    return this.#plan.orderings.length === 0 ? result : result.take(this.#order(inner.with(outputs)));
+  }
+
+  /** A group has no dead letter to become, and a null in its place would be a wrong result, so a failure throws. */
+  #perGroup(groups: Frame, sources: readonly Named[]): Frame {
+    const verdicts = new Verdicts(groups.length);
+    const result = inSlices(groups, verdicts, (slice, own) => {
+      const columnOf = (source: Named): Column => expand(evaluate(source, slice, own, this.#options), slice.length);
+      return new Frame(
+        slice.length,
+        sources.map((source) => [source.name, columnOf(source)]),
+      );
+    });
+    const [first] = verdicts.failures();
+    if (first) throw new ScorelineError(first[1].code, `In the aggregate's columns or orderBy: ${first[1].message}`);
+    return result;
   }
 
   /** Ties keep the order in which their groups first came. */
-  #order(frame: Frame, verdicts: Verdicts): Int32Array {
+  #order(frame: Frame): Int32Array {
     const rows = rowRange(0, frame.length);
-    const orderings = this.#plan.orderings.map((ordering) => ({
-      ...ordering,
-      cells: [...rows].map(cellReader(evaluate(ordering, frame, verdicts, this.#options))),
-    }));
+    const named = this.#plan.orderings.map((ordering, index) => ({ ...ordering, name: String(index) }));
+    const values = this.#perGroup(frame, named);
+    const orderings = named.map((ordering) => {
+      const column = values.column(ordering.name);
+      return { ...ordering, cells: [...rows].map(cellReader({ type: column.type, column, constant: false })) };
+    });
     return rows.sort((first, second) => {
       for (const { cells, descending, nullsFirst } of orderings) {
         const [a, b] = [cells[first], cells[second]];

@@ -11,7 +11,10 @@ const SURROGATE = /[\ud800-\udfff]/;
 /** Spark orders text by its UTF-8 bytes, which differs from UTF-16 order only beyond the basic plane. */
 function orderText(a: string, b: string): number {
   if (a === b) return 0;
-  if (SURROGATE.test(a) || SURROGATE.test(b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
+  // Only the shorter one's length is read, as a long maximum is compared with every value after it.
+  const length = Math.min(a.length, b.length) + 1;
+  const [x, y] = [a.slice(0, length), b.slice(0, length)];
+  if (SURROGATE.test(x) || SURROGATE.test(y)) return Buffer.compare(Buffer.from(x), Buffer.from(y));
   return a < b ? -1 : 1;
 }
 
@@ -27,11 +30,35 @@ export function order(a: Scalar, b: Scalar): number {
   return typeof b === 'string' ? -1 : orderNumbers(a, b);
 }
 
-/** Two JSON values: as numbers if either is one, else as text. */
-export function orderJson(a: string, b: string): number | undefined {
-  if (!/^[-\d]/.test(a) && !/^[-\d]/.test(b)) return orderText(unquote(a), unquote(b));
-  const [x, y] = [a, b].map((json) => (/^-?\d{16,19}$/.test(json) ? BigInt(json) : textToDouble(unquote(json))));
-  return x === undefined || y === undefined ? undefined : orderNumbers(x, y);
+/** A JSON value, read once however often it is compared. */
+export class JsonValue {
+  readonly json: string;
+  readonly #text: string;
+  readonly #isNumber: boolean;
+  #number: number | bigint | null | undefined;
+
+  constructor(json: string) {
+    this.json = json;
+    this.#text = unquote(json);
+    this.#isNumber = /^[-\d]/.test(json);
+  }
+
+  /** As numbers if either is one, else as text. */
+  order(other: JsonValue): number | undefined {
+    if (!this.#isNumber && !other.#isNumber) return orderText(this.#text, other.#text);
+    const [x, y] = [this.#asNumber(), other.#asNumber()];
+    return x === null || y === null ? undefined : orderNumbers(x, y);
+  }
+
+  #asNumber(): number | bigint | null {
+    if (this.#number === undefined)
+      this.#number = /^-?\d{16,19}$/.test(this.json) ? BigInt(this.json) : (textToDouble(this.#text) ?? null);
+    return this.#number;
+  }
+}
+
+function orderJson(a: string, b: string): number | undefined {
+  return new JsonValue(a).order(new JsonValue(b));
 }
 
 /** Text takes the other side's type, so '1.5' = 1 holds in Spark. A guessed type gets the benefit of the doubt. */

@@ -5,27 +5,51 @@ import { equal } from './comparison.ts';
 import { define, type Functions } from './define.ts';
 import { isNull, truthsOf } from './logic.ts';
 
+/** The branch that each row takes. */
+export interface Choice {
+  readonly arms: Int32Array;
+  /** Every condition was a constant. */
+  readonly constant: boolean;
+}
+
 /**
- * For each row, the branch whose condition is the first to hold, or else the last branch. Conditions are asked for one
- * at a time, so a CASE of a thousand arms does not hold a thousand columns.
+ * For each row, the first of `count` conditions to hold, or else `count`. Conditions are asked for one at a time, so a
+ * CASE of a thousand arms does not hold a thousand columns. `isOpen` tells the rows that no earlier arm has taken.
  */
-export function choose(condition: (arm: number) => Series, branches: readonly Series[], verdicts: Verdicts): Series {
-  const last = branches.length - 1;
-  const chosen = new Int32Array(Math.max(1, verdicts.length)).fill(last);
-  let constant = branches.every((branch) => branch.constant);
-  for (let arm = 0; arm < last; arm++) {
-    const truths = truthsOf(condition(arm), verdicts);
+export function decide(
+  count: number,
+  condition: (arm: number, isOpen: (row: number) => boolean) => Series,
+  verdicts: Verdicts,
+): Choice {
+  const arms = new Int32Array(Math.max(1, verdicts.length)).fill(count);
+  const isOpen = (row: number): boolean => arms[row] === count;
+  let constant = true;
+  for (let arm = 0; arm < count; arm++) {
+    const truths = truthsOf(condition(arm, isOpen), verdicts);
     const [{ values }, mask] = [numbersOf(truths), maskOf(truths)];
-    for (let row = 0; row < chosen.length; row++)
-      if (chosen[row] === last && values[row & mask] === 1) chosen[row] = arm;
+    for (let row = 0; row < arms.length; row++) if (arms[row] === count && values[row & mask] === 1) arms[row] = arm;
     constant &&= truths.constant;
   }
+  return { arms, constant };
+}
+
+/** Each row's value from the branch that it takes. */
+export function merge(choice: Choice, branches: readonly Series[], verdicts: Verdicts): Series {
+  const constant = choice.constant && branches.every((branch) => branch.constant);
   const unified = unify(branches, verdicts);
   const readers = unified.map(readerOf);
   const length = constant ? 1 : verdicts.length;
   const builder = new SeriesBuilder(unified[0].type, length);
-  for (let row = 0; row < length; row++) builder.set(row, readers[chosen[row]](row));
+  for (let row = 0; row < length; row++) builder.set(row, readers[choice.arms[row]](row));
   return { ...builder.build(constant), loose: branches.some((branch) => branch.loose) };
+}
+
+function choose(test: Series, branches: readonly Series[], verdicts: Verdicts): Series {
+  return merge(
+    decide(1, () => test, verdicts),
+    branches,
+    verdicts,
+  );
 }
 
 function coalesce(operands: readonly Series[], verdicts: Verdicts): Series {
@@ -46,13 +70,12 @@ function onDoubles(arity: number, type: 'boolean' | 'double', compute: Parameter
 }
 
 export const conditional: Functions = {
-  if: define(3, 3, ([test, ...branches], verdicts) => choose(() => test, branches, verdicts)),
+  // The evaluator runs this as a CASE, so that each branch sees only its own rows.
+  if: define(3, 3, ([test, ...branches], verdicts) => choose(test, branches, verdicts)),
   coalesce: define(1, Number.POSITIVE_INFINITY, coalesce),
   'nvl ifnull': define(2, 2, coalesce),
-  nvl2: define(3, 3, ([a, present, absent], verdicts) =>
-    choose(() => isNull(a, verdicts), [absent, present], verdicts),
-  ),
-  nullif: define(2, 2, ([a, b], verdicts) => choose(() => equal(a, b, verdicts), [NULL, a], verdicts)),
+  nvl2: define(3, 3, ([a, present, absent], verdicts) => choose(isNull(a, verdicts), [absent, present], verdicts)),
+  nullif: define(2, 2, ([a, b], verdicts) => choose(equal(a, b, verdicts), [NULL, a], verdicts)),
   isnan: onDoubles(1, 'boolean', ([value]) => Number.isNaN(value)),
   nanvl: onDoubles(2, 'double', ([value, otherwise]) => (Number.isNaN(value) ? otherwise : value)),
 };

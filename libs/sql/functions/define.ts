@@ -1,8 +1,8 @@
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
 import { Fault } from '../fault.ts';
-import { SQL_LIMITS } from '../limits.ts';
-import { mapValues, OverLimit, type Result, readerOf, type Scalar, type Series } from '../series.ts';
+import { mapValues, type Result, readerOf, type Scalar, type Series } from '../series.ts';
+import { mapValuesToText, type TextResult } from '../texts.ts';
 import type { SqlType } from '../types.ts';
 
 export interface SqlFunction {
@@ -24,15 +24,17 @@ type ValuesOf<Types extends readonly Parameter[]> = { [I in keyof Types]: Types[
 /**
  * A function of fixed types, whose result is null when an operand is. The last `optional` operands may be left out.
  */
-export function scalar<const Types extends readonly Parameter[]>(
+export function scalar<const Types extends readonly Parameter[], Type extends SqlType>(
   types: Types,
-  result: SqlType,
-  compute: (...values: ValuesOf<Types>) => Result,
+  result: Type,
+  compute: (...values: ValuesOf<Types>) => Type extends 'string' ? TextResult : Result,
   optional = 0,
 ): SqlFunction {
   return define(types.length - optional, types.length, (operands, verdicts) => {
     const typed = operands.map((operand, i) => coerce(operand, types[i], verdicts));
-    return mapValues(result, typed, verdicts, compute as (...values: readonly Scalar[]) => Result);
+    return result === 'string'
+      ? mapValuesToText('string', typed, verdicts, compute as (...values: readonly Scalar[]) => TextResult)
+      : mapValues(result, typed, verdicts, compute as (...values: readonly Scalar[]) => Result);
   });
 }
 
@@ -42,11 +44,4 @@ export function constantOf(operand: Series, type: 'int', what: string, verdicts:
 export function constantOf(operand: Series, type: SqlType, what: string, verdicts: Verdicts): Scalar | null {
   if (!operand.constant) throw new Fault(`${what} must be a constant, and cannot come from a column`);
   return readerOf(coerce(operand, type, verdicts))(0);
-}
-
-export const TOO_LONG = new OverLimit(SQL_LIMITS.text);
-
-/** Makes a text only if its length, which is known beforehand, is within the limit. */
-export function bounded(length: number, make: () => string): string | OverLimit {
-  return length > SQL_LIMITS.text.max ? TOO_LONG : make();
 }

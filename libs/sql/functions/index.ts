@@ -30,6 +30,11 @@ const FUNCTIONS = new Map(
 /** Every function that is called by a name, not by a symbol. */
 export const FUNCTION_NAMES: readonly string[] = [...FUNCTIONS.keys()].filter((name) => /^[a-z]/.test(name));
 
+/** The functions that work on text. */
+export const TEXT_FUNCTION_NAMES: readonly string[] = Object.keys({ ...strings, ...patterns }).flatMap((names) =>
+  names.split(' '),
+);
+
 export const AGGREGATE_NAMES = ['count', 'count_if', 'sum', 'avg', 'mean', 'min', 'max'] as const;
 
 const UNREPEATABLE =

@@ -1,11 +1,12 @@
 import { quote } from '../../core/index.ts';
-import { slotValues, type VectorColumn, type Verdicts, vectorAt } from '../../frame/index.ts';
+import { slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
 import { cast, coerce, unquote } from '../cast.ts';
 import { Fault, Mismatch } from '../fault.ts';
-import { elementsOf, memberOf, membersOf, pick } from '../json.ts';
-import { constant, mapNullable, mapValues, readerOf, type Series, SeriesBuilder } from '../series.ts';
+import { compact, elementsOf, memberOf, membersOf, pick } from '../json.ts';
+import { SQL_LIMITS } from '../limits.ts';
+import { constant, mapNullable, mapValues, OverLimit, readerOf, type Series, SeriesBuilder } from '../series.ts';
 import { isTextual, typeName } from '../types.ts';
-import { order, orderJson } from './comparison.ts';
+import { JsonValue, order } from './comparison.ts';
 import { constantOf, define, type Functions, type SqlFunction } from './define.ts';
 
 function asJson(series: Series, verdicts: Verdicts): Series {
@@ -15,9 +16,9 @@ function asJson(series: Series, verdicts: Verdicts): Series {
   throw new Mismatch(`expected an array, a vector or nested fields, but this is ${typeName(series.type)}${hint}`);
 }
 
-function perRow(vector: VectorColumn, compute: (slots: number[], row: number) => number | undefined): Series {
+function perRow(vector: VectorColumn, compute: (row: number) => number | undefined): Series {
   const builder = new SeriesBuilder('double', vector.length);
-  for (let row = 0; row < vector.length; row++) builder.set(row, compute(vectorAt(vector, row), row));
+  for (let row = 0; row < vector.length; row++) builder.set(row, compute(row));
   return builder.build(false);
 }
 
@@ -33,22 +34,38 @@ function element(place: (index: number, length: number) => number): SqlFunction 
         const elements = elementsOf(json);
         return elements?.[place(at, elements.length)];
       });
-    const slotAt = (row: number): number => place(Number(readerOf(index)(row) ?? Number.NaN), column.width);
-    if (!index.constant) return perRow(column, (slots, row) => slots[slotAt(row)]);
-    if (!(slotAt(0) >= 0 && slotAt(0) < column.width)) return constant('double', null);
-    return { type: 'double', column: { type: 'double', values: slotValues(column, slotAt(0)) }, constant: false };
+    const read = readerOf(index);
+    const slotOf = (row: number): number => place(Number(read(row) ?? Number.NaN), column.width);
+    if (!index.constant) return perRow(column, (row) => slotAt(column, row, slotOf(row)));
+    if (!(slotOf(0) >= 0 && slotOf(0) < column.width)) return constant('double', null);
+    return { type: 'double', column: { type: 'double', values: slotValues(column, slotOf(0)) }, constant: false };
+  });
+}
+
+/** The values that occur in a row, without a zero for every slot of a one-hot part. */
+function valuesIn({ parts }: VectorColumn, row: number): number[] {
+  return parts.flatMap((part) => {
+    if (part.kind === 'dense') return part.values[row];
+    const set = part.slots[row] < 0 ? [] : [part.values?.[row] ?? 1];
+    return part.width > set.length ? [0, ...set] : set;
   });
 }
 
 function extreme(sign: 1 | -1): SqlFunction {
   return define(1, 1, ([array], verdicts) => {
-    if (array.column.type === 'vector')
-      return perRow(array.column, (slots) =>
-        slots.reduce((best, slot) => (order(slot, best) === sign ? slot : best), slots[0]),
-      );
+    const { column } = array;
+    if (column.type === 'vector')
+      return perRow(column, (row) => {
+        const values = valuesIn(column, row);
+        return values.reduce((best, value) => (order(value, best) === sign ? value : best), values[0]);
+      });
     return pick([asJson(array, verdicts)], verdicts, (json: string) => {
-      const elements = elementsOf(json)?.filter((item) => item !== 'null');
-      return elements?.reduce((best, item) => (orderJson(item, best) === sign ? item : best), elements[0]);
+      let best: JsonValue | undefined;
+      for (const element of elementsOf(json) ?? []) {
+        const value = new JsonValue(element);
+        if (element !== 'null' && (!best || value.order(best) === sign)) best = value;
+      }
+      return best?.json;
     });
   });
 }
@@ -68,7 +85,8 @@ const contains = define(2, 2, ([array, value], verdicts) =>
     verdicts,
     (json: string, wanted: string) => {
       const elements = elementsOf(json);
-      const found = elements?.some((item) => item !== 'null' && orderJson(item, wanted) === 0);
+      const value = new JsonValue(wanted);
+      const found = elements?.some((item) => item !== 'null' && new JsonValue(item).order(value) === 0);
       return found || (elements?.includes('null') ? null : found);
     },
   ),
@@ -77,6 +95,7 @@ const contains = define(2, 2, ([array, value], verdicts) =>
 const PATH_STEP = /\.([^.[*]+)|\['([^']+)'\]|\[(\d+)\]/gy;
 
 function stepsOf(path: string): (string | number)[] {
+  if (path.length > SQL_LIMITS.pattern.max) throw new Fault(new OverLimit(SQL_LIMITS.pattern).message);
   const steps = [...path.slice(1).matchAll(PATH_STEP)];
   if (path[0] !== '$' || steps.reduce((length, [step]) => length + step.length, 1) !== path.length)
     throw new Fault(`${quote(path)} is not a JSON path such as '$.items[0].price'`);
@@ -92,8 +111,6 @@ function isJson(text: string): boolean {
   }
 }
 
-const STRING_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g;
-
 const getJsonObject = define(2, 2, ([operand, given], verdicts) => {
   const steps = stepsOf(constantOf(given, 'string', 'the path', verdicts) ?? '');
   return mapValues('string', [coerce(operand, 'string', verdicts)], verdicts, (text: string) => {
@@ -104,7 +121,7 @@ const getJsonObject = define(2, 2, ([operand, given], verdicts) => {
         typeof step === 'number' ? elementsOf(json)?.[step] : membersOf(json)?.find(([name]) => name === step)?.[1];
     }
     if (json === undefined || json === 'null') return null;
-    return json.startsWith('"') ? unquote(json) : json.replace(STRING_OR_SPACE, '$1');
+    return json.startsWith('"') ? unquote(json) : compact(json);
   });
 });
 

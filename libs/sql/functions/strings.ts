@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import { coerce } from '../cast.ts';
 import { memoize } from '../memoize.ts';
-import { mapNullable, type Result, type Scalar } from '../series.ts';
-import { bounded, define, type Functions, type SqlFunction, scalar } from './define.ts';
+import { indexOf, nthIndexOf, splitAt } from '../search.ts';
+import { mapNullable, type Scalar } from '../series.ts';
+import { bounded, mapToText, type TextResult } from '../texts.ts';
+import { define, type Functions, type SqlFunction, scalar } from './define.ts';
 
 const SURROGATE = /[\ud800-\udfff]/;
 
@@ -40,12 +42,13 @@ function trimming(left: boolean, right: boolean): SqlFunction {
 }
 
 function padding(left: boolean): SqlFunction {
-  const compute = (text: string, length: number, filler = ' '): Result => {
+  const compute = (text: string, length: number, filler = ' '): TextResult => {
     const [points, fill] = [pointsOf(text), pointsOf(filler)];
     const missing = length - points.length;
     if (missing <= 0 || fill.length === 0) return slice(points, 0, Math.max(0, length));
-    return bounded(length, () => {
-      const added = filler.repeat(Math.floor(missing / fill.length)) + slice(fill, 0, missing % fill.length);
+    const [whole, rest] = [Math.floor(missing / fill.length), slice(fill, 0, missing % fill.length)];
+    return bounded(text.length + whole * filler.length + rest.length, () => {
+      const added = filler.repeat(whole) + rest;
       return left ? added + text : text + added;
     });
   };
@@ -70,35 +73,31 @@ function translate(text: string, from: string, to: string): string {
 function locate(part: string, text: string, start = 1): number {
   if (start < 1) return 0;
   if (part === '') return 1;
-  const index = text.indexOf(part, slice(pointsOf(text), 0, start - 1).length);
+  const index = indexOf(text, part, slice(pointsOf(text), 0, start - 1).length);
   return index < 0 ? 0 : pointsOf(text.slice(0, index)).length + 1;
 }
 
-function join(parts: readonly string[], separator: string): Result {
+function join(parts: readonly string[], separator: string): TextResult {
   const length = parts.reduce((sum, part) => sum + part.length + separator.length, -separator.length);
-  return bounded(length, () => parts.join(separator));
+  return bounded(Math.max(0, length), () => parts.join(separator));
 }
 
-function replace(text: string, search: string, replacement = ''): Result {
+function replace(text: string, search: string, replacement = ''): TextResult {
   if (search === '') return text;
-  const parts = text.split(search);
+  const parts = splitAt(text, search);
   return replacement.length <= search.length ? parts.join(replacement) : join(parts, replacement);
 }
 
 function substringIndex(text: string, delimiter: string, count: number): string {
   if (delimiter === '' || count === 0) return '';
-  let index = count > 0 ? -1 : text.length;
-  for (let found = 0; found < Math.abs(count); found++) {
-    if (count > 0) index = text.indexOf(delimiter, index + 1);
-    else index = index === 0 ? -1 : text.lastIndexOf(delimiter, index - 1);
-    if (index < 0) return text;
-  }
+  const index = nthIndexOf(text, delimiter, count);
+  if (index < 0) return text;
   return count > 0 ? text.slice(0, index) : text.slice(index + delimiter.length);
 }
 
 function splitPart(text: string, delimiter: string, part: number): string | null {
   if (part === 0) return null;
-  return (delimiter === '' ? [text] : text.split(delimiter)).at(part > 0 ? part - 1 : part) ?? '';
+  return (delimiter === '' ? [text] : splitAt(text, delimiter)).at(part > 0 ? part - 1 : part) ?? '';
 }
 
 function initcap(text: string): string {
@@ -112,9 +111,9 @@ function digest(algorithm: string, text: string): string {
   return createHash(algorithm).update(text).digest('hex');
 }
 
-function joining(min: number, compute: (values: readonly (Scalar | null)[]) => Result): SqlFunction {
+function joining(min: number, compute: (values: readonly (Scalar | null)[]) => TextResult): SqlFunction {
   return define(min, Number.POSITIVE_INFINITY, (operands, verdicts) =>
-    mapNullable(
+    mapToText(
       'string',
       operands.map((operand) => coerce(operand, 'string', verdicts)),
       verdicts,
@@ -146,7 +145,7 @@ export const strings: Functions = {
   lpad: padding(true),
   rpad: padding(false),
   repeat: scalar(['string', 'int'], 'string', (text, count) =>
-    bounded(text.length * count, () => text.repeat(Math.max(0, count))),
+    count <= 0 ? '' : bounded(text.length * count, () => text.repeat(count)),
   ),
   reverse: scalar(['string'], 'string', (text) => [...text].reverse().join('')),
   instr: scalar(['string', 'string'], 'int', (text, part) => locate(part, text)),
@@ -157,7 +156,7 @@ export const strings: Functions = {
       return part === null || text === null ? null : locate(String(part), String(text), Number(start));
     });
   }),
-  contains: scalar(['string', 'string'], 'boolean', (text, part) => text.includes(part)),
+  contains: scalar(['string', 'string'], 'boolean', (text, part) => indexOf(text, part) >= 0),
   startswith: scalar(['string', 'string'], 'boolean', (text, part) => text.startsWith(part)),
   endswith: scalar(['string', 'string'], 'boolean', (text, part) => text.endsWith(part)),
   ascii: scalar(['string'], 'int', (text) => text.codePointAt(0) ?? 0),

@@ -3,6 +3,7 @@ import type { Verdicts } from '../../frame/index.ts';
 import { cast, coerce } from '../cast.ts';
 import { Fault } from '../fault.ts';
 import { constant, mapValues, type Series } from '../series.ts';
+import { mapValuesToText } from '../texts.ts';
 import { type TimePattern, timePattern } from '../time/pattern.ts';
 import { inCalendar } from '../time/text.ts';
 import { instantOf, type Zone, zoneNamed } from '../time/zone.ts';
@@ -28,7 +29,7 @@ function parse(operand: Series, given: Series | undefined, verdicts: Verdicts): 
 
 function format(operand: Series, given: Series, verdicts: Verdicts): Series {
   const pattern = patternOf(given, verdicts);
-  return mapValues('string', [coerce(operand, 'timestamp', verdicts)], verdicts, (time: number) =>
+  return mapValuesToText('string', [coerce(operand, 'timestamp', verdicts)], verdicts, (time: number) =>
     pattern?.format(time),
   );
 }

@@ -17,6 +17,19 @@ function fixedOffset(name: string): number | undefined {
   return match[1] === '-' ? -offset : offset;
 }
 
+/** Each region's offsets at midnights. Records choose the regions and the days, so all share one bound. */
+const midnights = { byRegion: new Map<string, Map<number, number>>(), count: 0 };
+const MOST_MIDNIGHTS = 500_000;
+
+function offsetAtMidnight(timeZone: string, midnight: number, lookUp: Zone): number {
+  const known = midnights.byRegion.get(timeZone)?.get(midnight);
+  if (known !== undefined) return known;
+  if (++midnights.count % MOST_MIDNIGHTS === 0) midnights.byRegion.clear();
+  const offset = lookUp(midnight);
+  midnights.byRegion.set(timeZone, (midnights.byRegion.get(timeZone) ?? new Map()).set(midnight, offset));
+  return offset;
+}
+
 function region(timeZone: string): Zone | undefined {
   let format: Intl.DateTimeFormat;
   try {
@@ -25,7 +38,7 @@ function region(timeZone: string): Zone | undefined {
     return undefined;
   }
   const lookUp: Zone = (instant) => fixedOffset(format.format(instant).split(' ').at(-1) ?? '') ?? 0;
-  const atMidnight = memoize(lookUp, 50_000);
+  const atMidnight = (midnight: number): number => offsetAtMidnight(timeZone, midnight, lookUp);
   // Asking Intl is slow, and on all but two days a year the offset holds from one midnight to the next.
   return (instant) => {
     const midnight = startOf(instant, DAY_MS);
@@ -34,11 +47,14 @@ function region(timeZone: string): Zone | undefined {
   };
 }
 
+/** By the name in lower case. Each holds memory outside the heap, and a name has thousands of spellings. */
+const regionNamed = memoize(region, 1000);
+
 /** A zone by its offset (`+05:30`) or its region (`Europe/Paris`). */
 export const zoneNamed = memoize((name: string): Zone | undefined => {
   const offset = fixedOffset(name);
   if (offset !== undefined) return () => offset;
-  return REGION.test(name) ? region(name) : undefined;
+  return REGION.test(name) ? regionNamed(name.toLowerCase()) : undefined;
 }, 1000);
 
 /** The instant at which the zone's clocks show `local`. Where they skip or repeat it, the earlier offset holds, as in Java. */

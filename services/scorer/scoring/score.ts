@@ -25,6 +25,7 @@ async function scoreShare(readings: Readings, serving: Serving, rows?: Int32Arra
   const whole = await readings.read(serving.plan.reads);
   const frame = rows ? whole.frame.take(rows) : whole.frame;
   const verdicts = rows ? whole.verdicts.take(rows) : whole.verdicts;
+  serving.plan.enforceSize(frame);
   return { serving, frame, scores: serving.plan.score(frame, verdicts), verdicts, rows };
 }
 

@@ -1,7 +1,20 @@
 import { enforceLimit } from '../../../core/index.ts';
-import { type DensePart, slotValues, type VectorColumn, vectorColumn, widthOf } from '../../../frame/index.ts';
+import {
+  type DensePart,
+  slotValues,
+  type VectorColumn,
+  type VectorPart,
+  vectorColumn,
+  widthOf,
+} from '../../../frame/index.ts';
 import { ML_LIMITS } from '../../limits.ts';
 import { checkState } from '../shared/index.ts';
+
+function slotOf(part: VectorPart, slot: number, rows: number): DensePart {
+  if (part.kind === 'dense') return part;
+  const values = slotValues(vectorColumn(rows, [part]), slot);
+  return { kind: 'dense', name: `${part.name}=${part.labels?.[slot] ?? slot}`, values };
+}
 
 /** Each slot as a part of its own, built only when it is asked for. */
 export function slotReader(vector: VectorColumn): (slot: number) => DensePart {
@@ -14,16 +27,13 @@ export function slotReader(vector: VectorColumn): (slot: number) => DensePart {
   return (slot) => {
     checkState(slot < width, `a vector of ${width} slots has no slot ${slot}`);
     const index = starts.findLastIndex((start) => start <= slot);
-    const part = vector.parts[index];
-    if (part.kind === 'dense') return part;
-    const local = slot - starts[index];
-    const values = slotValues(vectorColumn(vector.length, [part]), local);
-    return { kind: 'dense', name: `${part.name}=${part.labels?.[local] ?? local}`, values };
+    return slotOf(vector.parts[index], slot - starts[index], vector.length);
   };
 }
 
 export function denseParts(vector: VectorColumn): DensePart[] {
   enforceLimit(ML_LIMITS.denseCells, vector.width * vector.length, 'A vector');
-  const read = slotReader(vector);
-  return Array.from({ length: vector.width }, (_, slot) => read(slot));
+  return vector.parts.flatMap((part) =>
+    Array.from({ length: widthOf(part) }, (_, slot) => slotOf(part, slot, vector.length)),
+  );
 }

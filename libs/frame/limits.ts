@@ -1,0 +1,12 @@
+import type { Limit } from '../core/index.ts';
+
+export const FRAME_LIMITS = {
+  rowText: {
+    max: 100_000,
+    of: 'characters that SQL may add to one row in all, beyond 16 times the text that the row came with',
+  },
+  resultBytes: {
+    max: 2 ** 27,
+    of: 'bytes of text or vectors in the results of one batch, beyond 4 times its own size',
+  },
+} satisfies Record<string, Limit>;

@@ -1,0 +1,32 @@
+import { CHARACTER_BYTES, type Frame, NUMBER_BYTES, type VectorPart } from '../../frame/index.ts';
+
+/** What a pipeline's vectors take for each row. Their layout is fixed by the model, so any one row shows it. */
+export interface Width {
+  /** Numbers in the vectors that stages make on the way. A one-hot part is one number, however wide it is. */
+  readonly working: number;
+  /** Numbers in the outputs' vectors. */
+  readonly kept: number;
+  /** Bytes in the outputs' vectors once they are written out, with every zero spelt. */
+  readonly writtenBytes: number;
+}
+
+function partsOf(frames: readonly Frame[]): VectorPart[] {
+  const columns = new Set(frames.flatMap((frame) => frame.columns.map(([, column]) => column)));
+  return [...columns].flatMap((column) => (column.type === 'vector' ? column.parts : []));
+}
+
+/** Vectors share their arrays, and a shared one counts once. */
+function countArrays(frames: readonly Frame[]): number {
+  return new Set(partsOf(frames).map((part) => (part.kind === 'dense' ? part.values : part.slots))).size;
+}
+
+/** `steps` are the frames that the stages gave. */
+export function measureWidth(steps: readonly Frame[], outputs: Frame): Width {
+  const kept = countArrays([outputs]);
+  const bytesOf = (part: VectorPart): number => (part.kind === 'dense' ? NUMBER_BYTES : CHARACTER_BYTES * part.width);
+  return {
+    working: countArrays([...steps, outputs]) - kept,
+    kept,
+    writtenBytes: partsOf([outputs]).reduce((sum, part) => sum + bytesOf(part), 0),
+  };
+}

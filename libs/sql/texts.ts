@@ -1,0 +1,80 @@
+import { CHARACTER_BYTES, FRAME_LIMITS, TextBuilder, type Verdicts } from '../frame/index.ts';
+import { SQL_LIMITS } from './limits.ts';
+import { distinctRows, mapNullable, OverLimit, readerOf, refuse, type Scalar, type Series, shapeOf } from './series.ts';
+
+/** A text whose length is known before it is made, so that one that is too long costs nothing. */
+export interface Planned {
+  readonly length: number;
+  make(): string;
+}
+
+export type TextResult = string | Planned | OverLimit | null | undefined;
+
+export const TOO_LONG = new OverLimit(SQL_LIMITS.text);
+const OVER_BUDGET = new OverLimit(FRAME_LIMITS.rowText);
+
+export function bounded(length: number, make: () => string): Planned | OverLimit {
+  return length > SQL_LIMITS.text.max ? TOO_LONG : { length, make };
+}
+
+function made(result: TextResult): Exclude<TextResult, Planned> {
+  return typeof result === 'object' && result !== null && 'make' in result ? result.make() : result;
+}
+
+/**
+ * As `mapNullable`, for a function that makes text. Every row pays for its text, even where it shares one with another
+ * row, so that its verdict is the same in any batch.
+ */
+export function mapToText(
+  type: 'string' | 'json',
+  operands: readonly Series[],
+  verdicts: Verdicts,
+  compute: (values: readonly (Scalar | null)[]) => TextResult,
+): Series {
+  const { budget, length } = verdicts;
+  if (!budget || shapeOf(operands, verdicts).constant)
+    return mapNullable(type, operands, verdicts, (values) => made(compute(values)));
+
+  const distinct = distinctRows(operands);
+  const readers = operands.map(readerOf);
+  const values = new Array<Scalar | null>(readers.length).fill(null);
+  const { codes, dictionary } = new TextBuilder(length);
+  // By distinct value: the code of its text, or its refusal, once it is known.
+  const known = new Array<number | OverLimit | undefined>(distinct?.rows.length ?? 0).fill(undefined);
+
+  const resultOf = (row: number): number | OverLimit => {
+    for (let i = 0; i < readers.length; i++) values[i] = readers[i](row);
+    const result = compute(values);
+    if (result === null || result === undefined) return -1;
+    if (result instanceof OverLimit) return result;
+    if (!budget.addText(row, result.length)) return OVER_BUDGET;
+    budget.hold(CHARACTER_BYTES * result.length);
+    return dictionary.codeOf(typeof result === 'string' ? result : result.make());
+  };
+
+  for (let row = 0; row < length; row++) {
+    if (!verdicts.isLive(row)) continue;
+    let result = distinct && known[distinct.places[row]];
+    if (result === undefined) {
+      result = resultOf(row);
+      // Another row with this value may have more to spend.
+      if (distinct && result !== OVER_BUDGET) known[distinct.places[row]] = result;
+    } else if (typeof result === 'number' && result >= 0 && !budget.addText(row, dictionary.entries[result].length))
+      result = OVER_BUDGET;
+    if (typeof result === 'number') codes[row] = result;
+    else refuse(row, result, verdicts);
+  }
+  return { type, column: { type, codes, dictionary: dictionary.entries }, constant: false };
+}
+
+/** As {@link mapToText}, for the usual function whose result is null when any operand is. */
+export function mapValuesToText<Values extends readonly Scalar[]>(
+  type: 'string' | 'json',
+  operands: readonly Series[],
+  verdicts: Verdicts,
+  compute: (...values: Values) => TextResult,
+): Series {
+  return mapToText(type, operands, verdicts, (values) =>
+    values.includes(null) ? null : compute(...(values as unknown as Values)),
+  );
+}
