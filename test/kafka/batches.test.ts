@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sliceAt, slicesOf } from '../../libs/frame/index.ts';
+import { Prefetch } from '../../libs/kafka/client/prefetch.ts';
 import { partitionOfKey } from '../../libs/kafka/murmur2.ts';
 import { codecNamed } from '../../libs/kafka/repairs/compression.ts';
 import { scanLog } from '../../libs/kafka/repairs/log.ts';
+import { lz4FrameSize } from '../../libs/kafka/repairs/lz4-size.ts';
 import { headersAt, readRecords } from '../../libs/kafka/repairs/read-records.ts';
 import { stock } from '../../libs/kafka/repairs/stock.ts';
 import { encodeHeader, HeaderWriter } from '../../libs/kafka/repairs/write-headers.ts';
@@ -86,6 +88,26 @@ test.for(COMPRESSIONS)('records survive %s', async (compression) => {
   expect(await read(batch)).toEqual(rows);
 });
 
+test('an LZ4 frame is measured without being expanded', async () => {
+  const { compress } = await codecNamed('lz4');
+  const pieces = fc.array(fc.tuple(fc.uint8Array({ maxLength: 600, size: 'max' }), fc.nat(400)), { maxLength: 6 });
+  const property = fc.property(pieces, (repeated) => {
+    const plain = Buffer.concat(repeated.flatMap(([bytes, times]) => new Array(times).fill(bytes)));
+    expect(lz4FrameSize(Buffer.concat([compress(plain), compress(plain)]))).toBe(2 * plain.length);
+  });
+  fc.assert(property, { ...SEEDED, numRuns: 60 });
+});
+
+test('a micro-batch ends at its limit in bytes, even inside one compressed batch', async () => {
+  const rows = Array.from({ length: 100 }, () => ({ key: null, value: Buffer.alloc(10_000, 'x'), headers: {} }));
+  const [log] = await write(rows, 2 ** 21, 'gzip');
+  const prefetch = new Prefetch();
+  prefetch.add((await scanLog(FROM, { log, aborted: [] }, 0)).chunks);
+  const ends = [];
+  while (!prefetch.empty) ends.push(prefetch.take({ records: 1000, bytes: 295_000 }).at(-1).end);
+  expect(ends).toEqual([30, 60, 90, 100]);
+});
+
 test('a damaged batch is refused, where kafkajs delivers it', async () => {
   const batch = await stockWrite([{ key: null, value: Buffer.from('right'), headers: {} }]);
   batch.write('wrong', batch.indexOf('right'));
@@ -95,7 +117,7 @@ test('a damaged batch is refused, where kafkajs delivers it', async () => {
 
 test('a batch that the fetch cut short is left for the next fetch', async () => {
   const batch = await stockWrite([{ key: null, value: Buffer.from('value'), headers: {} }]);
-  expect(await scanLog(FROM, { log: batch.subarray(0, -1), aborted: [] }, 0)).toEqual({ chunks: [], end: 0 });
+  expect(await scanLog(FROM, { log: batch.subarray(0, -1), aborted: [] }, 0)).toMatchObject({ chunks: [], end: 0 });
 });
 
 // The hashes are the Java client's, as Kafka's own tests have them.

@@ -80,13 +80,19 @@ export class Link {
     });
     readFrames(this.#server, (bytes) => {
       const request = asked.shift();
-      if (!this.#silent) client.write((request && proxy.editReply?.(request, bytes)) ?? bytes);
+      const reply = (request && proxy.editReply?.(request, bytes)) ?? bytes;
+      if (!this.#silent && client.writable) client.write(reply);
     });
   }
 
   /** Keeps back the current request and all that follow it, even after the client has hung up. */
   hold(): void {
     this.#held ??= [];
+  }
+
+  /** Ends the client's side alone, which spares a test the wait for its timeout. */
+  hangUp(): void {
+    this.#client.destroy();
   }
 
   /** Delivers what was held, and resolves when the server has answered or hung up. */

@@ -1,9 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { kafkaStream, numbered, SLOWLY } from './support.ts';
-
-const numbersIn = (records) => records.map(({ value }) => JSON.parse(value).n).sort((a, b) => a - b);
+import { kafkaStream, numbered, numbersIn, SLOWLY } from './support.ts';
 
 test('offsets lost to retention stop the stream, unless failOnDataLoss is false', async (context) => {
   const { kafka, input, output, once, tryOnce } = kafkaStream(context);
