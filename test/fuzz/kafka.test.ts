@@ -1,0 +1,3 @@
+import { fuzz } from './runner.ts';
+
+await fuzz(new URL('./kafka-targets.ts', import.meta.url));
