@@ -111,7 +111,9 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaClust
       ? ['--add-config', pairs(quotas, '=')]
       : ['--delete-config', 'producer_byte_rate,consumer_byte_rate'];
     const args = [...server, '--alter', '--entity-type', 'clients', '--entity-name', clientId, ...change];
-    await kafkaTool('kafka.admin.ConfigCommand', args, release);
+    await (zooKeeper
+      ? kafkaTool('kafka.admin.ConfigCommand', args, release)
+      : kafkaTool('org.apache.kafka.tools.ConfigCommand', args));
   };
   return { release, brokers: brokersOn('PLAINTEXT'), nodes, brokersOn, isolate: controller.isolate, setQuotas, stop };
 }

@@ -1,10 +1,11 @@
 import { afterAll, beforeEach, expect, test } from 'vitest';
+import { delay } from '../faults/network-faults.ts';
 import { playRound } from '../faults/round.ts';
 import { freezeAt, killAt } from '../faults/scorer-faults.ts';
 import { type Servers, startServers } from '../faults/servers.ts';
 import { needTools } from '../support/tools.ts';
 
-const LOAD = { seed: 1, rate: 2000 };
+const LOAD = { seed: 1, rate: 1000 };
 const CLEAN = { lost: 0, repeated: 0, reordered: 0, wrong: 0, invented: 0 };
 
 const zombieWithBatch = freezeAt({ request: 'AddPartitionsToTxn', moment: 'before' });
@@ -28,7 +29,10 @@ test('exactly once holds through a cut of the faults, on three brokers', async (
       'kill -9 at a step of a commit',
       'zombie from a step of a commit',
       'reply lost',
-      'scorer joins',
+      delay('EndTxn'),
+      'half-open connections',
+      'broker cut from the controller',
+      'topics made again',
       'partition added',
       'Redis killed, promotion missed',
       'corrupt version promoted',

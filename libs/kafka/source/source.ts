@@ -106,7 +106,7 @@ export class KafkaSource implements Source {
       },
     };
 
-    if (failOnDataLoss) this.#stopIfRecreated(options.onError);
+    this.#watchForRecreation(options);
     if (resumeFrom) {
       const feed = new DirectFeed(options);
       await feed.open(resumeFrom);
@@ -213,12 +213,18 @@ export class KafkaSource implements Source {
   }
 
   /** A fetch notices this too, but not between two sessions: Kafka deletes a group's offsets along with the topic. */
-  #stopIfRecreated(onError: (error: unknown) => void): void {
-    const { topology, closed } = this.cluster;
-    const ids = this.topics.map((topic) => ({ topic, id: topology.idOf(topic) }));
+  #watchForRecreation({ failOnDataLoss, onError }: FeedOptions): void {
+    const { topology, logger, closed } = this.cluster;
+    const known = this.topics.map((topic) => ({ topic, id: topology.idOf(topic) }));
     this.cluster.onRefresh(() => {
-      const replaced = ids.find((held) => !isSameTopic(held, { id: topology.idOf(held.topic) }));
-      if (replaced) onError(dataLoss(recreated(replaced.topic)));
+      for (const held of known) {
+        const { topic } = held;
+        const id = topology.idOf(topic);
+        if (isSameTopic(held, { id })) continue;
+        held.id = id;
+        if (failOnDataLoss) onError(dataLoss(recreated(topic)));
+        else logger.warn({ topic }, recreated(topic));
+      }
     }, closed);
   }
 }

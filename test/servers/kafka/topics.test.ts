@@ -1,7 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DEFAULT_RELEASE, isAtLeast } from '../../stack/index.ts';
 import { kafkaStream, numbered, numbersIn, offerAtMost, proxiedStream, range, SLOWLY } from './support.ts';
 
+const COUNT = { aggregate: { columns: { n: 'count(*)' } }, outputMode: 'complete' };
+/** The newest versions of Fetch and Metadata that have no topic ids. */
 const WITHOUT_IDS = { 1: 10, 3: 9 };
 
 /** Reads 10 records. Then, while the scorer is frozen, the input is made again and gets 100. */
@@ -49,7 +53,7 @@ test.for([
 test('running totals notice an input that was made again between two runs', async (context) => {
   if (!isAtLeast(DEFAULT_RELEASE, '2.8')) context.skip('Topics have no ids');
   const { kafka, input, output, once, tryOnce } = kafkaStream(context);
-  const spec = { select: ['count(*) AS n'], outputMode: 'complete' };
+  const spec = COUNT;
   await kafka.write(input, numbered(10));
   await once(spec);
   await kafka.deleteTopics(input);
@@ -74,21 +78,12 @@ test('a misspelt input is warned of, with the nearest name, until it has a recor
 
 test.for([
   ['a stream', {}, [0, 1]],
-  ['running totals', { select: ['count(*) AS n'], outputMode: 'complete' }, [2]],
+  ['running totals', COUNT, [2]],
 ] as const)('a batch that expands past the limit is one dead letter, under %s', async ([, spec, expected], context) => {
-  const { kafka, input, output, dead, once } = kafkaStream(context);
+  const { kafka, cwd, input, output, dead, once } = kafkaStream(context);
   await kafka.write(input, numbered(1));
-  const huge = [
-    '-z',
-    'zstd',
-    '-X',
-    'message.max.bytes=200000000',
-    '-X',
-    'queue.buffering.max.kbytes=400000',
-    '-D',
-    '|',
-  ];
-  await kafka.write(input, [Buffer.alloc(129 * 2 ** 20, 'x')], ...huge);
+  writeFileSync(join(cwd, 'huge'), Buffer.alloc(129 * 2 ** 20, 'x'));
+  await kafka.kcat(['-P', '-t', input, '-z', 'zstd', '-X', 'message.max.bytes=200000000', join(cwd, 'huge')]);
   await kafka.write(input, numbered(1, 1));
   expect(await once(spec)).toMatchObject({ in: 3, dead: 1 });
   expect(numbersIn(await kafka.read(output)).slice(-expected.length)).toEqual(expected);
