@@ -120,6 +120,7 @@ scorer:
   maxUnavailable: 1
   resources:
     requests: { cpu: 500m, memory: 512Mi }
+    # Each stream is a process of about 45 MiB when idle. See "Memory" in docs/deployment.md.
     limits: { memory: 1Gi }
 
 # For the API and the console.

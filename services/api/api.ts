@@ -4,9 +4,11 @@ import { createServer, type ServerOptions } from '../common/http.ts';
 import { openQueue } from '../jobs/queue.ts';
 import { JobStore } from '../jobs/store.ts';
 import { takeJson } from './bodies.ts';
+import { BodyReader } from './body-reader.ts';
 import { addConsole } from './console.ts';
 import type { ApiContext } from './context.ts';
 import { ModelCache } from './model-cache.ts';
+import { Offload } from './offload.ts';
 import { addOpenApi, useZod, withBody } from './openapi.ts';
 import { datasetRoutes } from './routes/datasets.ts';
 import { inferenceRoutes } from './routes/inference.ts';
@@ -29,7 +31,8 @@ export async function createApi({ registry, dataDir, ...options }: ApiOptions): 
   const { logger } = options;
   const jobs = new JobStore(registry);
   const queue = await openQueue(registry, jobs, logger);
-  const context: ApiContext = { registry, dataDir, logger, jobs, queue, models: new ModelCache(registry, logger) };
+  const [models, offload] = [new ModelCache(registry, logger), new Offload(registry, logger)];
+  const context: ApiContext = { registry, dataDir, logger, jobs, queue, models, offload };
 
   // Once it has been ready it stays so: to leave the load balancer when Redis is away would stop predictions too.
   let reached = false;
@@ -39,6 +42,8 @@ export async function createApi({ registry, dataDir, ...options }: ApiOptions): 
   };
   const server = createServer({ ...options, ready });
   server.addHook('onClose', () => queue.close());
+  server.addHook('onClose', () => offload.close());
+  server.decorate('bodyReader', new BodyReader(server));
   const routes = useZod(server);
   await addOpenApi(server);
   await addConsole(server);

@@ -2,11 +2,22 @@ import { createWriteStream } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { enforceLimit, type Limit, messageOf, ScorelineError } from '../../libs/core/index.ts';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { enforceLimit, type Limit, ScorelineError } from '../../libs/core/index.ts';
 import { decodeSpec } from '../../libs/spec/index.ts';
+import type { BodyReader } from './body-reader.ts';
+import { enforceJsonLimits, type RowKey, without } from './json-limits.ts';
+import { isLarge } from './offload.ts';
+import { parseJson, type SentParts } from './scoring/sent.ts';
 
 declare module 'fastify' {
+  interface FastifyInstance {
+    bodyReader: BodyReader;
+  }
+  interface FastifyContextConfig {
+    /** The key under which a prediction's body has its rows. */
+    rowKey?: RowKey;
+  }
   interface FastifyRequest {
     bytes: Buffer | null;
   }
@@ -14,47 +25,44 @@ declare module 'fastify' {
 
 // A route takes one kind of body, so Content-Type is not consulted: `curl -d` labels everything a form.
 
-function parseJson(bytes: Buffer): unknown {
-  try {
-    return JSON.parse(bytes.toString().replace(/^\uFEFF/, ''));
-  } catch (error) {
-    throw new ScorelineError('BAD_REQUEST', `The body is not JSON: ${messageOf(error)}`);
-  }
-}
-
 const NOTHING = Buffer.alloc(0);
 
-/** A JSON body as it was sent. In the Open Inference Protocol's binary form, raw tensors follow the JSON. */
-export function sentParts({ bytes, headers }: Pick<FastifyRequest, 'bytes' | 'headers'>): {
-  json: Buffer;
-  binary: Buffer;
-} {
+export function sentParts({ bytes, headers }: Pick<FastifyRequest, 'bytes' | 'headers'>): SentParts {
   const length = Number(headers['inference-header-content-length']);
   if (bytes && length > 0) return { json: bytes.subarray(0, length), binary: bytes.subarray(length) };
   return { json: bytes ?? NOTHING, binary: NOTHING };
 }
 
+function take(scope: FastifyInstance, parse: (bytes: Buffer, request: FastifyRequest) => unknown): void {
+  scope.removeAllContentTypeParsers();
+  scope.addContentTypeParser('*', async (request: FastifyRequest, payload: Readable) =>
+    parse(await scope.bodyReader.read(request, payload), request),
+  );
+}
+
+/** In a large body the lists of rows are left empty, for a subprocess to parse. */
 export function takeJson(scope: FastifyInstance): void {
   scope.decorateRequest('bytes', null);
-  scope.removeAllContentTypeParsers();
-  scope.addContentTypeParser<Buffer>('*', { parseAs: 'buffer' }, (request, bytes, done) => {
+  take(scope, (bytes, request) => {
     request.bytes = bytes;
-    let body: unknown;
-    try {
-      body = bytes.length === 0 ? undefined : parseJson(sentParts(request).json);
-    } catch (error) {
-      return done(error as Error);
-    }
-    done(null, body);
+    if (bytes.length === 0) return undefined;
+    const { json } = sentParts(request);
+    const rows = enforceJsonLimits(json, request.routeOptions.config.rowKey);
+    return parseJson(isLarge(bytes.length) ? without(json, rows) : json);
   });
 }
 
 /** The body becomes text, for the spec reader. */
 export function takeText(scope: FastifyInstance): void {
-  scope.removeAllContentTypeParsers();
-  scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request: FastifyRequest, bytes: Buffer) =>
-    decodeSpec(bytes),
-  );
+  take(scope, (bytes) => decodeSpec(bytes));
+}
+
+/** A spec this long takes about a tenth of a second to read, so a longer one is read in a subprocess. */
+export const isLongSpec = (text: string): boolean => text.length > 16 * 1024;
+
+/** Answers with JSON that is already text. */
+export function sendJson(reply: FastifyReply, json: Buffer): never {
+  return reply.type('application/json; charset=utf-8').send(json) as never;
 }
 
 export const textOf = (request: FastifyRequest): string => (typeof request.body === 'string' ? request.body : '');
@@ -86,7 +94,12 @@ export async function saveUpload(request: IncomingMessage, path: string, limit: 
       throw new ScorelineError('BAD_REQUEST', 'The upload was cut short.', { cause });
     }
   }
-  await pipeline(counted(request), createWriteStream(path, { flags: 'wx', flush: true }));
+  try {
+    await pipeline(counted(request), createWriteStream(path, { flags: 'wx', flush: true }));
+  } finally {
+    // A caller that is still sending would otherwise never get as far as reading why the disk refused it.
+    if (size <= limit.max) request.resume();
+  }
   enforceLimit(limit, size, 'The upload');
   if (size === 0) throw new ScorelineError('BAD_REQUEST', `The upload is empty. ${advice}`);
 }

@@ -3,6 +3,7 @@ import type { Registry } from '../../libs/registry/index.ts';
 import type { JobQueue } from '../jobs/queue.ts';
 import type { JobStore } from '../jobs/store.ts';
 import type { ModelCache } from './model-cache.ts';
+import type { Offload } from './offload.ts';
 
 /** What the routes work with. It is built once, when the service starts. */
 export interface ApiContext {
@@ -10,6 +11,7 @@ export interface ApiContext {
   /** Absolute, and it exists. */
   readonly dataDir: string;
   readonly models: ModelCache;
+  readonly offload: Offload;
   readonly jobs: JobStore;
   readonly queue: JobQueue;
   readonly logger: Logger;

@@ -41,9 +41,11 @@ type InputTensor = z.output<typeof inputTensor>;
 
 const refuse = (message: string): ScorelineError => new ScorelineError('BAD_REQUEST', message);
 
-function readBinary({ name, datatype }: InputTensor, bytes: Buffer): unknown[] {
+function readBinary({ name, datatype, shape }: InputTensor, bytes: Buffer): unknown[] {
+  const wanted = shape[0] * (shape[1] ?? 1);
   const values: unknown[] = [];
   for (let at = 0; at < bytes.length; ) {
+    if (values.length === wanted) throw refuse(`${quote(name)} has more values than its shape, [${shape}].`);
     // Text is a four-byte length, and then that many bytes.
     const textSize = (): number => 4 + (at + 4 > bytes.length ? 0 : bytes.readUInt32LE(at));
     const end = at + (datatype === 'BYTES' ? textSize() : READERS[datatype][0]);
@@ -67,6 +69,17 @@ function readJson({ name, datatype, data = [], shape }: InputTensor): unknown[] 
   return values;
 }
 
+/** Refuses tensors by the sizes that they declare, before their data is read. */
+export function enforceShapes(tensors: readonly InputTensor[]): void {
+  let values = 0;
+  for (const { shape } of tensors) {
+    const [rows, width = 1] = shape;
+    values += rows * width;
+    enforceLimit(HTTP_LIMITS.predictRecords, rows, 'The request');
+    enforceLimit(HTTP_LIMITS.predictValues, values, 'The request');
+  }
+}
+
 /** Some rows of the model's inputs, in the model's order, one row after another. */
 export interface TensorRows {
   readonly rows: number;
@@ -80,7 +93,6 @@ export function readTensors(
   fields: readonly FieldRequest[],
 ): TensorRows {
   const [rows] = tensors[0].shape;
-  enforceLimit(HTTP_LIMITS.predictRecords, rows, 'The request');
   const given = new Map<string, unknown[]>();
   let offset = 0;
   for (const tensor of tensors) {

@@ -14,6 +14,14 @@ export function problem({ code, message }: Failure, status: number = ERRORS[code
   return { title: STATUS_CODES[status] ?? 'Error', status, code, detail: message };
 }
 
+const DISK_FAULTS: Readonly<Record<string, string>> = {
+  ENOSPC: 'The disk is full. Delete data sets or versions, or enlarge the volume.',
+  EDQUOT: 'The disk quota is used up. Delete data sets or versions, or raise the quota.',
+  EFBIG: 'The file is larger than the file system or the process allows.',
+  EROFS: 'The file system is read-only.',
+  EACCES: 'The service has no permission for a file or folder that it needs. The log names it.',
+};
+
 /** What the caller is told of an error. The text of an unexpected one stays in the log. */
 export function problemOf(error: unknown, request: FastifyRequest): Problem {
   if (error instanceof ScorelineError) return problem(error);
@@ -22,6 +30,7 @@ export function problemOf(error: unknown, request: FastifyRequest): Problem {
     const limit = request.routeOptions.bodyLimit.toLocaleString('en-US');
     return problem({ code: 'LIMIT_EXCEEDED', message: `The body is over this route's limit of ${limit} bytes.` });
   }
+  if (Object.hasOwn(DISK_FAULTS, code)) return problem({ code: 'IO_FAILED', message: DISK_FAULTS[code] });
   if (statusCode >= 400 && statusCode < 500) return problem({ code: 'BAD_REQUEST', message }, statusCode);
   return problem({ code: 'INTERNAL', message: 'The request failed unexpectedly. The log has the cause.' });
 }

@@ -4,8 +4,6 @@ import { lstat, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
-import { openData } from '../../../libs/formats/index.ts';
-import { Verdicts } from '../../../libs/frame/index.ts';
 import { HTTP_LIMITS } from '../../common/limits.ts';
 import { saveUpload, takeFile } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
@@ -28,7 +26,7 @@ const columnsSchema = z.object({ columns: z.array(z.string()) });
 
 export type DatasetView = z.output<typeof datasetSchema>;
 
-export function datasetRoutes(routes: Routes, { dataDir, jobs }: ApiContext): void {
+export function datasetRoutes(routes: Routes, { dataDir, jobs, offload }: ApiContext): void {
   /** A link is never a data set, so none is followed. */
   async function find(name: string): Promise<DatasetView | undefined> {
     const stats = await lstat(join(dataDir, name)).catch(() => undefined);
@@ -79,11 +77,8 @@ export function datasetRoutes(routes: Routes, { dataDir, jobs }: ApiContext): vo
     '/datasets/:name/columns',
     { schema: { tags, summary: "List a data set's columns", params, response: { 200: columnsSchema } } },
     async (request) => {
-      const data = await openData({ path: (await get(request.params.name)).name }, { baseDir: dataDir });
-      if (data.names) return { columns: data.names };
-      for await (const batch of data.batches())
-        return { columns: (await batch.decode(undefined, new Verdicts(batch.length))).names };
-      return { columns: [] };
+      const { name } = await get(request.params.name);
+      return { columns: await offload.alone('columnsOf', { name, dataDir }) };
     },
   );
 

@@ -1,17 +1,13 @@
 import { z } from 'zod';
-import { enforceLimit, ScorelineError } from '../../../libs/core/index.ts';
-import { decodeJson } from '../../../libs/formats/index.ts';
-import { type ByteSlices, toJson, type Verdicts } from '../../../libs/frame/index.ts';
+import { ScorelineError } from '../../../libs/core/index.ts';
+import { toJson } from '../../../libs/frame/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { HTTP_LIMITS } from '../../common/limits.ts';
-import { type RecordResult, resultsOf } from '../../common/results.ts';
-import { Batcher } from '../batcher.ts';
-import { sentParts } from '../bodies.ts';
+import { sendJson, sentParts } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
-import type { CachedModel } from '../model-cache.ts';
 import type { Routes } from '../openapi.ts';
-import { recordSpans } from '../record-spans.ts';
 import { modelParams, versionNumber } from '../schemas.ts';
+import { scoreRecords } from '../scoring/records.ts';
 
 const requestSchema = z.strictObject({
   records: z.array(z.unknown()).describe("Objects that hold the model's inputs."),
@@ -39,38 +35,11 @@ function refOf(name: string, { alias, version }: z.output<typeof requestSchema>)
   throw new ScorelineError('BAD_REQUEST', 'body: give alias or version, not both');
 }
 
-const ID_PREFIX = 'request:';
-
-interface Records extends ByteSlices {
-  readonly rows: number;
-}
-
-function joined(parts: readonly Records[], rows: number): ByteSlices {
-  if (parts.length === 1) return parts[0];
-  const [starts, ends] = [new Int32Array(rows), new Int32Array(rows)];
-  let [row, offset] = [0, 0];
-  for (const part of parts) {
-    for (let own = 0; own < part.rows; own++, row++) {
-      starts[row] = offset + part.starts[own];
-      ends[row] = offset + part.ends[own];
-    }
-    offset += part.bytes.length;
-  }
-  return { bytes: Buffer.concat(parts.map(({ bytes }) => bytes)), starts, ends };
-}
-
-function predict(served: CachedModel, parts: readonly Records[], verdicts: Verdicts): RecordResult[] {
-  const { plan } = served;
-  const frame = decodeJson(joined(parts, verdicts.length), plan.reads, verdicts);
-  return resultsOf(plan.score(frame, verdicts), verdicts, ID_PREFIX, served);
-}
-
-export function predictRoutes(routes: Routes, { models }: ApiContext): void {
-  const batcher = new Batcher(predict);
+export function predictRoutes(routes: Routes, { models, offload }: ApiContext): void {
   routes.post(
     '/models/:name/predict',
     {
-      config: { access: 'read' },
+      config: { access: 'read', rowKey: 'records' },
       bodyLimit: HTTP_LIMITS.predictBody.max,
       schema: {
         tags: ['Predictions'],
@@ -82,14 +51,12 @@ export function predictRoutes(routes: Routes, { models }: ApiContext): void {
       },
       serializerCompiler: () => toJson,
     },
-    async (request) => {
+    async (request, reply) => {
       const { params, body } = request;
-      const rows = body.records.length;
-      enforceLimit(HTTP_LIMITS.predictRecords, rows, 'The request');
       const served = await models.get(refOf(params.name, body));
-      const { result, first } = await batcher.add(served, { rows, ...recordSpans(sentParts(request).json, rows) });
-      const predictions = result.slice(first, first + rows).map((one, row) => ({ ...one, id: ID_PREFIX + row }));
-      return { predictions };
+      const [sent, rows] = [sentParts(request), body.records.length];
+      const offloaded = offload.predict(served, rows, { form: 'records', ...sent });
+      return offloaded ? sendJson(reply, await offloaded) : scoreRecords(served, sent.json, rows);
     },
   );
 }

@@ -1,16 +1,16 @@
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
 import type { Registry, StoredDocument } from '../../../libs/registry/index.ts';
-import { parseSpec } from '../../../libs/spec/index.ts';
 import type { ModelSummary } from '../../common/models.ts';
 import { requireFit } from '../../scorer/scoring/canary.ts';
-import { confineStreamSpec, type StreamSpec, streamName, streamSpecSchema } from '../../scorer/spec/stream.ts';
+import { confineStreamSpec, type StreamSpec, streamName } from '../../scorer/spec/stream.ts';
 import { statusDocuments } from '../../scorer/status.ts';
 import { type StoredStream, storeStream, streamDocuments } from '../../scorer/stored.ts';
-import { takeText, textOf } from '../bodies.ts';
+import { isLongSpec, takeText, textOf } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { noContent, type Routes, SPEC_TYPES, specBody, withBody } from '../openapi.ts';
 import { loadPage, pageOf, pageQuery, paginate } from '../paging.ts';
+import { readStream } from '../readers.ts';
 import { type StreamView, streamSchema, viewOfStream } from '../stream-view.ts';
 
 const tags = ['Streams'];
@@ -28,7 +28,7 @@ async function checkModels(registry: Registry, { model, canary, shadow }: Stream
   if (shadow) await find(shadow.model);
 }
 
-export function streamRoutes(routes: Routes, { registry, dataDir }: ApiContext): void {
+export function streamRoutes(routes: Routes, { registry, dataDir, offload }: ApiContext): void {
   const [streams, statuses] = [streamDocuments(registry), statusDocuments(registry)];
   const streamOf = (status: string): string => status.split('/')[0];
 
@@ -114,17 +114,12 @@ export function streamRoutes(routes: Routes, { registry, dataDir }: ApiContext):
       },
       async (request, reply) => {
         const { name } = request.params;
-        const named = (sent: unknown): unknown => (sent?.constructor === Object ? { name, ...sent } : sent);
-        const { value: spec, raw } = parseSpec(textOf(request), z.preprocess(named, streamSpecSchema), 'body');
-        if (spec.name !== name)
-          throw new ScorelineError(
-            'BAD_SPEC',
-            `The spec is named ${quote(spec.name)}, but the path names ${quote(name)}.`,
-          );
+        const sent = { text: textOf(request), name };
+        const { spec, written } = isLongSpec(sent.text) ? await offload.alone('readStream', sent) : readStream(sent);
         await confineStreamSpec(spec, dataDir);
         await checkModels(registry, spec);
         const before = await streams.get(name);
-        await storeStream(registry, named(raw), before?.value.paused ?? false);
+        await storeStream(registry, written, before?.value.paused ?? false);
         return reply.code(before ? 200 : 201).send(await get(name));
       },
     ),

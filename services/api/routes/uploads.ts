@@ -6,11 +6,9 @@ import { describeLimit, ScorelineError, withCleanup } from '../../../libs/core/i
 import { categoriesSchema, typesSchema } from '../../../libs/importers/index.ts';
 import { checkName } from '../../../libs/registry/index.ts';
 import { HTTP_LIMITS } from '../../common/limits.ts';
-import { type PackedModel, publishModel } from '../../common/models.ts';
-import { runThread } from '../../common/threads.ts';
+import { publishModel } from '../../common/models.ts';
 import { saveUpload, takeFile } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
-import type { ImportInput } from '../import-thread.ts';
 import { fileBody, type Routes, withBody } from '../openapi.ts';
 import { flag, modelParams, versionSchema, viewOf } from '../schemas.ts';
 
@@ -38,7 +36,7 @@ const querystring = z.strictObject({
   types: fromJson(typesSchema).describe('For Spark: JSON that gives the types of inputs.'),
 });
 
-export function uploadRoutes(routes: Routes, { registry, models }: ApiContext): void {
+export function uploadRoutes(routes: Routes, { registry, models, offload }: ApiContext): void {
   let importing = 0;
 
   withBody(routes, takeFile, (scope) =>
@@ -66,13 +64,7 @@ export function uploadRoutes(routes: Routes, { registry, models }: ApiContext): 
           const path = join(folder, 'model');
           await saveUpload(raw, path, HTTP_LIMITS.modelUpload);
 
-          const warnings: string[] = [];
-          const thread = new URL('../import-thread', import.meta.url);
-          const packed = await runThread<ImportInput, string, PackedModel>(
-            thread,
-            { path, ...options },
-            { onEvent: (warning) => warnings.push(warning) },
-          );
+          const { packed, warnings } = await offload.import({ path, ...options });
           const published = await publishModel(registry, name, packed, { alias, force });
           await models.refresh(name);
           reply.code(201);

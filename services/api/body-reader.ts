@@ -1,0 +1,59 @@
+import { finished, type Readable } from 'node:stream';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { errorCodes } from 'fastify';
+import { describeLimit, ScorelineError } from '../../libs/core/index.ts';
+import { HTTP_LIMITS } from '../common/limits.ts';
+
+/** A body this small is always taken, so that large ones cannot lock out everyday requests. */
+const FREE_BYTES = 64 * 1024;
+
+/** Reads bodies into memory, and bounds the total of those that are arriving or have not been answered yet. */
+export class BodyReader {
+  readonly #held = new WeakMap<FastifyRequest, number>();
+  #total = 0;
+
+  constructor(server: FastifyInstance) {
+    // This hook runs when the handler has ended, even if the caller has left by then.
+    server.addHook('onSend', (request, reply, _payload, done) => {
+      if (this.#held.has(request)) finished(reply.raw, () => this.#release(request));
+      done();
+    });
+  }
+
+  /** Bytes count as they arrive, so a caller cannot take the room by merely announcing a large body. */
+  read(request: FastifyRequest, payload: Readable): Promise<Buffer> {
+    const limit = request.routeOptions.bodyLimit;
+    return new Promise((resolve, reject) => {
+      const tooLarge = (): void => reject(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE());
+      if (Number(request.headers['content-length']) > limit) return tooLarge();
+      let chunks: Buffer[] | undefined = [];
+      let size = 0;
+      payload.on('data', (chunk: Buffer) => {
+        size += chunk.length;
+        if (size > limit) tooLarge();
+        // With no room the rest is read and dropped, since a caller that is still sending may not hear a refusal.
+        if (chunks && size <= limit && this.#hold(request, size)) chunks.push(chunk);
+        else chunks = undefined;
+      });
+      payload.on('error', (cause) => reject(new ScorelineError('BAD_REQUEST', 'The body was cut short.', { cause })));
+      payload.on('end', () => {
+        if (chunks) resolve(Buffer.concat(chunks.splice(0)));
+        else reject(new ScorelineError('BUSY', `There are already ${describeLimit(HTTP_LIMITS.bodies)}. Try again.`));
+      });
+    });
+  }
+
+  #hold(request: FastifyRequest, size: number): boolean {
+    if (size <= FREE_BYTES) return true;
+    this.#release(request);
+    if (this.#total + size > HTTP_LIMITS.bodies.max) return false;
+    this.#held.set(request, size);
+    this.#total += size;
+    return true;
+  }
+
+  #release(request: FastifyRequest): void {
+    this.#total -= this.#held.get(request) ?? 0;
+    this.#held.delete(request);
+  }
+}

@@ -1,0 +1,19 @@
+import { type ImportOptions, importModel } from '../../libs/importers/index.ts';
+import { packModel } from '../common/models.ts';
+import { serveParent } from '../common/subprocess/child.ts';
+
+export interface ImportInput extends Omit<ImportOptions, 'warn'> {
+  readonly path: string;
+}
+
+const calls = {
+  async import({ path, ...options }: ImportInput) {
+    const warnings: string[] = [];
+    const model = await importModel(path, { ...options, warn: (warning) => void warnings.push(warning) });
+    return { packed: packModel(model), warnings };
+  },
+};
+
+export type ImportCalls = typeof calls;
+
+serveParent(calls);

@@ -1,0 +1,95 @@
+import { enforceLimit } from '../../libs/core/index.ts';
+import { HTTP_LIMITS } from '../common/limits.ts';
+
+const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST] = Buffer.from('"\\,:{}[]');
+const WHERE = 'The request';
+/** Enough for any key that is looked for, with every letter escaped. */
+const LONGEST_KEY = 64;
+
+/** The key of the lists that hold a prediction's rows, and how many objects and lists enclose that key. */
+const ROW_KEYS = { records: 1, data: 3 } as const;
+export type RowKey = keyof typeof ROW_KEYS;
+
+/** From a list's first item up to its closing bracket. */
+export type Span = readonly [start: number, end: number];
+
+function endOfText(json: Buffer, quote: number): number {
+  let at = quote + 1;
+  while (at < json.length && json[at] !== QUOTE) at += json[at] === BACKSLASH ? 2 : 1;
+  return at;
+}
+
+function isKey(json: Buffer, quote: number, key: string): boolean {
+  const length = endOfText(json, quote) + 1 - quote;
+  try {
+    return length <= LONGEST_KEY && JSON.parse(json.toString('utf8', quote, quote + length)) === key;
+  } catch {
+    return false;
+  }
+}
+
+interface Counts {
+  values: number;
+  containers: number;
+}
+
+/** Counts what is in the list of rows whose first item is at `start`, and gives where the list ends. */
+function passRows(json: Buffer, start: number, key: RowKey, counts: Counts): number {
+  const { predictRecords, predictValues, predictContainers, jsonDepth } = HTTP_LIMITS;
+  let rows = key === 'records' ? 1 : 0;
+  let depth = 0;
+  for (let at = start; at < json.length; at++) {
+    const byte = json[at];
+    if (byte === QUOTE) at = endOfText(json, at);
+    else if (byte === COMMA) {
+      enforceLimit(predictValues, ++counts.values, WHERE);
+      if (depth === 0 && key === 'records') enforceLimit(predictRecords, ++rows, WHERE);
+    } else if (byte === OPEN_OBJECT || byte === OPEN_LIST) {
+      enforceLimit(predictContainers, ++counts.containers, WHERE);
+      depth++;
+      // A record that is too deep fails alone, when it is decoded.
+      if (key === 'records') continue;
+      enforceLimit(jsonDepth, depth, WHERE);
+      if (depth === 1) enforceLimit(predictRecords, ++rows, WHERE);
+    } else if ((byte === CLOSE_OBJECT || byte === CLOSE_LIST) && depth-- === 0) return at;
+  }
+  return json.length;
+}
+
+/**
+ * Refuses a body at the first record, value or level past its limit, and builds nothing on the way: `JSON.parse` can
+ * take a hundred times a body's size. Gives the lists of rows that it has. Syntax is left for the parser to judge.
+ */
+export function enforceJsonLimits(json: Buffer, rowKey?: RowKey): Span[] {
+  const lists: Span[] = [];
+  const inRows = { values: 1, containers: 0 };
+  const rowDepth = rowKey && ROW_KEYS[rowKey];
+  let [depth, values, text] = [0, 1, 0];
+  /** Where the key of the value that comes next starts. */
+  let key = -1;
+  for (let at = 0; at < json.length; at++) {
+    const byte = json[at];
+    if (byte === QUOTE) {
+      text = at;
+      at = endOfText(json, at);
+      enforceLimit(HTTP_LIMITS.jsonText, at - text - 1, WHERE);
+    } else if (byte === COLON) key = text;
+    else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) depth--;
+    else if (byte === COMMA || byte === OPEN_OBJECT || byte === OPEN_LIST) {
+      enforceLimit(HTTP_LIMITS.jsonValues, ++values, WHERE);
+      if (byte === OPEN_LIST && rowKey && depth === rowDepth && key >= 0 && isKey(json, key, rowKey)) {
+        const start = at + 1;
+        at = passRows(json, start, rowKey, inRows);
+        lists.push([start, at]);
+      } else if (byte !== COMMA) enforceLimit(HTTP_LIMITS.jsonDepth, ++depth, WHERE);
+      key = -1;
+    }
+  }
+  return lists;
+}
+
+/** The same JSON with these lists empty. */
+export function without(json: Buffer, lists: readonly Span[]): Buffer {
+  const ends = [0, ...lists.map(([, end]) => end)];
+  return Buffer.concat(ends.map((end, index) => json.subarray(end, lists[index]?.[0])));
+}

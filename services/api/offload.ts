@@ -1,0 +1,128 @@
+import { describeLimit, type Logger, ScorelineError } from '../../libs/core/index.ts';
+import type { Model } from '../../libs/ml/index.ts';
+import type { Registry } from '../../libs/registry/index.ts';
+import { HTTP_LIMITS } from '../common/limits.ts';
+import type { PackedModel } from '../common/models.ts';
+import { memoryLimit } from '../common/subprocess/memory.ts';
+import { Subprocess, SubprocessEnded, type SubprocessOptions } from '../common/subprocess/parent.ts';
+import type { ImportCalls, ImportInput } from './import-process.ts';
+import type { CachedModel } from './model-cache.ts';
+import type { PredictInput, RequestCalls } from './request-process.ts';
+
+/** Up to this size a prediction is quick, if its model's cost is predictable. */
+const QUICK = { bytes: 256 * 1024, rows: 1024 };
+const EXPRESSION_STAGES = new Set(['WithColumn', 'Filter', 'SQLTransformer']);
+/** Outside a container, an import may use as much as Node's own heap limit would allow. */
+const IMPORT_MEMORY_MB = 6144;
+
+/** What an expression costs depends on its values, and a pipeline with no predictor can give very wide vectors. */
+function isPredictable({ signature, stages }: Model): boolean {
+  return signature.task !== 'transformation' && !stages.some(({ type }) => EXPRESSION_STAGES.has(type));
+}
+
+type Requests = Subprocess<RequestCalls>;
+
+/** Runs work one piece at a time, so that its memory does not add up, and a crash has one cause. */
+class Queue {
+  #last: Promise<unknown> = Promise.resolve();
+  #waiting = 0;
+
+  async add<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#waiting >= HTTP_LIMITS.waiting.max)
+      throw new ScorelineError('BUSY', `There are already ${describeLimit(HTTP_LIMITS.waiting)}. Try again.`);
+    this.#waiting++;
+    const result = this.#last.then(work).finally(() => this.#waiting--);
+    this.#last = result.then(
+      () => {},
+      () => {},
+    );
+    return result;
+  }
+}
+
+/** Does the work of slow and large requests in subprocesses, so that it cannot hold up probes or end the API. */
+export class Offload {
+  readonly #registry: Registry;
+  readonly #options: SubprocessOptions<never>;
+  /** Each starts when it is first needed. Small predictions share one, so that they are still scored together. */
+  readonly #processes: { shared?: Requests; alone?: Requests; importer?: Subprocess<ImportCalls> } = {};
+  readonly #requests = new Queue();
+  readonly #imports = new Queue();
+  readonly #artifacts = new WeakMap<CachedModel, Promise<Uint8Array>>();
+  #closed = false;
+
+  constructor(registry: Registry, logger: Logger) {
+    this.#registry = registry;
+    this.#options = { subject: 'The request', logger, stallMs: HTTP_LIMITS.workSeconds.max * 1000 };
+  }
+
+  /** The reply to a prediction, or undefined if it is quick, and best made where it is. */
+  predict(served: CachedModel, rows: number, sent: PredictInput['sent']): Promise<Buffer> | undefined {
+    const alone = (): Promise<Buffer> => this.#requests.add(() => this.#predict('alone', served, sent));
+    if (isLarge(sent.json.length + sent.binary.length) || rows > QUICK.rows) return alone();
+    if (isPredictable(served.model)) return undefined;
+    return this.#predict('shared', served, sent).catch((error: unknown) => {
+      // One caller's request must not fail another's.
+      if (error instanceof SubprocessEnded) return alone();
+      throw error;
+    });
+  }
+
+  /** Does this in turn with other large requests. */
+  alone<Name extends keyof RequestCalls>(name: Name, input: Parameters<RequestCalls[Name]>[0]) {
+    return this.#requests.add(() => this.#process('alone').call(name, input));
+  }
+
+  /** Each import has a new process, which gives its memory back when it ends. */
+  import(input: ImportInput): Promise<{ packed: PackedModel; warnings: string[] }> {
+    return this.#imports.add(() => {
+      this.#refuseIfClosed();
+      const importer = new Subprocess<ImportCalls>(new URL('./import-process', import.meta.url), {
+        ...this.#options,
+        subject: 'The import',
+        memory: memoryLimit(IMPORT_MEMORY_MB),
+      });
+      this.#processes.importer = importer;
+      return importer.call('import', input).finally(() => importer.end());
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await Promise.all(Object.values(this.#processes).map((child) => child.end()));
+  }
+
+  #refuseIfClosed(): void {
+    if (this.#closed) throw new ScorelineError('BUSY', 'The API is shutting down.');
+  }
+
+  #process(which: 'shared' | 'alone'): Requests {
+    this.#refuseIfClosed();
+    if (!this.#processes[which]?.alive)
+      this.#processes[which] = new Subprocess(new URL('./request-process', import.meta.url), this.#options);
+    return this.#processes[which];
+  }
+
+  async #predict(which: 'shared' | 'alone', served: CachedModel, sent: PredictInput['sent']): Promise<Buffer> {
+    const { name, version, checksum } = served;
+    for (let artifact: Uint8Array | undefined; ; artifact = await this.#artifactOf(served)) {
+      const reply = await this.#process(which).call('predict', { name, version, checksum, artifact, sent });
+      if (reply) return reply;
+    }
+  }
+
+  /** Saving a model again is slow, so that is kept for when the registry is away or has lost the version. */
+  #artifactOf(served: CachedModel): Promise<Uint8Array> {
+    const { name, version, checksum, model } = served;
+    const fetch = async (): Promise<Uint8Array> => {
+      const stored = await this.#registry.load({ name, version }).catch(() => undefined);
+      return stored?.checksum === checksum ? stored.artifact : model.toBytes();
+    };
+    const artifact = this.#artifacts.get(served) ?? fetch().finally(() => this.#artifacts.delete(served));
+    this.#artifacts.set(served, artifact);
+    return artifact;
+  }
+}
+
+/** The rows of a body this large are parsed in a subprocess. */
+export const isLarge = (bytes: number): boolean => bytes > QUICK.bytes;

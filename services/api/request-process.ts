@@ -1,0 +1,64 @@
+import { enforceLimit } from '../../libs/core/index.ts';
+import { toJson } from '../../libs/frame/index.ts';
+import { Model } from '../../libs/ml/index.ts';
+import { checkSpec } from '../../libs/spec/index.ts';
+import { HTTP_LIMITS } from '../common/limits.ts';
+import { serveParent } from '../common/subprocess/child.ts';
+import { columnsOf, readJob, readStream } from './readers.ts';
+import { scoreRecords } from './scoring/records.ts';
+import { parseJson, type Scorable, type SentParts } from './scoring/sent.ts';
+import { inferRequest, scoreTensors, serializeTensors } from './scoring/tensors.ts';
+
+export interface PredictInput {
+  readonly name: string;
+  readonly version: number;
+  readonly checksum: string;
+  /** Sent only once the process has said that it lacks the model. */
+  readonly artifact?: Uint8Array;
+  /** A body that is within its limits, and matches its route's schema apart from its rows. */
+  readonly sent: SentParts & { readonly form: 'records' | 'tensors' };
+}
+
+/** The least recently used comes first. */
+const models = new Map<string, Scorable>();
+
+function modelOf({ name, version, checksum, artifact }: PredictInput): Scorable | undefined {
+  const key = `${name}/${version}/${checksum}`;
+  let served = models.get(key);
+  if (!served) {
+    if (!artifact) return undefined;
+    const model = Model.fromBytes(artifact);
+    served = { name, version, model, plan: model.plan() };
+  }
+  models.delete(key);
+  models.set(key, served);
+  for (const oldest of models.keys()) if (models.size > HTTP_LIMITS.loadedModels.max) models.delete(oldest);
+  return served;
+}
+
+async function replyTo(served: Scorable, { form, json, binary }: PredictInput['sent']): Promise<string> {
+  if (form === 'records') {
+    const rows = (parseJson(json) as { records: unknown[] }).records.length;
+    return toJson(await scoreRecords(served, json, rows));
+  }
+  const request = checkSpec(parseJson(json), inferRequest, 'body', { code: 'BAD_REQUEST' });
+  return serializeTensors(await scoreTensors(served, request, binary));
+}
+
+const calls = {
+  /** Undefined means that it lacks the model. */
+  async predict(input: PredictInput): Promise<Buffer | undefined> {
+    const served = modelOf(input);
+    if (!served) return undefined;
+    const reply = await replyTo(served, input.sent);
+    enforceLimit(HTTP_LIMITS.reply, Buffer.byteLength(reply), 'The reply');
+    return Buffer.from(reply);
+  },
+  readJob,
+  readStream,
+  columnsOf,
+};
+
+export type RequestCalls = typeof calls;
+
+serveParent(calls);
