@@ -3,7 +3,5 @@ import { findFiles } from './list.ts';
 /** Every row of a Parquet file, or of a folder of them, as plain objects with nested values. A 64-bit integer is a bigint. */
 export async function readParquetRows(path: string): Promise<Record<string, unknown>[]> {
   const { parquetObjects } = await import('./parquet.ts');
-  const parts: Record<string, unknown>[][] = [];
-  for (const file of await findFiles(path)) parts.push(await parquetObjects(file));
-  return parts.flat();
+  return parquetObjects(await findFiles(path));
 }
