@@ -1,7 +1,7 @@
 import { crc32, inflateRawSync } from 'node:zlib';
-import { enforceLimit, messageOf, quote, ScorelineError } from '../../core/index.ts';
-import { decodeAvroBlock } from '../records/avro/decode.ts';
+import { enforceLimit, hasCode, messageOf, quote, ScorelineError } from '../../core/index.ts';
 import { parseAvroSchema } from '../records/avro/schema.ts';
+import { cutBlock } from './avro-block.ts';
 import { damaged, type Piece, readPieces } from './bytes.ts';
 import { type Chunk, countRows, type FileReader, type Reading } from './contract.ts';
 import { decompressSnappy, decompressZstd } from './decompress.ts';
@@ -79,7 +79,10 @@ class Container {
     for (let count = await this.long(); count !== 0; count = await this.long()) {
       // A negative count is followed by the entries' size in bytes.
       if (count < 0) await this.long();
-      for (let entry = 0; entry < Math.abs(count); entry++) metadata.set(await text(), await text());
+      for (let entry = 0; entry < Math.abs(count); entry++) {
+        const [key, value] = [await text(), await text()];
+        if (key === 'avro.schema' || key === 'avro.codec') metadata.set(key, value);
+      }
     }
     return { metadata, sync: await this.take(SYNC_BYTES) };
   }
@@ -105,6 +108,8 @@ export async function openAvro(reading: Reading): Promise<FileReader> {
     try {
       return CODECS.get(codec)?.(block) ?? block;
     } catch (error) {
+      if (hasCode(error, 'LIMIT_EXCEEDED') || (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE')
+        enforceLimit(BLOCK_LIMIT, Number.POSITIVE_INFINITY, file.name);
       throw damaged(file, `has an Avro block that cannot be decompressed: ${messageOf(error)}`);
     }
   }
@@ -120,11 +125,7 @@ export async function openAvro(reading: Reading): Promise<FileReader> {
           throw damaged(file, 'is damaged Avro: a block does not end with its marker');
         const block = decompress(stored);
         if (length < 0 || length > block.length) throw damaged(file, 'is damaged Avro: a block has a wrong count');
-        yield {
-          length,
-          position: container.position,
-          decode: (fields, verdicts) => decodeAvroBlock(type, block, fields, verdicts),
-        };
+        for (const part of cutBlock(type, block, length, file.name)) yield { ...part, position: container.position };
       }
     } finally {
       await container.close();

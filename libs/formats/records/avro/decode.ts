@@ -11,6 +11,8 @@ const NOT_FRAMED = new RecordFault(
   'The record does not start with a Schema Registry id. For bare Avro, give the source a schemaFile.',
 );
 
+export const LEFT_OVER = corrupt('bytes are left over in its block');
+
 const prepare = perFieldList((index) => ({ index, plans: new WeakMap<AvroType, RecordPlan>() }));
 
 function decodeMessages(
@@ -86,7 +88,7 @@ export function decodeAvroBlock(
     for (; row < verdicts.length; row++) scanner.record(plan, row);
     if (scanner.cursor.at < block.length) {
       row = 0;
-      throw corrupt('bytes are left over in its block');
+      throw LEFT_OVER;
     }
   } catch (error) {
     for (; row < verdicts.length; row++) failRecord(verdicts, row, error);

@@ -50,10 +50,11 @@ export class AvroScanner {
     this.#table = table;
   }
 
-  /** Reads the record at the cursor. */
-  record(plan: RecordPlan, row: number): void {
+  /** Reads the record at the cursor, and returns roughly how many values it has. */
+  record(plan: RecordPlan, row: number): number {
     this.#values.startRecord();
     this.#fields(plan, row, 1);
+    return plan.length + this.#values.count;
   }
 
   #fields(plan: RecordPlan, row: number, depth: number): void {

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type { Schema, Type } from 'avsc';
-import { messageOf, ScorelineError } from '../../../core/index.ts';
+import { enforceLimit, messageOf, ScorelineError } from '../../../core/index.ts';
+import { RECORD_LIMITS } from '../limits.ts';
 
 type Kind = 'null' | 'boolean' | 'int' | 'long' | 'float' | 'double' | 'string' | 'bytes';
 
@@ -46,6 +47,7 @@ type AnyType = Type & {
  * array's count, so four corrupt bytes can exhaust the process, and it corrupts longs beyond 2^52.
  */
 export function parseAvroSchema(text: string, where: string, references: readonly string[] = []): AvroType {
+  enforceLimit(RECORD_LIMITS.avroSchemaLength, text.length, where);
   const avsc: typeof import('avsc') = createRequire(import.meta.url)('avsc');
   const annotations = new Map<Type, Annotation>();
   const typeHook = (schema: unknown, options: object): Type | undefined => {

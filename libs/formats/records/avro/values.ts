@@ -9,6 +9,15 @@ import { type AvroType, ticksOf } from './schema.ts';
 const MAX_DECIMAL_BYTES = 64;
 const EXACT_DIGITS = 15;
 
+const FREE_VALUES = 1000;
+/** Names come from the schema and take no bytes of a record, so a long one counts as several values. */
+const NAME_LENGTH_PER_VALUE = 64;
+
+/** The most nested values that records of this size can hold between them. */
+export function mostValues(records: number, bytes: number): number {
+  return records * FREE_VALUES + bytes * RECORD_LIMITS.avroValuesPerByte.max;
+}
+
 const overLimit = (limit: Limit): RecordFault =>
   new RecordFault(`Over the limit of ${describeLimit(limit)}`, 'LIMIT_EXCEEDED');
 
@@ -16,19 +25,37 @@ const overLimit = (limit: Limit): RecordFault =>
 export class ValueReader {
   readonly #cursor: Cursor;
   /** Values that take no bytes (nulls, empty records) can be claimed in any number, so every value is counted. */
-  #allowance = 0;
+  #count = 0;
+  #start = 0;
 
   constructor(cursor: Cursor) {
     this.#cursor = cursor;
   }
 
   startRecord(): void {
-    this.#allowance = RECORD_LIMITS.avroValues.max;
+    this.#count = 0;
+    this.#start = this.#cursor.at;
+  }
+
+  /** The values that have been read in this record. */
+  get count(): number {
+    return this.#count;
+  }
+
+  #add(values: number): void {
+    this.#count += values;
+    if (this.#count > RECORD_LIMITS.avroValues.max) throw overLimit(RECORD_LIMITS.avroValues);
+    if (this.#count > mostValues(1, this.#cursor.at - this.#start)) throw overLimit(RECORD_LIMITS.avroValuesPerByte);
+  }
+
+  #name(name: string): string {
+    this.#add(Math.floor(name.length / NAME_LENGTH_PER_VALUE));
+    return name;
   }
 
   read(type: AvroType, depth: number): Value {
     if (depth > RECORD_LIMITS.depth.max) throw overLimit(RECORD_LIMITS.depth);
-    if (--this.#allowance < 0) throw overLimit(RECORD_LIMITS.avroValues);
+    this.#add(1);
     const cursor = this.#cursor;
     switch (type.kind) {
       case 'null':
@@ -53,7 +80,7 @@ export class ValueReader {
         return type.logical === 'decimal' ? decimal(bytes, type.scale) : bytes.toString('base64');
       }
       case 'enum':
-        return cursor.choice(type.symbols);
+        return this.#name(cursor.choice(type.symbols));
       case 'union':
         return this.read(cursor.choice(type.members), depth);
       case 'array':
@@ -66,7 +93,9 @@ export class ValueReader {
           ]),
         );
       case 'record':
-        return Object.fromEntries(type.fields.map((field) => [field.name, this.read(field.type, depth + 1)]));
+        return Object.fromEntries(
+          type.fields.map((field) => [this.#name(field.name), this.read(field.type, depth + 1)]),
+        );
     }
   }
 
@@ -76,7 +105,7 @@ export class ValueReader {
     for (let count = cursor.int(); count !== 0; count = cursor.int()) {
       // A negative count is followed by the block's size in bytes.
       if (count < 0) cursor.long();
-      if (Math.abs(count) > this.#allowance) throw overLimit(RECORD_LIMITS.avroValues);
+      if (this.#count + Math.abs(count) > RECORD_LIMITS.avroValues.max) throw overLimit(RECORD_LIMITS.avroValues);
       for (let left = Math.abs(count); left > 0; left--) items.push(readItem());
     }
     return items;
