@@ -1,0 +1,145 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import type { Random } from '../../libs/core/index.ts';
+import { fromRows, Verdicts } from '../../libs/frame/index.ts';
+import { unzip } from '../../libs/importers/archive.ts';
+import { importModel } from '../../libs/importers/index.ts';
+import { pack, unpack } from '../../libs/ml/artifact/container.ts';
+import { Model } from '../../libs/ml/index.ts';
+import { restoreRegistry } from '../../libs/registry/index.ts';
+import { ROOT } from '../support/paths.ts';
+import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
+import { contentsIn, filesIn } from './seeds.ts';
+import { type FuzzTarget, throwInternal } from './target.ts';
+
+const RELEASE = join(ROOT, 'test/compatibility/fixtures/0.1.0');
+const INPUTS = [0, 1, 2, -1, 0.5, 40, 1e30, Number.NaN, null, 'red', 'a'];
+
+/** A model that loads must also score, explain itself and be saved. */
+function use(model: Model, random: Random): void {
+  const plan = model.plan();
+  const record = () => Object.fromEntries(plan.reads.map(({ name }) => [name, pick(INPUTS, random)]));
+  const records = Array.from({ length: plan.reads.length > 1000 ? 1 : 20 }, record);
+  const verdicts = new Verdicts(records.length);
+  plan.score(fromRows(records, plan.reads, verdicts), verdicts);
+  throwInternal(verdicts);
+  model.explain(10);
+  model.toBytes();
+}
+
+async function unzipped(zip: Buffer, folder: string): Promise<string> {
+  mkdirSync(folder, { recursive: true });
+  await unzip(zip, folder);
+  return folder;
+}
+
+/** The models that a peer saved, as the importers' tests have recorded them. */
+async function recorded(peers: string[], pattern: RegExp, folder: string): Promise<Buffer[]> {
+  for (const peer of peers)
+    await unzipped(readFileSync(join(ROOT, `test/importers/recorded/${peer}.zip`)), join(folder, 'recorded', peer));
+  return contentsIn(join(folder, 'recorded'), pattern).filter((bytes) => bytes.length < 25_000);
+}
+
+const importTarget = (
+  cases: number,
+  peers: string[],
+  pattern: RegExp,
+  mutate: (seed: Buffer, random: Random) => string | Buffer,
+): FuzzTarget => ({
+  cases,
+  async prepare(folder) {
+    const seeds = await recorded(peers, pattern, folder);
+    return async (random) => {
+      writeFileSync(join(folder, 'model'), mutate(pick(seeds, random), random));
+      use(await importModel(join(folder, 'model')), random);
+    };
+  },
+});
+
+/** XGBoost writes NaN, which is not JSON. */
+function mutateJson(seed: Buffer, random: Random): string {
+  const text = String(seed);
+  if (text.includes('NaN') || random.below(4) === 0) return mutateText(text, random);
+  return JSON.stringify(mutateValue(JSON.parse(text), random));
+}
+
+/** Damages one line of a backup, or the stored record inside it. */
+function mutateBackup(text: string, random: Random): string {
+  const lines = text.trim().split('\n');
+  const at = random.below(lines.length);
+  const line = JSON.parse(lines[at]);
+  if (!line.value || random.below(3) === 0)
+    return lines.with(at, mutateJson(Buffer.from(lines[at]), random)).join('\n');
+  const record = Buffer.from(line.value, 'base64');
+  const mutated = line.key[0] === 'artifacts' ? mutateBytes(record, random) : Buffer.from(mutateJson(record, random));
+  return lines.with(at, JSON.stringify({ ...line, value: mutated.toString('base64') })).join('\n');
+}
+
+export const targets: Record<string, FuzzTarget> = {
+  'saved models': {
+    cases: 300,
+    prepare() {
+      const seeds = contentsIn(join(RELEASE, 'models'), /\.model$/);
+      return (random) => {
+        const seed = pick(seeds, random);
+        if (random.below(10) === 0) return use(Model.fromBytes(mutateBytes(seed, random)), random);
+        const body = unpack(seed) as Parameters<typeof Model.fromStages>[0];
+        // Packing mends the checksum.
+        if (random.below(2)) return use(Model.fromBytes(pack(mutateValue(body, random))), random);
+        // Whoever can mend the checksum can mend the self-check too, which saving the changed stages does.
+        const stages = mutateValue(body.stages, random);
+        use(Model.fromBytes(resaved({ ...body, stages }) ?? pack({ ...body, stages })), random);
+      };
+    },
+  },
+
+  'XGBoost JSON models': importTarget(80, ['xgboost-3.1', 'xgboost-1.3'], /\.json$/, mutateJson),
+  'XGBoost UBJSON models': importTarget(60, ['xgboost-3.1'], /\.ubj$/, mutateBytes),
+  'LightGBM models': importTarget(80, ['lightgbm'], /\.txt$/, (seed, random) => mutateText(String(seed), random)),
+  'zipped Spark models': importTarget(30, ['spark-4'], /(bare-\w+|kmeans-\w+)\.zip$/, mutateBytes),
+
+  'Spark folders': {
+    cases: 40,
+    async prepare(folder) {
+      const models: { path: string; files: string[] }[] = [];
+      for (const zip of await recorded(['spark-4'], /\.zip$/, folder)) {
+        const path = await unzipped(zip, join(folder, String(models.length)));
+        models.push({ path, files: filesIn(path, /(^|\/)part-[^/]*$/) });
+      }
+      return async (random) => {
+        const { path, files } = pick(models, random);
+        const file = pick(files, random);
+        const seed = readFileSync(file);
+        const inPlace = () => Buffer.concat([mutateBytes(seed, random)], seed.length);
+        writeFileSync(file, file.endsWith('.parquet') ? inPlace() : mutateJson(seed, random));
+        use(await importModel(path).finally(() => writeFileSync(file, seed)), random);
+      };
+    },
+  },
+
+  'registry backups': {
+    cases: 20,
+    prepare(folder) {
+      const seed = readFileSync(join(RELEASE, 'backup.gz'));
+      const [file, location] = [join(folder, 'backup.gz'), join(folder, 'registry')];
+      return async (random) => {
+        rmSync(location, { recursive: true, force: true });
+        writeFileSync(
+          file,
+          random.below(8) ? gzipSync(mutateBackup(String(gunzipSync(seed)), random)) : mutateBytes(seed, random),
+        );
+        await restoreRegistry(location, file);
+      };
+    },
+  },
+};
+
+function resaved(parts: Parameters<typeof Model.fromStages>[0]): Buffer | undefined {
+  try {
+    return Model.fromStages(parts).toBytes();
+  } catch {
+    // `fromStages` trusts its caller. Loading must refuse the same stages with a code.
+    return undefined;
+  }
+}
