@@ -111,7 +111,7 @@ describe('damage is refused by name', () => {
 
 test('a damaged file in a watched folder is a dead letter, and the stream goes on', async () => {
   const files = { 'in/a.parquet': readFileSync(fixture('damaged')), 'in/b.json': '{"n":1}' };
-  const { rows, letters } = await drain(folderOf(files), { source: { type: 'file', path: 'in' } });
+  const { rows, letters } = await drain(folderOf(files), { source: { type: 'file', path: 'in', settle: '10ms' } });
   expect(rows).toEqual([{ n: 1 }]);
   expect(letters).toMatchObject([{ id: 'a.parquet:1', error: { code: 'BAD_FILE' } }]);
 });
