@@ -114,6 +114,7 @@ test.for([
   ['grows', (folder) => appendFileSync(join(folder, 'in/data.csv'), '5\n'), [3, 4], [CHANGED]],
   ['is rewritten', (folder) => rewrite(folder, 'n\n5\n6\n7\n8\n'), [1, 4], [expect.stringContaining('from its start')]],
   ['is cut short', (folder) => rewrite(folder, 'n\n1\n'), [1, 1], [expect.stringContaining('from its start')]],
+  ['is removed', (folder) => rmSync(join(folder, 'in/data.csv')), [], [expect.stringContaining('has gone')]],
 ])('a half-read file that %s', async ([, change, rows, log]) => {
   const folder = folderWith('n\n1\n2\n3\n4\n');
   const first = await run(folder, { batches: 1 });

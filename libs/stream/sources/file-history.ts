@@ -12,6 +12,7 @@ import { type Content, type FilePosition, parsePositions, stampOf, storedPositio
 const GONE_NAMES_KEPT = 2 * FINISHED_ORIGINS_KEPT;
 /** The digest of a file that could not be opened. Its reader then fails too, and gives the reason. */
 const UNREADABLE = 'unreadable';
+const CHANGED = 'has changed since it was read, and is not read again. Give new rows a new file name.';
 
 async function contentOf(file: DataFile, signal: AbortSignal): Promise<Content> {
   const digest = await digestOf(file, signal).catch((error: unknown) => {
@@ -26,7 +27,7 @@ export class FileHistory {
   /** In the order read. */
   readonly #positions: Map<string, FilePosition>;
   readonly #logger: Logger;
-  /** The stamps of the files that have been reported as changed. */
+  /** The stamps of the files that have been warned of. */
   readonly #reported = new Map<string, string>();
   #unsaved = false;
 
@@ -65,6 +66,7 @@ export class FileHistory {
   }
 
   advance({ file: { name, size }, content, start, length, final }: FilePart): void {
+    this.#reported.delete(name);
     this.#positions.set(
       name,
       final ? { finished: true, size, content } : { finished: false, rows: start + length, content },
@@ -72,12 +74,14 @@ export class FileHistory {
   }
 
   forgetGone(listed: readonly DataFile[]): void {
-    // A folder that looks empty may only be unmounted.
-    if (listed.length === 0) return;
     const present = new Set(listed.map(({ name }) => name));
     const gone = [...this.#positions.keys()].filter((name) => !present.has(name));
-    for (const name of gone.slice(0, -GONE_NAMES_KEPT)) this.#positions.delete(name);
-    for (const name of gone) this.#reported.delete(name);
+    for (const name of gone) {
+      if (this.#positions.get(name)?.finished) this.#reported.delete(name);
+      else this.#report(name, '', 'has gone, and only part of it was read.');
+    }
+    // A folder that looks empty may only be unmounted.
+    if (listed.length > 0) for (const name of gone.slice(0, -GONE_NAMES_KEPT)) this.#positions.delete(name);
   }
 
   /** Warns of each finished file that holds other data than was read. What is left after `budgetMs` is for the next call. */
@@ -94,7 +98,7 @@ export class FileHistory {
       // A file that was moved away after the listing has not changed.
       if (content?.digest === UNREADABLE) continue;
       if (content && content.digest === (position.content ?? content).digest) this.#confirm(file, content);
-      else this.#report(file, stamp);
+      else this.#report(file.name, stamp, CHANGED);
     }
   }
 
@@ -104,9 +108,8 @@ export class FileHistory {
     this.#unsaved = true;
   }
 
-  #report({ name }: DataFile, stamp: string): void {
-    const message = `${name} has changed since it was read, and is not read again. Give new rows a new file name.`;
-    if (!this.#reported.has(name)) this.#logger.warn({}, message);
+  #report(name: string, stamp: string, problem: string): void {
+    if (!this.#reported.has(name)) this.#logger.warn({}, `${name} ${problem}`);
     this.#reported.set(name, stamp);
   }
 }
