@@ -48,9 +48,14 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
     ...['split_feature', 'threshold', 'decision_type', 'left_child', 'right_child', 'leaf_value'],
     ...['split_gain', 'cat_boundaries', 'cat_threshold'],
   ].map((key) => numbersIn(fields, key));
+  let wordsUsed = 0;
   const wordsOf = (index: number): number[] => {
     if (!(bounds[index + 1] <= words.length)) throw damaged(`a tree lacks its set of categories ${index}`);
-    return words.slice(bounds[index], bounds[index + 1]);
+    const set = words.slice(bounds[index], bounds[index + 1]);
+    wordsUsed += set.length;
+    // Sets that overlapped could take memory with the square of the file's size.
+    if (wordsUsed > words.length) throw damaged('a tree has sets of categories that overlap');
+    return set;
   };
   const bitSet = (index: number): number[] =>
     wordsOf(index).flatMap((word, at) =>

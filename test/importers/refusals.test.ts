@@ -30,11 +30,32 @@ test.for([
   ['an XGBoost leaf of NaN', xgboostJson().replace('20', 'NaN'), 'BAD_MODEL', /leaf/],
   ['an XGBoost class out of range', xgboostJson({ model: { tree_info: [1] } }), 'BAD_MODEL', /output/],
   ['an XGBoost tree of no class', xgboostJson({ model: { tree_info: [] } }), 'BAD_MODEL', /class/],
+  [
+    'XGBoost sets that overlap',
+    xgboostWith({
+      categories: [1, 2],
+      categories_nodes: [0, 1],
+      categories_segments: [0, 0],
+      categories_sizes: [2, 2],
+    }),
+    'BAD_MODEL',
+    /overlap/,
+  ],
+  ['text of a million quotes that never ends', `{"a${'\\"'.repeat(1e6)}`, 'BAD_MODEL', /cut short/],
   ['an unknown XGBoost objective', xgboostJson({ objective: 'survival:aft' }), 'UNSUPPORTED', /survival:aft/],
   ['a LightGBM cycle', lightgbmText({ left_child: '0' }), 'BAD_MODEL', /cycle/],
   ['a LightGBM leaf out of range', lightgbmText({ right_child: '-7' }), 'BAD_MODEL', /lacks its node/],
   ['a LightGBM feature out of range', lightgbmText({ split_feature: '-1' }), 'BAD_MODEL', /feature -1/],
   ['a LightGBM set out of range', lightgbmText({ decision_type: '1', threshold: '3' }), 'BAD_MODEL', /categories/],
+  [
+    'LightGBM sets that overlap',
+    lightgbmText({
+      ...{ split_feature: '1 1', threshold: '0 0', decision_type: '1 1', left_child: '1 -1', right_child: '-2 -3' },
+      leaf_value: '10 20 30\ncat_boundaries=0 1\ncat_threshold=6',
+    }),
+    'BAD_MODEL',
+    /overlap/,
+  ],
   ['a lost LightGBM tree', lightgbmText({ tree_sizes: '9 9' }), 'BAD_MODEL', /1 of its 2 trees/],
   [
     'all that LightGBM needs',

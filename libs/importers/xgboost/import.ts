@@ -60,8 +60,9 @@ function objectiveOf(name: string, version: readonly number[]): Objective | unde
 function parseModel(bytes: Buffer): unknown {
   if (isUbjson(bytes)) return parseUbjson(bytes);
   try {
+    // The closing quote is optional, or text that lacks one would be searched again from each quote inside it.
     return JSON.parse(
-      bytes.toString().replace(/"(?:[^"\\]|\\.)*"|NaN|Infinity/g, (token) => BARE_WORDS.get(token) ?? token),
+      bytes.toString().replace(/"(?:[^"\\]|\\.)*"?|NaN|Infinity/g, (token) => BARE_WORDS.get(token) ?? token),
     );
   } catch (error) {
     throw new ScorelineError('BAD_MODEL', `The JSON is damaged or cut short: ${messageOf(error)}`);
@@ -69,10 +70,16 @@ function parseModel(bytes: Buffer): unknown {
 }
 
 function readTree(tree: XGBoostTree, place: { weight: number; output: number }, gains: number[]): Tree {
+  let listed = 0;
   const sets = new Map(
     tree.categories_nodes.map((node, index) => {
       const start = tree.categories_segments[index];
-      return [node, tree.categories.slice(start, start + tree.categories_sizes[index])];
+      const set = tree.categories.slice(start, start + tree.categories_sizes[index]);
+      listed += set.length;
+      // Sets that overlapped could take memory with the square of the file's size.
+      if (listed > tree.categories.length)
+        throw new ScorelineError('BAD_MODEL', 'A tree has sets of categories that overlap');
+      return [node, set];
     }),
   );
   const read = (node: number): Leaf | Split<number> => {
