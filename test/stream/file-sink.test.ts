@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { fromRows, sequentialIds, Verdicts } from '../../libs/frame/index.ts';
-import { FileSink, Query } from '../../libs/stream/index.ts';
+import { deadLetterFile, FileSink, Query } from '../../libs/stream/index.ts';
 import { CommitLog } from '../../libs/stream/sinks/commit-log.ts';
-import { SEEDED, scratch } from '../support/index.ts';
+import { compare } from '../../libs/stream/sinks/marks.ts';
+import { jsonLines, SEEDED, scratch } from '../support/index.ts';
 import { asLines, drain, drop, range, recordingLogger, recordsIn } from './support.ts';
 
 const numbered = (length, from) => range(length, from).map((n) => ({ n }));
@@ -112,6 +113,13 @@ test('marks stay small however many gaps a filter leaves, and still know the fir
   ]);
 });
 
+test('the marks of old files and socket runs are forgotten, but not those of a quiet partition', () => {
+  const [quiet] = compare(partition()(0, 1).source, []).after;
+  const runs = range(5000).map((run) => ({ origin: `socket-${run}`, spans: [[0, 1]] }));
+  const { after } = compare(partition({ origin: 't:1' })(0, 1).source, [quiet, ...runs]);
+  expect(after.map(({ origin }) => origin)).toEqual([...runs.slice(-1000).map(({ origin }) => origin), 't:0', 't:1']);
+});
+
 test('two streams in one folder each write the same records', async () => {
   const { open, numbers } = folderOfParts();
   for (const stream of ['one', 'other']) await (await open({ stream })).addBatch(0, partition()(0, 2));
@@ -164,6 +172,13 @@ test('a commit on a head that has passed fails, however many have followed', asy
   }
   expect(numbers()).toEqual(range(3));
   expect(readdirSync(commits)).toHaveLength(2);
+});
+
+test('large batches of dead letters from several scorers do not split a line', async () => {
+  const path = join(scratch(), 'dead.jsonl');
+  const letters = (writer) => range(3).map((n) => ({ id: `${writer}:${n}`, record: 'x'.repeat(400_000) }));
+  await Promise.all(range(4).map((writer) => deadLetterFile(path).addBatch(0, { records: () => letters(writer) })));
+  expect(jsonLines(readFileSync(path, 'utf8'))).toHaveLength(12);
 });
 
 describe('running totals', () => {

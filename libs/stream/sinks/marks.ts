@@ -5,8 +5,8 @@ import { STREAM_LIMITS } from '../limits.ts';
 
 /** Only an uncommitted batch can come again, so older files need no mark. */
 export const FINISHED_ORIGINS_KEPT = 2 * STREAM_LIMITS.filesPerBatch.max;
-/** Far above a stream's partitions. Each run of a socket, and each topic that is made again, leaves a mark behind. */
-const OPEN_ORIGINS_KEPT = 20_000;
+/** Far above a stream's partitions, since each topic that is made again leaves its marks behind. */
+const PARTITIONS_KEPT = 20_000;
 const SPANS_KEPT = 16;
 
 type Span = readonly [start: number, end: number];
@@ -153,8 +153,10 @@ class MarkIndex {
 
   recent(): Mark[] {
     const all = [...this.#all];
-    const finished = all.filter(({ final }) => final).slice(-FINISHED_ORIGINS_KEPT);
-    return [...finished, ...all.filter(({ final }) => !final).slice(-OPEN_ORIGINS_KEPT)];
+    // A run of a socket has no final range, and neither has a file whose last batch gave no results.
+    const isPartition = ({ final, newest }: Mark): boolean => !final && newest !== undefined;
+    const others = all.filter((mark) => !isPartition(mark));
+    return [...others.slice(-FINISHED_ORIGINS_KEPT), ...all.filter(isPartition).slice(-PARTITIONS_KEPT)];
   }
 }
 
