@@ -1,4 +1,5 @@
 // Stores one of everything, as this release does, in a new folder of fixtures. Build first.
+// The folder is named after the package's version, or after the coming one if that is given as an argument.
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { STAGES } from '../../libs/ml/index.ts';
@@ -8,9 +9,9 @@ import { dataFolder, redisCli, startRedis } from '../stack/index.ts';
 import { ROOT } from '../support/paths.ts';
 import { FIXTURES, siteIn } from './site.ts';
 
-const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const version = process.argv[2] ?? JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).version;
 const home = join(FIXTURES, version);
-if (existsSync(home)) throw new Error(`There are fixtures of ${version} already. Raise the version in package.json`);
+if (existsSync(home)) throw new Error(`There are fixtures of ${version} already. Name the coming version`);
 
 function storeModels(): void {
   mkdirSync(join(home, 'models'), { recursive: true });

@@ -55,6 +55,14 @@ describe.for(readdirSync(FIXTURES))('what %s stored', (release) => {
     },
   );
 
+  test("in a file sink's marks still keeps a record from being written twice", () => {
+    const cwd = copyOfFixtures();
+    const site = siteIn(cwd, 'registry');
+    for (const index of range(2)) site.addFile(index);
+    expect(JSON.parse(site.scoreline('run copy.json --once --reset --json'))).toMatchObject({ out: ROWS_IN_FILE });
+    expect(recordsIn(join(cwd, 'copied')).map(({ n }) => n)).toEqual(range(2 * ROWS_IN_FILE));
+  });
+
   test('is refused by name, once it claims a newer format', () => {
     const cwd = copyOfFixtures();
     for (const entry of readdirSync(join(cwd, 'registry'), { recursive: true, withFileTypes: true })) {
