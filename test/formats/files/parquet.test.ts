@@ -2,9 +2,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { CHUNK_BYTES } from '../../../libs/formats/files/chunk-size.ts';
+import { Budget } from '../../../libs/formats/files/parquet/budget.ts';
+import { LeafReader } from '../../../libs/formats/files/parquet/leaf.ts';
 import { RunReader } from '../../../libs/formats/files/parquet/runs.ts';
-import { openData } from '../../../libs/formats/index.ts';
+import { findFiles, openData } from '../../../libs/formats/index.ts';
 import { toRows, Verdicts } from '../../../libs/frame/index.ts';
+import { varint } from '../../fuzz/mutate.ts';
 import { FIXTURES } from '../../fuzz/seeds.ts';
 import { drain } from '../../stream/support.ts';
 import { folderOf, read, readPath } from './support.ts';
@@ -114,6 +117,43 @@ test('a damaged file in a watched folder is a dead letter, and the stream goes o
   const { rows, letters } = await drain(folderOf(files), { source: { type: 'file', path: 'in', settle: '10ms' } });
   expect(rows).toEqual([{ n: 1 }]);
   expect(letters).toMatchObject([{ id: 'a.parquet:1', error: { code: 'BAD_FILE' } }]);
+});
+
+describe('pages of a list of integers, written by hand', () => {
+  const budget = (max = 1000) => new Budget({ max, of: 'bytes' }, 'a');
+  const int32s = (...values) => Buffer.from(Int32Array.from(values).buffer);
+
+  /** Up to eight values. Bit n of `continues` is set if value n is not the first of its list. */
+  function page(continues: number, values: number[]): Buffer {
+    const body = Buffer.concat([int32s(2), Buffer.of(3, continues), int32s(2), Buffer.of(3, 255), int32s(...values)]);
+    const field = (value) => [0x15, ...varint(value)];
+    const sizes = [0, body.length, body.length].flatMap(field);
+    return Buffer.from([...sizes, 0x2c, ...[values.length, 0, 3, 3].flatMap(field), 0, 0, ...body]);
+  }
+
+  async function openLeaf(held: Budget) {
+    const bytes = Buffer.concat([page(0b100, [1, 2, 3]), page(0b11, [4, 5]), page(0b01, [6, 7])]);
+    const [file] = await findFiles(join(folderOf({ pages: bytes }), 'pages'));
+    const schemaPath = [{}, { type: 'INT32', repetition_type: 'REPEATED' }].map((element) => ({
+      element,
+      children: [],
+    }));
+    return new LeafReader(file, { schemaPath, codec: 'UNCOMPRESSED', start: 0, end: bytes.length, values: 7 }, held);
+  }
+
+  // Older releases of Arrow end a page anywhere.
+  test('a list goes on from one page to the next', async () => {
+    const leaf = await openLeaf(budget());
+    expect(await leaf.read(2, budget())).toEqual([[1], [2, 3, 4, 5, 6]]);
+    expect(await leaf.read(1, budget())).toEqual([[7]]);
+    expect(leaf.done).toBe(true);
+  });
+
+  test('only the open page counts against the limit on what is held', async () => {
+    // The first page has 24 bytes, and its three levels take 12 once decoded.
+    expect(await (await openLeaf(budget(36))).read(3, budget())).toHaveLength(3);
+    await expect((await openLeaf(budget(35))).read(3, budget())).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  });
 });
 
 test('a run that claims a billion values is expanded only as far as it is read', () => {
