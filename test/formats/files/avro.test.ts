@@ -54,6 +54,17 @@ test.for([
   });
 });
 
+test.for([
+  ['symbols', { name: 'a', type: { type: 'enum', name: 'Kind', symbols: [null] } }],
+  ['aliases', { name: 'a', type: 'int', aliases: 'b' }],
+] as const)('a schema whose %s are not names is refused', async ([what, field]) => {
+  const file = avroFile({ type: 'record', name: 'Event', fields: [field] }, 'null', [[1, varint(0)]]);
+  await expect(read(file, {}, 'a.avro')).rejects.toMatchObject({
+    code: 'BAD_FILE',
+    message: expect.stringContaining(`a.avro is not a valid Avro schema: ${what} must be names`),
+  });
+});
+
 const ZSTD = '28b52ffd';
 
 test.for([

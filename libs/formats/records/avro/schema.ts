@@ -66,6 +66,12 @@ export function parseAvroSchema(text: string, where: string, references: readonl
   }
 }
 
+/** avsc lets through any value that would be a name once turned into text, and does not look at aliases. */
+function requireNames(names: unknown, what: string): string[] {
+  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return names;
+  throw new Error(`${what} must be names in quotes, not ${JSON.stringify(names)}`);
+}
+
 function convert(source: AnyType, annotations: Map<Type, Annotation>, done: Map<Type, AvroType>): AvroType {
   const known = done.get(source);
   if (known) return known;
@@ -75,7 +81,7 @@ function convert(source: AnyType, annotations: Map<Type, Annotation>, done: Map<
     logical: annotations.get(source)?.logicalType,
     scale: Math.min(1000, Math.max(0, Math.trunc(Number(annotations.get(source)?.scale) || 0))),
     size: source.size ?? 0,
-    symbols: source.symbols ?? [],
+    symbols: requireNames(source.symbols ?? [], 'symbols'),
     members: [],
     fields: [],
   };
@@ -87,8 +93,8 @@ function convert(source: AnyType, annotations: Map<Type, Annotation>, done: Map<
   for (const field of source.fields ?? []) {
     const fallback = field.defaultValue();
     type.fields.push({
-      name: field.name,
-      aliases: field.aliases,
+      name: requireNames([field.name], 'fields')[0],
+      aliases: requireNames(field.aliases, 'aliases'),
       type: convert(field.type, annotations, done),
       fallback: fallback === undefined ? undefined : field.type.toBuffer(fallback),
     });
