@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { FileSink } from '../../libs/stream/index.ts';
@@ -39,7 +40,10 @@ test.for(['open', 'addBatch'])('an old owner that wakes in %s cannot touch the f
   await (await takeOver()).release();
   drop(folder, 'in/b.json', [{ n: 2 }]);
   await drain(folder, spec, { registry });
+  const head = () => readdirSync(join(folder, 'out/.commits/test/head'));
+  const before = head();
   wake();
   await expect(zombie.finished).rejects.toMatchObject({ code: 'SUPERSEDED' });
   expect(recordsIn(join(folder, 'out'))).toEqual([{ rows: 2 }]);
+  expect(head()).toEqual(before);
 });

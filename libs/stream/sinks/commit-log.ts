@@ -4,8 +4,6 @@ import { join } from 'node:path';
 import { ScorelineError } from '../../core/index.ts';
 import type { Mark } from './marks.ts';
 
-export { FINISHED_ORIGINS_KEPT } from './marks.ts';
-
 const FORMAT = 2;
 const HEAD = 'head';
 const ENTRY = '.commit';
