@@ -93,3 +93,21 @@ tests:
           - exp_labels: { stream: orders, role: canary, severity: warning }
             exp_annotations: { summary: orders cannot load the version that its canary model points to. }
       - { alertname: ScorelineModelLoadFailed, eval_time: 4m }
+
+  - name: a rewind that a scorer or the API saw alerts for an hour
+    interval: 1m
+    input_series:
+      - { series: 'scoreline_registry_rewinds_total{namespace="a",stream="orders"}', values: 0 0 1x70 }
+      - { series: 'scoreline_api_registry_rewinds_total{namespace="b"}', values: 0 0 2x70 }
+      - { series: 'scoreline_registry_rewinds_total{namespace="c",stream="orders"}', values: 0x72 }
+    alert_rule_test:
+      - { alertname: ScorelineRegistryRewound, eval_time: 1m }
+      - alertname: ScorelineRegistryRewound
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { namespace: a, severity: critical }
+            exp_annotations: &rewound
+              summary: The registry has lost writes, so one version number may stand for two models.
+          - exp_labels: { namespace: b, severity: critical }
+            exp_annotations: *rewound
+      - { alertname: ScorelineRegistryRewound, eval_time: 65m }

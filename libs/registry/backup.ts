@@ -8,7 +8,7 @@ import { messageOf, quote, ScorelineError } from '../core/index.ts';
 import { DOCUMENT_KINDS } from './documents.ts';
 import { checkFormat, encodeRecord, FORMAT } from './encoding.ts';
 import { artifactKey, historyKey, indexKey, MODELS, ModelIndex, recordKey } from './model-index.ts';
-import { openStore } from './open.ts';
+import { openStore, type RegistryOptions, warnOf } from './open.ts';
 import { type Condition, type Key, newRevision, type Store, type Write } from './store.ts';
 import { USES } from './uses.ts';
 
@@ -118,8 +118,12 @@ async function* readBackup(file: string): AsyncGenerator<Write> {
   throw new ScorelineError('BAD_FILE', `${file} is cut short, or is not a file that scoreline models backup wrote.`);
 }
 
-export async function restoreRegistry(location: string, file: string): Promise<BackupCounts> {
-  const store = await openStore(location);
+export async function restoreRegistry(
+  location: string,
+  file: string,
+  options: RegistryOptions = {},
+): Promise<BackupCounts> {
+  const store = await openStore(location, options);
   const refuse = (): ScorelineError =>
     new ScorelineError(
       'CONFLICT',
@@ -135,7 +139,8 @@ export async function restoreRegistry(location: string, file: string): Promise<B
       else await store.commit({ writes: [write] });
     }
     const conditions = roots.map(({ key }): Condition => [key, null]);
-    if (roots.length > 0 && (await store.commit({ conditions, writes: roots, announce: true })) === undefined)
+    const vital = { what: 'the restored registry', warn: warnOf(options) };
+    if (roots.length > 0 && (await store.commit({ conditions, writes: roots, announce: true, vital })) === undefined)
       throw refuse();
     return countsOf(keys);
   } finally {

@@ -2,10 +2,16 @@ import { hasCode, quote, ScorelineError, suggest } from '../core/index.ts';
 import { checksumOf, decodeRecord } from './encoding.ts';
 import { artifactKey, MODELS, ModelIndex, recordKey } from './model-index.ts';
 import { formatModelRef, type ModelRef, toModelRef } from './refs.ts';
+import type { RewindDetector } from './rewinds.ts';
 import type { Key, Store } from './store.ts';
 import { untilCommitted } from './transact.ts';
 import type { AliasMove, LoadedVersion, ModelInfo, VersionInfo, VersionRecord } from './types.ts';
 import { Poller, type Watch, type WatchOptions } from './watch.ts';
+
+interface Checked {
+  /** Is shown what is read, to notice a registry that goes backwards. */
+  readonly rewinds?: RewindDetector;
+}
 
 /** The reading half of the registry. `Summary` is whatever the publisher stored. */
 export class Catalogue {
@@ -42,11 +48,13 @@ export class Catalogue {
   }
 
   /** The version that a reference stands for now, without its artifact. */
-  resolve<Summary = unknown>(reference: ModelRef | string): Promise<VersionInfo<Summary>> {
+  resolve<Summary = unknown>(reference: ModelRef | string, { rewinds }: Checked = {}): Promise<VersionInfo<Summary>> {
     return untilCommitted(async () => {
       const ref = toModelRef(reference);
-      const index = await this.existing(ref.name);
-      return this.info<Summary>(index, index.resolve(ref));
+      const index = await this.existing(ref.name, rewinds);
+      const info = await this.info<Summary>(index, index.resolve(ref));
+      if (info) rewinds?.noteVersion(info);
+      return info;
     });
   }
 
@@ -57,6 +65,8 @@ export class Catalogue {
       const artifact = await this.#part(artifactKey, info.name, info.version);
       if (!artifact) return undefined;
       if (checksumOf(artifact) === info.checksum) return { ...info, artifact };
+      // A failover between the two reads can have given the number to another model.
+      if ((await this.find(reference))?.checksum !== info.checksum) return undefined;
       const message = `${info.name}/${info.version} fails its checksum: it was damaged in the registry. Publish it again.`;
       throw new ScorelineError('BAD_MODEL', message);
     });
@@ -84,16 +94,17 @@ export class Catalogue {
   watch<Summary = unknown>(
     reference: ModelRef | string,
     listener: (version: VersionInfo<Summary>) => Promise<void> | void,
-    options: WatchOptions = {},
+    { rewinds, ...options }: WatchOptions & Checked = {},
   ): Watch {
     const ref = toModelRef(reference);
     let seenRevision: string | null = null;
     let seenVersion: string | undefined;
     return this.poller.start(async () => {
-      const index = await this.existing(ref.name);
+      const index = await this.existing(ref.name, rewinds);
       if (index.revision === seenRevision) return;
       const info = await this.info<Summary>(index, index.resolve(ref));
       if (!info) return;
+      rewinds?.noteVersion(info);
       // The checksum too: a registry that was lost and filled again starts its numbers over.
       const version = `${info.version} ${info.checksum}`;
       const before = [seenRevision, seenVersion] as const;
@@ -118,8 +129,9 @@ export class Catalogue {
     }
   }
 
-  protected async existing(name: string): Promise<ModelIndex> {
-    const index = await ModelIndex.read(this.store, name);
+  protected async existing(name: string, rewinds?: RewindDetector): Promise<ModelIndex> {
+    const read = (): Promise<ModelIndex> => ModelIndex.read(this.store, name);
+    const index = await (rewinds ? rewinds.readIndex(name, read) : read());
     if (index.exists) return index;
     const names = (await this.models()).map((model) => model.name);
     const advice = names.length > 0 ? suggest(name, names) : 'It has no models: train or import one first.';

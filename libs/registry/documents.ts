@@ -3,7 +3,7 @@ import { decodeRecord, encodeRecord } from './encoding.ts';
 import type { Fenced } from './leases.ts';
 import { REGISTRY_LIMITS } from './limits.ts';
 import type { ModelRef } from './refs.ts';
-import type { Key, Store, Write } from './store.ts';
+import type { Key, Store, Warn, Write } from './store.ts';
 import { writeUses } from './uses.ts';
 import type { Poller, Watch, WatchOptions } from './watch.ts';
 
@@ -27,11 +27,15 @@ export interface StoredDocument<T> {
 export interface DeleteOptions extends Fenced {
   /** The revision that the document must be at, or null if it must not exist. Otherwise the call throws CONFLICT. */
   readonly expected?: string | null;
+  /** Waits for a replica, as every write of a stream does. Other documents are soon written again, and do not by default. */
+  readonly vital?: boolean;
 }
 
 export interface PutOptions extends DeleteOptions {
   /** The document disappears unless it is written again within this time. */
   readonly ttlMs?: number;
+  /** It is a step towards a deletion, so a registry that is full takes it all the same. */
+  readonly frees?: boolean;
   /** Models that cannot be deleted or pruned while this document stands. */
   readonly uses?: readonly (ModelRef | string)[];
 }
@@ -41,11 +45,13 @@ export class Documents<T> {
   readonly #store: Store;
   readonly #poller: Poller;
   readonly #kind: DocumentKind;
+  readonly #warn: Warn;
 
-  constructor(store: Store, poller: Poller, kind: DocumentKind) {
+  constructor(store: Store, poller: Poller, kind: DocumentKind, warn: Warn) {
     this.#store = store;
     this.#poller = poller;
     this.#kind = kind;
+    this.#warn = warn;
   }
 
   async get(name: string): Promise<StoredDocument<T> | undefined> {
@@ -77,7 +83,8 @@ export class Documents<T> {
   async delete(name: string, options: DeleteOptions = {}): Promise<boolean> {
     const existed = (await this.#store.read(this.#key(name))) !== undefined;
     if (!existed && !options.expected) return false;
-    await this.#commit(name, [{ key: this.#key(name), value: null }, writeUses(this.#kind, name, [])], options);
+    const writes = [{ key: this.#key(name), value: null }, writeUses(this.#kind, name, [])];
+    await this.#commit(name, writes, { ...options, frees: true });
     return true;
   }
 
@@ -93,11 +100,14 @@ export class Documents<T> {
     }, options);
   }
 
-  async #commit(name: string, writes: Write[], { expected, lease }: DeleteOptions): Promise<string> {
+  async #commit(name: string, writes: Write[], options: PutOptions): Promise<string> {
+    const { expected, lease, frees, vital = this.#kind === 'streams' } = options;
     const revision = await (lease ?? this.#store).commit({
       conditions: expected === undefined ? [] : [[this.#key(name), expected]],
       writes,
       announce: DOCUMENT_KINDS[this.#kind].announced,
+      frees,
+      vital: vital ? { what: `the change to ${this.#describe(name)}`, warn: this.#warn } : undefined,
     });
     if (revision !== undefined) return revision;
     const problem = expected === null ? 'already exists' : 'was changed by someone else. Read it again';

@@ -6,5 +6,6 @@ export { openRegistry, type RegistryOptions } from './open.ts';
 export type { RedisAccess, RedisClient } from './redis/client.ts';
 export { checkName, DEFAULT_ALIAS, formatModelRef, type ModelRef, parseModelRef } from './refs.ts';
 export type { Registry } from './registry.ts';
+export { type Rewind, RewindDetector } from './rewinds.ts';
 export type * from './types.ts';
 export type { Watch, WatchOptions } from './watch.ts';

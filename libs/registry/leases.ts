@@ -1,6 +1,6 @@
 import { hasCode, pause, quote, ScorelineError } from '../core/index.ts';
 import { encodeRecord } from './encoding.ts';
-import type { Condition, Key, Store, Transaction, Write } from './store.ts';
+import type { Condition, Key, Store, Transaction, Warn, Write } from './store.ts';
 
 const DEFAULT_TTL_MS = 10_000;
 
@@ -34,12 +34,14 @@ export class Lease {
     this.#renewing = this.#renew(ttlMs);
   }
 
-  static async acquire(store: Store, name: string, takeOver: boolean, options: LeaseOptions) {
+  static async acquire(store: Store, name: string, takeOver: boolean, options: LeaseOptions, warn: Warn) {
     const { ttlMs = DEFAULT_TTL_MS } = options;
     const beat = heartbeat(name, ttlMs);
     const fence = await store.commit({
       conditions: takeOver ? [] : [[beat.key, null]],
       writes: [{ key: fenceKey(name), value: encodeRecord({}) }, beat],
+      // A failover that lost the fence would hand the lease back to its last holder.
+      vital: { what: `the lease ${quote(name)}`, warn },
     });
     return fence === undefined ? undefined : new Lease(store, name, fence, ttlMs);
   }
@@ -66,7 +68,7 @@ export class Lease {
     this.#released.abort();
     await this.#renewing;
     const writes = [fenceKey(this.name), heartbeat(this.name, 0).key].map((key) => ({ key, value: null }));
-    await this.#store.commit({ conditions: [this.#fence], writes }).catch(() => {});
+    await this.#store.commit({ conditions: [this.#fence], writes, frees: true }).catch(() => {});
   }
 
   get released(): AbortSignal {

@@ -2,11 +2,13 @@ import { type Logger, ScorelineError, silentLogger } from '../core/index.ts';
 import { FolderStore } from './folder/store.ts';
 import { parseRedisAddress } from './redis/address.ts';
 import { Registry } from './registry.ts';
-import type { Store } from './store.ts';
+import type { Store, Warn } from './store.ts';
 
 export interface RegistryOptions {
   /** Told when Redis is lost and found again, and warned if it is set up to lose models. */
   readonly logger?: Logger;
+  /** Told of a write that no replica confirmed, or a version that repeats the last. Default: the logger, or a process warning. */
+  readonly warn?: Warn;
   /** Where the SCORELINE_REDIS_… settings are read. Default: the process's environment. */
   readonly env?: NodeJS.ProcessEnv;
 }
@@ -17,7 +19,11 @@ export interface RegistryOptions {
  */
 export async function openRegistry(location: string, options: RegistryOptions = {}): Promise<Registry> {
   const store = await openStore(location, options);
-  return new Registry(store, store.redis);
+  return new Registry(store, warnOf(options), store.redis);
+}
+
+export function warnOf({ warn, logger }: RegistryOptions): Warn {
+  return warn ?? ((message) => (logger ? logger.warn({}, message) : process.emitWarning(message, 'ScorelineWarning')));
 }
 
 export async function openStore(

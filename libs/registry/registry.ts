@@ -7,7 +7,7 @@ import { REGISTRY_LIMITS } from './limits.ts';
 import { indexKey, ModelIndex } from './model-index.ts';
 import type { RedisAccess } from './redis/client.ts';
 import { checkName, DEFAULT_ALIAS } from './refs.ts';
-import type { Store } from './store.ts';
+import type { Store, Transaction, Warn } from './store.ts';
 import { untilCommitted } from './transact.ts';
 import type { AliasMove, MoveOptions, NewVersion, PublishOptions, VersionInfo } from './types.ts';
 import { type Use, usesOf } from './uses.ts';
@@ -16,10 +16,12 @@ import { type Use, usesOf } from './uses.ts';
 export class Registry extends Catalogue {
   /** Set when the registry is in Redis, for a job queue to share the server. */
   readonly redis: RedisAccess | undefined;
+  readonly #warn: Warn;
   readonly #leases = new Set<Lease>();
 
-  constructor(store: Store, redis?: RedisAccess) {
+  constructor(store: Store, warn: Warn, redis?: RedisAccess) {
     super(store);
+    this.#warn = warn;
     this.redis = redis;
   }
 
@@ -29,7 +31,7 @@ export class Registry extends Catalogue {
     { artifact, summary }: NewVersion<Summary>,
     options: PublishOptions = {},
   ): Promise<VersionInfo<Summary>> {
-    const { token, alias, retain } = options;
+    const { token, alias, retain, warn = this.#warn } = options;
     checkName(name);
     if (alias !== undefined) checkName(alias, 'alias');
     enforceLimit(REGISTRY_LIMITS.artifact, artifact.length, `The model ${quote(name)}`);
@@ -41,6 +43,8 @@ export class Registry extends Catalogue {
       const earlier = token === undefined ? undefined : index.state.versions.find((entry) => entry.token === token);
       if (earlier) return this.info<Summary>(index, earlier.version);
 
+      // Without a token, a retry cannot be told from a wish to publish the same model again.
+      const twin = token === undefined ? await this.#latestWith(index, checksum) : undefined;
       const version = index.state.nextVersion;
       const record = { name, version, createdAt: new Date().toISOString(), checksum, size: bytes.length, summary };
       const encoded = encodeRecord(record);
@@ -50,7 +54,10 @@ export class Registry extends Catalogue {
       index.addVersion(encoded, bytes, token);
       if (retain !== undefined) await this.#prune(index, retain);
       enforceLimit(REGISTRY_LIMITS.versions, index.state.versions.length, `The model ${quote(name)}`);
-      return (await this.#commit(index, options)) ? { ...record, aliases: index.aliasesOf(version) } : undefined;
+      if (!(await this.#commit(index, options, { vital: { what: `${name}/${version}`, warn } }))) return undefined;
+      if (twin !== undefined)
+        warn(`${name}/${version} has the same bytes as ${name}/${twin}. If this was a retry, both tries published.`);
+      return { ...record, aliases: index.aliasesOf(version) };
     });
   }
 
@@ -72,7 +79,7 @@ export class Registry extends Catalogue {
   }
 
   deleteAlias(name: string, alias: string, options: MoveOptions = {}): Promise<AliasMove> {
-    return this.#edit(name, options, async (index) => {
+    return this.#edit(name, { ...options, frees: true }, async (index) => {
       index.resolve({ name, alias });
       index.expect(alias, options.expected);
       const uses = (await usesOf(this.store, name)).filter(({ ref }) => ref.alias === alias);
@@ -82,7 +89,7 @@ export class Registry extends Catalogue {
   }
 
   async deleteVersion(name: string, version: number): Promise<void> {
-    await this.#edit(name, {}, async (index) => {
+    await this.#edit(name, { frees: true }, async (index) => {
       index.resolve({ name, version });
       refuseIfUsed(`${name}/${version}`, usersOf(index, version, await usesOf(this.store, name)));
       if (index.versions.length === 1) index.removeAll();
@@ -93,7 +100,7 @@ export class Registry extends Catalogue {
 
   /** Removes every version and alias, and the history. If the name is used again, its numbers carry on. */
   async deleteModel(name: string): Promise<void> {
-    await this.#edit(name, {}, async (index) => {
+    await this.#edit(name, { frees: true }, async (index) => {
       refuseIfUsed(`The model ${quote(name)}`, usersIn(await usesOf(this.store, name)));
       index.removeAll();
       return true;
@@ -102,11 +109,11 @@ export class Registry extends Catalogue {
 
   /** Removes all but the `retain` newest versions, sparing those in use. Gives the versions removed. */
   prune(name: string, retain: number, options: Fenced = {}): Promise<number[]> {
-    return this.#edit(name, options, (index) => this.#prune(index, retain));
+    return this.#edit(name, { ...options, frees: true }, (index) => this.#prune(index, retain));
   }
 
   documents<T>(kind: DocumentKind): Documents<T> {
-    return new Documents<T>(this.store, this.poller, kind);
+    return new Documents<T>(this.store, this.poller, kind, this.#warn);
   }
 
   /** Takes a lease at once. Whoever held it can write nothing more under it. */
@@ -136,7 +143,7 @@ export class Registry extends Catalogue {
   }
 
   async #lease(name: string, takeOver: boolean, options: LeaseOptions): Promise<Lease | undefined> {
-    const lease = await Lease.acquire(this.store, name, takeOver, options);
+    const lease = await Lease.acquire(this.store, name, takeOver, options, this.#warn);
     if (!lease) return undefined;
     this.#leases.add(lease);
     lease.released.addEventListener('abort', () => this.#leases.delete(lease));
@@ -153,17 +160,28 @@ export class Registry extends Catalogue {
     return unused;
   }
 
-  #edit<T>(name: string, options: Fenced, edit: (index: ModelIndex) => Promise<T> | T): Promise<T> {
+  /** The latest version, if it has this checksum. One whose record is damaged must not stop the next. */
+  async #latestWith(index: ModelIndex, checksum: string): Promise<number | undefined> {
+    const latest = index.exists ? await this.info(index, index.info().latest).catch(() => undefined) : undefined;
+    return latest?.checksum === checksum ? latest.version : undefined;
+  }
+
+  #edit<T>(
+    name: string,
+    options: Fenced & Pick<Transaction, 'frees'>,
+    edit: (index: ModelIndex) => Promise<T> | T,
+  ): Promise<T> {
+    const traits = { frees: options.frees, vital: { what: `the change to ${quote(name)}`, warn: this.#warn } };
     return untilCommitted(async () => {
       const index = await this.existing(name);
       const result = await edit(index);
-      return (await this.#commit(index, options)) ? result : undefined;
+      return (await this.#commit(index, options, traits)) ? result : undefined;
     });
   }
 
-  async #commit(index: ModelIndex, { lease }: Fenced): Promise<boolean> {
+  async #commit(index: ModelIndex, { lease }: Fenced, traits: Pick<Transaction, 'frees' | 'vital'>): Promise<boolean> {
     const transaction = await index.transaction(this.store);
-    return !transaction || (await (lease ?? this.store).commit(transaction)) !== undefined;
+    return !transaction || (await (lease ?? this.store).commit({ ...transaction, ...traits })) !== undefined;
   }
 }
 

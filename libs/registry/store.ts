@@ -24,11 +24,26 @@ export interface Transaction {
   readonly writes: readonly Write[];
   /** Tell subscribers. */
   readonly announce?: boolean;
+  /** It is a step towards freeing room, so a store that is full takes it all the same. */
+  readonly frees?: boolean;
+  readonly vital?: Vital;
 }
+
+/** Told of what succeeded, but not as well as the caller would assume. */
+export type Warn = (message: string) => void;
+
+/** Marks a write that no later one would make good. It waits for a replica where there is one, or warns that it did not. */
+export interface Vital {
+  /** For messages, such as `churn/3`. */
+  readonly what: string;
+  readonly warn: Warn;
+}
+
+export const HOW_TO_FREE = 'delete old versions (scoreline models delete NAME/VERSION), models, streams or jobs';
 
 /**
  * All that the registry needs from Redis or a folder. Calls may overlap, from any number of processes.
- * A store that cannot be reached throws REGISTRY_UNAVAILABLE promptly; a `commit` may then have been applied or not.
+ * A store that cannot be reached throws REGISTRY_UNAVAILABLE promptly, and says so if a `commit` may have been applied.
  */
 export interface Store {
   /** For messages. It holds no secret. */

@@ -1,4 +1,5 @@
 import type { Fenced } from './leases.ts';
+import type { Warn } from './store.ts';
 
 export interface ModelInfo {
   readonly name: string;
@@ -53,6 +54,8 @@ export interface PublishOptions extends Fenced {
   readonly alias?: string;
   /** Removes all but this many of the newest versions, sparing those that an alias or a stream uses. */
   readonly retain?: number;
+  /** Takes this call's warnings, in place of the registry's own `warn`. */
+  readonly warn?: Warn;
 }
 
 export interface MoveOptions extends Fenced {

@@ -1,6 +1,14 @@
-import { hasCode, type Logger, ScorelineError } from '../../libs/core/index.ts';
+import { Counter } from 'prom-client';
+import { hasCode, type Logger, pause, ScorelineError } from '../../libs/core/index.ts';
 import type { ScoringPlan } from '../../libs/ml/index.ts';
-import { formatModelRef, type ModelRef, type Registry } from '../../libs/registry/index.ts';
+import type { MetricsRegistry } from '../../libs/monitor/index.ts';
+import {
+  formatModelRef,
+  type ModelRef,
+  type Registry,
+  RewindDetector,
+  type VersionInfo,
+} from '../../libs/registry/index.ts';
 import { HTTP_LIMITS } from '../common/limits.ts';
 import { type LoadedModel, loadModel } from '../common/models.ts';
 
@@ -33,10 +41,22 @@ export class ModelCache {
   readonly #registry: Registry;
   readonly #logger: Logger;
   readonly #entries = new Map<string, Entry>();
+  readonly #rewinds: RewindDetector;
 
-  constructor(registry: Registry, logger: Logger) {
+  constructor(registry: Registry, logger: Logger, metrics?: MetricsRegistry) {
     this.#registry = registry;
     this.#logger = logger;
+    const rewinds = new Counter({
+      name: 'scoreline_api_registry_rewinds_total',
+      help: 'Times that the API saw the registry go backwards, or give a version number to a second model.',
+      registers: metrics ? [metrics] : [],
+    });
+    this.#rewinds = new RewindDetector(({ model, message }) => {
+      rewinds.inc();
+      logger.warn({ model }, message);
+      // An entry that nobody has asked for lately may hold what was lost.
+      void this.refresh(model);
+    });
   }
 
   /** It gives no promise when it need not wait, which is nearly always. */
@@ -50,7 +70,7 @@ export class ModelCache {
     if (now - entry.checkedAt < FRESH_MS) return served;
     const checking = this.#check(entry);
     if (!idle) return served;
-    return Promise.race([checking, new Promise<CachedModel>((resolve) => setTimeout(resolve, PATIENCE_MS, served))]);
+    return Promise.race([checking, pause(PATIENCE_MS).then(() => entry.served ?? checking)]);
   }
 
   /** After a change made through this API, so that the caller's next prediction reflects it. */
@@ -85,8 +105,10 @@ export class ModelCache {
   async #update(entry: Entry): Promise<CachedModel> {
     let checksum: string | undefined;
     try {
-      const { name, version, ...found } = await this.#registry.resolve(entry.ref);
+      const found = await this.#registry.resolve(entry.ref, { rewinds: this.#rewinds });
+      const { name, version } = found;
       checksum = found.checksum;
+      this.#dropReplaced(found);
       if (entry.served && checksum === entry.refused) return entry.served;
       const isIt = (served?: CachedModel) =>
         served?.name === name && served.version === version && served.checksum === checksum;
@@ -111,6 +133,14 @@ export class ModelCache {
         this.#logger.error(fields, 'A version failed to load, so the previous one serves on');
       }
       return entry.served;
+    }
+  }
+
+  /** A model whose number has gone to another must not answer under it, even while the other loads or fails to. */
+  #dropReplaced({ name, version, checksum }: VersionInfo): void {
+    for (const entry of this.#entries.values()) {
+      const { served } = entry;
+      if (served?.name === name && served.version === version && served.checksum !== checksum) entry.served = undefined;
     }
   }
 

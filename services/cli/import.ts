@@ -55,8 +55,10 @@ export function importCommand(path: string, flags: Flags): Promise<void> {
       },
     );
     const verified = flags.verify && (await verify(model, flags.verify, flags, reporter));
-    const published = await withRegistry(flags.registry, (registry) =>
-      publishModel(registry, flags.name, model, flags),
+    const published = await withRegistry(
+      flags.registry,
+      (registry) => publishModel(registry, flags.name, model, flags),
+      reporter,
     );
     return publishedResult(published, { origin: model.details.origin, inputs: model.signature.inputs, verified });
   });

@@ -11,7 +11,7 @@ import {
 import { viewOf } from '../api/schemas.ts';
 import { type ModelSummary, promoteModel } from '../common/models.ts';
 import { describeModel, describeModels, describeVersion } from './model-tables.ts';
-import { printResult, type Result, withRegistry } from './output.ts';
+import { printResult, Reporter, type Result, withRegistry } from './output.ts';
 
 export interface Flags {
   readonly registry: string;
@@ -123,7 +123,7 @@ export async function backUp({ registry, json }: Flags, file: string): Promise<v
 }
 
 export async function restore({ registry, json }: Flags, file: string): Promise<void> {
-  const counts = await restoreRegistry(registry, file);
+  const counts = await restoreRegistry(registry, file, { warn: new Reporter().warn });
   printResult(
     { json },
     {

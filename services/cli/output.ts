@@ -16,8 +16,12 @@ export function printResult({ json }: OutputFlags, result: Result): void {
   process.stdout.write(`${json ? toJson(result.json) : result.text.trimEnd()}\n`);
 }
 
-export async function withRegistry<T>(location: string, work: (registry: Registry) => Promise<T>): Promise<T> {
-  const registry = await openRegistry(location);
+export async function withRegistry<T>(
+  location: string,
+  work: (registry: Registry) => Promise<T>,
+  { warn } = new Reporter(),
+): Promise<T> {
+  const registry = await openRegistry(location, { warn });
   return work(registry).finally(() => registry.close());
 }
 

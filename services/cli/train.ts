@@ -115,14 +115,18 @@ export function train(path: string, flags: Flags): Promise<void> {
   if (flags.name !== undefined) checkName(flags.name);
   if (flags.alias !== undefined) checkName(flags.alias, 'alias');
   return reporting(flags, (reporter) =>
-    withRegistry(flags.registry, async (registry) => {
-      // Now, and not after an hour of training.
-      await registry.ping();
-      if (flags.label !== undefined) return trainChosen(path, flags.label, flags, registry, reporter);
-      const { spec, context } = await readPipeline(path, flags, reporter);
-      if (spec.trainOn) return learn(spec, context, flags, registry);
-      return publishedResult(await publishModel(registry, spec.name, (await fitSpec(spec, context)).model, flags));
-    }),
+    withRegistry(
+      flags.registry,
+      async (registry) => {
+        // Now, and not after an hour of training.
+        await registry.ping();
+        if (flags.label !== undefined) return trainChosen(path, flags.label, flags, registry, reporter);
+        const { spec, context } = await readPipeline(path, flags, reporter);
+        if (spec.trainOn) return learn(spec, context, flags, registry);
+        return publishedResult(await publishModel(registry, spec.name, (await fitSpec(spec, context)).model, flags));
+      },
+      reporter,
+    ),
   );
 }
 

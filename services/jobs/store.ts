@@ -65,7 +65,7 @@ export class JobStore {
       progress: { step: 'Waiting for a trainer', share: 0 },
       logs: [],
     };
-    await this.#documents.put(job.id, job, { expected: null });
+    await this.#documents.put(job.id, job, { expected: null, vital: true });
     return job;
   }
 
@@ -78,7 +78,9 @@ export class JobStore {
       job.logs = job.logs.slice(-JOB_LIMITS.logLines.max);
       if (isFinished(job)) job.finishedAt = new Date().toISOString();
       try {
-        await this.#documents.put(id, job, { expected: revision, lease, ttlMs: isFinished(job) ? KEPT_MS : undefined });
+        // A job must end before it can be deleted, so it can be cancelled in a registry that is full.
+        const ending = isFinished(job) && { ttlMs: KEPT_MS, vital: true, frees: job.state === 'cancelled' };
+        await this.#documents.put(id, job, { expected: revision, lease, ...ending });
         return job;
       } catch (error) {
         if (!hasCode(error, 'CONFLICT')) throw error;

@@ -118,7 +118,8 @@ class Attempt {
 
     if (isFinished(await this.#sync({ progress: { step: PUBLISHING, share: 0 } }))) return {};
     // With the job's id as the token, a second attempt finds the first one's version.
-    const version = await publishModel(registry, name, packed, { token: id, lease: this.#lease });
+    const warn = (message: string): void => this.#log('warn', message);
+    const version = await publishModel(registry, name, packed, { token: id, lease: this.#lease, warn });
     this.#log('info', `Published ${name}/${version.version}`);
     const promotion = alias === undefined ? undefined : await this.#promote(version, alias, rival?.version, verdict);
     return {

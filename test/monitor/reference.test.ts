@@ -11,6 +11,7 @@ import {
   SHARE_FLOOR,
 } from '../../libs/monitor/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
+import { ModelCache } from '../../services/api/model-cache.ts';
 import { createProgram } from '../../services/cli/program.ts';
 import { createServer } from '../../services/common/http.ts';
 import { parseStreamSpec } from '../../services/scorer/spec/stream.ts';
@@ -28,6 +29,7 @@ async function serviceMetrics() {
   const options = { metrics, logger: silentLogger, dataDir: scratch() };
   await createServer({ ...options, guard: {} }).close();
   const registry = await openRegistry(scratch(), options);
+  new ModelCache(registry, silentLogger, metrics);
   await serveTrainer({ ...options, registry, brokers: '', concurrency: 1, signal: AbortSignal.abort() });
   await registry.close();
   return metrics

@@ -7,6 +7,7 @@ it.each([
   ['redis://[::1]:7000/3?prefix=a', { nodes: [{ host: '::1', port: 7000 }], db: 3, prefix: 'a' }],
   ['rediss://me:p%40ss:@/w@cache', { username: 'me', password: 'p@ss:@/w', tls: {}, display: 'rediss://cache' }],
   ['redis+sentinel://a,b:1/main/2', { nodes: [{ port: 26379 }, { port: 1 }], master: 'main', db: 2 }],
+  ['redis://cache?replicas=2', { replicas: 2 }],
   ['rediss+cluster://a,b', { topology: 'cluster', tls: {} }],
 ])('reads %s', (url, address) => {
   expect(parseRedisAddress(url, {})).toMatchObject(address);
@@ -17,6 +18,7 @@ it.each([
   'redis://:hunter2%@cache',
   'redis://:hunter2@cache:99999',
   'redis://:hunter2@a,b',
+  'redis://:hunter2@cache?replicas=all',
   'redis://cache?password=hunter2',
   'redis+sentinel://:hunter2@cache',
   'redis+cluster://:hunter2@cache/1',

@@ -5,10 +5,12 @@ import { openStore } from '../../libs/registry/open.ts';
 /** Gives the location of a new, empty registry. */
 export type Locate = (context: TestContext) => string;
 
+/** Its `warnings` are those that it has given. */
 export async function open(location: string, options = {}) {
-  const registry = await openRegistry(location, options);
+  const warnings: string[] = [];
+  const registry = await openRegistry(location, { warn: (message) => warnings.push(message), ...options });
   onTestFinished(() => registry.close());
-  return registry;
+  return Object.assign(registry, { warnings });
 }
 
 /** The registry does not look inside a version, so any text will do for one. */

@@ -85,6 +85,11 @@ const MODELS = [
     const roles = new Set([...models.map(({ role }) => role), ...failing]);
     return [...roles].map((role) => [[role], Number(failing.includes(role))]);
   }),
+  event(
+    'registry_rewinds_total',
+    'Times that the registry went backwards, or gave a version number to a second model.',
+    'rewinds',
+  ),
   event('shadow_compared_total', 'Records scored by both the shadow and the live model.', 'shadowCompared'),
   event('shadow_disagreed_total', 'Records on which the shadow predicted something else.', 'shadowDisagreed'),
   event('shadow_failed_total', 'Records that the shadow failed to score or write.', 'shadowFailed'),

@@ -30,6 +30,7 @@ const NO_EVENTS = {
   throttledMs: 0,
   absentFields: 0,
   loadFailures: 0,
+  rewinds: 0,
   shadowCompared: 0,
   shadowDisagreed: 0,
   shadowFailed: 0,

@@ -1,8 +1,10 @@
-import { open } from 'node:fs/promises';
+import { open, rm } from 'node:fs/promises';
 
 export function isErrno(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '');
 }
+
+export const isDiskFull = (error: unknown): boolean => isErrno(error, 'ENOSPC', 'EDQUOT');
 
 /** Undefined if the file is not there. */
 export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
@@ -19,6 +21,10 @@ export async function writeDurably(path: string, bytes: Buffer): Promise<void> {
   try {
     await file.writeFile(bytes);
     await file.datasync();
+  } catch (error) {
+    // On a full disk, the part that was written would take the last of the room.
+    await rm(path, { force: true });
+    throw error;
   } finally {
     await file.close();
   }

@@ -32,6 +32,7 @@ export function generationOf(object: string): number {
  *
  *     objects/<generation>-<id>   values and manifests, each written once
  *     head/<generation>-<id>      one empty file, named after the current manifest
+ *     reserve                     room for a deletion on a full disk
  *
  * A commit writes its objects and then renames the head file. Of several processes that rename the same file only one
  * succeeds, so that is a compare-and-set. A lock file would need a timeout for holders that died, and would then be

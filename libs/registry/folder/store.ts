@@ -1,13 +1,16 @@
 import { readFile, rename } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { messageOf, ScorelineError } from '../../core/index.ts';
-import { type Entry, type Key, newRevision, type Store, type Transaction, type Write } from '../store.ts';
+import { messageOf, pause, ScorelineError } from '../../core/index.ts';
+import { type Entry, HOW_TO_FREE, type Key, newRevision, type Store, type Transaction, type Write } from '../store.ts';
 import { untilCommitted } from '../transact.ts';
-import { isErrno, unlessMissing, writeDurably } from './files.ts';
+import { isDiskFull, isErrno, unlessMissing, writeDurably } from './files.ts';
 import { EMPTY, Layout, type Slot, type Snapshot } from './layout.ts';
+import { Reserve } from './reserve.ts';
 
 /** Reading a long list of versions all at once would run out of file descriptors. */
 const READ_LANES = 16;
+/** Another process may fill the reserve again before a deletion has used its room. */
+const TRIES_WHEN_FULL = 8;
 
 const pathOf = (key: Key): string => key.join('/');
 const isLive = (slot: Slot): boolean => slot.expiresAt === undefined || slot.expiresAt > Date.now();
@@ -21,6 +24,7 @@ function slotOf(snapshot: Snapshot, key: Key): Slot | undefined {
 export class FolderStore implements Store {
   readonly location: string;
   readonly #layout: Layout;
+  readonly #reserve: Reserve;
   readonly #subscribers = new Set<() => void>();
   /** The first lane is for commits, which would only defeat each other if they overlapped. */
   readonly #lanes: Promise<unknown>[] = Array(1 + READ_LANES).fill(Promise.resolve());
@@ -30,6 +34,7 @@ export class FolderStore implements Store {
   constructor(folder: string) {
     this.location = resolve(folder);
     this.#layout = new Layout(this.location);
+    this.#reserve = new Reserve(this.location);
   }
 
   read(key: Key): Promise<Entry | undefined> {
@@ -60,8 +65,7 @@ export class FolderStore implements Store {
 
   async commit(transaction: Transaction): Promise<string | undefined> {
     const revision = newRevision();
-    const staged = new Map<Write, string>();
-    const applied = await this.#inLane(0, () => untilCommitted(() => this.#attempt(transaction, revision, staged)));
+    const applied = await this.#inLane(0, () => this.#apply(transaction, revision));
     if (!applied) return undefined;
     if (transaction.announce) for (const hint of this.#subscribers) hint();
     return revision;
@@ -80,6 +84,25 @@ export class FolderStore implements Store {
     await Promise.all(this.#lanes);
   }
 
+  /** Whether the conditions held. */
+  async #apply(transaction: Transaction, revision: string): Promise<boolean> {
+    for (let tries = 1; ; tries++) {
+      const staged = new Map<Write, string>();
+      try {
+        return await untilCommitted(() => this.#attempt(transaction, revision, staged));
+      } catch (error) {
+        if (!isDiskFull(error)) throw error;
+        const { slots } = await this.#layout.snapshot();
+        // The disk can also be found full just after the commit, when its folder is synced.
+        if ([...slots.values()].some((slot) => slot.revision === revision)) return true;
+        await this.#layout.remove([...staged.values()]);
+        if (!transaction.frees || tries === TRIES_WHEN_FULL) throw error;
+        await pause(10 * (tries - 1));
+        await this.#reserve.release();
+      }
+    }
+  }
+
   /** Whether the conditions held, or undefined if another process committed meanwhile. */
   async #attempt(transaction: Transaction, revision: string, staged: Map<Write, string>) {
     const layout = this.#layout;
@@ -89,6 +112,7 @@ export class FolderStore implements Store {
       return false;
     }
     if (base === EMPTY) await layout.create();
+    if (!transaction.frees) await this.#reserve.fill(base.slots.keys());
 
     const slots = new Map([...base.slots].filter(([, slot]) => isLive(slot)));
     for (const write of transaction.writes) {
@@ -108,6 +132,7 @@ export class FolderStore implements Store {
     await layout.remove([base.head, ...replaced.map(([, slot]) => slot.file)]);
     if (!this.#swept) await layout.sweep(await layout.snapshot());
     this.#swept = true;
+    if (transaction.frees) await this.#reserve.fill(slots.keys()).catch(() => {});
     return true;
   }
 
@@ -137,6 +162,10 @@ export class FolderStore implements Store {
     if (cause instanceof ScorelineError) return cause;
     if (isErrno(cause, 'ENOTDIR'))
       return new ScorelineError('BAD_USAGE', `The registry ${this.location} is not a folder.`, { cause });
+    if (isDiskFull(cause)) {
+      const message = `The disk of the registry ${this.location} is full. Make room on it, or ${HOW_TO_FREE}.`;
+      return new ScorelineError('IO_FAILED', message, { cause });
+    }
     const message = `The registry ${this.location} cannot be used: ${messageOf(cause)}`;
     return new ScorelineError('IO_FAILED', message, { cause });
   }

@@ -11,12 +11,15 @@ export interface RedisAddress {
   readonly db: number;
   readonly username?: string;
   readonly password?: string;
+  readonly sentinelUsername?: string;
   readonly sentinelPassword?: string;
   readonly tls?: ConnectionOptions;
   /** Keeps registries apart on one server. */
   readonly prefix: string;
   /** How long Redis may stay silent before it counts as away. */
   readonly timeoutMs: number;
+  /** How many replicas must confirm a vital write. By default one, if there is any. */
+  readonly replicas?: number;
   /** The URL without its credentials. Only this form may be shown. */
   readonly display: string;
 }
@@ -34,7 +37,7 @@ function refuse(problem: string): never {
 }
 
 /**
- *     redis://[user:password@]host[:port][/db][?prefix=…&timeout=…]
+ *     redis://[user:password@]host[:port][/db][?prefix=…&timeout=…&replicas=…]
  *     redis+sentinel://[user:password@]host[:port],…/master[/db]
  *     redis+cluster://[user:password@]host[:port],…
  *
@@ -62,10 +65,13 @@ export function parseRedisAddress(url: string, env: NodeJS.ProcessEnv): RedisAdd
   const db = Number(segments[0] ?? 0);
   if (topology === 'cluster' && db !== 0) refuse('names a database, but Redis Cluster has only database 0.');
 
-  const { prefix = DEFAULT_PREFIX, timeout, ...unknown } = Object.fromEntries(new URLSearchParams(query));
-  if (Object.keys(unknown).length > 0) refuse('takes only the parameters "prefix" and "timeout".');
+  const { prefix = DEFAULT_PREFIX, timeout, replicas, ...unknown } = Object.fromEntries(new URLSearchParams(query));
+  if (Object.keys(unknown).length > 0) refuse('takes only the parameters "prefix", "timeout" and "replicas".');
   if (!/^[\w.:-]{1,100}$/.test(prefix)) refuse('has a prefix that is not 1 to 100 letters, digits or "._:-".');
   if (timeout !== undefined && !/^[1-9]\d{1,6}$/.test(timeout)) refuse('needs its timeout in milliseconds, from 10.');
+  if (replicas !== undefined && !/^\d{1,2}$/.test(replicas)) refuse('needs its replicas as a number from 0 to 99.');
+  if (env.SCORELINE_REDIS_SENTINEL_USERNAME && !env.SCORELINE_REDIS_SENTINEL_PASSWORD)
+    throw new ScorelineError('BAD_USAGE', 'SCORELINE_REDIS_SENTINEL_USERNAME needs SCORELINE_REDIS_SENTINEL_PASSWORD.');
 
   const [username, ...password] = credentials.split(':');
   if (username && password.length === 0 && !env.SCORELINE_REDIS_PASSWORD)
@@ -77,12 +83,19 @@ export function parseRedisAddress(url: string, env: NodeJS.ProcessEnv): RedisAdd
     db,
     username: unescaped(username) || env.SCORELINE_REDIS_USERNAME || undefined,
     password: unescaped(password.join(':')) || env.SCORELINE_REDIS_PASSWORD || undefined,
+    sentinelUsername: env.SCORELINE_REDIS_SENTINEL_USERNAME || undefined,
     sentinelPassword: env.SCORELINE_REDIS_SENTINEL_PASSWORD || undefined,
     tls: tlsOptions(secure !== '', env),
     prefix,
     timeoutMs: Number(timeout ?? DEFAULT_TIMEOUT_MS),
+    replicas: replicas === undefined ? undefined : Number(replicas),
     display: url.replace(/\/\/.*@/s, '//'),
   };
+}
+
+/** The braces put every key in one slot of a cluster, which a script over several keys requires. */
+export function keyOf({ prefix }: RedisAddress, ...parts: string[]): string {
+  return [`{${prefix}}`, ...parts].join(':');
 }
 
 function unescaped(text: string): string {

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
-import { Cluster, Redis, type RedisOptions } from 'ioredis';
+import { Cluster, type Command, Redis, type RedisOptions } from 'ioredis';
+import type { ScorelineError } from '../../core/index.ts';
 import type { RedisAddress } from './address.ts';
 
 export type RedisClient = Redis | Cluster;
@@ -13,6 +14,27 @@ export interface RedisAccess {
    * long as Redis is away, as a BullMQ worker requires. Any other fails them promptly.
    */
   connect(options?: { patient?: boolean }): RedisClient;
+  /** The failure of a command on such a connection, as the registry would report it. */
+  explain(error: unknown): ScorelineError;
+}
+
+/** Refusals that ioredis rightly carries on after, but first prints to the console, in the midst of a JSON log. */
+const HARMLESS: Readonly<Record<string, RegExp | undefined>> = {
+  info: /^NOPERM/,
+  auth: /no password is set|without any password configured/,
+};
+
+class QuietRedis extends Redis {
+  override sendCommand(...[command, stream]: Parameters<Redis['sendCommand']>): unknown {
+    const { reject, name }: Command = command;
+    const harmless = HARMLESS[name];
+    if (harmless) command.reject = (error) => (harmless.test(error.message) ? command.resolve('') : reject(error));
+    return super.sendCommand(command, stream);
+  }
+
+  /** BullMQ makes its blocking connection with this. */
+  override duplicate = ((override?: RedisOptions) =>
+    new QuietRedis({ ...this.options, ...override, replyMapping: 'legacy' })) as Redis['duplicate'];
 }
 
 /** Short, because a scorer must see a promotion within a second of Redis coming back. */
@@ -39,7 +61,8 @@ export function createClient(address: RedisAddress, patient: boolean): RedisClie
 
   if (address.topology === 'cluster') {
     return new Cluster([...nodes], {
-      redisOptions: options,
+      // A node's check needs INFO. The cluster has a check of its own.
+      redisOptions: { ...options, enableReadyCheck: false },
       clusterRetryStrategy: reconnectDelay,
       slotsRefreshTimeout: timeoutMs,
       ...(!patient && { retryDelayOnFailover: 0, retryDelayOnClusterDown: 0 }),
@@ -54,11 +77,12 @@ export function createClient(address: RedisAddress, patient: boolean): RedisClie
     // After a failover the old master comes back as a replica, and the connection must look for the new one.
     reconnectOnError: (error: Error) => error.message.includes('READONLY'),
   };
-  if (address.topology === 'single') return new Redis({ ...common, ...nodes[0] });
-  return new Redis({
+  if (address.topology === 'single') return new QuietRedis({ ...common, ...nodes[0] });
+  return new QuietRedis({
     ...common,
     sentinels: [...nodes],
     name: address.master,
+    sentinelUsername: address.sentinelUsername,
     sentinelPassword: address.sentinelPassword,
     sentinelRetryStrategy: reconnectDelay,
     sentinelCommandTimeout: timeoutMs,

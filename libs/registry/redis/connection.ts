@@ -1,16 +1,7 @@
-import { type Logger, messageOf, ScorelineError } from '../../core/index.ts';
+import type { Logger } from '../../core/index.ts';
 import type { RedisAddress } from './address.ts';
 import { createClient, type RedisClient } from './client.ts';
-
-/** Replies that mean "not now". Any other error reply is a refusal, which trying again will not change. */
-const PASSING_REPLY = /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|max number of clients)\b/;
-const CREDENTIALS_REPLY = /\b(NOAUTH|WRONGPASS|invalid password)\b/;
-const CERTIFICATE_FAULT = /certificate|altnames/i;
-const ADVICE = [
-  [/^MOVED /, ' It is a cluster: start the URL with redis+cluster://.'],
-  [/self.signed|unable to (get|verify)/, " Name its authority's certificate in SCORELINE_REDIS_CA_FILE."],
-  [/certificate required/, ' Set SCORELINE_REDIS_CERT_FILE and SCORELINE_REDIS_KEY_FILE.'],
-] as const;
+import { explain } from './errors.ts';
 
 /** One connection that reconnects for ever, while each call made on it either runs now or fails promptly. */
 export class Connection {
@@ -43,11 +34,15 @@ export class Connection {
       if (error.command?.name === 'select') this.#wrongDatabase = error;
       this.#fault = error.lastNodeError ?? error;
       // A service that has never connected would otherwise wait in silence.
-      const { message } = this.#explain(this.#fault);
+      const { message } = explain(this.#fault, address);
       if (state === 'new' && message !== warned && !this.#closed) logger.warn({}, message);
       warned = message;
       this.#wake();
     });
+  }
+
+  get closed(): boolean {
+    return this.#closed;
   }
 
   async run<T>(command: (client: RedisClient) => Promise<T>): Promise<T> {
@@ -58,7 +53,9 @@ export class Connection {
       if (this.client.status !== 'ready') throw this.#fault ?? new Error('it does not answer');
       return await command(this.client);
     } catch (error) {
-      throw this.#explain(error);
+      // A command that went down with its connection knows less of the reason than the connection does.
+      const lost = error instanceof Error && error.name === 'MaxRetriesPerRequestError';
+      throw explain((lost && this.#fault) || error, this.#address);
     }
   }
 
@@ -83,27 +80,5 @@ export class Connection {
 
   #wake(): void {
     for (const done of this.#waiting) done();
-  }
-
-  /** The cause is left off: ioredis hangs the failed command on it, and that can be AUTH. */
-  #explain(error: unknown): ScorelineError {
-    const { display, password, sentinelPassword } = this.#address;
-    const { name, code } = error as NodeJS.ErrnoException;
-    let reason = name === 'MaxRetriesPerRequestError' ? 'the connection was lost' : messageOf(error) || String(code);
-    reason = reason.trim().replace(/\.$/, '');
-    const credentials = CREDENTIALS_REPLY.test(reason);
-    const refused = CERTIFICATE_FAULT.test(reason) || (name === 'ReplyError' && !PASSING_REPLY.test(reason));
-    for (const secret of [password, sentinelPassword]) if (secret) reason = reason.replaceAll(secret, '***');
-
-    if (credentials) {
-      const advice = 'Check the password in the URL or in SCORELINE_REDIS_PASSWORD.';
-      return new ScorelineError('SERVER_REFUSED', `Redis at ${display} refused the login (${reason}). ${advice}`);
-    }
-    if (refused) {
-      const advice = ADVICE.find(([sign]) => sign.test(reason))?.[1] ?? '';
-      return new ScorelineError('SERVER_REFUSED', `Redis at ${display} cannot be used: ${reason}.${advice}`);
-    }
-    const message = `Redis at ${display} cannot be reached (${reason}). Check that it is running, and the URL.`;
-    return new ScorelineError('REGISTRY_UNAVAILABLE', message);
   }
 }

@@ -1,9 +1,11 @@
 import type { RedisClient } from './client.ts';
 
 /** Run as a script on one of our keys, so that a cluster asks the node that holds the registry. */
-const INFO = "return redis.call('INFO', 'persistence') .. redis.call('INFO', 'memory')";
+const INFO = `
+local persistence = redis.pcall('INFO', 'persistence')
+return type(persistence) == 'string' and persistence .. redis.call('INFO', 'memory') or ''`;
 
-/** Ways in which the server is set up to lose models. Hosted Redis often hides its settings; then nothing is said. */
+/** Ways in which the server is set up to lose models. Hosted Redis or an ACL may hide its settings; then nothing is said. */
 export async function risksOf(client: RedisClient, key: string): Promise<string[]> {
   const info = String(await client.eval(INFO, 1, key));
   const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(info)?.[1];

@@ -1,25 +1,20 @@
 import { type Logger, silentLogger } from '../../core/index.ts';
-import { type Entry, type Key, newRevision, type Store, type Transaction, type Write } from '../store.ts';
-import type { RedisAddress } from './address.ts';
+import type { Entry, Key, Store, Transaction } from '../store.ts';
+import { keyOf, type RedisAddress } from './address.ts';
 import { createClient, type RedisAccess } from './client.ts';
+import { Committer } from './commit.ts';
 import { Connection } from './connection.ts';
+import { explain } from './errors.ts';
 import { risksOf } from './risks.ts';
-import { COMMIT, LIST } from './scripts.ts';
+import { LIST } from './scripts.ts';
 
-function lifetimeOf({ value, ttlMs }: Write): number {
-  if (value === null) return -1;
-  return ttlMs === undefined ? 0 : Math.max(1, Math.ceil(ttlMs));
-}
-
-/**
- * A store in Redis. An entry is the hash `{prefix}:collection:name`, and `{prefix}:collection` lists the names.
- * The braces put every key in one slot of a cluster, which a script over several keys requires.
- */
+/** A store in Redis. An entry is the hash `{prefix}:collection:name`, and `{prefix}:collection` lists the names. */
 export class RedisStore implements Store {
   readonly location: string;
   readonly redis: RedisAccess;
   readonly #address: RedisAddress;
   readonly #connection: Connection;
+  readonly #committer: Committer;
   readonly #channel: string;
   readonly #subscribers = new Set<() => void>();
   #listener: Connection | undefined;
@@ -27,11 +22,13 @@ export class RedisStore implements Store {
   constructor(address: RedisAddress, logger: Logger) {
     this.location = address.display;
     this.#address = address;
-    this.#channel = `{${address.prefix}}:changes:${address.db}`;
+    this.#channel = keyOf(address, 'changes', String(address.db));
     this.#connection = new Connection(address, logger);
+    this.#committer = new Committer(address, this.#connection, this.#channel);
     this.redis = {
-      prefix: `{${address.prefix}}:queue`,
+      prefix: keyOf(address, 'queue'),
       connect: ({ patient = false } = {}) => createClient(address, patient),
+      explain: (error) => explain(error, address),
     };
     this.#connection.client.on('ready', () => this.#hint());
     if (logger !== silentLogger) this.#connection.client.once('ready', () => this.#warn(logger));
@@ -39,31 +36,19 @@ export class RedisStore implements Store {
 
   async read(key: Key): Promise<Entry | undefined> {
     const [revision, value] = await this.#connection.run((client) =>
-      client.hmgetBuffer(this.#key(...key), 'revision', 'value'),
+      client.hmgetBuffer(keyOf(this.#address, ...key), 'revision', 'value'),
     );
     return revision && value ? { revision: revision.toString(), value } : undefined;
   }
 
   list(collection: string): Promise<string[]> {
-    return this.#connection.run((client) => client.eval(LIST, 1, this.#key(collection)) as Promise<string[]>);
+    return this.#connection.run(
+      (client) => client.eval(LIST, 1, keyOf(this.#address, collection)) as Promise<string[]>,
+    );
   }
 
-  async commit({ conditions = [], writes, announce }: Transaction): Promise<string | undefined> {
-    const revision = newRevision();
-    const removalsLast = writes.toSorted((a, b) => Number(a.value === null) - Number(b.value === null));
-    const keys = [
-      ...conditions.map(([key]) => this.#key(...key)),
-      ...removalsLast.flatMap(({ key }) => [this.#key(...key), this.#key(key[0])]),
-    ];
-    const args = [
-      ...[revision, announce ? this.#channel : '', conditions.length],
-      ...conditions.map(([, expected]) => expected ?? ''),
-      ...removalsLast.flatMap((write) => [write.key[1], lifetimeOf(write), write.value ?? '']),
-    ];
-    const applied = await this.#connection.run((client) =>
-      client.call('eval', [COMMIT, keys.length, ...keys, ...args]),
-    );
-    return applied === 1 ? revision : undefined;
+  commit(transaction: Transaction): Promise<string | undefined> {
+    return this.#committer.commit(transaction);
   }
 
   subscribe(hint: () => void): () => void {
@@ -73,7 +58,7 @@ export class RedisStore implements Store {
   }
 
   risks(): Promise<string[]> {
-    return this.#connection.run((client) => risksOf(client, this.#key('models')));
+    return this.#connection.run((client) => risksOf(client, keyOf(this.#address, 'models')));
   }
 
   async close(): Promise<void> {
@@ -82,8 +67,11 @@ export class RedisStore implements Store {
   }
 
   #listen(): Connection {
-    const listener = new Connection(this.#address, silentLogger);
-    // If it is refused, polling still finds every change.
+    const address = this.#address;
+    // Every node of a cluster hears every message, and ioredis's own subscriber prints a warning if it may not run INFO.
+    const node = { ...address, topology: 'single', nodes: address.nodes.slice(0, 1) } as const;
+    const listener = new Connection(address.topology === 'cluster' ? node : address, silentLogger);
+    // If it is refused or away, polling still finds every change.
     listener.client.on('ready', () => listener.run((client) => client.subscribe(this.#channel)).catch(() => {}));
     listener.client.on('message', () => this.#hint());
     return listener;
@@ -95,9 +83,5 @@ export class RedisStore implements Store {
 
   async #warn(logger: Logger): Promise<void> {
     for (const risk of await this.risks().catch(() => [])) logger.warn({ registry: this.location }, risk);
-  }
-
-  #key(...parts: string[]): string {
-    return [`{${this.#address.prefix}}`, ...parts].join(':');
   }
 }

@@ -7,7 +7,13 @@ import {
   type StreamRecorder,
   type TrainingProfile,
 } from '../../../libs/monitor/index.ts';
-import type { ModelRef, Registry, VersionInfo, Watch } from '../../../libs/registry/index.ts';
+import {
+  type ModelRef,
+  type Registry,
+  RewindDetector,
+  type VersionInfo,
+  type Watch,
+} from '../../../libs/registry/index.ts';
 import { loadModel } from '../../common/models.ts';
 
 /** A version that has loaded and passed its self-check, ready for one stream. */
@@ -59,7 +65,12 @@ export class Follower {
         {},
         `Cannot follow ${ref}, so version ${this.current.version} serves on: ${messageOf(error)}`,
       );
-    this.#watch = options.registry.watch(ref, (info) => this.#follow(info, options), { onError });
+    const rewinds = new RewindDetector(({ model, message }) => {
+      options.recorder.count('rewinds');
+      options.logger.warn({ model }, message);
+    });
+    rewinds.noteVersion(first);
+    this.#watch = options.registry.watch(ref, (info) => this.#follow(info, options), { onError, rewinds });
   }
 
   static async start(role: ModelRole, ref: string, options: FollowOptions): Promise<Follower> {

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { expect, it } from 'vitest';
 import { coded, type Locate, open, overwrite, version, withVersions } from '../support.ts';
 
@@ -48,6 +49,24 @@ export function versionContract(locate: Locate) {
     const tries = [1, 2, 3].map(async () => (await open(location)).publish('m', version('x'), { token: 'job' }));
     expect((await Promise.all(tries)).map((info) => info.version)).toEqual([1, 1, 1]);
   });
+
+  it('warns when a version repeats the last, as a blind retry would', async (context) => {
+    const registry = await withVersions(locate(context), 2);
+    expect(registry.warnings).toEqual([]);
+    expect((await registry.publish('m', version('v2'))).version).toBe(3);
+    expect(registry.warnings).toEqual([expect.stringContaining('m/3 has the same bytes as m/2')]);
+  });
+
+  it.for([2 ** 16 - 200, 2 ** 16, 2 ** 16 + 1, 2 ** 20 + 7])(
+    'keeps an artifact of %d bytes whole',
+    async (size, context) => {
+      const registry = await open(locate(context));
+      const [artifact, summary] = [randomBytes(size), size > 2 ** 20 ? 'long '.repeat(30_000) : ''];
+      await registry.publish('m', { artifact, summary });
+      const loaded = await registry.load('m');
+      expect([loaded.artifact.equals(artifact), loaded.summary === summary]).toEqual([true, true]);
+    },
+  );
 
   it('never gives a number again, even after the model is deleted', async (context) => {
     const registry = await withVersions(locate(context), 2);

@@ -56,3 +56,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.stream }} cannot load the version that its {{ $labels.role }} model points to."
+
+      - alert: ScorelineRegistryRewound
+        expr: |
+          sum by (namespace) (
+            increase(scoreline_registry_rewinds_total[1h]) or increase(scoreline_api_registry_rewinds_total[1h])
+          ) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: The registry has lost writes, so one version number may stand for two models.
