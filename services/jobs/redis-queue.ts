@@ -1,5 +1,5 @@
 import { Queue, type Job as Ticket, WaitingError, Worker } from 'bullmq';
-import { type Logger, messageOf, pause, ScorelineError } from '../../libs/core/index.ts';
+import { type Logger, pause } from '../../libs/core/index.ts';
 import type { RedisAccess, RedisClient, Registry } from '../../libs/registry/index.ts';
 import type { Job, JobKind } from './job.ts';
 import { type Consumer, type JobQueue, leaseName, SILENCE_MS } from './queue.ts';
@@ -8,6 +8,20 @@ import type { JobStore } from './store.ts';
 const KINDS: readonly JobKind[] = ['train', 'learn'];
 const RECONCILE_MS = 15_000;
 const CLOSE_MS = 2000;
+const WARN_EVERY_MS = 60_000;
+const REFUSED_MS = 1000;
+
+/** When Redis refuses to hand out a ticket, as a full one does, BullMQ's own worker asks again at once and without end. */
+class PacedWorker extends Worker {
+  protected override async moveToActive(token: string, name?: string): Promise<Ticket> {
+    try {
+      return await super.moveToActive(token, name);
+    } catch (error) {
+      await pause(REFUSED_MS);
+      throw error;
+    }
+  }
+}
 
 /** A BullMQ queue for each kind of job, beside the registry. Its tickets hold an id and nothing else. */
 export class RedisQueue implements JobQueue {
@@ -16,6 +30,7 @@ export class RedisQueue implements JobQueue {
   readonly #store: JobStore;
   readonly #logger: Logger;
   readonly #clients: RedisClient[] = [];
+  #warnAt = 0;
   #queues: Record<JobKind, Queue> | undefined;
 
   constructor(registry: Registry, redis: RedisAccess, store: JobStore, logger: Logger) {
@@ -31,7 +46,7 @@ export class RedisQueue implements JobQueue {
       // A second ticket with the same id is ignored.
       await this.#queues[kind].add(kind, {}, { jobId: id, removeOnComplete: true, removeOnFail: true });
     } catch (error) {
-      throw new ScorelineError('REGISTRY_UNAVAILABLE', `The job queue cannot be reached (${messageOf(error)}).`);
+      throw this.#redis.explain(error);
     }
   }
 
@@ -55,7 +70,7 @@ export class RedisQueue implements JobQueue {
     };
     const connection = this.#connect(true);
     const workers = KINDS.map((kind) =>
-      new Worker(kind, track, {
+      new PacedWorker(kind, track, {
         connection,
         prefix: this.#redis.prefix,
         concurrency: slots[kind],
@@ -109,6 +124,11 @@ export class RedisQueue implements JobQueue {
     return client;
   }
 
-  /** The registry already warns when Redis is lost. */
-  readonly #note = (error: unknown): void => this.#logger.debug({ error }, 'The job queue met an error');
+  /** The registry already warns when Redis is lost. A refusal may be the queue's alone, and jobs would wait in silence. */
+  readonly #note = (cause: unknown): void => {
+    const { code, message, retriable } = this.#redis.explain(cause);
+    const warns = !retriable && Date.now() >= this.#warnAt;
+    if (warns) this.#warnAt = Date.now() + WARN_EVERY_MS;
+    this.#logger[warns ? 'warn' : 'debug']({ code }, `The job queue met an error. ${message}`);
+  };
 }
