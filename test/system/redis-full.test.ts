@@ -14,11 +14,17 @@ import { guarded, SLOW, urlOf } from './redis-servers.ts';
 
 const MB = 2 ** 20;
 const large = (bytes = MB) => ({ artifact: randomBytes(bytes), summary: null });
+const field = (info: string, name: string) => Number(new RegExp(`^${name}:(\\d+)`, 'm').exec(info)[1]);
 
 async function smallRedis(context: TestContext) {
   needTools(context, 'redis-server', 'redis-cli');
   const redis = await guarded(undefined, ['maxmemory-policy noeviction']);
-  const used = async () => Number(/used_memory:(\d+)/.exec(await redis.cli('INFO', 'memory'))[1]);
+  async function used() {
+    const info = await redis.cli('INFO', 'memory');
+    const [all, ...buffers] = ['used_memory', 'mem_clients_normal', 'mem_aof_buffer'].map((name) => field(info, name));
+    // Buffers shrink by themselves, which would make room.
+    return buffers.reduce((rest, bytes) => rest - bytes, all);
+  }
   const leave = async (bytes: number) => redis.cli('CONFIG', 'SET', 'maxmemory', String((await used()) + bytes));
   return {
     ...redis,
@@ -143,7 +149,7 @@ it('has a trainer say that Redis is full, not hammer it, and run the job once th
   await fill();
   api.startTrainer();
   await expect.poll(() => api.log.join('\n'), SLOW).toMatch(/job.*is full/);
-  const stat = async (name: string) => Number(new RegExp(`${name}:(\\d+)`).exec(await cli('INFO'))[1]);
+  const stat = async (name: string) => field(await cli('INFO'), name);
   await expect.poll(() => stat('uptime_in_seconds'), SLOW).toBeGreaterThan((await stat('uptime_in_seconds')) + 3);
   expect(await stat('total_error_replies')).toBeLessThan(200);
   await cli('CONFIG', 'SET', 'maxmemory', '0');
