@@ -1,6 +1,7 @@
 import { appendFileSync, copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import avro from 'avsc';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ScorelineError } from '../../libs/core/index.ts';
@@ -148,6 +149,17 @@ test('a file that cannot be read is one dead letter, and blocks no other', async
   expect(letter).toMatchObject({ id: 'broken.parquet:1', error: { code: 'BAD_FILE' } });
 });
 
+test('so is a Parquet file with a damaged footer, at the first start and at no other', async () => {
+  const folder = scratch();
+  drop(folder, 'in/damaged.parquet', readFileSync(new URL('../fuzz/fixtures/damaged.parquet', import.meta.url)));
+  drop(folder, 'in/good.json', numbered(1));
+  expect(await drain(folder, { source })).toMatchObject({
+    rows: [{ n: 0 }],
+    letters: [{ id: 'damaged.parquet:1', error: { code: 'BAD_FILE' } }],
+  });
+  expect((await drain(folder, { source })).totals.in).toBe(0);
+});
+
 test('an error with no code from a reader is a dead letter too, but a fault of the machine stops the stream', async () => {
   const folder = scratch();
   for (const name of ['a', 'b']) drop(folder, `in/${name}.json`, numbered(1));
@@ -171,14 +183,25 @@ describe('a batch is bounded in bytes', () => {
   const csv = (rows) => gzipSync(`n,s\n${rows.map(({ n }) => `${n},${text}\n`).join('')}`);
   const json = (rows) => gzipSync(JSON.stringify(rows.map((row) => ({ ...row, text }))));
   const lines = (rows) => asLines(rows.map((row) => ({ ...row, text })));
+  const deflatedAvro = async (rows) => {
+    const fields = [
+      { name: 'n', type: 'int' },
+      { name: 'text', type: 'string' },
+    ];
+    const encoder = new avro.streams.BlockEncoder({ type: 'record', name: 'Row', fields }, { codec: 'deflate' });
+    for (const row of rows) encoder.write({ ...row, text });
+    return Buffer.concat(await encoder.end().toArray());
+  };
 
   test.for([
     ['one gzip of CSV', 1, csv],
     ['one gzip of a JSON array', 1, json],
     ['many files of JSON Lines', 40, lines],
+    ['many files of Avro', 10, deflatedAvro],
   ])('from %s', async ([, files, encode]) => {
     const folder = scratch();
-    for (const file of range(files)) drop(folder, `in/${file}`, encode(numbered(400 / files, (file * 400) / files)));
+    for (const file of range(files))
+      drop(folder, `in/${file}`, await encode(numbered(400 / files, (file * 400) / files)));
     const { batches } = await drain(folder, { source, select: ['n'] });
     expect(batches.flat()).toEqual(numbered(400));
     expect(batches).toHaveLength(2);
