@@ -9,6 +9,7 @@ import { defaultDataDir } from '../common/data-folder.ts';
 import { type Address, closeServer, listen } from '../common/http.ts';
 import { createLogger, type LogFormat } from '../common/logger.ts';
 import { memoryLimit } from '../common/subprocess/memory.ts';
+import { countSubprocesses } from '../common/subprocess/usage.ts';
 import { VERSION } from '../common/version.ts';
 import { exitSoon, shutdownSignal } from './shutdown.ts';
 
@@ -56,13 +57,15 @@ export function runService(
       logger.info({}, `Listening on ${url}`);
       return url;
     };
+    const metrics = createMetrics(VERSION);
+    countSubprocesses(metrics);
     await run({
       registry,
       registryLocation: flags.registry,
       brokers: flags.brokers,
       dataDir,
       logger,
-      metrics: createMetrics(VERSION),
+      metrics,
       signal,
       listen: start,
     });

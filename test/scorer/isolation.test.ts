@@ -1,6 +1,6 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFailed } from 'vitest';
 import { PATIENT, startApi } from '../api/support.ts';
 import { jsonLines, scratch, startScoreline } from '../support/index.ts';
 
@@ -10,7 +10,9 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 const kept = [];
 const never = new Promise(() => {});
 const acts = {
-  spin() { for (;;); },
+  // It prints as it goes, which is no sign of life.
+  spin() { for (;;) { process.stdout.write(''); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50); } },
+  async flood() { for (let i = 0; i < 100; i++) console.log('x'.repeat(2 ** 20)), await new Promise((go) => setTimeout(go, 10)); },
   throw: () => setTimeout(() => { throw new Error('thrown late'); }),
   reject() { Promise.reject(new Error('rejected late')); },
   exit: () => process.exit(3),
@@ -42,6 +44,7 @@ async function startScorer(streams: Record<string, object>) {
   const scorer = startScoreline(['serve', 'scorer', '--port', '0', '--registry', location, ...files], { cwd, env });
   await expect.poll(() => scorer.output.stderr, PATIENT).toContain('Listening on');
   const url = /Listening on ([^"]+)/.exec(scorer.output.stderr)[1];
+  onTestFailed(() => console.error(scorer.output.stderr));
   let fed = 0;
   const feed = (name: string, ...records: object[]) => {
     writeFileSync(join(cwd, 'draft'), records.map((record) => `${JSON.stringify(record)}\n`).join(''));
@@ -49,6 +52,7 @@ async function startScorer(streams: Record<string, object>) {
   };
   /** Gives the id of the process in which the sink has begun to misbehave. */
   const misbehave = async (name: string, act: string) => {
+    rmSync(join(cwd, 'pid'), { force: true });
     writeFileSync(join(cwd, 'mischief'), act);
     feed(name, { x: 1 });
     const pid = () => existsSync(join(cwd, 'pid')) && Number(readFileSync(join(cwd, 'pid'), 'utf8'));
@@ -63,34 +67,30 @@ const MODULE = { sink: { type: 'module', path: 'sink.mjs' } };
 const CONSOLE = { sink: { type: 'console', format: 'json' } };
 
 it('ends only the stream that spins, throws late, exits or hoards memory, and says why', async () => {
-  const faults = {
-    spin: ['STALLED', 'never yielded'],
-    throw: ['INTERNAL', 'thrown late'],
-    reject: ['INTERNAL', 'rejected late'],
-    exit: ['INTERNAL', 'exited with status 3'],
-    heap: ['LIMIT_EXCEEDED', '192 MB'],
-    ...(process.platform === 'linux' && { buffers: ['LIMIT_EXCEEDED', '192 MB'] }),
-  };
-  const acts = Object.keys(faults);
-  const bad = acts.map((act) => [act, act === 'spin' ? { ...MODULE, stallTimeout: '2s' } : MODULE]);
-  const { api, feed, misbehave, get, output } = await startScorer({ good: CONSOLE, ...Object.fromEntries(bad) });
+  const faults = [
+    ['a', 'spin', 'STALLED', 'never yielded'],
+    ['b', 'heap', 'LIMIT_EXCEEDED', '192 MB'],
+    ['a', 'throw', 'INTERNAL', 'thrown late'],
+    ['b', 'reject', 'INTERNAL', 'rejected late'],
+    ['a', 'exit', 'INTERNAL', 'exited with status 3'],
+    ...(process.platform === 'linux' ? [['b', 'buffers', 'LIMIT_EXCEEDED', '192 MB']] : []),
+  ];
+  const streams = { good: CONSOLE, a: { ...MODULE, stallTimeout: '2s' }, b: MODULE };
+  const { api, feed, misbehave, get, output } = await startScorer(streams);
 
-  for (const [index, act] of acts.entries()) {
-    feed(act, { x: 0 });
-    await api.until(`streams/${act}`, { records: { out: 1 } });
-    await misbehave(act, act);
-    const [code, text] = faults[act];
-    await api.until(`streams/${act}`, { error: { code, message: expect.stringContaining(text) } });
-    feed('good', { x: index });
+  const written = { a: 0, b: 0 };
+  for (const [x, [name, act, code, text]] of faults.entries()) {
+    await misbehave(name, act);
+    await api.until(`streams/${name}`, { error: { code, message: expect.stringContaining(text) } });
+    feed('good', { x });
+    // It starts again, takes the record that it failed on, and counts on from where it was.
+    const restarted = await api.until(`streams/${name}`, { state: 'running', records: { out: ++written[name] } });
+    expect(restarted.error).toBeUndefined();
   }
-  // Each has started again, taken the record that it failed on, and kept the count from before.
-  for (const act of acts) {
-    expect((await api.until(`streams/${act}`, { state: 'running', records: { out: 2 } })).error).toBeUndefined();
-    expect(await get('/metrics')).toContain(`scoreline_records_out_total{stream="${act}"} 2`);
-  }
-  expect(jsonLines(output.stdout)).toMatchObject(acts.map((_, x) => ({ x })));
+  expect(await get('/metrics')).toContain('scoreline_records_out_total{stream="a"} 3');
+  await expect.poll(() => jsonLines(output.stdout), PATIENT).toMatchObject(faults.map((_, x) => ({ x })));
   const failures = jsonLines(output.stderr).filter(({ code }) => code);
-  expect(failures.map(({ stream }) => stream)).toEqual(acts);
+  expect(failures).toMatchObject(faults.map(([stream, , code]) => ({ stream, code })));
 }, 180_000);
 
 it('answers probes, runs its other streams and shuts down while a stream spins', async () => {
@@ -118,4 +118,12 @@ it('keeps the lines of two console sinks whole', async () => {
   expect(new Set(jsonLines(output.stdout).map(({ text }) => text))).toEqual(
     new Set(['a'.repeat(999), 'b'.repeat(999)]),
   );
+});
+
+it('ends a stream whose output piles up unread', async () => {
+  const { api, misbehave, child } = await startScorer({ bad: MODULE });
+  child.stdout.pause();
+  await misbehave('bad', 'flood');
+  await api.until('streams/bad', { error: { code: 'LIMIT_EXCEEDED', message: expect.stringContaining('printed') } });
+  child.stdout.resume();
 });

@@ -1,5 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { createMetrics } from '../../libs/monitor/index.ts';
 import { MemoryWatch, memoryLimit } from '../../services/common/subprocess/memory.ts';
+import { countSubprocesses, usage } from '../../services/common/subprocess/usage.ts';
 
 /** Which of some processes are ended, and why, where the service itself uses 100 of 1,000 and each may use 600. */
 function verdicts(...uses: number[]) {
@@ -27,4 +29,16 @@ it("takes the limit from its setting, or else from the container's", () => {
   expect(memoryLimit(1024, {})).toBe(768 * 2 ** 20);
   expect(memoryLimit(1024, { SCORELINE_PROCESS_MEMORY_MB: '2000' })).toBe(2000 * 2 ** 20);
   expect(() => memoryLimit(1024, { SCORELINE_PROCESS_MEMORY_MB: '2Gi' })).toThrow('whole number');
+});
+
+it("counts subprocesses in the service's CPU and memory, once however often it is scraped", async () => {
+  const metrics = createMetrics('test');
+  countSubprocesses(metrics);
+  usage.cpuSeconds = 1e6;
+  vi.spyOn(usage.memory, 'bytes', 'get').mockReturnValue(1e15);
+  const read = async (name: string) => (await metrics.getSingleMetric(name).get()).values[0].value;
+  for (const _ of [1, 2]) {
+    expect((await read('process_cpu_seconds_total')) / 1e6).toBeCloseTo(1);
+    expect((await read('process_resident_memory_bytes')) / 1e15).toBeCloseTo(1);
+  }
 });

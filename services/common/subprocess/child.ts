@@ -45,7 +45,10 @@ export function neverOutliveParent(): void {
 
 /** The child's side of a `Subprocess`. `status` goes to the parent with every heartbeat, and before every answer. */
 export function serveParent<Served extends Calls<Served>>(served: Served, status?: () => unknown): void {
-  const beat = (): void => send({ type: 'heartbeat', status: status?.() });
+  const beat = (): void => {
+    const { user, system } = process.cpuUsage();
+    send({ type: 'heartbeat', cpuSeconds: (user + system) / 1e6, status: status?.() });
+  };
   const report = (message: ToParent<unknown>): void => {
     if (status) beat();
     send(message);

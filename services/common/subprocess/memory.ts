@@ -57,6 +57,11 @@ export class MemoryWatch {
     this.#measure = measure;
   }
 
+  /** What the watched processes use together. */
+  get bytes(): number {
+    return [...this.#watched].reduce((sum, { pid }) => sum + this.#measure(pid), 0);
+  }
+
   /** Watches a process until the returned function is called. Call that once it has gone, and its memory is free. */
   add(watched: Watched): () => void {
     this.#watched.add(watched);

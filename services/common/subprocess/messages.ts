@@ -16,7 +16,7 @@ export type ToChild =
 export type ToParent<Status> =
   | { readonly type: 'result'; readonly id: number; readonly result: unknown }
   | { readonly type: 'failure'; readonly id: number; readonly failure: Failure; readonly stack?: string }
-  | { readonly type: 'heartbeat'; readonly status: Status | undefined }
+  | { readonly type: 'heartbeat'; readonly cpuSeconds: number; readonly status: Status | undefined }
   | { readonly type: 'crash'; readonly failure: Failure; readonly stack?: string }
   | { readonly type: 'print'; readonly bytes: Uint8Array }
   | {

@@ -1,8 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { describeLimit, type ErrorCode, type Logger, ScorelineError } from '../../../libs/core/index.ts';
 import { PROCESS_LIMITS } from '../limits.ts';
-import { MEMORY_SETTING, MemoryWatch, MIB, memoryLimit } from './memory.ts';
+import { MEMORY_SETTING, MIB, memoryLimit } from './memory.ts';
 import { type Calls, HEARTBEAT_MS, type ToChild, type ToParent } from './messages.ts';
+import { usage } from './usage.ts';
 
 export interface SubprocessOptions<Status> {
   /** Starts the message of a failure, as in "The stream". */
@@ -26,10 +27,10 @@ const START_MS = 120_000;
 const LATE_MS = 1000;
 /** The heap's share of the memory limit. The collector then works hard before garbage alone could pass the limit. */
 const HEAP_SHARE = 2 / 3;
+/** The share of the memory limit that may wait to be printed. */
+const UNWRITTEN_SHARE = 1 / 8;
 /** How V8 and Node start the many lines that they print when memory runs out. */
 const OUT_OF_MEMORY = /\n?<--- Last few GCs --->|FATAL ERROR: .*(?:out of memory|Allocation failed)/;
-
-const memoryWatch = new MemoryWatch();
 
 /**
  * A child process that serves calls, and whose every way of going wrong is a coded error of the calls in hand.
@@ -45,6 +46,8 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
   #stallMs: number;
   #silentMs = 0;
   #started = false;
+  #cpuSeconds = 0;
+  #unwritten = 0;
   #ending: SubprocessEnded | undefined;
 
   /** `module` calls `serveParent`, and is given as its URL without the extension. */
@@ -62,7 +65,7 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
     this.#child = child;
     child.on('message', (message: ToParent<Status>) => this.#receive(message));
     child.on('error', ({ message }) => this.#kill('IO_FAILED', `could not be given a process: ${message}`));
-    child.stdout?.on('data', (bytes: Buffer) => process.stdout.write(bytes));
+    child.stdout?.on('data', (bytes: Buffer) => this.#relay(process.stdout, bytes));
     child.stderr?.setEncoding('utf8').on('data', (text: string) => this.#relayErrors(text));
     this.#gone = this.#watch();
   }
@@ -110,26 +113,43 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
     this.#kill('LIMIT_EXCEEDED', reason);
   }
 
+  /** Output that waits for a slow reader is held by this process, so it has a limit of its own. */
+  #relay(to: NodeJS.WriteStream, output: Uint8Array | string, written?: () => void): void {
+    if (this.#unwritten > this.#memory * UNWRITTEN_SHARE) {
+      this.#kill('LIMIT_EXCEEDED', 'printed much more than was read from it.');
+      return;
+    }
+    this.#unwritten += output.length;
+    to.write(output, (error) => {
+      this.#unwritten -= output.length;
+      if (!error) written?.();
+    });
+  }
+
   #relayErrors(text: string): void {
     if (!this.alive) return;
     const at = text.search(OUT_OF_MEMORY);
-    process.stderr.write(at < 0 ? text : text.slice(0, at));
+    this.#relay(process.stderr, at < 0 ? text : text.slice(0, at));
     if (at >= 0) this.#outOfMemory('own');
   }
 
   #receive(message: ToParent<Status>): void {
     const { logger, fields, onStatus } = this.#options;
-    this.#silentMs = 0;
-    this.#started = true;
-    switch (message.type) {
+    // A sink's own code can send anything on this channel.
+    switch (message?.type) {
       case 'heartbeat':
+        // No other message counts, since a loop that never yields can still print.
+        this.#silentMs = 0;
+        this.#started = true;
+        usage.cpuSeconds += message.cpuSeconds - this.#cpuSeconds;
+        this.#cpuSeconds = message.cpuSeconds;
         if (message.status !== undefined) onStatus?.(message.status);
         break;
       case 'log':
         logger.child(message.bindings)[message.level](message.fields, message.message);
         break;
       case 'print':
-        process.stdout.write(message.bytes, (error) => error || this.#send({ type: 'printed' }));
+        this.#relay(process.stdout, message.bytes, () => this.#send({ type: 'printed' }));
         break;
       case 'crash':
         if (this.alive)
@@ -152,7 +172,8 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
   async #watch(): Promise<void> {
     const child = this.#child;
     const { pid } = child;
-    const unwatch = pid && memoryWatch.add({ pid, limit: this.#memory, exceeded: (limit) => this.#outOfMemory(limit) });
+    const unwatch =
+      pid && usage.memory.add({ pid, limit: this.#memory, exceeded: (limit) => this.#outOfMemory(limit) });
     // Counting ticks, and not reading the clock, means that a service waking from suspension ends nothing.
     const timer = setInterval(() => {
       this.#silentMs += HEARTBEAT_MS;
