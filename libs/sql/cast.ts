@@ -1,7 +1,7 @@
 import { DAY_MS, formatJavaDouble, parseDouble, toJson, type Verdicts } from '../frame/index.ts';
 import { Fault, Mismatch } from './fault.ts';
 import { bitsOf, formatDecimal, formatFloat, saturate, toDecimal, type Whole, wrap } from './numbers.ts';
-import { mapValues, numbersOf, type Result, type Scalar, type Series } from './series.ts';
+import { mapValues, NOT_SINGLE, numbersOf, type Result, type Scalar, type Series } from './series.ts';
 import { dateToText, inCalendar, textToDate, textToTimestamp, timestampToText } from './time/text.ts';
 import { isDecimal, isNumber, isTextual, isTime, isWhole, type SqlType, typeName, widerType } from './types.ts';
 
@@ -99,8 +99,8 @@ function conversion(series: Series, to: SqlType): Conversion {
 export function cast(series: Series, to: SqlType, verdicts: Verdicts): Series {
   const from = series.type;
   if (typeName(from) === typeName(to)) return series;
+  if (from === 'vector' || to === 'vector') throw new Fault(NOT_SINGLE);
   if (from === 'null') return mapValues(to, [series], verdicts, () => null);
-  if (from === 'vector') throw new Fault('a vector is not a single value. Pick one slot, as in probability[1]');
   if (to === 'double' && (isNumber(from) || from === 'boolean')) {
     const { values, nulls } = numbersOf(series);
     return { ...series, type: to, column: { type: to, values, nulls } };
@@ -119,9 +119,20 @@ export function tryCast(series: Series, to: SqlType, verdicts: Verdicts): Series
   return mapValues(to, [series], verdicts, (value: Scalar) => (fits(value) ? convert(value) : null));
 }
 
+/**
+ * A count or position from a record. One beyond 32 bits stops at the end of the range, whichever type its batch
+ * gave the column. Wrapped in one batch and null in another, it would pass a limit in one and not in the other.
+ */
+function looseToInt(series: Series, verdicts: Verdicts): Series {
+  return mapValues('int', [series], verdicts, (value: Scalar) =>
+    typeof value === 'string' && !/^[-\d]/.test(value) ? textToWhole(unquote(value), 32) : saturate(Number(value), 32),
+  );
+}
+
 /** The cast that Spark inserts by itself where a function wants another type. */
 export function coerce(series: Series, to: SqlType, verdicts: Verdicts): Series {
   const from = series.type;
+  if (to === 'int' && series.loose && (from === 'json' || isNumber(from))) return looseToInt(series, verdicts);
   const related = from === to || (isNumber(from) && isNumber(to)) || (isTime(from) && isTime(to));
   if (related || from === 'null' || from === 'vector' || isTextual(from) || to === 'string')
     return cast(series, to, verdicts);

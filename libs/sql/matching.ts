@@ -79,7 +79,8 @@ export class Regex {
   readonly compiled: RE2JS;
   /** The most steps that one character can take. Each of the engine's threads also copies the groups. */
   readonly #weight: number;
-  /** Both are for the value in hand. */
+  /** These three are for the value in hand. */
+  #watching = false;
   #charactersRead = 0;
   #searches = 0;
 
@@ -89,7 +90,7 @@ export class Regex {
     const engine = compiled.re2();
     const execute = engine.executeEngine.bind(engine);
     engine.executeEngine = (input: Input, start: number, anchor: number, captures: number) => {
-      if (captures === 0) return execute(input, start, anchor, captures);
+      if (!this.#watching) return execute(input, start, anchor, captures);
       // Taken before every search, the shortcut would itself be quadratic.
       const watched = new WatchedInput(input, start, ++this.#searches > FREE_READINGS);
       const found = execute(watched, start, anchor, captures);
@@ -99,6 +100,7 @@ export class Regex {
   }
 
   test(text: string): boolean | OverLimit {
+    this.#watching = false;
     return checkSteps(text.length * this.#weight) ?? this.compiled.test(text);
   }
 
@@ -109,6 +111,8 @@ export class Regex {
   eachMatch(text: string, visit: (match: Matcher) => boolean): OverLimit | undefined {
     const onePass = text.length * this.#weight;
     const matcher = this.compiled.matcher(text);
+    // Most values are too short to pass the limit, even with two searches from every place to the end.
+    this.#watching = 2 * (text.length + 1) * onePass > SQL_LIMITS.extraSteps.max;
     this.#charactersRead = 0;
     this.#searches = 0;
     let refusal = checkSteps(onePass);

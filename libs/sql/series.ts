@@ -42,6 +42,8 @@ export function refuse(row: number, { message }: OverLimit, verdicts: Verdicts):
 
 export type Result = Scalar | boolean | null | undefined | OverLimit;
 
+export const NOT_SINGLE = 'a vector is not a single value. Pick one slot, as in probability[1]';
+
 export const NULL: Series = { type: 'null', column: nullColumn('string', 1), constant: true };
 
 /** Fills a series, whichever way its type is stored. Rows that are never set are null. */
@@ -90,7 +92,7 @@ export function readerOf(series: Series): (row: number) => Scalar | null {
     const { codes, dictionary } = column;
     return (row) => (codes[row & mask] < 0 ? null : dictionary[codes[row & mask]]);
   }
-  if (!isNumeric(column)) throw new Fault('a vector is not a single value. Pick one slot, as in probability[1]');
+  if (!isNumeric(column)) throw new Fault(NOT_SINGLE);
   const { values, nulls, exact } = column;
   if (exact) return (row) => (nulls?.[row & mask] ? null : (exact.get(row & mask) ?? values[row & mask]));
   return (row) => (nulls?.[row & mask] ? null : values[row & mask]);
@@ -160,14 +162,18 @@ export function mapNullable(
   return distinct ? { ...series, column: new RowSelection(distinct.places).column(series.column) } : series;
 }
 
-/** As {@link mapNullable}, for the usual function whose result is null when any operand is. */
+/** For the usual function, whose result is null when any operand is. */
+export function unlessNull<Values extends readonly Scalar[], T>(compute: (...values: Values) => T) {
+  return (values: readonly (Scalar | null)[]): T | null =>
+    values.includes(null) ? null : compute(...(values as unknown as Values));
+}
+
+/** As {@link mapNullable}, with null wherever an operand is null. */
 export function mapValues<Values extends readonly Scalar[]>(
   type: SqlType,
   operands: readonly Series[],
   verdicts: Verdicts,
   compute: (...values: Values) => Result,
 ): Series {
-  return mapNullable(type, operands, verdicts, (values) =>
-    values.includes(null) ? null : compute(...(values as unknown as Values)),
-  );
+  return mapNullable(type, operands, verdicts, unlessNull(compute));
 }

@@ -1,6 +1,16 @@
 import { CHARACTER_BYTES, FRAME_LIMITS, TextBuilder, type Verdicts } from '../frame/index.ts';
 import { SQL_LIMITS } from './limits.ts';
-import { distinctRows, mapNullable, OverLimit, readerOf, refuse, type Scalar, type Series, shapeOf } from './series.ts';
+import {
+  distinctRows,
+  mapNullable,
+  OverLimit,
+  readerOf,
+  refuse,
+  type Scalar,
+  type Series,
+  shapeOf,
+  unlessNull,
+} from './series.ts';
 
 /** A text whose length is known before it is made, so that one that is too long costs nothing. */
 export interface Planned {
@@ -67,14 +77,12 @@ export function mapToText(
   return { type, column: { type, codes, dictionary: dictionary.entries }, constant: false };
 }
 
-/** As {@link mapToText}, for the usual function whose result is null when any operand is. */
+/** As {@link mapToText}, with null wherever an operand is null. */
 export function mapValuesToText<Values extends readonly Scalar[]>(
   type: 'string' | 'json',
   operands: readonly Series[],
   verdicts: Verdicts,
   compute: (...values: Values) => TextResult,
 ): Series {
-  return mapToText(type, operands, verdicts, (values) =>
-    values.includes(null) ? null : compute(...(values as unknown as Values)),
-  );
+  return mapToText(type, operands, verdicts, unlessNull(compute));
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ScorelineError } from '../../libs/core/index.ts';
-import { fromRows, Verdicts, valueAt } from '../../libs/frame/index.ts';
+import { denseVector, fromRows, Verdicts, valueAt } from '../../libs/frame/index.ts';
 import { compileCondition, compileExpression, FUNCTION_NAMES } from '../../libs/sql/index.ts';
 import { awkwardTable } from '../parity/spark/tables.ts';
 import { SEEDED } from '../support/index.ts';
@@ -95,6 +95,14 @@ test.each([
 ])('a mistake is explained: %#', (text, message) => {
   expect(() => valuesOf(text)).toThrow(message);
 });
+
+test.each(['v = s', 'v in (null)', 'coalesce(v, nullif(s, s))'])(
+  'a vector is refused as a single value: %s',
+  (text) => {
+    const batch = frame.with([['v', denseVector('v', frame.length, [new Float64Array(frame.length)])]]);
+    expect(() => valuesOf(text, batch)).toThrow(expect.objectContaining({ code: 'BAD_EXPRESSION' }));
+  },
+);
 
 test('a condition that can never be true or false is refused before any data', () => {
   expect(() => compileCondition('length(s)')).toThrow(/must be true or false/);

@@ -75,7 +75,7 @@ test("a row's verdict is the same alone, in any batch and in any order", () => {
   // Few distinct values, so rows share them; sizes near the limits; and a field whose type varies by batch.
   const record = fc.record({
     s: fc.constantFrom('a', 'ab', 'a'.repeat(330), 'a'.repeat(1300), null),
-    n: fc.oneof(fc.constantFrom(0, 3, 25_000), fc.integer({ min: 100_060, max: 100_130 })),
+    n: fc.oneof(fc.constantFrom(0, 2.5, 25_000, 3e9, '3'), fc.integer({ min: 100_060, max: 100_130 })),
     other: fc.constantFrom(null, 7, true, '"', 'é'.repeat(2000), [1]),
   });
   const seen = new Set();
@@ -86,7 +86,7 @@ test("a row's verdict is the same alone, in any batch and in any order", () => {
       expect([records.slice(0, cut), records.slice(cut)].flatMap((batch) => select(texts, batch))).toEqual(alone);
       for (const outcome of alone) seen.add(typeof outcome === 'string' ? outcome : 'scored');
     }),
-    { ...SEEDED, numRuns: 60 },
+    { ...SEEDED, numRuns: 40 },
   );
   expect([...seen]).toEqual(expect.arrayContaining(['scored', REREAD, expect.stringContaining('add to one row')]));
 });

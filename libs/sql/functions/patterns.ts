@@ -25,6 +25,8 @@ function like(fold: (text: string) => string): SqlFunction {
     if (fixed !== null && !testFor(fixed))
       throw new Fault(`in the pattern ${quote(fixed)}, ${escapeWith} must come before %, _ or itself`);
     const texts = [subject, pattern].map((operand) => coerce(operand, 'string', verdicts));
+    const fixedTest = fixed === null ? undefined : testFor(fold(fixed));
+    if (fixedTest) return mapValues('boolean', [texts[0]], verdicts, (text: string) => fixedTest(fold(text), true));
     return mapValues('boolean', texts, verdicts, (text: string, own: string) =>
       own.length > SQL_LIMITS.pattern.max ? tooLong : testFor(fold(own))?.(fold(text), pattern.constant),
     );
