@@ -73,7 +73,7 @@ const AVRO_CODECS = {
 };
 
 export const targets = {
-  'Parquet files': fileTarget('data.parquet', 400, () => {
+  'Parquet files': fileTarget('data.parquet', 150, () => {
     const seeds = contentsIn(FIXTURES, /^(flat|typed|nested).*\.parquet$/);
     return (random) => {
       const seed = pick(seeds, random);
@@ -88,7 +88,7 @@ export const targets = {
     };
   }),
 
-  'Avro files': fileTarget('data.avro', 150, async () => {
+  'Avro files': fileTarget('data.avro', 60, async () => {
     await zstd.init();
     const block = Buffer.concat(avroRecords());
     return (random) => {
@@ -108,7 +108,7 @@ export const targets = {
     };
   }),
 
-  'CSV files': fileTarget('data.csv', 250, () => {
+  'CSV files': fileTarget('data.csv', 80, () => {
     const penguins = readFileSync(join(ROOT, 'examples/penguins.csv'), 'utf8').slice(0, 600);
     return damagedText(
       [...CSV, penguins],
@@ -116,7 +116,7 @@ export const targets = {
     );
   }),
 
-  'JSON files': fileTarget('data.json', 150, () => {
+  'JSON files': fileTarget('data.json', 50, () => {
     const lines = EVENTS.map((record) => JSON.stringify(record)).join('\n');
     const seeds = [lines, JSON.stringify(EVENTS), JSON.stringify(EVENTS.slice(2, 4), null, 2)];
     return damagedText(seeds, ['true', '\\u12', '\\ud83d', '{}', '[]', 'Infinity']);

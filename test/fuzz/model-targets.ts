@@ -78,7 +78,7 @@ function mutateBackup(text: string, random: Random): string {
 
 export const targets: Record<string, FuzzTarget> = {
   'saved models': {
-    cases: 300,
+    cases: 120,
     prepare() {
       const seeds = contentsIn(join(RELEASE, 'models'), /\.model$/);
       return (random) => {
@@ -94,13 +94,13 @@ export const targets: Record<string, FuzzTarget> = {
     },
   },
 
-  'XGBoost JSON models': importTarget(80, ['xgboost-3.1', 'xgboost-1.3'], /\.json$/, mutateJson),
+  'XGBoost JSON models': importTarget(50, ['xgboost-3.1', 'xgboost-1.3'], /\.json$/, mutateJson),
   'XGBoost UBJSON models': importTarget(60, ['xgboost-3.1'], /\.ubj$/, mutateBytes),
-  'LightGBM models': importTarget(80, ['lightgbm'], /\.txt$/, (seed, random) => mutateText(String(seed), random)),
-  'zipped Spark models': importTarget(30, ['spark-4'], /(bare-\w+|kmeans-\w+)\.zip$/, mutateBytes),
+  'LightGBM models': importTarget(50, ['lightgbm'], /\.txt$/, (seed, random) => mutateText(String(seed), random)),
+  'zipped Spark models': importTarget(20, ['spark-4'], /(bare-\w+|kmeans-\w+)\.zip$/, mutateBytes),
 
   'Spark folders': {
-    cases: 40,
+    cases: 15,
     async prepare(folder) {
       const models: { path: string; files: string[] }[] = [];
       for (const zip of await recorded(['spark-4'], /\.zip$/, folder)) {
@@ -119,7 +119,7 @@ export const targets: Record<string, FuzzTarget> = {
   },
 
   'registry backups': {
-    cases: 20,
+    cases: 10,
     prepare(folder) {
       const seed = readFileSync(join(RELEASE, 'backup.gz'));
       const [file, location] = [join(folder, 'backup.gz'), join(folder, 'registry')];

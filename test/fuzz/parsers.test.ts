@@ -1,3 +1,3 @@
 import { fuzz } from './runner.ts';
 
-for (const kind of ['file', 'record', 'spec', 'model']) await fuzz(new URL(`./${kind}-targets.ts`, import.meta.url));
+await fuzz(...['file', 'record', 'spec', 'model'].map((kind) => new URL(`./${kind}-targets.ts`, import.meta.url)));

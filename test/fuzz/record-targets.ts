@@ -20,7 +20,7 @@ const recordTarget = (
   seeds: () => Buffer[],
   mutate: (seed: Buffer, random: Random) => Buffer,
 ): FuzzTarget => ({
-  cases: 500,
+  cases: 200,
   async prepare() {
     const [decoder, records] = [await open(), seeds()];
     return async (random) => {

@@ -87,14 +87,8 @@ function describeFaults({ faults }: Tally, seed: number): string[] {
     .map(({ index, problem }) => `SCORELINE_FUZZ_SEED=${seed} SCORELINE_FUZZ_CASE=${index}\n${problem}`);
 }
 
-/**
- * Declares a test for each entry of `targets`, which `module` exports. The module must not import vitest.
- * SCORELINE_FUZZ sets the cases for each target, SCORELINE_FUZZ_SEED deals others, and SCORELINE_FUZZ_CASE replays one.
- */
-export async function fuzz(module: URL): Promise<void> {
+async function declareTests(module: URL, fuzzer: Fuzzer): Promise<void> {
   const { targets }: { targets: Record<string, FuzzTarget> } = await import(module.href);
-  const fuzzer = new Fuzzer();
-  afterAll(() => fuzzer.stop());
   for (const [target, { cases }] of Object.entries(targets)) {
     // The watchdog bounds each case, so the test needs no timeout of its own.
     test(`fuzzed ${target}: read, or refused with a code`, { timeout: 0 }, async () => {
@@ -109,4 +103,14 @@ export async function fuzz(module: URL): Promise<void> {
       if (!SCORELINE_FUZZ_CASE) expect(accepted).toBeGreaterThan(0);
     });
   }
+}
+
+/**
+ * Declares a test for each entry of `targets`, which each module exports. The modules must not import vitest.
+ * SCORELINE_FUZZ sets the cases for each target, SCORELINE_FUZZ_SEED deals others, and SCORELINE_FUZZ_CASE replays one.
+ */
+export async function fuzz(...modules: URL[]): Promise<void> {
+  const fuzzer = new Fuzzer();
+  afterAll(() => fuzzer.stop());
+  for (const module of modules) await declareTests(module, fuzzer);
 }

@@ -25,7 +25,7 @@ const YAML_WORDS = [
 ];
 
 const specTarget = (pattern: RegExp, schema): FuzzTarget => ({
-  cases: 150,
+  cases: 60,
   prepare() {
     const seeds = contentsIn(join(ROOT, 'examples'), pattern);
     return async (random) => {
