@@ -103,18 +103,25 @@ it('answers probes, runs its other streams and shuts down while a stream spins',
   expect((await finished).status).toBe(0);
 });
 
-it.runIf(process.platform === 'linux')('leaves no spinning process behind when it is killed', async () => {
-  const { misbehave, child } = await startScorer({ bad: MODULE });
-  const status = `/proc/${await misbehave('bad', 'spin')}/status`;
-  child.kill('SIGKILL');
-  const state = () => (existsSync(status) ? /State:\s+(\w)/.exec(readFileSync(status, 'utf8'))[1] : 'Z');
-  await expect.poll(state, PATIENT).toBe('Z');
-});
+it.runIf(process.platform === 'linux').each(['starting', 'spinning'])(
+  'leaves no %s process behind when it is killed',
+  async (when) => {
+    const { misbehave, child } = await startScorer({ bad: MODULE });
+    const pid = () => Number(readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8'));
+    await expect.poll(pid, PATIENT).toBeTruthy();
+    const status = `/proc/${pid()}/status`;
+    if (when === 'spinning') await misbehave('bad', 'spin');
+    child.kill('SIGKILL');
+    const state = () => (existsSync(status) ? /State:\s+(\w)/.exec(readFileSync(status, 'utf8'))[1] : 'Z');
+    await expect.poll(state, PATIENT).toBe('Z');
+  },
+);
 
 it('keeps the lines of two console sinks whole', async () => {
-  const { feed, output } = await startScorer({ a: CONSOLE, b: CONSOLE });
-  for (const name of ['a', 'b']) feed(name, ...Array(2000).fill({ text: name.repeat(999) }));
-  await expect.poll(() => output.stdout.split('\n').length, PATIENT).toBe(4001);
+  const { api, feed, output } = await startScorer({ a: CONSOLE, b: CONSOLE });
+  for (const name of ['a', 'b']) await api.until(`streams/${name}`, { state: 'running' });
+  for (const name of ['a', 'b']) feed(name, ...Array(8000).fill({ text: name.repeat(999) }));
+  await expect.poll(() => output.stdout.split('\n').length, PATIENT).toBe(16_001);
   expect(new Set(jsonLines(output.stdout).map(({ text }) => text))).toEqual(
     new Set(['a'.repeat(999), 'b'.repeat(999)]),
   );

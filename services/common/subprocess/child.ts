@@ -53,6 +53,8 @@ export function serveParent<Served extends Calls<Served>>(served: Served, status
     if (status) beat();
     send(message);
   };
+  // The parent may have died while this process was loading its modules.
+  if (!process.connected) process.exit(1);
   printThroughParent();
   setInterval(beat, HEARTBEAT_MS);
   beat();
