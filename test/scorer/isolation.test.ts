@@ -118,10 +118,13 @@ it.runIf(process.platform === 'linux').each(['starting', 'spinning'])(
 );
 
 it('keeps the lines of two console sinks whole', async () => {
-  const { api, feed, output } = await startScorer({ a: CONSOLE, b: CONSOLE });
+  // Many batches, each larger than a pipe holds, so that some are printed at the same time.
+  const spec = { ...CONSOLE, trigger: { maxRecords: 400 } };
+  const { api, feed, output } = await startScorer({ a: spec, b: spec });
   for (const name of ['a', 'b']) await api.until(`streams/${name}`, { state: 'running' });
-  for (const name of ['a', 'b']) feed(name, ...Array(8000).fill({ text: name.repeat(999) }));
-  await expect.poll(() => output.stdout.split('\n').length, PATIENT).toBe(16_001);
+  for (const name of ['a', 'b']) feed(name, ...Array(20_000).fill({ text: name.repeat(999) }));
+  for (const name of ['a', 'b']) await api.until(`streams/${name}`, { records: { out: 20_000 } });
+  await expect.poll(() => output.stdout.split('\n').length, PATIENT).toBe(40_001);
   expect(new Set(jsonLines(output.stdout).map(({ text }) => text))).toEqual(
     new Set(['a'.repeat(999), 'b'.repeat(999)]),
   );
