@@ -82,6 +82,9 @@ export interface Source {
 
   /** Records that could be read now, by origin, as last seen. It does no I/O. Lag with no batches is a stall. */
   lag?(): ReadonlyMap<string, number>;
+
+  /** Warnings that still hold, for the stream's status. It does no I/O. */
+  notices?(): readonly string[];
 }
 
 export interface OpenOptions {
@@ -143,7 +146,7 @@ export interface Sink<B = Batch> {
   /**
    * Called before the commit, while the previous batch may still be committing, so that encoding overlaps with waiting.
    * It returns the results that the sink can never take (by row of the batch), which become dead letters; `addBatch`
-   * then gets the same batch, and leaves those rows out.
+   * then gets the same batch, and leaves those rows out. It is called again before each retry of `addBatch`.
    */
   prepare?(batch: B): Promise<ReadonlyMap<number, Failure> | undefined>;
   /** For a sink that drops repeats: how many results it has really written since the last call. */

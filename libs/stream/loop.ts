@@ -171,24 +171,21 @@ class Loop<P extends Processed> {
   }
 
   async #prepare(batch: SourceBatch): Promise<Prepared<P>> {
-    const { processor, sink } = this.#options;
+    const { processor } = this.#options;
     const readAt = Date.now();
     await this.#letCommitProceed();
     const processed = await this.#retry('Reading a batch', isRetriable, () => processor.process(batch));
-    const { results, verdicts } = processed;
     await this.#letCommitProceed();
     const encodeStart = performance.now();
-    const refused =
-      results.length > 0 ? await this.#retry('Encoding', isRetriable, () => sink.prepare?.(results)) : undefined;
+    const encoded = await this.#retry('Encoding', isRetriable, () => this.#encode(batch, processed));
+    return { processed, ...encoded, readAt, encodeMs: performance.now() - encodeStart };
+  }
+
+  /** The results that the sink can never take become dead letters. */
+  async #encode(batch: SourceBatch, { results, verdicts }: P): Promise<Pick<Prepared<P>, 'written' | 'letters'>> {
+    const refused = results.length > 0 ? await this.#options.sink.prepare?.(results) : undefined;
     if (refused) failRefused(results, refused, verdicts);
-    const written = results.length - (refused?.size ?? 0);
-    return {
-      processed,
-      written,
-      letters: lettersOf(batch, verdicts),
-      readAt,
-      encodeMs: performance.now() - encodeStart,
-    };
+    return { written: results.length - (refused?.size ?? 0), letters: lettersOf(batch, verdicts) };
   }
 
   /** A commit is several round trips on this same thread. Between steps of work, it gets a turn to send the next. */
@@ -199,9 +196,10 @@ class Loop<P extends Processed> {
   async #commit(batch: SourceBatch, prepared: Prepared<P> | undefined): Promise<boolean> {
     const { source, processor, onCommit, onRewind } = this.#options;
     const start = performance.now();
+    let written: Prepared<P> | undefined;
     try {
       const outcome = await source.commit(batch, async () => {
-        if (prepared) await this.#write(batch, prepared);
+        if (prepared) written = await this.#write(batch, prepared);
         if (processor.checkpoint) await this.#retry('The checkpoint', isRetriable, () => processor.checkpoint?.(batch));
       });
       if (outcome === 'rewound') {
@@ -209,7 +207,7 @@ class Loop<P extends Processed> {
         return true;
       }
       this.#watchdog.progress();
-      if (prepared) onCommit?.({ ...prepared, commitMs: performance.now() - start });
+      if (written) onCommit?.({ ...written, commitMs: performance.now() - start });
     } catch (error) {
       this.#fail(error);
     } finally {
@@ -218,16 +216,25 @@ class Loop<P extends Processed> {
     return false;
   }
 
-  async #write(source: SourceBatch, { processed, letters, written }: Prepared<P>): Promise<void> {
+  /** Gives the batch as it was written, since a failure can teach the sink of more results that it cannot take. */
+  async #write(source: SourceBatch, prepared: Prepared<P>): Promise<Prepared<P>> {
     const { sink, deadLetters } = this.#options;
+    const { processed } = prepared;
     const batchId = this.#batchId++;
-    if (written > 0) await this.#deliver('The sink', sink, batchId, processed.results);
-    if (letters.length > 0)
-      await this.#deliver('The dead-letter sink', deadLetters, batchId, deadLetterBatch(source, letters));
+    let [latest, attempts] = [prepared, 0];
+    await this.#deliver('The sink', sink, async () => {
+      if (attempts++ > 0) latest = { ...prepared, ...(await this.#encode(source, processed)) };
+      if (latest.written > 0) await sink.addBatch(batchId, processed.results);
+    });
+    if (latest.letters.length > 0) {
+      const letters = deadLetterBatch(source, latest.letters);
+      await this.#deliver('The dead-letter sink', deadLetters, () => deadLetters.addBatch(batchId, letters));
+    }
+    return latest;
   }
 
-  async #deliver<B>(what: string, sink: Sink<B>, batchId: number, batch: B): Promise<void> {
-    await this.#retry(what, sink.transactional ? () => false : sinkMayRecover, () => sink.addBatch(batchId, batch));
+  async #deliver<B>(what: string, sink: Sink<B>, add: () => Promise<void> | void): Promise<void> {
+    await this.#retry(what, sink.transactional ? () => false : sinkMayRecover, add);
   }
 
   async #retry<T>(what: string, mayRecover: (error: unknown) => boolean, action: () => Promise<T> | T): Promise<T> {

@@ -43,7 +43,8 @@ export class Stream {
   #source: Source | undefined;
   #followers: Follower[] = [];
   #shadow: Shadow | undefined;
-  #rebalancesCounted = 0;
+  /** What the present source had counted at the last reading. */
+  #counted = { rebalances: 0, throttledMs: 0 };
 
   constructor(spec: PartialStreamSpec, options: StreamOptions) {
     this.spec = spec;
@@ -55,11 +56,13 @@ export class Stream {
     return [...this.#followers, this.#shadow?.follower ?? []].flat();
   }
 
+  get notices(): readonly string[] {
+    return this.#source?.notices?.() ?? [];
+  }
+
   reading(): StreamReading {
     const { recorder, accuracy } = this.observer;
-    const rebalances = this.#source instanceof KafkaSource ? this.#source.counters.rebalances : 0;
-    recorder.count('rebalances', Math.max(0, rebalances - this.#rebalancesCounted));
-    this.#rebalancesCounted = rebalances;
+    this.#countKafkaEvents();
     const { followers } = this;
     return {
       stream: this.spec.name,
@@ -85,6 +88,14 @@ export class Stream {
     } finally {
       [this.#source, this.#shadow, this.#followers] = [undefined, undefined, []];
     }
+  }
+
+  #countKafkaEvents(): void {
+    const source = this.#source instanceof KafkaSource ? this.#source : undefined;
+    const now = { rebalances: source?.counters.rebalances ?? 0, throttledMs: source?.throttledMs ?? 0 };
+    for (const event of ['rebalances', 'throttledMs'] as const)
+      this.observer.recorder.count(event, Math.max(0, now[event] - this.#counted[event]));
+    this.#counted = now;
   }
 
   async #run(stop: AbortSignal, defer: Defer): Promise<void> {

@@ -60,7 +60,7 @@ function kafkaRounds(seed: number): Omit<Round, 'seed' | 'rate'>[] {
 async function judge(release: string, name: string, seed: number, play: (onFault) => Promise<object>) {
   let faults = 0;
   const onFault = (fault: string, pauseMs?: number, detail?: string) => {
-    if (name !== 'at-least-once') pauses.get(fault)?.push(pauseMs / 1000);
+    if (name === 'same-partition' || name === 'by-key') pauses.get(fault)?.push(pauseMs / 1000);
     const paused = typeof pauseMs === 'number' ? `, paused ${Math.round(pauseMs)} ms` : '';
     console.error(`${release} ${name} ${++faults}: ${fault}${detail ? ` (${detail})` : ''}${paused}`);
   };

@@ -52,9 +52,9 @@ export class KafkaSink implements Sink {
   async addBatch(_batchId: number, batch: Batch): Promise<void> {
     const told = this.#prepared.get(batch);
     const { refused, parcels } = told?.rules === this.#outlet.rules ? told : await this.#encode(batch);
-    // To leave out a row that `prepare` did not report would lose it.
-    for (const [row, { code, message }] of refused)
-      if (!told?.refused.has(row)) throw new ScorelineError(code, message);
+    // To leave out a row that `prepare` did not report would lose it. The retry is prepared again.
+    for (const [row, { message }] of refused)
+      if (!told?.refused.has(row)) throw new ScorelineError('SINK_FAILED', message);
     await this.#outlet.deliver(parcels);
     // A weak map's values outlive their keys by a collection, and these are megabytes.
     this.#prepared.delete(batch);
