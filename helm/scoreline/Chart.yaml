@@ -2,7 +2,7 @@ apiVersion: v2
 name: scoreline
 description: Scoreline's API, trainers and scorers, against your own Kafka and Redis
 type: application
-version: 0.1.0
-appVersion: 0.1.0
+version: 0.2.0
+appVersion: 0.2.0
 kubeVersion: ">=1.30.0-0"
 keywords: [kafka, machine-learning, inference]

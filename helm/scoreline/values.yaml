@@ -28,7 +28,7 @@ kafka:
 redis:
   # redis://, redis+sentinel:// or redis+cluster://, or rediss for TLS, with no credentials.
   url: ""
-  # Keys: password and, if needed, username and sentinel-password.
+  # Keys: password and, if needed, username, sentinel-username and sentinel-password.
   existingSecret: ""
   tls:
     # Key: ca.crt.

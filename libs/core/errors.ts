@@ -57,6 +57,7 @@ export const ERRORS = {
   ),
   SUPERSEDED: runtime(409, 'Another process has taken over this stream or learner.'),
   STALLED: runtime(500, 'A stream has made no progress for too long.'),
+  CRASHED: runtime(500, "A stream's own process ended: an error was left uncaught, a sink exited, or it was killed."),
   DIVERGED: runtime(422, "A learner's weights grew without bound."),
   CANCELLED: runtime(409, 'The work was cancelled.'),
   IO_FAILED: runtime(500, 'The operating system refused a file or a port.'),

@@ -224,8 +224,9 @@ class Loop<P extends Processed> {
     let [latest, attempts] = [prepared, 0];
     await this.#deliver('The sink', sink, async () => {
       if (attempts++ > 0) latest = { ...prepared, ...(await this.#encode(source, processed)) };
-      if (latest.written > 0) await sink.addBatch(batchId, processed.results);
+      if (latest.written > 0 && !this.#returned) await sink.addBatch(batchId, processed.results);
     });
+    if (this.#returned) throw new Abandoned();
     if (latest.letters.length > 0) {
       const letters = deadLetterBatch(source, latest.letters);
       await this.#deliver('The dead-letter sink', deadLetters, () => deadLetters.addBatch(batchId, letters));

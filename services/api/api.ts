@@ -31,7 +31,7 @@ export async function createApi({ registry, dataDir, ...options }: ApiOptions): 
   const { logger } = options;
   const jobs = new JobStore(registry);
   const queue = await openQueue(registry, jobs, logger);
-  const [models, offload] = [new ModelCache(registry, logger), new Offload(registry, logger)];
+  const [models, offload] = [new ModelCache(registry, logger, options.metrics), new Offload(registry, logger)];
   const context: ApiContext = { registry, dataDir, logger, jobs, queue, models, offload };
 
   // Once it has been ready it stays so: to leave the load balancer when Redis is away would stop predictions too.

@@ -47,7 +47,7 @@ export function snapshotOf(stream: Stream): StreamSnapshot {
     error: failure && { code: failure.code, message: failure.message },
     results: observer.results,
     letters: observer.letters,
-    notices: (stream as { notices?: readonly string[] }).notices ?? [],
+    notices: stream.notices,
   };
 }
 

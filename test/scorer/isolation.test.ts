@@ -70,9 +70,9 @@ it('ends only the stream that spins, throws late, exits or hoards memory, and sa
   const faults = [
     ['a', 'spin', 'STALLED', 'never yielded'],
     ['b', 'heap', 'LIMIT_EXCEEDED', '192 MB'],
-    ['a', 'throw', 'INTERNAL', 'thrown late'],
-    ['b', 'reject', 'INTERNAL', 'rejected late'],
-    ['a', 'exit', 'INTERNAL', 'exited with status 3'],
+    ['a', 'throw', 'CRASHED', 'thrown late'],
+    ['b', 'reject', 'CRASHED', 'rejected late'],
+    ['a', 'exit', 'CRASHED', 'exited with status 3'],
     ...(process.platform === 'linux' ? [['b', 'buffers', 'LIMIT_EXCEEDED', '192 MB']] : []),
   ];
   const streams = { good: CONSOLE, a: { ...MODULE, stallTimeout: '2s' }, b: MODULE };

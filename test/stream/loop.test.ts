@@ -159,7 +159,8 @@ describe('a retry', () => {
     const table = { [`${step} 0`]: [throws(away), throws(away)] };
     const { steps, calls, store, retried } = await finished(table, { records: 2, bad: [1], checkpointed: true });
     expect(calls(step)).toHaveLength(3);
-    expect(steps.filter(({ name }) => name !== step && name !== 'read')).toHaveLength(5);
+    const encodedAgain = step === 'write' ? 2 : 0;
+    expect(steps.filter(({ name }) => name !== step && name !== 'read')).toHaveLength(5 + encodedAgain);
     expect(store).toMatchObject({ position: 2, results: [0], letters: [{ id: 'in:1' }] });
     expect(retried).toEqual([away, away]);
   });

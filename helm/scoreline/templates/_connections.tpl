@@ -36,6 +36,7 @@ redis-client: { secret: {{ quote . }}, files: { tls.crt: SCORELINE_REDIS_CERT_FI
 {{- with .Values.redis.existingSecret }}
 {{ include "scoreline.secretEnv" (list "SCORELINE_REDIS_USERNAME" . "username" true) }}
 {{ include "scoreline.secretEnv" (list "SCORELINE_REDIS_PASSWORD" . "password" false) }}
+{{ include "scoreline.secretEnv" (list "SCORELINE_REDIS_SENTINEL_USERNAME" . "sentinel-username" true) }}
 {{ include "scoreline.secretEnv" (list "SCORELINE_REDIS_SENTINEL_PASSWORD" . "sentinel-password" true) }}
 {{- end }}
 {{- with .Values.schemaRegistry }}

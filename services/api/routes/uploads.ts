@@ -65,7 +65,8 @@ export function uploadRoutes(routes: Routes, { registry, models, offload }: ApiC
           await saveUpload(raw, path, HTTP_LIMITS.modelUpload);
 
           const { packed, warnings } = await offload.import({ path, ...options });
-          const published = await publishModel(registry, name, packed, { alias, force });
+          const warn = (message: string): void => void warnings.push(message);
+          const published = await publishModel(registry, name, packed, { alias, force, warn });
           await models.refresh(name);
           reply.code(201);
           return { ...viewOf(published), warnings };

@@ -4,7 +4,7 @@ import { addServiceOptions, insecureOption } from './serve.ts';
 export function addDevCommand(program: Command): void {
   const command = program
     .command('dev')
-    .description('run the API, a trainer and a scorer in one process, with an example stream')
+    .description('run the API, a trainer and a scorer together, with an example stream')
     .option('--kafka', 'stream through Kafka, and keep models in Redis (by default, both on 127.0.0.1)')
     .option('--example-only', 'only train and feed the example, for services that run elsewhere')
     .addOption(insecureOption())

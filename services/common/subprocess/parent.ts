@@ -154,7 +154,10 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
       case 'crash':
         if (this.alive)
           logger.error({ ...fields, stack: message.stack }, `An error was not caught: ${message.failure.message}`);
-        this.#kill(message.failure.code, `met an error that nothing caught: ${message.failure.message}`);
+        this.#kill(
+          message.failure.code === 'INTERNAL' ? 'CRASHED' : message.failure.code,
+          `met an error that nothing caught: ${message.failure.message}`,
+        );
         break;
       case 'result':
         this.#calls.get(message.id)?.resolve(message.result as never);
@@ -189,7 +192,7 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
     if (unwatch) unwatch();
     for (const pipe of [child.stdout, child.stderr]) pipe?.destroy();
     const how = child.signalCode ? `was ended by ${child.signalCode}` : `exited with status ${child.exitCode}`;
-    this.#ending ??= new SubprocessEnded('INTERNAL', `${this.#options.subject}'s process ${how}.`);
+    this.#ending ??= new SubprocessEnded('CRASHED', `${this.#options.subject}'s process ${how}.`);
     for (const { reject } of this.#calls.values()) reject(this.#ending);
     this.#calls.clear();
   }
