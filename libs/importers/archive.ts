@@ -42,6 +42,8 @@ export async function unzip(bytes: Buffer, folder: string): Promise<void> {
       const path = join(folder, entry.fileName);
       await mkdir(dirname(path), { recursive: true });
       const content = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
+      // If the file cannot be created, nothing reads this stream, and its error would end the process.
+      content.on('error', () => {});
       await pipeline(checked(content, entry), createWriteStream(path));
     }
   } catch (cause) {

@@ -75,6 +75,13 @@ test('refuses a zip in which one digit has changed', async () => {
   await expectRefusal(scratchFile(zip), 'BAD_FILE', /checksum/);
 });
 
+test('an entry that can be neither written nor inflated is refused, and its stream does not throw later', async () => {
+  const zip = zipOf({ 'bad\0name': Buffer.alloc(9, 0xff) });
+  const DEFLATE = 8;
+  zip.writeUInt16LE(DEFLATE, zip.indexOf('PK\x01\x02') + 10);
+  await expectRefusal(scratchFile(zip), 'BAD_FILE', /null bytes/);
+});
+
 test('refuses an archive whose paths leave its folder, and leaves nothing behind', async () => {
   const home = scratch();
   const names = ['../escaped', 'a/../../escaped', '..\\escaped', join(home, 'escaped')];
