@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { z } from 'zod';
 import { messageOf, quote, ScorelineError } from '../core/index.ts';
+import { checkBackupRecord } from './backup-records.ts';
 import { DOCUMENT_KINDS } from './documents.ts';
 import { checkFormat, encodeRecord, FORMAT } from './encoding.ts';
 import { artifactKey, historyKey, indexKey, MODELS, ModelIndex, recordKey } from './model-index.ts';
@@ -134,6 +135,7 @@ export async function restoreRegistry(
     const roots: Write[] = [];
     const keys: Key[] = [];
     for await (const write of readBackup(file)) {
+      checkBackupRecord(write, keys.length, file);
       keys.push(write.key);
       if (ROOTS.includes(write.key[0])) roots.push(write);
       else await store.commit({ writes: [write] });

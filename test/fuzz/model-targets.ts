@@ -7,7 +7,7 @@ import { unzip } from '../../libs/importers/archive.ts';
 import { importModel } from '../../libs/importers/index.ts';
 import { pack, unpack } from '../../libs/ml/artifact/container.ts';
 import { Model } from '../../libs/ml/index.ts';
-import { restoreRegistry } from '../../libs/registry/index.ts';
+import { openRegistry, restoreRegistry } from '../../libs/registry/index.ts';
 import { ROOT } from '../support/paths.ts';
 import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
 import { contentsIn, filesIn } from './seeds.ts';
@@ -130,6 +130,15 @@ export const targets: Record<string, FuzzTarget> = {
           random.below(8) ? gzipSync(mutateBackup(String(gunzipSync(seed)), random)) : mutateBytes(seed, random),
         );
         await restoreRegistry(location, file);
+        const registry = await openRegistry(location);
+        try {
+          for (const { name } of await registry.models()) {
+            await registry.history(name);
+            for (const { version } of await registry.versions(name)) await registry.find({ name, version });
+          }
+        } finally {
+          await registry.close();
+        }
       };
     },
   },
