@@ -8,4 +8,5 @@ export const RECORD_LIMITS = {
   avroBlockValues: { max: 2 ** 27, of: 'values in one block of an Avro file' },
   avroSchemaLength: { max: 2 ** 24, of: 'characters in an Avro schema' },
   avroSchemas: { max: 1000, of: 'Avro writer schemas held in memory (older ones are fetched again)' },
+  cells: { max: 2 ** 24, of: 'distinct fields times records in one batch, when every field is read' },
 } satisfies Record<string, Limit>;

@@ -1,4 +1,4 @@
-import { describeLimit } from '../../core/index.ts';
+import { describeLimit, ScorelineError } from '../../core/index.ts';
 import { type FieldRequest, Frame, nameKey, noInputsMessage, type Verdicts } from '../../frame/index.ts';
 import { RecordFault } from './fault.ts';
 import { RECORD_LIMITS } from './limits.ts';
@@ -75,6 +75,11 @@ export class TokenTable {
   }
 
   #catchUp(): void {
+    // No one record is at fault, so the whole batch fails.
+    if (this.#index.readsAll && this.#index.fields.length * this.#length > RECORD_LIMITS.cells.max) {
+      const advice = 'Select the columns that you need, or lower trigger.maxRecords.';
+      throw new ScorelineError('LIMIT_EXCEEDED', `Over the limit of ${describeLimit(RECORD_LIMITS.cells)}. ${advice}`);
+    }
     for (const field of this.#index.fields.slice(this.#columns.length)) {
       this.#columns.push(new FieldTokens(field, this.#bytes, this.#length));
     }

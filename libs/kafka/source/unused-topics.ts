@@ -1,9 +1,10 @@
-import { nearest, quote } from '../../core/index.ts';
+import { every, nearest, quote } from '../../core/index.ts';
 import type { Cluster } from '../client/cluster.ts';
 import { listOffsets } from '../client/offsets.ts';
 import { childController } from '../client/signals.ts';
 import { metadataRequest } from '../repairs/requests/metadata.ts';
 
+const LOOK_MS = 3000;
 const REMIND_MS = 300_000;
 
 /** Warns of input topics that have never had a record, until they have. A misspelt name looks just like that. */
@@ -38,13 +39,12 @@ export class UnusedTopics {
   /** It asks the brokers, since the first record may go to a partition that another scorer reads. */
   async watch(): Promise<void> {
     const allUsed = childController(this.#cluster.closed);
-    const look = (): Promise<void> =>
-      this.#look().then(
-        () => (this.#warnings.size === 0 ? allUsed.abort() : undefined),
-        () => {},
-      );
+    const look = async (): Promise<void> => {
+      await this.#look().catch(() => {});
+      if (this.#warnings.size === 0) allUsed.abort();
+    };
     await look();
-    this.#cluster.onRefresh(look, allUsed.signal);
+    void every(LOOK_MS, allUsed.signal, look);
   }
 
   async #look(): Promise<void> {

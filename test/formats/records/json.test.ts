@@ -215,3 +215,9 @@ describe('encoding', () => {
     expect(lines(output)).toEqual(values.map((p) => JSON.stringify({ p })));
   });
 });
+
+test('many records that each bring a new field fail their batch, unless the fields are chosen', () => {
+  const messages = slicesOf(Array.from({ length: 60_000 }, (_, row) => Buffer.from(`{"k${row % 4000}":1}`)));
+  expect(() => decodeJson(messages, undefined, new Verdicts(60_000))).toThrow('distinct fields times records');
+  expect(decodeJson(messages, [{ name: 'k1' }], new Verdicts(60_000)).length).toBe(60_000);
+});
