@@ -4,7 +4,6 @@ import { every, type Random } from '../../libs/core/index.ts';
 import type { Witness } from '../support/witness.ts';
 import { POOL } from './models.ts';
 
-const TICK_MS = 100;
 const KEYS = 500;
 const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'];
 const POISON_ONE_IN = 2000;
@@ -13,6 +12,13 @@ const POISON_ONE_IN = 2000;
 const POISON = ['{"Age":', '{"Sex":"\xff\xfe"}', `{"Name":${'['.repeat(500)}`, '{"Age":"abc"}', ''];
 
 const BODIES = POOL.map((passenger) => JSON.stringify(passenger).slice(1));
+
+export interface Pace {
+  /** Records a second. */
+  rate: number;
+  /** The time between writes. Each makes every scorer commit, which is most of what a run costs. */
+  tickMs?: number;
+}
 
 /** Lines of a key and a value, as of before the first tick. */
 export function goodRecords(count: number, random: Random): string[] {
@@ -32,8 +38,8 @@ export class Load {
   readonly #ending = new AbortController();
   readonly #running: Promise<unknown>;
 
-  constructor(witness: Witness, topic: string, rate: number, random: Random) {
-    this.#running = Promise.all([this.#pour(witness, topic, rate, random), this.#abortSome(witness, topic)]);
+  constructor(witness: Witness, topic: string, pace: Pace, random: Random) {
+    this.#running = Promise.all([this.#pour(witness, topic, pace, random), this.#abortSome(witness, topic)]);
   }
 
   /** Resolves when all that was sent is in the topic. */
@@ -46,7 +52,7 @@ export class Load {
     return `{"Tick":${this.tick},${BODIES[passenger]}`;
   }
 
-  async #pour(witness: Witness, topic: string, rate: number, random: Random): Promise<void> {
+  async #pour(witness: Witness, topic: string, { rate, tickMs = 100 }: Pace, random: Random): Promise<void> {
     const settings = [
       'enable.idempotence=true',
       'topic.metadata.refresh.interval.ms=1000',
@@ -57,8 +63,8 @@ export class Load {
     );
     const closed = producers.map((producer) => once(producer, 'close'));
     for (const { stderr } of producers) stderr.resume();
-    await every(TICK_MS, this.#ending.signal, async () => {
-      const lines = Array.from({ length: (rate * TICK_MS) / 1000 }, () => {
+    await every(tickMs, this.#ending.signal, async () => {
+      const lines = Array.from({ length: (rate * tickMs) / 1000 }, () => {
         const poisoned = random.below(POISON_ONE_IN) === 0;
         const value = poisoned ? POISON[random.below(POISON.length)] : this.#record(random.below(POOL.length));
         return `key-${random.below(KEYS)}\t${value}\n`;

@@ -11,10 +11,10 @@ const flags = new Command('npm run test:faults --')
   .option('--seed <n>', 'decides the faults and the records; each round takes the next', Number, 1)
   .option('--faults <n>', 'faults in all; at least once gets a twentieth as many more', Number, 500)
   .option('--kafka <releases>', 'the releases to spread them over', RELEASES.slice(1).join(','))
-  .option('--parallel', 'run the releases at the same time')
+  .option('--parallel', 'run the releases at the same time, with fewer and larger batches')
   .option('--only <text>', 'deal only the Kafka faults whose names hold this')
   .option('--records <n>', 'the least number of records with exactly once on', Number, 0)
-  .option('--rate <n>', 'records a second', Number, 500)
+  .option('--rate <n>', 'records a second', Number, 300)
   .addOption(
     new Option('--switch-off <safeguard>', 'to see the audit fail').choices(['fencing', 'abort-filter', 'transaction']),
   )
@@ -23,6 +23,7 @@ const flags = new Command('npm run test:faults --')
 
 // Exiting ends the scorers and the servers.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+process.setMaxListeners(0);
 
 const { rate, switchOff, only } = flags;
 const releases: string[] = flags.kafka.split(',').map(releaseNamed);
@@ -78,7 +79,7 @@ async function playRelease(release: string, index: number) {
   const where = { brokers: servers.kafka.brokers, registry: servers.redis.url, folder: servers.folder };
   try {
     for (const round of kafkaRounds(seed)) {
-      const options = { ...round, seed: seed++, rate, switchOff };
+      const options = { ...round, seed: seed++, rate, tickMs: flags.parallel ? 500 : undefined, switchOff };
       if (round.faults.length > 0)
         await judge(release, round.name, options.seed, (onFault) => playRound(servers, { ...options, onFault }));
     }

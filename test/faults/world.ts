@@ -5,7 +5,7 @@ import { run } from '../stack/index.ts';
 import { CLI } from '../support/paths.ts';
 import { Witness } from '../support/witness.ts';
 import { type Audit, addAudits, audit, type Topics } from './audit.ts';
-import { goodRecords, Load } from './load.ts';
+import { goodRecords, Load, type Pace } from './load.ts';
 import { MODEL } from './models.ts';
 import { Progress } from './progress.ts';
 import { type Safeguard, Scorer } from './scorer.ts';
@@ -14,11 +14,9 @@ import { until } from './until.ts';
 
 const SCORERS = 3;
 
-export interface WorldOptions {
+export interface WorldOptions extends Pace {
   name: string;
   seed: number;
-  /** Records a second. */
-  rate: number;
   guarantee?: 'exactly-once' | 'at-least-once';
   /** The output has another partition count than the input, and `partitionBy: key`. */
   byKey?: boolean;
@@ -140,7 +138,7 @@ export class World {
   }
 
   #startLoad(): void {
-    this.load = new Load(this.witness, this.topics.input, this.options.rate, new Random(this.random.below(2 ** 30)));
+    this.load = new Load(this.witness, this.topics.input, this.options, new Random(this.random.below(2 ** 30)));
     this.progress = new Progress(this.witness, this.topics.output);
   }
 
