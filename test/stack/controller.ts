@@ -86,15 +86,16 @@ export async function zooKeeper(release: string, folder: string): Promise<Contro
   return {
     zooKeeper: `${HOST}:${port}`,
     async brokerProperties(node) {
-      proxies.set(node, await KafkaProxy.start(port));
+      const proxy = await KafkaProxy.start(port);
+      proxies.set(node, proxy);
       return {
         'broker.id': node,
-        'zookeeper.connect': `${HOST}:${proxies.get(node).port}`,
+        'zookeeper.connect': `${HOST}:${proxy.port}`,
         'zookeeper.connection.timeout.ms': 120_000,
       };
     },
     start: () => daemon.start(),
-    isolate: (node) => proxies.get(node).cut(),
+    isolate: (node) => (proxies.get(node) as KafkaProxy).cut(),
     async stop() {
       for (const proxy of proxies.values()) proxy.stop();
       await daemon.kill();

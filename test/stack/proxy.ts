@@ -3,7 +3,7 @@ import { connect, createServer, type Socket } from 'node:net';
 import { freePort, HOST } from './ports.ts';
 
 /** The requests that Scoreline sends, by API key. */
-export const REQUEST_NAMES = {
+const REQUEST_NAMES: Record<number, string> = {
   0: 'Produce',
   1: 'Fetch',
   2: 'ListOffsets',
@@ -35,7 +35,8 @@ export interface ProxiedRequest {
 
 /** Calls `deliver` with each whole frame. Kafka's and ZooKeeper's both start with their size. */
 function readFrames(socket: Socket, deliver: (frame: Buffer) => void): void {
-  let [pieces, have, need] = [[], 0, 4];
+  let pieces: Buffer[] = [];
+  let [have, need] = [0, 4];
   socket.on('data', (piece: Buffer) => {
     pieces.push(piece);
     have += piece.length;

@@ -19,7 +19,7 @@ export function isAtLeast(release: string, line: string): boolean {
   return release.localeCompare(line, 'en', { numeric: true }) >= 0;
 }
 
-export function usesZooKeeper(release: string): boolean {
+export function usesZooKeeper(release: string = DEFAULT_RELEASE): boolean {
   return !isAtLeast(release, '3.3');
 }
 
