@@ -1,13 +1,10 @@
 import { expect, test } from 'vitest';
 import { DEFAULT_RELEASE, isAtLeast } from '../../stack/index.ts';
-import { numbered, numbersIn, proxiedStream, range, SLOWLY } from './support.ts';
+import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from './support.ts';
 
 /** An open transaction, of a stock producer, that holds an offset for the stream's group. */
 async function holdOffset(context, { kafka, name, input }, offset: number, metadata?: string) {
-  const producer = kafka.client().producer({ transactionalId: `${name}-stock` });
-  context.onTestFinished(() => producer.disconnect());
-  await producer.connect();
-  const transaction = await producer.transaction();
+  const transaction = await stockTransaction(context, kafka, `${name}-stock`);
   const partitions = [{ partition: 0, offset: String(offset), metadata }];
   await transaction.sendOffsets({ consumerGroupId: name, topics: [{ topic: input, partitions }] });
   return transaction;

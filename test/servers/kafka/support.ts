@@ -78,6 +78,14 @@ export async function proxiedStream(context: TestContext, env: Record<string, st
   };
 }
 
+/** An open transaction of a stock producer, which fences whoever held its id. */
+export async function stockTransaction(context: TestContext, kafka: Witness, transactionalId: string) {
+  const producer = kafka.client().producer({ transactionalId });
+  context.onTestFinished(() => producer.disconnect());
+  await producer.connect();
+  return producer.transaction();
+}
+
 /** Makes the broker seem to take these versions at most, by API key. */
 export function offerAtMost(reply: Buffer, newest: Record<number, number>): void {
   // After the size, the correlation id, the error code and the count come a key, a minimum and a maximum for each.

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { numbered, numbersIn, proxiedStream, range, SLOWLY } from './support.ts';
+import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from './support.ts';
 
 const UNCOMMITTED = ['-C', '-e', '-q', '-X', 'isolation.level=read_uncommitted', '-X', 'fetch.wait.max.ms=20'];
 
@@ -65,6 +65,35 @@ test('a commit whose acknowledgement was lost is not made again', async (context
   edit('EndTxn', (_, { link }) => sent('EndTxn').length === 1 && link.close());
   await once({ trigger: { maxRecords: 4 } });
   expect(numbersIn(await kafka.read(output))).toEqual(range(0, 10));
+});
+
+test('a commit that the coordinator refuses is made again', async (context) => {
+  const { kafka, name, input, output, proxy, sent, once } = await proxiedStream(context);
+  await kafka.write(input, numbered(10), '-X', 'linger.ms=200');
+  proxy.listeners.add(({ name, link }) => name === 'EndTxn' && sent(name).length === 1 && link.hold());
+  const running = once();
+  await expect.poll(() => sent('EndTxn'), SLOWLY).toHaveLength(1);
+  await stockTransaction(context, kafka, `${name}:${input}:0`);
+  await sent('EndTxn')[0].link.release();
+  await running;
+  expect(numbersIn(await kafka.read(output))).toEqual(range(0, 10));
+});
+
+test('one transaction after another is taken, though their batches are of one size', async (context) => {
+  const { kafka, input, output, sent, once } = await proxiedStream(context);
+  await kafka.write(input, numbered(12));
+  await once({ trigger: { maxRecords: 4 } });
+  expect(numbersIn(await kafka.read(output))).toEqual(range(0, 12));
+  expect(sent('InitProducerId')).toHaveLength(1);
+});
+
+test('a member ends the transaction of a dead one whose id it does not write with', async (context) => {
+  const { kafka, name, input, once } = await proxiedStream(context);
+  await kafka.createTopic(input, 2);
+  const left = await stockTransaction(context, kafka, `${name}:${input}:1`);
+  await left.send({ topic: input, messages: [{ value: '{}', partition: 0 }] });
+  await once();
+  await expect(left.commit()).rejects.toThrow(/epoch|fenced/i);
 });
 
 test('a zombie that wakes with a batch in hand commits nothing, even under an id that nobody claimed', async (context) => {
