@@ -94,15 +94,6 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaClust
     });
     nodes[index] = Object.assign(daemon, node);
   };
-  try {
-    await Promise.all([controller.start(), ...addresses.map(makeNode)]);
-    await Promise.all(nodes.map((node) => node.start()));
-    if (options.warm ?? true) await warmCoordinators(nodes[0].ports.INTERNAL);
-  } catch (error) {
-    await stop();
-    throw error;
-  }
-
   const brokersOn = (listener: string) => nodes.map((node) => `${HOST}:${node.ports[listener]}`).join(',');
   const setQuotas: KafkaCluster['setQuotas'] = async (clientId, quotas) => {
     const { zooKeeper } = controller;
@@ -115,6 +106,17 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaClust
       ? kafkaTool('kafka.admin.ConfigCommand', args, release)
       : kafkaTool('org.apache.kafka.tools.ConfigCommand', args));
   };
+  try {
+    await Promise.all([controller.start(), ...addresses.map(makeNode)]);
+    // Kafka 2.8 can deadlock on the first quota that a broker hears of under load, so it hears of one as it starts.
+    if (controller.zooKeeper) await setQuotas('unused', { producer_byte_rate: 1, consumer_byte_rate: 1 });
+    await Promise.all(nodes.map((node) => node.start()));
+    if (options.warm ?? true) await warmCoordinators(nodes[0].ports.INTERNAL);
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+
   return { release, brokers: brokersOn('PLAINTEXT'), nodes, brokersOn, isolate: controller.isolate, setQuotas, stop };
 }
 
