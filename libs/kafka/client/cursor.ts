@@ -5,6 +5,8 @@ import { Outage } from './retry.ts';
 
 /** Longer than a fetch waits. After this much, the partition may have been deleted and made again unseen. */
 const UNWATCHED_MS = 1000;
+/** A large batch can fill the reply to a look back. A partition that a quota makes late every time must still advance. */
+const MAX_FRUITLESS_LOOKS = 2;
 
 /**
  * Where one partition is read next, with what shows that the log is still the one that was being read.
@@ -31,6 +33,8 @@ export class Cursor {
   busy = false;
   #fetchedById: boolean | undefined;
   #askedAt = Number.NEGATIVE_INFINITY;
+  #askedFor = -1;
+  #fruitlessLooks = 0;
   #broken = true;
   #lookingBack = false;
 
@@ -55,9 +59,9 @@ export class Cursor {
   /** The offset to ask for now. A look back is repeated until `endFetch` says that it was answered. */
   beginFetch(): number {
     const now = performance.now();
-    // Not straight after a look back, or a partition that a quota makes late every time would never advance.
-    if (now - this.#askedAt > UNWATCHED_MS && !this.#lookingBack) this.#broken = true;
-    this.#askedAt = now;
+    this.#fruitlessLooks = this.#lookingBack && this.offset === this.#askedFor ? this.#fruitlessLooks + 1 : 0;
+    if (now - this.#askedAt > UNWATCHED_MS && this.#fruitlessLooks < MAX_FRUITLESS_LOOKS) this.#broken = true;
+    [this.#askedAt, this.#askedFor] = [now, this.offset];
     this.#lookingBack = this.#broken && this.#fetchedById === false && this.offset > 0;
     return this.offset - (this.#lookingBack ? 1 : 0);
   }

@@ -14,6 +14,8 @@ export interface FeedOptions {
   /** With `startingOffsets: latest`: the ends of the partitions when the source opened. */
   readonly latest: readonly Position[] | undefined;
   onChange(): void;
+  /** An input was deleted and made again. */
+  onRecreated(topic: string): void;
   /** The stream cannot go on. */
   onError(error: unknown): void;
 }

@@ -6,7 +6,7 @@ import { Outage, together } from '../client/retry.ts';
 import { aborted, childController } from '../client/signals.ts';
 import { isSameTopic } from '../client/topology.ts';
 import { isFault, KafkaFault } from '../errors.ts';
-import { offsetsByOrigin, originOf, type Position } from '../partition.ts';
+import { offsetsByOrigin, originOf, type Position, type TopicPartition } from '../partition.ts';
 import type { Parcel } from '../repairs/requests/produce.ts';
 import { Transactor } from '../repairs/transactions.ts';
 import { type Feed, type FeedOptions, Session } from './feed.ts';
@@ -42,6 +42,8 @@ export class GroupFeed implements Feed {
   readonly #closing: AbortController;
   /** Spans sessions, so that a commit that can never succeed stops the stream instead of rewinding for ever. */
   readonly #failedCommits: Outage;
+  /** The origins for which the group has been seen to hold an offset. */
+  readonly #hadOffset = new Set<string>();
   #current: { session: Session; assignment: Assignment; transactor: Transactor | undefined } | undefined;
   #lastFault: KafkaFault | undefined;
   /** With `startingOffsets: latest`: the ends of the topics whose start the group has not been seen to settle. */
@@ -75,6 +77,7 @@ export class GroupFeed implements Feed {
       if (transactor) await transactor.commit(parcels, assignment, positions, session.ended);
       else await this.#commitPlainly(assignment, positions);
       this.#failedCommits.end();
+      for (const at of positions) this.#hadOffset.add(originOf(at));
       return true;
     } catch (error) {
       if (!isFault(error) && !hasCode(error, 'KAFKA_UNAVAILABLE')) throw error;
@@ -165,7 +168,18 @@ export class GroupFeed implements Feed {
     const committed = await committedOffsets(cluster, assignment, assignment.partitions, exactlyOnce);
     const known = offsetsByOrigin(committed);
     const fresh = assignment.partitions.filter((at) => !known.has(originOf(at)));
+    this.#reportLostOffsets(fresh);
+    for (const origin of known.keys()) this.#hadOffset.add(origin);
     return [...committed, ...(await listOffsets(cluster, fresh, 'earliest'))];
+  }
+
+  /** Where topics have no ids, all that shows one made again between two sessions is that its offsets went with it. */
+  #reportLostOffsets(withoutOffset: readonly TopicPartition[]): void {
+    const { cluster, onRecreated } = this.#options;
+    const lost = withoutOffset.filter((at) => this.#hadOffset.delete(originOf(at)));
+    for (const topic of new Set(lost.map((at) => at.topic))) {
+      if (cluster.topology.idOf(topic) === undefined) onRecreated(topic);
+    }
   }
 
   /**

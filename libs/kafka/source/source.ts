@@ -93,6 +93,10 @@ export class KafkaSource implements Source {
     const watching = this.#unused.watch();
     // A run that ends must warn before it does. Any other need not wait.
     if (once) await watching;
+    const onError = (error: unknown): void => {
+      this.#failure ??= { error };
+      this.#changed.ring();
+    };
     const options: FeedOptions = {
       cluster,
       topics,
@@ -100,10 +104,11 @@ export class KafkaSource implements Source {
       until: once ? offsetsByOrigin(ends) : undefined,
       latest: startingOffsets === 'latest' ? ends : undefined,
       onChange: () => this.#changed.ring(),
-      onError: (error) => {
-        this.#failure ??= { error };
-        this.#changed.ring();
+      onRecreated: (topic) => {
+        if (failOnDataLoss) onError(dataLoss(recreated(topic)));
+        else cluster.logger.warn({ topic }, recreated(topic));
       },
+      onError,
     };
 
     this.#watchForRecreation(options);
@@ -213,8 +218,8 @@ export class KafkaSource implements Source {
   }
 
   /** A fetch notices this too, but not between two sessions: Kafka deletes a group's offsets along with the topic. */
-  #watchForRecreation({ failOnDataLoss, onError }: FeedOptions): void {
-    const { topology, logger, closed } = this.cluster;
+  #watchForRecreation({ onRecreated }: FeedOptions): void {
+    const { topology, closed } = this.cluster;
     const known = this.topics.map((topic) => ({ topic, id: topology.idOf(topic) }));
     this.cluster.onRefresh(() => {
       for (const held of known) {
@@ -222,8 +227,7 @@ export class KafkaSource implements Source {
         const id = topology.idOf(topic);
         if (isSameTopic(held, { id })) continue;
         held.id = id;
-        if (failOnDataLoss) onError(dataLoss(recreated(topic)));
-        else logger.warn({ topic }, recreated(topic));
+        onRecreated(topic);
       }
     }, closed);
   }

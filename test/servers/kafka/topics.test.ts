@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { pause } from '../../../libs/core/index.ts';
 import { DEFAULT_RELEASE, isAtLeast } from '../../stack/index.ts';
 import { kafkaStream, numbered, numbersIn, offerAtMost, proxiedStream, range, SLOWLY } from './support.ts';
 
@@ -8,10 +9,10 @@ const COUNT = { aggregate: { columns: { n: 'count(*)' } }, outputMode: 'complete
 /** The newest versions of Fetch and Metadata that have no topic ids. */
 const WITHOUT_IDS = { 1: 10, 3: 9 };
 
-/** Reads 10 records. Then, while the scorer is frozen, the input is made again and gets 100. */
-async function recreateUnder(context, source: object, { newest = {}, before = 1 } = {}) {
+/** Reads 10 records. Then, while the scorer is frozen, the input is made again and gets 100. `unfetched` holds back its fetches. */
+async function recreateUnder(context, source: object, { newest = {}, before = 1, unfetched = false } = {}) {
   const stream = await proxiedStream(context);
-  const { kafka, input, output, edit, start } = stream;
+  const { kafka, input, output, edit, start, proxy, sent } = stream;
   edit('ApiVersions', (reply) => offerAtMost(reply, newest));
   await kafka.createTopic(input, before);
   await kafka.createTopic(output, 1);
@@ -19,7 +20,14 @@ async function recreateUnder(context, source: object, { newest = {}, before = 1 
   const scorer = start({ source: { sessionTimeout: '2m', ...source } });
   const written = async () => numbersIn(await kafka.read(output));
   await expect.poll(written, SLOWLY).toHaveLength(10);
+  if (unfetched) {
+    proxy.listeners.add(({ name, link }) => name === 'Fetch' && link.hold());
+    const fetches = sent('Fetch').length;
+    await expect.poll(() => sent('Fetch').length, SLOWLY).toBeGreaterThan(fetches);
+  }
   scorer.child.kill('SIGSTOP');
+  // With no ids, only a break of over a second is checked.
+  await pause(1100);
   await kafka.deleteTopics(input);
   await kafka.createTopic(input, 1);
   await kafka.write(input, numbered(100, 10));
@@ -30,11 +38,13 @@ async function recreateUnder(context, source: object, { newest = {}, before = 1 
 test.for([
   ['by its id', {}],
   ['with no ids', { newest: WITHOUT_IDS }],
+  ['with no ids, when a rebalance comes before a fetch', { newest: WITHOUT_IDS, before: 3, unfetched: true }],
 ] as const)('an input that was made again stops the stream, %s', async ([, options], context) => {
-  const { scorer, written, once } = await recreateUnder(context, {}, options);
+  const { scorer, written, once, proxy } = await recreateUnder(context, {}, options);
   const { status, stderr } = await scorer.finished;
   expect(stderr).toMatch(/was deleted and made again.*failOnDataLoss: false.*DATA_LOSS/);
   expect(status).toBe(1);
+  proxy.listeners.clear();
   await once();
   expect(await written(), 'the next run reads the new topic whole').toEqual(range(0, 110));
 });
