@@ -57,23 +57,34 @@ export class Load {
       'enable.idempotence=true',
       'topic.metadata.refresh.interval.ms=1000',
       'reconnect.backoff.max.ms=500',
+      // A broker that has just started under ZooKeeper knows no topics, and kcat would believe it and exit.
+      'topic.metadata.propagation.max.ms=3600000',
     ].flatMap((setting) => ['-X', setting]);
-    const producers = CODECS.map((codec) =>
-      witness.spawn('-P', '-E', '-q', '-Z', '-K', '\t', '-t', topic, '-z', codec, ...settings),
-    );
-    const closed = producers.map((producer) => once(producer, 'close'));
-    for (const { stderr } of producers) stderr.resume();
+    const start = (codec: string) => {
+      const child = witness.spawn('-P', '-E', '-q', '-Z', '-K', '\t', '-t', topic, '-z', codec, ...settings);
+      const producer = { child, closed: once(child, 'close'), lastWords: '' };
+      child.stderr.on('data', (text) => (producer.lastWords = String(text).slice(-300)));
+      child.stdin.on('error', () => {});
+      return producer;
+    };
+    const producers = CODECS.map(start);
     await every(tickMs, this.#ending.signal, async () => {
       const lines = Array.from({ length: (rate * tickMs) / 1000 }, () => {
         const poisoned = random.below(POISON_ONE_IN) === 0;
         const value = poisoned ? POISON[random.below(POISON.length)] : this.#record(random.below(POOL.length));
         return `key-${random.below(KEYS)}\t${value}\n`;
       });
-      producers[this.tick++ % producers.length].stdin.write(lines.join(''), 'latin1');
+      const turn = this.tick++ % producers.length;
+      // The faults hit the producers too. The audit counts what reached the topic, so a new one can take over.
+      if (producers[turn].child.exitCode !== null) {
+        console.error(`A producer of the load ended, and is replaced: ${producers[turn].lastWords}`);
+        producers[turn] = start(CODECS[turn]);
+      }
+      producers[turn].child.stdin.write(lines.join(''), 'latin1');
       this.sent += lines.length;
     });
-    for (const { stdin } of producers) stdin.end();
-    await Promise.all(closed);
+    for (const { child } of producers) child.stdin.end();
+    await Promise.all(producers.map(({ closed }) => closed));
   }
 
   /** The inner transaction ends first, so the broker lists the two out of order. The key looks like an abort marker's. */
