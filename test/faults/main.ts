@@ -12,6 +12,7 @@ const flags = new Command('npm run test:faults --')
   .option('--faults <n>', 'faults in all; at least once gets a twentieth as many more', Number, 500)
   .option('--kafka <releases>', 'the releases to spread them over', RELEASES.slice(1).join(','))
   .option('--parallel', 'run the releases at the same time, with fewer and larger batches')
+  .option('--round <name>', 'play only this round, with the seed that it has among the others')
   .option('--only <text>', 'deal only the Kafka faults whose names hold this')
   .option('--records <n>', 'the least number of records with exactly once on', Number, 0)
   .option('--rate <n>', 'records a second', Number, 300)
@@ -59,6 +60,7 @@ function kafkaRounds(seed: number): Omit<Round, 'seed' | 'rate'>[] {
 
 /** Plays one round and records how it went. A round that breaks down fails, and the others go on. */
 async function judge(release: string, name: string, seed: number, play: (onFault) => Promise<object>) {
+  if (flags.round && flags.round !== name) return;
   let faults = 0;
   const onFault = (fault: string, pauseMs?: number, detail?: string) => {
     if (name === 'same-partition' || name === 'by-key') pauses.get(fault)?.push(pauseMs / 1000);
@@ -95,6 +97,7 @@ async function playRelease(release: string, index: number) {
 if (flags.parallel) await Promise.all(releases.map(playRelease));
 else for (const [index, release] of releases.entries()) await playRelease(release, index);
 
+if (results.length === 0) throw new Error('No round was played');
 const pauseRows = [...pauses]
   .filter(([, seconds]) => seconds.length > 0)
   .map(([name, seconds]) => {

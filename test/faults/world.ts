@@ -96,7 +96,11 @@ export class World {
   }
 
   whole(): Promise<void> {
-    return until('every replica is in sync', () => this.witness.isWhole(this.servers.kafka.nodes.length), 500);
+    const isWhole = async () => {
+      await this.#restartStuckBrokers();
+      return this.witness.isWhole(this.servers.kafka.nodes.length);
+    };
+    return until('every replica is in sync', isWhole, 500);
   }
 
   /**
@@ -128,6 +132,16 @@ export class World {
   async close(): Promise<void> {
     this.progress?.stop();
     await Promise.all([this.load?.stop(), ...[...this.scorers].map((scorer) => this.endScorer(scorer, 'SIGKILL'))]);
+  }
+
+  /** A Kafka 2.8 leader that has met a certain race never takes a replica back, until an operator restarts it. */
+  async #restartStuckBrokers(): Promise<void> {
+    for (const node of this.servers.kafka.nodes) {
+      if (!node.log().split('KafkaServer - starting').at(-1).includes('Failed to enqueue ISR change state')) continue;
+      console.error(`Broker ${node.id} can no longer change its in-sync replicas, and is restarted`);
+      await node.stop();
+      await node.start();
+    }
   }
 
   async #createTopics(): Promise<void> {
