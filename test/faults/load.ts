@@ -57,13 +57,11 @@ export class Load {
       'enable.idempotence=true',
       'topic.metadata.refresh.interval.ms=1000',
       'reconnect.backoff.max.ms=500',
-      // A broker that has just started under ZooKeeper knows no topics, and kcat would believe it and exit.
-      'topic.metadata.propagation.max.ms=3600000',
     ].flatMap((setting) => ['-X', setting]);
     const start = (codec: string) => {
       const child = witness.spawn('-P', '-E', '-q', '-Z', '-K', '\t', '-t', topic, '-z', codec, ...settings);
       const producer = { child, closed: once(child, 'close'), lastWords: '' };
-      child.stderr.on('data', (text) => (producer.lastWords = String(text).slice(-300)));
+      child.stderr.on('data', (text) => (producer.lastWords = String(text).trim().slice(-300)));
       child.stdin.on('error', () => {});
       return producer;
     };
@@ -75,7 +73,7 @@ export class Load {
         return `key-${random.below(KEYS)}\t${value}\n`;
       });
       const turn = this.tick++ % producers.length;
-      // The faults hit the producers too. The audit counts what reached the topic, so a new one can take over.
+      // kcat exits when a broker that has just started under ZooKeeper knows no topics. The audit counts what arrived.
       if (producers[turn].child.exitCode !== null) {
         console.error(`A producer of the load ended, and is replaced: ${producers[turn].lastWords}`);
         producers[turn] = start(CODECS[turn]);

@@ -1,3 +1,4 @@
+import type { ChildProcess } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { READ_COMMITTED, type Witness } from '../support/witness.ts';
 
@@ -7,12 +8,20 @@ const PREDICTION = /^\{"id":"[^:]+:(\d+):.*"version":(\d+),.*"Tick":(\d+)/;
 export class Progress {
   /** By input partition, its newest prediction. */
   readonly #latest = new Map<string, { tick: number; version: number; at: number }>();
-  readonly #consumer;
+  #consumer: ChildProcess;
+  #stopped = false;
   #longestPauseMs = 0;
 
   constructor(witness: Witness, topic: string) {
+    this.#follow(witness, topic, 'beginning');
+  }
+
+  #follow(witness: Witness, topic: string, from: 'beginning' | 'end'): void {
+    if (this.#stopped) return;
     const prompt = ['-X', 'reconnect.backoff.max.ms=500', '-X', 'fetch.error.backoff.ms=100'];
-    this.#consumer = witness.spawn('-C', '-E', '-u', '-t', topic, ...READ_COMMITTED, ...prompt);
+    this.#consumer = witness.spawn('-C', '-E', '-u', '-t', topic, ...READ_COMMITTED, ...prompt, '-o', from);
+    // kcat exits when a broker that has just started under ZooKeeper knows no topics.
+    this.#consumer.once('exit', () => setTimeout(() => this.#follow(witness, topic, 'end'), 100));
     this.#consumer.stderr.resume();
     createInterface(this.#consumer.stdout).on('line', (line) => {
       const [, partition, version, tick] = PREDICTION.exec(line);
@@ -39,6 +48,7 @@ export class Progress {
   }
 
   stop(): void {
+    this.#stopped = true;
     this.#consumer.kill('SIGKILL');
   }
 }
