@@ -14,7 +14,10 @@ const STEPS = {
 };
 
 function pickVictim({ kind, workers, random }: World): Worker {
-  const victim = workers[kind.crew === 'group' ? random.below(workers.length) : 0];
+  const victim =
+    kind.crew === 'group'
+      ? workers[random.below(workers.length)]
+      : (workers.findLast(({ tookLease }) => tookLease) ?? workers[0]);
   victim.doomed = true;
   return victim;
 }

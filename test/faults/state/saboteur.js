@@ -52,6 +52,12 @@ if (process.env.SWITCH_OFF === 'fencing') {
   wrap(Documents.prototype, 'put', (call, name, value, options) => call(name, value, { ...options, lease: undefined }));
 }
 
+wrap(Registry.prototype, 'tryLease', async (call, name, options) => {
+  const lease = await call(name, options);
+  if (lease && name.startsWith('stream/')) writeSync(2, 'LEASE TAKEN\n');
+  return lease;
+});
+
 watch('reading the marks', files, 'readdir', inLog(/\/head$/));
 watch('staging the file', files, 'open', inLog(/\.pending$/));
 watch('the commit', files, 'rename', isHead);

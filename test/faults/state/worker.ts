@@ -40,6 +40,10 @@ export class Worker {
     return this.log.includes('READY');
   }
 
+  get tookLease(): boolean {
+    return this.log.includes('LEASE TAKEN');
+  }
+
   get trapped(): boolean {
     return this.log.includes('TRAP SPRUNG');
   }

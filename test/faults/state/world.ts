@@ -34,7 +34,7 @@ export interface WorldOptions {
 export class World {
   readonly kind: Kind;
   readonly random: Random;
-  /** Oldest first. Where only one works at a time, it is the first. */
+  /** Oldest first. */
   workers: Worker[] = [];
   readonly #options: WorldOptions;
   readonly #home: string;
