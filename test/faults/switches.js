@@ -1,8 +1,8 @@
 // Module hooks that take one safeguard out of the built code, to show that the harness notices.
 
-/** Each edit is a file, its text, and what replaces that. */
+/** Each edit is a file, a text, and what replaces that text wherever it stands. */
 const EDITS = {
-  // No generation in the offset commit, and ids that no other process claims.
+  // No generation in either kind of offset commit, and ids that no other process claims.
   fencing: [
     ['repairs/requests/group-offsets.js', '.int32(member.generation).string(member.memberId)', ".int32(-1).string('')"],
     [
@@ -28,5 +28,5 @@ export async function load(url, context, next) {
   if (text === undefined) return loaded;
   const source = String(loaded.source);
   if (!source.includes(text)) throw new Error(`${url} no longer holds ${text}`);
-  return { ...loaded, source: source.replace(text, replacement) };
+  return { ...loaded, source: source.replaceAll(text, replacement) };
 }
