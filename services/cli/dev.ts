@@ -2,9 +2,8 @@ import { withCleanup } from '../../libs/core/index.ts';
 import { createApi } from '../api/api.ts';
 import { apiGuardOptions } from '../common/http-guards.ts';
 import { ScorerService } from '../scorer/service.ts';
-import { parseStreamSpec } from '../scorer/spec/stream.ts';
 import { serveTrainer } from '../trainer/service.ts';
-import { feedExample, folderFeed, installExample, kafkaFeed } from './example.ts';
+import { echoExample, feedExample, folderFeed, installExample, kafkaFeed } from './example.ts';
 import { runService, type ServiceFlags } from './service.ts';
 
 interface Flags extends ServiceFlags {
@@ -28,11 +27,12 @@ export function devCommand(flags: Flags): Promise<void> {
       service.logger.info({}, `\nOpen ${url} for the console, or ${url}/docs for the API. Ctrl-C stops it.\n`);
       const failed = new AbortController();
       const shared = { ...service, signal: AbortSignal.any([service.signal, failed.signal]) };
-      const files = feed.echo ? [{ value: parseStreamSpec(feed.echo), baseDir: service.dataDir }] : [];
+      const scorer = new ScorerService({ ...shared, files: [] });
       const parts = [
         serveTrainer({ ...shared, concurrency: 1 }),
-        new ScorerService({ ...shared, files }).run(),
+        scorer.run(),
         feedExample(shared, feed),
+        echoExample(shared, feed, scorer),
       ];
       await Promise.all(parts.map((part) => part.catch((error: unknown) => failed.abort(error))));
       failed.signal.throwIfAborted();

@@ -9,6 +9,7 @@ import { DEFAULT_ALIAS } from '../../libs/registry/index.ts';
 import { readSpec } from '../../libs/spec/index.ts';
 import { publishModel } from '../common/models.ts';
 import { PACKAGE_ROOT } from '../common/version.ts';
+import type { ScorerService } from '../scorer/service.ts';
 import { parseStreamSpec, type StreamSpecInput } from '../scorer/spec/stream.ts';
 import { storeStream, streamDocuments } from '../scorer/stored.ts';
 import { fitSpec } from '../trainer/fit.ts';
@@ -19,6 +20,7 @@ const EXAMPLES = join(PACKAGE_ROOT, 'examples');
 const STREAM = { name: 'penguins-live', model: 'penguins@champion', keep: ['tag'] };
 const RECORDS_PER_BATCH = 5;
 const BATCH_EVERY_MS = 1500;
+const LOOK_MS = 100;
 /** Older files are removed, so that the folder does not grow for as long as `dev` runs. */
 const FILES_KEPT = 200;
 
@@ -103,4 +105,13 @@ export async function feedExample({ signal, logger }: Service, feed: Feed): Prom
     await feed.send(records).catch((error: unknown) => logger.warn({}, `Cannot feed the example: ${messageOf(error)}`));
     await pause(BATCH_EVERY_MS, signal);
   }
+}
+
+/** Waits for the first prediction, since a stream on a topic that has had no record warns of a misspelt name. */
+export async function echoExample({ signal, dataDir }: Service, { echo }: Feed, scorer: ScorerService): Promise<void> {
+  if (!echo) return;
+  const hasPredicted = (): boolean =>
+    scorer.readings().some(({ stream, counters }) => stream === STREAM.name && counters.records.out > 0);
+  while (!signal.aborted && !hasPredicted()) await pause(LOOK_MS, signal);
+  scorer.add({ value: parseStreamSpec(echo), baseDir: dataDir });
 }

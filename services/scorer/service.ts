@@ -1,16 +1,21 @@
 import { messageOf, ScorelineError, untilRaised } from '../../libs/core/index.ts';
-import { exposeStreams, type MetricsRegistry } from '../../libs/monitor/index.ts';
+import { exposeStreams, type MetricsRegistry, type StreamReading } from '../../libs/monitor/index.ts';
 import type { StoredDocument } from '../../libs/registry/index.ts';
 import { parseStreamSpec, type StreamSpec } from './spec/stream.ts';
 import { type StoredStream, streamDocuments } from './stored.ts';
 import { Supervised, type SupervisedOptions, type Wanted } from './supervised.ts';
+
+interface StreamFile {
+  readonly value: StreamSpec;
+  readonly baseDir: string;
+}
 
 export interface ScorerOptions extends SupervisedOptions {
   /** The folder that the paths of stored streams are relative to. */
   readonly dataDir: string;
   readonly metrics: MetricsRegistry;
   /** Streams that were given as files. One of these hides a stored stream of its name. */
-  readonly files: readonly { readonly value: StreamSpec; readonly baseDir: string }[];
+  readonly files: readonly StreamFile[];
   readonly signal: AbortSignal;
 }
 
@@ -20,26 +25,39 @@ export class ScorerService {
   readonly #running = new Map<string, Supervised>();
   /** By stream, the last of the changes that are being made to it in turn. */
   readonly #changes = new Map<string, Promise<void>>();
-  #listed = false;
+  readonly #files: StreamFile[];
+  #stored: readonly StoredDocument<StoredStream>[] | undefined;
 
   constructor(options: ScorerOptions) {
     this.#options = options;
-    exposeStreams(options.metrics, () => [...this.#running.values()].map((stream) => stream.snapshot().reading));
+    this.#files = [...options.files];
+    exposeStreams(options.metrics, () => this.readings());
+  }
+
+  readings(): StreamReading[] {
+    return [...this.#running.values()].map((stream) => stream.snapshot().reading);
+  }
+
+  /** Runs one more stream, as if it had been given as a file. */
+  add(file: StreamFile): void {
+    if (this.#options.signal.aborted) return;
+    this.#files.push(file);
+    this.#reconcile(this.#wanted());
   }
 
   /** Once it knows its streams it stays ready, since it scores on while the registry is away. */
   checkReady(): void {
-    if (!this.#listed) throw new ScorelineError('REGISTRY_UNAVAILABLE', 'The stored streams have not been read yet.');
+    if (!this.#stored) throw new ScorelineError('REGISTRY_UNAVAILABLE', 'The stored streams have not been read yet.');
   }
 
   /** Resolves when the signal has been raised and every stream has committed its last batch. */
   async run(): Promise<void> {
     const { registry, logger, signal } = this.#options;
-    this.#reconcile(this.#wanted([]));
+    this.#reconcile(this.#wanted());
     const watch = streamDocuments(registry).watch(
       (stored) => {
-        this.#reconcile(this.#wanted(stored));
-        this.#listed = true;
+        this.#stored = stored;
+        this.#reconcile(this.#wanted());
       },
       { onError: (error) => logger.warn({}, `Cannot read the stored streams: ${messageOf(error)}`) },
     );
@@ -49,10 +67,10 @@ export class ScorerService {
     await Promise.all(this.#changes.values());
   }
 
-  #wanted(stored: readonly StoredDocument<StoredStream>[]): Map<string, Wanted> {
-    const { files, dataDir, logger } = this.#options;
+  #wanted(): Map<string, Wanted> {
+    const { dataDir, logger } = this.#options;
     const wanted = new Map<string, Wanted>();
-    for (const { name, value } of stored) {
+    for (const { name, value } of this.#stored ?? []) {
       try {
         wanted.set(name, {
           spec: parseStreamSpec(value.spec, name),
@@ -64,7 +82,7 @@ export class ScorerService {
         logger.error({ stream: name }, `This release cannot run the stored stream: ${messageOf(error)}`);
       }
     }
-    for (const { value: spec, baseDir } of files)
+    for (const { value: spec, baseDir } of this.#files)
       wanted.set(spec.name, { spec, baseDir, paused: false, confined: false });
     return wanted;
   }

@@ -63,7 +63,8 @@ it('runs the example of `dev --kafka` through real Kafka and Redis', async (cont
   const dev = await startService(['dev', '--kafka'], { cwd: scratch(), env });
   await expect.poll(() => dev.output.stdout, SLOW).toMatch(/Adelie|Chinstrap|Gentoo/);
   dev.child.kill('SIGINT');
-  expect((await dev.finished).status).toBe(0);
+  const { status, stderr } = await dev.finished;
+  expect([status, stderr]).toEqual([0, expect.not.stringMatching(/warning|error/)]);
   const [{ key, value }] = await new Witness(kafka.brokers).read('penguin-species');
   expect(JSON.parse(value)).toMatchObject({ model: 'penguins', version: 1, values: { tag: Number(key) } });
 });
