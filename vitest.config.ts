@@ -15,7 +15,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{servers,system,parity}/**'],
+          exclude: ['test/**/*.{servers,system,parity}.test.ts'],
           testTimeout: MINUTE,
           hookTimeout: MINUTE,
         },
@@ -23,8 +23,8 @@ export default defineConfig({
       {
         test: {
           name: 'servers',
-          include: ['test/servers/**/*.test.ts'],
-          globalSetup: 'test/servers/setup.ts',
+          include: ['test/**/*.servers.test.ts'],
+          globalSetup: 'test/support/servers-setup.ts',
           testTimeout: 2 * MINUTE,
           hookTimeout: 2 * MINUTE,
         },
@@ -32,7 +32,7 @@ export default defineConfig({
       ...['system', 'parity'].map((name) => ({
         test: {
           name,
-          include: [`test/${name}/**/*.test.ts`],
+          include: [`test/**/*.${name}.test.ts`],
           fileParallelism: false,
           testTimeout: 10 * MINUTE,
           hookTimeout: 20 * MINUTE,

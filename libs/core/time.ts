@@ -23,7 +23,3 @@ export async function within(milliseconds: number, work: Promise<unknown>): Prom
   await pause(milliseconds, done.signal);
   return done.signal.aborted;
 }
-
-export function untilRaised(signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => (signal.aborted ? resolve() : signal.addEventListener('abort', () => resolve())));
-}

@@ -1,8 +1,7 @@
 import type { FastifyInstance } from 'fastify';
+import { createServer, type ServerOptions } from '../../libs/http/index.ts';
+import { JobStore, openQueue } from '../../libs/jobs/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
-import { createServer, type ServerOptions } from '../common/http.ts';
-import { openQueue } from '../jobs/queue.ts';
-import { JobStore } from '../jobs/store.ts';
 import { takeJson } from './bodies.ts';
 import { BodyReader } from './body-reader.ts';
 import { addConsole } from './console.ts';

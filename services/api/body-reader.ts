@@ -2,7 +2,7 @@ import { finished, type Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { errorCodes } from 'fastify';
 import { describeLimit, ScorelineError } from '../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../common/limits.ts';
+import { HTTP_LIMITS } from '../../libs/http/index.ts';
 
 /** A body this small is always taken, so that large ones cannot lock out everyday requests. */
 const FREE_BYTES = 64 * 1024;

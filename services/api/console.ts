@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import serveStatic from '@fastify/static';
 import type { FastifyInstance } from 'fastify';
-import { PACKAGE_ROOT } from '../common/version.ts';
+import { PACKAGE_ROOT } from '../../libs/process/index.ts';
 
 const POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
 const STATIC = join(PACKAGE_ROOT, 'services/console/static');

@@ -1,7 +1,6 @@
 import type { Logger } from '../../libs/core/index.ts';
+import type { JobQueue, JobStore } from '../../libs/jobs/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
-import type { JobQueue } from '../jobs/queue.ts';
-import type { JobStore } from '../jobs/store.ts';
 import type { ModelCache } from './model-cache.ts';
 import type { Offload } from './offload.ts';
 

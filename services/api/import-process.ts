@@ -1,6 +1,6 @@
 import { type ImportOptions, importModel } from '../../libs/importers/index.ts';
-import { packModel } from '../common/models.ts';
-import { serveParent } from '../common/subprocess/child.ts';
+import { packModel } from '../../libs/models/index.ts';
+import { serveParent } from '../../libs/process/index.ts';
 
 export interface ImportInput extends Omit<ImportOptions, 'warn'> {
   readonly path: string;

@@ -1,5 +1,5 @@
 import { enforceLimit } from '../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../common/limits.ts';
+import { HTTP_LIMITS } from '../../libs/http/index.ts';
 
 const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST] = Buffer.from('"\\,:{}[]');
 const WHERE = 'The request';

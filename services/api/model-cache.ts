@@ -1,6 +1,8 @@
 import { Counter } from 'prom-client';
 import { hasCode, type Logger, pause, ScorelineError } from '../../libs/core/index.ts';
+import { HTTP_LIMITS } from '../../libs/http/index.ts';
 import type { ScoringPlan } from '../../libs/ml/index.ts';
+import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
 import type { MetricsRegistry } from '../../libs/monitor/index.ts';
 import {
   formatModelRef,
@@ -9,8 +11,6 @@ import {
   RewindDetector,
   type VersionInfo,
 } from '../../libs/registry/index.ts';
-import { HTTP_LIMITS } from '../common/limits.ts';
-import { type LoadedModel, loadModel } from '../common/models.ts';
 
 /** How long an answer from the registry is relied on before it is checked, beside the requests. */
 const FRESH_MS = 500;

@@ -1,10 +1,9 @@
 import { describeLimit, type Logger, ScorelineError } from '../../libs/core/index.ts';
+import { HTTP_LIMITS } from '../../libs/http/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
+import type { PackedModel } from '../../libs/models/index.ts';
+import { memoryLimit, Subprocess, SubprocessEnded, type SubprocessOptions } from '../../libs/process/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
-import { HTTP_LIMITS } from '../common/limits.ts';
-import type { PackedModel } from '../common/models.ts';
-import { memoryLimit } from '../common/subprocess/memory.ts';
-import { Subprocess, SubprocessEnded, type SubprocessOptions } from '../common/subprocess/parent.ts';
 import type { ImportCalls, ImportInput } from './import-process.ts';
 import type { CachedModel } from './model-cache.ts';
 import type { PredictInput, RequestCalls } from './request-process.ts';

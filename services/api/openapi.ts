@@ -9,8 +9,8 @@ import type {
 } from 'fastify';
 import { jsonSchemaTransform, type ZodTypeProvider } from 'fastify-type-provider-zod';
 import { z } from 'zod';
+import { VERSION } from '../../libs/process/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
-import { VERSION } from '../common/version.ts';
 
 /** A server whose handlers take their types from their routes' zod schemas. */
 export type Routes = FastifyInstance<

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { HTTP_LIMITS } from '../common/limits.ts';
+import { HTTP_LIMITS } from '../../libs/http/index.ts';
 
 export const pageQuery = z.strictObject({
   limit: z.coerce.number().int().min(1).max(HTTP_LIMITS.page.max).default(100).describe('The most items to return.'),

@@ -1,14 +1,13 @@
 import { z } from 'zod';
+import { confine } from '../../libs/connectors/index.ts';
 import { quote, ScorelineError } from '../../libs/core/index.ts';
+import { type StreamSpec, streamSpecSchema } from '../../libs/engine/index.ts';
 import { listFiles, openData } from '../../libs/formats/index.ts';
 import { Verdicts } from '../../libs/frame/index.ts';
+import { type JobRequest, jobSchema, promotionSchema, specOfJob } from '../../libs/jobs/index.ts';
 import { checkName } from '../../libs/registry/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
-import { confine } from '../common/data-folder.ts';
-import { type JobRequest, jobSchema, promotionSchema } from '../jobs/job.ts';
-import { type StreamSpec, streamSpecSchema } from '../scorer/spec/stream.ts';
-import { nameFromPath } from '../trainer/auto.ts';
-import { specOfJob } from '../trainer/job-spec.ts';
+import { nameFromPath } from '../../libs/training/index.ts';
 
 // These read the specs and files that callers send. They take and give plain data, so that a subprocess can run them.
 

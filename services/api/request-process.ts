@@ -1,9 +1,9 @@
 import { enforceLimit } from '../../libs/core/index.ts';
 import { toJson } from '../../libs/frame/index.ts';
+import { HTTP_LIMITS } from '../../libs/http/index.ts';
 import { Model } from '../../libs/ml/index.ts';
+import { serveParent } from '../../libs/process/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
-import { HTTP_LIMITS } from '../common/limits.ts';
-import { serveParent } from '../common/subprocess/child.ts';
 import { columnsOf, readJob, readStream } from './readers.ts';
 import { scoreRecords } from './scoring/records.ts';
 import { parseJson, type Scorable, type SentParts } from './scoring/sent.ts';

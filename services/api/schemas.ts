@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { SCALAR_TYPES } from '../../libs/frame/index.ts';
 import { detailsSchema, evaluationSchema } from '../../libs/ml/index.ts';
-import type { Version } from '../common/models.ts';
+import type { Version } from '../../libs/models/index.ts';
 
 const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
 

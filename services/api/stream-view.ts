@@ -1,8 +1,7 @@
 import { z } from 'zod';
+import type { ReplicaStatus, StoredStream } from '../../libs/engine/index.ts';
 import { mergeAccuracy, mergeDrift, type StreamEvent, type StreamReading } from '../../libs/monitor/index.ts';
 import { type RunTotals, totalsOf } from '../scorer/run.ts';
-import type { ReplicaStatus } from '../scorer/status.ts';
-import type { StoredStream } from '../scorer/stored.ts';
 
 const STATES = ['failed', 'running', 'starting', 'standby', 'paused', 'stopped', 'waiting'] as const;
 const RECENT = 20;

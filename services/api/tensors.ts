@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { counted, enforceLimit, quote, ScorelineError } from '../../libs/core/index.ts';
 import { columnFromValues, type FieldRequest, Frame, nameKey, type Verdicts } from '../../libs/frame/index.ts';
-import { HTTP_LIMITS } from '../common/limits.ts';
+import { HTTP_LIMITS } from '../../libs/http/index.ts';
 
 type Reader = readonly [size: number, read: (bytes: Buffer, at: number) => unknown];
 

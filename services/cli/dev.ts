@@ -1,6 +1,6 @@
 import { withCleanup } from '../../libs/core/index.ts';
+import { apiGuardOptions } from '../../libs/http/index.ts';
 import { createApi } from '../api/api.ts';
-import { apiGuardOptions } from '../common/http-guards.ts';
 import { ScorerService } from '../scorer/service.ts';
 import { serveTrainer } from '../trainer/service.ts';
 import { echoExample, feedExample, folderFeed, installExample, kafkaFeed } from './example.ts';

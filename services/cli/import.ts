@@ -9,10 +9,9 @@ import {
   verifyModel,
 } from '../../libs/importers/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
+import { openForModel, publishModel } from '../../libs/models/index.ts';
 import { checkName } from '../../libs/registry/index.ts';
 import { checkSpec, readSpec } from '../../libs/spec/index.ts';
-import { openForModel } from '../common/model-data.ts';
-import { publishModel } from '../common/models.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { publishedResult } from './model-tables.ts';
 import { type OutputFlags, type Reporter, reporting, withRegistry } from './output.ts';

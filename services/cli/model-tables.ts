@@ -1,8 +1,8 @@
 import { type Cell, counted, formatNumber, formatTable, printable } from '../../libs/core/index.ts';
 import { toJson } from '../../libs/frame/index.ts';
+import type { Version } from '../../libs/models/index.ts';
 import type { ModelView, MoveView, VersionView } from '../api/schemas.ts';
 import { viewOf } from '../api/schemas.ts';
-import type { Version } from '../common/models.ts';
 import type { Result } from './output.ts';
 
 const HEADLINE_METRICS = ['accuracy', 'f1', 'areaUnderROC', 'logLoss', 'rmse', 'mae', 'r2', 'silhouette'];

@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { counted, messageOf, ScorelineError } from '../../libs/core/index.ts';
+import { type ModelSummary, promoteModel } from '../../libs/models/index.ts';
 import {
   type AliasMove,
   DEFAULT_ALIAS,
@@ -9,7 +10,6 @@ import {
   restoreRegistry,
 } from '../../libs/registry/index.ts';
 import { viewOf } from '../api/schemas.ts';
-import { type ModelSummary, promoteModel } from '../common/models.ts';
 import { describeModel, describeModels, describeVersion } from './model-tables.ts';
 import { printResult, Reporter, type Result, withRegistry } from './output.ts';
 

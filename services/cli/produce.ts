@@ -10,7 +10,7 @@ import {
   valueAt,
 } from '../../libs/frame/index.ts';
 import { KafkaProducer, kafkaSettings } from '../../libs/kafka/index.ts';
-import { createLogger } from '../common/logger.ts';
+import { createLogger } from '../../libs/process/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { type OutputFlags, reporting } from './output.ts';
 import { shutdownSignal } from './shutdown.ts';

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { VERSION } from '../common/version.ts';
+import { VERSION } from '../../libs/process/index.ts';
 import { addDataCommands } from './commands/data.ts';
 import { addDevCommand } from './commands/dev.ts';
 import { addImportCommand } from './commands/import.ts';

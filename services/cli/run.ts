@@ -1,10 +1,8 @@
 import { counted, ScorelineError } from '../../libs/core/index.ts';
+import { isCheckpointed, streamSpecSchema } from '../../libs/engine/index.ts';
+import { createLogger, tuneHeapForStreams } from '../../libs/process/index.ts';
 import { readSpec } from '../../libs/spec/index.ts';
-import { tuneHeapForStreams } from '../common/heap.ts';
-import { createLogger } from '../common/logger.ts';
 import { runOnWorkers } from '../scorer/run.ts';
-import { isCheckpointed } from '../scorer/spec/rules.ts';
-import { streamSpecSchema } from '../scorer/spec/stream.ts';
 import { type OutputFlags, printResult } from './output.ts';
 import { exitSoon, shutdownSignal } from './shutdown.ts';
 

@@ -1,11 +1,10 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { quote, ScorelineError, untilRaised } from '../../libs/core/index.ts';
+import { quote, ScorelineError, untilAborted } from '../../libs/core/index.ts';
+import { type StreamSpec, streamSpecSchema } from '../../libs/engine/index.ts';
+import { apiGuardOptions, createServer } from '../../libs/http/index.ts';
 import { readSpec, type SpecFile } from '../../libs/spec/index.ts';
-import { createServer } from '../common/http.ts';
-import { apiGuardOptions } from '../common/http-guards.ts';
 import { ScorerService } from '../scorer/service.ts';
-import { type StreamSpec, streamSpecSchema } from '../scorer/spec/stream.ts';
 import { runService, type ServiceFlags } from './service.ts';
 
 /** A trainer and a scorer serve only probes and metrics, which are public, and reach them by any name. */
@@ -16,7 +15,7 @@ export function apiCommand(flags: ServiceFlags): Promise<void> {
   return runService(flags, 'json', async (service) => {
     const { createApi } = await import('../api/api.ts');
     await service.listen(await createApi({ ...service, guard }));
-    await untilRaised(service.signal);
+    await untilAborted(service.signal);
   });
 }
 

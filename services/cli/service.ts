@@ -1,16 +1,13 @@
 import { mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { FastifyInstance } from 'fastify';
+import { defaultDataDir } from '../../libs/connectors/index.ts';
 import { type Logger, withCleanup } from '../../libs/core/index.ts';
+import { type Address, closeServer, listen } from '../../libs/http/index.ts';
 import { kafkaSettings } from '../../libs/kafka/index.ts';
 import { createMetrics, type MetricsRegistry } from '../../libs/monitor/index.ts';
+import { countSubprocesses, createLogger, type LogFormat, memoryLimit, VERSION } from '../../libs/process/index.ts';
 import { openRegistry, type Registry } from '../../libs/registry/index.ts';
-import { defaultDataDir } from '../common/data-folder.ts';
-import { type Address, closeServer, listen } from '../common/http.ts';
-import { createLogger, type LogFormat } from '../common/logger.ts';
-import { memoryLimit } from '../common/subprocess/memory.ts';
-import { countSubprocesses } from '../common/subprocess/usage.ts';
-import { VERSION } from '../common/version.ts';
 import { exitSoon, shutdownSignal } from './shutdown.ts';
 
 export interface ServiceFlags extends Address {

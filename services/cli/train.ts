@@ -4,15 +4,24 @@ import { relative, resolve } from 'node:path';
 import { Document, isScalar, visit } from 'yaml';
 import { counted, formatNumber, ScorelineError } from '../../libs/core/index.ts';
 import type { Task } from '../../libs/ml/index.ts';
+import { publishModel } from '../../libs/models/index.ts';
+import { createLogger } from '../../libs/process/index.ts';
 import { checkName, type Registry } from '../../libs/registry/index.ts';
 import { readSpec } from '../../libs/spec/index.ts';
-import { createLogger } from '../common/logger.ts';
-import { publishModel } from '../common/models.ts';
-import { nameFromPath, planAuto } from '../trainer/auto.ts';
-import { fitFrame, fitSpec, type TrainContext } from '../trainer/fit.ts';
-import { runLearner } from '../trainer/learner.ts';
-import { type PrepareOptions, prepareFiles } from '../trainer/prepare.ts';
-import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema, publishingOf } from '../trainer/spec.ts';
+import {
+  fitFrame,
+  fitSpec,
+  nameFromPath,
+  type PipelineSpec,
+  type PipelineSpecInput,
+  type PrepareOptions,
+  pipelineSpecSchema,
+  planAuto,
+  prepareFiles,
+  publishingOf,
+  runLearner,
+  type TrainContext,
+} from '../../libs/training/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { publishedResult } from './model-tables.ts';
 import { type OutputFlags, type Reporter, type Result, reporting, withRegistry } from './output.ts';

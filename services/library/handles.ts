@@ -1,10 +1,9 @@
 import { ScorelineError } from '../../libs/core/index.ts';
 import { fromRows, type ModelVersion, Verdicts } from '../../libs/frame/index.ts';
 import type { Model, ScoringPlan } from '../../libs/ml/index.ts';
+import { loadModel, promoteModel, publishModel, resultsOf } from '../../libs/models/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
 import { DEFAULT_ALIAS } from '../../libs/registry/index.ts';
-import { loadModel, promoteModel, publishModel } from '../common/models.ts';
-import { resultsOf } from '../common/results.ts';
 import type * as Public from './types.ts';
 
 const models = new WeakMap<Public.Model, Model>();

@@ -1,20 +1,18 @@
 import { resolve } from 'node:path';
 import type { z } from 'zod';
+import type { DeadLetterSink, Sink as InnerSink } from '../../libs/connectors/index.ts';
+import { QueueSource } from '../../libs/connectors/index.ts';
 import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
+import { partialStreamSchema, Stream } from '../../libs/engine/index.ts';
 import { dataSchema, readData as readFiles } from '../../libs/formats/index.ts';
 import { fromRows, toRows, Verdicts } from '../../libs/frame/index.ts';
 import { importModel as importFile, typesSchema } from '../../libs/importers/index.ts';
 import { Model as FittedModel, trainingColumns } from '../../libs/ml/index.ts';
+import { createLogger } from '../../libs/process/index.ts';
 import { openRegistry as openStore } from '../../libs/registry/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
-import type { DeadLetterSink, Sink as InnerSink } from '../../libs/stream/index.ts';
-import { QueueSource } from '../../libs/stream/index.ts';
-import { createLogger } from '../common/logger.ts';
+import { fitFrame, fitSpec, pipelineSpecSchema } from '../../libs/training/index.ts';
 import { totalsOf } from '../scorer/run.ts';
-import { partialStreamSchema } from '../scorer/spec/stream.ts';
-import { Stream } from '../scorer/stream.ts';
-import { fitFrame, fitSpec } from '../trainer/fit.ts';
-import { pipelineSpecSchema } from '../trainer/spec.ts';
 import { modelHandle, registryBehind, registryHandle } from './handles.ts';
 import type { Model, Queue, Registry, Row, Spec, StreamOptions, StreamTotals } from './types.ts';
 

@@ -1,9 +1,8 @@
 import { hasCode, type Logger, ScorelineError } from '../../libs/core/index.ts';
+import type { StreamSnapshot, StreamState } from '../../libs/engine/index.ts';
 import { StreamRecorder } from '../../libs/monitor/index.ts';
+import { Subprocess } from '../../libs/process/index.ts';
 import { durationMs } from '../../libs/spec/index.ts';
-import { Subprocess } from '../common/subprocess/parent.ts';
-import type { StreamSnapshot } from './status.ts';
-import type { StreamState } from './stream.ts';
 import type { StreamCalls, StreamSetup } from './stream-process.ts';
 
 /** Once told to stop, a stream may block its event loop for this long… */

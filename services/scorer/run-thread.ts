@@ -1,4 +1,4 @@
-import { serveThread } from '../common/threads.ts';
+import { serveThread } from '../../libs/process/index.ts';
 import { type RunRequest, type RunTotals, runHere } from './run.ts';
 
 serveThread<RunRequest, never, RunTotals>((request, _emit, stop) => runHere(request, stop));

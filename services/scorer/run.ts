@@ -1,12 +1,9 @@
 import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
+import type { StreamSpec } from '../../libs/engine/index.ts';
+import { isCheckpointed, reportStatus, Stream, snapshotOf } from '../../libs/engine/index.ts';
 import type { Counters } from '../../libs/monitor/index.ts';
+import { createLogger, runThread } from '../../libs/process/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
-import { createLogger } from '../common/logger.ts';
-import { runThread } from '../common/threads.ts';
-import { isCheckpointed } from './spec/rules.ts';
-import type { StreamSpec } from './spec/stream.ts';
-import { reportStatus, snapshotOf } from './status.ts';
-import { Stream } from './stream.ts';
 
 /** Plain data, so that a worker thread can be given it. */
 export interface RunRequest {

@@ -1,8 +1,7 @@
-import { messageOf, ScorelineError, untilRaised } from '../../libs/core/index.ts';
+import { messageOf, ScorelineError, untilAborted } from '../../libs/core/index.ts';
+import { parseStreamSpec, type StoredStream, type StreamSpec, streamDocuments } from '../../libs/engine/index.ts';
 import { exposeStreams, type MetricsRegistry, type StreamReading } from '../../libs/monitor/index.ts';
 import type { StoredDocument } from '../../libs/registry/index.ts';
-import { parseStreamSpec, type StreamSpec } from './spec/stream.ts';
-import { type StoredStream, streamDocuments } from './stored.ts';
 import { Supervised, type SupervisedOptions, type Wanted } from './supervised.ts';
 
 interface StreamFile {
@@ -61,7 +60,7 @@ export class ScorerService {
       },
       { onError: (error) => logger.warn({}, `Cannot read the stored streams: ${messageOf(error)}`) },
     );
-    await untilRaised(signal);
+    await untilAborted(signal);
     await watch.stop();
     this.#reconcile(new Map());
     await Promise.all(this.#changes.values());

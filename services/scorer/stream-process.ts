@@ -1,9 +1,7 @@
+import type { StreamSpec } from '../../libs/engine/index.ts';
+import { Stream, type StreamSnapshot, snapshotOf } from '../../libs/engine/index.ts';
+import { neverOutliveParent, parentLogger, serveParent, tuneHeapForStreams } from '../../libs/process/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
-import { tuneHeapForStreams } from '../common/heap.ts';
-import { neverOutliveParent, parentLogger, serveParent } from '../common/subprocess/child.ts';
-import type { StreamSpec } from './spec/stream.ts';
-import { type StreamSnapshot, snapshotOf } from './status.ts';
-import { Stream } from './stream.ts';
 
 export interface StreamSetup {
   readonly spec: StreamSpec;

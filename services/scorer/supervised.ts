@@ -1,9 +1,8 @@
 import { backoff, type Failure, failureOf, type Logger, pause } from '../../libs/core/index.ts';
+import { confineStreamSpec, reportStatus, type StreamSnapshot, type StreamSpec } from '../../libs/engine/index.ts';
 import { toJson } from '../../libs/frame/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
 import { IsolatedStream } from './isolated.ts';
-import { confineStreamSpec, type StreamSpec } from './spec/stream.ts';
-import { reportStatus, type StreamSnapshot } from './status.ts';
 
 export interface Wanted {
   readonly spec: StreamSpec;

@@ -1,15 +1,20 @@
 import { every, failureOf, hasCode, type Logger, ScorelineError } from '../../libs/core/index.ts';
+import type { JobStore } from '../../libs/jobs/index.ts';
+import {
+  isFinished,
+  JOB_LIMITS,
+  type Job,
+  type LogLine,
+  type PromotionOutcome,
+  PUBLISHING,
+  specOfJob,
+} from '../../libs/jobs/index.ts';
+import { promoteModel, publishModel, type Version } from '../../libs/models/index.ts';
+import { runThread } from '../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type Lease, type Registry } from '../../libs/registry/index.ts';
-import { promoteModel, publishModel, type Version } from '../common/models.ts';
-import { runThread } from '../common/threads.ts';
-import { isFinished, type Job, type LogLine, type PromotionOutcome, PUBLISHING } from '../jobs/job.ts';
-import { JOB_LIMITS } from '../jobs/limits.ts';
-import type { JobStore } from '../jobs/store.ts';
-import type { Verdict } from './contest.ts';
-import { specOfJob } from './job-spec.ts';
+import type { Verdict } from '../../libs/training/index.ts';
+import { publishingOf, runLearner } from '../../libs/training/index.ts';
 import type { JobEvent, JobInput, JobOutput } from './job-thread.ts';
-import { runLearner } from './learner.ts';
-import { publishingOf } from './spec.ts';
 
 export interface RunnerContext {
   readonly registry: Registry;

@@ -1,14 +1,19 @@
+import { confine } from '../../libs/connectors/index.ts';
 import type { Frame } from '../../libs/frame/index.ts';
+import type { Job, LogLine } from '../../libs/jobs/index.ts';
+import { specOfJob } from '../../libs/jobs/index.ts';
 import { Evaluator, Model } from '../../libs/ml/index.ts';
-import { confine } from '../common/data-folder.ts';
-import { type PackedModel, packModel } from '../common/models.ts';
-import { serveThread } from '../common/threads.ts';
-import type { Job, LogLine } from '../jobs/job.ts';
-import { planAuto } from './auto.ts';
-import { contest, type Verdict } from './contest.ts';
-import { fitFrame, readTrainingData, type TrainContext } from './fit.ts';
-import { specOfJob } from './job-spec.ts';
-import type { PipelineSpec } from './spec.ts';
+import { type PackedModel, packModel } from '../../libs/models/index.ts';
+import { serveThread } from '../../libs/process/index.ts';
+import type { PipelineSpec } from '../../libs/training/index.ts';
+import {
+  contest,
+  fitFrame,
+  planAuto,
+  readTrainingData,
+  type TrainContext,
+  type Verdict,
+} from '../../libs/training/index.ts';
 
 export interface JobInput {
   readonly job: Job;

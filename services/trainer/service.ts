@@ -1,10 +1,7 @@
 import { Counter, Gauge, Histogram } from 'prom-client';
+import { isFinished, JOB_LIMITS, JobStore, openQueue } from '../../libs/jobs/index.ts';
 import type { MetricsRegistry } from '../../libs/monitor/index.ts';
 import type { Lease } from '../../libs/registry/index.ts';
-import { isFinished } from '../jobs/job.ts';
-import { JOB_LIMITS } from '../jobs/limits.ts';
-import { openQueue } from '../jobs/queue.ts';
-import { JobStore } from '../jobs/store.ts';
 import { type RunnerContext, runJob } from './job-runner.ts';
 
 export interface TrainerOptions extends Omit<RunnerContext, 'store'> {

@@ -3,8 +3,8 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { STAGES } from '../../libs/ml/index.ts';
-import { build } from '../ml/stage-examples.ts';
-import { commonRows, outcomes } from '../ml/support.ts';
+import { build } from '../libs/ml/stage-examples.ts';
+import { commonRows, outcomes } from '../libs/ml/support.ts';
 import { dataFolder, redisCli, startRedis } from '../stack/index.ts';
 import { ROOT } from '../support/paths.ts';
 import { FIXTURES, siteIn } from './site.ts';

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Model, STAGES } from '../../libs/ml/index.ts';
-import { disagreements } from '../importers/support.ts';
-import { outcomes } from '../ml/support.ts';
+import { disagreements } from '../libs/importers/support.ts';
+import { outcomes } from '../libs/ml/support.ts';
 import { jsonLines } from '../support/index.ts';
 import { FIXTURES } from './site.ts';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { parse } from 'yaml';
+import { streamSpecSchema } from '../../libs/engine/spec/stream.ts';
 import { decodeSpec, parseSpec } from '../../libs/spec/index.ts';
-import { streamSpecSchema } from '../../services/scorer/spec/stream.ts';
-import { pipelineSpecSchema } from '../../services/trainer/spec.ts';
+import { pipelineSpecSchema } from '../../libs/training/spec.ts';
 import { ROOT } from '../support/paths.ts';
 import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
 import { contentsIn } from './seeds.ts';

@@ -9,8 +9,8 @@ import {
   FUNCTION_NAMES,
   typesImpliedBy,
 } from '../../libs/sql/index.ts';
-import { EXPRESSIONS } from '../parity/spark/expressions.ts';
-import { awkwardTable } from '../parity/spark/tables.ts';
+import { EXPRESSIONS } from '../libs/ml/spark/expressions.ts';
+import { awkwardTable } from '../libs/ml/spark/tables.ts';
 import { mutateBytes, mutateText, pick } from './mutate.ts';
 import { type FuzzTarget, throwInternal } from './target.ts';
 

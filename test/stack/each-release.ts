@@ -4,8 +4,8 @@ import { RELEASES, releaseNamed } from './releases.ts';
 
 const SUITES = [
   ['--project', 'servers'],
-  ['--project', 'system', 'test/system/kafka-acls.test.ts'],
-  ['--project', 'system', 'test/system/faults.test.ts', '--testNamePattern', 'a cut of the faults'],
+  ['--project', 'system', 'test/libs/kafka/acls.system.test.ts'],
+  ['--project', 'system', 'test/faults/exactly-once.system.test.ts', '--testNamePattern', 'a cut of the faults'],
 ];
 
 const named = process.argv.slice(2).map(releaseNamed);

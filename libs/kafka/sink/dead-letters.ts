@@ -1,5 +1,5 @@
+import type { DeadLetter, DeadLetterBatch, DeadLetterSink, SourceBatch } from '../../connectors/index.ts';
 import { type ByteSlices, sliceAt, slicesOf } from '../../frame/index.ts';
-import type { DeadLetter, DeadLetterBatch, DeadLetterSink, SourceBatch } from '../../stream/index.ts';
 import { DEFAULT_RULES, readRules } from '../client/topics.ts';
 import { KAFKA_LIMITS } from '../limits.ts';
 import { encodeHeader, HeaderWriter } from '../repairs/write-headers.ts';

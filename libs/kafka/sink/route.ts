@@ -1,5 +1,5 @@
+import type { SourceBatch } from '../../connectors/index.ts';
 import type { ByteSlices } from '../../frame/index.ts';
-import type { SourceBatch } from '../../stream/index.ts';
 import { partitionOfKey } from '../murmur2.ts';
 import { KafkaBatch } from '../source/batch.ts';
 import type { Outlet } from './outlet.ts';

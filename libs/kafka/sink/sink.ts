@@ -1,7 +1,7 @@
+import type { Batch, Sink } from '../../connectors/index.ts';
 import { type Failure, ScorelineError } from '../../core/index.ts';
 import { createEncoder, type RecordEncoder } from '../../formats/index.ts';
 import type { ByteSlices } from '../../frame/index.ts';
-import type { Batch, Sink } from '../../stream/index.ts';
 import type { TopicRules } from '../client/topics.ts';
 import type { Parcel } from '../repairs/requests/produce.ts';
 import { encodeHeader, HeaderWriter } from '../repairs/write-headers.ts';

@@ -1,3 +1,4 @@
+import type { Positions, SourceBatch, SourceRange } from '../../connectors/index.ts';
 import type { Failure } from '../../core/index.ts';
 import type { RecordDecoder } from '../../formats/index.ts';
 import {
@@ -13,7 +14,6 @@ import {
   TextBuilder,
   type Verdicts,
 } from '../../frame/index.ts';
-import type { Positions, SourceBatch, SourceRange } from '../../stream/index.ts';
 import { originOf, type Position, type TopicPartition } from '../partition.ts';
 import type { Run } from '../repairs/chunk.ts';
 import { headersAt, type Records, readRecords } from '../repairs/read-records.ts';

@@ -1,4 +1,4 @@
-import type { Positions } from '../../stream/index.ts';
+import type { Positions } from '../../connectors/index.ts';
 import { listOffsets } from '../client/offsets.ts';
 import { originOf, type Position } from '../partition.ts';
 import { type Feed, type FeedOptions, Session } from './feed.ts';

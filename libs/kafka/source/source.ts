@@ -1,7 +1,7 @@
+import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../../connectors/index.ts';
 import { pause, ScorelineError } from '../../core/index.ts';
 import { createDecoder, type RecordDecoder } from '../../formats/index.ts';
 import { durationMs } from '../../spec/index.ts';
-import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../../stream/index.ts';
 import { Cluster } from '../client/cluster.ts';
 import { dataLoss, recreated } from '../client/data-loss.ts';
 import { listOffsets } from '../client/offsets.ts';

@@ -1,4 +1,4 @@
-import type { Positions } from '../../stream/index.ts';
+import type { Positions } from '../../connectors/index.ts';
 import { originOf, type Position } from '../partition.ts';
 import { knownEpoch, NO_EPOCH } from '../repairs/wire.ts';
 

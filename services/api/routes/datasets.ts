@@ -4,7 +4,7 @@ import { lstat, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../../common/limits.ts';
+import { HTTP_LIMITS } from '../../../libs/http/index.ts';
 import { saveUpload, takeFile } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { fileBody, noContent, type Routes, withBody } from '../openapi.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
+import { HTTP_LIMITS } from '../../../libs/http/index.ts';
+import { VERSION } from '../../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
-import { HTTP_LIMITS } from '../../common/limits.ts';
-import { VERSION } from '../../common/version.ts';
 import { sendJson, sentParts } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import type { CachedModel } from '../model-cache.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isFinished, jobSchema } from '../../jobs/job.ts';
+import { isFinished, jobSchema } from '../../../libs/jobs/index.ts';
 import { isLongSpec, takeText, textOf } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { type Routes, SPEC_TYPES, withBody } from '../openapi.ts';

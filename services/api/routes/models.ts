@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { promoteModel } from '../../../libs/models/index.ts';
 import { checkSpec } from '../../../libs/spec/index.ts';
-import { promoteModel } from '../../common/models.ts';
 import type { ApiContext } from '../context.ts';
 import { noContent, type Routes } from '../openapi.ts';
 import { numberedPageQuery, pageOf, pageQuery, paginate } from '../paging.ts';

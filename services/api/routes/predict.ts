@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { ScorelineError } from '../../../libs/core/index.ts';
 import { toJson } from '../../../libs/frame/index.ts';
+import { HTTP_LIMITS } from '../../../libs/http/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
-import { HTTP_LIMITS } from '../../common/limits.ts';
 import { sendJson, sentParts } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import type { Routes } from '../openapi.ts';

@@ -1,11 +1,17 @@
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
+import {
+  confineStreamSpec,
+  requireFit,
+  type StoredStream,
+  type StreamSpec,
+  statusDocuments,
+  storeStream,
+  streamDocuments,
+  streamName,
+} from '../../../libs/engine/index.ts';
+import type { ModelSummary } from '../../../libs/models/index.ts';
 import type { Registry, StoredDocument } from '../../../libs/registry/index.ts';
-import type { ModelSummary } from '../../common/models.ts';
-import { requireFit } from '../../scorer/scoring/canary.ts';
-import { confineStreamSpec, type StreamSpec, streamName } from '../../scorer/spec/stream.ts';
-import { statusDocuments } from '../../scorer/status.ts';
-import { type StoredStream, storeStream, streamDocuments } from '../../scorer/stored.ts';
 import { isLongSpec, takeText, textOf } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { noContent, type Routes, SPEC_TYPES, specBody, withBody } from '../openapi.ts';

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify';
-import type { ModelSummary } from '../../common/models.ts';
+import type { ModelSummary } from '../../../libs/models/index.ts';
 import type { ApiContext } from '../context.ts';
 import { binary, noContent, type Routes } from '../openapi.ts';
 import { numberedPageQuery, pageOf } from '../paging.ts';

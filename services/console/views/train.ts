@@ -1,5 +1,5 @@
+import type { Job } from '../../../libs/jobs/index.ts';
 import type { DatasetView } from '../../api/routes/datasets.ts';
-import type { Job } from '../../jobs/job.ts';
 import { get, list, path, send } from '../client.ts';
 import { type Child, h, show } from '../dom.ts';
 import { bytes, clock, score } from '../format.ts';

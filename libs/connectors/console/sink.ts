@@ -1,0 +1,49 @@
+import type { Writable } from 'node:stream';
+import { type Cell, counted, formatNumber, formatTable } from '../../core/index.ts';
+import { encodeJson } from '../../formats/index.ts';
+import { type Column, flatFrame, toJson, valueAt, vectorAt } from '../../frame/index.ts';
+import type { Batch, DeadLetterSink, Sink } from '../contract.ts';
+import { letterLines } from '../file/dead-letters.ts';
+
+export interface ConsoleOptions {
+  readonly format: 'table' | 'json';
+  /** The most rows of a batch that a table shows. */
+  readonly numRows?: number;
+}
+
+/** Resolves once the text has left the process, so a slow reader slows the stream and nothing piles up. */
+function print(out: Writable, text: string | Buffer): Promise<void> {
+  return new Promise((resolve, reject) => out.write(text, (error) => (error ? reject(error) : resolve())));
+}
+
+function cellAt(column: Column, row: number): Cell {
+  if (column.type === 'vector') return `[${vectorAt(column, row).map(formatNumber).join(', ')}]`;
+  const value = valueAt(column, row);
+  return typeof value === 'object' && value !== null ? toJson(value) : value;
+}
+
+function table(batchId: number, { length, output }: Batch, numRows = length): string {
+  const { names, columns } = flatFrame(output);
+  const shown = Math.min(length, numRows);
+  const rows = Array.from({ length: shown }, (_, row) => columns.map(([, column]) => cellAt(column, row)));
+  const size = `${shown < length ? `the first ${shown} of ` : ''}${counted(length, 'row')}`;
+  return `Batch ${batchId}: ${size}\n${formatTable(names, rows)}\n`;
+}
+
+export function consoleSink({ format, numRows }: ConsoleOptions, out: Writable = process.stdout): Sink {
+  return {
+    addBatch: (batchId, batch) =>
+      print(out, format === 'json' ? encodeJson(batch.output, '\n').bytes : table(batchId, batch, numRows)),
+  };
+}
+
+export function consoleDeadLetters({ format }: ConsoleOptions, out: Writable = process.stdout): DeadLetterSink {
+  return {
+    addBatch(batchId, batch) {
+      if (format === 'json') return print(out, letterLines(batch));
+      const rows = batch.letters.map(({ id, code, message }) => [id, code, message]);
+      const title = `Batch ${batchId}: ${counted(rows.length, 'dead letter')}`;
+      return print(out, `${title}\n${formatTable(['id', 'code', 'message'], rows)}\n`);
+    },
+  };
+}

@@ -1,0 +1,133 @@
+import { describeLimit, ERRORS, messageOf, ScorelineError } from '../../core/index.ts';
+import { type DataContext, type DataFile, type DataOptions, type FileBatch, openData } from '../../formats/index.ts';
+import { concatFrames, type FieldRequest, type Frame, fromRows, Verdicts } from '../../frame/index.ts';
+import type { SourceBatch } from '../contract.ts';
+import { STREAM_LIMITS } from '../limits.ts';
+import type { Content } from './positions.ts';
+
+/** Where reading begins. */
+export interface FileStart {
+  readonly file: DataFile;
+  readonly content: Content;
+  readonly skipRows: number;
+}
+
+/** Consecutive rows of one file. */
+export interface FilePart extends Pick<FileBatch, 'file' | 'start' | 'length' | 'bytes' | 'decode' | 'original'> {
+  readonly content: Content;
+  /** The file's columns, where it has a header or a schema. */
+  readonly columns: readonly string[];
+  /** Nothing follows these in the file. */
+  readonly final: boolean;
+}
+
+type Fields = readonly FieldRequest[] | undefined;
+
+/**
+ * The error, if it is the file's own fault, which would be the same after any restart: to stop for it would block every
+ * later file. Any other error is thrown. The system's errors come with a code, so one with none is a reader's.
+ */
+function fileFault(error: unknown, file: DataFile, { mode }: DataOptions): ScorelineError {
+  const fault =
+    error instanceof ScorelineError
+      ? error
+      : new ScorelineError('BAD_FILE', `${file.name} cannot be read: ${messageOf(error)}`, { cause: error });
+  if (mode === 'failFast' || ERRORS[fault.code].blame !== 'input') throw fault;
+  return fault;
+}
+
+function failAll({ code, message }: ScorelineError, fields: Fields, verdicts: Verdicts): Frame {
+  for (let row = 0; row < verdicts.length; row++) verdicts.fail(row, code, message);
+  return fromRows(new Array(verdicts.length).fill({}), fields, verdicts);
+}
+
+/** A file's rows from `skipRows` on. What cannot be read as rows at all ends it as one record that fails. */
+export async function* partsOf(
+  { file, content, skipRows }: FileStart,
+  options: DataOptions,
+  context: DataContext,
+  maxRows: number,
+): AsyncGenerator<FilePart> {
+  let columns: readonly string[] = [];
+  const rowless = { file, content, columns, start: skipRows, length: 0, bytes: 0, final: true, original: () => null };
+  const partOf = (batch: FileBatch, final: boolean): FilePart => ({
+    ...batch,
+    content,
+    columns,
+    final,
+    decode: (fields, verdicts) =>
+      batch
+        .decode(fields, verdicts)
+        .catch((error: unknown) => failAll(fileFault(error, file, options), fields, verdicts)),
+  });
+  // One is held back, since only the next shows whether it was the last.
+  let held: FileBatch | undefined;
+  try {
+    const data = await openData(options, { ...context, files: [file] });
+    columns = data.names ?? [];
+    for await (const batch of data.batches({ skipRows, maxRows })) {
+      if (held) yield partOf(held, false);
+      held = batch;
+    }
+    yield held ? partOf(held, true) : { ...rowless, decode: async (fields) => fromRows([], fields) };
+  } catch (error) {
+    const fault = fileFault(error, file, options);
+    if (held) yield partOf(held, false);
+    const start = held ? held.start + held.length : skipRows;
+    yield { ...rowless, start, length: 1, decode: async (fields, verdicts) => failAll(fault, fields, verdicts) };
+  }
+}
+
+/** Parts end to end, as one batch. Rows are numbered from 1, as in every message about a file. */
+export function joinParts(parts: readonly FilePart[]): SourceBatch {
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  const prefixOf = new Int32Array(length);
+  const numbers = new Float64Array(length);
+  let offset = 0;
+  for (const [index, part] of parts.entries()) {
+    for (let row = 0; row < part.length; row++, offset++) {
+      prefixOf[offset] = index;
+      numbers[offset] = part.start + row + 1;
+    }
+  }
+  return {
+    length,
+    ids: { prefixes: parts.map(({ file }) => `${file.name}:`), prefixOf, numbers },
+    ranges: parts.map(({ file, content, start, length, final }) => ({
+      origin: file.name,
+      identity: content.digest,
+      start: start + 1,
+      end: start + length + 1,
+      final,
+    })),
+    original: (row) => parts[prefixOf[row]].original(numbers[row] - parts[prefixOf[row]].start - 1),
+    decode: (fields, verdicts) => decodeParts(parts, fields, verdicts),
+  };
+}
+
+function tooManyFields({ name }: DataFile): ScorelineError {
+  const advice = 'Select the columns that you need, or lower trigger.maxRecords.';
+  return new ScorelineError(
+    'LIMIT_EXCEEDED',
+    `${name}: over the limit of ${describeLimit(STREAM_LIMITS.batchCells)}. ${advice}`,
+  );
+}
+
+async function decodeParts(parts: readonly FilePart[], fields: Fields, verdicts: Verdicts): Promise<Frame> {
+  if (parts.length === 1) return parts[0].decode(fields, verdicts);
+  const frames: Frame[] = [];
+  let names = new Set<string>();
+  let offset = 0;
+  for (const part of parts.filter(({ length }) => length > 0)) {
+    const own = new Verdicts(part.length);
+    const frame = await part.decode(fields, own);
+    // Every row gets every part's fields, and those of JSON are not known until it is decoded.
+    const joined = new Set([...names, ...frame.names]);
+    const fits = fields !== undefined || joined.size * verdicts.length <= STREAM_LIMITS.batchCells.max;
+    if (fits) names = joined;
+    frames.push(fits ? frame : failAll(tooManyFields(part.file), fields, own));
+    verdicts.adopt(own, (row) => offset + row);
+    offset += part.length;
+  }
+  return concatFrames(frames);
+}

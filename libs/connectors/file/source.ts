@@ -1,0 +1,111 @@
+import { existsSync } from 'node:fs';
+import { resolve, sep } from 'node:path';
+import { hasCode, type Logger } from '../../core/index.ts';
+import type { DataFile, DataOptions } from '../../formats/index.ts';
+import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import { WatchedFolder } from './folder.ts';
+import { FileHistory } from './history.ts';
+import { PartList } from './part-list.ts';
+import { type FilePart, joinParts, partsOf } from './parts.ts';
+
+export interface FileSourceOptions {
+  readonly data: DataOptions;
+  readonly baseDir: string;
+  readonly maxFiles: number;
+  readonly settleMs: number;
+  /** Names in `data.columns` that a headerless file may leave out. */
+  readonly optionalColumns?: readonly string[];
+  /** Files and folders that the stream itself writes, and so must not read. */
+  readonly exclude?: readonly string[];
+  readonly logger: Logger;
+}
+
+/** After a copy or a remount every old file is hashed again. New files wait this long for that at each listing. */
+const HASHING_BUDGET_MS = 1000;
+
+function unlessCancelled(error: unknown): undefined {
+  if (!hasCode(error, 'CANCELLED')) throw error;
+}
+
+/** The files that appear in a folder, each read once. Its caller stores the positions: see `positionsAfter`. */
+export class FileSource implements Source {
+  readonly #options: FileSourceOptions;
+  #history!: FileHistory;
+  #folder!: WatchedFolder;
+  #parts: AsyncGenerator<FilePart> | undefined;
+  /** Read, but too large for the last batch. */
+  #held: FilePart | undefined;
+
+  constructor(options: FileSourceOptions) {
+    this.#options = options;
+  }
+
+  async open({ once, resumeFrom = {} }: OpenOptions): Promise<void> {
+    const { data, baseDir, settleMs, logger } = this.#options;
+    const { path } = data;
+    this.#history = new FileHistory(resumeFrom, logger);
+    const budgetMs = once ? Number.POSITIVE_INFINITY : HASHING_BUDGET_MS;
+    this.#folder = new WatchedFolder({
+      path,
+      baseDir,
+      settleMs,
+      once,
+      logger,
+      unread: (files, signal) => this.#unread(files, budgetMs, signal),
+    });
+    const full = resolve(baseDir, path);
+    if (!/[*?[{]/.test(path) && !existsSync(full)) logger.warn({}, `${full} does not exist yet, so it has no files`);
+  }
+
+  async next(options: ReadOptions): Promise<SourceBatch | undefined> {
+    const history = this.#history;
+    let parts = await this.#gather(options);
+    // A batch of no records stores what hashing has found.
+    while (parts.length === 0 && !history.unsaved) {
+      if (!(await this.#folder.wait(options.signal, () => history.unsaved))) return undefined;
+      parts = await this.#gather(options);
+    }
+    for (const part of parts) history.advance(part);
+    const positions = history.save();
+    return { ...joinParts(parts), positions: () => positions };
+  }
+
+  async commit(_batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome> {
+    await write();
+    return 'committed';
+  }
+
+  async close(): Promise<void> {
+    await this.#parts?.return(undefined);
+  }
+
+  async #gather({ maxRecords, signal }: ReadOptions): Promise<FilePart[]> {
+    const list = new PartList(maxRecords, this.#options.maxFiles);
+    while (!list.full) {
+      const part = this.#held ?? (await this.#nextPart(maxRecords, signal));
+      this.#held = part && !list.add(part) ? part : undefined;
+      if (!part || this.#held) break;
+    }
+    return list.parts;
+  }
+
+  async #nextPart(maxRows: number, signal: AbortSignal): Promise<FilePart | undefined> {
+    const { data, optionalColumns, logger } = this.#options;
+    const { value } = (await this.#parts?.next()) ?? {};
+    if (value) return value;
+    const file = await this.#folder.take();
+    const start = file && (await this.#history.startOf(file, signal).catch(unlessCancelled));
+    if (!start) return undefined;
+    const context = { optionalColumns, warn: (message: string) => logger.warn({}, message) };
+    this.#parts = partsOf(start, data, context, maxRows);
+    return this.#nextPart(maxRows, signal);
+  }
+
+  async #unread(listed: readonly DataFile[], budgetMs: number, signal: AbortSignal): Promise<DataFile[]> {
+    const { exclude = [] } = this.#options;
+    const files = listed.filter(({ path }) => !exclude.some((own) => path === own || path.startsWith(own + sep)));
+    this.#history.forgetGone(files);
+    await this.#history.reportChanges(files, budgetMs, signal).catch(unlessCancelled);
+    return files.filter((file) => !this.#history.isFinished(file));
+  }
+}

@@ -1,0 +1,13 @@
+export * from './console/sink.ts';
+export * from './contract.ts';
+export * from './create.ts';
+export * from './data-folder.ts';
+export { deadLetterFile } from './file/dead-letters.ts';
+export * from './file/sink.ts';
+export * from './file/source.ts';
+export * from './limits.ts';
+export * from './module/sink.ts';
+export * from './positions.ts';
+export * from './queue/source.ts';
+export * from './socket/source.ts';
+export * from './spec.ts';

@@ -1,0 +1,48 @@
+import { type FieldRequest, type Frame, nameKey } from '../../frame/index.ts';
+import type { Model, Signature } from '../../ml/index.ts';
+import { isProvenance, type Query } from '../query.ts';
+import type { PartialStreamSpec } from '../spec/stream.ts';
+
+const SCORE_COLUMNS = ['prediction', 'predictedLabel', 'probability'].map(nameKey);
+
+function distinct(names: readonly string[]): string[] {
+  return [...new Map(names.toReversed().map((name) => [nameKey(name), name])).values()].reverse();
+}
+
+/** Which columns a stream reads, and which of them its results show. */
+export class StreamColumns {
+  readonly #keep: readonly string[] | undefined;
+  /** Those that the query and the join with labels name. */
+  readonly #named: readonly string[];
+  /** Every column of the records that the spec names. */
+  readonly requested: readonly FieldRequest[];
+  /** For a stream with no model. Undefined is every field. */
+  readonly fields: readonly FieldRequest[] | undefined;
+  /** Columns such as `_key`, which are not among a record's own fields, and so must be asked for beside them. */
+  readonly envelope: readonly FieldRequest[];
+
+  constructor({ keep, select, aggregate, labels }: PartialStreamSpec, query: Query) {
+    this.#keep = keep?.length ? keep : undefined;
+    this.#named = [...query.columns, labels?.on ?? []].flat().filter((name) => !isProvenance(name));
+    this.requested = distinct([...(keep ?? []), ...this.#named]).map((name) => ({ name }));
+    this.fields = query.star || !(this.#keep || select || aggregate) ? undefined : this.requested;
+    this.envelope = this.fields ? [] : this.requested.filter(({ name }) => name.startsWith('_'));
+  }
+
+  /** A pipeline with no predictor shows its last stage's output, unless the stream keeps something else. */
+  shown({ values = [] }: Signature): readonly string[] {
+    return this.#keep ?? values.map((name) => name.replace(/\[\d+\]$/, ''));
+  }
+
+  /** What to ask a model's plan for. */
+  kept({ signature }: Model): string[] {
+    const scored = (name: string): boolean =>
+      signature.outputs.length > 0 && SCORE_COLUMNS.includes(nameKey(name.split('.')[0]));
+    return distinct([...this.shown(signature), ...this.#named.filter((name) => !scored(name))]);
+  }
+
+  /** For a stream with no model: the columns of its output. */
+  passed(frame: Frame): Frame {
+    return this.#keep && this.fields ? frame.select(this.#keep) : frame.without(this.envelope.map(({ name }) => name));
+  }
+}

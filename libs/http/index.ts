@@ -1,0 +1,4 @@
+export * from './guards.ts';
+export * from './limits.ts';
+export * from './problem.ts';
+export * from './server.ts';

@@ -1,0 +1,31 @@
+import type { Logger } from '../core/index.ts';
+import type { Lease, Registry } from '../registry/index.ts';
+import type { Job, JobKind } from './job.ts';
+import type { JobStore } from './store.ts';
+
+export interface Consumer {
+  /** How many jobs of each kind may run at once. Learners never end, so they must not take the others' places. */
+  readonly slots: Readonly<Record<JobKind, number>>;
+  /** Raised to stop taking jobs. */
+  readonly signal: AbortSignal;
+  /** Resolves when the job has finished, or has been handed back. */
+  run(id: string, lease: Lease): Promise<void>;
+}
+
+/** Carries jobs to trainers. A job comes again until it has finished, and its lease shuts out the last to have had it. */
+export interface JobQueue {
+  add(job: Job): Promise<void>;
+  /** Resolves once the signal is raised and every running job has returned. */
+  consume(consumer: Consumer): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const leaseName = (id: string): string => `job/${id}`;
+
+/** How long a trainer may be silent before its jobs go to another. */
+export const SILENCE_MS = 6000;
+
+export async function openQueue(registry: Registry, store: JobStore, logger: Logger): Promise<JobQueue> {
+  if (!registry.redis) return new (await import('./embedded-queue.ts')).EmbeddedQueue(registry, store, logger);
+  return new (await import('./redis-queue.ts')).RedisQueue(registry, registry.redis, store, logger);
+}

@@ -1,0 +1,29 @@
+import type { Failure } from '../core/index.ts';
+import {
+  type ModelVersion,
+  type Output,
+  type Prediction,
+  recordAt,
+  type Scores,
+  sequentialIds,
+  type Verdicts,
+} from '../frame/index.ts';
+
+export type RecordResult = Prediction & { error?: Failure; dropped?: true };
+
+/** A result for each record, in order: its prediction, or what became of it instead. */
+export function resultsOf(
+  scores: Scores,
+  verdicts: Verdicts,
+  idPrefix: string,
+  version?: ModelVersion,
+): RecordResult[] {
+  const { length } = verdicts;
+  const models = version && { versions: [version], versionOf: new Int32Array(length) };
+  const output: Output = { shape: 'prediction', ids: sequentialIds(idPrefix, 0, length), models, ...scores };
+  return Array.from({ length }, (_, row) => {
+    if (verdicts.isLive(row)) return recordAt(output, row) as Prediction;
+    const error = verdicts.failure(row);
+    return error ? { id: idPrefix + row, error } : { id: idPrefix + row, dropped: true };
+  });
+}

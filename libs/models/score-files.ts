@@ -1,0 +1,61 @@
+import { type Failure, quote, ScorelineError, suggest } from '../core/index.ts';
+import { type DataSet, encodeJson } from '../formats/index.ts';
+import { idAt, nameKey, type Output, takeOutput, Verdicts } from '../frame/index.ts';
+import type { LoadedModel } from './versions.ts';
+
+export interface ScoreCounts {
+  scored: number;
+  dropped: number;
+  failed: number;
+  firstFailure?: Failure;
+}
+
+/** Small enough for a batch's columns to stay in the processor's cache. */
+const BATCH_ROWS = 16_384;
+
+/** A line for each row that was not dropped: its prediction, or else its error. */
+function linesOf(output: Output, verdicts: Verdicts): Buffer {
+  const whole = verdicts.live === verdicts.length;
+  const { bytes, starts, ends } = encodeJson(whole ? output : takeOutput(output, verdicts.liveRows()), '\n');
+  if (verdicts.failed === 0) return bytes;
+  const lines: Buffer[] = [];
+  for (let row = 0, live = 0; row < verdicts.length; row++) {
+    const error = verdicts.failure(row);
+    if (error) lines.push(Buffer.from(`${JSON.stringify({ id: idAt(output.ids, row), error })}\n`));
+    else if (verdicts.isLive(row)) lines.push(bytes.subarray(starts[live], starts[++live] ?? ends[live - 1] + 1));
+  }
+  return Buffer.concat(lines);
+}
+
+/** JSON Lines for every row of the files, in order, a batch at a time. `counts` is filled in as it goes. */
+export async function* scoreFiles(
+  loaded: LoadedModel,
+  data: DataSet,
+  keep: readonly string[],
+  counts: ScoreCounts,
+): AsyncGenerator<Buffer> {
+  const plan = loaded.model.plan(keep);
+  const { names } = data;
+  const has = (name: string): boolean =>
+    !names || names.some((own) => [name, name.split('.')[0]].map(nameKey).includes(nameKey(own)));
+  const absent = data.empty
+    ? undefined
+    : plan.reads.find(({ name, input, otherName = name }) => !input && !has(name) && !has(otherName));
+  if (absent)
+    throw new ScorelineError(
+      'MISSING_COLUMN',
+      `--keep needs a column ${quote(absent.name)}, which ${data.options.path} lacks. ${suggest(absent.name, names ?? [])}`,
+    );
+  await data.plan(plan.reads);
+
+  for await (const batch of data.batches({ maxRows: BATCH_ROWS })) {
+    const verdicts = new Verdicts(batch.length);
+    const scores = plan.score(await batch.decode(plan.reads, verdicts), verdicts);
+    const models = { versions: [loaded], versionOf: new Int32Array(batch.length) };
+    counts.scored += verdicts.live;
+    counts.dropped += verdicts.dropped;
+    counts.failed += verdicts.failed;
+    counts.firstFailure ??= verdicts.failures()[0]?.[1];
+    yield linesOf({ ...scores, shape: 'prediction', ids: batch.ids, models }, verdicts);
+  }
+}

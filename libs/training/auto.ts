@@ -1,0 +1,49 @@
+import { ScorelineError } from '../core/index.ts';
+import { type DataOptions, readData } from '../formats/index.ts';
+import type { Frame } from '../frame/index.ts';
+import { choosePipeline, type Task } from '../ml/index.ts';
+import { REGISTRY_LIMITS } from '../registry/index.ts';
+import { checkSpec } from '../spec/index.ts';
+import type { TrainContext } from './fit.ts';
+import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema } from './spec.ts';
+
+export interface AutoRequest {
+  readonly name: string;
+  readonly data: DataOptions;
+  readonly label: string;
+  readonly task?: Task;
+}
+
+export interface AutoPlan {
+  /** As it would be written by hand, with no defaults. */
+  readonly written: PipelineSpecInput;
+  readonly spec: PipelineSpec;
+  readonly frame: Frame;
+  /** What was chosen, and what was left out. */
+  readonly notes: readonly string[];
+}
+
+/** A name for the model of a file: `My Data.csv.gz` gives `My-Data`. */
+export function nameFromPath(path: string): string {
+  const stems = path.split(/[\\/]/).map((part) =>
+    part
+      .replace(/\..*/, '')
+      .replace(/[^\p{L}\p{N}_]+/gu, '-')
+      .replace(/^[-_]+|-$/g, ''),
+  );
+  return stems.findLast((stem) => stem !== '')?.slice(0, REGISTRY_LIMITS.name.max) ?? 'model';
+}
+
+/** Reads the data, and chooses a pipeline for it. */
+export async function planAuto({ name, data, label, task }: AutoRequest, context: TrainContext): Promise<AutoPlan> {
+  const { frame } = await readData(data, context);
+  if (frame.length === 0) throw new ScorelineError('BAD_TRAINING_DATA', `${data.path} has no rows`);
+  const choice = choosePipeline(frame, label, task);
+  const { stages, tune } = choice;
+  const written = { name, data, stages, ...(tune && { tune }), split: { test: 0.2, seed: 1 } };
+  const notes = [
+    `Predicting ${label} by ${choice.task}`,
+    ...choice.leftOut.map(([column, reason]) => `Leaving out ${column}: ${reason}`),
+  ];
+  return { written, spec: checkSpec(written, pipelineSpecSchema), frame, notes };
+}

@@ -1,0 +1,82 @@
+import { basename } from 'node:path';
+import { counted, ScorelineError } from '../core/index.ts';
+import { readData } from '../formats/index.ts';
+import { type Frame, nameKey, toJson } from '../frame/index.ts';
+import {
+  baselineOf,
+  evaluate,
+  fitPipeline,
+  type Model,
+  splitInPlace,
+  splitRows,
+  trainingColumns,
+} from '../ml/index.ts';
+import { profileModel } from '../monitor/index.ts';
+import type { PipelineSpec } from './spec.ts';
+import { tuneOnThreads } from './tune.ts';
+
+export interface TrainContext {
+  /** The folder that the spec's paths are relative to. */
+  readonly baseDir?: string;
+  readonly signal?: AbortSignal;
+  /** `share` runs from 0 to 1 within each step. */
+  progress?(step: string, share: number): void;
+  warn?(message: string): void;
+  /** Where a stage was written, for errors. */
+  locateStage?(index: number): string;
+}
+
+export interface Trained {
+  readonly model: Model;
+  readonly heldOut: Frame;
+}
+
+/** The columns that the stages use, and any of `also` that the files have. */
+export async function readTrainingData(
+  { data, stages }: PipelineSpec,
+  context: TrainContext,
+  also: readonly string[] = [],
+): Promise<Frame> {
+  if (!data) throw new ScorelineError('BAD_SPEC', 'The spec has no data to train on. Add data.path, or give --data');
+  const used = trainingColumns(stages);
+  const extra = also.filter((name) => !used?.some((own) => nameKey(own) === nameKey(name)));
+  const fields = used && [...used.map((name) => ({ name, input: true })), ...extra.map((name) => ({ name }))];
+  return (await readData(data, { ...context, fields })).frame;
+}
+
+/** Splits, tunes, fits and measures. `frame` is reordered in place, and must not be used again. */
+export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainContext = {}): Promise<Trained> {
+  const { progress, warn, locateStage } = context;
+  const read = frame.length;
+  const rows = splitRows(read, spec.split);
+  const { train, test } = splitInPlace(frame, rows);
+  const tuned = spec.tune && (await tuneOnThreads(spec.stages, train, spec.tune, context));
+
+  const fitted = fitPipeline(tuned?.stages ?? spec.stages, train, {
+    warn,
+    locateStage,
+    locateRow: (row) => `row ${rows.train[row] + 1} of ${spec.data ? basename(spec.data.path) : 'the data'}`,
+    progress: ({ type }, share) => progress?.(`Fitting ${type}`, share),
+  });
+
+  progress?.('Measuring', 0);
+  const { evaluation, failures } = evaluate(fitted.model, test);
+  if (failures.length > 0)
+    warn?.(`The metrics leave out ${counted(failures.length, 'held-out row')} that failed: ${failures[0][1].message}`);
+  const { columns, folderCol, fileCol } = spec.data ?? {};
+  const measured = Object.keys(evaluation.metrics).length > 0;
+  const model = fitted.model.with({
+    spec: JSON.parse(toJson(spec)),
+    data: { columns, folderCol, fileCol },
+    rows: { read, train: fitted.rows, test: evaluation.rows + failures.length },
+    evaluation: measured ? evaluation : undefined,
+    baseline: measured ? baselineOf(fitted.model, train, test) : undefined,
+    tuning: tuned?.tuning,
+    profile: profileModel(fitted.model, train),
+  });
+  return { model, heldOut: test };
+}
+
+export async function fitSpec(spec: PipelineSpec, context: TrainContext = {}): Promise<Trained> {
+  return fitFrame(spec, await readTrainingData(spec, context), context);
+}

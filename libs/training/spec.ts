@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { confineEnds, deadLetterSchema, sourceSchema, triggerSchema } from '../connectors/index.ts';
+import { messageOf } from '../core/index.ts';
+import { deadLetterOf } from '../engine/index.ts';
+import { dataSchema } from '../formats/index.ts';
+import { checkTuning, isCleaning, STAGES, splitSchema, stageOf, stagesSchema, tuneSchema } from '../ml/index.ts';
+import { checkName } from '../registry/index.ts';
+import { duration } from '../spec/index.ts';
+
+const modelName = z.string().superRefine((name, context) => {
+  try {
+    checkName(name);
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: messageOf(error) });
+  }
+});
+
+const publishSchema = z.strictObject({
+  every: duration.default('1m').describe('How often a learner that has learned something publishes a version.'),
+  alias: z.string().optional().describe('The alias to move to each new version.'),
+  retain: z
+    .int()
+    .min(1)
+    .default(20)
+    .describe('How many of the newest versions to keep. One with an alias is always kept.'),
+});
+
+const pipelineKeys = z.strictObject({
+  name: modelName.describe("The model's name."),
+  data: dataSchema.optional().describe('The rows to train on. With `trainOn`, they fit the feature stages only.'),
+  stages: stagesSchema,
+  split: splitSchema,
+  tune: tuneSchema.optional(),
+  trainOn: sourceSchema
+    .optional()
+    .describe('A source to learn from continuously. The last stage must be a streaming one.'),
+  trigger: triggerSchema.optional().describe("The size and pace of `trainOn`'s micro-batches."),
+  publish: publishSchema.optional().describe('How a `trainOn` learner publishes.'),
+  deadLetter: deadLetterSchema.optional().describe('Where the records go that `trainOn` cannot learn from.'),
+});
+
+export type PipelineSpec = z.output<typeof pipelineKeys>;
+export type PipelineSpecInput = z.input<typeof pipelineKeys>;
+
+function checkLearning(spec: PipelineSpec, context: z.RefinementCtx): void {
+  const refuse = (message: string, ...path: (string | number)[]): void =>
+    context.addIssue({ code: 'custom', message, path });
+  const { trainOn, stages, data } = spec;
+  if (!trainOn) {
+    for (const key of ['trigger', 'publish', 'deadLetter'] as const)
+      if (spec[key]) refuse('applies only with trainOn', key);
+    return;
+  }
+  if (spec.tune) refuse('cannot be used with trainOn', 'tune');
+  for (const [index, { type }] of stages.entries()) {
+    const stage = stageOf(type);
+    const learnsNothing = isCleaning(type) || stage.state.safeParse({}).success;
+    if (index === stages.length - 1) {
+      const online = STAGES.filter((known) => known.online).map((known) => known.type);
+      if (!stage.online) refuse(`must be one of ${online.join(', ')}, to learn from trainOn`, 'stages', index, 'type');
+    } else if (!data && !learnsNothing) refuse(`is a ${type}, which needs data to be fitted on`, 'stages', index);
+  }
+}
+
+export const pipelineSpecSchema = pipelineKeys.superRefine(checkTuning).superRefine(checkLearning);
+
+export function publishingOf({ publish }: PipelineSpec): z.output<typeof publishSchema> {
+  return publishSchema.parse(publish ?? {});
+}
+
+/** Refuses a spec from over HTTP that would leave the data folder, open a socket or load a module. */
+export function confinePipelineSpec(spec: PipelineSpec, dataDir: string): Promise<void> {
+  const { data, trainOn } = spec;
+  return confineEnds(dataDir, { data, trainOn, deadLetter: trainOn && learnerDeadLetter(spec) });
+}
+
+/** A model's name may have letters that a topic's may not. */
+export function learnerDeadLetter({ name, trainOn, deadLetter }: PipelineSpec): ReturnType<typeof deadLetterOf> {
+  return deadLetterOf({ name: name.replace(/[^\w.-]/g, '_'), source: trainOn, deadLetter });
+}

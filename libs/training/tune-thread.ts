@@ -1,0 +1,4 @@
+import { serveThread } from '../process/index.ts';
+import { scoreFolds } from './tune.ts';
+
+serveThread(scoreFolds);

@@ -1,4 +1,0 @@
-import { serveThread } from '../common/threads.ts';
-import { scoreFolds } from './tune.ts';
-
-serveThread(scoreFolds);

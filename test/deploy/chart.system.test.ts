@@ -1,0 +1,172 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { parseStreamSpec, streamSpecSchema } from '../../libs/engine/spec/stream.ts';
+import { VERSION } from '../../libs/process/version.ts';
+import { projectFiles, readProjectFile } from '../project/files.ts';
+import { scratch } from '../support/index.ts';
+import { runPython } from '../support/python.ts';
+import { helm, render } from './chart.ts';
+
+const VALUE_SETS = projectFiles('helm/scoreline/ci/*').map((file) => /(\w+)-values/.exec(file)[1]);
+/** Kubernetes' own schemas do not cover these. */
+const CUSTOM_KINDS = ['ServiceMonitor', 'PrometheusRule', 'ScaledObject', 'TriggerAuthentication'];
+
+async function schemaProblems(manifests): Promise<string[]> {
+  const script = join(import.meta.dirname, 'validate_manifests.py');
+  const input = JSON.stringify(manifests.filter(({ kind }) => !CUSTOM_KINDS.includes(kind)));
+  return JSON.parse(await runPython(['kubernetes-validate==1.37.0'], script, { args: ['1.33'], input }));
+}
+
+const selects = (selector, labels) => Object.entries(selector).every(([key, value]) => labels[key] === value);
+
+describe.each(VALUE_SETS)('with the %s values', (valueSet) => {
+  test("the chart lints, and its manifests fit Kubernetes' schemas", async (context) => {
+    expect(await helm(context, ['lint', '--strict'], valueSet)).toContain('0 chart(s) failed');
+    const { manifests, one } = await render(context, valueSet);
+    const misspelt = { ...one('Service', 'api'), spec: { prots: [] } };
+    expect(await schemaProblems([...manifests, misspelt])).toEqual([expect.stringContaining('prots')]);
+  });
+
+  test('each pod is restricted and bounded, and selected by its own Service and budget alone', async (context) => {
+    const { all } = await render(context, valueSet);
+    expect(all('Deployment')).toHaveLength(3);
+    for (const { metadata, spec } of all('Deployment')) {
+      expect(spec.template.spec).toMatchObject({
+        automountServiceAccountToken: false,
+        terminationGracePeriodSeconds: 60,
+        securityContext: { runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } },
+        containers: [
+          {
+            securityContext: {
+              allowPrivilegeEscalation: false,
+              readOnlyRootFilesystem: true,
+              capabilities: { drop: ['ALL'] },
+            },
+            resources: { requests: { cpu: expect.any(String) }, limits: { memory: expect.any(String) } },
+          },
+        ],
+      });
+      for (const kind of ['Deployment', 'Service', 'PodDisruptionBudget']) {
+        const owners = all(kind).filter(({ spec: { selector } }) =>
+          selects(selector.matchLabels ?? selector, spec.template.metadata.labels),
+        );
+        expect(
+          owners.map((owner) => owner.metadata.name),
+          kind,
+        ).toEqual([metadata.name]);
+      }
+    }
+  });
+});
+
+test.for([
+  ['scorer.replica=3', /replica/],
+  ['scorer.concurrency=3', /concurrency/],
+  ['kafka.tls.enable=true', /enable/],
+  ['kafak.brokers={a}', /kafak/],
+  ['streams.penguins-live.modle=a', /modle/],
+  ['terminationGracePeriodSeconds=10', /terminationGracePeriodSeconds/],
+  ['redis.url=', /Set redis.url/],
+  ['redis.url=redis://:secret@redis', /holds credentials/],
+  ['redis.tls.caSecret=authority', /must start with rediss/],
+  ['auth.existingSecret=', /Set either auth.existingSecret/],
+  ['kafka.sasl.mechanism=plain', /Set both kafka.sasl/],
+  ['kafka.tls.caSecret=authority', /set kafka.tls.enabled/],
+  ['ingress.enabled=true', /Set ingress.host/],
+  ['keda.enabled=true,streams.penguins-live.source.type=file', /no lag to watch/],
+])('--set %s is refused', async ([setting, message], context) => {
+  // The first line is the command, which repeats the setting.
+  const refusal = await render(context, 'minimal', '--set', setting).then(
+    () => '',
+    (error) => error.message.replace(/.*/, ''),
+  );
+  expect(refusal).toMatch(message);
+});
+
+test("the chart has the product's version, and knows a stream's keys", () => {
+  expect(parse(readProjectFile('helm/scoreline/Chart.yaml')).appVersion).toBe(VERSION);
+  const { stream } = JSON.parse(readProjectFile('helm/scoreline/values.schema.json')).$defs;
+  expect(['name', ...Object.keys(stream.properties)].sort()).toEqual(Object.keys(streamSpecSchema.shape).sort());
+});
+
+test.for(['minimal', 'full'])('the %s streams reach the scorer as they were written', async (valueSet, context) => {
+  const { data } = (await render(context, valueSet)).one('ConfigMap', 'streams');
+  const { streams } = parse(readProjectFile(`helm/scoreline/ci/${valueSet}-values.yaml`));
+  for (const [name, spec] of Object.entries(streams))
+    expect(parseStreamSpec(data[`${name}.yaml`])).toEqual(parseStreamSpec({ name, ...spec }));
+});
+
+test('a change of a stream rolls the scorers alone', async (context) => {
+  const before = await render(context, 'minimal');
+  const after = await render(context, 'minimal', '--set', 'streams.penguins-live.model=penguins/2');
+  const changed = (service) =>
+    JSON.stringify(before.one('Deployment', service)) !== JSON.stringify(after.one('Deployment', service));
+  expect(['api', 'trainer', 'scorer'].filter(changed)).toEqual(['scorer']);
+});
+
+test('the pods that share a ReadWriteOnce volume are kept together, and no others', async (context) => {
+  const together = async (valueSet) => {
+    const pods = (await render(context, valueSet)).all('Deployment').map(({ spec }) => spec.template);
+    const terms = pods.flatMap(
+      ({ spec }) => spec.affinity?.podAffinity.requiredDuringSchedulingIgnoredDuringExecution ?? [],
+    );
+    return terms.map(({ labelSelector }) =>
+      pods
+        .filter(({ metadata }) => selects(labelSelector.matchLabels, metadata.labels))
+        .map(({ spec }) => spec.containers[0].name),
+    );
+  };
+  expect(await together('minimal')).toEqual(Array(2).fill(['api', 'trainer']));
+  expect([await together('full'), await together('stateless')]).toEqual([[], []]);
+});
+
+test('a network policy lets clients reach the API alone, and with no peers lets no one in', async (context) => {
+  const peers = async (valueSet) =>
+    (await render(context, valueSet))
+      .all('NetworkPolicy')
+      .map(({ spec }) => spec.ingress?.map(({ from }) => from.length));
+  expect(await peers('full')).toEqual([[2], [1], [1]]);
+  expect(await peers('stateless')).toEqual([undefined, undefined, undefined]);
+});
+
+test('the rules and dashboards are those that compose mounts', async (context) => {
+  const { one, all } = await render(context, 'full');
+  const groups = projectFiles('helm/scoreline/files/rules/*')
+    .sort()
+    .flatMap((file) => parse(readProjectFile(file)).groups);
+  expect(one('PrometheusRule', 'rules').spec.groups).toEqual(groups);
+  for (const name of ['streams', 'quality']) {
+    const { data } = one('ConfigMap', `${name}-dashboard`);
+    expect(data[`scoreline-${name}.json`].trim()).toBe(
+      readProjectFile(`helm/scoreline/files/dashboards/${name}.json`).trim(),
+    );
+  }
+  const { matchLabels } = one('ServiceMonitor', 'metrics').spec.selector;
+  expect(all('Service').filter(({ metadata }) => selects(matchLabels, metadata.labels))).toHaveLength(3);
+});
+
+test("KEDA watches each consumer group with the scorers' credentials, and alone sets their number", async (context) => {
+  const { one } = await render(context, 'full');
+  const { triggers, scaleTargetRef } = one('ScaledObject', 'scorer').spec;
+  const shared = { bootstrapServers: 'kafka:9093', lagThreshold: '2000000', sasl: 'scram_sha512', tls: 'enable' };
+  expect(triggers.map(({ metadata }) => metadata)).toEqual([
+    { ...shared, consumerGroup: 'penguin-scorers', topic: 'penguins', offsetResetPolicy: 'earliest' },
+    { ...shared, consumerGroup: 'sightings', topic: 'north', offsetResetPolicy: 'latest' },
+    { ...shared, consumerGroup: 'sightings', topic: 'south', offsetResetPolicy: 'latest' },
+    { ...shared, consumerGroup: 'orders' },
+  ]);
+  const { metadata, spec } = one('TriggerAuthentication', 'scorer');
+  expect(triggers[0].authenticationRef.name).toBe(metadata.name);
+  expect(spec.secretTargetRef.map(({ parameter }) => parameter)).toEqual(['username', 'password', 'ca', 'cert', 'key']);
+  expect(one('Deployment', 'scorer').metadata.name).toBe(scaleTargetRef.name);
+  expect(one('Deployment', 'scorer').spec).not.toHaveProperty('replicas');
+});
+
+test("the deployment page's values render", async (context) => {
+  const file = join(scratch(), 'values.yaml');
+  writeFileSync(file, /```yaml\n(.*?)```/s.exec(readProjectFile('docs/deployment.md'))[1]);
+  const { one } = await render(context, 'minimal', '--values', file);
+  expect(one('Deployment', 'api').spec.template.spec.containers[0].image).toBe(`team/scoreline:${VERSION}`);
+});

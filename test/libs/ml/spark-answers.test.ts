@@ -1,0 +1,27 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { STAGE_GROUPS } from '../../../libs/ml/index.ts';
+import { FUNCTION_NAMES } from '../../../libs/sql/index.ts';
+import { compareWithSpark } from './spark/compare.ts';
+import { digestOf, GENERATED, RECORDING } from './spark/generated.ts';
+
+const answers = JSON.parse(readFileSync(RECORDING, 'utf8'));
+
+test('the recording answers these questions', () => {
+  expect(answers.questions, 'Run RECORD=1 npm run test:parity -- spark/generated').toBe(digestOf(GENERATED));
+});
+
+test('Spark has answered for every SQL function', () => {
+  const answered = Object.keys(answers.expressions).filter((text) => !answers.expressions[text].error);
+  const words = new Set(answered.join(' ').split(/\W+/));
+  // Spark offers this one to Python and Scala, but not to SQL.
+  expect(FUNCTION_NAMES.filter((name) => !words.has(name))).toEqual(['vector_to_array']);
+});
+
+test('Spark has answered for every cleaning and feature stage', () => {
+  const answered = Object.entries(GENERATED.pipelines).filter(([name]) => !answers.pipelines[name].error);
+  const types = answered.map(([, { stages }]) => stages.at(-1).type);
+  for (const { type } of [...STAGE_GROUPS.Cleaning, ...STAGE_GROUPS.Features]) expect(types).toContain(type);
+});
+
+compareWithSpark(GENERATED, () => answers);

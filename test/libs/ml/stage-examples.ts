@@ -1,0 +1,43 @@
+import { fromRows } from '../../../libs/frame/index.ts';
+import { fitStages, Model, STAGES, type Stage } from '../../../libs/ml/index.ts';
+import { COMMON_STAGES, commonRows } from './support.ts';
+
+export const data = fromRows(commonRows());
+export const prepared = fitStages(COMMON_STAGES, data);
+const columns = data.schema;
+
+/** New rows, among them some that a stage may have to drop or fail. */
+export const fresh = commonRows(24, 2).map((row, index) => ({
+  ...row,
+  ...[{ x: null }, { color: 'mauve' }, { y: 0 }, { x: Number.POSITIVE_INFINITY }, { color: null }, { n: -1e9 }][
+    index / 2
+  ],
+}));
+
+const fitted = (stage: Stage, params) => stage.fit(prepared.frame, params, { progress() {}, warn() {} });
+
+function borrowedState(type: string) {
+  const donor = STAGES.find((stage) => stage.type === type);
+  return fitted(donor, donor.params.parse(donor.example));
+}
+
+/** What an importer would give the stages that cannot be trained. The others of those have no state. */
+const IMPORTED_STATES = {
+  LightGBMClassifier: () => borrowedState('XGBoostClassifier'),
+  LightGBMRegressor: () => borrowedState('XGBoostRegressor'),
+  CategoryCodes: () => ({ labels: [['blue', 'red']] }),
+  ChiSqSelector: () => ({ selectedFeatures: [2, 0] }),
+  Interaction: () => ({ categoryCounts: [[1], [1, 1, 6]] }),
+  MaxAbsScaler: () => ({ maxAbs: [3, 0, 5] }),
+  PCA: () => ({ components: [[0.6, 0.8, 0]] }),
+  VectorIndexer: () => ({ numFeatures: 3, categories: [{ slot: 2, values: [0, 2, 4] }] }),
+};
+
+/** A model that ends in the stage's own example. */
+export function build(stage: Stage, changes = {}) {
+  const params = stage.params.parse({ ...stage.example, ...changes });
+  const state = stage.fit ? fitted(stage, params) : (IMPORTED_STATES[stage.type]?.() ?? {});
+  const stages = [...prepared.stages, { type: stage.type, params, state }];
+  const written = stage.wiring(params, state).derives.map(({ output }) => output);
+  return { params, state, model: Model.fromStages({ stages, columns, sample: data }), keep: [...written, 'target'] };
+}

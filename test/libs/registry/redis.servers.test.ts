@@ -1,0 +1,4 @@
+import { testRegistry } from '../../support/servers.ts';
+import { registryContract } from './contract/index.ts';
+
+registryContract(testRegistry);

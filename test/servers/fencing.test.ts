@@ -1,4 +1,0 @@
-import { fencingContract } from '../registry/contract/fencing.ts';
-import { testRegistry } from './support.ts';
-
-fencingContract(testRegistry);

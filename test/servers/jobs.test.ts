@@ -1,4 +1,0 @@
-import { jobsContract } from '../api/jobs-contract.ts';
-import { testRegistry } from './support.ts';
-
-jobsContract(testRegistry);

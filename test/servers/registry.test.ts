@@ -1,4 +1,0 @@
-import { registryContract } from '../registry/contract/index.ts';
-import { testRegistry } from './support.ts';
-
-registryContract(testRegistry);

@@ -1,0 +1,4 @@
+import { testRegistry } from '../../support/servers.ts';
+import { jobsContract } from './jobs-contract.ts';
+
+jobsContract(testRegistry);

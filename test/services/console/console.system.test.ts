@@ -1,0 +1,128 @@
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { Random } from '../../../libs/core/index.ts';
+import { scratch } from '../../support/index.ts';
+import { startService } from '../../support/services.ts';
+import { LINE_CSV, range } from '../api/fixtures.ts';
+import { lineSpec } from '../api/jobs-contract.ts';
+import { clientOf, startApi } from '../api/support.ts';
+import { openPage } from './browser.ts';
+
+const TAG = '<marquee>';
+
+/** Customers leave when the column that is named like a tag is high, give or take some noise. */
+function customers(): string {
+  const random = new Random(1);
+  const rows = range(600).map(() => {
+    const [calls, months] = [random.below(10), random.below(60)];
+    return `${calls},${months},${calls - months / 20 + random.gaussian() > 3.5 ? '<b>leaves</b>' : 'stays'}\n`;
+  });
+  return `${TAG},months,fate\n${rows.join('')}`;
+}
+
+it('goes from a CSV file to a live stream, a new version and a rollback, by keyboard', async (context) => {
+  const cwd = scratch();
+  const dev = await startService(['dev'], { cwd });
+  const { page, byKeyboard, photograph } = await openPage(context, dev.url);
+  const link = (name: string) => page.getByRole('link', { name, exact: true });
+  const button = (name: string) => page.getByRole('button', { name, exact: true });
+  const card = (name: string) => page.getByRole('region', { name, exact: true });
+  const shows = (region: string, text: string | RegExp) => card(region).filter({ hasText: text }).waitFor();
+  const confirm = (name: string) => byKeyboard(page.getByRole('dialog').getByRole('button', { name }), 'Enter');
+  const type = async (label: string, text: string) => {
+    await byKeyboard(page.getByRole('textbox', { name: label, exact: true }), 'ControlOrMeta+A');
+    await page.keyboard.insertText(text);
+  };
+  const noMarkup = async () => expect(await page.locator('main marquee, main b').count()).toBe(0);
+
+  await page.goto(dev.url);
+  await shows('All streams', /penguins-live.*running/);
+  await photograph('streams');
+
+  await byKeyboard(link('Train'), 'Enter');
+  await page
+    .getByLabel('Data file')
+    .setInputFiles({ name: 'churn.csv', mimeType: '', buffer: Buffer.from(customers()) });
+  await shows('New model', 'Uploaded churn.csv');
+  const label = page.getByLabel('Column to predict');
+  expect(await label.locator('option').allTextContents()).toContain(TAG);
+  await byKeyboard(label, 'End');
+  for (const version of [1, 2]) {
+    await byKeyboard(button('Train'), 'Enter');
+    await link(`Version ${version}`).waitFor();
+  }
+  await photograph('train');
+
+  await byKeyboard(link('Version 1'), 'Enter');
+  await shows('Feature importances', TAG);
+  await shows('Confusion matrix', '<b>leaves</b>');
+  await card('ROC curve').getByRole('img').waitFor();
+  await type(TAG, '9');
+  await type('months', '2');
+  await page.keyboard.press('Enter');
+  expect(await page.locator('.answer').textContent()).toBe('<b>leaves</b>');
+  await noMarkup();
+  await photograph('model');
+
+  const input = join(cwd, '.scoreline/data/in');
+  mkdirSync(input);
+  writeFileSync(join(input, '.draft'), `${TAG},months\n9,2\n0,50\n<b>many</b>,3\n`);
+  renameSync(join(input, '.draft'), join(input, 'a.csv'));
+  await byKeyboard(link('Streams'), 'Enter');
+  await byKeyboard(page.getByText('New stream'), 'Enter');
+  await type('Name', 'churn-live');
+  await type('Spec', `source: {type: file, path: in}\nmodel: churn\nkeep: ["${TAG}"]\nsink: {type: file, path: out}`);
+  await byKeyboard(button('Save stream'), 'Enter');
+  await shows('Recent results', /<marquee>.*<b>leaves<\/b>/);
+  await shows('Dead letters', /WRONG_TYPE.*<b>many<\/b>/);
+  await noMarkup();
+  await photograph('stream');
+  await byKeyboard(button('Pause'), 'Enter');
+  await page.getByText('paused', { exact: true }).waitFor();
+  // The focus has stayed on the button, though the page has been drawn again and its label has changed.
+  await page.keyboard.press('Enter');
+  await page.getByText('running', { exact: true }).waitFor();
+
+  await byKeyboard(link('churn/1'), 'Enter');
+  await byKeyboard(button('Promote'), 'Enter');
+  await confirm('Promote');
+  await shows('Alias history', /promote1 → 2/);
+  await dev.until('streams/churn-live', { version: 2 });
+  await byKeyboard(button('Roll back'), 'Enter');
+  await confirm('Roll back');
+  await shows('Alias history', /rollback2 → 1/);
+  await dev.until('streams/churn-live', { version: 1 });
+
+  const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  const light = await background();
+  await byKeyboard(button('Theme'), 'Enter');
+  await page.reload();
+  expect(await background()).not.toBe(light);
+
+  await byKeyboard(link('API'), 'Enter');
+  await page.getByText('Point an alias at a version').waitFor();
+  await photograph('docs');
+});
+
+it('asks for the read token, and for the write token only to change something', async (context) => {
+  const api = await startApi({ guard: { readToken: 'read', writeToken: 'write' } });
+  const writer = clientOf(api.url, { authorization: 'Bearer write' });
+  api.startTrainer();
+  await writer.call('PUT', 'datasets/line.csv', LINE_CSV);
+  for (const _ of [1, 2]) await writer.runJob(lineSpec());
+  const { page, photograph } = await openPage(context, api.url);
+  const signIn = async (token: string) => {
+    await page.getByLabel('Token').fill(token);
+    await page.keyboard.press('Enter');
+  };
+
+  await page.goto(`${api.url}/#/models/m`);
+  await signIn('read');
+  await page.getByRole('region', { name: 'Residuals' }).getByRole('img').waitFor();
+  await photograph('regression');
+  await page.getByRole('button', { name: 'Promote' }).click();
+  await page.getByRole('dialog').getByRole('button', { name: 'Promote' }).click();
+  await signIn('write');
+  await writer.until('models/m', { aliases: { champion: 2 } });
+});
