@@ -1,15 +1,15 @@
 interface ErrorKind {
   /** Who can put it right: `input` exits with 2, `runtime` with 1. */
-  readonly blame: 'input' | 'runtime';
+  readonly origin: 'input' | 'runtime';
   readonly status: number;
   /** The same call may succeed later, unchanged. */
   readonly retriable?: true;
   readonly meaning: string;
 }
 
-const input = (status: number, meaning: string): ErrorKind => ({ blame: 'input', status, meaning });
-const runtime = (status: number, meaning: string): ErrorKind => ({ blame: 'runtime', status, meaning });
-const transient = (meaning: string): ErrorKind => ({ blame: 'runtime', status: 503, retriable: true, meaning });
+const input = (status: number, meaning: string): ErrorKind => ({ origin: 'input', status, meaning });
+const runtime = (status: number, meaning: string): ErrorKind => ({ origin: 'runtime', status, meaning });
+const transient = (meaning: string): ErrorKind => ({ origin: 'runtime', status: 503, retriable: true, meaning });
 
 /** Every code that a user can meet: in a dead letter, an HTTP reply or a command's message. Codes never change. */
 export const ERRORS = {

@@ -1,6 +1,7 @@
 export * from './cleanup.ts';
 export * from './collections.ts';
 export * from './errors.ts';
+export * from './files.ts';
 export * from './limits.ts';
 export * from './logger.ts';
 export * from './random.ts';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { every, type Failure } from '../core/index.ts';
-import type { StreamReading } from '../monitor/index.ts';
+import type { StreamStats } from '../monitor/index.ts';
 import type { Documents, ModelRef, Registry } from '../registry/index.ts';
 import type { RecentLetter } from './scoring/observer.ts';
 import { modelRefsOf, type PartialStreamSpec } from './spec/stream.ts';
@@ -14,7 +14,7 @@ const TTL_MS = 5000;
 /** What one replica says of one stream, every second. */
 export interface ReplicaStatus {
   readonly replica: string;
-  readonly reading: StreamReading;
+  readonly reading: StreamStats;
   readonly spec: unknown;
   /** Over the last second. */
   readonly rate: number;

@@ -12,7 +12,7 @@ import { type Defer, ScorelineError, withCleanup } from '../core/index.ts';
 import { KafkaSource } from '../kafka/index.ts';
 import type { Model } from '../ml/index.ts';
 import { readingOf } from '../models/index.ts';
-import type { ModelRole, StreamReading } from '../monitor/index.ts';
+import type { ModelRole, StreamStats } from '../monitor/index.ts';
 import type { Lease, Registry } from '../registry/index.ts';
 import { durationMs } from '../spec/index.ts';
 import { awaitTurn, Checkpoint } from './checkpoint.ts';
@@ -69,7 +69,7 @@ export class Stream {
     return this.#source?.notices?.() ?? [];
   }
 
-  reading(): StreamReading {
+  reading(): StreamStats {
     const { recorder, accuracy } = this.observer;
     this.#countKafkaEvents();
     const { followers } = this;

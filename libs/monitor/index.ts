@@ -9,4 +9,4 @@ export { MONITOR_LIMITS } from './limits.ts';
 export { createMetrics, exposeStreams, type MetricsRegistry } from './metrics/expose.ts';
 export { METRIC_FAMILIES } from './metrics/families.ts';
 export * from './metrics/recorder.ts';
-export type { ModelRole, Served } from './served.ts';
+export type { ModelRole, ServedVersion } from './served.ts';

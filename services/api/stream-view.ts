@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { ReplicaStatus, StoredStream } from '../../libs/engine/index.ts';
-import { mergeAccuracy, mergeDrift, type StreamEvent, type StreamReading } from '../../libs/monitor/index.ts';
+import { mergeAccuracy, mergeDrift, type StreamEvent, type StreamStats } from '../../libs/monitor/index.ts';
 import { type RunTotals, totalsOf } from '../scorer/run.ts';
 
 const STATES = ['failed', 'running', 'starting', 'standby', 'paused', 'stopped', 'waiting'] as const;
@@ -68,7 +68,7 @@ export const streamSchema = z.object({
 
 export type StreamView = z.output<typeof streamSchema>;
 
-function modelsOf(readings: readonly StreamReading[]): StreamView['models'] {
+function modelsOf(readings: readonly StreamStats[]): StreamView['models'] {
   const models = new Map<string, StreamView['models'][number]>();
   for (const { records = 0, ...model } of readings.flatMap((reading) => reading.models ?? [])) {
     const key = JSON.stringify(model);

@@ -10,7 +10,7 @@ function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
   if (error instanceof ScorelineError) {
     process.stderr.write(`error: ${error.message} [${error.code}]\n`);
-    return ERRORS[error.code].blame === 'input' ? EXIT_BAD_INPUT : EXIT_FAILED;
+    return ERRORS[error.code].origin === 'input' ? EXIT_BAD_INPUT : EXIT_FAILED;
   }
   // The operating system's refusals explain themselves. Anything else is our fault, and its trace is worth having.
   const fromSystem = error instanceof Error && 'syscall' in error;

@@ -1,7 +1,7 @@
 import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
 import type { StreamSpec } from '../../libs/engine/index.ts';
 import { isCheckpointed, reportStatus, Stream, snapshotOf } from '../../libs/engine/index.ts';
-import type { Counters } from '../../libs/monitor/index.ts';
+import type { StreamCounters } from '../../libs/monitor/index.ts';
 import { createLogger, runThread } from '../../libs/process/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
 
@@ -22,7 +22,7 @@ export interface RunTotals {
   readonly dead: number;
 }
 
-export function totalsOf({ records, dead }: Counters): RunTotals {
+export function totalsOf({ records, dead }: StreamCounters): RunTotals {
   return { ...records, dead: Object.values(dead).reduce((sum, count) => sum + count, 0) };
 }
 

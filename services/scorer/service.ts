@@ -1,6 +1,6 @@
 import { messageOf, ScorelineError, untilAborted } from '../../libs/core/index.ts';
 import { parseStreamSpec, type StoredStream, type StreamSpec, streamDocuments } from '../../libs/engine/index.ts';
-import { exposeStreams, type MetricsRegistry, type StreamReading } from '../../libs/monitor/index.ts';
+import { exposeStreams, type MetricsRegistry, type StreamStats } from '../../libs/monitor/index.ts';
 import type { StoredDocument } from '../../libs/registry/index.ts';
 import { Supervised, type SupervisedOptions, type Wanted } from './supervised.ts';
 
@@ -33,7 +33,7 @@ export class ScorerService {
     exposeStreams(options.metrics, () => this.readings());
   }
 
-  readings(): StreamReading[] {
+  readings(): StreamStats[] {
     return [...this.#running.values()].map((stream) => stream.snapshot().reading);
   }
 

@@ -20,9 +20,9 @@ async function limitRows() {
 }
 
 test('docs/errors.md lists every error code and limit', async () => {
-  const errorRows = Object.entries(ERRORS).map(([code, { blame, status, retriable, meaning }]) => [
+  const errorRows = Object.entries(ERRORS).map(([code, { origin, status, retriable, meaning }]) => [
     `\`${code}\``,
-    blame === 'input' ? 2 : 1,
+    origin === 'input' ? 2 : 1,
     status,
     retriable ? `${meaning} It may pass; streams retry it.` : meaning,
   ]);

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { mkdir, open, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ScorelineError } from '../../core/index.ts';
+import { ScorelineError, syncFolder, unlessMissing, writeDurably } from '../../core/index.ts';
 import type { Mark } from './marks.ts';
 
 const FORMAT = 2;
@@ -37,24 +37,6 @@ interface Stored extends Entry {
   readonly format: number;
   /** The name of the output file that it commits. */
   readonly file?: string;
-}
-
-const unlessMissing = (error: NodeJS.ErrnoException): undefined => {
-  if (error.code !== 'ENOENT') throw error;
-};
-
-async function writeDurably(path: string, bytes: string | Buffer): Promise<void> {
-  const file = await open(path, 'w');
-  await file
-    .writeFile(bytes)
-    .then(() => file.datasync())
-    .finally(() => file.close());
-}
-
-async function syncFolder(path: string): Promise<void> {
-  if (process.platform === 'win32') return;
-  const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
 }
 
 /** Ids sort in the order committed, whatever the writers' clocks say, and none is used twice. */
@@ -145,7 +127,7 @@ export class CommitLog {
   }
 
   async #head(): Promise<string | undefined> {
-    const names = await readdir(this.#path(HEAD)).catch(unlessMissing);
+    const names = await unlessMissing(readdir(this.#path(HEAD)));
     // A listing that overlaps a rename can show both names. File browsers add hidden files of their own.
     return names
       ?.filter((name) => !name.startsWith('.'))
@@ -164,17 +146,17 @@ export class CommitLog {
   }
 
   async #reveal(staged: string, file: string): Promise<void> {
-    if (!(await stat(this.#path(staged)).catch(unlessMissing))) return;
+    if (!(await unlessMissing(stat(this.#path(staged))))) return;
     // After a power cut, a file must not be in view without its commit.
-    await syncFolder(this.#path(HEAD)).catch(unlessMissing);
-    await rename(this.#path(staged), join(this.#output, file)).catch(unlessMissing);
+    await unlessMissing(syncFolder(this.#path(HEAD)));
+    await unlessMissing(rename(this.#path(staged), join(this.#output, file)));
     await syncFolder(this.#output);
   }
 
   /** Its marks have only an end. The time in an entry's name is the latest that their records can have been made. */
   async #readFormat1(): Promise<LogState> {
     const marks = new Map<string, Mark>();
-    for (const name of ((await readdir(this.folder).catch(unlessMissing)) ?? []).sort()) {
+    for (const name of ((await unlessMissing(readdir(this.folder))) ?? []).sort()) {
       const [, file, time] = FORMAT_1_ENTRY.exec(name) ?? [];
       if (file === undefined) continue;
       const stored = await this.#load<{ marks: { origin: string; end: number; final?: boolean }[] }>(name);
@@ -189,7 +171,7 @@ export class CommitLog {
   }
 
   async #load<T>(name: string): Promise<T | undefined> {
-    const text = await readFile(this.#path(name), 'utf8').catch(unlessMissing);
+    const text = await unlessMissing(readFile(this.#path(name), 'utf8'));
     if (text === undefined) return undefined;
     let parsed: { format?: number; marks?: unknown } | null = null;
     try {

@@ -32,7 +32,7 @@ function fileFault(error: unknown, file: DataFile, { mode }: DataOptions): Score
     error instanceof ScorelineError
       ? error
       : new ScorelineError('BAD_FILE', `${file.name} cannot be read: ${messageOf(error)}`, { cause: error });
-  if (mode === 'failFast' || ERRORS[fault.code].blame !== 'input') throw fault;
+  if (mode === 'failFast' || ERRORS[fault.code].origin !== 'input') throw fault;
   return fault;
 }
 

@@ -1,9 +1,10 @@
-import { groupBy, sumOf } from '../recent.ts';
-import { type Served, servedKey } from '../served.ts';
+import { groupBy } from '../../core/index.ts';
+import { sumOf } from '../recent.ts';
+import { type ServedVersion, servedKey } from '../served.ts';
 import type { AccuracySnapshot } from './live.ts';
 import type { AccuracySums, ScorecardSnapshot } from './scorecard.ts';
 
-export interface VersionAccuracy extends Served {
+export interface VersionAccuracy extends ServedVersion {
   /** Predictions that met their label. */
   readonly rows: number;
   readonly accuracy?: number;
@@ -27,9 +28,7 @@ export function mergeAccuracy(replicas: readonly AccuracySnapshot[]): AccuracyRe
   return {
     labels: { seen, matched, unmatched: seen - matched },
     estimated: replicas.some(({ sampled }) => sampled < 1),
-    versions: groupBy(cards, servedKey)
-      .map(versionAccuracy)
-      .sort((a, b) => b.version - a.version),
+    versions: [...groupBy(cards, servedKey).values()].map(versionAccuracy).sort((a, b) => b.version - a.version),
   };
 }
 

@@ -1,7 +1,7 @@
 import { parseDouble } from '../../frame/index.ts';
 import type { Signature } from '../../ml/index.ts';
 import { RecentSums } from '../recent.ts';
-import type { Served } from '../served.ts';
+import type { ServedVersion } from '../served.ts';
 
 export const ACCURACY_WINDOW_MS = 60 * 60_000;
 /** As in Spark's logLoss. */
@@ -13,13 +13,13 @@ const [ROWS, CORRECT, PROBABILITY_ROWS, LOG_LOSS, SQUARED_ERROR] = SUMS.keys();
 /** Sums over the predictions that met their label. Every number adds up across replicas. */
 export type AccuracySums = Readonly<Record<(typeof SUMS)[number], number>>;
 
-export interface ScorecardSnapshot extends Served {
+export interface ScorecardSnapshot extends ServedVersion {
   readonly task: 'classification' | 'regression';
   readonly recent: AccuracySums;
   readonly total: AccuracySums;
 }
 
-export interface ServedModel extends Served {
+export interface ServedModel extends ServedVersion {
   readonly signature: Signature;
 }
 
@@ -31,7 +31,7 @@ function numberIn(label: string): number | undefined {
 
 /** One version's live results. */
 export class Scorecard {
-  readonly #served: Served;
+  readonly #served: ServedVersion;
   readonly #task: ScorecardSnapshot['task'];
   readonly #classes = new Map<string | number, number>();
   readonly #sums = new RecentSums(SUMS.length, ACCURACY_WINDOW_MS);

@@ -1,5 +1,6 @@
-import { addInto, groupBy, sumOf } from '../recent.ts';
-import { type Served, servedKey } from '../served.ts';
+import { groupBy } from '../../core/index.ts';
+import { addInto, sumOf } from '../recent.ts';
+import { type ServedVersion, servedKey } from '../served.ts';
 import { MISSING_BIN } from './bins.ts';
 import type { DriftSnapshot, FeatureSnapshot } from './tracker.ts';
 
@@ -24,7 +25,7 @@ export interface FeatureDrift {
 }
 
 /** One version over the last ten minutes, on all replicas. */
-export interface DriftReport extends Served {
+export interface DriftReport extends ServedVersion {
   /** It is `collecting` until there are enough samples to judge. */
   readonly state: 'collecting' | 'steady' | 'drifted';
   readonly samples: number;
@@ -43,7 +44,7 @@ export function stabilityIndex(expected: readonly number[], actual: readonly num
 
 /** Adds the replicas' counts, and only then takes the index: a mean of their indexes would be wrong. */
 export function mergeDrift(snapshots: readonly DriftSnapshot[]): DriftReport[] {
-  return groupBy(snapshots, servedKey).map((replicas): DriftReport => {
+  return [...groupBy(snapshots, servedKey).values()].map((replicas): DriftReport => {
     const { role, name, version } = replicas[0];
     const samples = sumOf(replicas.map((replica) => replica.samples.recent));
     const enough = samples >= DRIFT_MIN_SAMPLES;

@@ -1,7 +1,7 @@
 import { type ErrorCode, ScorelineError } from '../../core/index.ts';
 import type { Frame, Scores, Verdicts } from '../../frame/index.ts';
 import { RecentSums, sumOf } from '../recent.ts';
-import type { Served } from '../served.ts';
+import type { ServedVersion } from '../served.ts';
 import { binCount, binLabels, createTally, type Tally } from './bins.ts';
 import { type FeatureProfile, PROFILE_FORMAT, predictionColumn, type TrainingProfile } from './profile.ts';
 import { Sampler } from './sampler.ts';
@@ -27,7 +27,7 @@ export interface FeatureSnapshot extends Pick<FeatureProfile, 'name' | 'of'> {
 }
 
 /** One replica's counts, in the last window and since it loaded the version. It is plain JSON. */
-export interface DriftSnapshot extends Served {
+export interface DriftSnapshot extends ServedVersion {
   /** Rows that were looked at. */
   readonly samples: { readonly recent: number; readonly total: number };
   readonly features: readonly FeatureSnapshot[];
@@ -40,14 +40,14 @@ export interface DriftOptions {
 
 /** Compares a sample of one version's live inputs and predictions with its training profile. */
 export class DriftTracker {
-  readonly #served: Served;
+  readonly #served: ServedVersion;
   readonly #features: { profile: FeatureProfile; tally: Tally; offset: number }[] = [];
   /** The number of samples; then for each feature its bins and its unseen count. */
   readonly #sums: RecentSums;
   readonly #sampler: Sampler;
   readonly #now: () => number;
 
-  constructor({ role, name, version }: Served, profile: TrainingProfile, options: DriftOptions = {}) {
+  constructor({ role, name, version }: ServedVersion, profile: TrainingProfile, options: DriftOptions = {}) {
     if (profile.format > PROFILE_FORMAT) {
       const message = `The training profile of ${name}/${version} is from a newer release. Upgrade Scoreline.`;
       throw new ScorelineError('NEWER_FORMAT', message);

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import type * as PromClient from 'prom-client';
-import { type Family, METRIC_FAMILIES } from './families.ts';
+import { METRIC_FAMILIES, type MetricFamily } from './families.ts';
 import type { Histogram } from './histogram.ts';
-import type { StreamReading } from './recorder.ts';
+import type { StreamStats } from './recorder.ts';
 
 export type MetricsRegistry = PromClient.Registry;
 
@@ -30,9 +30,9 @@ export function createMetrics(version: string): MetricsRegistry {
 }
 
 /** Exports whatever `read` gives at each scrape, so a stream or a version that has gone leaves no series behind. */
-export function exposeStreams(registry: MetricsRegistry, read: () => readonly StreamReading[]): void {
-  let scrape: readonly StreamReading[] | undefined;
-  const readOnce = (): readonly StreamReading[] => {
+export function exposeStreams(registry: MetricsRegistry, read: () => readonly StreamStats[]): void {
+  let scrape: readonly StreamStats[] | undefined;
+  const readOnce = (): readonly StreamStats[] => {
     // A scrape asks every family in the same turn.
     if (!scrape) queueMicrotask(() => (scrape = undefined));
     scrape ??= read();
@@ -45,7 +45,7 @@ export function exposeStreams(registry: MetricsRegistry, read: () => readonly St
   }
 }
 
-function valuesOf(family: Family, readings: readonly StreamReading[]): Value[] {
+function valuesOf(family: MetricFamily, streams: readonly StreamStats[]): Value[] {
   const values = new Map<string, Value>();
   const add = (suffix: string, labels: Value['labels'], value: number): void => {
     const key = suffix + JSON.stringify(labels);
@@ -53,10 +53,10 @@ function valuesOf(family: Family, readings: readonly StreamReading[]): Value[] {
     if (earlier) earlier.value += value;
     else values.set(key, { metricName: family.name + suffix, labels, value });
   };
-  for (const reading of readings) {
-    for (const [labelValues, value] of family.read(reading)) {
+  for (const stats of streams) {
+    for (const [labelValues, value] of family.read(stats)) {
       const named = family.labels.map((label, i) => [label, labelValues[i]]);
-      const labels = { stream: reading.stream, ...Object.fromEntries(named) };
+      const labels = { stream: stats.stream, ...Object.fromEntries(named) };
       if (typeof value === 'number') add('', labels, value);
       else for (const [suffix, le, part] of partsOf(value)) add(suffix, le ? { ...labels, le } : labels, part);
     }

@@ -1,24 +1,24 @@
 import type { AccuracySums } from '../accuracy/scorecard.ts';
 import type { FeatureSnapshot } from '../drift/tracker.ts';
-import type { Served } from '../served.ts';
+import type { ServedVersion } from '../served.ts';
 import type { Histogram } from './histogram.ts';
-import { PHASES, type StreamEvent, type StreamReading } from './recorder.ts';
+import { PHASES, type StreamEvent, type StreamStats } from './recorder.ts';
 
 /** The values of a family's labels, in order, and then its value. */
 export type Sample = readonly [labels: readonly (string | number)[], value: number | Histogram];
 
 /** A metric, declared once. Every one also has the label `stream`. docs/metrics.md is generated from these. */
-export interface Family {
+export interface MetricFamily {
   readonly name: string;
   readonly type: 'counter' | 'gauge' | 'histogram';
   readonly help: string;
   readonly labels: readonly string[];
-  read(reading: StreamReading): readonly Sample[];
+  read(stats: StreamStats): readonly Sample[];
 }
 
 const family =
-  (type: Family['type']) =>
-  (name: string, help: string, labels: readonly string[], read: Family['read']): Family => ({
+  (type: MetricFamily['type']) =>
+  (name: string, help: string, labels: readonly string[], read: MetricFamily['read']): MetricFamily => ({
     name: `scoreline_${name}`,
     type,
     help,
@@ -28,11 +28,11 @@ const family =
 const [counter, gauge, histogram] = [family('counter'), family('gauge'), family('histogram')];
 
 const one = (value: Sample[1] | undefined): Sample[] => (value === undefined ? [] : [[[], value]]);
-const event = (name: string, help: string, key: StreamEvent): Family =>
+const event = (name: string, help: string, key: StreamEvent): MetricFamily =>
   counter(name, help, [], ({ counters }) => one(counters.events[key]));
 
 const SERVED = ['role', 'model', 'version'];
-const served = ({ role, name, version }: Served): (string | number)[] => [role, name, version];
+const served = ({ role, name, version }: ServedVersion): (string | number)[] => [role, name, version];
 
 const STREAM = [
   gauge('stream_state', '1 for the state that the stream is in.', ['state'], ({ state }) => [[[state], 1]]),
@@ -46,11 +46,8 @@ const STREAM = [
   ),
   event('absent_fields_total', 'Model inputs that a record lacked, and that were read as null.', 'absentFields'),
   histogram('batch_records', 'Records in a micro-batch.', [], ({ counters }) => one(counters.batchSize)),
-  histogram(
-    'batch_phase_seconds',
-    'Time that a batch spent in decode, score, encode or commit.',
-    ['phase'],
-    (reading) => PHASES.map((phase) => [[phase], reading.counters.phases[phase]]),
+  histogram('batch_phase_seconds', 'Time that a batch spent in decode, score, encode or commit.', ['phase'], (stats) =>
+    PHASES.map((phase) => [[phase], stats.counters.phases[phase]]),
   ),
   histogram('record_latency_seconds', "Time from a record's timestamp to its commit.", [], ({ counters }) =>
     one(counters.latency),
@@ -62,13 +59,13 @@ const STREAM = [
   event('rebalances_total', 'Times that the consumer group was rebalanced.', 'rebalances'),
   event('retries_total', 'Steps of a batch that failed and were tried again.', 'retries'),
   counter('throttled_seconds_total', "Time for which Kafka's quotas held the stream back.", [], ({ counters }) =>
-    // A reading from an older scorer lacks it.
+    // An older scorer does not report it.
     one((counters.events.throttledMs ?? 0) / 1000),
   ),
 ];
 
 /** A folder's files would make labels without end, so whatever is not a partition is added up. */
-function lagSamples(lag: NonNullable<StreamReading['lag']>): Sample[] {
+function lagSamples(lag: NonNullable<StreamStats['lag']>): Sample[] {
   return lag.map(([origin, records]) => [/^([\w.-]+):(\d+)$/.exec(origin)?.slice(1) ?? ['', ''], records]);
 }
 
@@ -80,8 +77,8 @@ const MODELS = [
     models.map((model) => [served(model), model.records ?? 0]),
   ),
   event('model_load_failures_total', 'Versions that could not be loaded, or failed their self-check.', 'loadFailures'),
-  gauge('model_load_failing', '1 while the version that is asked for cannot be served.', ['role'], (reading) => {
-    const { models = [], failing = [] } = reading;
+  gauge('model_load_failing', '1 while the version that is asked for cannot be served.', ['role'], (stats) => {
+    const { models = [], failing = [] } = stats;
     const roles = new Set([...models.map(({ role }) => role), ...failing]);
     return [...roles].map((role) => [[role], Number(failing.includes(role))]);
   }),
@@ -97,7 +94,7 @@ const MODELS = [
 
 const FEATURE = [...SERVED, 'of', 'feature'];
 const byFeature =
-  (read: (feature: FeatureSnapshot) => Sample[]): Family['read'] =>
+  (read: (feature: FeatureSnapshot) => Sample[]): MetricFamily['read'] =>
   ({ drift = [] }) =>
     drift.flatMap((snapshot) =>
       snapshot.features.flatMap((feature) =>
@@ -132,7 +129,7 @@ const DRIFT = [
   ),
 ];
 
-const live = (name: string, help: string, field: keyof AccuracySums, task?: string): Family =>
+const live = (name: string, help: string, field: keyof AccuracySums, task?: string): MetricFamily =>
   counter(name, help, SERVED, ({ accuracy }) =>
     (accuracy?.versions ?? [])
       .filter((card) => task === undefined || card.task === task)
@@ -141,8 +138,8 @@ const live = (name: string, help: string, field: keyof AccuracySums, task?: stri
   );
 
 const ACCURACY = [
-  counter('labels_total', 'Labels read. Every replica reads them all: take the max, not the sum.', [], (reading) =>
-    one(reading.accuracy?.labels.total.seen),
+  counter('labels_total', 'Labels read. Every replica reads them all: take the max, not the sum.', [], (stats) =>
+    one(stats.accuracy?.labels.total.seen),
   ),
   counter('labels_matched_total', 'Labels that met a prediction of this replica.', [], ({ accuracy }) =>
     one(accuracy?.labels.total.matched),
@@ -157,7 +154,7 @@ const ACCURACY = [
   live('live_squared_error_total', 'The sum of their squared errors.', 'squaredError', 'regression'),
 ];
 
-export const METRIC_FAMILIES: Readonly<Record<string, readonly Family[]>> = {
+export const METRIC_FAMILIES: Readonly<Record<string, readonly MetricFamily[]>> = {
   Streams: STREAM,
   Models: MODELS,
   Drift: DRIFT,

@@ -1,7 +1,7 @@
 import type { ErrorCode } from '../../core/index.ts';
 import type { AccuracySnapshot } from '../accuracy/live.ts';
 import type { DriftSnapshot } from '../drift/tracker.ts';
-import type { ModelRole, Served } from '../served.ts';
+import type { ModelRole, ServedVersion } from '../served.ts';
 import { type Histogram, histogram, observe } from './histogram.ts';
 
 const SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
@@ -39,7 +39,7 @@ const NO_EVENTS = {
 export type StreamEvent = keyof typeof NO_EVENTS;
 
 /** A committed batch. */
-export interface BatchFacts extends Readonly<Record<`${(typeof PHASES)[number]}Ms`, number>> {
+export interface BatchStats extends Readonly<Record<`${(typeof PHASES)[number]}Ms`, number>> {
   readonly in: number;
   readonly out: number;
   readonly dropped: number;
@@ -49,7 +49,7 @@ export interface BatchFacts extends Readonly<Record<`${(typeof PHASES)[number]}M
   readonly timestamps?: ArrayLike<number>;
 }
 
-export interface Counters {
+export interface StreamCounters {
   readonly records: { in: number; out: number; dropped: number };
   readonly dead: Partial<Record<ErrorCode, number>>;
   readonly events: Record<StreamEvent, number>;
@@ -58,52 +58,55 @@ export interface Counters {
   readonly latency: Histogram;
 }
 
-/** What only the stream's runner knows. It is asked at each scrape. */
-export interface StreamFacts {
+/** A stream's current state, which its runner gives at each scrape. */
+export interface StreamGauges {
   /** One word, such as `running`, `paused` or `failed`. */
   readonly state: string;
   /** Records waiting, by `topic:partition`, for the partitions that this replica owns. */
   readonly lag?: readonly (readonly [origin: string, records: number])[];
   /** `records` is how many this version has scored here. */
-  readonly models?: readonly (Served & { readonly records?: number })[];
+  readonly models?: readonly (ServedVersion & { readonly records?: number })[];
   /** The roles whose alias points to a version that could not be loaded. */
   readonly failing?: readonly ModelRole[];
   readonly drift?: readonly DriftSnapshot[];
   readonly accuracy?: AccuracySnapshot;
 }
 
-/** All that is exported about one stream. It is plain JSON, so a worker thread can send it. */
-export interface StreamReading extends StreamFacts {
+/**
+ * All that is exported about one stream, as plain JSON. A replica's status document holds it in the field `reading`.
+ * Scorers and APIs of different releases share those documents, so neither that field nor these can be renamed.
+ */
+export interface StreamStats extends StreamGauges {
   readonly stream: string;
-  readonly counters: Counters;
+  readonly counters: StreamCounters;
 }
 
 /** Counts one stream's work. The cost is by the batch, not by the record, and prom-client is not involved. */
 export class StreamRecorder {
-  readonly counters: Counters = {
+  readonly counters: StreamCounters = {
     records: { in: 0, out: 0, dropped: 0 },
     dead: Object.fromEntries(RECORD_CODES.map((code) => [code, 0])),
     events: { ...NO_EVENTS },
     batchSize: histogram(RECORDS),
-    phases: Object.fromEntries(PHASES.map((phase) => [phase, histogram(SECONDS)])) as Counters['phases'],
+    phases: Object.fromEntries(PHASES.map((phase) => [phase, histogram(SECONDS)])) as StreamCounters['phases'],
     latency: histogram(LATENCY_SECONDS),
   };
 
-  batch(facts: BatchFacts, now = Date.now()): void {
+  batch(stats: BatchStats, now = Date.now()): void {
     const { records, dead, batchSize, phases, latency } = this.counters;
-    records.in += facts.in;
-    records.out += facts.out;
-    records.dropped += facts.dropped;
-    for (const { code } of facts.dead) dead[code] = (dead[code] ?? 0) + 1;
-    observe(batchSize, facts.in);
-    for (const phase of PHASES) observe(phases[phase], facts[`${phase}Ms`] / 1000);
+    records.in += stats.in;
+    records.out += stats.out;
+    records.dropped += stats.dropped;
+    for (const { code } of stats.dead) dead[code] = (dead[code] ?? 0) + 1;
+    observe(batchSize, stats.in);
+    for (const phase of PHASES) observe(phases[phase], stats[`${phase}Ms`] / 1000);
 
-    const { timestamps = [] } = facts;
+    const { timestamps = [] } = stats;
     const samples = Math.min(timestamps.length, LATENCY_SAMPLES);
     for (let i = 0; i < samples; i++) {
       const produced = timestamps[Math.floor(((i + 0.5) * timestamps.length) / samples)];
       // Kafka gives -1 for a record with no time, and a producer's clock may run ahead of ours.
-      if (produced > 0) observe(latency, Math.max(0, now - produced) / 1000, facts.in / samples);
+      if (produced > 0) observe(latency, Math.max(0, now - produced) / 1000, stats.in / samples);
     }
   }
 

@@ -35,7 +35,7 @@ function privateBytes(pid: number): number {
   }
 }
 
-export interface Watched {
+export interface WatchedProcess {
   readonly pid: number;
   readonly limit: number;
   /** It is over its own limit, or is the largest while all together are over theirs. */
@@ -47,7 +47,7 @@ export interface Watched {
  * the kernel would: at a container's limit, Kubernetes has every process in the container killed.
  */
 export class MemoryWatch {
-  readonly #watched = new Set<Watched>();
+  readonly #watched = new Set<WatchedProcess>();
   readonly #sharedLimit: number;
   readonly #measure: (pid: number) => number;
   #timer: NodeJS.Timeout | undefined;
@@ -63,7 +63,7 @@ export class MemoryWatch {
   }
 
   /** Watches a process until the returned function is called. Call that once it has gone, and its memory is free. */
-  add(watched: Watched): () => void {
+  add(watched: WatchedProcess): () => void {
     this.#watched.add(watched);
     this.#timer ??= setInterval(() => this.#check(), CHECK_MS).unref();
     return () => {

@@ -1,9 +1,8 @@
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pause } from '../../core/index.ts';
+import { isErrno, pause, syncFolder, unlessMissing, writeDurably } from '../../core/index.ts';
 import { damaged, decodeRecord, encodeRecord } from '../encoding.ts';
 import { newRevision } from '../store.ts';
-import { isErrno, syncFolder, unlessMissing, writeDurably } from './files.ts';
 
 export interface Slot {
   /** The object that holds the value. */

@@ -1,9 +1,8 @@
 import { readFile, rename } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { messageOf, pause, ScorelineError } from '../../core/index.ts';
+import { isErrno, messageOf, pause, ScorelineError, unlessMissing, writeDurably } from '../../core/index.ts';
 import { type Entry, HOW_TO_FREE, type Key, newRevision, type Store, type Transaction, type Write } from '../store.ts';
 import { untilCommitted } from '../transact.ts';
-import { isDiskFull, isErrno, unlessMissing, writeDurably } from './files.ts';
 import { EMPTY, Layout, type Slot, type Snapshot } from './layout.ts';
 import { Reserve } from './reserve.ts';
 
@@ -12,6 +11,7 @@ const READ_LANES = 16;
 /** Another process may fill the reserve again before a deletion has used its room. */
 const TRIES_WHEN_FULL = 8;
 
+const isDiskFull = (error: unknown): boolean => isErrno(error, 'ENOSPC', 'EDQUOT');
 const pathOf = (key: Key): string => key.join('/');
 const isLive = (slot: Slot): boolean => slot.expiresAt === undefined || slot.expiresAt > Date.now();
 

@@ -1,12 +1,11 @@
 import { open, rm } from 'node:fs/promises';
 
+/** Whether the operating system gave this error, with one of these codes. */
 export function isErrno(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '');
 }
 
-export const isDiskFull = (error: unknown): boolean => isErrno(error, 'ENOSPC', 'EDQUOT');
-
-/** Undefined if the file is not there. */
+/** The operation's result, or undefined if its file or folder does not exist. */
 export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
   try {
     return await operation;
@@ -16,22 +15,24 @@ export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undef
   }
 }
 
-export async function writeDurably(path: string, bytes: Buffer): Promise<void> {
+/** Writes a file and flushes it to the disk. A write that fails leaves no file. */
+export async function writeDurably(path: string, content: string | Uint8Array): Promise<void> {
   const file = await open(path, 'w');
   try {
-    await file.writeFile(bytes);
-    await file.datasync();
+    await file
+      .writeFile(content)
+      .then(() => file.datasync())
+      .finally(() => file.close());
   } catch (error) {
-    // On a full disk, the part that was written would take the last of the room.
-    await rm(path, { force: true });
+    // On a full disk, the partial file would take the last of the space. The write's error is the one to report.
+    await rm(path, { force: true }).catch(() => {});
     throw error;
-  } finally {
-    await file.close();
   }
 }
 
-/** Makes the names in a folder survive a power cut, where the system can. */
+/** Makes the names in a folder survive a power cut. Does nothing where folders cannot be synced, as on Windows. */
 export async function syncFolder(path: string): Promise<void> {
+  if (process.platform === 'win32') return;
   try {
     const folder = await open(path, 'r');
     await folder.sync().finally(() => folder.close());
