@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { makeScratch } from '../../deploy/local/index.ts';
 import { withCleanup } from '../../libs/core/index.ts';
-import { makeScratch } from '../../test/support/paths.ts';
 import { runPython } from '../../test/support/python.ts';
 import { type BenchOptions, figure, type Section, target } from '../figures.ts';
 import { applyLoad, type LoadRun, type Workload } from './load.ts';

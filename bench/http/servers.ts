@@ -2,8 +2,7 @@ import { execFile } from 'node:child_process';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { Daemon, freePort, HOST } from '../../test/stack/index.ts';
-import { CLI } from '../../test/support/paths.ts';
+import { CLI, Daemon, freePort, HOST } from '../../deploy/local/index.ts';
 import { python } from '../../test/support/python.ts';
 
 /** httptools is uvicorn's fast HTTP parser. MLServer brings uvloop and orjson itself. */

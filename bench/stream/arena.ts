@@ -1,4 +1,4 @@
-import { dataFolder, requireTool, startKafka, startRedis } from '../../test/stack/index.ts';
+import { dataFolder, requireTool, startKafka, startRedis } from '../../deploy/local/index.ts';
 import { boostedTrees } from '../../test/support/passengers.ts';
 import type { BenchOptions } from '../figures.ts';
 import type { Contender, Sweep } from './contender.ts';

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
+import { makeScratch, run } from '../../deploy/local/index.ts';
 import { pause } from '../../libs/core/index.ts';
-import { run } from '../../test/stack/index.ts';
-import { makeScratch } from '../../test/support/paths.ts';
 import { type BenchOptions, figure, median, type Section, target } from '../figures.ts';
 import { type Arena, inArena } from './arena.ts';
 import type { Backlog } from './audit.ts';

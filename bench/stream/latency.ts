@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
+import { makeScratch } from '../../deploy/local/index.ts';
 import { pause } from '../../libs/core/index.ts';
 import { passengers } from '../../test/support/passengers.ts';
-import { makeScratch } from '../../test/support/paths.ts';
 import type { Contender } from './contender.ts';
 import { ProcessTree } from './process-tree.ts';
 import { frame, type Topics } from './topics.ts';

@@ -1,7 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '../../test/stack/index.ts';
-import { CLI } from '../../test/support/paths.ts';
+import { CLI, run } from '../../deploy/local/index.ts';
 import { PASSENGER_SCHEMA, PREDICTION_SCHEMA } from './avro.ts';
 import type { Contender, Tables } from './contender.ts';
 

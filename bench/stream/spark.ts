@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cached, fingerprint, mavenJars } from '../../test/stack/index.ts';
+import { cached, fingerprint, mavenJars } from '../../deploy/local/index.ts';
 import { PEERS, python, runPython } from '../../test/support/python.ts';
 import { type Contender, PARTITIONS, type Sweep, type Tables } from './contender.ts';
 

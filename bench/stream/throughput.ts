@@ -1,5 +1,5 @@
+import { makeScratch } from '../../deploy/local/index.ts';
 import { pause } from '../../libs/core/index.ts';
-import { makeScratch } from '../../test/support/paths.ts';
 import { audit, type Backlog } from './audit.ts';
 import type { Contender } from './contender.ts';
 import { ProcessTree } from './process-tree.ts';

@@ -1,4 +1,4 @@
-import { makeScratch } from '../../test/support/paths.ts';
+import { makeScratch } from '../../deploy/local/index.ts';
 import type { BenchOptions, Section } from '../figures.ts';
 import { benchScoring } from './scoring.ts';
 import { benchGrowth, benchTraining } from './training.ts';

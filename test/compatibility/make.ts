@@ -2,11 +2,11 @@
 // The folder is named after the package's version, or after the coming one if that is given as an argument.
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { dataFolder, ROOT, startRedis } from '../../deploy/local/index.ts';
 import { STAGES } from '../../libs/ml/index.ts';
 import { build } from '../libs/ml/stage-examples.ts';
 import { commonRows, outcomes } from '../libs/ml/support.ts';
-import { dataFolder, redisCli, startRedis } from '../stack/index.ts';
-import { ROOT } from '../support/paths.ts';
+import { redisCli } from '../support/redis-cli.ts';
 import { FIXTURES, siteIn } from './site.ts';
 
 const version = process.argv[2] ?? JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).version;

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CLI } from '../support/paths.ts';
+import { CLI } from '../../deploy/local/index.ts';
 
 export const FIXTURES = join(import.meta.dirname, 'fixtures');
 export const ROWS_IN_FILE = 10;

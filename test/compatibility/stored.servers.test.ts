@@ -1,10 +1,10 @@
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { startRedis } from '../../deploy/local/index.ts';
 import { loadModel } from '../../libs/models/versions.ts';
 import { range, recordsIn, registryIn } from '../libs/engine/support.ts';
 import { eachOnce, ledgerOf } from '../libs/training/online/support.ts';
-import { startRedis } from '../stack/index.ts';
 import { jsonLines, scratch } from '../support/index.ts';
 import { testRegistry } from '../support/servers.ts';
 import { FIXTURES, ROWS_IN_FILE, siteIn } from './site.ts';

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { parseAllDocuments } from 'yaml';
-import { run } from '../stack/index.ts';
+import { run } from '../../deploy/local/index.ts';
 import { ROOT, scratch } from '../support/index.ts';
 import { PATIENT, startContainer } from './container.ts';
 import type { Image } from './image.ts';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { HOST, run, startKafka, startRedis } from '../stack/index.ts';
+import { HOST, run, startKafka, startRedis } from '../../deploy/local/index.ts';
 import { ROOT, scratch } from '../support/index.ts';
 import { PATIENT, readdress, startContainer } from './container.ts';
 import type { Image } from './image.ts';

@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { freePort, HOST } from '../../deploy/local/index.ts';
 import { apiGuardOptions } from '../../libs/http/guards.ts';
-import { freePort, HOST } from '../stack/index.ts';
 import type { Image } from './image.ts';
 
 export const PATIENT = { timeout: 240_000, interval: 500 };

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { delimiter, join, posix, relative } from 'node:path';
+import { cached, run } from '../../deploy/local/index.ts';
 import { readProjectFile } from '../project/files.ts';
-import { cached, run } from '../stack/index.ts';
 import { ROOT } from '../support/index.ts';
 
 /** What a stage of the Dockerfile comes to. `root` is the folder that stands for its `/`. */

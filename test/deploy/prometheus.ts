@@ -2,7 +2,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { Daemon, freePort, HOST } from '../stack/index.ts';
+import { Daemon, freePort, HOST } from '../../deploy/local/index.ts';
 import { scratch } from '../support/index.ts';
 
 const VARIABLES = { namespace: '.*', stream: '.*', window: '1h', __rate_interval: '1m' };

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { freePort, HOST, run, startKafka, startRedis } from '../stack/index.ts';
+import { freePort, HOST, run, startKafka, startRedis } from '../../deploy/local/index.ts';
 import { scratch } from '../support/index.ts';
 
 /** A Kafka and a Redis that want both a client certificate and a password, and the Secrets of ci/full-values.yaml. */

@@ -1,7 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TestContext } from 'vitest';
-import { cached, fingerprint, run } from '../stack/index.ts';
+import { cached, fingerprint, run } from '../../deploy/local/index.ts';
 import { needTools } from '../support/tools.ts';
 
 type Context = Pick<TestContext, 'skip'>;

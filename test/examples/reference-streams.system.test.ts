@@ -1,12 +1,12 @@
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
+import { startKafka, startRedis } from '../../deploy/local/index.ts';
 import { loadModel } from '../../libs/models/versions.ts';
 import { modelHandle } from '../../services/library/handles.ts';
 import { drop, eventually, lineServer, range, registryIn } from '../libs/engine/support.ts';
 import { eachOnce, fivePasses, LEDGER, ledgerOf } from '../libs/training/online/support.ts';
 import { pima, wine } from '../libs/training/online/yardsticks.ts';
-import { startKafka, startRedis } from '../stack/index.ts';
 import { scoreline, scratch, sharedFile, startScoreline } from '../support/index.ts';
 import { needTools } from '../support/tools.ts';
 import { Witness } from '../support/witness.ts';

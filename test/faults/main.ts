@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
+import { RELEASES, releaseNamed } from '../../deploy/local/index.ts';
 import { formatTable, messageOf, Random } from '../../libs/core/index.ts';
-import { RELEASES, releaseNamed } from '../stack/index.ts';
 import { deal, FAULTS, type FaultName } from './faults.ts';
 import { playRound, type Round } from './round.ts';
 import { type Servers, startServers } from './servers.ts';

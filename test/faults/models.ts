@@ -1,8 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '../stack/index.ts';
+import { CLI, run } from '../../deploy/local/index.ts';
 import { boostedTrees, labelledPassengers, passengers } from '../support/passengers.ts';
-import { CLI } from '../support/paths.ts';
 
 export const MODEL = 'titanic';
 

@@ -1,5 +1,5 @@
 import { pause } from '../../libs/core/index.ts';
-import type { Link, ProxiedRequest } from '../stack/index.ts';
+import type { Link, ProxiedRequest } from '../support/kafka-proxy.ts';
 import { type Fault, join, stepsOf } from './scorer-faults.ts';
 import { killInputLeader } from './server-faults.ts';
 import { until } from './until.ts';

@@ -1,6 +1,7 @@
+import { freePort, type KafkaNode } from '../../deploy/local/index.ts';
 import { pause, withCleanup } from '../../libs/core/index.ts';
 import { openRegistry, type Registry } from '../../libs/registry/index.ts';
-import { freePort, type KafkaNode, redisCli } from '../stack/index.ts';
+import { redisCli } from '../support/redis-cli.ts';
 import { MODEL } from './models.ts';
 import type { Fault } from './scorer-faults.ts';
 import { until } from './until.ts';

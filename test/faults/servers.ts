@@ -1,9 +1,10 @@
-import { dataFolder, type KafkaCluster, type RedisServer, startKafka, startRedis } from '../stack/index.ts';
+import { dataFolder, type RedisServer, startRedis } from '../../deploy/local/index.ts';
+import { type ProxiedCluster, startProxiedKafka } from '../support/proxied-kafka.ts';
 import { type Answers, publishModels } from './models.ts';
 
 /** Three brokers behind proxies, and a Redis that holds the models. */
 export interface Servers {
-  kafka: KafkaCluster;
+  kafka: ProxiedCluster;
   redis: RedisServer;
   answers: Answers;
   folder: string;
@@ -25,7 +26,7 @@ const PROPERTIES = {
 export async function startServers(release?: string): Promise<Servers> {
   const folder = dataFolder();
   const [kafka, redis] = await Promise.all([
-    startKafka({ release, nodes: 3, proxied: true, properties: PROPERTIES }),
+    startProxiedKafka({ release, nodes: 3, properties: PROPERTIES }),
     startRedis(),
   ]);
   const stop = () => Promise.all([kafka.stop(), redis.stop()]).then(folder.remove);

@@ -1,8 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CLI, run } from '../../deploy/local/index.ts';
 import { Random } from '../../libs/core/index.ts';
-import { run } from '../stack/index.ts';
-import { CLI } from '../support/paths.ts';
 import { Witness } from '../support/witness.ts';
 import { type Audit, addAudits, audit, type Topics } from './audit.ts';
 import { goodRecords, Load, type Pace } from './load.ts';

@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { ROOT } from '../../deploy/local/index.ts';
 import type { Random } from '../../libs/core/index.ts';
 import { fromRows, Verdicts } from '../../libs/frame/index.ts';
 import { unzip } from '../../libs/importers/archive.ts';
@@ -8,7 +9,6 @@ import { importModel } from '../../libs/importers/index.ts';
 import { pack, unpack } from '../../libs/ml/artifact/container.ts';
 import { Model } from '../../libs/ml/index.ts';
 import { openRegistry, restoreRegistry } from '../../libs/registry/index.ts';
-import { ROOT } from '../support/paths.ts';
 import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
 import { contentsIn, filesIn } from './seeds.ts';
 import { type FuzzTarget, throwInternal } from './target.ts';

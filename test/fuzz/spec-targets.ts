@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { parse } from 'yaml';
+import { ROOT } from '../../deploy/local/index.ts';
 import { streamSpecSchema } from '../../libs/engine/spec/stream.ts';
 import { decodeSpec, parseSpec } from '../../libs/spec/index.ts';
 import { pipelineSpecSchema } from '../../libs/training/spec.ts';
-import { ROOT } from '../support/paths.ts';
 import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
 import { contentsIn } from './seeds.ts';
 import type { FuzzTarget } from './target.ts';

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from '../stack/index.ts';
+import { run } from '../../deploy/local/index.ts';
 
 /** Makes an authority, and a certificate from it for 127.0.0.1 that serves either end. Gives the PEM files' paths. */
 export async function makeCertificates(folder: string) {

@@ -1,10 +1,13 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { onTestFinished, type TestContext } from 'vitest';
-import { CLI, makeScratch, SHARED } from './paths.ts';
+import { CLI, makeScratch, ROOT } from '../../deploy/local/paths.ts';
 
-export { CACHE, CLI, ROOT } from './paths.ts';
+export { CLI, ROOT };
+
+/** Public data sets and reference specs, which may not be shipped with the project. */
+export const SHARED = resolve(ROOT, '../shared');
 
 /** Options for `fc.assert`: the same cases on every run. */
 export const SEEDED = { seed: 20240229, numRuns: 200 };

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { CACHE } from './paths.ts';
+import { CACHE } from '../../deploy/local/index.ts';
 
 const run = promisify(execFile);
 

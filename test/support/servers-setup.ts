@@ -1,5 +1,5 @@
 import type { TestProject } from 'vitest/node';
-import { MissingTool, startKafka, startRedis } from '../stack/index.ts';
+import { MissingTool, startKafka, startRedis } from '../../deploy/local/index.ts';
 
 /** A server's address, or why there is none. */
 export type Provided = { address: string } | { missing: string };

@@ -1,5 +1,5 @@
 import type { TestContext } from 'vitest';
-import { onPath } from '../stack/index.ts';
+import { onPath } from '../../deploy/local/index.ts';
 import { unavailable } from './index.ts';
 
 /** Fails the test in CI, and skips it elsewhere, unless these commands are on the PATH. */

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { type Admin, Kafka, logLevel } from 'kafkajs';
+import { requireTool } from '../../deploy/local/index.ts';
 import { pause } from '../../libs/core/index.ts';
-import { requireTool } from '../stack/index.ts';
 
 export const READ_COMMITTED = ['-q', '-o', 'beginning', '-X', 'isolation.level=read_committed'];
 

@@ -1,5 +1,5 @@
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { type KafkaCluster, startKafka } from '../../stack/index.ts';
+import { type KafkaCluster, startKafka } from '../../../deploy/local/index.ts';
 import { scratch } from '../../support/index.ts';
 import { uniqueName } from '../../support/servers.ts';
 import { needTools } from '../../support/tools.ts';

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { CLI } from '../../support/paths.ts';
+import { CLI } from '../../../deploy/local/index.ts';
 
 export interface Trap {
   /** As the saboteur names it. */

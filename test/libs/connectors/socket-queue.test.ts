@@ -1,10 +1,10 @@
 import { Socket } from 'node:net';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { freePort } from '../../../deploy/local/index.ts';
 import { QueueSource, SocketSource, STREAM_LIMITS } from '../../../libs/connectors/index.ts';
 import { LineBuffer } from '../../../libs/connectors/socket/lines.ts';
 import { sliceAt } from '../../../libs/frame/index.ts';
-import { freePort } from '../../stack/index.ts';
 import { SEEDED, scratch } from '../../support/index.ts';
 import { drain, eventually, lineServer, range, recordingLogger, startStream } from '../engine/support.ts';
 

@@ -1,6 +1,12 @@
 import { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } from 'kafkajs';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { DEFAULT_RELEASE, isAtLeast, type KafkaCluster, startKafka, usesZooKeeper } from '../../stack/index.ts';
+import {
+  DEFAULT_RELEASE,
+  isAtLeast,
+  type KafkaCluster,
+  startKafka,
+  usesZooKeeper,
+} from '../../../deploy/local/index.ts';
 import { needTools } from '../../support/tools.ts';
 import { Witness } from '../../support/witness.ts';
 import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../connectors/kafka/support.ts';

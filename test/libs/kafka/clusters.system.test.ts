@@ -1,7 +1,8 @@
 /* What needs a cluster of a special shape, or of one release. */
 import { spawn } from 'node:child_process';
 import { beforeEach, expect, test } from 'vitest';
-import { javaArgs, type KafkaOptions, NEWEST, startKafka } from '../../stack/index.ts';
+import { javaArgs, type KafkaOptions, NEWEST } from '../../../deploy/local/index.ts';
+import { startProxiedKafka } from '../../support/proxied-kafka.ts';
 import { needTools } from '../../support/tools.ts';
 import { Witness } from '../../support/witness.ts';
 import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../connectors/kafka/support.ts';
@@ -15,11 +16,11 @@ const QUICK_TO_NOTICE = {
 
 beforeEach((context) => needTools(context, 'java', 'kcat'));
 
-async function streamOn(context, options: KafkaOptions) {
-  const cluster = await startKafka(options);
+async function streamOn(context, { proxied, ...options }: KafkaOptions & { proxied?: boolean }) {
+  const cluster = await startProxiedKafka(options);
   context.onTestFinished(cluster.stop);
   const stream = kafkaStream(context, {
-    SCORELINE_BROKERS: cluster.brokersOn(options.proxied ? 'PROXIED' : 'PLAINTEXT'),
+    SCORELINE_BROKERS: cluster.brokersOn(proxied ? 'PROXIED' : 'PLAINTEXT'),
   });
   const kafka = new Witness(cluster.brokers);
   return { ...stream, kafka, cluster, written: async () => numbersIn(await kafka.read(stream.output).catch(() => [])) };

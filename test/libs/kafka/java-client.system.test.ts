@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once as onceEvent } from 'node:events';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { javaArgs, type KafkaCluster, kafkaTool, startKafka } from '../../stack/index.ts';
+import { javaArgs, type KafkaCluster, kafkaTool, startKafka } from '../../../deploy/local/index.ts';
 import { needTools } from '../../support/tools.ts';
 import { kafkaStream, numbered, SLOWLY } from '../connectors/kafka/support.ts';
 

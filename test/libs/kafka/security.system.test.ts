@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { dataFolder, type KafkaCluster, startKafka } from '../../stack/index.ts';
+import { dataFolder, type KafkaCluster, startKafka } from '../../../deploy/local/index.ts';
 import { makeCertificates } from '../../support/certificates.ts';
 import { needTools } from '../../support/tools.ts';
 import { kafkaStream, numbered } from '../connectors/kafka/support.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { run } from '../../stack/index.ts';
+import { run } from '../../../deploy/local/index.ts';
 import { ROOT, scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
 import { needTools } from '../../support/tools.ts';

@@ -2,8 +2,8 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { makeScratch } from '../../../deploy/local/index.ts';
 import { jsonLines, ROOT, scoreline } from '../../support/index.ts';
-import { makeScratch } from '../../support/paths.ts';
 
 const PENGUINS = join(ROOT, 'examples/penguins.csv');
 const { path: cwd, remove } = makeScratch();

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
+import { startKafka } from '../../../deploy/local/index.ts';
 import { publishModel } from '../../../dist/libs/models/versions.js';
 import { SLOW, server } from '../../libs/registry/redis/servers.ts';
 import { open } from '../../libs/registry/support.ts';
-import { startKafka } from '../../stack/index.ts';
 import { jsonLines, scoreline, scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
 import { needTools } from '../../support/tools.ts';

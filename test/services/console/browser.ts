@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { chromium, type Locator } from 'playwright-core';
 import { expect, onTestFinished, type TestContext } from 'vitest';
-import { requireTool } from '../../stack/index.ts';
+import { requireTool } from '../../../deploy/local/index.ts';
 import { needTools } from '../../support/tools.ts';
 
 /** The browser itself contacts nothing, and can resolve no name. */

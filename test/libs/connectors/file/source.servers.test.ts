@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { redisCli, startRedis } from '../../../stack/index.ts';
+import { startRedis } from '../../../../deploy/local/index.ts';
 import { scratch } from '../../../support/index.ts';
+import { redisCli } from '../../../support/redis-cli.ts';
 import { drain, drop, eventually, range, registryIn, startStream } from '../../engine/support.ts';
 
 const SPEC = { source: { type: 'file', path: 'in', settle: '10ms' }, trigger: { maxRecords: 1 } };

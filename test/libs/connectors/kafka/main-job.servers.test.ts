@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { freePort } from '../../../../deploy/local/index.ts';
 import { readData } from '../../../../libs/formats/index.ts';
 import { toRows } from '../../../../libs/frame/index.ts';
 import { MODEL, POOL, publishModels } from '../../../faults/models.ts';
-import { freePort } from '../../../stack/index.ts';
 import { jsonLines, scoreline, sharedFile } from '../../../support/index.ts';
 import { kafkaStream, SLOWLY } from './support.ts';
 

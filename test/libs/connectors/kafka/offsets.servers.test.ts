@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DEFAULT_RELEASE, isAtLeast } from '../../../stack/index.ts';
+import { DEFAULT_RELEASE, isAtLeast } from '../../../../deploy/local/index.ts';
 import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from './support.ts';
 
 /** An open transaction, of a stock producer, that holds an offset for the stream's group. */

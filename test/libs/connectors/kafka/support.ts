@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, type TestContext } from 'vitest';
-import { HOST, KafkaProxy, type ProxiedRequest } from '../../../stack/index.ts';
+import { HOST } from '../../../../deploy/local/index.ts';
 import { scoreline, scratch, startScoreline } from '../../../support/index.ts';
+import { KafkaProxy, type ProxiedRequest } from '../../../support/kafka-proxy.ts';
 import { testEnvironment, uniqueName } from '../../../support/servers.ts';
 import { needTools } from '../../../support/tools.ts';
 import { Witness } from '../../../support/witness.ts';

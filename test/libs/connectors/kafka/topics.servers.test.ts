@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { DEFAULT_RELEASE, isAtLeast } from '../../../../deploy/local/index.ts';
 import { pause } from '../../../../libs/core/index.ts';
-import { DEFAULT_RELEASE, isAtLeast } from '../../../stack/index.ts';
 import { kafkaStream, numbered, numbersIn, offerAtMost, proxiedStream, range, SLOWLY } from './support.ts';
 
 const COUNT = { aggregate: { columns: { n: 'count(*)' } }, outputMode: 'complete' };

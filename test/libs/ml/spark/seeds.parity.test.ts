@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import { sharedFile } from '../../../support/index.ts';
-import { SHARED } from '../../../support/paths.ts';
+import { SHARED, sharedFile } from '../../../support/index.ts';
 import { askSpark } from './ask.ts';
 import { compareWithSpark } from './compare.ts';
 import { assemble, CONVERGED } from './pipelines.ts';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { beforeEach, expect, it } from 'vitest';
+import { HOST } from '../../../../deploy/local/index.ts';
 import { readProjectFile } from '../../../project/files.ts';
 import { LINE_CSV } from '../../../services/api/fixtures.ts';
 import { lineSpec } from '../../../services/api/jobs-contract.ts';
-import { HOST } from '../../../stack/index.ts';
 import { jsonLines, scratch } from '../../../support/index.ts';
 import { needTools } from '../../../support/tools.ts';
 import { coded, open } from '../support.ts';

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, expect, it } from 'vitest';
+import { HOST } from '../../../../deploy/local/index.ts';
 import { line } from '../../../services/api/fixtures.ts';
-import { HOST } from '../../../stack/index.ts';
 import { jsonLines, scoreline, scratch } from '../../../support/index.ts';
 import { needTools } from '../../../support/tools.ts';
 import { coded, open, version } from '../support.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { beforeEach, expect, it, onTestFinished } from 'vitest';
-import { HOST } from '../../../stack/index.ts';
+import { HOST } from '../../../../deploy/local/index.ts';
 import { needTools } from '../../../support/tools.ts';
 import { coded, open, version } from '../support.ts';
 import { guarded, SLOW, urlOf } from './servers.ts';

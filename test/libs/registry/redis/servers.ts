@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { freePort, HOST, type RedisOptions, run, startRedis } from '../../../../deploy/local/index.ts';
 import { clientOf } from '../../../services/api/support.ts';
-import { freePort, HOST, type RedisOptions, redisCli, run, startRedis } from '../../../stack/index.ts';
 import { scratch, startScoreline } from '../../../support/index.ts';
+import { redisCli } from '../../../support/redis-cli.ts';
 
 /** It has characters that mean something in a URL. */
 export const SECRET = 'hunter2@:/x';

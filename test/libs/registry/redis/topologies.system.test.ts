@@ -1,8 +1,8 @@
 import { beforeEach, expect, it } from 'vitest';
+import { HOST } from '../../../../deploy/local/index.ts';
 import { LINE_CSV, line } from '../../../services/api/fixtures.ts';
 import { lineSpec } from '../../../services/api/jobs-contract.ts';
 import { problem, startApi } from '../../../services/api/support.ts';
-import { HOST } from '../../../stack/index.ts';
 import { scoreline, scratch, startScoreline } from '../../../support/index.ts';
 import { needTools } from '../../../support/tools.ts';
 import { coded, open } from '../support.ts';

@@ -1,6 +1,6 @@
 /* `npm run test:releases [-- 2.8 3.9]`: the tests that need a broker, on each release of Kafka in turn. */
 import { spawnSync } from 'node:child_process';
-import { RELEASES, releaseNamed } from './releases.ts';
+import { RELEASES, releaseNamed } from '../../deploy/local/index.ts';
 
 const SUITES = [
   ['--project', 'servers'],

@@ -21,7 +21,7 @@ async function findCoordinator(port: number, keyType: number): Promise<number> {
   }
 }
 
-/** Kafka creates the topics behind groups and transactions on first use. Do that now, and not inside some test. */
+/** Kafka creates the topics behind groups and transactions on first use. This creates them now, so no client waits. */
 export async function warmCoordinators(port: number): Promise<void> {
   const deadline = Date.now() + 120_000;
   for (const [name, keyType] of Object.entries(KEY_TYPES)) {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import { freePort, HOST } from './ports.ts';
+import { freePort, HOST } from '../../deploy/local/index.ts';
 
 /** The requests that Scoreline sends, by API key. */
 const REQUEST_NAMES: Record<number, string> = {

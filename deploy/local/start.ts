@@ -1,15 +1,16 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { messageOf } from '../../libs/core/index.ts';
-import { CLI } from '../support/index.ts';
 import { startKafka } from './kafka.ts';
+import { CLI } from './paths.ts';
 import { isFree } from './ports.ts';
 import { startRedis } from './redis.ts';
 
-/** `npm start`: `scoreline dev`, and with --kafka also a Kafka and a Redis, unless there are some to use. */
+/** `npm start`: `scoreline dev`, and with --kafka also a Kafka and a Redis, unless their addresses are given or their ports are taken. */
 const args = process.argv.slice(2);
-const isGiven = (flag: string, variable: string) => process.env[variable] || args.some((arg) => arg.startsWith(flag));
-const needs = async (flag: string, variable: string, port: number) =>
+const isGiven = (flag: string, variable: string): boolean =>
+  Boolean(process.env[variable]) || args.some((arg) => arg.startsWith(flag));
+const needs = async (flag: string, variable: string, port: number): Promise<boolean> =>
   args.includes('--kafka') && !isGiven(flag, variable) && (await isFree(port));
 
 try {

@@ -1,11 +1,10 @@
-import { type Controller, embeddedController, kraftController, zooKeeper } from './controller.ts';
+import { type Controller, embeddedController, kraftController, type Router, zooKeeper } from './controller.ts';
 import { warmCoordinators } from './coordinators.ts';
 import { type Daemon, dataFolder } from './daemon.ts';
-import { type JavaOptions, kafkaTool } from './java.ts';
+import type { JavaOptions } from './java.ts';
+import { type Properties, serverMaker } from './kafka-server.ts';
 import { freePort, HOST } from './ports.ts';
-import { KafkaProxy } from './proxy.ts';
 import { DEFAULT_RELEASE, kafkaClassPath, usesZooKeeper } from './releases.ts';
-import { type Properties, serverMaker } from './server.ts';
 
 export interface KafkaOptions extends Pick<JavaOptions, 'jvm'> {
   /** Default: SCORELINE_TEST_KAFKA, or else the newest. */
@@ -16,8 +15,10 @@ export interface KafkaOptions extends Pick<JavaOptions, 'jvm'> {
   port?: number;
   /** More listeners on every node, as name: security protocol. Their ports are in each node's `ports`. */
   listeners?: Readonly<Record<string, 'PLAINTEXT' | 'SSL' | 'SASL_PLAINTEXT' | 'SASL_SSL'>>;
-  /** Adds the listener PROXIED, whose clients reach each node through its `proxy`. */
-  proxied?: boolean;
+  /** For putting proxies in front of the servers. Default: every connection is direct. */
+  router?: Router;
+  /** Called once ZooKeeper is up and before any broker starts, in a release that uses ZooKeeper. */
+  prepareZooKeeper?: (address: string) => Promise<void>;
   /** Properties of the brokers and the controller, which override the stack's own. A function is for brokers only. */
   properties?: Properties | ((node: NodeAddress) => Properties);
   /** More arguments for formatting the storage, such as `--add-scram`. */
@@ -33,7 +34,6 @@ export interface NodeAddress {
   readonly ports: Readonly<Record<string, number>>;
   /** The plaintext listener, as host:port. */
   readonly address: string;
-  readonly proxy?: KafkaProxy;
 }
 
 export type KafkaNode = Daemon & NodeAddress;
@@ -43,30 +43,30 @@ export interface KafkaCluster {
   /** The value for --brokers. */
   readonly brokers: string;
   readonly nodes: readonly KafkaNode[];
-  /** The same for another listener. */
+  /** ZooKeeper's address, in a release that uses ZooKeeper. */
+  readonly zooKeeper?: string;
+  /** The value for --brokers on another listener. */
   brokersOn(listener: string): string;
-  /** Cuts a broker off from the controller, but not from clients, until the returned function is called. */
-  isolate(node: number): () => void;
-  /** Sets quotas for a client id, in bytes a second. With none, it removes them. */
-  setQuotas(clientId: string, quotas?: { producer_byte_rate: number; consumer_byte_rate: number }): Promise<void>;
   /** Ends every node and removes its data. */
   stop(): Promise<void>;
 }
 
+const direct: Router = async (_route, port) => port;
+
 /** Apache Kafka on loopback, with ZooKeeper where the release needs it. Resolves once groups and transactions work. */
 export async function startKafka(options: KafkaOptions = {}): Promise<KafkaCluster> {
-  const { release = DEFAULT_RELEASE, nodes: count = 1, jvm } = options;
+  const { release = DEFAULT_RELEASE, nodes: count = 1, jvm, router = direct } = options;
   await kafkaClassPath(release);
-  const proxied = options.proxied && { PROXIED: 'PLAINTEXT' };
-  const protocols = { PLAINTEXT: 'PLAINTEXT', INTERNAL: 'PLAINTEXT', ...proxied, ...options.listeners };
-  const addresses: NodeAddress[] = [];
-  for (let index = 0; index < count; index++) {
+  const protocols = { PLAINTEXT: 'PLAINTEXT', INTERNAL: 'PLAINTEXT', ...options.listeners };
+  const addresses: { node: NodeAddress; listeners: string }[] = [];
+  for (let id = 1; id <= count; id++) {
+    const bound: Record<string, number> = {};
     const ports: Record<string, number> = {};
-    for (const listener of Object.keys(protocols)) ports[listener] = await freePort();
-    if (options.port) ports.PLAINTEXT = options.port + index;
-    const proxy = proxied ? await KafkaProxy.start(ports.PROXIED) : undefined;
-    if (proxy) ports.PROXIED = proxy.port;
-    addresses.push({ id: index + 1, ports, proxy, address: `${HOST}:${ports.PLAINTEXT}` });
+    for (const listener of Object.keys(protocols)) {
+      bound[listener] = listener === 'PLAINTEXT' && options.port ? options.port + id - 1 : await freePort();
+      ports[listener] = await router({ to: 'broker', node: id, listener }, bound[listener]);
+    }
+    addresses.push({ node: { id, ports, address: `${HOST}:${ports.PLAINTEXT}` }, listeners: listenersOf(bound) });
   }
 
   const folder = dataFolder();
@@ -74,16 +74,14 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaClust
   const { properties } = options;
   const shared = { ...defaultProperties(count, protocols), ...(typeof properties === 'object' && properties) };
   const controller: Controller = usesZooKeeper(release)
-    ? await zooKeeper(release, folder.path)
-    : await (count === 1 ? embeddedController() : kraftController(makeServer, shared));
+    ? await zooKeeper(release, folder.path, router)
+    : await (count === 1 ? embeddedController() : kraftController(makeServer, shared, router));
   const nodes: KafkaNode[] = [];
   const stop = async () => {
-    for (const { proxy } of addresses) proxy?.stop();
     await Promise.all([controller.stop(), ...nodes.map((node) => node.kill())]);
     folder.remove();
   };
-  const makeNode = async (node: NodeAddress, index: number) => {
-    const listeners = listenersOf({ ...node.ports, ...(node.proxy && { PROXIED: node.proxy.target }) });
+  const makeNode = async (node: NodeAddress, listeners: string): Promise<void> => {
     const daemon = await makeServer(`kafka-${node.id}`, {
       listeners,
       'advertised.listeners': listenersOf(node.ports),
@@ -92,24 +90,12 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaClust
       ...shared,
       ...(typeof properties === 'function' && properties({ ...node, ports: { ...node.ports, ...controller.ports } })),
     });
-    nodes[index] = Object.assign(daemon, node);
+    nodes[node.id - 1] = Object.assign(daemon, node);
   };
   const brokersOn = (listener: string) => nodes.map((node) => `${HOST}:${node.ports[listener]}`).join(',');
-  const setQuotas: KafkaCluster['setQuotas'] = async (clientId, quotas) => {
-    const { zooKeeper } = controller;
-    const server = zooKeeper ? ['--zookeeper', zooKeeper] : ['--bootstrap-server', brokersOn('INTERNAL')];
-    const change = quotas
-      ? ['--add-config', pairs(quotas, '=')]
-      : ['--delete-config', 'producer_byte_rate,consumer_byte_rate'];
-    const args = [...server, '--alter', '--entity-type', 'clients', '--entity-name', clientId, ...change];
-    await (zooKeeper
-      ? kafkaTool('kafka.admin.ConfigCommand', args, release)
-      : kafkaTool('org.apache.kafka.tools.ConfigCommand', args));
-  };
   try {
-    await Promise.all([controller.start(), ...addresses.map(makeNode)]);
-    // Kafka 2.8 can deadlock on the first quota that a broker hears of under load, so it hears of one as it starts.
-    if (controller.zooKeeper) await setQuotas('unused', { producer_byte_rate: 1, consumer_byte_rate: 1 });
+    await Promise.all([controller.start(), ...addresses.map(({ node, listeners }) => makeNode(node, listeners))]);
+    if (controller.zooKeeper) await options.prepareZooKeeper?.(controller.zooKeeper);
     await Promise.all(nodes.map((node) => node.start()));
     if (options.warm ?? true) await warmCoordinators(nodes[0].ports.INTERNAL);
   } catch (error) {
@@ -117,7 +103,7 @@ export async function startKafka(options: KafkaOptions = {}): Promise<KafkaClust
     throw error;
   }
 
-  return { release, brokers: brokersOn('PLAINTEXT'), nodes, brokersOn, isolate: controller.isolate, setQuotas, stop };
+  return { release, brokers: brokersOn('PLAINTEXT'), nodes, zooKeeper: controller.zooKeeper, brokersOn, stop };
 }
 
 function pairs(entries: object, separator: string): string {

@@ -2,27 +2,35 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Daemon } from './daemon.ts';
 import { javaArgs } from './java.ts';
+import type { Properties, ServerMaker } from './kafka-server.ts';
 import { freePort, HOST } from './ports.ts';
-import { KafkaProxy } from './proxy.ts';
-import type { Properties, ServerMaker } from './server.ts';
+
+/** A route into a server: from clients to a broker's listener, or from brokers to their controller. */
+export type Route =
+  | { readonly to: 'broker'; readonly node: number; readonly listener: string }
+  | { readonly to: 'zookeeper'; readonly node: number }
+  /** All brokers share this route, since they also learn the address from the controller itself. */
+  | { readonly to: 'kraft' };
+
+/** Given the port on which a server listens, returns the port to connect to: the same one, or a proxy's. */
+export type Router = (route: Route, port: number) => Promise<number>;
 
 /** What keeps a cluster's metadata: ZooKeeper, a KRaft controller of its own, or the only broker itself. */
 export interface Controller {
-  /** What a broker needs in order to use it. `listeners` are the broker's own. */
+  /** The settings that point a broker at this controller. `listeners` are the broker's own. */
   brokerProperties(node: number, listeners: string): Promise<Properties>;
   start(): Promise<void>;
-  /** Cuts a broker off from it, until the returned function is called. */
-  isolate(node: number): () => void;
   stop(): Promise<void>;
+  /** ZooKeeper's address, if the controller is ZooKeeper. */
   readonly zooKeeper?: string;
-  /** The listener that it adds to its broker. */
+  /** The listener that an embedded controller adds to its broker. */
   readonly ports?: { CONTROLLER: number };
 }
 
 const CONTROLLER_ID = 100;
 const KRAFT = { 'controller.listener.names': 'CONTROLLER' };
 
-/** One process for both, which starts soonest. */
+/** A controller inside the only broker's process, which starts soonest. */
 export async function embeddedController(): Promise<Controller> {
   const port = await freePort();
   const address = `${HOST}:${port}`;
@@ -36,17 +44,19 @@ export async function embeddedController(): Promise<Controller> {
       listeners: `${listeners},CONTROLLER://${address}`,
     }),
     start: async () => {},
-    isolate() {
-      throw new Error('A lone broker is its own controller');
-    },
     stop: async () => {},
   };
 }
 
-/** Brokers learn its address from the controller too, so they share one proxy, which knows them by their client ids. */
-export async function kraftController(makeServer: ServerMaker, shared: Properties): Promise<Controller> {
-  const proxy = await KafkaProxy.start(await freePort());
-  const quorum = { ...KRAFT, 'controller.quorum.voters': `${CONTROLLER_ID}@${HOST}:${proxy.port}` };
+/** A KRaft controller in a process of its own. */
+export async function kraftController(
+  makeServer: ServerMaker,
+  shared: Properties,
+  router: Router,
+): Promise<Controller> {
+  const port = await freePort();
+  const voter = `${CONTROLLER_ID}@${HOST}:${await router({ to: 'kraft' }, port)}`;
+  const quorum = { ...KRAFT, 'controller.quorum.voters': voter };
   let daemon: Daemon | undefined;
   return {
     brokerProperties: async (node) => ({ ...quorum, 'process.roles': 'broker', 'node.id': node }),
@@ -56,19 +66,17 @@ export async function kraftController(makeServer: ServerMaker, shared: Propertie
         ...quorum,
         'process.roles': 'controller',
         'node.id': CONTROLLER_ID,
-        listeners: `CONTROLLER://${HOST}:${proxy.target}`,
+        listeners: `CONTROLLER://${HOST}:${port}`,
       });
       await daemon.start();
     },
-    isolate: (node) => proxy.cut(({ clientId }) => clientId === String(node) || clientId.endsWith(`-${node}`)),
     async stop() {
-      proxy.stop();
       await daemon?.kill();
     },
   };
 }
 
-export async function zooKeeper(release: string, folder: string): Promise<Controller> {
+export async function zooKeeper(release: string, folder: string, router: Router): Promise<Controller> {
   const [port, data, tickMs] = [await freePort(), join(folder, 'zookeeper'), 1000];
   const config = join(data, 'zoo.cfg');
   mkdirSync(data);
@@ -82,23 +90,16 @@ export async function zooKeeper(release: string, folder: string): Promise<Contro
     logFile: join(folder, 'zookeeper.log'),
     ready: /binding to port/,
   });
-  const proxies = new Map<number, KafkaProxy>();
   return {
     zooKeeper: `${HOST}:${port}`,
     async brokerProperties(node) {
-      const proxy = await KafkaProxy.start(port);
-      proxies.set(node, proxy);
       return {
         'broker.id': node,
-        'zookeeper.connect': `${HOST}:${proxy.port}`,
+        'zookeeper.connect': `${HOST}:${await router({ to: 'zookeeper', node }, port)}`,
         'zookeeper.connection.timeout.ms': 120_000,
       };
     },
     start: () => daemon.start(),
-    isolate: (node) => (proxies.get(node) as KafkaProxy).cut(),
-    async stop() {
-      for (const proxy of proxies.values()) proxy.stop();
-      await daemon.kill();
-    },
+    stop: () => daemon.kill(),
   };
 }

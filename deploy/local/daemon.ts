@@ -4,14 +4,14 @@ import { closeSync, openSync, readFileSync, statSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { basename } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { makeScratch } from '../support/paths.ts';
+import { makeScratch } from './paths.ts';
 
 const START_TIMEOUT_MS = 240_000;
 const STOP_TIMEOUT_MS = 60_000;
 
 /**
  * Has a shell run `script` if this process dies, even by SIGKILL: the shell waits on a pipe, which then closes.
- * The function returned calls it off.
+ * The returned function cancels the script.
  */
 function ifOrphaned(script: string, argument: string): () => void {
   const shell = spawn('/bin/sh', ['-c', `read _ || { ${script}; }`, 'sh', argument], {
@@ -26,12 +26,12 @@ function ifOrphaned(script: string, argument: string): () => void {
 /** A folder for a server's data, which goes away with this process at the latest. */
 export function dataFolder(): { path: string; remove: () => void } {
   const folder = makeScratch();
-  const callOff = ifOrphaned('sleep 1; rm -rf "$1"', folder.path);
+  const cancel = ifOrphaned('sleep 1; rm -rf "$1"', folder.path);
   return {
     path: folder.path,
     remove() {
       folder.remove();
-      callOff();
+      cancel();
     },
   };
 }
@@ -42,7 +42,7 @@ export interface DaemonOptions {
   logFile: string;
   /** What the server logs once it is serving. */
   ready: RegExp;
-  /** What it logs when it ends for a reason that will pass. */
+  /** What the server logs when it exits for a temporary reason. It is then started again. */
   tryAgainAfter?: RegExp;
 }
 
@@ -63,12 +63,12 @@ export class Daemon {
     return this.#child?.pid;
   }
 
-  /** Everything that it has logged, over all its runs. */
+  /** Everything that the server has logged, over all its runs. */
   log(): string {
     return readFileSync(this.#options.logFile, 'utf8');
   }
 
-  /** Resolves once it is serving. */
+  /** Resolves once the server is ready. */
   async start(attempt = 1): Promise<void> {
     if (this.#child) return;
     const { command, args, logFile, ready, tryAgainAfter } = this.#options;
@@ -79,10 +79,10 @@ export class Daemon {
     closeSync(log);
     if (child.pid === undefined) throw (await once(child, 'error'))[0];
     this.#child = child;
-    const callOff = ifOrphaned('kill -9 "$1"', String(child.pid));
+    const cancel = ifOrphaned('kill -9 "$1"', String(child.pid));
     child.once('exit', () => {
       this.#child = undefined;
-      callOff();
+      cancel();
     });
 
     const logged = () => readFileSync(logFile).toString('utf8', logStart);

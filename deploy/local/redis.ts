@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Daemon, dataFolder } from './daemon.ts';
-import { redisBinary, run } from './fetch.ts';
+import { redisBinary } from './fetch.ts';
 import { freePort, HOST } from './ports.ts';
 
 export interface RedisOptions {
@@ -16,9 +16,9 @@ export interface RedisServer {
   /** The value for --registry. */
   readonly url: string;
   readonly port: number;
-  /** To kill it and start it again. Its append-only file keeps what was written. */
+  /** For killing and restarting the server. Its append-only file keeps what was written. */
   readonly process: Daemon;
-  /** Ends it and removes its data. */
+  /** Ends the server and removes its data. */
   stop(): Promise<void>;
 }
 
@@ -46,10 +46,4 @@ export async function startRedis(options: RedisOptions = {}): Promise<RedisServe
     throw error;
   });
   return { url: `redis://${HOST}:${port}`, port, process: daemon, stop };
-}
-
-/** Runs redis-cli, as a witness that is not our code. */
-export async function redisCli(port: number, ...args: string[]): Promise<string> {
-  const output = await run(await redisBinary('redis-cli'), ['-h', HOST, '-p', String(port), ...args]);
-  return output.trim();
 }

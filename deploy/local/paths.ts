@@ -5,9 +5,6 @@ import { join, resolve } from 'node:path';
 export const ROOT = resolve(import.meta.dirname, '../..');
 export const CLI = join(ROOT, 'dist/services/cli/main.js');
 
-/** Public data sets and reference specs, which may not be shipped with the project. */
-export const SHARED = resolve(ROOT, '../shared');
-
 /** Downloaded servers and peers, kept between runs and between clones. */
 export const CACHE =
   process.env.SCORELINE_CACHE ?? join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'scoreline');
