@@ -13,10 +13,10 @@ const OTHER = 'The loop, and Node itself';
 const STEPS: readonly (readonly [name: string, matches: RegExp])[] = [
   [MONITORING, /libs\/monitor\/|scorer\/(observer|labels|status)\.js/],
   ['Reading Kafka batches', /kafka\/(source\/|client\/fetcher|repairs\/(log|read-records))/],
-  ['Decoding JSON', /records\/json\/(decode|scanner)/],
+  ['Decoding JSON', /formats\/json\/(decode|scanner)/],
   ['Feature stages', /ml\/pipeline\//],
   ['Trees', /ml\/(stages\/)?trees\//],
-  ['Encoding JSON', /records\/json\/encode/],
+  ['Encoding JSON', /formats\/json\/encode/],
   ['Writing Kafka batches', /kafka\/(sink\/|repairs\/write-)/],
   ['Sockets and transactions', /kafka\/repairs\/(connection|transactions|producer)|kafkajs\//],
   ['Garbage collection', /^\(garbage collector\)/],

@@ -1,7 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
 import type { Random } from '../../libs/core/index.ts';
+import { bareAvroDecoder } from '../../libs/formats/avro/decode.ts';
 import { createDecoder, parseAvroSchema, type RecordDecoder } from '../../libs/formats/index.ts';
-import { bareAvroDecoder } from '../../libs/formats/records/avro/decode.ts';
 import { rowAt, slicesOf, toRows, Verdicts } from '../../libs/frame/index.ts';
 import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
 import { AVRO_SCHEMA, avroRecords, EVENTS, FIELD_LISTS } from './seeds.ts';

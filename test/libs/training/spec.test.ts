@@ -3,7 +3,7 @@ import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { parseSpec, readSpec } from '../../../libs/spec/index.ts';
 import { pipelineSpecSchema } from '../../../libs/training/spec.ts';
-import { folderOf } from '../formats/files/support.ts';
+import { folderOf } from '../formats/file-support.ts';
 
 const SPEC = `name: café
 data: { path: data.csv }

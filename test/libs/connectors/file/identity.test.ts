@@ -2,11 +2,11 @@ import { appendFileSync, cpSync, renameSync, rmSync, statSync, utimesSync, write
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { FileSource, positionsAfter } from '../../../../libs/connectors/index.ts';
-import { digestOf } from '../../../../libs/formats/files/bytes.ts';
+import { digestOf } from '../../../../libs/formats/shared/files/bytes.ts';
 import { scratch } from '../../../support/index.ts';
 import { drain, drop, eventually, recordingLogger, startStream } from '../../engine/support.ts';
 
-vi.mock('../../../../libs/formats/files/bytes.ts', { spy: true });
+vi.mock('../../../../libs/formats/shared/files/bytes.ts', { spy: true });
 
 const CHANGED = expect.stringContaining('data.csv has changed since it was read');
 

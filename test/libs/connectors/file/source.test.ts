@@ -6,11 +6,11 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { STREAM_LIMITS } from '../../../../libs/connectors/index.ts';
 import { ScorelineError } from '../../../../libs/core/index.ts';
-import { openJson } from '../../../../libs/formats/files/json.ts';
+import { openJson } from '../../../../libs/formats/json/file-reader.ts';
 import { SEEDED, scratch, sharedFile } from '../../../support/index.ts';
 import { asLines, drain, drop, eventually, range, startStream } from '../../engine/support.ts';
 
-vi.mock('../../../../libs/formats/files/json.ts', { spy: true });
+vi.mock('../../../../libs/formats/json/file-reader.ts', { spy: true });
 
 const source = { type: 'file', path: 'in', settle: '10ms' };
 const numbered = (length, from) => range(length, from).map((n) => ({ n }));

@@ -1,0 +1,109 @@
+import { quote, ScorelineError, suggest } from '../../core/index.ts';
+import { Frame, type NamedColumn, nameKey, type Output, type RowIds, Verdicts } from '../../frame/index.ts';
+import { Fragment, writeMessages } from '../shared/records/byte-writer.ts';
+import type { Messages, RecordEncoder } from '../shared/records/contract.ts';
+import { scoreColumns } from '../shared/records/score-columns.ts';
+import { digitCount, writeNumber } from '../shared/records/write-number.ts';
+import { columnWriter, type RowWriter, writeLong } from './column-writer.ts';
+import { deriveSchema } from './derive.ts';
+import { byAvroName } from './names.ts';
+import { type AvroField, type AvroType, branchesOf } from './schema.ts';
+import { HEADER_BYTES, type RegisteredSchema, type SchemaRegistry } from './schema-registry.ts';
+
+/** Writers for the fields that are not columns. Each is given the field's own type. */
+type Special = ReadonlyMap<string, { readonly kind: AvroType['kind']; writer(type: AvroType): RowWriter }>;
+
+function recordWriter(type: AvroType, frame: Frame, verdicts: Verdicts, special: Special = new Map()): RowWriter {
+  const columns = byAvroName(frame);
+  const writers = type.fields.map((field): RowWriter => {
+    const own = special.get(field.name);
+    const branch = branchesOf(field.type).findIndex(({ kind }) => kind === own?.kind);
+    if (own && branch >= 0) return inBranch(field.type, branch, own.writer(branchesOf(field.type)[branch]));
+    const column = [field.name, ...field.aliases].map((name) => columns.get(nameKey(name))).find(Boolean);
+    return column
+      ? columnWriter(field.type, ...column, verdicts)
+      : fallbackWriter(field, [...special.keys(), ...frame.names]);
+  });
+  return (out, row) => {
+    for (let field = 0; field < writers.length; field++) writers[field](out, row);
+  };
+}
+
+function inBranch(type: AvroType, branch: number, write: RowWriter): RowWriter {
+  if (type.kind !== 'union') return write;
+  return (out, row) => {
+    writeLong(out, branch);
+    write(out, row);
+  };
+}
+
+function fallbackWriter({ name, fallback }: AvroField, available: string[]): RowWriter {
+  if (!fallback) {
+    throw new ScorelineError(
+      'BAD_SPEC',
+      `The Avro field ${quote(name)} has no default, and is not in the output. ${suggest(name, available)}`,
+    );
+  }
+  const fragment = new Fragment(fallback);
+  return (out) => out.fragment(fragment);
+}
+
+function idWriter({ prefixes, prefixOf, numbers }: RowIds): RowWriter {
+  const fragments = prefixes.map((prefix) => new Fragment(prefix));
+  return (out, row) => {
+    const prefix = fragments[prefixOf[row]];
+    writeLong(out, prefix.length + digitCount(numbers[row]));
+    out.fragment(prefix);
+    writeNumber(out, numbers, row);
+  };
+}
+
+/** A prediction's kept columns go in a `values` record, or beside its scores if the schema has them there. */
+function outputWriter(type: AvroType, output: Output, verdicts: Verdicts): RowWriter {
+  const { values } = output;
+  if (output.shape === 'flat') return recordWriter(type, values, verdicts);
+  const nested = type.fields.some((field) => field.name === 'values');
+  const columns: NamedColumn[] = [...(nested ? [] : values.columns), ...scoreColumns(output)];
+  const special: Special = new Map([
+    ['id', { kind: 'string', writer: () => idWriter(output.ids) }],
+    ['values', { kind: 'record', writer: (inner: AvroType) => recordWriter(inner, values, verdicts) }],
+  ]);
+  return recordWriter(type, new Frame(values.length, columns), verdicts, special);
+}
+
+function encodeAvro(type: AvroType, header: Uint8Array, output: Output): Messages {
+  const verdicts = new Verdicts(output.values.length);
+  const write = outputWriter(type, output, verdicts);
+  const prefix = new Fragment(header);
+  const messages = writeMessages(verdicts.length, (out, row) => {
+    out.fragment(prefix);
+    write(out, row);
+  });
+  return verdicts.failed > 0 ? { ...messages, failures: new Map(verdicts.failures()) } : messages;
+}
+
+export function bareAvroEncoder(type: AvroType): RecordEncoder {
+  return { encode: async (output) => encodeAvro(type, new Uint8Array(), output) };
+}
+
+/** Writes the Confluent wire format, and registers a new schema only when the subject's latest cannot hold a batch. */
+export function registryAvroEncoder(registry: SchemaRegistry, subject: string): RecordEncoder {
+  let current: RegisteredSchema | undefined;
+  const schemaFor = async (output: Output): Promise<RegisteredSchema> => {
+    if (current && deriveSchema(output, current.text) === current.text) return current;
+    // Another replica may have widened the schema meanwhile, and a successor must include its changes.
+    const latest = await registry.latest(subject);
+    const text = deriveSchema(output, latest?.text);
+    current = latest && text === latest.text ? latest : await registry.register(subject, text);
+    return current;
+  };
+  return {
+    async encode(output) {
+      if (output.values.length === 0) return writeMessages(0, () => {});
+      const { id, type } = await schemaFor(output);
+      const header = Buffer.alloc(HEADER_BYTES);
+      header.writeInt32BE(id, 1);
+      return encodeAvro(type, header, output);
+    },
+  };
+}

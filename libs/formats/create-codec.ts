@@ -1,0 +1,33 @@
+import { flatFrame, slicesOf } from '../frame/index.ts';
+import { avroDecoder, avroEncoder } from './avro/codec.ts';
+import { csvDecoder } from './csv/decode.ts';
+import { csvLines } from './csv/encode.ts';
+import { decodeJson } from './json/decode.ts';
+import { encodeJson } from './json/encode.ts';
+import type { RecordDecoder, RecordEncoder } from './shared/records/contract.ts';
+import type { CodecContext, DecoderOptions, EncoderOptions } from './shared/records/options.ts';
+import { decodeText } from './text/decode.ts';
+
+export async function createDecoder(options: DecoderOptions, context: CodecContext = {}): Promise<RecordDecoder> {
+  switch (options.format) {
+    case 'json':
+      return { decode: async (...batch) => decodeJson(...batch) };
+    case 'text':
+      return { decode: async (...batch) => decodeText(...batch) };
+    case 'csv':
+      return csvDecoder(options, context);
+    case 'avro':
+      return avroDecoder(options, context);
+  }
+}
+
+export async function createEncoder(options: EncoderOptions, context: CodecContext = {}): Promise<RecordEncoder> {
+  switch (options.format) {
+    case 'json':
+      return { encode: async (output) => encodeJson(output) };
+    case 'csv':
+      return { encode: async (output) => slicesOf(csvLines(flatFrame(output))) };
+    case 'avro':
+      return avroEncoder(options, context);
+  }
+}

@@ -1,0 +1,95 @@
+import { ScorelineError } from '../../core/index.ts';
+import {
+  type ByteSlices,
+  type FieldRequest,
+  Frame,
+  type NamedColumn,
+  nameKey,
+  noInputsMessage,
+  nullColumn,
+  type ScalarType,
+  type Verdicts,
+} from '../../frame/index.ts';
+import { delimiterOf } from '../shared/files/options.ts';
+import type { RecordDecoder } from '../shared/records/contract.ts';
+import { TOMBSTONE } from '../shared/records/fault.ts';
+import type { CodecContext, DecoderOptions } from '../shared/records/options.ts';
+import { Evidence } from '../shared/values/evidence.ts';
+import { Shape } from '../shared/values/shapes.ts';
+import { PLAIN_CONVENTIONS } from './conventions.ts';
+import { convertCells } from './convert.ts';
+import { QUOTE_FAULT, Records } from './records.ts';
+
+function splitMessages({ bytes, starts, ends }: ByteSlices, delimiter: string): Records {
+  const records = new Records(bytes, { delimiter, quote: '"', backslash: false });
+  for (let row = 0; row < starts.length; row++) {
+    const first = records.fields.count;
+    const end = starts[row] < 0 ? ends[row] : records.fields.split(starts[row], ends[row]);
+    if (starts[row] < 0) records.faults.set(row, TOMBSTONE.message);
+    else if (end < 0) records.faults.set(row, QUOTE_FAULT);
+    else if (end < ends[row] && bytes.toString('latin1', end, ends[row]).trim() !== '')
+      records.faults.set(row, 'The record holds more than one line');
+    records.add(starts[row], ends[row], row, first);
+  }
+  return records;
+}
+
+/** One batch is too little to settle a decimal comma or the order of a date, so such values stay text. */
+function ownType(records: Records, column: number): ScalarType {
+  const evidence = new Evidence();
+  evidence.observe(records, column, '', records.faults);
+  const { kind = 'string' } = evidence;
+  const doubtful = [
+    Shape.commaFraction,
+    Shape.commaWhole,
+    Shape.commaEither,
+    Shape.dayFirst,
+    Shape.monthFirst,
+    Shape.dateEither,
+  ];
+  if (evidence.count(...doubtful) > 0) return 'string';
+  if (kind !== 'number') return kind;
+  return evidence.count(Shape.whole, Shape.pointWhole) === evidence.filled ? 'long' : 'double';
+}
+
+/** Messages that are one delimited line each, whose fields are `names` in order. Cells read as they do in files. */
+export function decodeCsvLines(
+  messages: ByteSlices,
+  names: readonly string[],
+  fields: readonly FieldRequest[] | undefined,
+  verdicts: Verdicts,
+  delimiter = ',',
+): Frame {
+  const records = splitMessages(messages, delimiterOf(delimiter));
+  records.checkWidths(names);
+  for (const [row, fault] of records.faults) verdicts.fail(row, 'MALFORMED_RECORD', fault);
+
+  const keys = names.map(nameKey);
+  const wanted: readonly FieldRequest[] = fields ?? names.map((name) => ({ name }));
+  const inputs = wanted.filter((field) => field.input);
+  if (inputs.length > 0 && !inputs.some(({ name }) => keys.includes(nameKey(name))))
+    for (let row = 0; row < records.length; row++) verdicts.fail(row, 'NO_INPUTS', noInputsMessage(wanted));
+
+  const columns = wanted.map(({ name, type }): NamedColumn => {
+    const column = keys.indexOf(nameKey(name));
+    if (column < 0) return [name, nullColumn(type ?? 'string', records.length)];
+    // NA stays text among words, as it does in a JSON record.
+    const conventions = {
+      ...PLAIN_CONVENTIONS,
+      type: type ?? ownType(records, column),
+      nulls: 'speltExceptNa',
+    } as const;
+    return [name, convertCells(records, column, name, conventions, verdicts)];
+  });
+  return new Frame(records.length, columns);
+}
+
+export function csvDecoder({ columns, delimiter }: DecoderOptions, context: CodecContext): RecordDecoder {
+  const names = columns ?? context.columns;
+  if (!names)
+    throw new ScorelineError(
+      'BAD_SPEC',
+      'CSV records have no header, so the source needs columns: their names, in order',
+    );
+  return { decode: async (messages, fields, verdicts) => decodeCsvLines(messages, names, fields, verdicts, delimiter) };
+}

@@ -1,0 +1,100 @@
+import { counted, enforceLimit, quote, ScorelineError } from '../../core/index.ts';
+import { nameKey } from '../../frame/index.ts';
+import type { Piece } from '../shared/files/bytes.ts';
+import type { Reading } from '../shared/files/contract.ts';
+import { FILE_LIMITS } from '../shared/limits.ts';
+import { Evidence } from '../shared/values/evidence.ts';
+import { detectDialect, readSample, usualWidth } from './dialect.ts';
+import { unguardFormula } from './encode.ts';
+import { type Cells, columnNames, isHeader, isSubheading, titleRows, votes } from './header.ts';
+import type { Dialect } from './splitter.ts';
+
+/** Where a file's table is and how it is cut, as its first rows show. */
+export interface Layout {
+  readonly dialect: Dialect;
+  /** Lines before the first row of data: any title, and the header. */
+  readonly skipLines: number;
+  readonly names: readonly string[];
+  /** The header as it was written, where a repeat of it could not be a row of data. */
+  readonly header?: Buffer;
+  /** The line of a row of words between the header and columns of numbers, such as their units. */
+  readonly subheadingLine?: number;
+  /** The first rows of every column together. */
+  readonly neighbours: Evidence;
+}
+
+/** The width without the empty columns that a trailing separator makes. */
+function usedWidth(rows: readonly Cells[], width: number): number {
+  let used = width;
+  while (used > 1 && rows.every((row) => !row[used - 1])) used--;
+  return used;
+}
+
+function namesWithHeader(header: Cells, body: readonly Cells[], given: Cells | undefined): string[] {
+  const own = columnNames(header.slice(0, usedWidth([header, ...body], header.length)).map(unguardFormula));
+  if (given === undefined || given.length !== own.length) return own;
+  const positions = new Map(own.map((name, column) => [nameKey(name), column]));
+  const reordered = given.some((name, column) => (positions.get(nameKey(name)) ?? column) !== column);
+  return reordered ? own : columnNames(given);
+}
+
+function namesWithoutHeader(
+  { file, options, optionalColumns }: Reading,
+  rows: readonly Cells[],
+  width: number,
+): string[] {
+  const fits = (names: Cells): boolean => names.length <= width && names.length >= usedWidth(rows, width);
+  if (options.columns === undefined) {
+    const declared = Object.keys(options.schema ?? {});
+    const named = fits(declared) && !declared.some((name) => /^_c\d+$/.test(name));
+    return columnNames(named ? declared : new Array(width).fill(''));
+  }
+  const optional = new Set(optionalColumns?.map(nameKey));
+  const choices = [options.columns, options.columns.filter((name) => !optional.has(nameKey(name)))];
+  const names = choices.find(fits) ?? choices.find((choice) => rows.some((row) => row.length === choice.length));
+  if (names) return columnNames(names);
+  throw new ScorelineError(
+    'BAD_FILE',
+    `${file.name} has ${counted(width, 'column')} and no header, but columns (--columns) gives ${counted(options.columns.length, 'name')}`,
+  );
+}
+
+export function detectLayout(reading: Reading, text: Piece): Layout {
+  const { file, options } = reading;
+  const dialect = detectDialect(text, options);
+  const sample = readSample(text, dialect, options.skipLines ?? 0);
+  const width = usualWidth(sample);
+  enforceLimit(FILE_LIMITS.columns, Math.max(...sample.widths), file.name);
+  const rows = sample.lines.map((_, row) => sample.cells(row));
+  const neighbours = new Evidence();
+  if (rows.length === 0)
+    return { dialect, skipLines: options.skipLines ?? 0, names: options.columns ?? [], neighbours };
+
+  const top = options.skipLines === undefined ? titleRows(rows, sample.lines, width) : 0;
+  if (top > 0 && !rows[0][0].startsWith('sep=')) {
+    const title = quote(rows[0].find((cell) => cell !== '') ?? '');
+    reading.warn(
+      `${file.name}: the table starts on line ${sample.lines[top]}, below ${title}. To change that, set skipLines (--skip-lines).`,
+    );
+  }
+  const [first, ...body] = rows.slice(top);
+  const place = `${file.name}, line ${sample.lines[top]}`;
+  const headed = options.header ?? isHeader(first, body, options.columns, place);
+  const titles = new Map(rows.slice(0, top + Number(headed)).map((_, row) => [row, undefined]));
+  for (let column = 0; column < width; column++) neighbours.observe(sample, column, file.name, titles);
+  const above = sample.lines[top] - 1;
+  if (!headed)
+    return { dialect, skipLines: above, names: namesWithoutHeader(reading, [first, ...body], width), neighbours };
+
+  if (sample.faults.has(top)) throw new ScorelineError('BAD_FILE', `${place}: ${sample.faults.get(top)}`);
+  const header = Buffer.from(sample.original(top));
+
+  return {
+    dialect,
+    skipLines: above + header.toString('latin1').split(/\r\n|\r|\n/).length,
+    names: namesWithHeader(first, body, options.columns),
+    header: votes(first, body).names > 0 ? header : undefined,
+    subheadingLine: body.length > 2 && isSubheading(body[0], body.slice(1)) ? sample.lines[top + 1] : undefined,
+    neighbours,
+  };
+}

@@ -1,7 +1,0 @@
-import { findFiles } from './list.ts';
-
-/** Every row of a Parquet file, or of a folder of them, as plain objects with nested values. A 64-bit integer is a bigint. */
-export async function readParquetRows(path: string): Promise<Record<string, unknown>[]> {
-  const { parquetObjects } = await import('./parquet.ts');
-  return parquetObjects(await findFiles(path));
-}

@@ -1,0 +1,148 @@
+import { damaged } from '../shared/files/bytes.ts';
+import { type Chunk, countRows, type FileReader, type Reading, TEXT_CHUNK_ROWS } from '../shared/files/contract.ts';
+import { readText } from '../shared/files/encoding.ts';
+import { OpenRecord, readLines, tooLongChunk } from '../shared/files/long-records.ts';
+import { decodeJson } from './decode.ts';
+
+const [LF, CR, SPACE, QUOTE, COMMA, BACKSLASH] = Buffer.from('\n\r ",\\');
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
+
+/** Where records start and end, found without parsing them. */
+class Found {
+  readonly #starts: number[] = [];
+  readonly #ends: number[] = [];
+  readonly #lines: number[] = [];
+
+  add(start: number, end: number, line: number): void {
+    this.#starts.push(start);
+    this.#ends.push(end);
+    this.#lines.push(line);
+  }
+
+  *chunksOf(bytes: Buffer, position: number): Generator<Chunk> {
+    for (let first = 0; first < this.#starts.length; first += TEXT_CHUNK_ROWS) {
+      const [starts, ends] = [this.#starts, this.#ends].map((all) =>
+        Int32Array.from(all.slice(first, first + TEXT_CHUNK_ROWS)),
+      );
+      yield {
+        length: starts.length,
+        position,
+        bytes: bytes.length,
+        decode: (fields, verdicts) => decodeJson({ bytes, starts, ends }, fields, verdicts),
+        text: { original: (row) => bytes.subarray(starts[row], ends[row]), line: (row) => this.#lines[first + row] },
+      };
+    }
+  }
+}
+
+/** JSON Lines. A damaged record ends with its line, so the next is unharmed. */
+async function* lineChunks(reading: Reading): AsyncGenerator<Chunk> {
+  let line = 1;
+  let endedInCr = false;
+  for await (const { bytes, position, tooLong } of readLines(reading)) {
+    if (tooLong) yield tooLongChunk(tooLong, line, position);
+    const ending = bytes.includes(LF) ? LF : CR;
+    const found = new Found();
+    // A piece can end between the two characters of a line break.
+    for (let at = endedInCr && !tooLong && bytes[0] === LF ? 1 : 0; at < bytes.length; line++) {
+      const next = bytes.indexOf(ending, at);
+      let end = next < 0 ? bytes.length : next;
+      while (end > at && bytes[end - 1] <= SPACE) end--;
+      if (end > at) found.add(at, end, line);
+      at = next < 0 ? bytes.length : next + 1;
+    }
+    endedInCr = bytes.at(-1) === CR;
+    yield* found.chunksOf(bytes, position);
+  }
+}
+
+/** Follows the brackets and quotes of one value after another, from piece to piece. */
+class ValueScanner {
+  /** The line that the scan has reached. */
+  line = 1;
+  inArray = false;
+  #depth = 0;
+  #inString = false;
+  /** 1 if the last piece ended with the backslash of an escape. */
+  #overhang = 0;
+
+  /** Passes over what lies between values, to the start of the next or the end of `bytes`. */
+  startOfValue(bytes: Buffer, from: number): number {
+    let at = from;
+    for (; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (byte === LF) this.line++;
+      else if (byte === (this.inArray ? CLOSE_ARRAY : OPEN_ARRAY)) this.inArray = !this.inArray;
+      else if (byte > SPACE && byte !== COMMA) break;
+    }
+    return at;
+  }
+
+  /** The end of the value that starts at `start`, which is -1 for one from an earlier piece. -1 if it goes on. */
+  endOfValue(bytes: Buffer, start: number): number {
+    let at = Math.max(start, this.#overhang);
+    this.#overhang = 0;
+    for (; at < bytes.length; at++) {
+      if (this.#inString) {
+        while (at < bytes.length && bytes[at] !== QUOTE) at += bytes[at] === BACKSLASH ? 2 : 1;
+        if (at >= bytes.length) break;
+        this.#inString = false;
+        continue;
+      }
+      const byte = bytes[at];
+      const closes = byte === CLOSE_OBJECT || byte === CLOSE_ARRAY;
+      if (this.#depth === 0 && at > start && (closes || byte === COMMA || byte === LF)) return at;
+      if (byte === QUOTE) this.#inString = true;
+      else if (byte === LF) this.line++;
+      else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) this.#depth++;
+      else if (closes && (this.#depth === 0 || --this.#depth === 0)) return at + 1;
+    }
+    this.#overhang = at - bytes.length;
+    return -1;
+  }
+}
+
+/** The items of an array, or objects that each span several lines. */
+async function* valueChunks(reading: Reading): AsyncGenerator<Chunk> {
+  const scanner = new ValueScanner();
+  const open = new OpenRecord();
+  let line = 1;
+  const place = (): string => `${reading.file.name}, line ${line}`;
+  for await (const piece of readText(reading)) {
+    const found = new Found();
+    let { bytes } = piece;
+    let at = 0;
+    if (open.length > 0) {
+      const end = scanner.endOfValue(bytes, -1);
+      open.add(end < 0 ? bytes : bytes.subarray(0, end), place());
+      if (end < 0) continue;
+      if (open.tooLong) yield tooLongChunk(open.take(), line, piece.position);
+      else found.add(0, open.length, line);
+      at = open.length;
+      bytes = open.take(bytes.subarray(end));
+    }
+    for (at = scanner.startOfValue(bytes, at); at < bytes.length; at = scanner.startOfValue(bytes, at)) {
+      line = scanner.line;
+      const end = scanner.endOfValue(bytes, at);
+      if (end < 0) open.add(bytes.subarray(at), place());
+      else found.add(at, end, line);
+      at = end < 0 ? bytes.length : end;
+    }
+    yield* found.chunksOf(bytes, piece.position);
+  }
+  if (open.length === 0) line = scanner.line;
+  if (open.length > 0 || scanner.inArray)
+    throw damaged(reading.file, `is not whole JSON: a bracket or quote is still open after line ${line}`);
+}
+
+/** JSON Lines has a whole object on its first line or, if that one is damaged, starts another on its second. */
+function spansLines(start: string): boolean {
+  const [first, second = '{'] = start.trimStart().split(/\s*[\r\n]/, 2);
+  if (first.startsWith('[')) return !(first.endsWith(']') && /^\{./.test(second));
+  return first.startsWith('{') && !first.endsWith('}') && !second.startsWith('{');
+}
+
+export function openJson(reading: Reading, start: string): FileReader {
+  const chunks = (): AsyncGenerator<Chunk> => (spansLines(start) ? valueChunks(reading) : lineChunks(reading));
+  return { chunks, count: () => countRows(chunks()) };
+}

@@ -1,0 +1,65 @@
+import { type FieldIndex, NOT_WANTED } from '../shared/records/token-table.ts';
+
+/** Records with ever-changing keys must not grow the cache for ever. Past this, a new key is resolved each time. */
+const MAX_CACHED_KEYS = 10_000;
+const MAX_CACHED_KEY_BYTES = 256;
+
+/** What to do with the value of one key. */
+export interface Key {
+  readonly name: string;
+  /** The key as last spelt, from its opening quote to its closing one, and the same in words of four bytes. */
+  readonly spelling: Uint8Array;
+  readonly words: Int32Array;
+  readonly slot: number;
+  /** The key differs from the wanted name in case, or reaches it through nesting, so the exact name outranks it. */
+  readonly inexact: boolean;
+  /** The keys of the value, if it is an object with wanted fields inside. */
+  readonly inner: Keys | undefined;
+  /** The key that followed this one last time. Producers keep their order, so this guess saves a look-up. */
+  next: Key | undefined;
+}
+
+/** The keys met so far in the objects at one path. */
+export class Keys {
+  first: Key | undefined;
+  readonly #index: FieldIndex;
+  readonly #prefix: string;
+  readonly #known = new Map<string, Key>();
+  readonly #budget: { keys: number };
+
+  constructor(index: FieldIndex, prefix = '', budget = { keys: MAX_CACHED_KEYS }) {
+    this.#index = index;
+    this.#prefix = prefix;
+    this.#budget = budget;
+  }
+
+  /** The key that is spelt in `bytes` from `start` to `end`, quotes included. */
+  resolve(name: string, bytes: Buffer, start: number, end: number): Key {
+    const known = this.#known.get(name);
+    if (known) return known;
+    const path = this.#prefix + name;
+    const slot = this.#index.slotOf(path);
+    const spelling = new Uint8Array(bytes.subarray(start, end));
+    const key: Key = {
+      name,
+      spelling,
+      words: Int32Array.from({ length: spelling.length >> 2 }, (_, word) => bytes.readInt32LE(start + word * 4)),
+      slot,
+      inexact: slot !== NOT_WANTED && (this.#prefix !== '' || this.#index.fields[slot].name !== name),
+      inner: this.#index.hasFieldsUnder(path) ? new Keys(this.#index, `${path}.`, this.#budget) : undefined,
+      next: undefined,
+    };
+    if (spelling.length <= MAX_CACHED_KEY_BYTES && this.#budget.keys > 0) {
+      this.#budget.keys--;
+      this.#known.set(name, key);
+    }
+    return key;
+  }
+
+  /** Remembers that `key` came after `previous`. Only cached keys are linked, which bounds what the links hold. */
+  learnOrder(previous: Key | undefined, key: Key): void {
+    if (this.#known.get(key.name) !== key) return;
+    if (previous) previous.next = key;
+    else this.first = key;
+  }
+}

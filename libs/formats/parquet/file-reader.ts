@@ -1,0 +1,103 @@
+import { messageOf, ScorelineError } from '../../core/index.ts';
+import {
+  type Column,
+  columnFromValues,
+  convertColumn,
+  type FieldRequest,
+  Frame,
+  fromRows,
+  type NamedColumn,
+  nameKey,
+  nullColumn,
+  type Verdicts,
+} from '../../frame/index.ts';
+import { damaged, throwIfCancelled } from '../shared/files/bytes.ts';
+import type { Chunk, FileReader, Reading } from '../shared/files/contract.ts';
+import type { DataFile } from '../shared/files/list.ts';
+import { PARQUET_LIMITS } from '../shared/limits.ts';
+import { Budget } from './budget.ts';
+import { readFooter } from './footer.ts';
+import { batchesOfGroup, type RowBatch } from './row-group.ts';
+import { typeOf } from './types.ts';
+
+/** What a row costs as an object, apart from its values. */
+const OBJECT_BYTES = 64;
+
+async function orDamaged<T>(file: DataFile, read: () => Promise<T>): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    throw error instanceof ScorelineError ? error : damaged(file, `cannot be read as Parquet: ${messageOf(error)}`);
+  }
+}
+
+/**
+ * hyparquet parses the footer, converts values and assembles nested ones. The pages are walked here, because its own
+ * reader decodes a whole row group at once and allocates whatever a page claims to hold.
+ */
+export async function openParquet({ file, signal }: Reading): Promise<FileReader> {
+  const { columns, groups } = await orDamaged(file, () => readFooter(file));
+  const byKey = new Map(columns.map((column) => [nameKey(column.element.name), column]));
+  const names = columns.map((column) => column.element.name);
+  const rows = groups.reduce((sum, group) => sum + group.rows, 0);
+
+  async function readField(field: FieldRequest, batch: RowBatch, budget: Budget, verdicts: Verdicts): Promise<Column> {
+    const flat = byKey.get(nameKey(field.name));
+    const node = flat ?? byKey.get(nameKey(field.name.split('.')[0]));
+    if (!node) return nullColumn(field.type ?? 'string', verdicts.length);
+    const values = await batch.read(node, budget);
+    if (!flat) {
+      const records = Array.from(values, (value) => ({ [node.element.name]: value }));
+      return fromRows(records, [{ name: field.name, type: field.type }], verdicts).column(field.name);
+    }
+    const column = columnFromValues({ name: field.name, type: typeOf(node) }, values, verdicts);
+    return field.type ? convertColumn(field.name, column, field.type, verdicts) : column;
+  }
+
+  async function* chunks(): AsyncGenerator<Chunk> {
+    let done = 0;
+    for (const group of groups) {
+      for await (const batch of batchesOfGroup(file, group)) {
+        done += batch.length;
+        yield {
+          length: batch.length,
+          bytes: batch.bytes,
+          // Not rounded, since a well compressed file can have more batches than bytes.
+          position: (file.size * done) / rows,
+          async decode(fields, verdicts) {
+            const budget = new Budget(PARQUET_LIMITS.batchBytes, file.name);
+            const read: NamedColumn[] = [];
+            for (const field of fields ?? names.map((name) => ({ name }))) {
+              throwIfCancelled(signal);
+              read.push([field.name, await orDamaged(file, () => readField(field, batch, budget, verdicts))]);
+            }
+            return new Frame(batch.length, read);
+          },
+        };
+      }
+    }
+  }
+  return { names, chunks, count: async () => rows };
+}
+
+/** Every row of the files as a plain object, all held at once. */
+export async function parquetObjects(files: readonly DataFile[]): Promise<Record<string, unknown>[]> {
+  const rows: Record<string, unknown>[] = [];
+  const budget = new Budget(PARQUET_LIMITS.modelBytes, files[0].name);
+
+  async function addRows(file: DataFile): Promise<void> {
+    const { columns, groups } = await readFooter(file);
+    for (const group of groups) {
+      budget.spend(group.rows * OBJECT_BYTES);
+      for await (const batch of batchesOfGroup(file, group)) {
+        const read: [name: string, values: unknown[]][] = [];
+        for (const column of columns) read.push([column.element.name, await batch.read(column, budget)]);
+        for (let row = 0; row < batch.length; row++)
+          rows.push(Object.fromEntries(read.map(([name, values]) => [name, values[row]])));
+      }
+    }
+  }
+
+  for (const file of files) await orDamaged(file, () => addRows(file));
+  return rows;
+}

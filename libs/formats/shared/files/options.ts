@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import type { ScalarType } from '../../../frame/index.ts';
+
+/** Spark's names for types, and the type that holds each here. */
+export const SCHEMA_TYPES = {
+  string: 'string',
+  double: 'double',
+  float: 'double',
+  long: 'long',
+  bigint: 'long',
+  int: 'long',
+  integer: 'long',
+  boolean: 'boolean',
+  date: 'date',
+  timestamp: 'timestamp',
+} as const satisfies Record<string, ScalarType>;
+
+const DELIMITER_NAMES = new Map([
+  ['tab', '\t'],
+  ['\\t', '\t'],
+  ['space', ' '],
+  ['comma', ','],
+  ['semicolon', ';'],
+  ['pipe', '|'],
+]);
+
+/** The characters that a `delimiter` option stands for. Spaces around a separator are dropped from values anyway. */
+export function delimiterOf(option: string): string {
+  return DELIMITER_NAMES.get(option) ?? (option.replace(/^ +| +$/g, '') || ' ');
+}
+
+const name = z.string().min(1);
+
+/** The keys that say which files to read, and how. Spread them into a schema that takes more. */
+export const dataKeys = {
+  path: name.describe('A file, a folder or a glob.'),
+  format: z
+    .enum(['csv', 'tsv', 'json', 'jsonl', 'parquet', 'avro'])
+    .optional()
+    .describe('`csv` is any delimited text, and `json` is an array or JSON Lines. Detected by default.'),
+  header: z.boolean().optional().describe('Whether the first row names the columns. Detected by default.'),
+  delimiter: z
+    .string()
+    .regex(/^[^"\r\n]{1,16}$/, 'must be 1 to 16 characters, with no quote or line break')
+    .optional()
+    .describe('What separates the fields: its characters, `tab` or `space`. Detected by default.'),
+  quote: z.enum(['"', "'", 'none']).optional().describe('What encloses a field. Detected by default.'),
+  escape: z
+    .enum(['double', 'backslash'])
+    .optional()
+    .describe('How a quote is written inside a quoted field. Detected by default.'),
+  encoding: name.optional().describe('The text encoding, such as `utf-8` or `windows-1251`. Detected by default.'),
+  skipLines: z.int().min(0).optional().describe('Lines above the table. A title is detected by default.'),
+  decimal: z.enum(['point', 'comma']).optional().describe('The decimal mark. Detected by default.'),
+  dateOrder: z.enum(['dmy', 'mdy']).optional().describe('How to read a date such as 01/02/2024. Detected by default.'),
+  schema: z
+    .record(name, z.enum(Object.keys(SCHEMA_TYPES) as (keyof typeof SCHEMA_TYPES)[]))
+    .optional()
+    .describe('Types, by column name. The other columns take theirs from the whole file.'),
+  columns: z.array(name).min(1).optional().describe('Names for the columns of a file with no header.'),
+  mode: z
+    .enum(['failFast', 'dropMalformed', 'permissive'])
+    .optional()
+    .describe('On a malformed row: stop, leave it out, or keep it with nulls. Training stops by default.'),
+  folderCol: name.optional().describe("Adds a column with the name of each row's folder."),
+  fileCol: name.optional().describe("Adds a column with the name of each row's file."),
+};
+
+export const dataSchema = z.strictObject(dataKeys);
+
+export type DataOptions = z.output<typeof dataSchema>;

@@ -1,0 +1,23 @@
+import type { Failure } from '../../../core/index.ts';
+import type { ByteSlices, FieldRequest, Frame, Output, Verdicts } from '../../../frame/index.ts';
+
+/** Turns a batch of messages, one record each, into columns. */
+export interface RecordDecoder {
+  /**
+   * Gives one row per message, with the given fields or, without them, every field. A message that cannot be read
+   * fails in `verdicts`. Only a fault that is not the message's own, such as an outage, rejects.
+   *
+   * Pass the same `fields` array for each batch: what is prepared for it is kept.
+   */
+  decode(messages: ByteSlices, fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame>;
+}
+
+export interface Messages extends ByteSlices {
+  /** Rows that the format cannot hold, such as a null where an Avro schema allows none. Their messages mean nothing. */
+  readonly failures?: ReadonlyMap<number, Failure>;
+}
+
+/** Turns rows into messages, one each. The result owns its bytes. */
+export interface RecordEncoder {
+  encode(output: Output): Promise<Messages>;
+}

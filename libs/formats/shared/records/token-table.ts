@@ -1,0 +1,108 @@
+import { describeLimit, ScorelineError } from '../../../core/index.ts';
+import { type FieldRequest, Frame, nameKey, noInputsMessage, type Verdicts } from '../../../frame/index.ts';
+import { RECORD_LIMITS } from '../limits.ts';
+import { ABSENT, FieldTokens } from '../values/tokens.ts';
+import { RecordFault } from './fault.ts';
+
+export const NOT_WANTED = -1;
+
+/** Which fields a decoder reads, numbered. With none requested, it takes on every top-level field that it meets. */
+export class FieldIndex {
+  readonly fields: FieldRequest[] = [];
+  readonly readsAll: boolean;
+  readonly #slots = new Map<string, number>();
+  readonly #parents = new Set<string>();
+
+  constructor(requested: readonly FieldRequest[] | undefined) {
+    this.readsAll = requested === undefined;
+    for (const field of requested ?? []) {
+      const key = nameKey(field.name);
+      if (!this.#slots.has(key)) this.#slots.set(key, this.fields.push(field) - 1);
+      for (let dot = key.indexOf('.'); dot >= 0; dot = key.indexOf('.', dot + 1)) this.#parents.add(key.slice(0, dot));
+    }
+  }
+
+  /** The number of the field at this dotted path, or NOT_WANTED. */
+  slotOf(path: string): number {
+    const slot = this.#slots.get(nameKey(path));
+    if (slot !== undefined || !this.readsAll) return slot ?? NOT_WANTED;
+    if (this.fields.length >= RECORD_LIMITS.fields.max) {
+      throw new RecordFault(
+        `Over the limit of ${describeLimit(RECORD_LIMITS.fields)}. Select the columns that you need.`,
+        'LIMIT_EXCEEDED',
+      );
+    }
+    this.#slots.set(nameKey(path), this.fields.length);
+    return this.fields.push({ name: path }) - 1;
+  }
+
+  /** Whether a wanted field lies inside the record at this path. */
+  hasFieldsUnder(path: string): boolean {
+    return this.#parents.has(nameKey(path));
+  }
+}
+
+/** The tokens of every wanted field for one batch. */
+export class TokenTable {
+  readonly #index: FieldIndex;
+  readonly #bytes: Buffer;
+  readonly #length: number;
+  readonly #columns: FieldTokens[] = [];
+
+  constructor(index: FieldIndex, bytes: Buffer, length: number) {
+    this.#index = index;
+    this.#bytes = bytes;
+    this.#length = length;
+    this.#catchUp();
+  }
+
+  column(slot: number): FieldTokens {
+    if (slot >= this.#columns.length) this.#catchUp();
+    return this.#columns[slot];
+  }
+
+  clearRow(row: number): void {
+    for (const column of this.#columns) column.kinds[row] = ABSENT;
+  }
+
+  toFrame(verdicts: Verdicts): Frame {
+    this.#failRowsWithoutInputs(verdicts);
+    const columns = this.#index.readsAll ? this.#columns.filter((column) => column.seen !== ABSENT) : this.#columns;
+    return new Frame(
+      this.#length,
+      columns.map((column) => [column.field.name, column.toColumn(verdicts)]),
+    );
+  }
+
+  #catchUp(): void {
+    // No one record is at fault, so the whole batch fails.
+    if (this.#index.readsAll && this.#index.fields.length * this.#length > RECORD_LIMITS.cells.max) {
+      const advice = 'Select the columns that you need, or lower trigger.maxRecords.';
+      throw new ScorelineError('LIMIT_EXCEEDED', `Over the limit of ${describeLimit(RECORD_LIMITS.cells)}. ${advice}`);
+    }
+    for (const field of this.#index.fields.slice(this.#columns.length)) {
+      this.#columns.push(new FieldTokens(field, this.#bytes, this.#length));
+    }
+  }
+
+  #failRowsWithoutInputs(verdicts: Verdicts): void {
+    const inputs = this.#columns.filter((column) => column.field.input).map((column) => column.kinds);
+    if (inputs.length === 0) return;
+    for (let row = 0; row < this.#length; row++) {
+      let input = 0;
+      while (input < inputs.length && inputs[input][row] === ABSENT) input++;
+      if (input === inputs.length && verdicts.isLive(row))
+        verdicts.fail(row, 'NO_INPUTS', noInputsMessage(this.#index.fields));
+    }
+  }
+}
+
+/** Keeps what a decoder prepares for a list of fields. What it learns with no list is for one batch only. */
+export function perFieldList<T>(prepare: (index: FieldIndex) => T): (fields: readonly FieldRequest[] | undefined) => T {
+  const prepared = new WeakMap<readonly FieldRequest[], T>();
+  return (fields) => {
+    const result = (fields && prepared.get(fields)) ?? prepare(new FieldIndex(fields));
+    if (fields) prepared.set(fields, result);
+    return result;
+  };
+}
