@@ -1,7 +1,7 @@
-import { isText, type TextColumn, textAt } from './column.ts';
+import { type TextColumn, textAt } from './column.ts';
 import type { Frame } from './frame.ts';
 import { FRAME_LIMITS } from './limits.ts';
-import { allowanceFor } from './size.ts';
+import { allowanceFor, holdsText } from './size.ts';
 
 /** A text up to this much longer than twice the row's own is ordinary, and is not counted. */
 const FREE_CHARACTERS = 64;
@@ -9,10 +9,10 @@ const GROWTH_FACTOR = 16;
 /** What one slice of a batch may hold while it is computed. */
 export const SLICE_BYTES = 2 ** 26;
 
-/** These rows are too much to compute at once. `inSlices` catches it, and tries fewer. */
+/** The rows need too much memory to compute at once. `inSlices` catches this error, and tries fewer rows. */
 export class SliceTooLarge extends Error {}
 
-/** The same for a value whether its batch made the column `string`, a number or `json`. */
+/** The characters that an input value counts as: the same whether its batch made the column `string`, a number or `json`. */
 function ownLength(column: TextColumn, row: number): number {
   const text = textAt(column, row) ?? '';
   if (column.type === 'string' || text[0] === '[' || text[0] === '{') return text.length;
@@ -24,14 +24,14 @@ function ownLength(column: TextColumn, row: number): number {
  * and depends on no other row. The bytes held for all the rows decide only how many are computed at once.
  */
 export class Budget {
-  /** Bytes in use. Whoever frees some puts back the figure from before. */
+  /** Bytes in use. A caller that frees memory sets this back to its earlier value. */
   held = 0;
   readonly #frame: Frame;
-  #mostHeld: number | undefined;
+  #maxHeld: number | undefined;
   /** By row, once a long text is made: the characters that it came with, and those added since. */
   #accounts: { own: Float64Array; added: Float64Array } | undefined;
 
-  /** `frame` has the rows as they came. */
+  /** `frame` is the input, before anything is computed. */
   constructor(frame: Frame) {
     this.#frame = frame;
   }
@@ -48,14 +48,14 @@ export class Budget {
   hold(bytes: number): void {
     this.held += bytes;
     if (this.held <= SLICE_BYTES || this.#frame.length <= 1) return;
-    this.#mostHeld ??= SLICE_BYTES + allowanceFor(this.#frame);
-    if (this.held > this.#mostHeld) throw new SliceTooLarge();
+    this.#maxHeld ??= SLICE_BYTES + allowanceFor(this.#frame);
+    if (this.held > this.#maxHeld) throw new SliceTooLarge();
   }
 
   #open(): { own: Float64Array; added: Float64Array } {
     const own = new Float64Array(this.#frame.length);
     for (const [, column] of this.#frame.columns)
-      if (isText(column)) for (let row = 0; row < own.length; row++) own[row] += ownLength(column, row);
+      if (holdsText(column)) for (let row = 0; row < own.length; row++) own[row] += ownLength(column, row);
     return { own, added: new Float64Array(own.length) };
   }
 }

@@ -3,7 +3,7 @@ export const SCALAR_TYPES = [...NUMERIC_TYPES, 'string'] as const;
 
 export type NumericType = (typeof NUMERIC_TYPES)[number];
 export type ScalarType = (typeof SCALAR_TYPES)[number];
-export type ColumnType = ScalarType | 'json' | 'vector';
+export type ColumnType = Column['type'];
 
 /**
  * Every numeric type is held as doubles, so that kernels have one shape to read. A boolean is 0 or 1; a date and a
@@ -68,7 +68,13 @@ export interface VectorColumn {
 
 export type ScalarColumn = NumberColumn | TextColumn;
 
-/** Columns share arrays freely, so an array is never written to once it is in a column. */
+/**
+ * Columns share arrays freely, so an array is never written to once it is in a column.
+ *
+ * Adding a kind here, or to `VectorPart`, must be a compile error wherever the kinds are told apart. So code either
+ * accepts the kinds that it names and refuses the rest, or covers them all: with a `switch` that has no default, a
+ * `Record<ColumnType, …>`, or a last branch that states what is left, as in `column satisfies NumberColumn`.
+ */
 export type Column = ScalarColumn | VectorColumn;
 
 export function isText(column: Column): column is TextColumn {
@@ -76,17 +82,37 @@ export function isText(column: Column): column is TextColumn {
 }
 
 export function isNumeric(column: Column): column is NumberColumn {
-  return column.type !== 'vector' && !isText(column);
+  switch (column.type) {
+    case 'double':
+    case 'long':
+    case 'boolean':
+    case 'date':
+    case 'timestamp':
+      return true;
+    case 'string':
+    case 'json':
+    case 'vector':
+      return false;
+  }
+}
+
+export function isScalar(column: Column): column is ScalarColumn {
+  return isText(column) || isNumeric(column);
+}
+
+/** Whether a value can be converted to this type. A `json` column is a `ScalarColumn`, but `json` is no such type. */
+export function isScalarType(type: ColumnType): type is ScalarType {
+  return SCALAR_TYPES.some((scalar) => scalar === type);
 }
 
 export function lengthOf(column: Column): number {
   if (column.type === 'vector') return column.length;
-  return isText(column) ? column.codes.length : column.values.length;
+  return isText(column) ? column.codes.length : (column satisfies NumberColumn).values.length;
 }
 
 export function isNull(column: Column, row: number): boolean {
   if (column.type === 'vector') return false;
-  return isText(column) ? column.codes[row] < 0 : column.nulls?.[row] === 1;
+  return isText(column) ? column.codes[row] < 0 : (column satisfies NumberColumn).nulls?.[row] === 1;
 }
 
 export function countNulls(column: Column): number {
@@ -101,7 +127,9 @@ export function textAt(column: TextColumn, row: number): string | null {
   return code < 0 ? null : column.dictionary[code];
 }
 
-export function nullColumn(type: ScalarType | 'json', length: number): ScalarColumn {
+/** A vector cannot be null, so a `json` column stands in for it. */
+export function nullColumn(type: ColumnType, length: number): ScalarColumn {
+  if (type === 'vector') return nullColumn('json', length);
   if (type === 'string' || type === 'json') return { type, codes: new Int32Array(length).fill(-1), dictionary: [] };
   return { type, values: new Float64Array(length).fill(Number.NaN), nulls: new Uint8Array(length).fill(1) };
 }

@@ -6,6 +6,7 @@ import {
   lengthOf,
   type NumberColumn,
   nullColumn,
+  type OneHotPart,
   type TextColumn,
   type VectorColumn,
   type VectorPart,
@@ -24,21 +25,28 @@ export function concatFrames(frames: readonly Frame[]): Frame {
     frames.reduce((sum, frame) => sum + frame.length, 0),
     [...fields.values()].map(({ name, type }) => [
       name,
-      concatColumns(
-        frames.map((frame) => frame.find(name) ?? nullColumn(type === 'vector' ? 'json' : type, frame.length)),
-      ),
+      concatColumns(frames.map((frame) => frame.find(name) ?? nullColumn(type, frame.length))),
     ]),
   );
 }
 
 export function concatColumns(columns: readonly Column[]): Column {
-  const [first] = columns;
   const length = columns.reduce((sum, column) => sum + lengthOf(column), 0);
-  const alike = columns.every((column) => column.type === first.type);
-  if (alike && columns.every(isNumeric)) return concatNumbers(columns, length);
-  if (alike && columns.every(isText)) return concatText(columns, length);
-  if (columns.every((column) => column.type === 'vector') && columns.every(({ width }) => width === columns[0].width))
-    return concatVectors(columns, length);
+  return concatAlike(columns, length) ?? concatValues(columns, length);
+}
+
+/** Undefined if the columns differ in type, or are vectors that differ in width. */
+function concatAlike(columns: readonly Column[], length: number): Column | undefined {
+  const [first] = columns;
+  if (columns.some(({ type }) => type !== first.type)) return undefined;
+  if (isNumeric(first)) return concatNumbers(columns.filter(isNumeric), length);
+  if (isText(first)) return concatText(columns.filter(isText), length);
+  first satisfies VectorColumn;
+  const vectors = columns.filter((column) => column.type === 'vector');
+  return vectors.every(({ width }) => width === first.width) ? concatVectors(vectors, length) : undefined;
+}
+
+function concatValues(columns: readonly Column[], length: number): Column {
   const values = columns.flatMap((column) =>
     Array.from({ length: lengthOf(column) }, (_, row) => valueAt(column, row)),
   );
@@ -61,16 +69,17 @@ function concatParts(parts: readonly VectorPart[], length: number): VectorPart {
     parts.map(({ values }, i) => values ?? new Float64Array(slots[i].length).fill(1));
   const values = (): Float64Array => joined(new Float64Array(length), arrays());
   if (first.kind === 'dense') return { ...first, values: values() };
+  first satisfies OneHotPart;
   const scaled = parts.some((part) => part.values);
   return { ...first, slots: joined(new Int32Array(length), slots), values: scaled ? values() : undefined };
 }
 
-/** Vectors of one layout keep it, so that a one-hot part is not expanded. */
+/** Vectors with the same parts keep those parts, so that a one-hot part is not expanded. */
 function concatVectors(columns: readonly VectorColumn[], length: number): VectorColumn {
   const [first] = columns;
-  const fits = (part: VectorPart, index: number): boolean =>
+  const matchesFirst = (part: VectorPart, index: number): boolean =>
     part.kind === first.parts[index].kind && widthOf(part) === widthOf(first.parts[index]);
-  if (columns.every(({ parts }) => parts.length === first.parts.length && parts.every(fits))) {
+  if (columns.every(({ parts }) => parts.length === first.parts.length && parts.every(matchesFirst))) {
     const partsAt = (index: number): VectorPart[] => columns.map(({ parts }) => parts[index]);
     return vectorColumn(
       length,

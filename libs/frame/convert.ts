@@ -34,10 +34,18 @@ function numberFor(value: unknown, type: NumericType): number | bigint | undefin
     return BigInt.asIntN(64, value) === value ? value : undefined;
   }
   if (typeof value !== 'number') return undefined;
-  if (type === 'long') return Number.isInteger(value) && Math.abs(value) < LONG_BOUND ? value : undefined;
-  if (type === 'boolean') return value === 0 || value === 1 ? value : undefined;
-  if (type === 'date') return value % DAY_MS === 0 ? value : undefined;
-  return type === 'double' || Number.isFinite(value) ? value : undefined;
+  switch (type) {
+    case 'double':
+      return value;
+    case 'long':
+      return Number.isInteger(value) && Math.abs(value) < LONG_BOUND ? value : undefined;
+    case 'boolean':
+      return value === 0 || value === 1 ? value : undefined;
+    case 'date':
+      return value % DAY_MS === 0 ? value : undefined;
+    case 'timestamp':
+      return Number.isFinite(value) ? value : undefined;
+  }
 }
 
 function numberForText(text: string, type: NumericType): number | bigint | undefined {
@@ -96,7 +104,7 @@ export class Converter {
 
 /** The column as `type`, by the rule of {@link Converter}. */
 export function convertColumn(name: string, column: Column, type: ScalarType, verdicts: Verdicts): ScalarColumn {
-  if (column.type === type) return column as ScalarColumn;
+  if (column.type === type) return column;
   const widens = type === 'double' && (column.type === 'long' || column.type === 'boolean');
   if (widens && isNumeric(column)) return { type, values: column.values, nulls: column.nulls };
   const converter = new Converter(name, type, verdicts);

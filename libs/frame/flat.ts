@@ -1,6 +1,7 @@
 import type { TextColumn } from './column.ts';
 import { Frame, type NamedColumn, nameKey } from './frame.ts';
 import { idAt, type Output, type RowIds } from './output.ts';
+import { scoreColumns } from './scores.ts';
 import { rowRange } from './take.ts';
 
 export function idColumn(ids: RowIds): TextColumn {
@@ -12,17 +13,12 @@ export function idColumn(ids: RowIds): TextColumn {
 export function modelColumns({ models }: Output): NamedColumn[] {
   if (!models) return [];
   const { versions, versionOf } = models;
+  const numbers = new Float64Array(versionOf.length);
+  for (let row = 0; row < numbers.length; row++) numbers[row] = versions[versionOf[row]].version;
   return [
     ['model', { type: 'string', codes: versionOf, dictionary: versions.map(({ name }) => name) }],
-    ['version', { type: 'long', values: new Float64Array(versionOf).map((index) => versions[index].version) }],
+    ['version', { type: 'long', values: numbers }],
   ];
-}
-
-/** Those of `prediction`, `predictedLabel` and `probability` that the rows have. */
-export function scoreColumns(output: Output): NamedColumn[] {
-  return (['prediction', 'predictedLabel', 'probability'] as const).flatMap((name): NamedColumn[] =>
-    output[name] ? [[name, output[name]]] : [],
-  );
 }
 
 /** The rows with no nesting, for a table or CSV. A kept column whose name is taken becomes `values.<name>`. */

@@ -14,7 +14,7 @@ export interface FieldRequest {
   readonly name: string;
   /** Values are converted to this without loss, or their row fails. Without it, they keep the type that they have. */
   readonly type?: ScalarType;
-  /** It feeds the model: a file must have it, and a record must have at least one such field. */
+  /** The column is a model input: a file must have it, and a record must have at least one such field. */
   readonly input?: boolean;
 }
 

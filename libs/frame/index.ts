@@ -1,5 +1,6 @@
 export * from './budget.ts';
 export * from './builders.ts';
+export * from './byte-slices.ts';
 export * from './column.ts';
 export * from './concat.ts';
 export * from './convert.ts';
@@ -10,8 +11,8 @@ export * from './in-slices.ts';
 export * from './limits.ts';
 export * from './output.ts';
 export * from './scalars.ts';
+export * from './scores.ts';
 export * from './size.ts';
-export * from './slices.ts';
 export * from './take.ts';
 export * from './values.ts';
 export * from './vector.ts';

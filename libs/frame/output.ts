@@ -1,5 +1,5 @@
-import { type NumberColumn, type TextColumn, textAt, type VectorColumn } from './column.ts';
-import type { Frame } from './frame.ts';
+import { textAt } from './column.ts';
+import { SCORE_NAMES, type Scores, takeScores } from './scores.ts';
 import { RowSelection } from './take.ts';
 import { type Row, rowAt } from './values.ts';
 import { vectorAt } from './vector.ts';
@@ -23,16 +23,7 @@ export function sequentialIds(prefix: string, first: number, length: number): Ro
   return { prefixes: [prefix], prefixOf: new Int32Array(length), numbers };
 }
 
-/** What a model gives for a batch, row for row. A pipeline with no predictor gives `values` alone. */
-export interface Scores {
-  readonly prediction?: NumberColumn;
-  readonly predictedLabel?: TextColumn;
-  readonly probability?: VectorColumn;
-  /** The kept columns. */
-  readonly values: Frame;
-}
-
-/** Rows on their way out, still as columns. */
+/** The rows to write to a sink or a reply, still as columns. */
 export interface Output extends Scores {
   /** A `prediction` record nests `values` beside the id and scores. A `flat` record is `values` alone. */
   readonly shape: 'prediction' | 'flat';
@@ -57,16 +48,13 @@ export type Prediction = {
 };
 
 export function takeOutput(output: Output, rows: Int32Array): Output {
-  const { ids, models, prediction, predictedLabel, probability } = output;
+  const { ids, models } = output;
   const selection = new RowSelection(rows);
   return {
     shape: output.shape,
     ids: { prefixes: ids.prefixes, prefixOf: selection.array(ids.prefixOf), numbers: selection.array(ids.numbers) },
     models: models && { versions: models.versions, versionOf: selection.array(models.versionOf) },
-    prediction: prediction && selection.column(prediction),
-    predictedLabel: predictedLabel && selection.column(predictedLabel),
-    probability: probability && selection.column(probability),
-    values: output.values.take(rows),
+    ...takeScores(output, rows),
   };
 }
 
@@ -74,6 +62,8 @@ export function takeOutput(output: Output, rows: Int32Array): Output {
 export function recordAt(output: Output, row: number): Prediction | Row {
   if (output.shape === 'flat') return rowAt(output.values, row);
   const { models, prediction, predictedLabel, probability, values } = output;
+  // The scores are spelt out for speed, so a new score must be added here too.
+  SCORE_NAMES satisfies readonly ('prediction' | 'predictedLabel' | 'probability')[];
   const model = models?.versions[models.versionOf[row]];
   return {
     id: idAt(output.ids, row),

@@ -23,7 +23,7 @@ export function parseLong(text: string): bigint | undefined {
   return BigInt.asIntN(64, value) === value ? value : undefined;
 }
 
-/** An ISO 8601 date or time, as milliseconds. One with no zone is in UTC. */
+/** An ISO 8601 date or time, as milliseconds. A time with no zone is in UTC. */
 export function parseTimestamp(text: string): number | undefined {
   const match = ISO_TIME.exec(text.trim());
   if (!match) return undefined;

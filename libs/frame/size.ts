@@ -1,4 +1,4 @@
-import { type Column, isText, lengthOf, type TextColumn } from './column.ts';
+import { type Column, isText, lengthOf, type NumberColumn, type TextColumn, type VectorColumn } from './column.ts';
 import type { Frame } from './frame.ts';
 
 /** Text may be stored in one byte a character or in two. Sizes assume the worse. */
@@ -7,9 +7,19 @@ export const NUMBER_BYTES = 8;
 
 /** The memory that a column holds. A text that many rows share counts once. */
 export function bytesHeld(column: Column): number {
-  const arrays = column.type === 'vector' ? column.parts.length : 1;
-  const characters = isText(column) ? column.dictionary.reduce((sum, text) => sum + text.length, 0) : 0;
-  return NUMBER_BYTES * arrays * lengthOf(column) + CHARACTER_BYTES * characters;
+  const arrayBytes = NUMBER_BYTES * lengthOf(column);
+  if (column.type === 'vector') return arrayBytes * column.parts.length;
+  if (isText(column))
+    return arrayBytes + CHARACTER_BYTES * column.dictionary.reduce((sum, text) => sum + text.length, 0);
+  column satisfies NumberColumn;
+  return arrayBytes;
+}
+
+/** Whether the column holds text, which the limits on size must count. */
+export function holdsText(column: Column): column is TextColumn {
+  if (isText(column)) return true;
+  column satisfies NumberColumn | VectorColumn;
+  return false;
 }
 
 function textBytes({ codes, dictionary }: TextColumn): number {
@@ -20,10 +30,10 @@ function textBytes({ codes, dictionary }: TextColumn): number {
 
 /** The size of a frame's text once it is written out, where each row has its own copy. */
 export function textBytesOf(frame: Frame): number {
-  return frame.columns.reduce((sum, [, column]) => sum + (isText(column) ? textBytes(column) : 0), 0);
+  return frame.columns.reduce((sum, [, column]) => sum + (holdsText(column) ? textBytes(column) : 0), 0);
 }
 
-/** What a batch may take for being as large as it is, on top of a fixed limit. */
+/** The bytes that a batch may use on top of a fixed limit, in proportion to its own size. */
 export function allowanceFor(frame: Frame): number {
   const ordinaryRow = 256;
   return 4 * (textBytesOf(frame) + NUMBER_BYTES * frame.columns.length * frame.length) + ordinaryRow * frame.length;

@@ -1,4 +1,4 @@
-import { type Column, isText, type NumberColumn, type VectorPart } from './column.ts';
+import { type Column, isText, type NumberColumn, type OneHotPart, type VectorPart } from './column.ts';
 
 type Values = Float64Array | Int32Array | Uint8Array;
 
@@ -31,6 +31,7 @@ export class RowSelection {
 
   #part(part: VectorPart): VectorPart {
     if (part.kind === 'dense') return { ...part, values: this.array(part.values) };
+    part satisfies OneHotPart;
     return { ...part, slots: this.array(part.slots), values: part.values && this.array(part.values) };
   }
 

@@ -8,7 +8,7 @@ export type Value = null | boolean | number | bigint | string | Value[] | { [key
 
 export type Row = Record<string, Value>;
 
-/** A nested value that stays the JSON text that it came as, so that none of its numbers is rounded. */
+/** A nested value kept as its original JSON text, so that none of its numbers is rounded. */
 export class RawJson {
   readonly text: string;
 
@@ -29,10 +29,17 @@ export function valueAt(column: Column, row: number): Value {
   }
   if (column.nulls?.[row]) return null;
   const value = column.values[row];
-  if (column.type === 'boolean') return value !== 0;
-  if (column.type === 'date') return formatDate(value);
-  if (column.type === 'timestamp') return formatTimestamp(value);
-  return column.exact?.get(row) ?? value;
+  switch (column.type) {
+    case 'double':
+    case 'long':
+      return column.exact?.get(row) ?? value;
+    case 'boolean':
+      return value !== 0;
+    case 'date':
+      return formatDate(value);
+    case 'timestamp':
+      return formatTimestamp(value);
+  }
 }
 
 function parseJsonValue(text: string): Value {

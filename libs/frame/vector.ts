@@ -1,7 +1,7 @@
-import type { DensePart, VectorColumn, VectorPart } from './column.ts';
+import type { DensePart, OneHotPart, VectorColumn, VectorPart } from './column.ts';
 
 export function widthOf(part: VectorPart): number {
-  return part.kind === 'dense' ? 1 : part.width;
+  return part.kind === 'dense' ? 1 : (part satisfies OneHotPart).width;
 }
 
 export function vectorColumn(length: number, parts: readonly VectorPart[]): VectorColumn {
@@ -19,10 +19,12 @@ export function denseVector(name: string, length: number, slots: readonly Float6
 /** A name for each slot, such as `Age` or `Embarked=S`. */
 export function slotNames(vector: VectorColumn): string[] {
   return vector.parts.flatMap((part) =>
-    part.kind === 'dense'
-      ? [part.name]
-      : Array.from({ length: part.width }, (_, slot) => `${part.name}=${part.labels?.[slot] ?? slot}`),
+    part.kind === 'dense' ? [part.name] : Array.from({ length: part.width }, (_, slot) => oneHotSlotName(part, slot)),
   );
+}
+
+export function oneHotSlotName({ name, labels }: OneHotPart, slot: number): string {
+  return `${name}=${labels?.[slot] ?? slot}`;
 }
 
 /** One slot of every row. A dense slot is shared; a one-hot slot is built. */
@@ -34,6 +36,7 @@ export function slotValues(vector: VectorColumn, slot: number): Float64Array {
       continue;
     }
     if (part.kind === 'dense') return part.values;
+    part satisfies OneHotPart;
     const values = new Float64Array(vector.length);
     for (let row = 0; row < values.length; row++) if (part.slots[row] === local) values[row] = part.values?.[row] ?? 1;
     return values;
@@ -46,7 +49,7 @@ export function slotAt(vector: VectorColumn, row: number, slot: number): number 
   let local = slot;
   for (const part of vector.parts) {
     if (local >= 0 && local < widthOf(part))
-      return part.kind === 'dense' || part.slots[row] === local ? (part.values?.[row] ?? 1) : 0;
+      return part.kind === 'dense' || (part satisfies OneHotPart).slots[row] === local ? (part.values?.[row] ?? 1) : 0;
     local -= widthOf(part);
   }
   return undefined;
@@ -57,7 +60,7 @@ export function vectorAt(vector: VectorColumn, row: number): number[] {
   let offset = 0;
   for (const part of vector.parts) {
     if (part.kind === 'dense') values[offset] = part.values[row];
-    else if (part.slots[row] >= 0) values[offset + part.slots[row]] = part.values?.[row] ?? 1;
+    else if ((part satisfies OneHotPart).slots[row] >= 0) values[offset + part.slots[row]] = part.values?.[row] ?? 1;
     offset += widthOf(part);
   }
   return values;

@@ -12,7 +12,7 @@ const FAILED = 2;
  */
 export class Verdicts {
   readonly length: number;
-  /** What the rows may still cost. It is there while `inSlices` computes them. */
+  /** The text and memory that the rows may still use. Set only while `inSlices` computes them. */
   budget: Budget | undefined;
   readonly #states: Uint8Array;
   readonly #failures = new Map<number, Failure>();
@@ -52,7 +52,7 @@ export class Verdicts {
     this.#failures.set(row, { code, message });
   }
 
-  /** Takes over the verdicts on some of these rows, which were judged as a batch of their own. */
+  /** Copies in the verdicts of `part`, a batch made of some of these rows. `rowOf` maps its row numbers to this batch's. */
   adopt(part: Verdicts, rowOf: (partRow: number) => number): void {
     for (const [row, { code, message }] of part.#failures) this.fail(rowOf(row), code, message);
     for (let row = 0; part.#dropped > 0 && row < part.length; row++)
@@ -73,7 +73,7 @@ export class Verdicts {
     return part;
   }
 
-  /** The verdicts on these rows, as a batch of their own. */
+  /** A copy of the verdicts on `rows`, renumbered from 0. */
   take(rows: Int32Array): Verdicts {
     const part = new Verdicts(rows.length);
     for (let row = 0; this.live < this.length && row < rows.length; row++) {
