@@ -1,4 +1,2 @@
-export * from './guards.ts';
-export * from './limits.ts';
-export * from './problem.ts';
-export * from './server.ts';
+export { apiGuardOptions } from './guards.ts';
+export { type Address, closeServer, createServer, listen, type ServerOptions } from './server.ts';

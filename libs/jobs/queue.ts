@@ -1,7 +1,5 @@
-import type { Logger } from '../core/index.ts';
-import type { Lease, Registry } from '../registry/index.ts';
+import type { Lease } from '../registry/index.ts';
 import type { Job, JobKind } from './job.ts';
-import type { JobStore } from './store.ts';
 
 export interface Consumer {
   /** How many jobs of each kind may run at once. Learners never end, so they must not take the others' places. */
@@ -24,8 +22,3 @@ export const leaseName = (id: string): string => `job/${id}`;
 
 /** How long a trainer may be silent before its jobs go to another. */
 export const SILENCE_MS = 6000;
-
-export async function openQueue(registry: Registry, store: JobStore, logger: Logger): Promise<JobQueue> {
-  if (!registry.redis) return new (await import('./embedded-queue.ts')).EmbeddedQueue(registry, store, logger);
-  return new (await import('./redis-queue.ts')).RedisQueue(registry, registry.redis, store, logger);
-}

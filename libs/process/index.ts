@@ -1,9 +1,8 @@
-export * from './heap.ts';
-export * from './limits.ts';
-export * from './logger.ts';
-export * from './subprocess/child.ts';
-export * from './subprocess/memory.ts';
-export * from './subprocess/parent.ts';
-export * from './subprocess/usage.ts';
-export * from './threads.ts';
-export * from './version.ts';
+export { tuneHeapForStreams } from './heap.ts';
+export { createLogger, type LogFormat } from './logger.ts';
+export { neverOutliveParent, parentLogger, serveParent } from './subprocess/child.ts';
+export { memoryLimit } from './subprocess/memory.ts';
+export { Subprocess, SubprocessEnded, type SubprocessOptions } from './subprocess/parent.ts';
+export { countSubprocesses } from './subprocess/usage.ts';
+export { runThread, serveThread } from './threads.ts';
+export { PACKAGE_ROOT, VERSION } from './version.ts';

@@ -4,7 +4,7 @@ import type { Frame } from '../frame/index.ts';
 import { choosePipeline, type Task } from '../ml/index.ts';
 import { REGISTRY_LIMITS } from '../registry/index.ts';
 import { checkSpec } from '../spec/index.ts';
-import type { TrainContext } from './fit.ts';
+import type { TrainContext } from './context.ts';
 import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema } from './spec.ts';
 
 export interface AutoRequest {

@@ -12,19 +12,9 @@ import {
   trainingColumns,
 } from '../ml/index.ts';
 import { profileModel } from '../monitor/index.ts';
+import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
 import { tuneOnThreads } from './tune.ts';
-
-export interface TrainContext {
-  /** The folder that the spec's paths are relative to. */
-  readonly baseDir?: string;
-  readonly signal?: AbortSignal;
-  /** `share` runs from 0 to 1 within each step. */
-  progress?(step: string, share: number): void;
-  warn?(message: string): void;
-  /** Where a stage was written, for errors. */
-  locateStage?(index: number): string;
-}
 
 export interface Trained {
   readonly model: Model;

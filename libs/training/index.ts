@@ -1,6 +1,13 @@
-export * from './auto.ts';
-export * from './contest.ts';
-export * from './fit.ts';
-export * from './learner.ts';
-export * from './prepare.ts';
-export * from './spec.ts';
+export { nameFromPath, planAuto } from './auto.ts';
+export { type Comparison, compareWithCurrent } from './compare.ts';
+export type { TrainContext } from './context.ts';
+export { fitFrame, fitSpec, readTrainingData } from './fit.ts';
+export { runLearner } from './learner.ts';
+export { type PrepareOptions, prepareFiles } from './prepare.ts';
+export {
+  confinePipelineSpec,
+  type PipelineSpec,
+  type PipelineSpecInput,
+  pipelineSpecSchema,
+  publishingOf,
+} from './spec.ts';

@@ -4,7 +4,8 @@ import { quote, ScorelineError } from '../core/index.ts';
 import { Frame, type NamedColumn, nullColumn, toJson } from '../frame/index.ts';
 import { type Metrics, Model, OnlineModel, type Prequential, trainingColumns } from '../ml/index.ts';
 import type { Documents, Lease, Registry } from '../registry/index.ts';
-import { readTrainingData, type TrainContext } from './fit.ts';
+import type { TrainContext } from './context.ts';
+import { readTrainingData } from './fit.ts';
 import type { PipelineSpec } from './spec.ts';
 
 const FORMAT = 1;

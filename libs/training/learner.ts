@@ -14,7 +14,7 @@ import type { OnlineModel } from '../ml/index.ts';
 import { publishModel, type Version } from '../models/index.ts';
 import type { Lease, Registry } from '../registry/index.ts';
 import { durationMs } from '../spec/index.ts';
-import type { TrainContext } from './fit.ts';
+import type { TrainContext } from './context.ts';
 import { fade, type LearnerState, LearnerStore, runningMetrics } from './learner-state.ts';
 import { learnerDeadLetter, type PipelineSpec, publishingOf } from './spec.ts';
 

@@ -4,7 +4,7 @@ import { ScorelineError } from '../core/index.ts';
 import { csvHeader, csvLines, encodeJson, readData } from '../formats/index.ts';
 import { type Frame, sequentialIds } from '../frame/index.ts';
 import { fitStages, isCleaning, splitRows } from '../ml/index.ts';
-import type { TrainContext } from './fit.ts';
+import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
 
 export interface PrepareOptions {

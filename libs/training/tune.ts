@@ -12,7 +12,7 @@ import {
   type Tuning,
 } from '../ml/index.ts';
 import { runThread } from '../process/index.ts';
-import type { TrainContext } from './fit.ts';
+import type { TrainContext } from './context.ts';
 
 /** Below this many rows in all the fits together, starting threads takes longer than they save. */
 const ROWS_FOR_THREADS = 50_000;

@@ -2,7 +2,7 @@ import { finished, type Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { errorCodes } from 'fastify';
 import { describeLimit, ScorelineError } from '../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../../libs/http/index.ts';
+import { API_LIMITS } from './limits.ts';
 
 /** A body this small is always taken, so that large ones cannot lock out everyday requests. */
 const FREE_BYTES = 64 * 1024;
@@ -38,7 +38,7 @@ export class BodyReader {
       payload.on('error', (cause) => reject(new ScorelineError('BAD_REQUEST', 'The body was cut short.', { cause })));
       payload.on('end', () => {
         if (chunks) resolve(Buffer.concat(chunks.splice(0)));
-        else reject(new ScorelineError('BUSY', `There are already ${describeLimit(HTTP_LIMITS.bodies)}. Try again.`));
+        else reject(new ScorelineError('BUSY', `There are already ${describeLimit(API_LIMITS.bodies)}. Try again.`));
       });
     });
   }
@@ -46,7 +46,7 @@ export class BodyReader {
   #hold(request: FastifyRequest, size: number): boolean {
     if (size <= FREE_BYTES) return true;
     this.#release(request);
-    if (this.#total + size > HTTP_LIMITS.bodies.max) return false;
+    if (this.#total + size > API_LIMITS.bodies.max) return false;
     this.#held.set(request, size);
     this.#total += size;
     return true;

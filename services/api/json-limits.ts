@@ -1,5 +1,5 @@
 import { enforceLimit } from '../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../../libs/http/index.ts';
+import { API_LIMITS } from './limits.ts';
 
 const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST] = Buffer.from('"\\,:{}[]');
 const WHERE = 'The request';
@@ -35,7 +35,7 @@ interface Counts {
 
 /** Counts what is in the list of rows whose first item is at `start`, and gives where the list ends. */
 function passRows(json: Buffer, start: number, key: RowKey, counts: Counts): number {
-  const { predictRecords, predictValues, predictContainers, jsonDepth } = HTTP_LIMITS;
+  const { predictRecords, predictValues, predictContainers, jsonDepth } = API_LIMITS;
   let rows = key === 'records' ? 1 : 0;
   let depth = 0;
   for (let at = start; at < json.length; at++) {
@@ -72,16 +72,16 @@ export function enforceJsonLimits(json: Buffer, rowKey?: RowKey): Span[] {
     if (byte === QUOTE) {
       text = at;
       at = endOfText(json, at);
-      enforceLimit(HTTP_LIMITS.jsonText, at - text - 1, WHERE);
+      enforceLimit(API_LIMITS.jsonText, at - text - 1, WHERE);
     } else if (byte === COLON) key = text;
     else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) depth--;
     else if (byte === COMMA || byte === OPEN_OBJECT || byte === OPEN_LIST) {
-      enforceLimit(HTTP_LIMITS.jsonValues, ++values, WHERE);
+      enforceLimit(API_LIMITS.jsonValues, ++values, WHERE);
       if (byte === OPEN_LIST && rowKey && depth === rowDepth && key >= 0 && isKey(json, key, rowKey)) {
         const start = at + 1;
         at = passRows(json, start, rowKey, inRows);
         lists.push([start, at]);
-      } else if (byte !== COMMA) enforceLimit(HTTP_LIMITS.jsonDepth, ++depth, WHERE);
+      } else if (byte !== COMMA) enforceLimit(API_LIMITS.jsonDepth, ++depth, WHERE);
       key = -1;
     }
   }

@@ -1,6 +1,5 @@
 import { Counter } from 'prom-client';
 import { hasCode, type Logger, pause, ScorelineError } from '../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../../libs/http/index.ts';
 import type { ScoringPlan } from '../../libs/ml/index.ts';
 import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
 import type { MetricsRegistry } from '../../libs/monitor/index.ts';
@@ -11,6 +10,7 @@ import {
   RewindDetector,
   type VersionInfo,
 } from '../../libs/registry/index.ts';
+import { API_LIMITS } from './limits.ts';
 
 /** How long an answer from the registry is relied on before it is checked, beside the requests. */
 const FRESH_MS = 500;
@@ -154,8 +154,8 @@ export class ModelCache {
   }
 
   #evict(): void {
-    if (this.#entries.size <= HTTP_LIMITS.loadedModels.max) return;
+    if (this.#entries.size <= API_LIMITS.loadedModels.max) return;
     const byUse = [...this.#entries].filter(([, { served }]) => served).sort(([, a], [, b]) => b.usedAt - a.usedAt);
-    for (const [key] of byUse.slice(HTTP_LIMITS.loadedModels.max)) this.#entries.delete(key);
+    for (const [key] of byUse.slice(API_LIMITS.loadedModels.max)) this.#entries.delete(key);
   }
 }

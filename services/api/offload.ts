@@ -1,10 +1,10 @@
 import { describeLimit, type Logger, ScorelineError } from '../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../../libs/http/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
 import type { PackedModel } from '../../libs/models/index.ts';
 import { memoryLimit, Subprocess, SubprocessEnded, type SubprocessOptions } from '../../libs/process/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
 import type { ImportCalls, ImportInput } from './import-process.ts';
+import { API_LIMITS } from './limits.ts';
 import type { CachedModel } from './model-cache.ts';
 import type { PredictInput, RequestCalls } from './request-process.ts';
 
@@ -27,8 +27,8 @@ class Queue {
   #waiting = 0;
 
   async add<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#waiting >= HTTP_LIMITS.waiting.max)
-      throw new ScorelineError('BUSY', `There are already ${describeLimit(HTTP_LIMITS.waiting)}. Try again.`);
+    if (this.#waiting >= API_LIMITS.waiting.max)
+      throw new ScorelineError('BUSY', `There are already ${describeLimit(API_LIMITS.waiting)}. Try again.`);
     this.#waiting++;
     const result = this.#last.then(work).finally(() => this.#waiting--);
     this.#last = result.then(
@@ -52,7 +52,7 @@ export class Offload {
 
   constructor(registry: Registry, logger: Logger) {
     this.#registry = registry;
-    this.#options = { subject: 'The request', logger, stallMs: HTTP_LIMITS.workSeconds.max * 1000 };
+    this.#options = { subject: 'The request', logger, stallMs: API_LIMITS.workSeconds.max * 1000 };
   }
 
   /** The reply to a prediction, or undefined if it is quick, and best made where it is. */

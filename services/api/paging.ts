@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { HTTP_LIMITS } from '../../libs/http/index.ts';
+import { API_LIMITS } from './limits.ts';
 
 export const pageQuery = z.strictObject({
-  limit: z.coerce.number().int().min(1).max(HTTP_LIMITS.page.max).default(100).describe('The most items to return.'),
+  limit: z.coerce.number().int().min(1).max(API_LIMITS.page.max).default(100).describe('The most items to return.'),
   after: z.string().optional().describe("The previous page's `next`."),
 });
 

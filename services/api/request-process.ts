@@ -1,9 +1,9 @@
 import { enforceLimit } from '../../libs/core/index.ts';
 import { toJson } from '../../libs/frame/index.ts';
-import { HTTP_LIMITS } from '../../libs/http/index.ts';
 import { Model } from '../../libs/ml/index.ts';
 import { serveParent } from '../../libs/process/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
+import { API_LIMITS } from './limits.ts';
 import { columnsOf, readJob, readStream } from './readers.ts';
 import { scoreRecords } from './scoring/records.ts';
 import { parseJson, type Scorable, type SentParts } from './scoring/sent.ts';
@@ -32,7 +32,7 @@ function modelOf({ name, version, checksum, artifact }: PredictInput): Scorable 
   }
   models.delete(key);
   models.set(key, served);
-  for (const oldest of models.keys()) if (models.size > HTTP_LIMITS.loadedModels.max) models.delete(oldest);
+  for (const oldest of models.keys()) if (models.size > API_LIMITS.loadedModels.max) models.delete(oldest);
   return served;
 }
 
@@ -51,7 +51,7 @@ const calls = {
     const served = modelOf(input);
     if (!served) return undefined;
     const reply = await replyTo(served, input.sent);
-    enforceLimit(HTTP_LIMITS.reply, Buffer.byteLength(reply), 'The reply');
+    enforceLimit(API_LIMITS.reply, Buffer.byteLength(reply), 'The reply');
     return Buffer.from(reply);
   },
   readJob,

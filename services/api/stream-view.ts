@@ -1,7 +1,13 @@
 import { z } from 'zod';
 import type { ReplicaStatus, StoredStream } from '../../libs/engine/index.ts';
-import { mergeAccuracy, mergeDrift, type StreamEvent, type StreamStats } from '../../libs/monitor/index.ts';
-import { type RunTotals, totalsOf } from '../scorer/run.ts';
+import {
+  mergeAccuracy,
+  mergeDrift,
+  type StreamEvent,
+  type StreamStats,
+  type StreamTotals,
+  totalsOf,
+} from '../../libs/monitor/index.ts';
 
 const STATES = ['failed', 'running', 'starting', 'standby', 'paused', 'stopped', 'waiting'] as const;
 const RECENT = 20;
@@ -86,7 +92,7 @@ export function viewOfStream(
   const readings = replicas.map(({ reading }) => reading);
   const sum = (of: (replica: ReplicaStatus) => number): number =>
     replicas.reduce((total, replica) => total + of(replica), 0);
-  const total = (key: keyof RunTotals): number => sum(({ reading }) => totalsOf(reading.counters)[key]);
+  const total = (key: keyof StreamTotals): number => sum(({ reading }) => totalsOf(reading.counters)[key]);
   const events = (key: StreamEvent): number => sum(({ reading }) => reading.counters.events[key]);
   const rate = sum((replica) => replica.rate);
   const models = modelsOf(readings);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { counted, enforceLimit, quote, ScorelineError } from '../../libs/core/index.ts';
 import { columnFromValues, type FieldRequest, Frame, nameKey, type Verdicts } from '../../libs/frame/index.ts';
-import { HTTP_LIMITS } from '../../libs/http/index.ts';
+import { API_LIMITS } from './limits.ts';
 
 type Reader = readonly [size: number, read: (bytes: Buffer, at: number) => unknown];
 
@@ -75,8 +75,8 @@ export function enforceShapes(tensors: readonly InputTensor[]): void {
   for (const { shape } of tensors) {
     const [rows, width = 1] = shape;
     values += rows * width;
-    enforceLimit(HTTP_LIMITS.predictRecords, rows, 'The request');
-    enforceLimit(HTTP_LIMITS.predictValues, values, 'The request');
+    enforceLimit(API_LIMITS.predictRecords, rows, 'The request');
+    enforceLimit(API_LIMITS.predictValues, values, 'The request');
   }
 }
 

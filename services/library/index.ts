@@ -8,11 +8,11 @@ import { dataSchema, readData as readFiles } from '../../libs/formats/index.ts';
 import { fromRows, toRows, Verdicts } from '../../libs/frame/index.ts';
 import { importModel as importFile, typesSchema } from '../../libs/importers/index.ts';
 import { Model as FittedModel, trainingColumns } from '../../libs/ml/index.ts';
+import { totalsOf } from '../../libs/monitor/index.ts';
 import { createLogger } from '../../libs/process/index.ts';
 import { openRegistry as openStore } from '../../libs/registry/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
 import { fitFrame, fitSpec, pipelineSpecSchema } from '../../libs/training/index.ts';
-import { totalsOf } from '../scorer/run.ts';
 import { modelHandle, registryBehind, registryHandle } from './handles.ts';
 import type { Model, Queue, Registry, Row, Spec, StreamOptions, StreamTotals } from './types.ts';
 

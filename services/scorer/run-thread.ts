@@ -1,4 +1,5 @@
+import type { StreamTotals } from '../../libs/monitor/index.ts';
 import { serveThread } from '../../libs/process/index.ts';
-import { type RunRequest, type RunTotals, runHere } from './run.ts';
+import { type RunRequest, runHere } from './run.ts';
 
-serveThread<RunRequest, never, RunTotals>((request, _emit, stop) => runHere(request, stop));
+serveThread<RunRequest, never, StreamTotals>((request, _emit, stop) => runHere(request, stop));

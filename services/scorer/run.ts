@@ -1,7 +1,7 @@
 import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
 import type { StreamSpec } from '../../libs/engine/index.ts';
 import { isCheckpointed, reportStatus, Stream, snapshotOf } from '../../libs/engine/index.ts';
-import type { StreamCounters } from '../../libs/monitor/index.ts';
+import { type StreamTotals, totalsOf } from '../../libs/monitor/index.ts';
 import { createLogger, runThread } from '../../libs/process/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
 
@@ -15,19 +15,8 @@ export interface RunRequest {
   readonly reset: boolean;
 }
 
-export interface RunTotals {
-  readonly in: number;
-  readonly out: number;
-  readonly dropped: number;
-  readonly dead: number;
-}
-
-export function totalsOf({ records, dead }: StreamCounters): RunTotals {
-  return { ...records, dead: Object.values(dead).reduce((sum, count) => sum + count, 0) };
-}
-
 /** Runs one stream in this thread, to its end or its first failure. */
-export function runHere(request: RunRequest, signal: AbortSignal): Promise<RunTotals> {
+export function runHere(request: RunRequest, signal: AbortSignal): Promise<StreamTotals> {
   return withCleanup(async (defer) => {
     const logger = createLogger('text');
     const registry = await openRegistry(request.registry, { logger });
@@ -47,7 +36,7 @@ export function runHere(request: RunRequest, signal: AbortSignal): Promise<RunTo
 }
 
 /** Each worker is a member of the consumer group, as another process would be. When one fails, all stop. */
-export async function runOnWorkers(request: RunRequest, workers: number, signal: AbortSignal): Promise<RunTotals> {
+export async function runOnWorkers(request: RunRequest, workers: number, signal: AbortSignal): Promise<StreamTotals> {
   if (workers === 1) return runHere(request, signal);
   if (request.spec.source.type !== 'kafka' || isCheckpointed(request.spec))
     throw new ScorelineError(
@@ -58,7 +47,7 @@ export async function runOnWorkers(request: RunRequest, workers: number, signal:
   const failed = new AbortController();
   const stop = AbortSignal.any([signal, failed.signal]);
   const others = Array.from({ length: workers - 1 }, () =>
-    runThread<RunRequest, never, RunTotals>(new URL('./run-thread', import.meta.url), request, { stop }),
+    runThread<RunRequest, never, StreamTotals>(new URL('./run-thread', import.meta.url), request, { stop }),
   );
   const all = [runHere(request, stop), ...others];
   await Promise.all(all.map((running) => running.catch((error: unknown) => failed.abort(error))));

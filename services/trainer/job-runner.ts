@@ -1,9 +1,9 @@
 import { every, failureOf, hasCode, type Logger, ScorelineError } from '../../libs/core/index.ts';
-import type { JobStore } from '../../libs/jobs/index.ts';
 import {
   isFinished,
   JOB_LIMITS,
   type Job,
+  type JobStore,
   type LogLine,
   type PromotionOutcome,
   PUBLISHING,
@@ -12,8 +12,7 @@ import {
 import { promoteModel, publishModel, type Version } from '../../libs/models/index.ts';
 import { runThread } from '../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type Lease, type Registry } from '../../libs/registry/index.ts';
-import type { Verdict } from '../../libs/training/index.ts';
-import { publishingOf, runLearner } from '../../libs/training/index.ts';
+import { type Comparison, publishingOf, runLearner } from '../../libs/training/index.ts';
 import type { JobEvent, JobInput, JobOutput } from './job-thread.ts';
 
 export interface RunnerContext {
@@ -105,13 +104,13 @@ class Attempt {
   async #train(): Promise<Partial<Job>> {
     const { registry, dataDir } = this.#context;
     const { id, name, ifBetter, alias = ifBetter ? DEFAULT_ALIAS : undefined } = this.#job;
-    const rival = ifBetter && alias !== undefined ? await registry.find({ name, alias }) : undefined;
+    const current = ifBetter && alias !== undefined ? await registry.find({ name, alias }) : undefined;
     const input: JobInput = {
       job: this.#job,
       dataDir,
-      rival: rival && (await registry.load({ name, version: rival.version })).artifact,
+      currentArtifact: current && (await registry.load({ name, version: current.version })).artifact,
     };
-    const { packed, spec, verdict } = await runThread<JobInput, JobEvent, JobOutput>(
+    const { packed, spec, comparison } = await runThread<JobInput, JobEvent, JobOutput>(
       new URL('./job-thread', import.meta.url),
       input,
       {
@@ -126,7 +125,8 @@ class Attempt {
     const warn = (message: string): void => this.#log('warn', message);
     const version = await publishModel(registry, name, packed, { token: id, lease: this.#lease, warn });
     this.#log('info', `Published ${name}/${version.version}`);
-    const promotion = alias === undefined ? undefined : await this.#promote(version, alias, rival?.version, verdict);
+    const promotion =
+      alias === undefined ? undefined : await this.#promote(version, alias, current?.version, comparison);
     return {
       state: 'succeeded',
       spec,
@@ -138,8 +138,8 @@ class Attempt {
   async #promote(
     { name, version, aliases }: Version,
     alias: string,
-    rival?: number,
-    verdict?: Verdict,
+    comparedVersion?: number,
+    comparison?: Comparison,
   ): Promise<PromotionOutcome> {
     if (aliases.includes(alias))
       return {
@@ -147,12 +147,12 @@ class Attempt {
         promoted: true,
         reason: `It is the first version to be ${alias}, or was promoted by an earlier attempt`,
       };
-    if (verdict?.better === false) return { alias, promoted: false, reason: verdict.reason };
+    if (comparison?.better === false) return { alias, promoted: false, reason: comparison.reason };
     try {
       // A win counts only against the version that was beaten.
-      const expected = this.#job.ifBetter ? (rival ?? null) : undefined;
+      const expected = this.#job.ifBetter ? (comparedVersion ?? null) : undefined;
       await promoteModel(this.#context.registry, name, alias, version, { expected, lease: this.#lease });
-      return { alias, promoted: true, reason: verdict?.reason ?? 'The job asked for it' };
+      return { alias, promoted: true, reason: comparison?.reason ?? 'The job asked for it' };
     } catch (error) {
       if (!hasCode(error, 'INCOMPATIBLE_MODEL', 'CONFLICT')) throw error;
       return { alias, promoted: false, reason: error.message };

@@ -1,25 +1,24 @@
 import { confine } from '../../libs/connectors/index.ts';
 import type { Frame } from '../../libs/frame/index.ts';
-import type { Job, LogLine } from '../../libs/jobs/index.ts';
-import { specOfJob } from '../../libs/jobs/index.ts';
+import { type Job, type LogLine, specOfJob } from '../../libs/jobs/index.ts';
 import { Evaluator, Model } from '../../libs/ml/index.ts';
 import { type PackedModel, packModel } from '../../libs/models/index.ts';
 import { serveThread } from '../../libs/process/index.ts';
-import type { PipelineSpec } from '../../libs/training/index.ts';
 import {
-  contest,
+  type Comparison,
+  compareWithCurrent,
   fitFrame,
+  type PipelineSpec,
   planAuto,
   readTrainingData,
   type TrainContext,
-  type Verdict,
 } from '../../libs/training/index.ts';
 
 export interface JobInput {
   readonly job: Job;
   readonly dataDir: string;
   /** The artifact of the version to beat. */
-  readonly rival?: Uint8Array;
+  readonly currentArtifact?: Uint8Array;
 }
 
 export type JobEvent = { readonly progress: Job['progress'] } | { readonly log: Omit<LogLine, 'at'> };
@@ -27,12 +26,12 @@ export type JobEvent = { readonly progress: Job['progress'] } | { readonly log: 
 export interface JobOutput {
   readonly packed: PackedModel;
   readonly spec: unknown;
-  readonly verdict?: Verdict;
+  readonly comparison?: Comparison;
 }
 
 const PROGRESS_MS = 100;
 
-serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, rival }, emit) => {
+serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, currentArtifact }, emit) => {
   let reported = { step: '', at: 0 };
   const context: TrainContext = {
     baseDir: dataDir,
@@ -43,7 +42,7 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, rival }, emit)
       emit({ progress: { step, share } });
     },
   };
-  const reigning = rival && Model.fromBytes(rival);
+  const current = currentArtifact && Model.fromBytes(currentArtifact);
 
   const plan = async (): Promise<{ written: unknown; spec: PipelineSpec; frame: Frame }> => {
     if (job.label === undefined) {
@@ -51,7 +50,7 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, rival }, emit)
       const frame = await readTrainingData(
         spec,
         context,
-        reigning && new Evaluator(reigning).reads.map(({ name }) => name),
+        current && new Evaluator(current).reads.map(({ name }) => name),
       );
       return { written: job.spec, spec, frame };
     }
@@ -67,6 +66,6 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, rival }, emit)
   return {
     packed: packModel(trained.model),
     spec: written,
-    verdict: reigning && contest(trained, reigning, job.metric),
+    comparison: current && compareWithCurrent(trained, current, job.metric),
   };
 });

@@ -58,6 +58,17 @@ export interface StreamCounters {
   readonly latency: Histogram;
 }
 
+export interface StreamTotals {
+  readonly in: number;
+  readonly out: number;
+  readonly dropped: number;
+  readonly dead: number;
+}
+
+export function totalsOf({ records, dead }: StreamCounters): StreamTotals {
+  return { ...records, dead: Object.values(dead).reduce((sum, count) => sum + count, 0) };
+}
+
 /** A stream's current state, which its runner gives at each scrape. */
 export interface StreamGauges {
   /** One word, such as `running`, `paused` or `failed`. */

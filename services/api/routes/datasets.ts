@@ -4,9 +4,9 @@ import { lstat, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../../../libs/http/index.ts';
 import { saveUpload, takeFile } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
+import { API_LIMITS } from '../limits.ts';
 import { fileBody, noContent, type Routes, withBody } from '../openapi.ts';
 import { loadPage, pageOf, pageQuery, paginate } from '../paging.ts';
 
@@ -109,7 +109,7 @@ export function datasetRoutes(routes: Routes, { dataDir, jobs, offload }: ApiCon
         // Hidden until it is whole, so that no job or stream reads part of it.
         const draft = join(dataDir, `.upload-${randomUUID()}`);
         try {
-          await saveUpload(request.raw, draft, HTTP_LIMITS.datasetUpload);
+          await saveUpload(request.raw, draft, API_LIMITS.datasetUpload);
           await rename(draft, join(dataDir, name));
         } finally {
           await rm(draft, { force: true });

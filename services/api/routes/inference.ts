@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
-import { HTTP_LIMITS } from '../../../libs/http/index.ts';
 import { VERSION } from '../../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { sendJson, sentParts } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
+import { API_LIMITS } from '../limits.ts';
 import type { CachedModel } from '../model-cache.ts';
 import type { Routes } from '../openapi.ts';
 import { modelParams } from '../schemas.ts';
@@ -87,7 +87,7 @@ export function inferenceRoutes(routes: Routes, { models, offload, registry }: A
       `${path}/infer`,
       {
         config: { access: 'read', rowKey: 'data' },
-        bodyLimit: HTTP_LIMITS.predictBody.max,
+        bodyLimit: API_LIMITS.predictBody.max,
         schema: {
           tags,
           summary: `Score tensors with ${which}`,

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { ScorelineError } from '../../../libs/core/index.ts';
 import { toJson } from '../../../libs/frame/index.ts';
-import { HTTP_LIMITS } from '../../../libs/http/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { sendJson, sentParts } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
+import { API_LIMITS } from '../limits.ts';
 import type { Routes } from '../openapi.ts';
 import { modelParams, versionNumber } from '../schemas.ts';
 import { scoreRecords } from '../scoring/records.ts';
@@ -40,7 +40,7 @@ export function predictRoutes(routes: Routes, { models, offload }: ApiContext): 
     '/models/:name/predict',
     {
       config: { access: 'read', rowKey: 'records' },
-      bodyLimit: HTTP_LIMITS.predictBody.max,
+      bodyLimit: API_LIMITS.predictBody.max,
       schema: {
         tags: ['Predictions'],
         summary: 'Score records',

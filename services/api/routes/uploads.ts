@@ -3,12 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { describeLimit, ScorelineError, withCleanup } from '../../../libs/core/index.ts';
-import { HTTP_LIMITS } from '../../../libs/http/index.ts';
 import { categoriesSchema, typesSchema } from '../../../libs/importers/index.ts';
 import { publishModel } from '../../../libs/models/index.ts';
 import { checkName } from '../../../libs/registry/index.ts';
 import { saveUpload, takeFile } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
+import { API_LIMITS } from '../limits.ts';
 import { fileBody, type Routes, withBody } from '../openapi.ts';
 import { flag, modelParams, versionSchema, viewOf } from '../schemas.ts';
 
@@ -57,12 +57,12 @@ export function uploadRoutes(routes: Routes, { registry, models, offload }: ApiC
         withCleanup(async (defer) => {
           checkName(name);
           defer(() => importing--);
-          if (++importing > HTTP_LIMITS.imports.max)
-            throw new ScorelineError('BUSY', `There are already ${describeLimit(HTTP_LIMITS.imports)}.`);
+          if (++importing > API_LIMITS.imports.max)
+            throw new ScorelineError('BUSY', `There are already ${describeLimit(API_LIMITS.imports)}.`);
           const folder = await mkdtemp(join(tmpdir(), 'scoreline-upload-'));
           defer(() => rm(folder, { recursive: true, force: true }));
           const path = join(folder, 'model');
-          await saveUpload(raw, path, HTTP_LIMITS.modelUpload);
+          await saveUpload(raw, path, API_LIMITS.modelUpload);
 
           const { packed, warnings } = await offload.import({ path, ...options });
           const warn = (message: string): void => void warnings.push(message);

@@ -4,9 +4,9 @@ import { basename, dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { partialStreamSchema } from '../../../libs/engine/spec/stream.ts';
 import { Stream } from '../../../libs/engine/stream.ts';
+import { totalsOf } from '../../../libs/monitor/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
 import { checkSpec } from '../../../libs/spec/index.ts';
-import { totalsOf } from '../../../services/scorer/run.ts';
 import { jsonLines } from '../../support/index.ts';
 
 export const eventually = (read) => expect.poll(read, { timeout: 45_000, interval: 10 });

@@ -1,0 +1,35 @@
+import { formatNumber, ScorelineError } from '../core/index.ts';
+import { DEFAULT_METRICS, type Evaluation, evaluate, isLargerBetter, type Model } from '../ml/index.ts';
+import type { Trained } from './fit.ts';
+
+export interface Comparison {
+  readonly better: boolean;
+  readonly reason: string;
+}
+
+/** Whether the newly trained model beats the current version, measured on the same held-out rows. */
+export function compareWithCurrent({ model, heldOut }: Trained, current: Model, wanted?: string): Comparison {
+  const metrics = model.details.evaluation?.metrics ?? {};
+  const metric = wanted ?? DEFAULT_METRICS.find((name) => name in metrics);
+  if (metric === undefined || !Object.hasOwn(metrics, metric))
+    return { better: false, reason: `The held-out rows give no ${metric ?? 'metric'} to compare by` };
+
+  let currentEvaluation: Evaluation;
+  try {
+    currentEvaluation = evaluate(current, heldOut).evaluation;
+  } catch (error) {
+    if (!(error instanceof ScorelineError)) throw error;
+    return { better: false, reason: `The current version cannot be measured on these rows: ${error.message}` };
+  }
+  const [newValue, currentValue] = [metrics[metric], currentEvaluation.metrics[metric]];
+  if (currentValue === undefined || currentEvaluation.rows !== model.details.evaluation?.rows)
+    return {
+      better: false,
+      reason: 'The two versions do not score the same held-out rows, so they cannot be compared',
+    };
+  const better = isLargerBetter(metric) ? newValue > currentValue : newValue < currentValue;
+  return {
+    better,
+    reason: `${metric} is ${formatNumber(newValue)}, against ${formatNumber(currentValue)} for the current version`,
+  };
+}
