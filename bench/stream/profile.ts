@@ -12,13 +12,16 @@ const OTHER = 'The loop, and Node itself';
 /** A sample goes to the innermost step on its stack, but whatever monitoring calls counts as monitoring. */
 const STEPS: readonly (readonly [name: string, matches: RegExp])[] = [
   [MONITORING, /libs\/monitor\/|scorer\/(observer|labels|status)\.js/],
-  ['Reading Kafka batches', /kafka\/(source\/|client\/fetcher|repairs\/(log|read-records))/],
+  [
+    'Reading Kafka batches',
+    /kafka\/(source|batch|client\/(consumer\/|fetch\/fetcher)|protocol\/records\/(scan-log|read-records))/,
+  ],
   ['Decoding JSON', /formats\/json\/(decode|scanner)/],
   ['Feature stages', /ml\/pipeline\//],
   ['Trees', /ml\/(stages\/)?trees\//],
   ['Encoding JSON', /formats\/json\/encode/],
-  ['Writing Kafka batches', /kafka\/(sink\/|repairs\/write-)/],
-  ['Sockets and transactions', /kafka\/repairs\/(connection|transactions|producer)|kafkajs\//],
+  ['Writing Kafka batches', /kafka\/(sink|dead-letters|partitioner|topic-writer|protocol\/records\/write-)/],
+  ['Sockets and transactions', /kafka\/client\/producer\/|kafkajs\//],
   ['Garbage collection', /^\(garbage collector\)/],
 ];
 

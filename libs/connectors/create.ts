@@ -1,13 +1,17 @@
 import { resolve } from 'node:path';
 import type { Logger } from '../core/index.ts';
 import { createDecoder, type DataOptions } from '../formats/index.ts';
-import { type KafkaContext, KafkaDeadLetterSink, KafkaSink, KafkaSource, kafkaSettings } from '../kafka/index.ts';
+import { kafkaSettings } from '../kafka/index.ts';
 import { durationMs } from '../spec/index.ts';
 import { consoleDeadLetters, consoleSink } from './console/sink.ts';
 import type { DeadLetterSink, Sink, Source } from './contract.ts';
 import { deadLetterFile } from './file/dead-letters.ts';
 import { FileSink, type FileSinkOptions } from './file/sink.ts';
 import { FileSource } from './file/source.ts';
+import type { KafkaContext } from './kafka/context.ts';
+import { KafkaDeadLetterSink } from './kafka/dead-letters.ts';
+import { KafkaSink } from './kafka/sink.ts';
+import { KafkaSource } from './kafka/source.ts';
 import { loadSink } from './module/sink.ts';
 import { SocketSource } from './socket/source.ts';
 import type { DeadLetterSpec, SinkSpec, SourceSpec } from './spec.ts';

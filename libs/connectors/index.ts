@@ -5,6 +5,8 @@ export * from './data-folder.ts';
 export { deadLetterFile } from './file/dead-letters.ts';
 export * from './file/sink.ts';
 export * from './file/source.ts';
+export { KafkaProducer } from './kafka/plain-producer.ts';
+export { KafkaSource } from './kafka/source.ts';
 export * from './limits.ts';
 export * from './module/sink.ts';
 export * from './positions.ts';

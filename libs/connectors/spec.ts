@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { dataKeys, decoderKeys } from '../formats/index.ts';
-import { kafkaDeadLetterSpec, kafkaSinkSpec, kafkaSourceSpec } from '../kafka/index.ts';
 import { duration } from '../spec/index.ts';
+import { kafkaDeadLetterSpec, kafkaSinkSpec, kafkaSourceSpec } from './kafka/spec.ts';
 import { STREAM_LIMITS } from './limits.ts';
 
 const path = z.string().min(1);

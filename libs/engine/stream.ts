@@ -4,12 +4,12 @@ import {
   createSink,
   type DeadLetterSink,
   type EndContext,
+  KafkaSource,
   openSource,
   type Sink,
   type Source,
 } from '../connectors/index.ts';
 import { type Defer, ScorelineError, withCleanup } from '../core/index.ts';
-import { KafkaSource } from '../kafka/index.ts';
 import type { Model } from '../ml/index.ts';
 import { readingOf } from '../models/index.ts';
 import type { ModelRole, StreamStats } from '../monitor/index.ts';
@@ -101,7 +101,7 @@ export class Stream {
 
   #countKafkaEvents(): void {
     const source = this.#source instanceof KafkaSource ? this.#source : undefined;
-    const now = { rebalances: source?.counters.rebalances ?? 0, throttledMs: source?.throttledMs ?? 0 };
+    const now = { rebalances: source?.rebalances ?? 0, throttledMs: source?.throttledMs ?? 0 };
     for (const event of ['rebalances', 'throttledMs'] as const)
       this.observer.recorder.count(event, Math.max(0, now[event] - this.#counted[event]));
     this.#counted = now;

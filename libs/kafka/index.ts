@@ -1,8 +1,30 @@
-export * from './limits.ts';
-export { type KafkaContext, type KafkaSettings, kafkaSettings } from './settings.ts';
-export { KafkaDeadLetterSink } from './sink/dead-letters.ts';
-export { KafkaProducer } from './sink/plain-producer.ts';
-export { KafkaSink } from './sink/sink.ts';
-export type { Counters as KafkaCounters } from './source/group-feed.ts';
-export { KafkaSource, type KafkaSourceOptions } from './source/source.ts';
-export * from './spec.ts';
+export { Cluster } from './client/cluster/cluster.ts';
+export { listOffsets } from './client/cluster/log-offsets.ts';
+export {
+  DEFAULT_TOPIC_CONFIG,
+  describeTopicConfig,
+  ensureTopic,
+  listTopics,
+  type NewTopicOptions,
+  type TopicConfig,
+} from './client/cluster/topics.ts';
+export { type Consumer, type ConsumerOptions, ConsumerSession } from './client/consumer/consumer.ts';
+export { GroupConsumer } from './client/consumer/group-consumer.ts';
+export { StandaloneConsumer } from './client/consumer/standalone-consumer.ts';
+export { dataLossError, recreatedMessage, watchForRecreation } from './client/fetch/data-loss.ts';
+export type { BatchSize } from './client/fetch/prefetch.ts';
+export { BatchRefused, Producer } from './client/producer/producer.ts';
+export { childController } from './client/signals.ts';
+export { KAFKA_LIMITS } from './limits.ts';
+export { CODES } from './protocol/error-codes.ts';
+export { isFault } from './protocol/errors.ts';
+export { partitionOfKey } from './protocol/murmur2.ts';
+export { offsetsByPartition, type Position, partitionName, type TopicPartition } from './protocol/partition.ts';
+export { COMPRESSIONS, type Codec, type Compression, codecNamed } from './protocol/records/compression.ts';
+export type { RecordRun } from './protocol/records/fetched-batch.ts';
+export { headersAt, type RecordColumns, readRecords } from './protocol/records/read-records.ts';
+export { encodeHeader, HeaderWriter } from './protocol/records/write-headers.ts';
+export { RecordWriter } from './protocol/records/write-records.ts';
+export type { PartitionBatch } from './protocol/requests/produce.ts';
+export { knownEpoch, NO_EPOCH } from './protocol/wire.ts';
+export { type KafkaSettings, kafkaSettings } from './settings.ts';

@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { type Logger, messageOf, quote, ScorelineError, suggest } from '../core/index.ts';
-import type { CodecContext } from '../formats/index.ts';
+import { messageOf, quote, ScorelineError, suggest } from '../core/index.ts';
 
 export interface Address {
   readonly host: string;
@@ -19,12 +18,6 @@ export interface KafkaSettings {
   readonly tls?: SecureContext;
   /** A function, so that logging the settings cannot print the password. */
   readonly sasl?: () => Credentials;
-}
-
-/** What a Kafka source or sink needs from the process that runs it. */
-export interface KafkaContext extends Omit<CodecContext, 'topic'> {
-  readonly settings: KafkaSettings;
-  readonly logger: Logger;
 }
 
 const MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'];

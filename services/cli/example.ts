@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { copyFile, mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { KafkaProducer } from '../../libs/connectors/index.ts';
 import { formatNumber, messageOf, pause, Random } from '../../libs/core/index.ts';
 import { parseStreamSpec, type StreamSpecInput, storeStream, streamDocuments } from '../../libs/engine/index.ts';
 import { readData } from '../../libs/formats/index.ts';
 import { type Row, slicesOf, toJson, toRows } from '../../libs/frame/index.ts';
-import { KafkaProducer, kafkaSettings } from '../../libs/kafka/index.ts';
+import { kafkaSettings } from '../../libs/kafka/index.ts';
 import { publishModel } from '../../libs/models/index.ts';
 import { PACKAGE_ROOT } from '../../libs/process/index.ts';
 import { DEFAULT_ALIAS } from '../../libs/registry/index.ts';

@@ -1,3 +1,4 @@
+import { KafkaProducer } from '../../libs/connectors/index.ts';
 import { counted, pause, ScorelineError, withCleanup } from '../../libs/core/index.ts';
 import { createEncoder, type DataSet, describeMalformed, openData } from '../../libs/formats/index.ts';
 import {
@@ -9,7 +10,7 @@ import {
   Verdicts,
   valueAt,
 } from '../../libs/frame/index.ts';
-import { KafkaProducer, kafkaSettings } from '../../libs/kafka/index.ts';
+import { kafkaSettings } from '../../libs/kafka/index.ts';
 import { createLogger } from '../../libs/process/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { type OutputFlags, reporting } from './output.ts';

@@ -3,7 +3,7 @@ import { writeSync } from 'node:fs';
 import { register } from 'node:module';
 
 if (process.env.SWITCH_OFF) register('./switches.js', import.meta.url, { data: process.env.SWITCH_OFF });
-const { Connection } = await import('../../dist/libs/kafka/repairs/connection.js');
+const { Connection } = await import('../../dist/libs/kafka/kafkajs/connection.js');
 
 /** The next mishap: `{ request, moment, action }`. */
 let trap;

@@ -4,16 +4,22 @@
 const EDITS = {
   // No generation in either kind of offset commit, and ids that no other process claims.
   fencing: [
-    ['repairs/requests/group-offsets.js', '.int32(member.generation).string(member.memberId)', ".int32(-1).string('')"],
     [
-      'repairs/transactions.js',
+      'kafka/protocol/requests/group-offsets.js',
+      '.int32(member.generation).string(member.memberId)',
+      ".int32(-1).string('')",
+    ],
+    [
+      'kafka/client/producer/transactions.js',
       'const coordinator = await',
       'transactionalId += process.pid; const coordinator = await',
     ],
   ],
   // Like kafkajs, trust the broker's list of aborted transactions to be sorted.
-  'abort-filter': [['repairs/abort-filter.js', 'toSorted((a, b) => b.firstOffset - a.firstOffset)', 'toReversed()']],
-  transaction: [['source/source.js', 'this.exactlyOnce = exactlyOnce', 'this.exactlyOnce = false']],
+  'abort-filter': [
+    ['kafka/protocol/records/abort-filter.js', 'toSorted((a, b) => b.firstOffset - a.firstOffset)', 'toReversed()'],
+  ],
+  transaction: [['connectors/kafka/source.js', 'this.exactlyOnce = exactlyOnce', 'this.exactlyOnce = false']],
 };
 
 let edits;
@@ -24,7 +30,7 @@ export function initialize(safeguard) {
 
 export async function load(url, context, next) {
   const loaded = await next(url, context);
-  const [, text, replacement] = edits.find(([file]) => url.endsWith(`/libs/kafka/${file}`)) ?? [];
+  const [, text, replacement] = edits.find(([file]) => url.endsWith(`/libs/${file}`)) ?? [];
   if (text === undefined) return loaded;
   const source = String(loaded.source);
   if (!source.includes(text)) throw new Error(`${url} no longer holds ${text}`);

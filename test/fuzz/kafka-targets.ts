@@ -1,14 +1,13 @@
 import { ScorelineError } from '../../libs/core/index.ts';
 import { sliceAt, slicesOf } from '../../libs/frame/index.ts';
-import { Prefetch } from '../../libs/kafka/client/prefetch.ts';
-import { isFault } from '../../libs/kafka/errors.ts';
-import { checksumOf, HEADER } from '../../libs/kafka/repairs/batch-format.ts';
-import { codecNamed } from '../../libs/kafka/repairs/compression.ts';
-import { scanLog } from '../../libs/kafka/repairs/log.ts';
-import { headersAt, readRecords } from '../../libs/kafka/repairs/read-records.ts';
-import { encodeHeader, HeaderWriter } from '../../libs/kafka/repairs/write-headers.ts';
-import { RecordWriter } from '../../libs/kafka/repairs/write-records.ts';
-import { COMPRESSIONS } from '../../libs/kafka/spec.ts';
+import { Prefetch } from '../../libs/kafka/client/fetch/prefetch.ts';
+import { isFault } from '../../libs/kafka/protocol/errors.ts';
+import { checksumOf, HEADER } from '../../libs/kafka/protocol/records/batch-format.ts';
+import { COMPRESSIONS, codecNamed } from '../../libs/kafka/protocol/records/compression.ts';
+import { headersAt, readRecords } from '../../libs/kafka/protocol/records/read-records.ts';
+import { scanLog } from '../../libs/kafka/protocol/records/scan-log.ts';
+import { encodeHeader, HeaderWriter } from '../../libs/kafka/protocol/records/write-headers.ts';
+import { RecordWriter } from '../../libs/kafka/protocol/records/write-records.ts';
 import { mutateBytes, pick } from './mutate.ts';
 import type { FuzzTarget } from './target.ts';
 

@@ -4,7 +4,7 @@ import { RELEASES, releaseNamed } from '../../deploy/local/index.ts';
 
 const SUITES = [
   ['--project', 'servers'],
-  ['--project', 'system', 'test/libs/kafka/acls.system.test.ts'],
+  ['--project', 'system', 'test/libs/kafka/client/acls.system.test.ts'],
   ['--project', 'system', 'test/faults/exactly-once.system.test.ts', '--testNamePattern', 'a cut of the faults'],
 ];
 

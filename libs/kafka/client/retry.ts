@@ -1,6 +1,6 @@
 import { backoff, type Logger, pause, ScorelineError } from '../../core/index.ts';
-import { isFault, type KafkaFault } from '../errors.ts';
 import { KAFKA_LIMITS } from '../limits.ts';
+import { isFault, type KafkaFault } from '../protocol/errors.ts';
 
 export const STALL_MS = KAFKA_LIMITS.stall.max * 1000;
 
@@ -13,22 +13,22 @@ const WARN_EVERY_MS = 15_000;
 /** A run of faults with no success between them. It paces the retries, reports the trouble, and limits it. */
 export class Outage {
   readonly #logger: Logger;
-  readonly #patienceMs: number;
+  readonly #timeoutMs: number;
   #since = 0;
   #attempts = 0;
   #warnedAt: number | undefined;
 
-  constructor(logger: Logger, patienceMs = STALL_MS) {
+  constructor(logger: Logger, timeoutMs = STALL_MS) {
     this.#logger = logger;
-    this.#patienceMs = patienceMs;
+    this.#timeoutMs = timeoutMs;
   }
 
   /** Waits before the next attempt, or throws once patience has run out. */
-  async endure(fault: KafkaFault, signal?: AbortSignal): Promise<void> {
+  async backOff(fault: KafkaFault, signal?: AbortSignal): Promise<void> {
     const now = performance.now();
     if (this.#attempts === 0) this.#since = now;
     const lasted = now - this.#since;
-    if (lasted >= this.#patienceMs) {
+    if (lasted >= this.#timeoutMs) {
       const message = `Kafka has been unavailable for ${Math.round(lasted / 1000)} s: ${fault.message}`;
       throw new ScorelineError('KAFKA_UNAVAILABLE', message, { cause: fault });
     }
@@ -46,16 +46,16 @@ export class Outage {
   }
 }
 
-export interface Patience {
+export interface RetryOptions {
   readonly logger: Logger;
-  readonly patienceMs?: number;
+  readonly timeoutMs?: number;
   /** Ends the retries: the last fault is then thrown. */
   readonly signal?: AbortSignal;
 }
 
 /** Repeats an action for as long as it ends in a fault. */
-export async function persist<T>({ logger, patienceMs, signal }: Patience, action: () => Promise<T>): Promise<T> {
-  const outage = new Outage(logger, patienceMs);
+export async function retry<T>({ logger, timeoutMs, signal }: RetryOptions, action: () => Promise<T>): Promise<T> {
+  const outage = new Outage(logger, timeoutMs);
   for (;;) {
     try {
       const result = await action();
@@ -63,14 +63,14 @@ export async function persist<T>({ logger, patienceMs, signal }: Patience, actio
       return result;
     } catch (error) {
       if (!isFault(error)) throw error;
-      if (!signal?.aborted) await outage.endure(error, signal);
+      if (!signal?.aborted) await outage.backOff(error, signal);
       if (signal?.aborted) throw error;
     }
   }
 }
 
 /** Like `Promise.all`, but nothing is still under way when it rejects, and a lasting error is thrown before a fault. */
-export async function together<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
+export async function awaitAll<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
   const results = await Promise.allSettled(tasks);
   const errors: unknown[] = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
   if (errors.length > 0) throw errors.find((error) => !isFault(error)) ?? errors[0];

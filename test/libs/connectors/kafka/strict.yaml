@@ -1,5 +1,5 @@
 name: strict
-data: { path: ../../../examples/penguins.csv }
+data: { path: ../../../../examples/penguins.csv }
 stages:
   - { type: DropNull }
   - { type: StringIndexer, inputCols: [species, island], outputCols: [label, islandIndex], handleInvalid: error }

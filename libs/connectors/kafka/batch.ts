@@ -1,0 +1,151 @@
+import type { Failure } from '../../core/index.ts';
+import type { RecordDecoder } from '../../formats/index.ts';
+import {
+  type ByteSlices,
+  type Column,
+  columnFromValues,
+  type FieldRequest,
+  Frame,
+  type NamedColumn,
+  nameKey,
+  type RowIds,
+  sliceAt,
+  TextBuilder,
+  type Verdicts,
+} from '../../frame/index.ts';
+import {
+  type ConsumerSession,
+  headersAt,
+  type Position,
+  partitionName,
+  type RecordColumns,
+  type RecordRun,
+  readRecords,
+  type TopicPartition,
+} from '../../kafka/index.ts';
+import type { Positions, SourceBatch, SourceRange } from '../contract.ts';
+
+type ColumnMaker = (records: RecordColumns, field: FieldRequest, verdicts: Verdicts) => Column;
+
+/** The columns that come from around a record's value. They are made only when asked for by name. */
+const ENVELOPE = new Map<string, ColumnMaker>([
+  [
+    '_key',
+    ({ keys, length }, field, verdicts) => {
+      const texts = Array.from({ length }, (_, row) => sliceAt(keys, row)?.toString() ?? null);
+      return columnFromValues({ name: field.name, type: field.type ?? 'string' }, texts, verdicts);
+    },
+  ],
+  [
+    '_timestamp',
+    ({ timestamps }, field, verdicts) => {
+      // A producer may send no time, which Kafka stores as -1.
+      const plain = (field.type ?? 'timestamp') === 'timestamp' && !timestamps.includes(-1);
+      if (plain) return { type: 'timestamp', values: timestamps };
+      const asNumber = field.type === 'long' || field.type === 'double';
+      const times = Array.from(timestamps, (time) => (time === -1 ? null : asNumber ? time : new Date(time)));
+      return columnFromValues({ name: field.name, type: field.type ?? 'timestamp' }, times, verdicts);
+    },
+  ],
+  [
+    '_headers',
+    ({ headers, length }, field) => {
+      const builder = new TextBuilder(length);
+      for (let row = 0; row < length; row++) {
+        const entries = headersAt(headers, row).map(([name, value]) => [name, value?.toString() ?? null]);
+        builder.set(row, JSON.stringify(Object.fromEntries(entries)));
+      }
+      return builder.build(field.type === 'string' ? 'string' : 'json');
+    },
+  ],
+]);
+
+const HEADER_PREFIX = '_headers.';
+
+/** `_headers.trace` is one header as text. Of several with one name the last counts, as in the Java client. */
+const oneHeader: ColumnMaker = ({ headers, length }, field, verdicts) => {
+  const wanted = nameKey(field.name.slice(HEADER_PREFIX.length));
+  const textAt = (row: number): string | undefined =>
+    headersAt(headers, row)
+      .findLast(([name]) => nameKey(name) === wanted)?.[1]
+      ?.toString();
+  const texts = Array.from({ length }, (_, row) => textAt(row));
+  return columnFromValues({ name: field.name, type: field.type ?? 'string' }, texts, verdicts);
+};
+
+function makerOf({ name }: FieldRequest): ColumnMaker | undefined {
+  return nameKey(name).startsWith(HEADER_PREFIX) ? oneHeader : ENVELOPE.get(nameKey(name));
+}
+
+/** A decoder keeps what it has prepared for an array of fields, so each array must map to the same one every time. */
+const valueFields = new WeakMap<readonly FieldRequest[], readonly FieldRequest[]>();
+
+export class KafkaBatch implements SourceBatch {
+  readonly length: number;
+  readonly ranges: readonly SourceRange[];
+  readonly ids: RowIds;
+  readonly timestamps: Float64Array;
+  readonly records: RecordColumns;
+  /** Where each partition stands after this batch, in the order of `ids.prefixes`. */
+  readonly endPositions: readonly Position[];
+  readonly session: ConsumerSession;
+  /** Its place among its session's batches. */
+  readonly number: number;
+  /** Of its records, after decompression. */
+  readonly bytes: number;
+  /** Set for a stream that stores its own positions. */
+  positions?: () => Positions;
+  readonly #decoder: RecordDecoder;
+  readonly #unreadable = new Map<number, Failure>();
+
+  constructor(runs: readonly RecordRun[], decoder: RecordDecoder, session: ConsumerSession) {
+    this.records = readRecords(runs);
+    this.length = this.records.length;
+    this.timestamps = this.records.timestamps;
+    this.session = session;
+    this.number = session.batchesRead++;
+    this.#decoder = decoder;
+
+    const spans = new Map<TopicPartition, { index: number; start: number; end: number; epoch?: number }>();
+    const prefixOf = new Int32Array(this.length);
+    let row = 0;
+    for (const { from, start, end, epoch, count, failure } of runs) {
+      const span = spans.get(from) ?? { index: spans.size, start, end };
+      spans.set(from, span);
+      [span.end, span.epoch] = [end, epoch];
+      if (failure) this.#unreadable.set(row, failure);
+      prefixOf.fill(span.index, row, row + count);
+      row += count;
+    }
+    this.ranges = [...spans].map(([from, { start, end }]) => ({
+      origin: partitionName(from),
+      ...(from.topicId !== undefined && { identity: from.topicId }),
+      start,
+      end,
+    }));
+    this.endPositions = [...spans].map(([from, { end, epoch }]) => ({ ...from, offset: end, epoch }));
+    this.bytes = runs.reduce((sum, run) => sum + run.bytes.length, 0);
+    this.ids = { prefixes: this.ranges.map(({ origin }) => `${origin}:`), prefixOf, numbers: this.records.offsets };
+  }
+
+  async decode(fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame> {
+    for (const [row, { code, message }] of this.#unreadable) verdicts.fail(row, code, message);
+    if (!fields?.some(makerOf)) return this.#decoder.decode(this.records.values, fields, verdicts);
+    const inValue = valueFields.get(fields) ?? fields.filter((field) => !makerOf(field));
+    valueFields.set(fields, inValue);
+    const frame = await this.#decoder.decode(this.records.values, inValue, verdicts);
+    const columnOf = (field: FieldRequest): NamedColumn => [
+      field.name,
+      makerOf(field)?.(this.records, field, verdicts) ?? frame.column(field.name),
+    ];
+    return new Frame(this.length, fields.map(columnOf));
+  }
+
+  original(row: number): Buffer | null {
+    return sliceAt(this.records.values, row);
+  }
+
+  get keys(): ByteSlices {
+    return this.records.keys;
+  }
+}

@@ -1,0 +1,121 @@
+import { messageOf, ScorelineError } from '../../core/index.ts';
+import {
+  BatchRefused,
+  Cluster,
+  CODES,
+  type Codec,
+  type Compression,
+  codecNamed,
+  DEFAULT_TOPIC_CONFIG,
+  describeTopicConfig,
+  ensureTopic,
+  isFault,
+  type NewTopicOptions,
+  type PartitionBatch,
+  Producer,
+  type RecordWriter,
+  type TopicConfig,
+} from '../../kafka/index.ts';
+import type { KafkaContext } from './context.ts';
+import type { Contributor, KafkaSource } from './source.ts';
+
+export interface Destination {
+  readonly topic: string;
+  readonly compression?: Compression;
+}
+
+/** Even where a topic allows more, since consumers by default fetch a megabyte from a partition at a time. */
+const MAX_BATCH_BYTES = 2 ** 20;
+/** After this timeout the error is thrown to the caller. */
+const SEND_TIMEOUT_MS = 15_000;
+
+/** Writes record batches to one topic: into the source's transaction if there is one, or else straight to the brokers. */
+export class TopicWriter implements Contributor {
+  readonly topic: string;
+  readonly cluster: Cluster;
+  readonly transactional: boolean;
+  readonly #compression: Compression;
+  readonly #source: KafkaSource | undefined;
+  #config = DEFAULT_TOPIC_CONFIG;
+  #producer: Producer | undefined;
+
+  constructor({ topic, compression = 'none' }: Destination, context: KafkaContext, source?: KafkaSource) {
+    if (source?.topics.includes(topic))
+      throw new ScorelineError(
+        'BAD_SPEC',
+        `The stream would read its own output from ${topic}. Write to another topic.`,
+      );
+    this.topic = topic;
+    this.cluster = source?.cluster ?? new Cluster(context);
+    this.transactional = source?.exactlyOnce ?? false;
+    this.#compression = compression;
+    this.#source = source;
+  }
+
+  get config(): TopicConfig {
+    return this.#config;
+  }
+
+  get partitionCount(): number {
+    return this.cluster.partitionCount(this.topic);
+  }
+
+  /** A missing topic is created with as many partitions as the input, so that records keep their partition. */
+  async open(newTopic: NewTopicOptions = {}): Promise<void> {
+    await this.#source?.ensureTopics();
+    const counts = this.#source?.topics.map((topic) => this.cluster.partitionCount(topic));
+    await ensureTopic(this.cluster, this.topic, 'Write', { partitions: counts && Math.max(...counts), ...newTopic });
+    this.#config = (await describeTopicConfig(this.cluster, this.topic)) ?? DEFAULT_TOPIC_CONFIG;
+  }
+
+  /** Record batches for the rows. `targets` gives each row's partition, or -1 to leave it out. */
+  async toRecordBatches(writer: RecordWriter, targets: Int32Array): Promise<PartitionBatch[]> {
+    const codec: Codec = await codecNamed(this.#compression);
+    const maxBytes = Math.min(this.#config.maxBatchBytes ?? MAX_BATCH_BYTES, this.#config.maxMessageBytes);
+    return rowsByPartition(targets, this.partitionCount).flatMap((rows, partition) =>
+      writer.batches(rows, maxBytes, codec).map((batch) => ({ topic: this.topic, partition, batch })),
+    );
+  }
+
+  async send(recordBatches: readonly PartitionBatch[]): Promise<void> {
+    if (this.transactional) return this.#source?.stage(recordBatches, this);
+    const retryOptions = { timeoutMs: SEND_TIMEOUT_MS };
+    try {
+      this.#producer ??= await this.cluster.retry(() => Producer.idempotent(this.cluster), retryOptions);
+      await this.#producer.send(recordBatches, retryOptions);
+    } catch (error) {
+      this.#producer = undefined;
+      await this.onCommitFault(error);
+      if (!isFault(error)) throw error;
+      throw new ScorelineError('KAFKA_UNAVAILABLE', `Writing to ${this.topic} failed: ${messageOf(error)}`, {
+        cause: error,
+      });
+    }
+  }
+
+  /** The topic's settings have changed, or this user may not read them. In that case each refusal teaches a little. */
+  async onCommitFault(fault: unknown): Promise<void> {
+    if (!(fault instanceof BatchRefused) || fault.topic !== this.topic) return;
+    const config = { ...this.#config, ...(await describeTopicConfig(this.cluster, this.topic)) };
+    if (fault.code === CODES.INVALID_RECORD) this.#config = { ...config, needsKeys: true };
+    else if (config.maxMessageBytes < fault.bytes) this.#config = config;
+    // Only a record that was refused on its own is known to be too large.
+    else if (fault.records === 1) this.#config = { ...config, maxMessageBytes: fault.bytes - 1 };
+    else this.#config = { ...config, maxBatchBytes: fault.bytes >> 1 };
+  }
+
+  close(): void {
+    if (!this.#source) this.cluster.close();
+  }
+}
+
+/** A counting sort, which keeps each partition's rows in order. */
+function rowsByPartition(targets: Int32Array, partitions: number): Int32Array[] {
+  const next = new Int32Array(partitions + 1);
+  for (let row = 0; row < targets.length; row++) if (targets[row] >= 0) next[targets[row] + 1]++;
+  for (let partition = 0; partition < partitions; partition++) next[partition + 1] += next[partition];
+  const sorted = new Int32Array(next[partitions]);
+  const groups = Array.from({ length: partitions }, (_, at) => sorted.subarray(next[at], next[at + 1]));
+  for (let row = 0; row < targets.length; row++) if (targets[row] >= 0) sorted[next[targets[row]]++] = row;
+  return groups;
+}

@@ -1,0 +1,211 @@
+import { counted, hasCode, messageOf, pause, untilAborted } from '../../../core/index.ts';
+import { isFault, KafkaFault } from '../../protocol/errors.ts';
+import { offsetsByPartition, type Position, partitionName, type TopicPartition } from '../../protocol/partition.ts';
+import type { PartitionBatch } from '../../protocol/requests/produce.ts';
+import { listOffsets } from '../cluster/log-offsets.ts';
+import { isSameTopic } from '../cluster/topology.ts';
+import { partitionsWithUsedIds } from '../group/assignor.ts';
+import { type Assignment, GroupMember } from '../group/member.ts';
+import { commitOffsets, committedOffsets } from '../group/offsets.ts';
+import { TransactionalProducer } from '../producer/transactions.ts';
+import { awaitAll, Outage } from '../retry.ts';
+import { childController } from '../signals.ts';
+import { type Consumer, type ConsumerOptions, ConsumerSession } from './consumer.ts';
+
+export interface GroupConsumerOptions extends ConsumerOptions {
+  readonly groupId: string;
+  readonly sessionTimeoutMs: number;
+  readonly exactlyOnce: boolean;
+  /** Resolves when the batch that is being written has committed, or has had long enough. */
+  awaitCommitInFlight(): Promise<void>;
+  onCommitFault(fault: unknown): Promise<void>;
+}
+
+/**
+ * Reads this member's share of a consumer group, and keeps the position in the group's offsets.
+ *
+ * There is one way to recover, from a rebalance and from every failed commit alike: end the session, and start another
+ * from the committed offsets. Nothing that was read or believed before is carried over.
+ */
+export class GroupConsumer implements Consumer {
+  readonly #options: GroupConsumerOptions;
+  readonly #member: GroupMember;
+  readonly #closing: AbortController;
+  /** Spans sessions, so that a commit that can never succeed stops the stream instead of rewinding for ever. */
+  readonly #failedCommits: Outage;
+  /** The origins for which the group has been seen to hold an offset. */
+  readonly #hadOffset = new Set<string>();
+  #current:
+    | { session: ConsumerSession; assignment: Assignment; producer: TransactionalProducer | undefined }
+    | undefined;
+  #rebalances = 0;
+  #lastFault: KafkaFault | undefined;
+  /** With `startingOffsets: latest`: the ends of the topics whose start the group has not been seen to settle. */
+  #unsettled: readonly Position[];
+
+  constructor(options: GroupConsumerOptions) {
+    const { cluster, groupId, topics, sessionTimeoutMs } = options;
+    this.#options = options;
+    this.#member = new GroupMember(cluster, groupId, topics, sessionTimeoutMs);
+    this.#unsettled = options.latestOffsets ?? [];
+    this.#closing = childController(cluster.closed);
+    this.#failedCommits = new Outage(cluster.logger);
+    this.#run().catch((error: unknown) => {
+      if (!this.#closing.signal.aborted) options.onError(error);
+    });
+  }
+
+  get rebalances(): number {
+    return this.#rebalances;
+  }
+
+  get session(): ConsumerSession | undefined {
+    return this.#current?.session;
+  }
+
+  async commit(positions: readonly Position[], recordBatches: readonly PartitionBatch[]): Promise<boolean> {
+    if (!this.#current) return false;
+    const { session, assignment, producer } = this.#current;
+    const { cluster, onCommitFault } = this.#options;
+    // Here and not inside the transaction, where the wait would count against its timeout.
+    const throttledMs = recordBatches.length > 0 ? cluster.connections.throttledMs('produce') : 0;
+    if (throttledMs > 0) await pause(throttledMs, session.ended);
+    if (session.ended.aborted) return false;
+    try {
+      if (producer) await producer.commit(recordBatches, assignment, positions, session.ended);
+      else await this.#commitPlainly(assignment, positions);
+      this.#failedCommits.end();
+      for (const at of positions) this.#hadOffset.add(partitionName(at));
+      return true;
+    } catch (error) {
+      if (!isFault(error) && !hasCode(error, 'KAFKA_UNAVAILABLE')) throw error;
+      cluster.logger.warn({}, `A commit failed, so the stream goes back to its committed offsets: ${messageOf(error)}`);
+      this.#lastFault = new KafkaFault(messageOf(error));
+      await onCommitFault(error);
+      session.end();
+      return false;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#member.leave();
+  }
+
+  async #run(): Promise<void> {
+    const { cluster, groupId } = this.#options;
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      const assignment = await cluster.retry(() => this.#member.join(), { signal });
+      const { partitions, generation, ended } = assignment;
+      this.#rebalances++;
+      cluster.logger.info(
+        { generation, partitions: partitions.map(partitionName).join(' ') },
+        `Reading ${counted(partitions.length, 'partition')} in the group ${groupId}`,
+      );
+      for (let first = true; !ended.aborted && !signal.aborted; first = false) await this.#serve(assignment, first);
+    }
+  }
+
+  /** Runs one session to its end. */
+  async #serve(assignment: Assignment, first: boolean): Promise<void> {
+    const { cluster, onAssigned, onRevoked, awaitCommitInFlight } = this.#options;
+    const { ended } = assignment;
+    const fault = this.#lastFault;
+    this.#lastFault = undefined;
+    if (fault) await this.#failedCommits.backOff(fault, ended);
+
+    let attempts = first ? 0 : 1;
+    let producer: TransactionalProducer | undefined;
+    const start = await cluster
+      .retry(
+        async () => {
+          // A member that has been replaced must not claim ids, which would fence its successor.
+          if (attempts++ > 0) await assignment.confirm();
+          producer ??= await this.#claimIds(assignment, first);
+          return { producer, positions: await this.#startingPositions(assignment) };
+        },
+        { signal: ended },
+      )
+      .catch((error: unknown) => {
+        if (!isFault(error)) throw error;
+      });
+    if (!start || ended.aborted) return;
+
+    const session = new ConsumerSession(this.#options, this.#closing.signal);
+    this.#current = { session, assignment, producer: start.producer };
+    session.start(start.positions);
+    onAssigned(start.positions);
+    const either = childController(ended);
+    session.ended.addEventListener('abort', () => either.abort());
+    await untilAborted(either.signal);
+    // The coordinator still takes this generation's commit until the member joins again, so that work is not wasted.
+    session.active = false;
+    await awaitCommitInFlight();
+    session.end();
+    if (!this.#closing.signal.aborted) onRevoked(assignment.partitions);
+  }
+
+  /**
+   * Each partition has a transactional id, and a member writes with that of its first. Exactly once does not rest on
+   * that, but on the generation in the offset commit. The point is that whichever id a dead member used, some member now
+   * claims it, so that its open transaction ends at once and not at its timeout.
+   */
+  async #claimIds(assignment: Assignment, all: boolean): Promise<TransactionalProducer | undefined> {
+    const { cluster, groupId, exactlyOnce } = this.#options;
+    if (!exactlyOnce) return undefined;
+    const partitions = all ? partitionsWithUsedIds(assignment) : assignment.partitions.slice(0, 1);
+    return (
+      await awaitAll(
+        partitions.map((at) => TransactionalProducer.claim(cluster, `${groupId}:${partitionName(at)}`, groupId)),
+      )
+    )[0];
+  }
+
+  async #startingPositions(assignment: Assignment): Promise<Position[]> {
+    const { cluster, exactlyOnce } = this.#options;
+    if (assignment.partitions.length === 0) return [];
+    await this.#commitLatest(assignment);
+    const committed = await committedOffsets(cluster, assignment, assignment.partitions, exactlyOnce);
+    const known = offsetsByPartition(committed);
+    const fresh = assignment.partitions.filter((at) => !known.has(partitionName(at)));
+    this.#reportLostOffsets(fresh);
+    for (const origin of known.keys()) this.#hadOffset.add(origin);
+    return [...committed, ...(await listOffsets(cluster, fresh, 'earliest'))];
+  }
+
+  /** Where topics have no ids, all that shows one made again between two sessions is that its offsets went with it. */
+  #reportLostOffsets(withoutOffset: readonly TopicPartition[]): void {
+    const { cluster, onRecreated } = this.#options;
+    const lost = withoutOffset.filter((at) => this.#hadOffset.delete(partitionName(at)));
+    for (const topic of new Set(lost.map((at) => at.topic))) {
+      if (cluster.topology.idOf(topic) === undefined) onRecreated(topic);
+    }
+  }
+
+  /**
+   * `latest` is settled once for each topic, by the owner of its first partition, and committed before anything is
+   * read. From then on a partition with no offset is a new one, and a restart cannot skip ahead to a later `latest`.
+   */
+  async #commitLatest(assignment: Assignment): Promise<void> {
+    const { cluster, exactlyOnce } = this.#options;
+    for (const topic of new Set(assignment.partitions.map((at) => at.topic))) {
+      const id = cluster.topology.idOf(topic);
+      const ends = this.#unsettled.filter((at) => at.topic === topic && isSameTopic({ id: at.topicId }, { id }));
+      if (ends.length > 0 && (await committedOffsets(cluster, assignment, ends, exactlyOnce)).length === 0) {
+        if (!assignment.partitions.some((at) => at.topic === topic && at.partition === 0))
+          throw new KafkaFault(`the group has not yet settled where ${topic} starts`);
+        await this.#commitPlainly(assignment, ends);
+      }
+      this.#unsettled = this.#unsettled.filter((at) => at.topic !== topic);
+    }
+  }
+
+  /** A commit that failed may yet arrive, and move the offsets back. Only a new generation voids it. */
+  async #commitPlainly(assignment: Assignment, positions: readonly Position[]): Promise<void> {
+    await commitOffsets(this.#options.cluster, assignment, positions).catch((error: unknown) => {
+      assignment.end();
+      throw error;
+    });
+  }
+}

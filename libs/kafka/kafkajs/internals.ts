@@ -1,0 +1,32 @@
+/*
+ * This folder holds every stand-in for a faulty or slow part of kafkajs, and is the only place that reaches into its
+ * internals. Nothing here patches a kafkajs module or prototype: repairs are subclasses and separate functions, so a
+ * program that uses kafkajs beside Scoreline gets the stock behaviour.
+ */
+import { createRequire } from 'node:module';
+import { ScorelineError } from '../../core/index.ts';
+
+const PINNED_VERSION = '2.2.4';
+
+const load = createRequire(import.meta.url);
+
+let checked = false;
+
+/**
+ * One of kafkajs's own modules, by its path under `src`. They have no types, so the caller states the shape. Nothing is
+ * loaded until it is used, so a command that never meets Kafka does not pay for it.
+ */
+export function stock<T>(path: string): T {
+  if (!checked) checkVersion();
+  checked = true;
+  return load(`kafkajs/src/${path}`) as T;
+}
+
+function checkVersion(): void {
+  const { version } = load('kafkajs/package.json') as { version: string };
+  if (version === PINNED_VERSION) return;
+  throw new ScorelineError(
+    'UNSUPPORTED',
+    `Scoreline repairs kafkajs ${PINNED_VERSION}, but found ${version}. Remove whatever overrides its version, and install again.`,
+  );
+}

@@ -1,0 +1,63 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import {
+  deal,
+  decodeShare,
+  decodeSubscription,
+  encodeShare,
+  encodeSubscription,
+  partitionsWithUsedIds,
+} from '../../../../../libs/kafka/client/group/assignor.ts';
+import { stock } from '../../../../../libs/kafka/kafkajs/internals.ts';
+import { SEEDED } from '../../../../support/index.ts';
+
+const { MemberMetadata, MemberAssignment } =
+  stock<Record<string, Record<string, CallableFunction>>>('consumer/assignerProtocol');
+const partitions = (count: number) => Array.from({ length: count }, (_, partition) => ({ topic: 't', partition }));
+
+test('whichever id a past member wrote with, exactly one present member claims it', () => {
+  const sizes = fc.array(fc.integer({ min: 1, max: 20 }), { minLength: 1, maxLength: 6 });
+  const property = fc.property(fc.integer({ min: 1, max: 60 }), sizes, (count, generations) => {
+    const used = new Set<number>();
+    let peakMembers = 0;
+    for (const members of generations) {
+      // One member survives from the last generation, and the others know nothing.
+      const group = Array.from(
+        { length: members },
+        (_, at) => [`m${at}`, { topics: ['t'], peakMembers: at ? 0 : peakMembers }] as const,
+      );
+      const shares = [...deal(partitions(count), new Map(group)).values()].map((share) =>
+        decodeShare(encodeShare(share)),
+      );
+      expect(shares.flatMap((share) => share.partitions).toSorted((a, b) => a.partition - b.partition)).toEqual(
+        partitions(count),
+      );
+      for (const share of shares) if (share.partitions.length > 0) used.add(share.partitions[0].partition);
+      const claimed = shares.flatMap(partitionsWithUsedIds).map(({ partition }) => partition);
+      expect(claimed).toEqual(expect.arrayContaining([...used]));
+      ({ peakMembers } = shares[0].group);
+      expect(claimed.length).toBeLessThan(peakMembers + members);
+    }
+  });
+  fc.assert(property, SEEDED);
+});
+
+test("the messages are those of Kafka's consumers, as the first release wrote and read them", () => {
+  expect(MemberMetadata.decode(encodeSubscription({ topics: ['a', 'b'], peakMembers: 3 })).topics).toEqual(['a', 'b']);
+  expect(decodeSubscription(MemberMetadata.encode({ version: 0, topics: ['a'] }))).toEqual({
+    topics: ['a'],
+    peakMembers: 0,
+  });
+  const ours = MemberAssignment.decode(
+    encodeShare({ partitions: partitions(2), group: { members: 1, peakMembers: 1 } }),
+  );
+  expect(ours.assignment).toEqual({ t: [0, 1] });
+  expect(ours.userData.length, 'which keeps Kafka 4 from converting the group').toBeGreaterThan(0);
+  const theirs = decodeShare(MemberAssignment.encode({ version: 0, assignment: { t: [0, 1, 2] } }));
+  expect(partitionsWithUsedIds(theirs)).toEqual(partitions(3));
+});
+
+test('no two subscriptions are alike, so that every join starts a generation', () => {
+  const subscription = { topics: ['t'], peakMembers: 1 };
+  expect(encodeSubscription(subscription)).not.toEqual(encodeSubscription(subscription));
+});
