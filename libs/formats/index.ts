@@ -19,6 +19,7 @@ export * from './data-set/read-all.ts';
 export * from './json/decode.ts';
 export * from './json/encode.ts';
 export * from './parquet/rows.ts';
+export { decompressSnappy } from './shared/compression/snappy.ts';
 export { digestOf, throwIfCancelled } from './shared/files/bytes.ts';
 export * from './shared/files/list.ts';
 export { type DataOptions, dataKeys, dataSchema } from './shared/files/options.ts';

@@ -1,6 +1,7 @@
 import { crc32, inflateRawSync } from 'node:zlib';
 import { enforceLimit, hasCode, messageOf, quote, ScorelineError } from '../../core/index.ts';
-import { decompressSnappy, decompressZstd } from '../shared/decompress.ts';
+import { decompressSnappy } from '../shared/compression/snappy.ts';
+import { decompressZstd } from '../shared/compression/zstd.ts';
 import { damaged, type Piece, readPieces } from '../shared/files/bytes.ts';
 import { type Chunk, countRows, type FileReader, type Reading } from '../shared/files/contract.ts';
 import { FILE_LIMITS } from '../shared/limits.ts';
@@ -19,7 +20,7 @@ const CODECS = new Map<string, (block: Buffer) => Buffer>([
   [
     'snappy',
     (block) => {
-      const bytes = decompressSnappy(block.subarray(0, -CHECKSUM_BYTES), BLOCK_LIMIT);
+      const bytes = decompressSnappy(block.subarray(0, -CHECKSUM_BYTES), BLOCK_LIMIT.max);
       if (crc32(bytes) !== block.readUInt32BE(block.length - CHECKSUM_BYTES)) throw new Error('its checksum is wrong');
       return bytes;
     },

@@ -1,8 +1,10 @@
 import { brotliDecompressSync, crc32, gunzipSync } from 'node:zlib';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import type { CompressionCodec, DataReader, PageHeader } from 'hyparquet/src/types.js';
-import { compressors } from 'hyparquet-compressors';
-import { decompressZstd, requireRatio, SNAPPY_MAX_RATIO } from '../shared/decompress.ts';
+import { decompressLz4, decompressLz4Raw } from 'hyparquet-compressors';
+import { requireRatio } from '../shared/compression/ratio.ts';
+import { decompressSnappy, SNAPPY_MAX_RATIO } from '../shared/compression/snappy.ts';
+import { decompressZstd } from '../shared/compression/zstd.ts';
 import { readRange } from '../shared/files/bytes.ts';
 import type { DataFile } from '../shared/files/list.ts';
 import { FILE_LIMITS } from '../shared/limits.ts';
@@ -13,21 +15,21 @@ import { measureStruct, requireCount } from './thrift.ts';
 const READ_AHEAD_BYTES = 64 * 1024;
 const LZ4_MAX_RATIO = 255;
 
-type Decompressor = (stored: Buffer, length: number) => Uint8Array | undefined;
+type Decompressor = (stored: Buffer, length: number) => Uint8Array;
 
 /** These codecs allocate the stated length first. */
 const preallocating =
-  (codec: CompressionCodec, maxRatio: number): Decompressor =>
+  (decompress: Decompressor, maxRatio: number): Decompressor =>
   (stored, length) => {
     requireRatio(stored, length, maxRatio);
-    return compressors[codec]?.(stored, length);
+    return decompress(stored, length);
   };
 
 const CODECS: Partial<Record<CompressionCodec, Decompressor>> = {
   UNCOMPRESSED: (stored) => stored,
-  SNAPPY: preallocating('SNAPPY', SNAPPY_MAX_RATIO),
-  LZ4: preallocating('LZ4', LZ4_MAX_RATIO),
-  LZ4_RAW: preallocating('LZ4_RAW', LZ4_MAX_RATIO),
+  SNAPPY: preallocating(decompressSnappy, SNAPPY_MAX_RATIO),
+  LZ4: preallocating(decompressLz4, LZ4_MAX_RATIO),
+  LZ4_RAW: preallocating(decompressLz4Raw, LZ4_MAX_RATIO),
   GZIP: (stored, length) => gunzipSync(stored, { maxOutputLength: length }),
   BROTLI: (stored, length) => brotliDecompressSync(stored, { maxOutputLength: length }),
   ZSTD: (stored) => decompressZstd(stored, FILE_LIMITS.parquetPageBytes),
@@ -38,7 +40,7 @@ export function decompressPage(codec: CompressionCodec, stored: Buffer, length: 
   if (!decompress) throw new Error(`the codec ${codec ?? 'that it names'} is not supported`);
   // A page with no values may have no bytes, which no codec takes.
   const bytes = length === 0 ? new Uint8Array() : decompress(stored, length);
-  if (bytes?.length !== length) throw new Error(`a page has ${bytes?.length} of its ${length} bytes`);
+  if (bytes.length !== length) throw new Error(`a page has ${bytes.length} of its ${length} bytes`);
   return bytes;
 }
 

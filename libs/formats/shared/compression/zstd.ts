@@ -1,28 +1,5 @@
 import { Decompress, decompress } from 'fzstd';
-import { snappyUncompress } from 'hyparquet/src/snappy.js';
-import { enforceLimit, type Limit } from '../../core/index.ts';
-
-/** Its densest element copies 64 bytes, and takes three. */
-export const SNAPPY_MAX_RATIO = 22;
-
-/** Refuses a length that so few bytes cannot expand to, before room is made for it. */
-export function requireRatio(block: Uint8Array, length: number, maxRatio: number): void {
-  if (!(length <= block.length * maxRatio)) throw new Error(`${block.length} bytes cannot expand to ${length}`);
-}
-
-/** A raw Snappy block, which starts with its own length. */
-export function decompressSnappy(block: Buffer, limit: Limit): Buffer {
-  let length = 0;
-  for (let at = 0; at < 5; at++) {
-    length += (block[at] & 0x7f) * 128 ** at;
-    if (block[at] < 0x80) break;
-  }
-  requireRatio(block, length, SNAPPY_MAX_RATIO);
-  enforceLimit(limit, length, 'Snappy data');
-  const bytes = Buffer.alloc(length);
-  snappyUncompress(block, bytes);
-  return bytes;
-}
+import { enforceLimit, type Limit } from '../../../core/index.ts';
 
 const ZSTD_MAGIC = 0xfd2fb528;
 const ZSTD_SKIPPABLE_MAGIC = 0x184d2a5;
