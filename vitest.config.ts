@@ -1,7 +1,14 @@
 import { defineConfig } from 'vitest/config';
+import { NEEDS } from './test/support/needs.ts';
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
+
+/** For every suite: the tags by which a test says what it needs, and the check of them. */
+const needs = {
+  tags: Object.entries(NEEDS).map(([name, { description }]) => ({ name, description })),
+  setupFiles: 'test/support/check-needs.ts',
+};
 
 export default defineConfig({
   test: {
@@ -13,6 +20,7 @@ export default defineConfig({
     projects: [
       {
         test: {
+          ...needs,
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/**/*.{servers,system,parity}.test.ts'],
@@ -22,6 +30,7 @@ export default defineConfig({
       },
       {
         test: {
+          ...needs,
           name: 'servers',
           include: ['test/**/*.servers.test.ts'],
           globalSetup: 'test/support/servers-setup.ts',
@@ -31,6 +40,7 @@ export default defineConfig({
       },
       ...['system', 'parity'].map((name) => ({
         test: {
+          ...needs,
           name,
           include: [`test/**/*.${name}.test.ts`],
           fileParallelism: false,

@@ -1,3 +1,5 @@
+// @module-tag needs-go
+// @module-tag needs-python
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -22,15 +24,15 @@ async function schemaProblems(manifests): Promise<string[]> {
 const selects = (selector, labels) => Object.entries(selector).every(([key, value]) => labels[key] === value);
 
 describe.each(VALUE_SETS)('with the %s values', (valueSet) => {
-  test("the chart lints, and its manifests fit Kubernetes' schemas", async (context) => {
-    expect(await helm(context, ['lint', '--strict'], valueSet)).toContain('0 chart(s) failed');
-    const { manifests, one } = await render(context, valueSet);
+  test("the chart lints, and its manifests fit Kubernetes' schemas", async () => {
+    expect(await helm(['lint', '--strict'], valueSet)).toContain('0 chart(s) failed');
+    const { manifests, one } = await render(valueSet);
     const misspelt = { ...one('Service', 'api'), spec: { prots: [] } };
     expect(await schemaProblems([...manifests, misspelt])).toEqual([expect.stringContaining('prots')]);
   });
 
-  test('each pod is restricted and bounded, and selected by its own Service and budget alone', async (context) => {
-    const { all } = await render(context, valueSet);
+  test('each pod is restricted and bounded, and selected by its own Service and budget alone', async () => {
+    const { all } = await render(valueSet);
     expect(all('Deployment')).toHaveLength(3);
     for (const { metadata, spec } of all('Deployment')) {
       expect(spec.template.spec).toMatchObject({
@@ -76,9 +78,9 @@ test.for([
   ['kafka.tls.caSecret=authority', /set kafka.tls.enabled/],
   ['ingress.enabled=true', /Set ingress.host/],
   ['keda.enabled=true,streams.penguins-live.source.type=file', /no lag to watch/],
-])('--set %s is refused', async ([setting, message], context) => {
+])('--set %s is refused', async ([setting, message]) => {
   // The first line is the command, which repeats the setting.
-  const refusal = await render(context, 'minimal', '--set', setting).then(
+  const refusal = await render('minimal', '--set', setting).then(
     () => '',
     (error) => error.message.replace(/.*/, ''),
   );
@@ -91,24 +93,24 @@ test("the chart has the product's version, and knows a stream's keys", () => {
   expect(['name', ...Object.keys(stream.properties)].sort()).toEqual(Object.keys(streamSpecSchema.shape).sort());
 });
 
-test.for(['minimal', 'full'])('the %s streams reach the scorer as they were written', async (valueSet, context) => {
-  const { data } = (await render(context, valueSet)).one('ConfigMap', 'streams');
+test.for(['minimal', 'full'])('the %s streams reach the scorer as they were written', async (valueSet) => {
+  const { data } = (await render(valueSet)).one('ConfigMap', 'streams');
   const { streams } = parse(readProjectFile(`helm/scoreline/ci/${valueSet}-values.yaml`));
   for (const [name, spec] of Object.entries(streams))
     expect(parseStreamSpec(data[`${name}.yaml`])).toEqual(parseStreamSpec({ name, ...spec }));
 });
 
-test('a change of a stream rolls the scorers alone', async (context) => {
-  const before = await render(context, 'minimal');
-  const after = await render(context, 'minimal', '--set', 'streams.penguins-live.model=penguins/2');
+test('a change of a stream rolls the scorers alone', async () => {
+  const before = await render('minimal');
+  const after = await render('minimal', '--set', 'streams.penguins-live.model=penguins/2');
   const changed = (service) =>
     JSON.stringify(before.one('Deployment', service)) !== JSON.stringify(after.one('Deployment', service));
   expect(['api', 'trainer', 'scorer'].filter(changed)).toEqual(['scorer']);
 });
 
-test('the pods that share a ReadWriteOnce volume are kept together, and no others', async (context) => {
+test('the pods that share a ReadWriteOnce volume are kept together, and no others', async () => {
   const together = async (valueSet) => {
-    const pods = (await render(context, valueSet)).all('Deployment').map(({ spec }) => spec.template);
+    const pods = (await render(valueSet)).all('Deployment').map(({ spec }) => spec.template);
     const terms = pods.flatMap(
       ({ spec }) => spec.affinity?.podAffinity.requiredDuringSchedulingIgnoredDuringExecution ?? [],
     );
@@ -122,17 +124,15 @@ test('the pods that share a ReadWriteOnce volume are kept together, and no other
   expect([await together('full'), await together('stateless')]).toEqual([[], []]);
 });
 
-test('a network policy lets clients reach the API alone, and with no peers lets no one in', async (context) => {
+test('a network policy lets clients reach the API alone, and with no peers lets no one in', async () => {
   const peers = async (valueSet) =>
-    (await render(context, valueSet))
-      .all('NetworkPolicy')
-      .map(({ spec }) => spec.ingress?.map(({ from }) => from.length));
+    (await render(valueSet)).all('NetworkPolicy').map(({ spec }) => spec.ingress?.map(({ from }) => from.length));
   expect(await peers('full')).toEqual([[2], [1], [1]]);
   expect(await peers('stateless')).toEqual([undefined, undefined, undefined]);
 });
 
-test('the rules and dashboards are those that compose mounts', async (context) => {
-  const { one, all } = await render(context, 'full');
+test('the rules and dashboards are those that compose mounts', async () => {
+  const { one, all } = await render('full');
   const groups = projectFiles('helm/scoreline/files/rules/*')
     .sort()
     .flatMap((file) => parse(readProjectFile(file)).groups);
@@ -147,8 +147,8 @@ test('the rules and dashboards are those that compose mounts', async (context) =
   expect(all('Service').filter(({ metadata }) => selects(matchLabels, metadata.labels))).toHaveLength(3);
 });
 
-test("KEDA watches each consumer group with the scorers' credentials, and alone sets their number", async (context) => {
-  const { one } = await render(context, 'full');
+test("KEDA watches each consumer group with the scorers' credentials, and alone sets their number", async () => {
+  const { one } = await render('full');
   const { triggers, scaleTargetRef } = one('ScaledObject', 'scorer').spec;
   const shared = { bootstrapServers: 'kafka:9093', lagThreshold: '2000000', sasl: 'scram_sha512', tls: 'enable' };
   expect(triggers.map(({ metadata }) => metadata)).toEqual([
@@ -164,9 +164,9 @@ test("KEDA watches each consumer group with the scorers' credentials, and alone 
   expect(one('Deployment', 'scorer').spec).not.toHaveProperty('replicas');
 });
 
-test("the deployment page's values render", async (context) => {
+test("the deployment page's values render", async () => {
   const file = join(scratch(), 'values.yaml');
   writeFileSync(file, /```yaml\n(.*?)```/s.exec(readProjectFile('docs/deployment.md'))[1]);
-  const { one } = await render(context, 'minimal', '--values', file);
+  const { one } = await render('minimal', '--values', file);
   expect(one('Deployment', 'api').spec.template.spec.containers[0].image).toBe(`team/scoreline:${VERSION}`);
 });

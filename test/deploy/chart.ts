@@ -11,14 +11,14 @@ import { helmBinary } from './tools.ts';
 export const CHART = join(ROOT, 'helm/scoreline');
 
 /** Runs helm on the chart with one of its value sets, away from any cluster or settings that this machine has. */
-export async function helm(context, command: string[], valueSet: string, ...flags: string[]): Promise<string> {
+export async function helm(command: string[], valueSet: string, ...flags: string[]): Promise<string> {
   const values = join(CHART, `ci/${valueSet}-values.yaml`);
   const args = [...command, CHART, '--values', values, '--kube-version', '1.33.0', ...flags];
-  return run(await helmBinary(context), args, { env: { HOME: scratch() } });
+  return run(await helmBinary(), args, { env: { HOME: scratch() } });
 }
 
-export async function render(context, valueSet: string, ...flags: string[]) {
-  const text = await helm(context, ['template', 'ml'], valueSet, ...flags);
+export async function render(valueSet: string, ...flags: string[]) {
+  const text = await helm(['template', 'ml'], valueSet, ...flags);
   // Kubernetes reads YAML 1.1.
   const manifests = parseAllDocuments(text, { version: '1.1' }).flatMap((document) => document.toJS() ?? []);
   const all = (kind: string) => manifests.filter((manifest) => manifest.kind === kind);

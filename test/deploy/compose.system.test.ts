@@ -5,11 +5,12 @@ import { parse } from 'yaml';
 import { run } from '../../deploy/local/index.ts';
 import { projectFiles, readProjectFile } from '../project/files.ts';
 import { ROOT } from '../support/index.ts';
-import { needTools } from '../support/tools.ts';
 import { loadCompose } from './compose.ts';
 
-test('the compose file parses, with pinned images, a start order, and ports on loopback alone', async (context) => {
-  const { services } = await loadCompose(context);
+test('the compose file parses, with pinned images, a start order, and ports on loopback alone', {
+  tags: ['needs-go'],
+}, async () => {
+  const { services } = await loadCompose();
   expect(Object.keys(services)).toEqual([
     'api',
     'demo',
@@ -40,8 +41,9 @@ test('the compose file parses, with pinned images, a start order, and ports on l
   expect(api.static_configs[0].targets).toEqual([`${services.api.environment.SCORELINE_ALLOWED_HOSTS}:8080`]);
 });
 
-test("promtool accepts Prometheus's configuration, and the rules pass their unit tests", async (context) => {
-  needTools(context, 'promtool');
+test("promtool accepts Prometheus's configuration, and the rules pass their unit tests", {
+  tags: ['needs-prometheus'],
+}, async () => {
   const promtool = (...args) => run('promtool', args, { cwd: ROOT });
   expect(await promtool('check', 'config', '--syntax-only', 'deploy/prometheus.yml')).toContain('SUCCESS');
   const cases = projectFiles('deploy/rule-tests/*.yml');

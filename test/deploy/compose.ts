@@ -6,8 +6,8 @@ import { PATIENT, readdress, startContainer } from './container.ts';
 import type { Image } from './image.ts';
 import { composeParser } from './tools.ts';
 
-export async function loadCompose(context) {
-  return JSON.parse(await run(await composeParser(context), [join(ROOT, 'docker-compose.yml')]));
+export async function loadCompose() {
+  return JSON.parse(await run(await composeParser(), [join(ROOT, 'docker-compose.yml')]));
 }
 
 /** A broker with the service's settings. The image makes a property of each KAFKA_ variable. */
@@ -34,8 +34,8 @@ function redisOf({ command }) {
 }
 
 /** Starts the compose file's Kafka and Redis. `up` then starts a service, and waits for its health check. */
-export async function startCompose(context, image: Image) {
-  const { services } = await loadCompose(context);
+export async function startCompose(image: Image) {
+  const { services } = await loadCompose();
   const redis = await redisOf(services.redis);
   onTestFinished(redis.stop);
   const kafka = await kafkaOf(services.kafka);

@@ -8,7 +8,6 @@ import { toRows } from '../../libs/frame/index.ts';
 import { readProjectFile } from '../project/files.ts';
 import { jsonLines, ROOT, scratch } from '../support/index.ts';
 import { redisCli } from '../support/redis-cli.ts';
-import { needTools } from '../support/tools.ts';
 import { Witness } from '../support/witness.ts';
 import { render, startPod } from './chart.ts';
 import { startCompose } from './compose.ts';
@@ -51,9 +50,10 @@ test('the image runs as an ordinary user, and holds no source and no build tool'
   expect(await run(image.entrypoint[0], image.cmd, { env })).toMatch(/^Usage: scoreline/);
 });
 
-test('the compose services train and stream on three scorers, and feed every panel and rule', async (context) => {
-  needTools(context, 'java', 'kcat', 'prometheus', 'promtool');
-  const { services, kafka, redis, up } = await startCompose(context, image);
+test('the compose services train and stream on three scorers, and feed every panel and rule', {
+  tags: ['needs-go', 'needs-kafka', 'needs-redis', 'needs-prometheus'],
+}, async () => {
+  const { services, kafka, redis, up } = await startCompose(image);
   const [demo, api, trainer, ...scorers] = await Promise.all(
     ['demo', 'api', 'trainer', 'scorer', 'scorer', 'scorer'].map(up),
   );
@@ -125,9 +125,10 @@ test('the compose services train and stream on three scorers, and feed every pan
   await expect.poll((await up('scorer')).log, PATIENT).toMatch(/Redis has no persistence.*Redis may evict models/s);
 });
 
-test("the chart's pods train and stream, with tokens, SASL and mutual TLS from Secrets", async (context) => {
-  needTools(context, 'java', 'kcat', 'openssl', 'redis-server');
-  const chart = await render(context, 'full');
+test("the chart's pods train and stream, with tokens, SASL and mutual TLS from Secrets", {
+  tags: ['needs-go', 'needs-kafka', 'needs-redis-server', 'needs-openssl'],
+}, async () => {
+  const chart = await render('full');
   const { plaintextBrokers, ...servers } = await startSecuredServers();
   const cluster = { image, chart, claim: scratch(), ...servers };
   const pods = await Promise.all(['api', 'trainer', 'scorer'].map((service) => startPod(cluster, service)));

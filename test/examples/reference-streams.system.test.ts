@@ -8,7 +8,6 @@ import { drop, eventually, lineServer, range, registryIn } from '../libs/engine/
 import { eachOnce, fivePasses, LEDGER, ledgerOf } from '../libs/training/online/support.ts';
 import { pima, wine } from '../libs/training/online/yardsticks.ts';
 import { scoreline, scratch, sharedFile, startScoreline } from '../support/index.ts';
-import { needTools } from '../support/tools.ts';
 import { Witness } from '../support/witness.ts';
 
 /** A folder with these shared specs, unchanged, where their relative paths lead to the shared data. */
@@ -29,7 +28,7 @@ async function succeed(args, options) {
 
 const cells = (table) => table.replace(/ +/g, ' ');
 
-test('seniors.stream.yaml filters JSON files as they arrive', async (context) => {
+test('seniors.stream.yaml filters JSON files as they arrive', { tags: ['needs-shared-data'] }, async (context) => {
   const cwd = folderWith(context, 'seniors.stream.yaml');
   const { child, output, finished } = startScoreline(['run', 'seniors.stream.yaml'], { cwd });
   await eventually(() => output.stderr).toContain('does not exist yet');
@@ -39,14 +38,18 @@ test('seniors.stream.yaml filters JSON files as they arrive', async (context) =>
   expect((await finished).status).toBe(0);
 });
 
-test('votes.stream.yaml keeps a running tally of lines from a socket', async (context) => {
+test('votes.stream.yaml keeps a running tally of lines from a socket', {
+  tags: ['needs-shared-data'],
+}, async (context) => {
   const cwd = folderWith(context, 'votes.stream.yaml');
   await lineServer((socket, count) => count < 3 && socket.end(count === 1 ? 'red\nblue\nred\n' : 'blue\nblue\n'), 9999);
   const { output } = startScoreline(['run', 'votes.stream.yaml'], { cwd });
   await eventually(() => cells(output.stdout)).toMatch(/blue 3\nred 2\n\n$/);
 });
 
-test("heart.stream.yaml scores prepare's files, one a batch, and keeps their label", async (context) => {
+test("heart.stream.yaml scores prepare's files, one a batch, and keeps their label", {
+  tags: ['needs-shared-data'],
+}, async (context) => {
   const cwd = folderWith(context, 'heart.yaml', 'heart.stream.yaml');
   const { metrics, rows } = JSON.parse(await succeed(['train', 'heart.yaml', '--json'], { cwd }));
   await succeed(['prepare', 'heart.yaml', '--split', 'test', '--files', '4', '--out', 'incoming'], { cwd });
@@ -60,16 +63,15 @@ test("heart.stream.yaml scores prepare's files, one a batch, and keeps their lab
   expect(await succeed(['score', 'heart', 'incoming', '--keep', 'label'], { cwd })).not.toContain('null');
 });
 
-describe('on Kafka', () => {
+describe('on Kafka', { tags: ['needs-kafka', 'needs-redis-server'] }, () => {
   let started: Promise<unknown[]> | undefined;
   afterAll(async () => void (await Promise.all(((await started) ?? []).map((server) => server.stop()))));
 
   async function setUp(context, ...specs) {
-    needTools(context, 'java', 'redis-server', 'kcat');
     started ??= Promise.all([startKafka(), startRedis()]);
     const [{ brokers }, { url }] = await started;
     const options = {
-      cwd: folderWith(context, ...specs),
+      cwd: specs.length > 0 ? folderWith(context, ...specs) : scratch(),
       env: { SCORELINE_BROKERS: brokers, SCORELINE_REGISTRY: url },
     };
     const [witness, registry] = [new Witness(brokers), await registryIn('', url)];
@@ -83,16 +85,22 @@ describe('on Kafka', () => {
   test.for([
     ['wine', wine, 'wines', (row) => JSON.stringify(row)],
     ['pima', pima, 'patients', (row) => Object.values(row).join()],
-  ])('%s-online.yaml comes near the batch fit in five passes', async ([name, yardstick, topic, lineOf], context) => {
-    const { options, fill, model } = await setUp(context, `${name}-online.yaml`);
-    const { rows, gap, allowed } = yardstick(context);
-    await fill(topic, fivePasses(rows, 1).map(lineOf));
-    const result = JSON.parse(await succeed(['train', `${name}-online.yaml`, '--once', '--json'], options));
-    expect(result.rows.train).toBe(5 * rows.length);
-    expect(gap(modelHandle(await model(name)).score(rows))).toBeLessThan(allowed);
-  });
+  ])(
+    '%s-online.yaml comes near the batch fit in five passes',
+    { tags: ['needs-shared-data'] },
+    async ([name, yardstick, topic, lineOf], context) => {
+      const { options, fill, model } = await setUp(context, `${name}-online.yaml`);
+      const { rows, gap, allowed } = yardstick(context);
+      await fill(topic, fivePasses(rows, 1).map(lineOf));
+      const result = JSON.parse(await succeed(['train', `${name}-online.yaml`, '--once', '--json'], options));
+      expect(result.rows.train).toBe(5 * rows.length);
+      expect(gap(modelHandle(await model(name)).score(rows))).toBeLessThan(allowed);
+    },
+  );
 
-  test('iris-online.yaml publishes as flowers arrive, and sets the setosas apart', async (context) => {
+  test('iris-online.yaml publishes as flowers arrive, and sets the setosas apart', {
+    tags: ['needs-shared-data'],
+  }, async (context) => {
     const { options, witness, fill, model } = await setUp(context, 'iris-online.yaml');
     const flowers = readFileSync(sharedFile(context, 'data/seeds/iris.data'), 'utf8')
       .match(/.+/g)

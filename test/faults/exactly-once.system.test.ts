@@ -1,5 +1,6 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { needTools } from '../support/tools.ts';
 import { delay } from './network-faults.ts';
 import { playRound } from './round.ts';
 import { freezeAt, killAt } from './scorer-faults.ts';
@@ -12,8 +13,7 @@ const zombieWithBatch = freezeAt({ request: 'AddPartitionsToTxn', moment: 'befor
 const killAfterWrite = killAt({ request: 'Produce', moment: 'after' });
 
 let servers: Servers;
-beforeEach(async (context) => {
-  needTools(context, 'java', 'kcat');
+beforeEach(async () => {
   servers ??= await startServers();
 });
 afterAll(() => servers?.stop());

@@ -6,7 +6,6 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { dataFolder, freePort, type KafkaCluster, run, startKafka } from '../../deploy/local/index.ts';
 import { SLOWLY } from '../libs/connectors/kafka/support.ts';
 import { ROOT } from '../support/index.ts';
-import { needTools } from '../support/tools.ts';
 import { Witness } from '../support/witness.ts';
 
 const PROGRAM = `
@@ -84,8 +83,9 @@ describe.for([
     expect((await ended)[0]).toBe(0);
   });
 
-  test('a Kafka stream runs with the repairs in force, and refuses another kafkajs', async (context) => {
-    needTools(context, 'java', 'kcat');
+  test('a Kafka stream runs with the repairs in force, and refuses another kafkajs', {
+    tags: ['needs-kafka'],
+  }, async () => {
     kafka ??= startKafka();
     const witness = new Witness((await kafka).brokers);
     const topic = (end: string) => ({ type: 'kafka', topic: `${name}-${end}` });

@@ -1,25 +1,18 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { onTestFinished, type TestContext } from 'vitest';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
 import { CLI, makeScratch, ROOT } from '../../deploy/local/paths.ts';
+import { type Context, requireTag, SHARED, unavailable } from './needs.ts';
 
 export { CLI, ROOT };
-
-/** Public data sets and reference specs, which may not be shipped with the project. */
-export const SHARED = resolve(ROOT, '../shared');
 
 /** Options for `fc.assert`: the same cases on every run. */
 export const SEEDED = { seed: 20240229, numRuns: 200 };
 
-/** In CI a missing prerequisite fails the test. Elsewhere it skips it, with the reason. */
-export function unavailable(context: Pick<TestContext, 'skip'>, reason: string): never {
-  if (process.env.CI) throw new Error(reason);
-  return context.skip(reason);
-}
-
-/** The path of a file in the shared folder beside the project, such as `data/seeds/heart.csv`. */
-export function sharedFile(context: Pick<TestContext, 'skip'>, path: string): string {
+/** The path of a file in ../shared, such as `data/seeds/heart.csv`. In CI, a file that is missing fails the test. */
+export function sharedFile(context: Context, path: string): string {
+  requireTag(context, 'needs-shared-data');
   const full = join(SHARED, path);
   return existsSync(full) ? full : unavailable(context, `../shared/${path} is missing`);
 }

@@ -59,6 +59,13 @@ export function* labelledPassengers(count: number, seed: number): Generator<Pass
   }
 }
 
+/** A CSV file with a header, in which text is quoted and a null is an empty field. */
+export function asCsv(rows: readonly Passenger[]): string {
+  const line = (values: unknown[]): string =>
+    `${values.map((value) => (value === null ? '' : JSON.stringify(value))).join()}\n`;
+  return line(Object.keys(rows[0])) + rows.map((row) => line(Object.values(row))).join('');
+}
+
 const INDEXES = TEXT_INPUTS.map((name) => `${name}Index`);
 const ONE_HOT = TEXT_INPUTS.map((name) => `${name}Vector`);
 

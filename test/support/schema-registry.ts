@@ -11,7 +11,7 @@ interface Entry {
 
 /**
  * The few calls of the Confluent Schema Registry's REST API that clients need, in memory. confluent-kafka's own client
- * runs against it in test/system, which keeps it faithful. Set `outage` to a status to answer everything with that.
+ * runs against it in a system test, which keeps it faithful. Set `outage` to a status to answer everything with that.
  */
 export async function startSchemaRegistry(credentials?: string) {
   const entries: Entry[] = [];

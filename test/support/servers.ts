@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { inject, type TestContext } from 'vitest';
-import { unavailable } from './index.ts';
-import type { Provided } from './servers-setup.ts';
+import { inject } from 'vitest';
+import { type Context, requireTag, unavailable } from './needs.ts';
 
-type Context = Pick<TestContext, 'skip'>;
-
-function addressOf(context: Context, server: Provided): string {
+function addressOf(context: Context, name: 'kafka' | 'redis'): string {
+  requireTag(context, `needs-${name}`);
+  const server = inject(name);
   return 'address' in server ? server.address : unavailable(context, server.missing);
 }
 
@@ -16,12 +15,12 @@ export function uniqueName(stem: string): string {
 
 /** The broker, as the value for --brokers. */
 export function testBrokers(context: Context): string {
-  return addressOf(context, inject('kafka'));
+  return addressOf(context, 'kafka');
 }
 
 /** An empty registry on the shared Redis, as the value for --registry. Each call gives another. */
 export function testRegistry(context: Context): string {
-  const url = new URL(addressOf(context, inject('redis')));
+  const url = new URL(addressOf(context, 'redis'));
   url.searchParams.set('prefix', uniqueName('test'));
   return url.href;
 }

@@ -1,16 +1,15 @@
+// @module-tag needs-kafka
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { type KafkaCluster, startKafka } from '../../../deploy/local/index.ts';
 import { scratch } from '../../support/index.ts';
 import { uniqueName } from '../../support/servers.ts';
-import { needTools } from '../../support/tools.ts';
 import { playStateRound, type StateRound } from './index.ts';
 
 const CLEAN = { lost: 0, repeated: 0, reordered: 0, wrong: 0, invented: 0 };
 
 let broker: KafkaCluster | undefined;
 let brokers = process.env.SCORELINE_TEST_BROKERS;
-beforeEach(async (context) => {
-  needTools(context, 'java', 'kcat');
+beforeEach(async () => {
   if (brokers) return;
   broker = await startKafka();
   brokers = broker.brokers;

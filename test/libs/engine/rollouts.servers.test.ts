@@ -1,17 +1,17 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, type TestContext } from 'vitest';
 import { range, threshold } from '../../services/api/fixtures.ts';
 import { PATIENT, startApi } from '../../services/api/support.ts';
 import { testBrokers, testRegistry, uniqueName } from '../../support/servers.ts';
-import { needTools } from '../../support/tools.ts';
 import { Witness } from '../../support/witness.ts';
 
 const KEYS = 400;
 
 /** Version 1 says "high" from x = 5, and version 2 from x = 10. So they disagree on a quarter of the records. */
 async function setUp(context: TestContext) {
-  needTools(context, 'kcat');
   const [brokers, name] = [testBrokers(context), uniqueName('rollout')];
   const api = await startApi({ location: testRegistry(context), brokers });
   await api.publish('m', threshold(5), threshold(10));

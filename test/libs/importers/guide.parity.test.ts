@@ -1,3 +1,4 @@
+// @module-tag needs-spark
 import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,3 +1,4 @@
+// @module-tag needs-redis
 import { testRegistry } from '../../support/servers.ts';
 import { fencingContract } from './contract/fencing.ts';
 

@@ -1,3 +1,5 @@
+// @module-tag needs-python
+// @module-tag needs-shared-data
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { splitRows } from '../../../libs/ml/index.ts';

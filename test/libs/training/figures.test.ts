@@ -1,3 +1,4 @@
+// @module-tag needs-shared-data
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { rowRange, vectorAt } from '../../../libs/frame/index.ts';

@@ -1,18 +1,18 @@
-import { spawn, spawnSync } from 'node:child_process';
+// @module-tag needs-tmpfs
+import { spawn } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { CLI, scratch, unavailable } from '../../support/index.ts';
+import { CLI, scratch } from '../../support/index.ts';
 import { stump } from './fixtures.ts';
 import { clientOf, PATIENT, problem } from './support.ts';
 
 const MIB = 2 ** 20;
 
 /** An API whose registry, data folder and temporary files share a disk of 1 MiB, which only that process can see. */
-async function startOnSmallDisk(context) {
+async function startOnSmallDisk() {
   const disk = scratch();
   const mounted = ['-rm', 'sh', '-c', 'mount -t tmpfs -o size=1m tmpfs "$0" && exec "$@"', disk];
-  if (spawnSync('unshare', [...mounted, 'true']).status !== 0) unavailable(context, 'unshare cannot mount a tmpfs');
   const command = [process.execPath, CLI, 'serve', 'api', '--port', '0', '--registry', join(disk, 'registry')];
   const child = spawn('unshare', [...mounted, ...command], { env: { ...process.env, TMPDIR: disk } });
   onTestFinished(() => void child.kill('SIGKILL'));
@@ -25,8 +25,8 @@ async function startOnSmallDisk(context) {
   return { ...clientOf(/Listening on ([^"]+)/.exec(log)[1]), files };
 }
 
-test('a full disk is a coded error, leaves no partial file, and can be freed', async (context) => {
-  const { call, files } = await startOnSmallDisk(context);
+test('a full disk is a coded error, leaves no partial file, and can be freed', async () => {
+  const { call, files } = await startOnSmallDisk();
   expect((await call('PUT', 'datasets/filler.csv', Buffer.alloc(MIB, 'x'))).status).toBe(201);
   const before = files();
 

@@ -1,13 +1,12 @@
+// @module-tag needs-curl
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { run } from '../../../deploy/local/index.ts';
 import { ROOT, scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
-import { needTools } from '../../support/tools.ts';
 
-it('runs the curl commands of docs/api.md against `dev`', async (context) => {
-  needTools(context, 'curl');
+it('runs the curl commands of docs/api.md against `dev`', async () => {
   const dev = await startService(['dev'], { cwd: scratch() });
   const replies = [];
   for (const [, written] of readFileSync(join(ROOT, 'docs/api.md'), 'utf8').matchAll(/^\$ curl (.*)/gm)) {

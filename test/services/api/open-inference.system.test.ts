@@ -1,12 +1,11 @@
+// @module-tag needs-python
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { runPython } from '../../support/python.ts';
-import { needTools } from '../../support/tools.ts';
 import { line, range, train } from './fixtures.ts';
 import { startApi } from './support.ts';
 
-it("serves NVIDIA's tritonclient, in JSON and in its binary form", async (context) => {
-  needTools(context, 'python3');
+it("serves NVIDIA's tritonclient, in JSON and in its binary form", async () => {
   const api = await startApi({ guard: { readToken: 'read' } });
   await api.publish('line', line(2), line(3, ['x', 'z']));
   const stages = [

@@ -7,31 +7,36 @@ import { SLOW, server } from '../../libs/registry/redis/servers.ts';
 import { open } from '../../libs/registry/support.ts';
 import { jsonLines, scoreline, scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
-import { needTools } from '../../support/tools.ts';
 import { Witness } from '../../support/witness.ts';
 import { LINE_CSV, line } from '../api/fixtures.ts';
 import { boosting } from '../api/jobs-contract.ts';
 
-it.for(['Redis', 'a folder'])('gets one version from a job whose trainer is killed, with %s', async (kind, context) => {
-  if (kind === 'Redis') needTools(context, 'redis-server');
-  const options = { cwd: scratch(), env: { SCORELINE_REGISTRY: kind === 'Redis' ? (await server()).url : 'registry' } };
-  const [api, first] = await Promise.all(['api', 'trainer'].map((name) => startService(['serve', name], options)));
-  await api.call('PUT', 'datasets/line.csv', LINE_CSV + LINE_CSV.replace(/.*\n/, '').repeat(100));
-  const job = `jobs/${(await api.call('POST', 'jobs', boosting(1000))).body.id}`;
-  await api.until(job, { state: 'running' });
-  first.child.kill('SIGKILL');
+it.for(['Redis', 'a folder'])(
+  'gets one version from a job whose trainer is killed, with %s',
+  { tags: ['needs-redis-server'] },
+  async (kind) => {
+    const options = {
+      cwd: scratch(),
+      env: { SCORELINE_REGISTRY: kind === 'Redis' ? (await server()).url : 'registry' },
+    };
+    const [api, first] = await Promise.all(['api', 'trainer'].map((name) => startService(['serve', name], options)));
+    await api.call('PUT', 'datasets/line.csv', LINE_CSV + LINE_CSV.replace(/.*\n/, '').repeat(100));
+    const job = `jobs/${(await api.call('POST', 'jobs', boosting(1000))).body.id}`;
+    await api.until(job, { state: 'running' });
+    first.child.kill('SIGKILL');
 
-  const second = await startService(['serve', 'trainer'], options);
-  await expect.poll(() => api.get(job), { timeout: 300_000 }).toHaveProperty('finishedAt');
-  expect(await api.get(job)).toMatchObject({ state: 'succeeded', attempts: 2, result: { version: 1 } });
-  expect((await api.get('models/m')).versions).toEqual([1]);
-  for (const { child, finished } of [api, second]) {
-    child.kill('SIGTERM');
-    const { status, stderr } = await finished;
-    expect(status).toBe(0);
-    expect(jsonLines(stderr)[0]).toMatchObject({ level: 'info', msg: expect.stringContaining('Listening') });
-  }
-});
+    const second = await startService(['serve', 'trainer'], options);
+    await expect.poll(() => api.get(job), { timeout: 300_000 }).toHaveProperty('finishedAt');
+    expect(await api.get(job)).toMatchObject({ state: 'succeeded', attempts: 2, result: { version: 1 } });
+    expect((await api.get('models/m')).versions).toEqual([1]);
+    for (const { child, finished } of [api, second]) {
+      child.kill('SIGTERM');
+      const { status, stderr } = await finished;
+      expect(status).toBe(0);
+      expect(jsonLines(stderr)[0]).toMatchObject({ level: 'info', msg: expect.stringContaining('Listening') });
+    }
+  },
+);
 
 it('will not serve beyond loopback without a token', async () => {
   const { status, stderr } = await scoreline(['serve', 'api', '--host', '0.0.0.0', '--port', '0'], { cwd: scratch() });
@@ -55,8 +60,9 @@ it('starts `dev` again where it stopped, with the same model', async () => {
   }
 });
 
-it('runs the example of `dev --kafka` through real Kafka and Redis', async (context) => {
-  needTools(context, 'java', 'kcat', 'redis-server');
+it('runs the example of `dev --kafka` through real Kafka and Redis', {
+  tags: ['needs-kafka', 'needs-redis-server'],
+}, async () => {
   const kafka = await startKafka();
   onTestFinished(() => kafka.stop());
   const env = { SCORELINE_BROKERS: kafka.brokers, SCORELINE_REGISTRY: (await server()).url };

@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { chromium, type Locator } from 'playwright-core';
-import { expect, onTestFinished, type TestContext } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { requireTool } from '../../../deploy/local/index.ts';
-import { needTools } from '../../support/tools.ts';
 
 /** The browser itself contacts nothing, and can resolve no name. */
 const QUIET = [
@@ -16,8 +15,7 @@ const QUIET = [
 ];
 
 /** A page in headless Chromium. The test fails if it asks for anything outside `origin`, or meets a script error. */
-export async function openPage(context: TestContext, origin: string) {
-  needTools(context, 'chromium');
+export async function openPage(origin: string) {
   const browser = await chromium.launch({ executablePath: requireTool('chromium', ''), args: QUIET });
   const page = await browser.newPage({ viewport: { width: 1280, height: 860 }, locale: 'en-GB' });
   page.setDefaultTimeout(90_000);

@@ -1,3 +1,4 @@
+// @module-tag needs-browser
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
@@ -21,10 +22,10 @@ function customers(): string {
   return `${TAG},months,fate\n${rows.join('')}`;
 }
 
-it('goes from a CSV file to a live stream, a new version and a rollback, by keyboard', async (context) => {
+it('goes from a CSV file to a live stream, a new version and a rollback, by keyboard', async () => {
   const cwd = scratch();
   const dev = await startService(['dev'], { cwd });
-  const { page, byKeyboard, photograph } = await openPage(context, dev.url);
+  const { page, byKeyboard, photograph } = await openPage(dev.url);
   const link = (name: string) => page.getByRole('link', { name, exact: true });
   const button = (name: string) => page.getByRole('button', { name, exact: true });
   const card = (name: string) => page.getByRole('region', { name, exact: true });
@@ -105,13 +106,13 @@ it('goes from a CSV file to a live stream, a new version and a rollback, by keyb
   await photograph('docs');
 });
 
-it('asks for the read token, and for the write token only to change something', async (context) => {
+it('asks for the read token, and for the write token only to change something', async () => {
   const api = await startApi({ guard: { readToken: 'read', writeToken: 'write' } });
   const writer = clientOf(api.url, { authorization: 'Bearer write' });
   api.startTrainer();
   await writer.call('PUT', 'datasets/line.csv', LINE_CSV);
   for (const _ of [1, 2]) await writer.runJob(lineSpec());
-  const { page, photograph } = await openPage(context, api.url);
+  const { page, photograph } = await openPage(api.url);
   const signIn = async (token: string) => {
     await page.getByLabel('Token').fill(token);
     await page.keyboard.press('Enter');

@@ -1,3 +1,5 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { expect, onTestFinished, test } from 'vitest';
 import { ScorerService } from '../../../dist/services/scorer/service.js';
 import { Random, silentLogger } from '../../../libs/core/index.ts';
@@ -9,7 +11,6 @@ import { createApi } from '../../../services/api/api.ts';
 import { customers, fitBuyers, MINUTE } from '../../libs/monitor/support.ts';
 import { scratch } from '../../support/index.ts';
 import { testBrokers, testRegistry, uniqueName } from '../../support/servers.ts';
-import { needTools } from '../../support/tools.ts';
 import { Witness } from '../../support/witness.ts';
 
 const PATIENT = { timeout: 90_000, interval: 200 };
@@ -41,7 +42,6 @@ async function writeAt(kafka: Witness, topic: string, time: number, row: object)
 }
 
 test('the API shows live accuracy and drift, added up over two scorers', async (context) => {
-  needTools(context, 'kcat');
   const kafka = new Witness(testBrokers(context));
   const random = new Random(1);
   const { api, statuses } = await startServices(context, customers(random, 2000));

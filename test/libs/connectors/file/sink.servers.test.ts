@@ -1,3 +1,5 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { range, recordsIn } from '../../engine/support.ts';

@@ -1,3 +1,4 @@
+// @module-tag needs-redis
 import { expect, onTestFinished, test } from 'vitest';
 import { startRedis } from '../../../../deploy/local/index.ts';
 import { scratch } from '../../../support/index.ts';

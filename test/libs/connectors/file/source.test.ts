@@ -31,7 +31,7 @@ test('reads CSV and JSON, oldest file first, and infers their types', async () =
   ]);
 });
 
-test('reads Parquet, and takes up a file where a stop left it', async (context) => {
+test('reads Parquet, and takes up a file where a stop left it', { tags: ['needs-shared-data'] }, async (context) => {
   const folder = scratch();
   mkdirSync(join(folder, 'in'));
   copyFileSync(sharedFile(context, 'data/seeds/hmp.parquet'), join(folder, 'in/hmp.parquet'));

@@ -1,3 +1,4 @@
+// @module-tag needs-kafka
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import avro from 'avsc';
@@ -6,7 +7,6 @@ import * as library from '../../../../services/library/index.ts';
 import { scoreline, scratch } from '../../../support/index.ts';
 import { startSchemaRegistry } from '../../../support/schema-registry.ts';
 import { testBrokers, uniqueName } from '../../../support/servers.ts';
-import { needTools } from '../../../support/tools.ts';
 import { READ_COMMITTED, Witness } from '../../../support/witness.ts';
 import { drain, eventually, range, startStream } from '../../engine/support.ts';
 
@@ -16,7 +16,6 @@ const BETWEEN = '<<>>';
 
 /** Two topics, and between them a stream whose model predicts twice `order.price`. */
 async function setUp(context) {
-  needTools(context, 'kcat');
   const [brokers, name, folder] = [testBrokers(context), uniqueName('formats'), scratch()];
   const [witness, input, output] = [new Witness(brokers), `${name}-in`, `${name}-out`];
   await witness.createTopic(input, 1);

@@ -1,35 +1,67 @@
-import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+// @module-tag needs-kafka
+// @module-tag needs-redis
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, type TestContext, test } from 'vitest';
 import { parse } from 'yaml';
 import { freePort } from '../../../../deploy/local/index.ts';
 import { readData } from '../../../../libs/formats/index.ts';
 import { toRows } from '../../../../libs/frame/index.ts';
 import { MODEL, POOL, publishModels } from '../../../faults/models.ts';
-import { jsonLines, scoreline, sharedFile } from '../../../support/index.ts';
+import { jsonLines, scoreline, scratch, sharedFile } from '../../../support/index.ts';
+import { asCsv, boostedTrees, labelledPassengers, passengers } from '../../../support/passengers.ts';
 import { kafkaStream, SLOWLY } from './support.ts';
 
-test('Titanic trains into Redis, and 418 passengers come back once, as `score` has them', async (context) => {
+/**
+ * Trains a pipeline into Redis, streams the 418 passengers of a file through Kafka, and expects each to come back
+ * once, with the prediction that `scoreline score` gives for the file.
+ */
+async function expectStreamToMatchScore(context: TestContext, pipeline: string, file: string, stream) {
   const { kafka, env, name, input, output, once } = kafkaStream(context);
-  const passengers = sharedFile(context, 'data/seeds/titanic-test.csv');
-  await scoreline(['train', sharedFile(context, 'specs/titanic.yaml')], { env });
-  const rows = toRows((await readData({ path: passengers })).frame);
+  expect(await scoreline(['train', pipeline], { env })).toMatchObject({ status: 0 });
+  const rows = toRows((await readData({ path: file })).frame);
   await kafka.write(
     input,
     rows.map((row) => JSON.stringify(row)),
   );
-  // Only the names differ from the published spec, since all tests share one broker.
-  const shared = parse(readFileSync(sharedFile(context, 'specs/titanic.stream.yaml'), 'utf8'));
-  const spec = { ...shared, name, source: { ...shared.source, topic: input }, sink: { ...shared.sink, topic: output } };
+  // Only the names differ from the given spec, since all tests share one broker.
+  const spec = { ...stream, name, source: { ...stream.source, topic: input }, sink: { ...stream.sink, topic: output } };
 
   expect(await once(spec)).toEqual({ in: 418, out: 418, dropped: 0, dead: 0 });
   expect(await once(spec)).toEqual({ in: 0, out: 0, dropped: 0, dead: 0 });
 
-  const offline = jsonLines(
-    (await scoreline(['score', 'titanic', passengers, '--keep', 'PassengerId'], { env })).stdout,
-  );
+  const offline = jsonLines((await scoreline(['score', 'titanic', file, '--keep', 'PassengerId'], { env })).stdout);
   expect(offline).toHaveLength(418);
+  expect(new Set(offline.map(({ prediction }) => prediction))).toEqual(new Set([0, 1]));
   expect((await kafka.read(output)).map(({ value }) => JSON.parse(value))).toEqual(
     offline.map((prediction, offset) => ({ ...prediction, id: `${input}:0:${offset}` })),
+  );
+}
+
+test('a model trains into Redis, and 418 generated passengers come back once, as `score` has them', async (context) => {
+  const folder = scratch();
+  const write = (name: string, text: string) => {
+    writeFileSync(join(folder, name), text);
+    return join(folder, name);
+  };
+  const data = { path: write('train.csv', asCsv([...labelledPassengers(891, 1)])) };
+  const pipeline = { name: 'titanic', data, stages: boostedTrees(100, 6), split: { test: 0.2, seed: 1 } };
+  await expectStreamToMatchScore(
+    context,
+    write('titanic.json', JSON.stringify(pipeline)),
+    write('test.csv', asCsv([...passengers(418, 2)])),
+    { model: 'titanic@champion', keep: ['PassengerId'] },
+  );
+});
+
+test("the reference specs do the same for the Titanic's passengers", {
+  tags: ['needs-shared-data'],
+}, async (context) => {
+  await expectStreamToMatchScore(
+    context,
+    sharedFile(context, 'specs/titanic.yaml'),
+    sharedFile(context, 'data/seeds/titanic-test.csv'),
+    parse(readFileSync(sharedFile(context, 'specs/titanic.stream.yaml'), 'utf8')),
   );
 });
 

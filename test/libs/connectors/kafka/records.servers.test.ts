@@ -1,3 +1,5 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { expect, test } from 'vitest';
 import { COMPRESSIONS } from '../../../../libs/kafka/index.ts';
 import { kafkaStream, numbered } from './support.ts';

@@ -5,14 +5,12 @@ import { HOST } from '../../../../deploy/local/index.ts';
 import { scoreline, scratch, startScoreline } from '../../../support/index.ts';
 import { KafkaProxy, type ProxiedRequest } from '../../../support/kafka-proxy.ts';
 import { testEnvironment, uniqueName } from '../../../support/servers.ts';
-import { needTools } from '../../../support/tools.ts';
 import { Witness } from '../../../support/witness.ts';
 
 export const SLOWLY = { timeout: 60_000, interval: 100 };
 
 /** A Kafka-to-Kafka stream with topics of its own. `source` and `sink` are merged into the defaults. */
 export function kafkaStream(context: TestContext, env: Record<string, string> = testEnvironment(context)) {
-  needTools(context, 'kcat');
   const name = uniqueName('stream');
   const topics = { input: `${name}-in`, output: `${name}-out`, dead: `${name}.dead` };
   const cwd = scratch();

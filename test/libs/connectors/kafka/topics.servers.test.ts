@@ -1,3 +1,5 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';

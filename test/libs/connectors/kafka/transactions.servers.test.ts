@@ -1,3 +1,5 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { expect, test } from 'vitest';
 import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from './support.ts';
 

@@ -1,3 +1,4 @@
+// @module-tag needs-python
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createDecoder, createEncoder } from '../../../../libs/formats/index.ts';

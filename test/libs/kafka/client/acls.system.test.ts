@@ -1,3 +1,4 @@
+// @module-tag needs-kafka
 import { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } from 'kafkajs';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import {
@@ -7,7 +8,6 @@ import {
   startKafka,
   usesZooKeeper,
 } from '../../../../deploy/local/index.ts';
-import { needTools } from '../../../support/tools.ts';
 import { Witness } from '../../../support/witness.ts';
 import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../../connectors/kafka/support.ts';
 
@@ -16,8 +16,7 @@ const { TOPIC, GROUP, TRANSACTIONAL_ID, CLUSTER } = AclResourceTypes;
 const { LITERAL, PREFIXED } = ResourcePatternTypes;
 
 let broker: KafkaCluster;
-beforeEach(async (context) => {
-  needTools(context, 'java', 'kcat');
+beforeEach(async () => {
   broker ??= await startKafka({
     listeners: { SASL: 'SASL_PLAINTEXT' },
     properties: {

@@ -1,9 +1,9 @@
+// @module-tag needs-kafka
 /* What needs a cluster of a special shape, or of one release. */
 import { spawn } from 'node:child_process';
-import { beforeEach, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { javaArgs, type KafkaOptions, NEWEST } from '../../../../deploy/local/index.ts';
 import { startProxiedKafka } from '../../../support/proxied-kafka.ts';
-import { needTools } from '../../../support/tools.ts';
 import { Witness } from '../../../support/witness.ts';
 import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../../connectors/kafka/support.ts';
 
@@ -13,8 +13,6 @@ const QUICK_TO_NOTICE = {
   'broker.heartbeat.interval.ms': 500,
   'zookeeper.session.timeout.ms': 4000,
 };
-
-beforeEach((context) => needTools(context, 'java', 'kcat'));
 
 async function streamOn(context, { proxied, ...options }: KafkaOptions & { proxied?: boolean }) {
   const cluster = await startProxiedKafka(options);

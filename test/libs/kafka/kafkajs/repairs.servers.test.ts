@@ -1,3 +1,5 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { expect, test, vi } from 'vitest';
 import { silentLogger } from '../../../../libs/core/index.ts';
 import { Cluster } from '../../../../libs/kafka/client/cluster/cluster.ts';

@@ -1,9 +1,10 @@
+// @module-tag needs-kafka
+// @module-tag needs-openssl
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { dataFolder, type KafkaCluster, startKafka } from '../../../../deploy/local/index.ts';
 import { makeCertificates } from '../../../support/certificates.ts';
-import { needTools } from '../../../support/tools.ts';
 import { kafkaStream, numbered } from '../../connectors/kafka/support.ts';
 
 const PASSWORD = 'correct-horse-battery';
@@ -14,8 +15,7 @@ const folder = dataFolder();
 const pem = { ca: join(folder.path, 'ca.pem'), cert: join(folder.path, 'cert.pem'), key: join(folder.path, 'key.pem') };
 let broker: KafkaCluster;
 
-beforeEach(async (context) => {
-  needTools(context, 'java', 'kcat', 'openssl');
+beforeEach(async () => {
   if (broker) return;
   await makeCertificates(folder.path);
   const keystore = join(folder.path, 'keystore.pem');

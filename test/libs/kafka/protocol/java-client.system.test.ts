@@ -1,13 +1,12 @@
+// @module-tag needs-kafka
 import { spawn } from 'node:child_process';
 import { once as onceEvent } from 'node:events';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { javaArgs, type KafkaCluster, kafkaTool, startKafka } from '../../../../deploy/local/index.ts';
-import { needTools } from '../../../support/tools.ts';
 import { kafkaStream, numbered, SLOWLY } from '../../connectors/kafka/support.ts';
 
 let broker: KafkaCluster;
-beforeEach(async (context) => {
-  needTools(context, 'java', 'kcat');
+beforeEach(async () => {
   broker ??= await startKafka({ properties: { 'log.cleaner.backoff.ms': 200 } });
 });
 afterAll(() => broker?.stop());

@@ -1,3 +1,4 @@
+// @module-tag needs-spark
 import { writeFileSync } from 'node:fs';
 import { beforeAll } from 'vitest';
 import { askSpark } from './ask.ts';

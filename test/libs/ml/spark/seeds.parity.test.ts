@@ -1,5 +1,8 @@
+// @module-tag needs-spark
+// @module-tag needs-shared-data
 import { join } from 'node:path';
-import { SHARED, sharedFile } from '../../../support/index.ts';
+import { sharedFile } from '../../../support/index.ts';
+import { SHARED } from '../../../support/needs.ts';
 import { askSpark } from './ask.ts';
 import { compareWithSpark } from './compare.ts';
 import { assemble, CONVERGED } from './pipelines.ts';

@@ -1,3 +1,4 @@
+// @module-tag needs-spark
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'vitest';

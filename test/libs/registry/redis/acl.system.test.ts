@@ -1,15 +1,13 @@
+// @module-tag needs-redis-server
 import { randomBytes } from 'node:crypto';
-import { beforeEach, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { HOST } from '../../../../deploy/local/index.ts';
 import { readProjectFile } from '../../../project/files.ts';
 import { LINE_CSV } from '../../../services/api/fixtures.ts';
 import { lineSpec } from '../../../services/api/jobs-contract.ts';
 import { jsonLines, scratch } from '../../../support/index.ts';
-import { needTools } from '../../../support/tools.ts';
 import { coded, open } from '../support.ts';
 import { cluster, guarded, LOGIN, SLOW, sentinelGroup, serve, server } from './servers.ts';
-
-beforeEach((context) => needTools(context, 'redis-server', 'redis-cli'));
 
 /** A user exactly as the operations page gives it. */
 function documented(title: string) {

@@ -1,14 +1,12 @@
+// @module-tag needs-redis-server
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeEach, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { HOST } from '../../../../deploy/local/index.ts';
 import { line } from '../../../services/api/fixtures.ts';
 import { jsonLines, scoreline, scratch } from '../../../support/index.ts';
-import { needTools } from '../../../support/tools.ts';
 import { coded, open, version } from '../support.ts';
 import { addReplica, cluster, cutOff, guarded, replicated, SLOW, sentinelGroup, serve, urlOf } from './servers.ts';
-
-beforeEach((context) => needTools(context, 'redis-server', 'redis-cli'));
 
 const VERSIONS = ['ZRANGE', '{scoreline}:versions', '0', '-1'];
 const unconfirmed = (what: string) => expect.stringContaining(`${what}, but no replica confirmed it`);

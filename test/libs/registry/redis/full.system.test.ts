@@ -1,14 +1,15 @@
+// @module-tag needs-redis-server
+// @module-tag needs-tmpfs
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { appendFileSync, readdirSync, rmSync, statfsSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it, onTestFinished, type TestContext } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { LINE_CSV, line } from '../../../services/api/fixtures.ts';
 import { lineSpec } from '../../../services/api/jobs-contract.ts';
 import { problem, startApi } from '../../../services/api/support.ts';
-import { scoreline, scratch, unavailable } from '../../../support/index.ts';
-import { needTools } from '../../../support/tools.ts';
+import { scoreline, scratch } from '../../../support/index.ts';
 import { coded, open, version } from '../support.ts';
 import { guarded, SLOW, urlOf } from './servers.ts';
 
@@ -16,8 +17,7 @@ const MB = 2 ** 20;
 const large = (bytes = MB) => ({ artifact: randomBytes(bytes), summary: null });
 const field = (info: string, name: string) => Number(new RegExp(`^${name}:(\\d+)`, 'm').exec(info)[1]);
 
-async function smallRedis(context: TestContext) {
-  needTools(context, 'redis-server', 'redis-cli');
+async function smallRedis() {
   const redis = await guarded(undefined, ['maxmemory-policy noeviction']);
   async function used() {
     const info = await redis.cli('INFO', 'memory');
@@ -39,14 +39,13 @@ async function smallRedis(context: TestContext) {
 }
 
 /** A tmpfs of 8 MB, mounted where only its holder sees it, and reached through that process. */
-async function smallDisk(context: TestContext) {
-  needTools(context, 'unshare');
+async function smallDisk() {
   const folder = scratch();
   const script = 'mount -t tmpfs -o size=8m tmpfs "$1" && echo mounted && read _';
   const holder = spawn('unshare', ['--map-root-user', '--mount', 'sh', '-c', script, 'sh', folder]);
   onTestFinished(() => void holder.kill());
   await Promise.race([once(holder.stdout, 'data'), once(holder, 'exit')]);
-  if (holder.exitCode !== null) unavailable(context, 'unshare may not mount a tmpfs here');
+  expect(holder.exitCode).toBeNull();
   const disk = `/proc/${holder.pid}/root${folder}`;
   const free = () => statfsSync(disk).bavail * statfsSync(disk).bsize;
   const leave = (bytes: number) => appendFileSync(join(disk, 'filler'), Buffer.alloc(free() - bytes));
@@ -65,8 +64,8 @@ async function smallDisk(context: TestContext) {
 const STORES = Object.entries({ Redis: smallRedis, 'a disk': smallDisk });
 const STREAM = { model: 'm', source: { type: 'kafka', topic: 'in' }, sink: { type: 'kafka', topic: 'out' } };
 
-it.for(STORES)('frees %s that is full, and refuses every other write with the reason', async ([, create], context) => {
-  const { location, full, fill } = await create(context);
+it.for(STORES)('frees %s that is full, and refuses every other write with the reason', async ([, create]) => {
+  const { location, full, fill } = await create();
   const api = await startApi({ location });
   await api.publish('m', line(1), line(2), line(3));
   await api.publish('other', line(4));
@@ -99,8 +98,8 @@ it.for(STORES)('frees %s that is full, and refuses every other write with the re
   expect([(await api.get('jobs')).jobs, (await api.get('streams')).streams]).toEqual([[], []]);
 });
 
-it.for(STORES)('takes writes again once `models delete` has made room in %s', async ([, create], context) => {
-  const { location, full, fill } = await create(context);
+it.for(STORES)('takes writes again once `models delete` has made room in %s', async ([, create]) => {
+  const { location, full, fill } = await create();
   const registry = await open(location);
   for (const _ of [1, 2, 3]) await registry.publish('large', large(2 * MB));
   await fill();
@@ -112,8 +111,8 @@ it.for(STORES)('takes writes again once `models delete` has made room in %s', as
   expect((await registry.publish('m', version('a'))).version).toBe(1);
 });
 
-it.for(STORES)('deletes a version of a model whose index is large from %s', async ([, create], context) => {
-  const { location, fill } = await create(context);
+it.for(STORES)('deletes a version of a model whose index is large from %s', async ([, create]) => {
+  const { location, fill } = await create();
   const registry = await open(location);
   // Long tokens make the index as large as thousands of versions would.
   for (const text of 'abc') await registry.publish('m', version(text), { token: text.repeat(50_000) });
@@ -122,8 +121,8 @@ it.for(STORES)('deletes a version of a model whose index is large from %s', asyn
   expect((await registry.model('m')).versions).toEqual([1, 3]);
 });
 
-it('leaves nothing on the disk of a version that did not fit', async (context) => {
-  const { location, leave, free } = await smallDisk(context);
+it('leaves nothing on the disk of a version that did not fit', async () => {
+  const { location, leave, free } = await smallDisk();
   const registry = await open(location);
   await registry.publish('m', version('a'));
   leave(MB / 2);
@@ -132,16 +131,16 @@ it('leaves nothing on the disk of a version that did not fit', async (context) =
   expect([readdirSync(join(location, 'objects')), free()]).toEqual([objects, MB / 2]);
 });
 
-it('leaves nothing in Redis of a version that did not fit', async (context) => {
-  const { location, leave, cli } = await smallRedis(context);
+it('leaves nothing in Redis of a version that did not fit', async () => {
+  const { location, leave, cli } = await smallRedis();
   const registry = await open(location);
   await leave(2 * MB);
   await expect(registry.publish('m', large(4 * MB))).rejects.toMatchObject(coded('SERVER_REFUSED', 'is full'));
   expect(await cli('KEYS', '*')).toBe('');
 });
 
-it('has a trainer say that Redis is full, not hammer it, and run the job once there is room', async (context) => {
-  const { location, fill, cli } = await smallRedis(context);
+it('has a trainer say that Redis is full, not hammer it, and run the job once there is room', async () => {
+  const { location, fill, cli } = await smallRedis();
   const api = await startApi({ location });
   await api.registry.publish('large', large());
   await api.call('PUT', 'datasets/line.csv', LINE_CSV);
@@ -156,8 +155,8 @@ it('has a trainer say that Redis is full, not hammer it, and run the job once th
   await api.until(`jobs/${job}`, { state: 'succeeded' });
 });
 
-it("says so when Redis's own disk fails", async (context) => {
-  const { location, cli } = await smallRedis(context);
+it("says so when Redis's own disk fails", async () => {
+  const { location, cli } = await smallRedis();
   await cli('CONFIG', 'SET', 'save', '3600 1');
   rmSync((await cli('CONFIG', 'GET', 'dir')).split('\n')[1], { recursive: true });
   await cli('BGSAVE');

@@ -1,14 +1,12 @@
+// @module-tag needs-redis-server
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
-import { beforeEach, expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { HOST } from '../../../../deploy/local/index.ts';
-import { needTools } from '../../../support/tools.ts';
 import { coded, open, version } from '../support.ts';
 import { guarded, SLOW, urlOf } from './servers.ts';
-
-beforeEach((context) => needTools(context, 'redis-server', 'redis-cli'));
 
 const VERSIONS = ['ZRANGE', '{scoreline}:versions', '0', '-1'];
 const isPublishing = (bytes: Buffer) => bytes.includes('{scoreline}:artifacts:m/') && bytes.includes('eval');

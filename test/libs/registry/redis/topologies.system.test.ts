@@ -1,14 +1,13 @@
-import { beforeEach, expect, it } from 'vitest';
+// @module-tag needs-redis-server
+// @module-tag needs-openssl
+import { expect, it } from 'vitest';
 import { HOST } from '../../../../deploy/local/index.ts';
 import { LINE_CSV, line } from '../../../services/api/fixtures.ts';
 import { lineSpec } from '../../../services/api/jobs-contract.ts';
 import { problem, startApi } from '../../../services/api/support.ts';
 import { scoreline, scratch, startScoreline } from '../../../support/index.ts';
-import { needTools } from '../../../support/tools.ts';
 import { coded, open } from '../support.ts';
 import { certificate, cluster, guarded, LOGIN, SECRET, SLOW, sentinelGroup, server } from './servers.ts';
-
-beforeEach((context) => needTools(context, 'redis-server', 'redis-cli', 'openssl'));
 
 async function withTrainer(options: { location: string; env?: object }) {
   const api = await startApi(options);

@@ -1,3 +1,4 @@
+// @module-tag needs-shared-data
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { fromRows, Verdicts } from '../../../../libs/frame/index.ts';

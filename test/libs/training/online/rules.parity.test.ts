@@ -1,3 +1,4 @@
+// @module-tag needs-spark
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
