@@ -11,19 +11,20 @@ export {
   METRICS,
   type Metrics,
 } from './evaluation/result.ts';
+export * from './fitting/cross-validation.ts';
+export * from './fitting/default-pipeline.ts';
+export * from './fitting/fit.ts';
+export * from './fitting/online.ts';
+export * from './fitting/param-grid.ts';
+export { type SplitSpec, type StageSpec, splitSchema, stagesSchema } from './fitting/spec.ts';
+export { type Sides, splitInPlace, splitRows } from './fitting/split.ts';
 export * from './limits.ts';
 export * from './model.ts';
-export * from './pipeline/choose.ts';
 export * from './pipeline/compatible.ts';
 export type { Explanation } from './pipeline/explain.ts';
-export * from './pipeline/fit.ts';
-export * from './pipeline/online.ts';
+export { type LabelOrigin, traceLabel } from './pipeline/label.ts';
 export { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
-export { type SplitSpec, type StageSpec, splitSchema, stagesSchema } from './pipeline/spec.ts';
-export { type Sides, splitInPlace, splitRows } from './pipeline/split.ts';
 export * from './servable.ts';
 export * from './stage.ts';
 export * from './stages/index.ts';
 export * from './trees/index.ts';
-export * from './tuning/folds.ts';
-export * from './tuning/grid.ts';

@@ -8,10 +8,10 @@ export type Transform = (frame: Frame, verdicts: Verdicts) => Frame;
 export interface Derivation {
   readonly output: string;
   readonly from: readonly string[];
-  /** Set when the output indexes its one input: the text that each index stands for. */
+  /** Set when the output is an index of its one input: the text that each index stands for. */
   readonly labels?: readonly string[];
-  /** Set when the output spells out its one input, an index: the text that it gives for each. */
-  readonly spells?: readonly string[];
+  /** Set when the one input is an index, and the output is its text: the text for each index. */
+  readonly inputLabels?: readonly string[];
 }
 
 /** How a stage is wired to its neighbours. Scoring follows this backwards, to read and compute only what it needs. */
@@ -30,6 +30,12 @@ export interface Wiring {
    * model trained on whole ages can score 54.5.
    */
   readonly typed?: boolean;
+  /** Each output is its one input under a new name. */
+  readonly renames?: boolean;
+  /** Each output stands for the same value as its one input, where that is present. So a label can be traced through it. */
+  readonly keepsMeaning?: boolean;
+  /** Where an input is an index of categories, its output is an index of the same categories. */
+  readonly keepsIndexes?: boolean;
 }
 
 export interface FitContext {

@@ -1,5 +1,5 @@
 import { DAY_MS, formatJavaDouble, parseDouble, toJson, type Verdicts } from '../frame/index.ts';
-import { Fault, Mismatch } from './fault.ts';
+import { Fault, Mismatch } from './errors.ts';
 import { bitsOf, formatDecimal, formatFloat, saturate, toDecimal, type Whole, wrap } from './numbers.ts';
 import { mapValues, NOT_SINGLE, numbersOf, type Result, type Scalar, type Series } from './series.ts';
 import { dateToText, inCalendar, textToDate, textToTimestamp, timestampToText } from './time/text.ts';

@@ -1,7 +1,7 @@
 import { quote, suggest } from '../core/index.ts';
 import { bytesHeld, type Column, type Frame, isText, NUMBER_BYTES, nullColumn, Verdicts } from '../frame/index.ts';
 import { cast, tryCast } from './cast.ts';
-import { errorAt, Fault, Mismatch } from './fault.ts';
+import { errorAt, Fault, Mismatch } from './errors.ts';
 import { equal } from './functions/comparison.ts';
 import { decide, merge } from './functions/conditional.ts';
 import { findFunction, TEXT_FUNCTION_NAMES } from './functions/index.ts';

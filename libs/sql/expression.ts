@@ -1,6 +1,6 @@
 import { type Column, Frame, inSlices, type Verdicts } from '../frame/index.ts';
+import { errorAt } from './errors.ts';
 import { check, evaluate, type Source, type SqlOptions } from './evaluate.ts';
-import { errorAt } from './fault.ts';
 import { truthsOf } from './functions/logic.ts';
 import { expand, maskOf, numbersOf, type Series } from './series.ts';
 import { parseExpression } from './syntax/parser.ts';

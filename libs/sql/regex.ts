@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type { RE2JS } from 're2js';
 import { messageOf, quote } from '../core/index.ts';
-import { Fault } from './fault.ts';
+import { Fault } from './errors.ts';
 import { SQL_LIMITS } from './limits.ts';
 import { Regex } from './matching.ts';
 import { memoize } from './memoize.ts';

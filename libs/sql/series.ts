@@ -11,7 +11,7 @@ import {
   TextBuilder,
   type Verdicts,
 } from '../frame/index.ts';
-import { Fault } from './fault.ts';
+import { Fault } from './errors.ts';
 import { type SqlType, storageOf } from './types.ts';
 
 /** The values of a sub-expression for a batch. */

@@ -85,7 +85,8 @@ test('docs/stages.md describes every stage as it is declared', async () => {
     .filter(([, stages]) => stages.length > 0);
   const imported = Object.values(STAGE_GROUPS)
     .flat()
-    .filter((stage) => !stage.fit);
+    .filter((stage) => !stage.fit)
+    .sort((a, b) => Number(!a.predictor) - Number(!b.predictor) || a.type.localeCompare(b.type, 'en'));
   const links = (stages) => stages.map(({ type }) => `[${type}](#${type.toLowerCase()})`).join(', ');
   const blocks = [
     '# Stages',

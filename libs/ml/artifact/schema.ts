@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { SCALAR_TYPES } from '../../frame/index.ts';
+import { doubles } from '../doubles.ts';
 import { evaluationSchema } from '../evaluation/result.ts';
 import { ML_LIMITS } from '../limits.ts';
-import { doubles } from '../stages/shared/index.ts';
 
 const count = z.int().min(0);
 const plain = z.record(z.string(), z.unknown());

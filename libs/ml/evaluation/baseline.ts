@@ -1,12 +1,12 @@
 import { denseVector, type Frame, rowRange, Verdicts } from '../../frame/index.ts';
 import { sumOf } from '../math/moments.ts';
-import type { Model } from '../model.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
 import { numberInput } from '../stages/shared/index.ts';
+import { tallyFor } from './accumulators.ts';
 import { definedOnly, type Metrics } from './result.ts';
-import { tallyFor } from './tallies.ts';
 
 /** The metrics on `test` of always giving what is commonest in `train`, or its mean. Undefined where there is no label. */
-export function baselineOf({ pipeline }: Model, train: Frame, test: Frame): Metrics | undefined {
+export function baselineOf({ pipeline }: { pipeline: Pipeline }, train: Frame, test: Frame): Metrics | undefined {
   const { predictor } = pipeline;
   if (predictor?.labelCol === undefined) return undefined;
   const { labelCol, classCount } = predictor;

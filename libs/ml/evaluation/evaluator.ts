@@ -1,13 +1,12 @@
 import { type Failure, quote } from '../../core/index.ts';
 import { convertColumn, type FieldRequest, type Frame, type NumberColumn, Verdicts } from '../../frame/index.ts';
 import { ML_LIMITS } from '../limits.ts';
-import type { Model } from '../model.ts';
-import type { Program } from '../pipeline/pipeline.ts';
+import type { Pipeline, Program } from '../pipeline/pipeline.ts';
 import { resultColumns } from '../pipeline/signature.ts';
 import type { Predictor } from '../stage.ts';
 import { vectorInput } from '../stages/shared/index.ts';
+import { type Observed, type Tally, tallyFor } from './accumulators.ts';
 import { definedOnly, type Evaluation } from './result.ts';
-import { type Observed, type Tally, tallyFor } from './tallies.ts';
 
 /** The values of a label or a prediction. Rows whose value cannot be measured fail. */
 function measurable(frame: Frame, name: string, task: Predictor['task'], verdicts: Verdicts): Float64Array {
@@ -52,7 +51,7 @@ export class Evaluator {
   readonly #tally?: Tally;
   #rows = 0;
 
-  constructor({ pipeline }: Model) {
+  constructor({ pipeline }: { pipeline: Pipeline }) {
     const { predictor } = pipeline;
     this.#predictor = predictor;
     this.#tally = predictor && tallyFor(predictor);
@@ -76,7 +75,10 @@ export class Evaluator {
 const BATCH_ROWS = 65_536;
 
 /** Measures a model on a whole frame. `failures` are the rows that it could not score, which the metrics leave out. */
-export function evaluate(model: Model, frame: Frame): { evaluation: Evaluation; failures: [row: number, Failure][] } {
+export function evaluate(
+  model: { pipeline: Pipeline },
+  frame: Frame,
+): { evaluation: Evaluation; failures: [row: number, Failure][] } {
   const evaluator = new Evaluator(model);
   const used = frame.select(evaluator.reads.map(({ name }) => name));
   const failures: [number, Failure][] = [];

@@ -19,7 +19,7 @@ import { ML_LIMITS } from '../limits.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
 import { Names, type Purpose, prune } from './prune.ts';
-import { measureWidth, type Width } from './width.ts';
+import { measureWidth, type Width } from './vector-sizes.ts';
 
 export interface TypedColumn {
   readonly name: string;

@@ -12,11 +12,11 @@ import type { Pipeline } from './pipeline.ts';
 import { Names } from './prune.ts';
 
 /** The name that the Rename stages give a column of the data, unless another stage computes it anew. */
-function renamedTo({ stages, wirings }: Pipeline, column: string): string | undefined {
+function renamedTo({ wirings }: Pipeline, column: string): string | undefined {
   let name = column;
-  for (const [index, { derives }] of wirings.entries()) {
+  for (const { derives, renames } of wirings) {
     const isIt = (other: string): boolean => nameKey(other) === nameKey(name);
-    const renamed = stages[index].type === 'Rename' ? derives.find(({ from }) => isIt(from[0])) : undefined;
+    const renamed = renames ? derives.find(({ from }) => isIt(from[0])) : undefined;
     if (renamed) name = renamed.output;
     else if (derives.some(({ output }) => isIt(output))) return undefined;
   }

@@ -1,37 +1,15 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type Frame, isNumeric, nameKey } from '../../frame/index.ts';
+import { type Frame, isNumeric } from '../../frame/index.ts';
 import type { Signature } from '../servable.ts';
 import type { Predictor } from '../stage.ts';
-import { isCleaning } from '../stages/index.ts';
+import { classLabels } from './label.ts';
 import type { Pipeline } from './pipeline.ts';
-
-const same = (a: string, b: string): boolean => nameKey(a) === nameKey(b);
 
 /** The columns that make up a prediction or, where nothing predicts, those of the last stage that writes any. */
 export function resultColumns({ predictor, wirings }: Pipeline): string[] {
   if (predictor) return [predictor.predictionCol, predictor.probabilityCol ?? []].flat();
   const last = wirings.findLast(({ derives, trainOnly }) => derives.length > 0 && !trainOnly);
   return last?.derives.map(({ output }) => output) ?? [];
-}
-
-/** The text of each class: from a stage that spells out the prediction, or else from the label's indexer. */
-function classLabels({ predictor, wirings, stages }: Pipeline): readonly string[] | undefined {
-  if (predictor?.task !== 'classification') return undefined;
-  const later = wirings.slice(predictor.index + 1).flatMap(({ derives }) => derives);
-  const spelt = later.find(({ spells, from }) => spells && same(from[0], predictor.predictionCol));
-  if (spelt) return spelt.spells;
-
-  let name = predictor.labelCol;
-  for (let index = predictor.index - 1; index >= 0 && name !== undefined; index--) {
-    const label: string = name;
-    const source = wirings[index].derives.find(({ output }) => same(output, label));
-    if (!source) continue;
-    if (source.labels) return source.labels;
-    // Renaming or filling an index leaves it an index. Anything else makes it a new number.
-    const { type } = stages[index];
-    name = isCleaning(type) && type !== 'WithColumn' ? source.from[0] : undefined;
-  }
-  return undefined;
 }
 
 function checkResults(results: Frame, { predictionCol, probabilityCol, classCount }: Predictor): void {

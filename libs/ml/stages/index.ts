@@ -3,7 +3,6 @@ import type { Stage } from '../stage.ts';
 import { cleaningStages } from './cleaning/index.ts';
 import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
-import { importedStages } from './imported/index.ts';
 import { linearStages } from './linear/index.ts';
 import { treeStages } from './trees/index.ts';
 
@@ -14,7 +13,6 @@ export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   'Linear models': linearStages,
   Trees: treeStages,
   Clustering: clusteringStages,
-  'Imported only': importedStages,
 };
 
 export const STAGES: readonly Stage[] = Object.values(STAGE_GROUPS).flat();

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { double, doubles } from '../stages/shared/index.ts';
+import { double, doubles } from '../doubles.ts';
 
 /**
  * Whose rules a forest's numbers are read by.

@@ -1,5 +1,5 @@
 import { isNull, numberColumn, type ScalarColumn, type Verdicts } from '../../frame/index.ts';
-import { Mismatch } from '../fault.ts';
+import { Mismatch } from '../errors.ts';
 import { asNumber } from '../functions/arithmetic.ts';
 import type { AGGREGATE_NAMES } from '../functions/index.ts';
 import { truthsOf } from '../functions/logic.ts';

@@ -1,7 +1,7 @@
 import { quote, ScorelineError, suggest } from '../../core/index.ts';
 import { nameKey } from '../../frame/index.ts';
+import { errorAt } from '../errors.ts';
 import { check, type Source } from '../evaluate.ts';
-import { errorAt } from '../fault.ts';
 import { AGGREGATE_NAMES } from '../functions/index.ts';
 import { requireDistinct } from '../select.ts';
 import { readerOf } from '../series.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { enforceLimit, ScorelineError } from '../../core/index.ts';
 import { type Column, Frame, inSlices, type NamedColumn, rowRange, SCALAR_TYPES, Verdicts } from '../../frame/index.ts';
+import { errorAt, Fault } from '../errors.ts';
 import { evaluate, type SqlOptions } from '../evaluate.ts';
-import { errorAt, Fault } from '../fault.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { expand, type Series } from '../series.ts';
 import type { Named } from '../syntax/clauses.ts';

@@ -1,6 +1,6 @@
 import { DAY_MS, type Verdicts } from '../../frame/index.ts';
 import { cast, coerce } from '../cast.ts';
-import { Mismatch } from '../fault.ts';
+import { Mismatch } from '../errors.ts';
 import { bitsOf, saturate, settleDecimal, type Whole, wrap } from '../numbers.ts';
 import { mapValues, maskOf, numbersOf, type Series, shapeOf, unknownLike } from '../series.ts';
 import { inCalendar } from '../time/text.ts';

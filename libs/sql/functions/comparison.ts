@@ -1,6 +1,6 @@
 import { isNumeric, type Verdicts } from '../../frame/index.ts';
 import { cast, textToDouble, unify, unquote } from '../cast.ts';
-import { Mismatch } from '../fault.ts';
+import { Mismatch } from '../errors.ts';
 import { mapNullable, mapValues, maskOf, numbersOf, readerOf, type Scalar, type Series, shapeOf } from '../series.ts';
 import { isDecimal, isNumber, isTextual, isTime, isWhole, type SqlType, typeName, widerType } from '../types.ts';
 import { define, type Functions } from './define.ts';

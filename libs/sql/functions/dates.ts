@@ -1,7 +1,7 @@
 import { quote, suggest } from '../../core/index.ts';
 import { DAY_MS } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
-import { Fault } from '../fault.ts';
+import { Fault } from '../errors.ts';
 import { roundTo } from '../numbers.ts';
 import { constant, mapValues } from '../series.ts';
 import {

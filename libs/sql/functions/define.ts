@@ -1,8 +1,8 @@
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
-import { Fault } from '../fault.ts';
+import { Fault } from '../errors.ts';
 import { mapValues, type Result, readerOf, type Scalar, type Series } from '../series.ts';
-import { mapValuesToText, type TextResult } from '../texts.ts';
+import { mapValuesToText, type TextResult } from '../text-results.ts';
 import type { SqlType } from '../types.ts';
 
 export interface SqlFunction {

@@ -1,6 +1,6 @@
 import { quote, suggest } from '../../core/index.ts';
 import { cast } from '../cast.ts';
-import { Fault } from '../fault.ts';
+import { Fault } from '../errors.ts';
 import { TYPE_NAMES } from '../types.ts';
 import { arithmetic } from './arithmetic.ts';
 import { comparison } from './comparison.ts';

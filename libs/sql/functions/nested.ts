@@ -1,7 +1,7 @@
 import { quote } from '../../core/index.ts';
 import { slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
 import { cast, coerce, unquote } from '../cast.ts';
-import { Fault, Mismatch } from '../fault.ts';
+import { Fault, Mismatch } from '../errors.ts';
 import { compact, elementsOf, memberOf, membersOf, pick } from '../json.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { constant, mapNullable, mapValues, OverLimit, readerOf, type Series, SeriesBuilder } from '../series.ts';

@@ -2,14 +2,14 @@ import type { RE2JS } from 're2js';
 import { quote } from '../../core/index.ts';
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
-import { Fault } from '../fault.ts';
+import { Fault } from '../errors.ts';
 import { compileLike } from '../like.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import type { Regex } from '../matching.ts';
 import { memoize } from '../memoize.ts';
 import { compileRegex } from '../regex.ts';
 import { constant, mapValues, OverLimit, type Series } from '../series.ts';
-import { mapValuesToText, type TextResult, TOO_LONG } from '../texts.ts';
+import { mapValuesToText, type TextResult, TOO_LONG } from '../text-results.ts';
 import { constantOf, define, type Functions, type SqlFunction } from './define.ts';
 
 const likeTest = memoize((escapeWith: string) => memoize((pattern: string) => compileLike(pattern, escapeWith)));

@@ -3,7 +3,7 @@ import { coerce } from '../cast.ts';
 import { memoize } from '../memoize.ts';
 import { indexOf, nthIndexOf, splitAt } from '../search.ts';
 import { mapNullable, type Scalar } from '../series.ts';
-import { bounded, mapToText, type TextResult } from '../texts.ts';
+import { bounded, mapToText, type TextResult } from '../text-results.ts';
 import { define, type Functions, type SqlFunction, scalar } from './define.ts';
 
 const SURROGATE = /[\ud800-\udfff]/;

@@ -1,9 +1,9 @@
 import { quote } from '../../core/index.ts';
 import type { Verdicts } from '../../frame/index.ts';
 import { cast, coerce } from '../cast.ts';
-import { Fault } from '../fault.ts';
+import { Fault } from '../errors.ts';
 import { constant, mapValues, type Series } from '../series.ts';
-import { mapValuesToText } from '../texts.ts';
+import { mapValuesToText } from '../text-results.ts';
 import { type TimePattern, timePattern } from '../time/pattern.ts';
 import { inCalendar } from '../time/text.ts';
 import { instantOf, type Zone, zoneNamed } from '../time/zone.ts';

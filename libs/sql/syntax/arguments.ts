@@ -1,8 +1,20 @@
-import { constant } from '../series.ts';
-import type { Parser } from './parser.ts';
+import { constant, type Series } from '../series.ts';
+import type { Tokens } from './tokens.ts';
 import type { Node } from './tree.ts';
 
-type Form = (parser: Parser, at: number) => Node;
+/** The part of the parser that reading arguments needs. */
+export interface ArgumentParser {
+  readonly tokens: Tokens;
+  expression(): Node;
+  /** An expression with no AND, OR, NOT or predicate outside brackets. */
+  value(): Node;
+  /** Expressions, with commas between them. */
+  list(): Node[];
+  literal(value: Series, at: number): Node;
+  call(name: string, at: number, operands: readonly Node[]): Node;
+}
+
+type Form = (parser: ArgumentParser, at: number) => Node;
 
 const TRIM_SIDES = new Map([
   ['both', 'trim'],
@@ -48,7 +60,7 @@ const count: Form = (parser, at) =>
 const FORMS = new Map(Object.entries({ trim, substring, substr: substring, position, extract, count }));
 
 /** Reads what is between a call's brackets. A few functions have keywords there. */
-export function readArguments(parser: Parser, name: string, at: number): Node {
+export function readArguments(parser: ArgumentParser, name: string, at: number): Node {
   const { tokens } = parser;
   if (tokens.peek().key === ')') return parser.call(name, at, []);
   if (tokens.peek().key === 'distinct' && ![')', ','].includes(tokens.peek(1).key))

@@ -1,8 +1,8 @@
 import { describeLimit, type Limit } from '../../core/index.ts';
-import { errorAt } from '../fault.ts';
+import { errorAt } from '../errors.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { constant, NULL, type Series } from '../series.ts';
-import { readArguments } from './arguments.ts';
+import { type ArgumentParser, readArguments } from './arguments.ts';
 import { readInterval, readNumber, readString, readTime, readType } from './literals.ts';
 import { Tokens } from './tokens.ts';
 import type { Node, Shape } from './tree.ts';
@@ -27,7 +27,7 @@ const RESERVED = new Set(['and', 'or', 'when', 'then', 'else', 'as', 'select']);
 const CLOCKS = new Set(['current_date', 'current_timestamp']);
 
 /** Reads Spark SQL's scalar expressions by recursive descent. */
-export class Parser {
+export class Parser implements ArgumentParser {
   readonly tokens: Tokens;
   #nesting = 0;
 
@@ -39,7 +39,7 @@ export class Parser {
     return this.#nested(() => this.#joined('or', () => this.#joined('and', () => this.#negation())));
   }
 
-  /** An expression with no AND, OR, NOT or predicate outside brackets. */
+  /** Reads only the operators that bind at least as tightly as `LEVELS[level]`. */
   value(level = 0): Node {
     let left = this.#unary();
     for (;;) {

@@ -1,5 +1,5 @@
 import { describeLimit, quote, type ScorelineError } from '../../core/index.ts';
-import { errorAt } from '../fault.ts';
+import { errorAt } from '../errors.ts';
 import { SQL_LIMITS } from '../limits.ts';
 
 export interface Token {

@@ -1,6 +1,6 @@
 import { quote } from '../../core/index.ts';
 import { DAY_MS } from '../../frame/index.ts';
-import { Fault } from '../fault.ts';
+import { Fault } from '../errors.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { memoize } from '../memoize.ts';
 import { OverLimit } from '../series.ts';

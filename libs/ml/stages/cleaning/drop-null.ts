@@ -26,7 +26,8 @@ export const dropNull = defineStage({
   wiring({ columns, trainOnly }, state) {
     if (columns) return { derives: [], filtersOn: columns, trainOnly };
     // Filtering on every column would make scoring demand the label. Passed through, each counts only where it is used.
-    return { derives: (state?.columns ?? []).map((name) => ({ output: name, from: [name] })), trainOnly };
+    const derives = (state?.columns ?? []).map((name) => ({ output: name, from: [name] }));
+    return { derives, trainOnly, keepsIndexes: true };
   },
 
   fit(frame, { columns }) {

@@ -89,7 +89,7 @@ export const fillNull = defineStage({
   wiring({ value, columns }, state) {
     const named = typeof value === 'object' ? Object.keys(value) : (columns ?? []);
     const names = state?.fills.map((entry) => entry.column) ?? named;
-    return { derives: names.map((name) => ({ output: name, from: [name] })) };
+    return { derives: names.map((name) => ({ output: name, from: [name] })), keepsMeaning: true, keepsIndexes: true };
   },
 
   fit(frame, { value, columns }, context) {

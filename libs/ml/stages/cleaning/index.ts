@@ -3,6 +3,7 @@ import { dropNull } from './drop-null.ts';
 import { fillNull } from './fill-null.ts';
 import { filter } from './filter.ts';
 import { rename } from './rename.ts';
+import { sqlTransformer } from './sql-transformer.ts';
 import { withColumn } from './with-column.ts';
 
-export const cleaningStages: readonly Stage[] = [rename, withColumn, filter, fillNull, dropNull];
+export const cleaningStages: readonly Stage[] = [rename, withColumn, filter, fillNull, dropNull, sqlTransformer];

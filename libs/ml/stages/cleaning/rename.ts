@@ -17,7 +17,12 @@ export const rename = defineStage({
   state: z.strictObject({}),
   example: { columns: { x: 'first' } },
 
-  wiring: ({ columns }) => ({ derives: Object.entries(columns).map(([from, output]) => ({ output, from: [from] })) }),
+  wiring: ({ columns }) => ({
+    derives: Object.entries(columns).map(([from, output]) => ({ output, from: [from] })),
+    renames: true,
+    keepsMeaning: true,
+    keepsIndexes: true,
+  }),
 
   fit(frame, { columns }) {
     for (const name of Object.keys(columns)) frame.column(name);

@@ -66,7 +66,7 @@ export const imputer = defineStage({
   state: z.strictObject({ surrogates: doubles }),
   example: { inputCol: 'gappy', outputCol: 'filled', strategy: 'median' },
 
-  wiring: pairWiring,
+  wiring: (params) => ({ ...pairWiring(params), keepsMeaning: true }),
 
   fit(frame, params) {
     const surrogates = columnPairs(params).map(({ input }) => {

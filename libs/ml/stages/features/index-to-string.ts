@@ -19,7 +19,7 @@ export const indexToString = defineStage({
   example: { inputCol: 'index', outputCol: 'colorName' },
 
   wiring: (params, state) => ({
-    derives: [{ output: params.outputCol, from: [params.inputCol], spells: state?.labels }],
+    derives: [{ output: params.outputCol, from: [params.inputCol], inputLabels: state?.labels }],
     typed: true,
   }),
 

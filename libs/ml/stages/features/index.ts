@@ -1,14 +1,21 @@
 import type { Stage } from '../../stage.ts';
+import { binarizer } from './binarizer.ts';
 import { bucketizer } from './bucketizer.ts';
+import { categoryCodes } from './category-codes.ts';
 import { imputer } from './imputer.ts';
 import { indexToString } from './index-to-string.ts';
+import { interaction } from './interaction.ts';
+import { maxAbsScaler } from './max-abs-scaler.ts';
 import { minMaxScaler } from './min-max-scaler.ts';
 import { normalizer } from './normalizer.ts';
 import { oneHotEncoder } from './one-hot-encoder.ts';
+import { pca } from './pca.ts';
 import { quantileDiscretizer } from './quantile-discretizer.ts';
+import { chiSqSelector, vectorSizeHint, vectorSlicer } from './selectors.ts';
 import { standardScaler } from './standard-scaler.ts';
 import { stringIndexer } from './string-indexer.ts';
 import { vectorAssembler } from './vector-assembler.ts';
+import { vectorIndexer } from './vector-indexer.ts';
 
 export const featureStages: readonly Stage[] = [
   stringIndexer,
@@ -21,4 +28,13 @@ export const featureStages: readonly Stage[] = [
   bucketizer,
   quantileDiscretizer,
   imputer,
+  binarizer,
+  categoryCodes,
+  chiSqSelector,
+  interaction,
+  maxAbsScaler,
+  pca,
+  vectorIndexer,
+  vectorSizeHint,
+  vectorSlicer,
 ];

@@ -77,6 +77,7 @@ export const stringIndexer = defineStage({
       labels: state?.labels[index] && categoriesOf(state.labels[index], params.handleInvalid),
     })),
     typed: true,
+    keepsMeaning: true,
   }),
 
   fit(frame, params) {

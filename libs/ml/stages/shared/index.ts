@@ -1,5 +1,6 @@
+export * from '../../doubles.ts';
 export * from './inputs.ts';
-export * from './numbers.ts';
 export * from './params.ts';
 export * from './predictions.ts';
+export * from './state.ts';
 export * from './training.ts';

@@ -19,9 +19,6 @@ export const relativeError = z
   .default(0.001)
   .describe('The error that Spark allows in a quantile. It has no effect here, where quantiles are exact.');
 
-/** The state of a stage that learns nothing. */
-export const noState = z.strictObject({});
-
 /** Spread into the params of every regressor. */
 export const regressorParams = { featuresCol, labelCol, weightCol, predictionCol };
 

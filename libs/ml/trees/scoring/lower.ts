@@ -1,3 +1,4 @@
+import { doubleBelow, lastRoundingBelow } from '../adjacent-floats.ts';
 import {
   CATEGORICAL,
   type Convention,
@@ -7,7 +8,6 @@ import {
   type Tree,
   ZERO_IS_MISSING,
 } from '../forest.ts';
-import { doubleBelow, lastRoundingBelow } from '../neighbours.ts';
 
 /**
  * A tree with its library's conventions worked into its numbers. Every split is a sorted list of cuts on the line of

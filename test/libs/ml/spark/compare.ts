@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { ScorelineError } from '../../../../libs/core/index.ts';
 import { readData } from '../../../../libs/formats/index.ts';
 import { denseVector, fromRows, rowRange, Verdicts, valueAt } from '../../../../libs/frame/index.ts';
-import { tallyFor } from '../../../../libs/ml/evaluation/tallies.ts';
+import { tallyFor } from '../../../../libs/ml/evaluation/accumulators.ts';
 import { correlate, fitPipeline, Model } from '../../../../libs/ml/index.ts';
 import { compileExpression } from '../../../../libs/sql/index.ts';
 

@@ -3,10 +3,10 @@ import type { Frame } from '../../frame/index.ts';
 import type { ModelDetails } from '../artifact/schema.ts';
 import { evaluate } from '../evaluation/evaluator.ts';
 import { DEFAULT_METRICS, isLargerBetter, METRICS, type Metrics } from '../evaluation/result.ts';
-import { type FitOptions, fitPipeline } from '../pipeline/fit.ts';
-import type { StageSpec } from '../pipeline/spec.ts';
-import { partition, type Sides } from '../pipeline/split.ts';
-import type { Candidate, TuneSpec } from './grid.ts';
+import { type FitOptions, fitPipeline } from './fit.ts';
+import type { Candidate, TuneSpec } from './param-grid.ts';
+import type { StageSpec } from './spec.ts';
+import { partition, type Sides } from './split.ts';
 
 export type Tuning = NonNullable<ModelDetails['tuning']>;
 

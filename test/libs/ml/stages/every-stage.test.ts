@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Verdicts } from '../../../libs/frame/index.ts';
-import { Model, STAGES } from '../../../libs/ml/index.ts';
-import { SEEDED } from '../../support/index.ts';
-import { build, data, fresh, prepared } from './stage-examples.ts';
-import { outcomes } from './support.ts';
+import { Verdicts } from '../../../../libs/frame/index.ts';
+import { Model, STAGES } from '../../../../libs/ml/index.ts';
+import { SEEDED } from '../../../support/index.ts';
+import { outcomes } from '../support.ts';
+import { build, data, fresh, prepared } from './examples.ts';
 
 /** Makes a learner sample, where by default it would have no use for its seed. */
 const SAMPLING = { subsamplingRate: 0.5, subsample: 0.5, initMode: 'random' };

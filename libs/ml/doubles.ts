@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { ScorelineError } from '../../../core/index.ts';
 
 const NON_FINITE = ['Infinity', '-Infinity', 'NaN'] as const;
 
@@ -20,8 +19,3 @@ export const doubles = z
     'must be a list of numbers',
   )
   .transform((values) => values.map(Number));
-
-/** For `load`: saved state may come from anywhere, so a stage checks what its schema cannot. */
-export function checkState(holds: boolean, problem: string): asserts holds {
-  if (!holds) throw new ScorelineError('BAD_MODEL', `Its saved state is not consistent: ${problem}`);
-}

@@ -1,8 +1,8 @@
 import { quote, ScorelineError } from '../../core/index.ts';
 import { type Column, type Frame, isText, nameKey, parseDouble, type ScalarColumn } from '../../frame/index.ts';
 import { type ColumnSummary, summarize } from '../describe.ts';
-import type { TuneSpec } from '../tuning/grid.ts';
-import { Names } from './prune.ts';
+import { Names } from '../pipeline/prune.ts';
+import type { TuneSpec } from './param-grid.ts';
 import type { StageSpec } from './spec.ts';
 
 export type Task = 'classification' | 'regression';

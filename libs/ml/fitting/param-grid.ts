@@ -3,8 +3,8 @@ import { describeLimit, quote, suggest } from '../../core/index.ts';
 import { wording } from '../../spec/index.ts';
 import { METRICS } from '../evaluation/result.ts';
 import { ML_LIMITS } from '../limits.ts';
-import type { StageSpec } from '../pipeline/spec.ts';
 import { stageOf } from '../stages/index.ts';
+import type { StageSpec } from './spec.ts';
 
 export const tuneSchema = z
   .strictObject({

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { compileStatement } from '../../../sql/index.ts';
 import { defineStage } from '../../stage.ts';
-import { sqlText } from '../cleaning/sql-text.ts';
 import { noState } from '../shared/index.ts';
+import { sqlText } from './sql-text.ts';
 
 export const sqlTransformer = defineStage({
   type: 'SQLTransformer',

@@ -3,11 +3,11 @@ import { type FieldRequest, type Frame, slotValues, type Verdicts } from '../../
 import { nearestCentres } from '../math/clusters.ts';
 import { dot, sumOf } from '../math/moments.ts';
 import { Model } from '../model.ts';
+import type { Program } from '../pipeline/pipeline.ts';
 import type { Predictor } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
 import { numberInput, vectorInput } from '../stages/shared/index.ts';
 import { type FitOptions, fitPipeline } from './fit.ts';
-import type { Program } from './pipeline.ts';
 import type { StageSpec } from './spec.ts';
 import { resolveStage } from './spec.ts';
 

@@ -2,7 +2,6 @@ import { z } from 'zod';
 import { denseVector } from '../../../frame/index.ts';
 import { margins } from '../../math/products.ts';
 import { defineStage } from '../../stage.ts';
-import { rescale } from '../features/rescale.ts';
 import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
 
 export const pca = defineStage({
@@ -24,18 +23,4 @@ export const pca = defineStage({
       return frame.with([[outputCol, denseVector(outputCol, frame.length, projected)]]);
     };
   },
-});
-
-export const maxAbsScaler = defineStage({
-  type: 'MaxAbsScaler',
-  summary: 'Divides each slot by the largest size that it had in training.',
-  params: z.strictObject({ inputCol, outputCol }),
-  state: z.strictObject({ maxAbs: doubles }),
-  example: { inputCol: 'features', outputCol: 'scaled' },
-  wiring: pairWiring,
-  load: (params, { maxAbs }) =>
-    rescale(
-      params,
-      maxAbs.map((size) => ({ origin: 0, factor: size === 0 ? 1 : 1 / size, base: 0 })),
-    ),
 });

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { STAGE_GROUPS } from '../../../libs/ml/index.ts';
-import { FUNCTION_NAMES } from '../../../libs/sql/index.ts';
-import { compareWithSpark } from './spark/compare.ts';
-import { digestOf, GENERATED, RECORDING } from './spark/generated.ts';
+import { STAGE_GROUPS } from '../../../../libs/ml/index.ts';
+import { FUNCTION_NAMES } from '../../../../libs/sql/index.ts';
+import { compareWithSpark } from './compare.ts';
+import { digestOf, GENERATED, RECORDING } from './generated.ts';
 
 const answers = JSON.parse(readFileSync(RECORDING, 'utf8'));
 
@@ -18,10 +18,11 @@ test('Spark has answered for every SQL function', () => {
   expect(FUNCTION_NAMES.filter((name) => !words.has(name))).toEqual(['vector_to_array']);
 });
 
-test('Spark has answered for every cleaning and feature stage', () => {
+test('Spark has answered for every cleaning and feature stage that can be trained', () => {
   const answered = Object.entries(GENERATED.pipelines).filter(([name]) => !answers.pipelines[name].error);
   const types = answered.map(([, { stages }]) => stages.at(-1).type);
-  for (const { type } of [...STAGE_GROUPS.Cleaning, ...STAGE_GROUPS.Features]) expect(types).toContain(type);
+  const trained = [...STAGE_GROUPS.Cleaning, ...STAGE_GROUPS.Features].filter((stage) => stage.fit);
+  for (const { type } of trained) expect(types).toContain(type);
 });
 
 compareWithSpark(GENERATED, () => answers);

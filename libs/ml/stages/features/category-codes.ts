@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { quote } from '../../../core/index.ts';
 import { defineStage } from '../../stage.ts';
-import { CategoryLookup, categoryAt } from '../features/categories.ts';
 import { checkColumnPairs, checkState, columnPairParams, columnPairs, eachPair } from '../shared/index.ts';
+import { CategoryLookup, categoryAt } from './categories.ts';
 
 export const categoryCodes = defineStage({
   type: 'CategoryCodes',

@@ -2,11 +2,11 @@ import { counted, ScorelineError } from '../../core/index.ts';
 import { type Frame, isNumeric, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
 import { spreadOver } from '../artifact/self-check.ts';
 import { Model } from '../model.ts';
+import { stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
+import { columnsToFit, Names, prune, typedColumns } from '../pipeline/prune.ts';
 import type { FittedStage, Predictor } from '../stage.ts';
 import { isCleaning, stageOf } from '../stages/index.ts';
 import { BadRow } from '../stages/shared/index.ts';
-import { stageTitle, type TypedColumn } from './pipeline.ts';
-import { columnsToFit, Names, prune, typedColumns } from './prune.ts';
 import { resolveStage, type StageSpec } from './spec.ts';
 
 export interface FitOptions {
