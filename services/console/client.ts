@@ -1,5 +1,5 @@
-import { h } from './dom.ts';
 import { ask, field } from './parts.ts';
+import { createRef, h } from './preact.ts';
 
 const TOKEN_KEY = 'scoreline.token';
 
@@ -25,10 +25,11 @@ let asking: Promise<boolean> | undefined;
 /** One dialog serves all the requests that were refused together. The token lasts as long as the tab. */
 function askForToken(reason: string): Promise<boolean> {
   if (asking) return asking;
-  const input = h('input', { type: 'password', required: true, pattern: '[!-~]+', autocomplete: 'off' });
+  const token = createRef<HTMLInputElement>();
+  const input = h('input', { ref: token, type: 'password', required: true, pattern: '[!-~]+', autocomplete: 'off' });
   asking = ask('Sign in', 'Sign in', h('p', { class: 'soft' }, reason), field('Token', input)).then((given) => {
     asking = undefined;
-    if (given) sessionStorage.setItem(TOKEN_KEY, input.value);
+    if (given) sessionStorage.setItem(TOKEN_KEY, token.current?.value ?? '');
     return given;
   });
   return asking;

@@ -1,4 +1,3 @@
-import { h } from './dom.ts';
 import { Page } from './page.ts';
 import { modelView } from './views/model.ts';
 import { modelsView } from './views/models.ts';
@@ -28,7 +27,8 @@ function navigate(): void {
   leaving.abort();
   leaving = new AbortController();
   // A root of its own, so that a slow reply to the last view cannot draw over this one.
-  const root = h('div', { class: 'stack' });
+  const root = document.createElement('div');
+  root.className = 'stack';
   document.querySelector('main')?.replaceChildren(root);
   document.title = `${names[0] ?? section[0].toUpperCase() + section.slice(1)} · Scoreline`;
   for (const tab of document.querySelectorAll('nav a'))

@@ -1,15 +1,20 @@
 import { hasCode } from './client.ts';
-import { show } from './dom.ts';
-import { empty, messageOf } from './parts.ts';
+import { type Child, empty, messageOf } from './parts.ts';
+import { render } from './preact.ts';
 
-/** A view's hold on the document, until the user goes elsewhere. */
+/** Where a view is shown, until the user goes elsewhere. */
 export class Page {
-  readonly root: HTMLElement;
+  readonly #root: HTMLElement;
   readonly #left: AbortSignal;
 
   constructor(root: HTMLElement, left: AbortSignal) {
-    this.root = root;
+    this.#root = root;
     this.#left = left;
+  }
+
+  /** Changes only the nodes that differ, so a page that refreshes keeps its focus, selection and scroll positions. */
+  show(...children: Child[]): void {
+    render(children, this.#root);
   }
 
   /** Calls `refresh` now, and again while the page is shown. During an outage the page keeps what it last had. */
@@ -19,8 +24,8 @@ export class Page {
         if (!document.hidden) await refresh();
         this.#outage('');
       } catch (error) {
-        if (hasCode(error, 'UNAUTHORIZED')) return show(this.root, empty('Reload the page to sign in.'));
-        if (hasCode(error, 'NOT_FOUND', 'MODEL_NOT_FOUND', 'BAD_REQUEST')) return show(this.root, empty(error.message));
+        if (hasCode(error, 'UNAUTHORIZED')) return this.show(empty('Reload the page to sign in.'));
+        if (hasCode(error, 'NOT_FOUND', 'MODEL_NOT_FOUND', 'BAD_REQUEST')) return this.show(empty(error.message));
         this.#outage(`${messageOf(error)} Trying again…`);
       }
       await new Promise((resolve) => setTimeout(resolve, milliseconds));
@@ -31,6 +36,6 @@ export class Page {
     const banner = document.getElementById('outage');
     if (!banner || this.#left.aborted) return;
     banner.hidden = message === '';
-    show(banner, message);
+    render(message, banner);
   }
 }

@@ -1,27 +1,30 @@
-import { type Attributes, type Child, h } from './dom.ts';
+import { Component, type HTMLAttributes, h, type JSX, render } from './preact.ts';
+
+/** What can be shown. A string only ever becomes a text node: nothing in the console parses HTML. */
+export type Child = JSX.Element | string | false | null | undefined | readonly Child[];
 
 export type Tone = 'good' | 'warn' | 'bad' | 'plain';
 
-export const soft = (...text: Child[]): HTMLElement => h('span', { class: 'soft' }, text);
-export const empty = (...text: Child[]): HTMLElement => h('p', { class: 'empty' }, text);
-export const row = (...children: Child[]): HTMLElement => h('div', { class: 'row' }, children);
-export const grid = (...children: Child[]): HTMLElement => h('div', { class: 'grid' }, children);
-export const stack = (...children: Child[]): HTMLElement => h('div', { class: 'stack' }, children);
-export const badge = (text: string, tone: Tone = 'plain'): HTMLElement => h('span', { class: `badge ${tone}` }, text);
+export const soft = (...text: Child[]): JSX.Element => h('span', { class: 'soft' }, text);
+export const empty = (...text: Child[]): JSX.Element => h('p', { class: 'empty' }, text);
+export const row = (...children: Child[]): JSX.Element => h('div', { class: 'row' }, children);
+export const grid = (...children: Child[]): JSX.Element => h('div', { class: 'grid' }, children);
+export const stack = (...children: Child[]): JSX.Element => h('div', { class: 'stack' }, children);
+export const badge = (text: string, tone: Tone = 'plain'): JSX.Element => h('span', { class: `badge ${tone}` }, text);
 
-export function link(text: Child, ...path: (string | number)[]): HTMLElement {
+export function link(text: Child, ...path: (string | number)[]): JSX.Element {
   return h('a', { href: `#/${path.map(encodeURIComponent).join('/')}` }, text);
 }
 
-export function heading(title: Child, subtitle: Child, ...actions: Child[]): HTMLElement {
+export function heading(title: Child, subtitle: Child, ...actions: Child[]): JSX.Element {
   return h('div', { class: 'heading' }, h('div', {}, title, h('p', { class: 'soft' }, subtitle)), row(actions));
 }
 
-export function card(title: string, note: Child, ...body: Child[]): HTMLElement {
+export function card(title: string, note: Child, ...body: Child[]): JSX.Element {
   return h('section', { class: 'card', 'aria-label': title }, h('header', {}, h('h2', {}, title), soft(note)), body);
 }
 
-export function stat(label: string, figure: string, note: Child, chart?: Child): HTMLElement {
+export function stat(label: string, figure: string, note: Child, chart?: Child): JSX.Element {
   return h(
     'dl',
     { class: 'card stat' },
@@ -31,7 +34,7 @@ export function stat(label: string, figure: string, note: Child, chart?: Child):
   );
 }
 
-export function field(label: string, control: HTMLElement): HTMLElement {
+export function field(label: string, control: JSX.Element): JSX.Element {
   return h('label', { class: 'field' }, h('span', {}, label), control);
 }
 
@@ -44,9 +47,9 @@ export interface TableColumn<Item> {
 export function table<Item>(
   items: readonly Item[],
   columns: readonly TableColumn<Item>[],
-  rowAttributes: (item: Item) => Attributes = () => ({}),
-): HTMLElement {
-  const align = (column: TableColumn<Item>): Attributes => ({ class: column.numeric && 'number' });
+  rowAttributes: (item: Item) => HTMLAttributes<HTMLTableRowElement> & { key?: number } = () => ({}),
+): JSX.Element {
+  const align = (column: TableColumn<Item>): { class?: string } => (column.numeric ? { class: 'number' } : {});
   const head = columns.map((column) => h('th', { scope: 'col', ...align(column) }, column.title));
   const cells = (item: Item): Child => columns.map((column) => h('td', align(column), column.cell(item)));
   const body = items.map((item) => h('tr', rowAttributes(item), cells(item)));
@@ -66,46 +69,69 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** A button that does one thing at a time, and says how it went. `key` names what it acts on: see `show`. */
-export function action(label: string, key: string, run: () => Promise<string | undefined>): HTMLElement {
-  let busy = false;
-  const click = async (): Promise<void> => {
-    if (busy) return;
-    busy = true;
-    const outcome = await run().catch(messageOf);
-    busy = false;
+interface ActionProps {
+  readonly label: string;
+  /** Gives a message for the user, if there is one. */
+  run(): Promise<string | undefined>;
+}
+
+class ActionButton extends Component<ActionProps> {
+  #busy = false;
+
+  async #click(): Promise<void> {
+    if (this.#busy) return;
+    this.#busy = true;
+    const outcome = await this.props.run().catch(messageOf);
+    this.#busy = false;
     if (outcome) toast(outcome);
-  };
-  return h('button', { type: 'button', 'data-key': key, click }, label);
+  }
+
+  render({ label }: ActionProps): JSX.Element {
+    return h('button', { type: 'button', onClick: () => this.#click() }, label);
+  }
+}
+
+/** A button that ignores clicks while its action runs, and then shows the outcome in a toast. */
+export const action = (label: string, run: ActionProps['run']): Child => h(ActionButton, { label, run });
+
+interface FormProps {
+  submit(): Promise<void>;
+}
+
+class Form extends Component<FormProps, { failure?: string }> {
+  #busy = false;
+
+  async #submit(event: Event): Promise<void> {
+    event.preventDefault();
+    if (this.#busy) return;
+    this.#busy = true;
+    this.setState({ failure: undefined });
+    await this.props.submit().catch((error: unknown) => this.setState({ failure: messageOf(error) }));
+    this.#busy = false;
+  }
+
+  render(): JSX.Element {
+    const failure = h('p', { class: 'error', role: 'alert' }, this.state.failure);
+    return h('form', { class: 'stack', onSubmit: (event: Event) => this.#submit(event) }, this.props.children, failure);
+  }
 }
 
 /** A form that shows its own failure beneath its fields. */
-export function form(submit: () => Promise<void>, ...children: Child[]): HTMLFormElement {
-  const failure = h('p', { class: 'error', role: 'alert' });
-  let busy = false;
-  const onSubmit = async (event: Event): Promise<void> => {
-    event.preventDefault();
-    if (busy) return;
-    busy = true;
-    failure.replaceChildren();
-    await submit().catch((error) => failure.replaceChildren(messageOf(error)));
-    busy = false;
-  };
-  return h('form', { class: 'stack', submit: onSubmit }, children, failure);
-}
+export const form = (submit: FormProps['submit'], ...children: Child[]): Child => h(Form, { submit }, children);
 
-export const submitButton = (label: string): HTMLElement => h('button', { class: 'primary' }, label);
+export const submitButton = (label: string): JSX.Element => h('button', { class: 'primary' }, label);
 
 /** Asks in a modal dialog, and resolves to whether the answer was yes. */
 export function ask(title: string, yes: string, ...body: Child[]): Promise<boolean> {
   const buttons = h(
     'div',
     { class: 'row end' },
-    h('button', { type: 'button', click: () => dialog.close() }, 'Cancel'),
+    h('button', { type: 'button', onClick: () => dialog.close() }, 'Cancel'),
     h('button', { class: 'primary', value: 'yes' }, yes),
   );
-  const content = h('form', { method: 'dialog', class: 'stack' }, h('h2', {}, title), body, buttons);
-  const dialog = h('dialog', { 'aria-label': title }, content);
+  const dialog = document.createElement('dialog');
+  dialog.setAttribute('aria-label', title);
+  render(h('form', { method: 'dialog', class: 'stack' }, h('h2', {}, title), body, buttons), dialog);
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((resolve) => {

@@ -1,11 +1,11 @@
 import type { ModelView, MoveView, VersionView } from '../../api/schemas.ts';
 import { bars, confusionMatrix, legend, plot } from '../charts.ts';
 import { get, hasCode, path, send } from '../client.ts';
-import { type Child, h, show } from '../dom.ts';
 import { count, date, number, percent, score } from '../format.ts';
 import type { Page } from '../page.ts';
-import { action, ask, badge, card, grid, heading, link, row, soft, table } from '../parts.ts';
-import { trialCard } from './trial.ts';
+import { action, ask, badge, type Child, card, grid, heading, link, row, soft, stack, table } from '../parts.ts';
+import { h } from '../preact.ts';
+import { TryRecord } from './try-record.ts';
 
 const METRICS = [
   ['accuracy', 'Accuracy', Math.max],
@@ -55,12 +55,12 @@ function versionTable(versions: readonly VersionView[], shown: number, champion:
         title,
         numeric: true,
         cell: ({ metrics }: VersionView) =>
-          h('span', { class: metrics[metric] === top && 'best' }, score(metrics[metric])),
+          h('span', { class: metrics[metric] === top ? 'best' : undefined }, score(metrics[metric])),
       };
     },
   );
   const promotion = (it: VersionView): Child =>
-    it.version !== champion && action('Promote', `${it.version} over ${champion}`, () => promote(it, champion ?? null));
+    it.version !== champion && action('Promote', () => promote(it, champion ?? null));
   return table(
     versions,
     [
@@ -77,11 +77,11 @@ function versionTable(versions: readonly VersionView[], shown: number, champion:
       { title: 'Published', numeric: true, cell: ({ createdAt }) => date(createdAt) },
       { title: '', numeric: true, cell: promotion },
     ],
-    ({ version }) => ({ 'aria-current': version === shown && 'true' }),
+    ({ version }) => ({ key: version, 'aria-current': version === shown ? 'true' : undefined }),
   );
 }
 
-function evidence(shown: VersionView, champion: VersionView | undefined): Child {
+function evaluationCards(shown: VersionView, champion: VersionView | undefined): Child {
   const { roc, confusion, residuals, rows } = shown.evaluation ?? {};
   const note = `version ${shown.version}, ${count(rows)} held-out rows`;
   const curves = [shown, ...(champion && champion !== shown ? [champion] : [])].filter(
@@ -125,7 +125,7 @@ function evidence(shown: VersionView, champion: VersionView | undefined): Child 
   ];
 }
 
-/** Not when the champion has never moved. Where the moves shown do not settle it, the API is left to say. */
+/** False if the champion has never moved. If the moves shown do not tell, the button is offered and the API decides. */
 function mayRollBack(moves: readonly MoveView[]): boolean {
   return moves.find(({ alias }) => alias === 'champion')?.from !== null;
 }
@@ -141,9 +141,6 @@ function historyCard(moves: readonly MoveView[]): Child {
 }
 
 export function modelView(page: Page, name: string, wanted?: string): Promise<void> {
-  const [top, trial, past] = [h('div', { class: 'stack' }), h('div'), h('div')];
-  page.root.append(top, grid(trial, past));
-
   return page.poll(1500, async () => {
     const [{ aliases, latest }, { versions }, { history }] = await Promise.all([
       get<ModelView>(path`/models/${name}`),
@@ -156,23 +153,18 @@ export function modelView(page: Page, name: string, wanted?: string): Promise<vo
       versions.find(({ version }) => version === number) ??
       (await get<VersionView>(path`/models/${name}/versions/${number}`));
     const rollback =
-      champion !== undefined &&
-      mayRollBack(history) &&
-      action('Roll back', `from ${champion}`, () => rollBack(name, champion));
-    show(
-      top,
+      champion !== undefined && mayRollBack(history) && action('Roll back', () => rollBack(name, champion));
+    const top = stack(
       heading(h('h1', {}, name), `${shown.signature.task} · ${shown.origin ?? shown.stages.join(' → ')}`, rollback),
       card('Versions', 'measured on held-out rows', versionTable(versions, number, champion)),
       grid(
-        evidence(
+        evaluationCards(
           shown,
           versions.find(({ version }) => version === champion),
         ),
       ),
     );
-    show(past, historyCard(history));
-    // Made once for a version, so that what has been typed stays.
-    if (trial.dataset.version !== String(number)) trial.replaceChildren(trialCard(shown));
-    trial.dataset.version = String(number);
+    const tryRecord = h(TryRecord, { key: number, model: shown });
+    page.show(top, grid(h('div', {}, tryRecord), h('div', {}, historyCard(history))));
   });
 }

@@ -1,16 +1,17 @@
 import type { ModelView } from '../../api/schemas.ts';
 import { list } from '../client.ts';
-import { h, show } from '../dom.ts';
 import { count, date } from '../format.ts';
 import type { Page } from '../page.ts';
-import { badge, card, empty, heading, link, row, table } from '../parts.ts';
+import { badge, type Child, card, empty, heading, link, row, table } from '../parts.ts';
+import { h } from '../preact.ts';
 
 export function modelsView(page: Page): Promise<void> {
-  const region = h('div');
-  page.root.append(
-    heading(h('h1', {}, 'Models'), 'Every version is kept as it was published. An alias says which is live.'),
-    region,
-  );
+  const show = (content?: Child): void =>
+    page.show(
+      heading(h('h1', {}, 'Models'), 'Every version is kept as it was published. An alias says which is live.'),
+      h('div', {}, content),
+    );
+  show();
   return page.poll(3000, async () => {
     const models = await list<ModelView>('models');
     const rows = table(models, [
@@ -25,7 +26,6 @@ export function modelsView(page: Page): Promise<void> {
       { title: 'Updated', numeric: true, cell: ({ updatedAt }) => date(updatedAt) },
     ]);
     show(
-      region,
       card(
         'All models',
         '',

@@ -1,8 +1,8 @@
 import type { PredictResult } from '../../api/routes/predict.ts';
-import { track } from '../charts.ts';
-import { type Child, h } from '../dom.ts';
+import { shareBar } from '../charts.ts';
 import { cell, percent } from '../format.ts';
-import { card, empty, soft, type TableColumn, table } from '../parts.ts';
+import { type Child, card, empty, soft, type TableColumn, table } from '../parts.ts';
+import { h } from '../preact.ts';
 
 type Row = Readonly<Record<string, unknown>>;
 
@@ -17,7 +17,7 @@ function columnsOf<Item>(items: readonly Item[], rowOf: (item: Item) => Row): Ta
 
 function confidence({ prediction = 0, probability }: PredictResult): Child {
   const share = probability?.[prediction];
-  return share !== undefined && h('div', { class: 'meter' }, track([share]), soft(percent(share)));
+  return share !== undefined && h('div', { class: 'meter' }, shareBar([share]), soft(percent(share)));
 }
 
 function predictionTable(results: readonly PredictResult[]): Child {

@@ -1,15 +1,29 @@
 import type { StreamView } from '../../api/stream-view.ts';
-import { key, sparkline, track } from '../charts.ts';
+import { legendKey, shareBar, sparkline } from '../charts.ts';
 import { get, path, send } from '../client.ts';
-import { type Child, h, show } from '../dom.ts';
 import { clock, count, duration, number, percent, score } from '../format.ts';
 import type { Page } from '../page.ts';
-import { action, badge, card, empty, grid, heading, link, row, soft, stat, table } from '../parts.ts';
+import {
+  action,
+  badge,
+  type Child,
+  card,
+  empty,
+  grid,
+  heading,
+  link,
+  row,
+  soft,
+  stack,
+  stat,
+  table,
+} from '../parts.ts';
+import { h } from '../preact.ts';
 import { recentResults } from './results.ts';
 import { specForm, stateBadge } from './streams.ts';
 
 const HISTORY = 60;
-/** The rate is shown as the mean of this many readings, since a slow stream commits in bursts. */
+/** The rate is shown as the mean of this many polls, since a slow stream commits in bursts. */
 const SMOOTHING = 6;
 const ROWS_SHOWN = 8;
 
@@ -21,11 +35,11 @@ function versionMix({ models, shadow }: StreamView): Child {
   return card(
     'Versions',
     'records scored by each',
-    track(live.map(({ records }) => records / total)),
+    shareBar(live.map(({ records }) => records / total)),
     table(models, [
       {
         title: 'Version',
-        cell: (model) => key(link(titleOf(model), 'models', model.name, model.version), models.indexOf(model)),
+        cell: (model) => legendKey(link(titleOf(model), 'models', model.name, model.version), models.indexOf(model)),
       },
       { title: 'Role', cell: ({ role }) => role },
       { title: 'Records', numeric: true, cell: ({ records }) => count(records) },
@@ -98,19 +112,20 @@ function deadLetters({ deadLetters: letters }: StreamView): Child {
   return card('Dead letters', 'newest first', letters.length > 0 ? rows : empty('None.'));
 }
 
-type End = { readonly type: string; readonly topic?: string; readonly topics?: string[]; readonly path?: string };
+type Connector = { readonly type: string; readonly topic?: string; readonly topics?: string[]; readonly path?: string };
 
 /** Such as "orders → fraud@champion → scores". */
 function routeOf(spec: unknown): string {
-  const { source, model, sink } = spec as { source?: End; model?: string; sink?: End };
-  const nameOf = (end?: End): string | undefined => end?.topic ?? end?.topics?.join(', ') ?? end?.path ?? end?.type;
+  const { source, model, sink } = spec as { source?: Connector; model?: string; sink?: Connector };
+  const nameOf = (connector?: Connector): string | undefined =>
+    connector?.topic ?? connector?.topics?.join(', ') ?? connector?.path ?? connector?.type;
   return [nameOf(source), model, nameOf(sink)].filter(Boolean).join(' → ');
 }
 
 function header(stream: StreamView): Child {
   const { name, stored, paused, replicas } = stream;
   const [verb, label] = paused ? ['resume', 'Resume'] : ['pause', 'Pause'];
-  const toggle = action(label, verb, () => send('POST', path`/streams/${name}/${verb}`).then(() => undefined));
+  const toggle = action(label, () => send('POST', path`/streams/${name}/${verb}`).then(() => undefined));
   const where =
     replicas === 0 ? 'no scorer is running it' : `on ${count(replicas)} ${replicas === 1 ? 'scorer' : 'scorers'}`;
   return heading(
@@ -121,13 +136,12 @@ function header(stream: StreamView): Child {
 }
 
 export function streamView(page: Page, name: string): Promise<void> {
-  const region = h('div', { class: 'stack' });
   const history: StreamView[] = [];
-  page.root.append(region);
+  let editor: Child;
 
   return page.poll(1000, async () => {
     const stream = await get<StreamView>(path`/streams/${name}`);
-    if (history.length === 0 && stream.stored) page.root.append(specForm(name, stream.spec));
+    if (history.length === 0 && stream.stored) editor = specForm(name, stream.spec);
     if (history.push(stream) > HISTORY) history.shift();
     const rates = history.map((_, at) => {
       const last = history.slice(Math.max(0, at + 1 - SMOOTHING), at + 1);
@@ -135,8 +149,7 @@ export function streamView(page: Page, name: string): Promise<void> {
     });
     const latencies = history.flatMap(({ latencyMs }) => latencyMs ?? []);
     const { records, error, warnings, lag } = stream;
-    show(
-      region,
+    const content = stack(
       header(stream),
       h('p', { class: 'error', role: 'alert' }, error && `${error.message} [${error.code}]`),
       warnings.map((warning) => h('p', { class: 'warning', role: 'status' }, warning)),
@@ -166,5 +179,6 @@ export function streamView(page: Page, name: string): Promise<void> {
       deadLetters(stream),
       grid(driftCards(stream)),
     );
+    page.show(content, editor);
   });
 }

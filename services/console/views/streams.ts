@@ -1,10 +1,10 @@
 import type { StreamView } from '../../api/stream-view.ts';
 import { list, path, send } from '../client.ts';
-import { h, show } from '../dom.ts';
 import { compact, count, duration } from '../format.ts';
 import type { Page } from '../page.ts';
 import {
   badge,
+  type Child,
   card,
   empty,
   field,
@@ -17,6 +17,7 @@ import {
   table,
   toast,
 } from '../parts.ts';
+import { createRef, h, type JSX } from '../preact.ts';
 
 const TONES: Readonly<Record<StreamView['state'], Tone>> = {
   running: 'good',
@@ -28,7 +29,7 @@ const TONES: Readonly<Record<StreamView['state'], Tone>> = {
   stopped: 'plain',
 };
 
-export const stateBadge = ({ state }: StreamView): HTMLElement => badge(state, TONES[state]);
+export const stateBadge = ({ state }: StreamView): JSX.Element => badge(state, TONES[state]);
 
 const NEW_STREAM = `source: { type: kafka, topic: events }
 model: my-model@champion
@@ -36,21 +37,29 @@ sink: { type: kafka, topic: predictions }
 `;
 
 /** Takes a stream's spec as YAML or JSON, and stores it. */
-export function specForm(name?: string, spec?: unknown): HTMLElement {
-  const nameInput = h('input', { required: true, value: name, readonly: name !== undefined });
-  const text = h('textarea', { rows: 12, spellcheck: 'false' }, spec ? JSON.stringify(spec, null, 2) : NEW_STREAM);
+export function specForm(name?: string, spec?: unknown): JSX.Element {
+  const [nameInput, specInput] = [createRef<HTMLInputElement>(), createRef<HTMLTextAreaElement>()];
   const save = async (): Promise<void> => {
-    await send('PUT', path`/streams/${nameInput.value}`, new Blob([text.value]));
-    toast(`Saved ${nameInput.value}.`);
-    location.hash = path`#/streams/${nameInput.value}`;
+    const stream = nameInput.current?.value ?? '';
+    await send('PUT', path`/streams/${stream}`, new Blob([specInput.current?.value ?? '']));
+    toast(`Saved ${stream}.`);
+    location.hash = path`#/streams/${stream}`;
   };
-  const fields = form(save, field('Name', nameInput), field('Spec', text), row(submitButton('Save stream')));
+  const text = spec ? JSON.stringify(spec, null, 2) : NEW_STREAM;
+  const fields = form(
+    save,
+    field('Name', h('input', { ref: nameInput, required: true, defaultValue: name, readOnly: name !== undefined })),
+    field('Spec', h('textarea', { ref: specInput, rows: 12, spellcheck: false, defaultValue: text })),
+    row(submitButton('Save stream')),
+  );
   return h('details', { class: 'card' }, h('summary', {}, name ? 'Edit the spec' : 'New stream'), fields);
 }
 
 export function streamsView(page: Page): Promise<void> {
-  const region = h('div');
-  page.root.append(heading(h('h1', {}, 'Streams'), 'What the scorers are running now.'), region, specForm());
+  const editor = specForm();
+  const show = (content?: Child): void =>
+    page.show(heading(h('h1', {}, 'Streams'), 'What the scorers are running now.'), h('div', {}, content), editor);
+  show();
   return page.poll(1000, async () => {
     const streams = await list<StreamView>('streams');
     const rows = table(streams, [
@@ -62,6 +71,6 @@ export function streamsView(page: Page): Promise<void> {
       { title: 'Lag', numeric: true, cell: ({ lag }) => count(lag) },
       { title: 'Dead letters', numeric: true, cell: ({ records }) => count(records.dead) },
     ]);
-    show(region, card('All streams', '', streams.length > 0 ? rows : empty('There are no streams yet.')));
+    show(card('All streams', '', streams.length > 0 ? rows : empty('There are no streams yet.')));
   });
 }

@@ -127,3 +127,24 @@ it('asks for the read token, and for the write token only to change something', 
   await signIn('write');
   await writer.until('models/m', { aliases: { champion: 2 } });
 });
+
+it("keeps a button and what was typed through a refresh, and runs the latest render's handler", async (context) => {
+  const api = await startApi();
+  api.startTrainer();
+  await api.call('PUT', 'datasets/line.csv', LINE_CSV);
+  for (const _ of [1, 2, 3]) await api.runJob(lineSpec());
+  const { page } = await openPage(context, api.url);
+  await page.goto(`${api.url}/#/models/m/1`);
+  const input = page.getByRole('region', { name: 'Try a record' }).getByRole('textbox').first();
+  await input.fill('7');
+  const promote = await page.getByRole('row', { name: 'Version 2' }).getByRole('button').elementHandle();
+
+  await api.call('PUT', 'models/m/aliases/champion', { version: 3 });
+  await page.getByRole('row', { name: 'Version 3' }).getByText('champion').waitFor();
+  expect(await input.inputValue()).toBe('7');
+
+  // The first render's handler would expect version 1 to be the champion, and be refused.
+  await promote.click();
+  await page.getByRole('dialog').getByRole('button', { name: 'Promote' }).click();
+  expect(await page.locator('#toast:not(:empty)').textContent()).toBe('Version 2 is now the champion.');
+});
