@@ -35,7 +35,7 @@ export function showAddress({ host, port }: Address): string {
 }
 
 function parseAddress(entry: string): Address {
-  // Such an entry holds a secret, so it is not repeated.
+  // Such an entry holds a secret, so the message does not repeat it.
   if (entry.includes('@'))
     throw badUsage('A broker is host:port. Credentials go in SCORELINE_KAFKA_USERNAME and SCORELINE_KAFKA_PASSWORD.');
   const [, ipv6, name, port = DEFAULT_PORT] =
@@ -53,7 +53,7 @@ function readTls(env: NodeJS.ProcessEnv): SecureContext | undefined {
     throw badUsage(`SCORELINE_KAFKA_TLS is ${quote(flag)}. Give true or false.`);
   if (flag === 'false' || flag === '0' || !(flag || ca || cert || key)) return undefined;
   if (!cert !== !key) throw badUsage('Set both SCORELINE_KAFKA_TLS_CERT and SCORELINE_KAFKA_TLS_KEY, or neither.');
-  // Node ignores authorities that it cannot read, and the failure would then look like the broker's.
+  // Node ignores CA certificates that it cannot read, and the failure would then look like the broker's.
   if (ca && !ca.includes('-----BEGIN')) throw badUsage('SCORELINE_KAFKA_TLS_CA must name a file of PEM certificates.');
   try {
     return createSecureContext({ ca, cert, key, passphrase: env.SCORELINE_KAFKA_TLS_PASSPHRASE });

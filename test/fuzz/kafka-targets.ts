@@ -44,14 +44,14 @@ export const targets: Record<string, FuzzTarget> = {
       return async (random) => {
         const damaged = mutateBytes(pick(seeds, random), random);
         const log = random.below(10) === 0 ? damaged : resealed(damaged);
-        const { chunks } = await scanLog({ topic: 't', partition: 0 }, { log, aborted: [] }, random.below(4)).catch(
+        const { batches } = await scanLog({ topic: 't', partition: 0 }, { log, aborted: [] }, random.below(4)).catch(
           (error) => {
             // The fetcher tries again, and in the end stops with this code.
             throw isFault(error) ? new ScorelineError('KAFKA_UNAVAILABLE', error.message) : error;
           },
         );
         const prefetch = new Prefetch();
-        prefetch.add(chunks);
+        prefetch.add(batches);
         while (!prefetch.empty) {
           const { length, keys, values, headers } = readRecords(
             prefetch.take({ records: 1 + random.below(20), bytes: 1 + random.below(900) }),

@@ -1,29 +1,30 @@
-import { backoff, type Logger, pause, ScorelineError } from '../../core/index.ts';
+import { backoff, type Logger, pause, ScorelineError, Throttle } from '../../core/index.ts';
 import { KAFKA_LIMITS } from '../limits.ts';
 import { isFault, type KafkaFault } from '../protocol/errors.ts';
 
-export const STALL_MS = KAFKA_LIMITS.stall.max * 1000;
+const STALL_MS = KAFKA_LIMITS.stall.max * 1000;
 
 const FIRST_WAIT_MS = 10;
 const MAX_WAIT_MS = 500;
-/** Leaders and coordinators move in less than this in the ordinary course of things. */
+/** Leaders and coordinators move in less than this, normally. */
 const WARN_AFTER_MS = 3000;
 const WARN_EVERY_MS = 15_000;
 
-/** A run of faults with no success between them. It paces the retries, reports the trouble, and limits it. */
+/** A run of faults with no success between them. Paces the retries, logs warnings, and gives up at a timeout. */
 export class Outage {
   readonly #logger: Logger;
   readonly #timeoutMs: number;
   #since = 0;
   #attempts = 0;
-  #warnedAt: number | undefined;
+  /** Set once the outage has lasted long enough to be warned of. */
+  #warnings: Throttle | undefined;
 
   constructor(logger: Logger, timeoutMs = STALL_MS) {
     this.#logger = logger;
     this.#timeoutMs = timeoutMs;
   }
 
-  /** Waits before the next attempt, or throws once patience has run out. */
+  /** Waits before the next attempt, or throws once the outage has lasted `timeoutMs`. */
   async backOff(fault: KafkaFault, signal?: AbortSignal): Promise<void> {
     const now = performance.now();
     if (this.#attempts === 0) this.#since = now;
@@ -32,22 +33,23 @@ export class Outage {
       const message = `Kafka has been unavailable for ${Math.round(lasted / 1000)} s: ${fault.message}`;
       throw new ScorelineError('KAFKA_UNAVAILABLE', message, { cause: fault });
     }
-    if (lasted >= WARN_AFTER_MS && now - (this.#warnedAt ?? -WARN_EVERY_MS) >= WARN_EVERY_MS) {
-      this.#logger.warn({}, `Waiting for Kafka: ${fault.message}`);
-      this.#warnedAt = now;
+    if (lasted >= WARN_AFTER_MS) {
+      this.#warnings ??= new Throttle(WARN_EVERY_MS);
+      if (this.#warnings.allows()) this.#logger.warn({}, `Waiting for Kafka: ${fault.message}`);
     }
     await pause(backoff(this.#attempts++, FIRST_WAIT_MS, MAX_WAIT_MS), signal);
   }
 
   end(): void {
-    if (this.#warnedAt !== undefined) this.#logger.info({}, 'Kafka is answering again');
+    if (this.#warnings) this.#logger.info({}, 'Kafka is answering again');
     this.#attempts = 0;
-    this.#warnedAt = undefined;
+    this.#warnings = undefined;
   }
 }
 
 export interface RetryOptions {
   readonly logger: Logger;
+  /** After this long, `KAFKA_UNAVAILABLE` is thrown. `KAFKA_LIMITS.stall` by default. */
   readonly timeoutMs?: number;
   /** Ends the retries: the last fault is then thrown. */
   readonly signal?: AbortSignal;
@@ -69,7 +71,10 @@ export async function retry<T>({ logger, timeoutMs, signal }: RetryOptions, acti
   }
 }
 
-/** Like `Promise.all`, but nothing is still under way when it rejects, and a lasting error is thrown before a fault. */
+/**
+ * Like `Promise.all`, but nothing is still under way when it rejects, and a fatal error is thrown in preference to a
+ * fault.
+ */
 export async function awaitAll<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
   const results = await Promise.allSettled(tasks);
   const errors: unknown[] = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
@@ -77,8 +82,11 @@ export async function awaitAll<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
   return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
 }
 
-/** Starts each attempt when the one before has ended in a fault or has taken `slowMs`, and gives the first result. */
-export function firstAnswer<T>(attempts: readonly (() => Promise<T>)[], slowMs: number): Promise<T> {
+/**
+ * Hedged requests: starts each attempt when the last has ended in a fault or has taken `slowMs`, and returns the first
+ * result.
+ */
+export function hedge<T>(attempts: readonly (() => Promise<T>)[], slowMs: number): Promise<T> {
   let [started, failed, settled] = [0, 0, false];
   let timer: NodeJS.Timeout | undefined;
   return new Promise<T>((resolve, reject) => {

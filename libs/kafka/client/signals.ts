@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 
-/** A controller that many may wait on at once, and that is also aborted with its parent. */
+/** A controller that is also aborted with its parent, and whose signal may have any number of listeners. */
 export function childController(parent?: AbortSignal): AbortController {
   const child = new AbortController();
   setMaxListeners(0, child.signal);

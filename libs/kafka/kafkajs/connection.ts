@@ -5,8 +5,8 @@ import { messageOf, pause, ScorelineError } from '../../core/index.ts';
 import { check, KafkaFault } from '../protocol/errors.ts';
 import { type Request, WireWriter } from '../protocol/wire.ts';
 import { type Address, type KafkaSettings, showAddress } from '../settings.ts';
-import { stock } from './internals.ts';
-import { stockRequest } from './requests.ts';
+import { kafkajsModule } from './internals.ts';
+import { kafkajsRequest } from './requests.ts';
 
 interface RequestQueue {
   readonly pending: unknown[];
@@ -15,7 +15,7 @@ interface RequestQueue {
   scheduleCheckPendingRequests(): void;
 }
 
-declare class StockConnectionShape {
+declare class KafkajsConnectionShape {
   constructor(options: object);
   protected readonly socket?: Socket;
   protected readonly requestQueue: RequestQueue;
@@ -27,7 +27,7 @@ declare class StockConnectionShape {
   protected rejectRequests(error: Error): void;
 }
 
-const StockConnection = stock<typeof StockConnectionShape>('network/connection');
+const KafkajsConnection = kafkajsModule<typeof KafkajsConnectionShape>('network/connection');
 
 export type ThrottleListener = (request: string, milliseconds: number) => void;
 
@@ -40,19 +40,19 @@ const MAX_REPLY_BYTES = 256 * 2 ** 20;
 /** Shared by all sockets, since each read is copied out before the next. */
 const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
 
-/** kafkajs's own lines can hold protocol bytes, SASL's among them, so none is logged. Failures arrive as errors. */
-const quiet = { namespace: () => quiet, debug() {}, info() {}, warn() {}, error() {} };
+/** kafkajs's own log lines can hold protocol bytes, SASL's among them, so none is logged. Failures arrive as errors. */
+const silentLogger = { namespace: () => silentLogger, debug() {}, info() {}, warn() {}, error() {} };
 
 /**
  * kafkajs's connection, request queue and SASL, with these repairs:
- * - An idle connection sleeps. The stock queue re-arms a timer every millisecond.
+ * - An idle connection sleeps. kafkajs's queue re-arms a timer every millisecond.
  * - A request is not copied on its way out, and a reply only once on its way in. Nagle's algorithm is off.
  * - A request that times out closes the socket, so that nothing is sent behind a request of unknown fate.
  * - A request uses a version that the broker still takes. kafkajs looks only at the broker's newest.
  *
  * A connection is used once: after any failure it stays closed, and the cluster opens another.
  */
-export class Connection extends StockConnection {
+export class Connection extends KafkajsConnection {
   readonly #address: string;
   readonly #settings: KafkaSettings;
   #versions: Record<number, { minVersion: number; maxVersion: number }> | undefined;
@@ -70,7 +70,7 @@ export class Connection extends StockConnection {
     super({
       ...address,
       clientId: CLIENT_ID,
-      logger: quiet,
+      logger: silentLogger,
       sasl: settings.sasl?.(),
       connectionTimeout: CONNECT_TIMEOUT_MS,
       requestTimeout: REQUEST_TIMEOUT_MS,
@@ -99,9 +99,9 @@ export class Connection extends StockConnection {
   }
 
   async open(): Promise<void> {
-    await this.#within(CONNECT_TIMEOUT_MS, 'the connection', async () => {
+    await this.#withTimeout(CONNECT_TIMEOUT_MS, 'the connection', async () => {
       await this.connect();
-      const { errorCode, apiVersions } = await this.#exchange(stockRequest('apiVersions', {}), 0);
+      const { errorCode, apiVersions } = await this.#exchange(kafkajsRequest('apiVersions', {}), 0);
       check(errorCode, `list the requests that ${this.#address} takes`);
       this.#versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
       this.setVersions(this.#versions);
@@ -114,8 +114,8 @@ export class Connection extends StockConnection {
     const version = this.#negotiate(request);
     // The timeout starts after this wait, so that a quota is not taken for an outage.
     if (this.throttledMs > 0) await pause(this.throttledMs, this.#closing.signal);
-    return this.#within(timeoutMs, request.name, async () => {
-      // A broker can limit how long a login lasts. kafkajs knows when it is due.
+    return this.#withTimeout(timeoutMs, request.name, async () => {
+      // A broker can limit how long a login lasts. kafkajs knows when the next login is due.
       if (this.#settings.sasl) await this.#logIn();
       return this.#exchange(request, version);
     });
@@ -127,7 +127,7 @@ export class Connection extends StockConnection {
     this.#closedBy = reason;
     this.#closing.abort();
     this.rejectRequests(reason);
-    // With an error, so that a stock `connect` that is under way ends and stops its timer.
+    // With an error, so that kafkajs's `connect`, if it is under way, ends and stops its timer.
     this.socket?.destroy(reason);
   }
 
@@ -148,7 +148,7 @@ export class Connection extends StockConnection {
     );
   }
 
-  async #within<T>(timeoutMs: number, what: string, work: () => Promise<T>): Promise<T> {
+  async #withTimeout<T>(timeoutMs: number, what: string, work: () => Promise<T>): Promise<T> {
     const expire = (): void => this.close(new KafkaFault(`${this.#address} did not answer ${what} in time`));
     const timer = setTimeout(expire, timeoutMs);
     try {
@@ -165,7 +165,7 @@ export class Connection extends StockConnection {
     try {
       await this.authenticate();
     } catch (error) {
-      // kafkajs reports a connection lost while logging in as a failed login, but that one may pass.
+      // kafkajs reports a connection lost while logging in as a failed login, but a lost connection is retriable.
       if (this.closed) throw error;
       throw new ScorelineError(
         'SERVER_REFUSED',

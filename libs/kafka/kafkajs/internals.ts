@@ -1,7 +1,7 @@
 /*
- * This folder holds every stand-in for a faulty or slow part of kafkajs, and is the only place that reaches into its
- * internals. Nothing here patches a kafkajs module or prototype: repairs are subclasses and separate functions, so a
- * program that uses kafkajs beside Scoreline gets the stock behaviour.
+ * This folder holds what the client takes from kafkajs, and is the only place that reaches into kafkajs's internals.
+ * Nothing here patches a kafkajs module or prototype: the repairs are in a subclass, so a program that uses kafkajs
+ * beside Scoreline gets the stock behaviour.
  */
 import { createRequire } from 'node:module';
 import { ScorelineError } from '../../core/index.ts';
@@ -13,10 +13,10 @@ const load = createRequire(import.meta.url);
 let checked = false;
 
 /**
- * One of kafkajs's own modules, by its path under `src`. They have no types, so the caller states the shape. Nothing is
- * loaded until it is used, so a command that never meets Kafka does not pay for it.
+ * One of kafkajs's own modules, by its path under `src`. These modules have no types, so the caller states the shape.
+ * Nothing is loaded until it is used, so a command that never meets Kafka does not pay for it.
  */
-export function stock<T>(path: string): T {
+export function kafkajsModule<T>(path: string): T {
   if (!checked) checkVersion();
   checked = true;
   return load(`kafkajs/src/${path}`) as T;

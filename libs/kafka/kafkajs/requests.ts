@@ -1,6 +1,6 @@
 import { type Request, versionRange } from '../protocol/wire.ts';
 import type { Address } from '../settings.ts';
-import { stock } from './internals.ts';
+import { kafkajsModule } from './internals.ts';
 
 interface Coded {
   errorCode: number;
@@ -8,12 +8,11 @@ interface Coded {
 type Topics<Partition> = { topic: string; partitions: readonly Partition[] }[];
 type Member = { groupId: string; memberId: string };
 type Producer = { transactionalId: string | null; producerId: number; producerEpoch: number };
-type Broker = Address & { nodeId: number };
 
 /** The requests that kafkajs gets right: the arguments and the reply of each, at the versions in `VERSIONS`. */
-interface StockCalls {
+interface KafkajsCalls {
   apiVersions: [object, Coded & { apiVersions: { apiKey: number; minVersion: number; maxVersion: number }[] }];
-  findCoordinator: [{ groupId: string; coordinatorType: number }, Coded & { coordinator: Broker }];
+  findCoordinator: [{ groupId: string; coordinatorType: number }, Coded & { coordinator: Address }];
   createTopics: [
     {
       topics: { topic: string; numPartitions?: number; configEntries: { name: string; value: string }[] }[];
@@ -57,8 +56,8 @@ interface StockCalls {
   endTxn: [Producer & { transactionResult: boolean }, Coded];
 }
 
-/** The oldest and the newest version of each. The oldest are those of Kafka 1.0. */
-const VERSIONS: Record<keyof StockCalls, [number, number]> = {
+/** The oldest and the newest version of each request. The oldest are those of Kafka 1.0. */
+const VERSIONS: Record<keyof KafkajsCalls, [number, number]> = {
   // The one version that every broker takes, whatever else it does.
   apiVersions: [0, 0],
   findCoordinator: [1, 2],
@@ -74,7 +73,7 @@ const VERSIONS: Record<keyof StockCalls, [number, number]> = {
   endTxn: [0, 1],
 };
 
-interface StockApi<Args, Reply> {
+interface KafkajsApi<Args, Reply> {
   protocol(options: { version: number }): (args: Args) => {
     request: { apiKey: number; apiName: string; encode(): Promise<{ buffer: Buffer }> };
     response: { decode(payload: Buffer): Promise<Reply & { throttleTime?: number; clientSideThrottleTime?: number }> };
@@ -87,12 +86,12 @@ const apis = new Map<string, unknown>();
  * A request encoded and decoded by kafkajs. Its `parse` step is left out: that throws for the whole reply when one
  * partition has an error, and takes every code newer than itself to be fatal.
  */
-export function stockRequest<Name extends keyof StockCalls>(
+export function kafkajsRequest<Name extends keyof KafkajsCalls>(
   name: Name,
-  args: StockCalls[Name][0],
-): Request<StockCalls[Name][1]> {
-  if (!apis.has(name)) apis.set(name, stock(`protocol/requests/${name}`));
-  const api = apis.get(name) as StockApi<typeof args, StockCalls[Name][1]>;
+  args: KafkajsCalls[Name][0],
+): Request<KafkajsCalls[Name][1]> {
+  if (!apis.has(name)) apis.set(name, kafkajsModule(`protocol/requests/${name}`));
+  const api = apis.get(name) as KafkajsApi<typeof args, KafkajsCalls[Name][1]>;
   const [oldest, newest] = VERSIONS[name];
   const versions = versionRange(oldest, newest);
   const codecAt = (version: number) => api.protocol({ version })(args);

@@ -12,7 +12,7 @@ export interface Subject {
 const needs = (acl: string): string => `The user needs the ACL ${acl}.`;
 const OFFSET_METADATA = "Raise the broker's offset.metadata.max.bytes to 100 or more.";
 
-/** The codes that no retry can cure, with what to do. Every other code is waited out, up to a limit. */
+/** The codes that no retry can cure, with what to do. Every other code is retried, up to a time limit. */
 const REFUSALS = new Map<number, string | ((subject: Subject) => string)>([
   [CODES.OFFSET_METADATA_TOO_LARGE, OFFSET_METADATA],
   [CODES.INVALID_TOPIC_EXCEPTION, 'Choose another topic name.'],
@@ -56,7 +56,7 @@ const REFUSALS = new Map<number, string | ((subject: Subject) => string)>([
   [CODES.INVALID_RECORD, "The broker's log says which record it refused."],
 ]);
 
-/** What may be behind a fault that does not pass. */
+/** Likely causes, for a fault that retries do not cure. */
 const HINTS = new Map<number, string>([
   [CODES.UNKNOWN_TOPIC_OR_PARTITION, 'Has the topic been deleted?'],
   [CODES.NOT_ENOUGH_REPLICAS, 'Fewer replicas are in sync than min.insync.replicas asks for.'],
@@ -64,7 +64,7 @@ const HINTS = new Map<number, string>([
   [CODES.UNKNOWN_TOPIC_ID, 'Has the topic been deleted?'],
 ]);
 
-/** A failure that may pass: a lost connection, a leader that has moved, a group that is rebalancing. */
+/** A retriable failure: a lost connection, a leader that has moved, a group that is rebalancing. */
 export class KafkaFault extends Error {
   override readonly name = 'KafkaFault';
   /** The protocol's error code, if a broker gave one. */
@@ -76,7 +76,7 @@ export class KafkaFault extends Error {
   }
 }
 
-/** With codes, only a fault that has one of them. */
+/** Whether the error is a `KafkaFault` and, if codes are given, has one of them. */
 export function isFault(error: unknown, ...codes: number[]): error is KafkaFault {
   return error instanceof KafkaFault && (codes.length === 0 || codes.includes(error.code ?? 0));
 }
@@ -93,7 +93,10 @@ export function check(code: number, action: string, subject: Subject = {}): void
   throw new KafkaFault(`could not ${failed}${HINTS.has(code) ? `. ${HINTS.get(code)}` : ''}`, code);
 }
 
-/** Checks the parts of one reply. A refusal comes first, since the other partitions often fail only because of it. */
+/**
+ * Checks the parts of one reply. A refusal is thrown in preference to a fault, since the other partitions often fail
+ * only because of it.
+ */
 export function checkAll(parts: readonly { code: number; topic?: string }[], action: string, subject: Subject): void {
   const failed = parts.filter(({ code }) => code !== 0);
   const worst =

@@ -1,9 +1,7 @@
 const SEED = 0x9747b28c;
 const M = 0x5bd1e995;
 
-/**
- * The partition that the Java client gives a key. It is hashed where it lies, with no Buffer made for it.
- */
+/** The partition that the Java client gives a key. The key is hashed in place, with no Buffer made for it. */
 export function partitionOfKey(bytes: Uint8Array, start: number, end: number, partitions: number): number {
   let hash = SEED ^ (end - start);
   let at = start;

@@ -3,14 +3,14 @@ import { groupBy } from '../../core/index.ts';
 export interface TopicPartition {
   readonly topic: string;
   readonly partition: number;
-  /** Tells the topic from an earlier one of its name. Brokers before Kafka 2.8 give none. */
+  /** Tells the topic from an earlier topic of the same name. Brokers before Kafka 2.8 give none. */
   readonly topicId?: string;
 }
 
 /** The offset of the next record to read from a partition. */
 export interface Position extends TopicPartition {
   readonly offset: number;
-  /** The leader epoch of the record before it, by which a new leader can say whether it still has that record. */
+  /** The leader epoch of the record before `offset`, by which a new leader can say whether it still has that record. */
   readonly epoch?: number;
 }
 

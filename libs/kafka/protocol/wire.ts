@@ -34,7 +34,7 @@ export interface PartitionReply extends TopicPartition {
 
 const TWO_32 = 2 ** 32;
 
-/** Offsets, times and producer ids all fit in a double, so none needs a bigint. */
+/** Offsets, times and producer ids all fit in a double, so no bigint is needed. */
 export function readInt64(bytes: Buffer, at: number): number {
   return bytes.readInt32BE(at) * TWO_32 + bytes.readUInt32BE(at + 4);
 }
@@ -97,7 +97,7 @@ export class WireWriter {
     return this;
   }
 
-  /** Bytes that are large, and so are not copied. */
+  /** The bytes may be large, so they are sent from where they lie and not copied. */
   bytes(bytes: Buffer): this {
     this.#length(bytes.length);
     this.#pieces.push(Buffer.from(this.#pending), bytes);

@@ -2,11 +2,11 @@ import { hasCode, type Logger, ScorelineError, within } from '../../../core/inde
 import { CODES } from '../../protocol/error-codes.ts';
 import { check, isFault, KafkaFault, type Subject } from '../../protocol/errors.ts';
 import { partitionName, type TopicPartition } from '../../protocol/partition.ts';
-import type { LedPartition } from '../../protocol/requests/fetch.ts';
+import type { PartitionAtEpoch } from '../../protocol/requests/fetch.ts';
 import { type MetadataReply, metadataRequest } from '../../protocol/requests/metadata.ts';
 import type { Request } from '../../protocol/wire.ts';
 import { type Address, type KafkaSettings, showAddress } from '../../settings.ts';
-import { firstAnswer, type RetryOptions, retry } from '../retry.ts';
+import { hedge, type RetryOptions, retry } from '../retry.ts';
 import { childController } from '../signals.ts';
 import { Connections, type Lane } from './connections.ts';
 import { isMajority, Topology } from './topology.ts';
@@ -23,28 +23,31 @@ export class Cluster {
   readonly logger: Logger;
   readonly connections: Connections;
   readonly topology = new Topology();
-  /** Raised by `close`. */
+  /** Aborted by `close`. */
   readonly closed: AbortSignal;
   readonly #closing = childController();
-  readonly #seeds: readonly Address[];
+  readonly #bootstrapBrokers: readonly Address[];
   /** The only topics that metadata is asked for. */
   readonly #watched = new Set<string>();
   readonly #listeners = new Set<() => void>();
-  /** Which address to ask next. It moves on at every request, so a broker with stale metadata cannot hold the client. */
-  #turn = 0;
+  /**
+   * Which address to ask next. It advances at every request, so the client cannot get stuck on a broker with stale
+   * metadata.
+   */
+  #nextBroker = 0;
   #connecting: Promise<void> | undefined;
   #refreshing: Promise<unknown> | undefined;
   #refreshingFromMajority: Promise<boolean> | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   constructor({ settings, logger }: { settings: KafkaSettings; logger: Logger }) {
-    this.#seeds = settings.brokers;
+    this.#bootstrapBrokers = settings.brokers;
     this.logger = logger;
     this.connections = new Connections(settings, logger);
     this.closed = this.#closing.signal;
   }
 
-  /** Makes first contact, and fails soon if there is none, since a wrong address is likelier than an outage. */
+  /** Makes first contact, and fails soon if no broker answers, since a wrong address is likelier than an outage. */
   connect(): Promise<void> {
     this.#connecting ??= this.#connect();
     return this.#connecting;
@@ -56,9 +59,9 @@ export class Cluster {
     this.connections.close();
   }
 
-  /** Retries until the cluster is closed, or as `retryOptions` says. */
-  retry<T>(action: () => Promise<T>, retryOptions: Partial<RetryOptions> = {}): Promise<T> {
-    return retry({ logger: this.logger, signal: this.closed, ...retryOptions }, action);
+  /** Retries until the cluster is closed, unless the options set an earlier end. */
+  retry<T>(action: () => Promise<T>, options: Partial<RetryOptions> = {}): Promise<T> {
+    return retry({ logger: this.logger, signal: this.closed, ...options }, action);
   }
 
   /** Reads these topics' metadata now, and keeps it fresh. A topic that does not exist has no partitions. */
@@ -71,7 +74,10 @@ export class Cluster {
     }
   }
 
-  /** For after a fault. If this fails too, the caller's next attempt says so. */
+  /**
+   * Reads the metadata again after a fault. Never throws: if the cluster is still failing, so will the caller's next
+   * attempt.
+   */
   async refresh(): Promise<void> {
     this.#refreshing ??= this.#readMetadata()
       .catch(() => {})
@@ -81,7 +87,10 @@ export class Cluster {
     await this.#refreshing;
   }
 
-  /** Asks every broker, for a decision that one stale answer must not make. False if no majority has answered. */
+  /**
+   * Reads the metadata from every broker, before a decision that must not rest on one stale answer. False if no
+   * majority has answered.
+   */
   refreshFromMajority(): Promise<boolean> {
     this.#refreshingFromMajority ??= this.#refreshFromMajority().finally(() => {
       this.#refreshingFromMajority = undefined;
@@ -89,7 +98,7 @@ export class Cluster {
     return this.#refreshingFromMajority;
   }
 
-  /** Calls the listener after every refresh, until the signal is raised. */
+  /** Calls the listener after every refresh, until the signal is aborted. */
   onRefresh(listener: () => void, signal: AbortSignal): void {
     if (signal.aborted) return;
     this.#listeners.add(listener);
@@ -111,7 +120,7 @@ export class Cluster {
     return this.topology.leaderOf(partition).node;
   }
 
-  withLeaderEpoch<P extends TopicPartition>(partition: P): P & LedPartition {
+  withLeaderEpoch<P extends TopicPartition>(partition: P): P & PartitionAtEpoch {
     return { ...partition, leaderEpoch: this.topology.leaderOf(partition).epoch };
   }
 
@@ -132,16 +141,18 @@ export class Cluster {
     return this.connections.call(broker, 'metadata', request, METADATA_TIMEOUT_MS);
   }
 
-  /** For a request that is safe to repeat. The given brokers stay among those tried, in case the others have moved. */
+  /**
+   * For a request that is safe to repeat. The bootstrap brokers stay among those tried, in case the others have moved.
+   */
   callAny<Reply>(request: Request<Reply>): Promise<Reply> {
     const addresses = [
-      ...new Map([...this.#seeds, ...this.topology.listed].map((at) => [showAddress(at), at])).values(),
+      ...new Map([...this.#bootstrapBrokers, ...this.topology.listed].map((at) => [showAddress(at), at])).values(),
     ];
-    const first = this.#turn++ % addresses.length;
+    const first = this.#nextBroker++ % addresses.length;
     const attempts = [...addresses.slice(first), ...addresses.slice(0, first)].map(
       (address) => () => this.ask(address, request),
     );
-    return firstAnswer(attempts, SLOW_BROKER_MS);
+    return hedge(attempts, SLOW_BROKER_MS);
   }
 
   callController<Reply>(request: Request<Reply>): Promise<Reply> {

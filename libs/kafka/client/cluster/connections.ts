@@ -5,10 +5,13 @@ import type { Request } from '../../protocol/wire.ts';
 import { type Address, type KafkaSettings, showAddress } from '../../settings.ts';
 import { Throttling } from './throttling.ts';
 
-/** A broker answers one request at a time on a connection, so requests that wait get connections of their own. */
+/**
+ * What a connection is used for. A broker answers one request at a time on a connection, so requests that wait get
+ * connections of their own.
+ */
 export type Lane = 'metadata' | 'control' | 'fetch' | 'produce' | 'group';
 
-/** Loaded on first use, since it loads kafkajs. */
+/** Loaded on first use, since the module loads kafkajs. */
 let loaded: typeof import('../../kafkajs/connection.ts') | undefined;
 
 /** A connection for each lane to each broker, opened on first use and again after a failure. */

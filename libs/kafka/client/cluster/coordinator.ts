@@ -1,5 +1,5 @@
 import { counted, groupBy, within } from '../../../core/index.ts';
-import { stockRequest } from '../../kafkajs/requests.ts';
+import { kafkajsRequest } from '../../kafkajs/requests.ts';
 import { CODES } from '../../protocol/error-codes.ts';
 import { check, isFault, KafkaFault } from '../../protocol/errors.ts';
 import { type Address, showAddress } from '../../settings.ts';
@@ -13,8 +13,8 @@ const DEFAULT_REPLICATION_FACTOR = 3;
 const BROKERS_ASKED = 3;
 
 /**
- * The broker that coordinates a group, or one of that group's transactional ids. The answer has no epoch by which to
- * know a stale one, so a few brokers are asked, and the commonest answer wins.
+ * The broker that coordinates a group, or one of that group's transactional ids. The answer has no epoch that would
+ * show it to be stale, so a few brokers are asked, and the commonest answer wins.
  */
 export async function findCoordinator(
   cluster: Cluster,
@@ -22,17 +22,20 @@ export async function findCoordinator(
   id: string,
   group: string,
 ): Promise<Address> {
-  const request = stockRequest('findCoordinator', { groupId: id, coordinatorType: KINDS[kind].type });
+  const request = kafkajsRequest('findCoordinator', { groupId: id, coordinatorType: KINDS[kind].type });
   const action = `find the coordinator of the ${kind} ${id}`;
   const named: Address[] = [];
   const errors: unknown[] = [];
   const ask = async (broker: Address): Promise<void> => {
     const { errorCode, coordinator } = await cluster.ask(broker, request);
-    if (errorCode === CODES.GROUP_COORDINATOR_NOT_AVAILABLE) throw notAvailable(cluster, action, KINDS[kind].setting);
+    if (errorCode === CODES.GROUP_COORDINATOR_NOT_AVAILABLE)
+      throw notAvailableFault(cluster, action, KINDS[kind].setting);
     check(errorCode, action, { group });
     named.push({ host: coordinator.host, port: coordinator.port });
   };
-  const all = Promise.all(someOf(cluster.topology.listed).map((at) => ask(at).catch((error) => errors.push(error))));
+  const all = Promise.all(
+    sampleBrokers(cluster.topology.listed).map((at) => ask(at).catch((error) => errors.push(error))),
+  );
   await within(SLOW_BROKER_MS, all);
   if (named.length === 0) await all;
 
@@ -41,13 +44,13 @@ export async function findCoordinator(
   throw errors.find((error) => !isFault(error)) ?? errors[0] ?? new KafkaFault(`could not ${action}: brokers disagree`);
 }
 
-function someOf(brokers: readonly Address[]): Address[] {
+function sampleBrokers(brokers: readonly Address[]): Address[] {
   const first = Math.floor(Math.random() * brokers.length);
   return [...brokers.slice(first), ...brokers.slice(0, first)].slice(0, BROKERS_ASKED);
 }
 
-/** With too few brokers Kafka cannot make the coordinator's own topic, and tells only its log why. */
-function notAvailable(cluster: Cluster, action: string, setting: string): KafkaFault {
+/** With too few brokers Kafka cannot make the coordinator's own topic, and gives the reason only in its log. */
+function notAvailableFault(cluster: Cluster, action: string, setting: string): KafkaFault {
   const brokers = cluster.topology.listed.length;
   const hint = `. The cluster has ${counted(brokers, 'broker')} up, so the brokers' ${setting} must be at most ${brokers}; its default is ${DEFAULT_REPLICATION_FACTOR}.`;
   const message = `could not ${action} (COORDINATOR_NOT_AVAILABLE)${brokers < DEFAULT_REPLICATION_FACTOR ? hint : ''}`;

@@ -1,4 +1,4 @@
-import type { Logger } from '../../../core/index.ts';
+import { type Logger, Throttle } from '../../../core/index.ts';
 
 const WARN_EVERY_MS = 60_000;
 /** The notice outlasts each wait by this much, so that it does not flicker between batches. */
@@ -14,8 +14,8 @@ export class Throttling {
   /** Waits that overlap count once. */
   totalMs = 0;
   readonly #logger: Logger;
+  readonly #warnings = new Throttle(WARN_EVERY_MS);
   #until = Number.NEGATIVE_INFINITY;
-  #warnedAt = Number.NEGATIVE_INFINITY;
   #message = '';
 
   constructor(logger: Logger) {
@@ -33,8 +33,6 @@ export class Throttling {
     this.#until = until;
     const quota = QUOTA_OF_REQUEST.get(request) ?? 'request_percentage';
     this.#message = `Throttled by Kafka, so the stream slows down. To go faster, raise the quota ${quota} of its user, or of the client id scoreline.`;
-    if (now - this.#warnedAt < WARN_EVERY_MS) return;
-    this.#warnedAt = now;
-    this.#logger.warn({ waitMs: milliseconds }, this.#message);
+    if (this.#warnings.allows()) this.#logger.warn({ waitMs: milliseconds }, this.#message);
   }
 }

@@ -1,11 +1,11 @@
 import { ScorelineError } from '../../../core/index.ts';
-import { stockRequest } from '../../kafkajs/requests.ts';
+import { kafkajsRequest } from '../../kafkajs/requests.ts';
 import { CODES, codeName } from '../../protocol/error-codes.ts';
 import { check, KafkaFault, type Subject } from '../../protocol/errors.ts';
 import { metadataRequest } from '../../protocol/requests/metadata.ts';
 import type { Cluster } from './cluster.ts';
 
-/** What a new topic gets. Whatever is absent, and the replication factor, is the broker's default. */
+/** The replication factor, and any option that is absent, is the broker's default. */
 export interface NewTopicOptions {
   readonly partitions?: number;
   readonly maxMessageBytes?: number;
@@ -23,7 +23,7 @@ export interface TopicConfig {
 const DEFAULT_MAX_MESSAGE_BYTES = 1_048_588;
 const TOPIC_RESOURCE = 2;
 const CREATE_TIMEOUT_MS = 10_000;
-const retryOptions = { timeoutMs: 30_000 };
+const RETRY_OPTIONS = { timeoutMs: 30_000 };
 
 /** Any other error from creating a topic is final. */
 const RETRIABLE_CODES: number[] = [CODES.REQUEST_TIMED_OUT, CODES.NOT_CONTROLLER, CODES.THROTTLING_QUOTA_EXCEEDED];
@@ -39,7 +39,7 @@ export async function ensureTopic(
   let created = false;
   await cluster.retry(async () => {
     await cluster.watch([topic], operation);
-    // The broker that was asked may not have heard of it yet.
+    // The broker that was asked may not have heard of the topic yet.
     if (cluster.partitionCount(topic) === 0) await cluster.refreshFromMajority();
     if (cluster.partitionCount(topic) === 0 && !created) {
       await createTopic(cluster, topic, newTopic);
@@ -47,7 +47,7 @@ export async function ensureTopic(
       await cluster.watch([topic], operation);
     }
     if (cluster.partitionCount(topic) === 0) throw new KafkaFault(`the topic ${topic} has not appeared`);
-  }, retryOptions);
+  }, RETRY_OPTIONS);
   return created;
 }
 
@@ -58,7 +58,7 @@ async function createTopic(
 ): Promise<void> {
   const configEntries = maxMessageBytes ? [{ name: 'max.message.bytes', value: String(maxMessageBytes) }] : [];
   const topics = [{ topic, numPartitions: partitions, configEntries }];
-  const reply = await cluster.callController(stockRequest('createTopics', { topics, timeout: CREATE_TIMEOUT_MS }));
+  const reply = await cluster.callController(kafkajsRequest('createTopics', { topics, timeout: CREATE_TIMEOUT_MS }));
   const [{ errorCode, errorMessage }] = reply.topicErrors;
   if (errorCode === 0) cluster.logger.info({ topic }, `Created the topic ${topic}`);
   else if (RETRIABLE_CODES.includes(errorCode)) check(errorCode, `create the topic ${topic}`);
@@ -81,7 +81,7 @@ export async function listTopics(cluster: Cluster): Promise<string[]> {
 export function describeTopicConfig(cluster: Cluster, topic: string): Promise<TopicConfig | undefined> {
   const resources = [{ type: TOPIC_RESOURCE, name: topic, configNames: ['max.message.bytes', 'cleanup.policy'] }];
   return cluster.retry(async () => {
-    const reply = await cluster.callAny(stockRequest('describeConfigs', { resources }));
+    const reply = await cluster.callAny(kafkajsRequest('describeConfigs', { resources }));
     const [{ errorCode, configEntries }] = reply.resources;
     // A broker may not have heard of a new topic yet.
     if (errorCode === CODES.UNKNOWN_TOPIC_OR_PARTITION) check(errorCode, `read the settings of ${topic}`);
@@ -91,7 +91,7 @@ export function describeTopicConfig(cluster: Cluster, topic: string): Promise<To
       maxMessageBytes: Number(settings.get('max.message.bytes') ?? DEFAULT_MAX_MESSAGE_BYTES),
       needsKeys: settings.get('cleanup.policy')?.includes('compact') ?? false,
     };
-  }, retryOptions);
+  }, RETRY_OPTIONS);
 }
 
 export const DEFAULT_TOPIC_CONFIG: TopicConfig = { maxMessageBytes: DEFAULT_MAX_MESSAGE_BYTES, needsKeys: false };

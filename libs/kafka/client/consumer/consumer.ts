@@ -25,13 +25,16 @@ export interface ConsumerOptions {
   onRevoked(partitions: readonly TopicPartition[]): void;
   /** There may be records to take, or the session may have been drained. */
   onChange(): void;
-  /** An input was deleted and made again. */
+  /** An input topic was deleted and made again. */
   onRecreated(topic: string): void;
   /** The stream cannot go on. */
   onError(error: unknown): void;
 }
 
-/** An unbroken run of reading from known positions. Its batches commit in order, and are void once it has ended. */
+/**
+ * An unbroken run of reading from known positions. Its batches commit in order, and are void once the session has
+ * ended.
+ */
 export class ConsumerSession {
   readonly fetcher: Fetcher;
   readonly ended: AbortSignal;
@@ -49,9 +52,9 @@ export class ConsumerSession {
     this.fetcher = new Fetcher(cluster, { ...options, signal: this.ended });
   }
 
-  start(positions: readonly Position[], announce = false): void {
+  start(positions: readonly Position[], emitPositions = false): void {
     this.advance(positions);
-    this.fetcher.add(positions, announce);
+    this.fetcher.add(positions, emitPositions);
   }
 
   advance(positions: readonly Position[]): void {

@@ -16,16 +16,17 @@ export interface GroupConsumerOptions extends ConsumerOptions {
   readonly groupId: string;
   readonly sessionTimeoutMs: number;
   readonly exactlyOnce: boolean;
-  /** Resolves when the batch that is being written has committed, or has had long enough. */
+  /** Resolves when the batch that is being written has committed, or has had long enough to commit. */
   awaitCommitInFlight(): Promise<void>;
+  /** Called after a commit has failed, and awaited before the session ends. */
   onCommitFault(fault: unknown): Promise<void>;
 }
 
 /**
- * Reads this member's share of a consumer group, and keeps the position in the group's offsets.
+ * Reads the partitions that a consumer group assigns to this member, and keeps the position in the group's offsets.
  *
  * There is one way to recover, from a rebalance and from every failed commit alike: end the session, and start another
- * from the committed offsets. Nothing that was read or believed before is carried over.
+ * from the committed offsets. Nothing that was read or cached before is carried over.
  */
 export class GroupConsumer implements Consumer {
   readonly #options: GroupConsumerOptions;
@@ -33,21 +34,21 @@ export class GroupConsumer implements Consumer {
   readonly #closing: AbortController;
   /** Spans sessions, so that a commit that can never succeed stops the stream instead of rewinding for ever. */
   readonly #failedCommits: Outage;
-  /** The origins for which the group has been seen to hold an offset. */
+  /** The names of the partitions for which the group has been seen to hold an offset. */
   readonly #hadOffset = new Set<string>();
   #current:
     | { session: ConsumerSession; assignment: Assignment; producer: TransactionalProducer | undefined }
     | undefined;
   #rebalances = 0;
   #lastFault: KafkaFault | undefined;
-  /** With `startingOffsets: latest`: the ends of the topics whose start the group has not been seen to settle. */
-  #unsettled: readonly Position[];
+  /** With `startingOffsets: latest`: the end offsets of each topic, until the group has an offset in that topic. */
+  #uncommittedLatest: readonly Position[];
 
   constructor(options: GroupConsumerOptions) {
     const { cluster, groupId, topics, sessionTimeoutMs } = options;
     this.#options = options;
     this.#member = new GroupMember(cluster, groupId, topics, sessionTimeoutMs);
-    this.#unsettled = options.latestOffsets ?? [];
+    this.#uncommittedLatest = options.latestOffsets ?? [];
     this.#closing = childController(cluster.closed);
     this.#failedCommits = new Outage(cluster.logger);
     this.#run().catch((error: unknown) => {
@@ -67,13 +68,13 @@ export class GroupConsumer implements Consumer {
     if (!this.#current) return false;
     const { session, assignment, producer } = this.#current;
     const { cluster, onCommitFault } = this.#options;
-    // Here and not inside the transaction, where the wait would count against its timeout.
+    // A quota's wait is taken here. Inside the transaction it would count against its timeout.
     const throttledMs = recordBatches.length > 0 ? cluster.connections.throttledMs('produce') : 0;
     if (throttledMs > 0) await pause(throttledMs, session.ended);
     if (session.ended.aborted) return false;
     try {
       if (producer) await producer.commit(recordBatches, assignment, positions, session.ended);
-      else await this.#commitPlainly(assignment, positions);
+      else await this.#commitWithoutTransaction(assignment, positions);
       this.#failedCommits.end();
       for (const at of positions) this.#hadOffset.add(partitionName(at));
       return true;
@@ -103,12 +104,13 @@ export class GroupConsumer implements Consumer {
         { generation, partitions: partitions.map(partitionName).join(' ') },
         `Reading ${counted(partitions.length, 'partition')} in the group ${groupId}`,
       );
-      for (let first = true; !ended.aborted && !signal.aborted; first = false) await this.#serve(assignment, first);
+      for (let first = true; !ended.aborted && !signal.aborted; first = false)
+        await this.#runSession(assignment, first);
     }
   }
 
   /** Runs one session to its end. */
-  async #serve(assignment: Assignment, first: boolean): Promise<void> {
+  async #runSession(assignment: Assignment, first: boolean): Promise<void> {
     const { cluster, onAssigned, onRevoked, awaitCommitInFlight } = this.#options;
     const { ended } = assignment;
     const fault = this.#lastFault;
@@ -122,7 +124,7 @@ export class GroupConsumer implements Consumer {
         async () => {
           // A member that has been replaced must not claim ids, which would fence its successor.
           if (attempts++ > 0) await assignment.confirm();
-          producer ??= await this.#claimIds(assignment, first);
+          producer ??= await this.#claimTransactionalIds(assignment, first);
           return { producer, positions: await this.#startingPositions(assignment) };
         },
         { signal: ended },
@@ -136,9 +138,9 @@ export class GroupConsumer implements Consumer {
     this.#current = { session, assignment, producer: start.producer };
     session.start(start.positions);
     onAssigned(start.positions);
-    const either = childController(ended);
-    session.ended.addEventListener('abort', () => either.abort());
-    await untilAborted(either.signal);
+    const sessionOrAssignment = childController(ended);
+    session.ended.addEventListener('abort', () => sessionOrAssignment.abort());
+    await untilAborted(sessionOrAssignment.signal);
     // The coordinator still takes this generation's commit until the member joins again, so that work is not wasted.
     session.active = false;
     await awaitCommitInFlight();
@@ -147,19 +149,17 @@ export class GroupConsumer implements Consumer {
   }
 
   /**
-   * Each partition has a transactional id, and a member writes with that of its first. Exactly once does not rest on
-   * that, but on the generation in the offset commit. The point is that whichever id a dead member used, some member now
-   * claims it, so that its open transaction ends at once and not at its timeout.
+   * Each partition has a transactional id, and a member writes with the id of its first partition. Exactly once does
+   * not rest on that, but on the generation in the offset commit. The point is that whichever id a dead member used,
+   * some member now claims it, so that its open transaction ends at once and not at its timeout.
    */
-  async #claimIds(assignment: Assignment, all: boolean): Promise<TransactionalProducer | undefined> {
+  async #claimTransactionalIds(assignment: Assignment, all: boolean): Promise<TransactionalProducer | undefined> {
     const { cluster, groupId, exactlyOnce } = this.#options;
     if (!exactlyOnce) return undefined;
     const partitions = all ? partitionsWithUsedIds(assignment) : assignment.partitions.slice(0, 1);
-    return (
-      await awaitAll(
-        partitions.map((at) => TransactionalProducer.claim(cluster, `${groupId}:${partitionName(at)}`, groupId)),
-      )
-    )[0];
+    const ids = partitions.map((at) => `${groupId}:${partitionName(at)}`);
+    const [producer] = await awaitAll(ids.map((id) => TransactionalProducer.claim(cluster, id, groupId)));
+    return producer;
   }
 
   async #startingPositions(assignment: Assignment): Promise<Position[]> {
@@ -168,13 +168,13 @@ export class GroupConsumer implements Consumer {
     await this.#commitLatest(assignment);
     const committed = await committedOffsets(cluster, assignment, assignment.partitions, exactlyOnce);
     const known = offsetsByPartition(committed);
-    const fresh = assignment.partitions.filter((at) => !known.has(partitionName(at)));
-    this.#reportLostOffsets(fresh);
-    for (const origin of known.keys()) this.#hadOffset.add(origin);
-    return [...committed, ...(await listOffsets(cluster, fresh, 'earliest'))];
+    const withoutOffset = assignment.partitions.filter((at) => !known.has(partitionName(at)));
+    this.#reportLostOffsets(withoutOffset);
+    for (const name of known.keys()) this.#hadOffset.add(name);
+    return [...committed, ...(await listOffsets(cluster, withoutOffset, 'earliest'))];
   }
 
-  /** Where topics have no ids, all that shows one made again between two sessions is that its offsets went with it. */
+  /** Without topic ids, the only sign of a topic made again between two sessions is that its offsets have gone. */
   #reportLostOffsets(withoutOffset: readonly TopicPartition[]): void {
     const { cluster, onRecreated } = this.#options;
     const lost = withoutOffset.filter((at) => this.#hadOffset.delete(partitionName(at)));
@@ -184,25 +184,27 @@ export class GroupConsumer implements Consumer {
   }
 
   /**
-   * `latest` is settled once for each topic, by the owner of its first partition, and committed before anything is
+   * `latest` is resolved once for each topic, by the owner of its first partition, and committed before anything is
    * read. From then on a partition with no offset is a new one, and a restart cannot skip ahead to a later `latest`.
    */
   async #commitLatest(assignment: Assignment): Promise<void> {
     const { cluster, exactlyOnce } = this.#options;
     for (const topic of new Set(assignment.partitions.map((at) => at.topic))) {
       const id = cluster.topology.idOf(topic);
-      const ends = this.#unsettled.filter((at) => at.topic === topic && isSameTopic({ id: at.topicId }, { id }));
+      const ends = this.#uncommittedLatest.filter(
+        (at) => at.topic === topic && isSameTopic({ id: at.topicId }, { id }),
+      );
       if (ends.length > 0 && (await committedOffsets(cluster, assignment, ends, exactlyOnce)).length === 0) {
         if (!assignment.partitions.some((at) => at.topic === topic && at.partition === 0))
           throw new KafkaFault(`the group has not yet settled where ${topic} starts`);
-        await this.#commitPlainly(assignment, ends);
+        await this.#commitWithoutTransaction(assignment, ends);
       }
-      this.#unsettled = this.#unsettled.filter((at) => at.topic !== topic);
+      this.#uncommittedLatest = this.#uncommittedLatest.filter((at) => at.topic !== topic);
     }
   }
 
-  /** A commit that failed may yet arrive, and move the offsets back. Only a new generation voids it. */
-  async #commitPlainly(assignment: Assignment, positions: readonly Position[]): Promise<void> {
+  /** A commit that failed may yet arrive, and move the offsets back. Only a new generation voids such a commit. */
+  async #commitWithoutTransaction(assignment: Assignment, positions: readonly Position[]): Promise<void> {
     await commitOffsets(this.#options.cluster, assignment, positions).catch((error: unknown) => {
       assignment.end();
       throw error;

@@ -7,7 +7,7 @@ export class StandaloneConsumer implements Consumer {
   readonly session: ConsumerSession;
   readonly rebalances = 0;
   readonly #options: ConsumerOptions;
-  /** By origin, after the last batch that was read. */
+  /** The positions after the last batch that was read, by partition name. */
   readonly #positions = new Map<string, Position>();
   #adding = false;
 
@@ -19,9 +19,10 @@ export class StandaloneConsumer implements Consumer {
   /** Starts from the positions that the caller stored. */
   async open(known: readonly Position[]): Promise<void> {
     const { cluster, topics, latestOffsets = [], onAssigned, onError } = this.#options;
-    this.#note(known);
+    this.#remember(known);
     const fresh = latestOffsets.filter(({ topic }) => !known.some((at) => at.topic === topic));
-    // The caller must store these before any record comes, or a restart would take a later `latest` and skip some.
+    // The caller must store these positions before any record comes, or a restart would take a later `latest` and skip
+    // some.
     this.session.start(fresh, true);
     const resumed = known.filter(({ topic }) => topics.includes(topic));
     this.session.start(resumed);
@@ -31,9 +32,11 @@ export class StandaloneConsumer implements Consumer {
     cluster.onRefresh(() => this.#addNewPartitions().catch(onError), this.session.ended);
   }
 
-  /** What to store with the batch that ends at these positions. Call it for every batch, in order. */
+  /**
+   * The positions of all partitions, to store with the batch that ends at `ends`. Call it for every batch, in order.
+   */
   positionsAfter(ends: readonly Position[]): Position[] {
-    this.#note(ends);
+    this.#remember(ends);
     return [...this.#positions.values()];
   }
 
@@ -45,7 +48,7 @@ export class StandaloneConsumer implements Consumer {
     this.session.end();
   }
 
-  #note(positions: readonly Position[]): void {
+  #remember(positions: readonly Position[]): void {
     for (const position of positions) this.#positions.set(partitionName(position), position);
   }
 

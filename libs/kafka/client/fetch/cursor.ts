@@ -1,21 +1,25 @@
 import type { Logger } from '../../../core/index.ts';
 import { type Position, partitionName, type TopicPartition } from '../../protocol/partition.ts';
-import type { BatchStamp } from '../../protocol/records/scan-log.ts';
+import type { BatchFingerprint } from '../../protocol/records/scan-log.ts';
 import { Outage } from '../retry.ts';
 
-/** Longer than a fetch waits. After this much, the partition may have been deleted and made again unseen. */
-const UNWATCHED_MS = 1000;
-/** A large batch can fill the reply to a look back. A partition that a quota makes late every time must still advance. */
-const MAX_FRUITLESS_LOOKS = 2;
+/**
+ * Longer than a fetch waits. After such a gap between fetches, the topic may have been deleted and made again unseen.
+ */
+const MAX_FETCH_GAP_MS = 1000;
+/** A large batch can fill the reply to a look back. A partition that a quota always makes late must still advance. */
+const MAX_STALLED_LOOKBACKS = 2;
 
 /**
- * Where one partition is read next, with what shows that the log is still the one that was being read.
+ * Where one partition is read next, with the evidence that its log has not been replaced or truncated.
  *
- * From Kafka 3.1 a fetch names its topic by id, and that is proof enough. Before that it cannot, and before 2.8 there
- * are no ids at all. There, the first fetch after any break looks back one offset, and must find the same batch again.
+ * From Kafka 3.1 a fetch names its topic by id, and that is proof enough. Older brokers fetch by name, and before 2.8
+ * there are no ids at all. With those, the first fetch after any interruption looks back one offset, and must find the
+ * same batch again.
  */
 export class Cursor {
-  readonly origin: string;
+  /** As `partitionName` gives it. */
+  readonly name: string;
   /** For a run that ends: where to stop. */
   readonly limit: number;
   readonly outage: Outage;
@@ -23,10 +27,10 @@ export class Cursor {
   offset: number;
   /** The leader epoch of the record before `offset`. */
   epoch: number | undefined;
-  /** The leader epoch at which the leader last confirmed that it has that record. */
-  confirmedAt: number | undefined;
-  /** The batch that holds that record. */
-  lastBatch: BatchStamp | undefined;
+  /** The leader epoch at which the leader last confirmed that it has the record before `offset`. */
+  validatedAt: number | undefined;
+  /** The batch that holds the record before `offset`. */
+  lastBatch: BatchFingerprint | undefined;
   /** -1 until the first reply. */
   stableOffset = -1;
   /** In a fetch, or waiting after a fault. */
@@ -34,12 +38,12 @@ export class Cursor {
   #fetchedById: boolean | undefined;
   #askedAt = Number.NEGATIVE_INFINITY;
   #askedFor = -1;
-  #fruitlessLooks = 0;
-  #broken = true;
+  #stalledLookbacks = 0;
+  #interrupted = true;
   #lookingBack = false;
 
   constructor({ offset, epoch, ...from }: Position, limit: number, logger: Logger) {
-    this.origin = partitionName(from);
+    this.name = partitionName(from);
     this.limit = limit;
     this.outage = new Outage(logger);
     this.from = from;
@@ -59,31 +63,35 @@ export class Cursor {
   /** The offset to ask for now. A look back is repeated until `endFetch` says that it was answered. */
   beginFetch(): number {
     const now = performance.now();
-    this.#fruitlessLooks = this.#lookingBack && this.offset === this.#askedFor ? this.#fruitlessLooks + 1 : 0;
-    if (now - this.#askedAt > UNWATCHED_MS && this.#fruitlessLooks < MAX_FRUITLESS_LOOKS) this.#broken = true;
+    this.#stalledLookbacks = this.#lookingBack && this.offset === this.#askedFor ? this.#stalledLookbacks + 1 : 0;
+    if (now - this.#askedAt > MAX_FETCH_GAP_MS && this.#stalledLookbacks < MAX_STALLED_LOOKBACKS)
+      this.#interrupted = true;
     [this.#askedAt, this.#askedFor] = [now, this.offset];
-    this.#lookingBack = this.#broken && this.#fetchedById === false && this.offset > 0;
+    this.#lookingBack = this.#interrupted && this.#fetchedById === false && this.offset > 0;
     return this.offset - (this.#lookingBack ? 1 : 0);
   }
 
   endFetch(byId: boolean): void {
-    // After a first fetch that found nothing, it looks back once, to have a batch to compare with.
-    this.#broken = this.#fetchedById === undefined && !this.lastBatch;
+    // After a first fetch that found nothing, the cursor looks back once, to have a batch to compare with.
+    this.#interrupted = this.#fetchedById === undefined && !this.lastBatch;
     this.#fetchedById = byId;
   }
 
-  markBroken(): void {
-    this.#broken = true;
+  markInterrupted(): void {
+    this.#interrupted = true;
   }
 
   /** Whether a leader of this epoch must first be asked if it still has what was read (KIP-320). */
-  needsConfirming(leaderEpoch: number | undefined): boolean {
+  needsValidation(leaderEpoch: number | undefined): boolean {
     if (leaderEpoch === undefined || this.epoch === undefined) return false;
-    return leaderEpoch > this.epoch && leaderEpoch !== this.confirmedAt;
+    return leaderEpoch > this.epoch && leaderEpoch !== this.validatedAt;
   }
 
-  /** Compaction keeps a batch's bounds and can only lower its newest time. A batch that it removed tells nothing. */
-  contradicts(found: BatchStamp | undefined): boolean {
+  /**
+   * Whether the batch found by a look back differs from the batch last read. Compaction keeps a batch's bounds and can
+   * only lower its newest time. If compaction has removed the batch, nothing is known.
+   */
+  contradicts(found: BatchFingerprint | undefined): boolean {
     const known = this.lastBatch;
     if (!known || !found || known.lastOffset !== this.offset - 1 || found.baseOffset > known.lastOffset) return false;
     const sameBounds = found.baseOffset === known.baseOffset && found.lastOffset === known.lastOffset;
@@ -94,6 +102,6 @@ export class Cursor {
   moveTo({ offset, topicId }: Position): void {
     this.from = { ...this.from, topicId };
     this.offset = offset;
-    [this.epoch, this.confirmedAt, this.lastBatch] = [undefined, undefined, undefined];
+    [this.epoch, this.validatedAt, this.lastBatch] = [undefined, undefined, undefined];
   }
 }

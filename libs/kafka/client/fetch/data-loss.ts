@@ -8,55 +8,55 @@ import type { Cursor } from './cursor.ts';
 
 /** A position that no longer follows on from the log. */
 export interface Loss {
-  readonly what: string;
+  readonly description: string;
   /** Where reading can go on. Absent if the partition is gone. */
   readonly resume: Position | undefined;
 }
 
-/** What made a cursor suspect. `other data` is a batch that is not the one that was read at its offset. */
-export type Suspicion = 'position' | 'other data';
+/** Why data loss is suspected. `different batch` means that an offset no longer holds the batch that was read there. */
+export type SuspectedLoss = 'bad position' | 'different batch';
 
 export function recreatedMessage(topic: string): string {
   return `The topic ${topic} was deleted and made again, and any of its records that had not been read are gone.`;
 }
 
-export function dataLossError(what: string): ScorelineError {
+export function dataLossError(description: string): ScorelineError {
   return new ScorelineError(
     'DATA_LOSS',
-    `${what} To go on with the records that there are, set source.failOnDataLoss: false.`,
+    `${description} To go on with the records that there are, set source.failOnDataLoss: false.`,
   );
 }
 
 /**
- * Finds out whether records were lost under a cursor. A deposed leader lacks the newest records too, and to believe it
- * would stop the stream or repeat the partition, so a majority of the brokers first say who leads.
+ * Finds out whether records were lost at a cursor's position. A deposed leader lacks the newest records too, and to
+ * believe it would stop the stream or repeat the partition, so a majority of the brokers are first asked who leads.
  */
-export async function findLoss(cluster: Cluster, cursor: Cursor, suspicion: Suspicion): Promise<Loss | undefined> {
-  const { from, origin, offset, epoch } = cursor;
+export async function findLoss(cluster: Cluster, cursor: Cursor, suspected: SuspectedLoss): Promise<Loss | undefined> {
+  const { from, name, offset, epoch } = cursor;
   if (!(await cluster.refreshFromMajority()))
-    throw new KafkaFault(`too few brokers answer to check the position in ${origin}`);
+    throw new KafkaFault(`too few brokers answer to check the position in ${name}`);
   if (from.partition >= cluster.partitionCount(from.topic))
-    return { what: recreatedMessage(from.topic), resume: undefined };
+    return { description: recreatedMessage(from.topic), resume: undefined };
   const [earliest] = await listOffsets(cluster, [from], 'earliest');
   if (!isSameTopic({ id: from.topicId }, { id: earliest.topicId }))
-    return { what: recreatedMessage(from.topic), resume: earliest };
+    return { description: recreatedMessage(from.topic), resume: earliest };
 
   if (offset < earliest.offset) {
-    const removed = `${counted(earliest.offset - offset, 'offset')} of ${origin} (${offset} to ${earliest.offset - 1})`;
-    return { what: `${removed} were removed before the stream read them.`, resume: earliest };
+    const removed = `${counted(earliest.offset - offset, 'offset')} of ${name} (${offset} to ${earliest.offset - 1})`;
+    return { description: `${removed} were removed before the stream read them.`, resume: earliest };
   }
   if (epoch !== undefined && epoch < (cluster.topology.leaderOf(from).epoch ?? epoch)) {
     const [end] = await epochEnds(cluster, [{ ...from, offset, epoch }]);
     if (end.offset >= 0 && end.offset < offset) {
-      const what = `The new leader of ${origin} lacks offsets ${end.offset} to ${offset - 1}, which the stream had read: Kafka lost them, as it can in an unclean election.`;
-      return { what, resume: { ...end, offset: Math.max(end.offset, earliest.offset) } };
+      const description = `The new leader of ${name} lacks offsets ${end.offset} to ${offset - 1}, which the stream had read: Kafka lost them, as it can in an unclean election.`;
+      return { description, resume: { ...end, offset: Math.max(end.offset, earliest.offset) } };
     }
   }
-  if (suspicion === 'other data') return { what: recreatedMessage(from.topic), resume: earliest };
+  if (suspected === 'different batch') return { description: recreatedMessage(from.topic), resume: earliest };
   const [end] = await listOffsets(cluster, [from], 'end');
   if (offset <= end.offset) return undefined;
-  const what = `The stream is at offset ${offset} of ${origin}, past the partition's end: the topic was truncated or made again.`;
-  return { what, resume: earliest };
+  const description = `The stream is at offset ${offset} of ${name}, past the partition's end: the topic was truncated or made again.`;
+  return { description, resume: earliest };
 }
 
 /**
@@ -71,11 +71,11 @@ export function watchForRecreation(
   const { topology, closed } = cluster;
   const known = topics.map((topic) => ({ topic, id: topology.idOf(topic) }));
   cluster.onRefresh(() => {
-    for (const held of known) {
-      const { topic } = held;
+    for (const last of known) {
+      const { topic } = last;
       const id = topology.idOf(topic);
-      if (isSameTopic(held, { id })) continue;
-      held.id = id;
+      if (isSameTopic(last, { id })) continue;
+      last.id = id;
       onRecreated(topic);
     }
   }, closed);

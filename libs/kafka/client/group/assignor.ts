@@ -9,32 +9,38 @@ export interface Subscription {
   readonly peakMembers: number;
 }
 
-export interface Share {
+export interface MemberAssignment {
   readonly partitions: readonly TopicPartition[];
   /** Absent when the leader is a scorer of the first release. */
   readonly group?: { readonly members: number; readonly peakMembers: number };
 }
 
-/** The layout of Kafka's own consumers, so that Kafka's tools can show who owns what. Ours is in its user data. */
+/**
+ * The layout of Kafka's own consumers, so that Kafka's tools can show who owns what. Scoreline's additions go in the
+ * layout's user data.
+ */
 const LAYOUT_VERSION = 0;
 const VERSION_BYTES = 2;
 
 /** Gives each partition to the member with the fewest so far, among those that read its topic. */
-export function deal(
+export function assignPartitions(
   partitions: readonly TopicPartition[],
   subscriptions: ReadonlyMap<string, Subscription>,
-): Map<string, Share> {
-  const hands = new Map([...subscriptions.keys()].sort().map((member): [string, TopicPartition[]] => [member, []]));
+): Map<string, MemberAssignment> {
+  const assigned = new Map([...subscriptions.keys()].sort().map((member): [string, TopicPartition[]] => [member, []]));
   for (const partition of partitions) {
-    const readers = [...hands].filter(([member]) => subscriptions.get(member)?.topics.includes(partition.topic));
+    const readers = [...assigned].filter(([member]) => subscriptions.get(member)?.topics.includes(partition.topic));
     readers.reduce((least, next) => (next[1].length < least[1].length ? next : least))[1].push(partition);
   }
   const members = subscriptions.size;
   const peakMembers = Math.max(members, ...[...subscriptions.values()].map((member) => member.peakMembers));
-  return new Map([...hands].map(([member, hand]) => [member, { partitions: hand, group: { members, peakMembers } }]));
+  return new Map([...assigned].map(([member, own]) => [member, { partitions: own, group: { members, peakMembers } }]));
 }
 
-/** It differs every time, so that every join starts a new generation, which voids whatever the last left in flight. */
+/**
+ * The bytes differ every time, so that every join starts a new generation. That voids any request that the last
+ * generation left in flight.
+ */
 export function encodeSubscription({ topics, peakMembers }: Subscription): Buffer {
   const out = new WireWriter('classic').int16(LAYOUT_VERSION);
   out.array(topics, (topic) => out.string(topic));
@@ -52,12 +58,12 @@ export function decodeSubscription(bytes: Buffer): Subscription {
  * The user data has a second use. Kafka 4 converts a group to its new protocol when a consumer with
  * `group.protocol=consumer` joins, and gives that consumer partitions, but not if an assignment has user data.
  */
-export function encodeShare({ partitions, group }: Share): Buffer {
+export function encodeAssignment({ partitions, group }: MemberAssignment): Buffer {
   const out = new WireWriter('classic').int16(LAYOUT_VERSION).partitions(partitions, () => {});
   return Buffer.concat(out.bytes(group ? int32s(group.members, group.peakMembers) : Buffer.of()).finish());
 }
 
-export function decodeShare(bytes: Buffer): Share {
+export function decodeAssignment(bytes: Buffer): MemberAssignment {
   if (bytes.length === 0) return { partitions: [] };
   const from = new WireReader(bytes, 'classic').skip(VERSION_BYTES);
   const partitions = from.partitions(() => ({}));
@@ -67,11 +73,11 @@ export function decodeShare(bytes: Buffer): Share {
 }
 
 /**
- * The partitions of a share whose transactional ids a past member may have used. A member writes with the id of its
- * first partition, and `deal` gives the first partitions one to each member. So only as many ids have ever been used
- * as the group has had members, however many partitions there are.
+ * The assigned partitions whose transactional ids a past member may have used. A member writes with the id of its first
+ * partition, and `assignPartitions` gives the first partitions one to each member. So only as many ids have ever been
+ * used as the group has had members, however many partitions there are.
  */
-export function partitionsWithUsedIds({ partitions, group }: Share): readonly TopicPartition[] {
+export function partitionsWithUsedIds({ partitions, group }: MemberAssignment): readonly TopicPartition[] {
   return group ? partitions.slice(0, Math.ceil(group.peakMembers / group.members)) : partitions;
 }
 

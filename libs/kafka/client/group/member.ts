@@ -1,5 +1,5 @@
 import { pause, ScorelineError } from '../../../core/index.ts';
-import { stockRequest } from '../../kafkajs/requests.ts';
+import { kafkajsRequest } from '../../kafkajs/requests.ts';
 import { CODES } from '../../protocol/error-codes.ts';
 import { check, isFault } from '../../protocol/errors.ts';
 import type { Membership } from '../../protocol/requests/group-offsets.ts';
@@ -8,36 +8,46 @@ import { type Address, showAddress } from '../../settings.ts';
 import type { Cluster } from '../cluster/cluster.ts';
 import { findCoordinator } from '../cluster/coordinator.ts';
 import { childController } from '../signals.ts';
-import { deal, decodeShare, decodeSubscription, encodeShare, encodeSubscription, type Share } from './assignor.ts';
+import {
+  assignPartitions,
+  decodeAssignment,
+  decodeSubscription,
+  encodeAssignment,
+  encodeSubscription,
+  type MemberAssignment,
+} from './assignor.ts';
 
 /**
- * One generation's share of the partitions.
+ * A member's partitions in one generation of its group.
  *
- * It is tied to the broker that granted it, and ends when the group's coordinator moves. Following the coordinator
- * instead would be quicker, but a deposed one that has not heard the news still gives out its old offsets. Records
- * read from those and then committed to the new coordinator would be repeats.
+ * An assignment is tied to the broker that granted it, and ends when the group's coordinator moves. Following the
+ * coordinator instead would be quicker, but a deposed coordinator that does not know it yet still gives out its old
+ * offsets. Records read from those offsets and then committed to the new coordinator would be repeats.
  */
-export interface Assignment extends Membership, Share {
-  /** Raised when the member must join again. */
+export interface Assignment extends Membership, MemberAssignment {
+  /** Aborted when the member must join again. */
   readonly ended: AbortSignal;
   end(): void;
-  /** Calls the coordinator that granted it. */
+  /** Calls the coordinator that granted the assignment. */
   call<Reply>(request: Request<Reply>): Promise<Reply>;
-  /** Asks the coordinator whether it still stands, and throws if that is not certain. */
+  /** Sends a heartbeat, and throws unless the coordinator confirms that the assignment still stands. */
   confirm(): Promise<void>;
 }
 
 /** Not the name of a standard assignor, so that another kind of consumer cannot join and take partitions away. */
 const PROTOCOL = 'scoreline';
-/** Members learn of a rebalance from a heartbeat, so this is about how long one pauses the stream. */
+/** Members learn of a rebalance from a heartbeat, so this is about how long a rebalance pauses the stream. */
 const HEARTBEAT_MS = 500;
 const REBALANCE_TIMEOUT_MS = 30_000;
 const JOIN_TIMEOUT_MS = REBALANCE_TIMEOUT_MS + 5000;
 const LEAVE_TIMEOUT_MS = 2000;
-/** What a new member supposes. When all of a larger group die at once, some transactions are left to their timeout. */
+/**
+ * The `peakMembers` that a new member assumes. When all of a larger group die at once, some transactions are left to
+ * their timeout.
+ */
 const ASSUMED_PEAK_MEMBERS = 8;
 
-export const OUT_OF_DATE = [CODES.REBALANCE_IN_PROGRESS, CODES.UNKNOWN_MEMBER_ID, CODES.ILLEGAL_GENERATION];
+export const STALE_MEMBER_CODES = [CODES.REBALANCE_IN_PROGRESS, CODES.UNKNOWN_MEMBER_ID, CODES.ILLEGAL_GENERATION];
 
 /**
  * Membership of a consumer group, over kafkajs's group requests. Heartbeats run on their own timer and connection;
@@ -67,26 +77,26 @@ export class GroupMember {
     const [cluster, groupId] = [this.#cluster, this.#groupId];
     const coordinator = await findCoordinator(cluster, 'group', groupId, groupId);
     this.#coordinator = coordinator;
-    const { memberId, generationId, members } = await this.#enter(coordinator);
+    const { memberId, generationId, members } = await this.#joinGroup(coordinator);
 
     // Only the leader is told who the members are.
     const subscriptions = new Map(members.map((m) => [m.memberId, decodeSubscription(m.memberMetadata)]));
     const topics = [...new Set([...subscriptions.values()].flatMap((member) => member.topics))];
     if (topics.length > 0) await cluster.watch(topics);
-    const dealt = cluster.partitionsOf(topics);
-    const groupAssignment = [...deal(dealt, subscriptions)].map(([id, share]) => ({
+    const partitions = cluster.partitionsOf(topics);
+    const groupAssignment = [...assignPartitions(partitions, subscriptions)].map(([id, assigned]) => ({
       memberId: id,
-      memberAssignment: encodeShare(share),
+      memberAssignment: encodeAssignment(assigned),
     }));
-    const sync = stockRequest('syncGroup', { groupId, generationId, memberId, groupAssignment });
+    const sync = kafkajsRequest('syncGroup', { groupId, generationId, memberId, groupAssignment });
     const synced = await cluster.connections.call(coordinator, 'group', sync, JOIN_TIMEOUT_MS);
     this.#check(synced.errorCode, `get partitions in the group ${groupId}`);
 
-    const share = decodeShare(synced.memberAssignment);
-    this.#peakMembers = share.group?.peakMembers ?? this.#peakMembers;
-    const assignment = this.#begin(coordinator, { groupId, generation: generationId, memberId }, share);
+    const assigned = decodeAssignment(synced.memberAssignment);
+    this.#peakMembers = assigned.group?.peakMembers ?? this.#peakMembers;
+    const assignment = this.#startGeneration(coordinator, { groupId, generation: generationId, memberId }, assigned);
     cluster.onRefresh(() => {
-      if (cluster.partitionsOf(topics).length !== dealt.length) assignment.end();
+      if (cluster.partitionsOf(topics).length !== partitions.length) assignment.end();
     }, assignment.ended);
     return assignment;
   }
@@ -95,19 +105,19 @@ export class GroupMember {
   async leave(): Promise<void> {
     this.#endGeneration();
     const { connections, closed } = this.#cluster;
-    // A join can wait for a long time, and the broker would answer nothing behind it.
+    // A join can wait for a long time, and the broker would answer no later request on that connection.
     connections.interrupt('group');
     if (this.#memberId === '' || !this.#coordinator) return;
-    const request = stockRequest('leaveGroup', { groupId: this.#groupId, memberId: this.#memberId });
+    const request = kafkajsRequest('leaveGroup', { groupId: this.#groupId, memberId: this.#memberId });
     const leaving = connections.call(this.#coordinator, 'group', request).catch(() => {});
     await Promise.race([leaving, pause(LEAVE_TIMEOUT_MS, closed)]);
   }
 
-  async #enter(coordinator: Address) {
+  async #joinGroup(coordinator: Address) {
     const groupId = this.#groupId;
     const metadata = encodeSubscription({ topics: this.#topics, peakMembers: this.#peakMembers });
     const ask = async () => {
-      const request = stockRequest('joinGroup', {
+      const request = kafkajsRequest('joinGroup', {
         groupId,
         memberId: this.#memberId,
         sessionTimeout: this.#sessionTimeout,
@@ -132,28 +142,28 @@ export class GroupMember {
     return joined;
   }
 
-  #begin(coordinator: Address, membership: Membership, share: Share): Assignment {
+  #startGeneration(coordinator: Address, membership: Membership, assigned: MemberAssignment): Assignment {
     const { connections, closed } = this.#cluster;
     const { groupId, generation, memberId } = membership;
     const current = childController(closed);
-    const heartbeat = stockRequest('heartbeat', { groupId, groupGenerationId: generation, memberId });
+    const heartbeat = kafkajsRequest('heartbeat', { groupId, groupGenerationId: generation, memberId });
     const assignment: Assignment = {
       ...membership,
-      ...share,
+      ...assigned,
       ended: current.signal,
       end: () => current.abort(),
       call: (request) => connections.call(coordinator, 'control', request),
       confirm: async () => {
         // Soon enough to find a new coordinator before the session ends there.
         const { errorCode } = await connections.call(coordinator, 'group', heartbeat, this.#sessionTimeout / 2);
-        if (OUT_OF_DATE.some((code) => code === errorCode)) current.abort();
+        if (STALE_MEMBER_CODES.some((code) => code === errorCode)) current.abort();
         check(errorCode, `stay in the group ${groupId}`, { group: groupId });
       },
     };
     this.#current = current;
     this.#heartbeats = childController(closed);
-    void this.#beat(assignment, this.#heartbeats.signal);
-    void this.#watchCoordinator(assignment, coordinator);
+    void this.#sendHeartbeats(assignment, this.#heartbeats.signal);
+    this.#watchCoordinator(assignment, coordinator);
     return assignment;
   }
 
@@ -163,7 +173,7 @@ export class GroupMember {
   }
 
   /** Goes on after the assignment has ended, so that the member stays alive while it finishes a commit. */
-  async #beat(assignment: Assignment, signal: AbortSignal): Promise<void> {
+  async #sendHeartbeats(assignment: Assignment, signal: AbortSignal): Promise<void> {
     for (;;) {
       await pause(HEARTBEAT_MS, signal);
       if (signal.aborted) return;
@@ -177,11 +187,11 @@ export class GroupMember {
 
   /** A deposed coordinator may go on answering heartbeats, so the other brokers are asked at every refresh. */
   #watchCoordinator(assignment: Assignment, coordinator: Address): void {
-    const look = async (): Promise<void> => {
+    const checkCoordinator = async (): Promise<void> => {
       const named = await findCoordinator(this.#cluster, 'group', this.#groupId, this.#groupId);
       if (showAddress(named) !== showAddress(coordinator)) assignment.end();
     };
-    this.#cluster.onRefresh(() => void look().catch(() => {}), assignment.ended);
+    this.#cluster.onRefresh(() => void checkCoordinator().catch(() => {}), assignment.ended);
   }
 
   #check(code: number, action: string): void {

@@ -4,7 +4,10 @@ import { type GroupOffset, offsetCommitRequest, offsetFetchRequest } from '../..
 import type { Cluster } from '../cluster/cluster.ts';
 import type { Assignment } from './member.ts';
 
-/** The group's offsets, for the partitions that have one. It is a fault while a transaction may yet change any. */
+/**
+ * The group's offsets, for the partitions that have one. Throws a fault while an open transaction may yet change any of
+ * them.
+ */
 export async function committedOffsets(
   cluster: Cluster,
   assignment: Assignment,

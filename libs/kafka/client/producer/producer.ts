@@ -1,10 +1,10 @@
 import { groupBy } from '../../../core/index.ts';
-import { stockRequest } from '../../kafkajs/requests.ts';
+import { kafkajsRequest } from '../../kafkajs/requests.ts';
 import { CODES } from '../../protocol/error-codes.ts';
 import { check, isFault, KafkaFault } from '../../protocol/errors.ts';
 import { partitionName } from '../../protocol/partition.ts';
 import { HEADER } from '../../protocol/records/batch-format.ts';
-import { seal } from '../../protocol/records/write-records.ts';
+import { setProducerState } from '../../protocol/records/write-records.ts';
 import {
   type PartitionBatch,
   type ProducedPartition,
@@ -45,23 +45,24 @@ export class BatchRefused extends KafkaFault {
 
 /**
  * An idempotent producer. A batch gets its partition and sequence number once, and a retry sends the same bytes, so the
- * broker knows a repeat. kafkajs partitions and numbers again on each retry, and so can lose or repeat records.
+ * broker can discard a duplicate. kafkajs partitions and numbers again on each retry, and so can lose or repeat
+ * records.
  *
- * After `send` has thrown, the broker's idea of the sequence numbers is unknown, and the producer must be discarded.
+ * After `send` has thrown, it is unknown which sequence numbers the broker expects, and the producer must be discarded.
  */
 export class Producer {
-  readonly identity: ProducerIdentity;
+  readonly #identity: ProducerIdentity;
   readonly #cluster: Cluster;
   readonly #sequences = new Map<string, number>();
 
   constructor(cluster: Cluster, identity: ProducerIdentity) {
     this.#cluster = cluster;
-    this.identity = identity;
+    this.#identity = identity;
   }
 
   static async idempotent(cluster: Cluster): Promise<Producer> {
     const reply = await cluster.callAny(
-      stockRequest('initProducerId', { transactionalId: null, transactionTimeout: 0 }),
+      kafkajsRequest('initProducerId', { transactionalId: null, transactionTimeout: 0 }),
     );
     check(reply.errorCode, 'start a producer');
     const { producerId, producerEpoch } = reply;
@@ -71,18 +72,18 @@ export class Producer {
   /** Resolves once every in-sync replica has every batch. A partition's batches are written in the order given. */
   async send(recordBatches: readonly PartitionBatch[], retryOptions: Partial<RetryOptions>): Promise<void> {
     const queues = groupBy(recordBatches, partitionName);
-    for (const [origin, queue] of queues) {
-      const first = this.#sequences.get(origin) ?? 0;
+    for (const [name, queue] of queues) {
+      const first = this.#sequences.get(name) ?? 0;
       this.#sequences.set(
-        origin,
-        queue.reduce((sequence, { batch }) => seal(batch, this.identity, sequence), first),
+        name,
+        queue.reduce((sequence, { batch }) => setProducerState(batch, this.#identity, sequence), first),
       );
     }
 
     const refusal = await this.#cluster.retry(async () => {
       try {
         const byLeader = groupBy(unsent(queues.values()), ([next]) => this.#cluster.leaderOf(next));
-        await awaitAll([...byLeader].map(([leader, led]) => this.#drain(leader, led)));
+        await awaitAll([...byLeader].map(([leader, ofLeader]) => this.#drain(leader, ofLeader)));
         return undefined;
       } catch (error) {
         if (error instanceof BatchRefused || isFault(error, ...FINAL_CODES)) return error;
@@ -103,7 +104,7 @@ export class Producer {
         bytes += queue[0].batch.length;
       }
       const heads = [...round.values()].map(([next]) => next);
-      const request = produceRequest(this.identity.transactionalId, heads, REPLICATION_TIMEOUT_MS);
+      const request = produceRequest(this.#identity.transactionalId, heads, REPLICATION_TIMEOUT_MS);
       const replies = await this.#cluster.callLeader(leader, heads[0], 'produce', request);
 
       if (replies.length < heads.length) throw new KafkaFault('a broker left a partition out of its reply to Produce');
@@ -118,7 +119,7 @@ export class Producer {
     // Older versions of the request give no reason, and there a key is all that a valid batch can lack.
     const lacksKey = code === CODES.INVALID_RECORD && (reason === '' || /without key/.test(reason));
     if (sent && (lacksKey || code === CODES.MESSAGE_TOO_LARGE)) throw new BatchRefused(sent, code);
-    const group = this.identity.transactionalId?.replace(/:[^:]+:\d+$/, '');
+    const group = this.#identity.transactionalId?.replace(/:[^:]+:\d+$/, '');
     const action = `write to ${partitionName(at)}${reason && code === CODES.INVALID_RECORD ? `: ${reason}` : ''}`;
     check(code, action, { topic: at.topic, operation: 'Write', group });
   }

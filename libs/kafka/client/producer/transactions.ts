@@ -1,5 +1,5 @@
 import { hasCode, pause } from '../../../core/index.ts';
-import { stockRequest } from '../../kafkajs/requests.ts';
+import { kafkajsRequest } from '../../kafkajs/requests.ts';
 import { CODES } from '../../protocol/error-codes.ts';
 import { check, checkAll, isFault } from '../../protocol/errors.ts';
 import { byTopic, type Position } from '../../protocol/partition.ts';
@@ -9,7 +9,7 @@ import type { Request } from '../../protocol/wire.ts';
 import type { Address } from '../../settings.ts';
 import type { Cluster } from '../cluster/cluster.ts';
 import { findCoordinator } from '../cluster/coordinator.ts';
-import { type Assignment, OUT_OF_DATE } from '../group/member.ts';
+import { type Assignment, STALE_MEMBER_CODES } from '../group/member.ts';
 import { groupOffsets } from '../group/offsets.ts';
 import { awaitAll } from '../retry.ts';
 import { Producer } from './producer.ts';
@@ -46,11 +46,14 @@ export class TransactionalProducer {
     this.#producer = new Producer(cluster, identity);
   }
 
-  /** Takes one of a group's ids. Its last holder is fenced, and the transaction that it left open is ended. */
+  /**
+   * Takes one of a group's transactional ids. Its last holder is fenced, and the transaction that it left open is
+   * ended.
+   */
   static async claim(cluster: Cluster, transactionalId: string, group: string): Promise<TransactionalProducer> {
     const coordinator = await findCoordinator(cluster, 'transaction', transactionalId, group);
-    const request = stockRequest('initProducerId', { transactionalId, transactionTimeout: TRANSACTION_TIMEOUT_MS });
-    const { producerId, producerEpoch } = await whenFree(async () => {
+    const request = kafkajsRequest('initProducerId', { transactionalId, transactionTimeout: TRANSACTION_TIMEOUT_MS });
+    const { producerId, producerEpoch } = await retryConcurrentTransactions(async () => {
       const reply = await cluster.connections.call(coordinator, 'control', request);
       check(reply.errorCode, `claim the transactional id ${transactionalId}`, { group });
       return reply;
@@ -68,7 +71,7 @@ export class TransactionalProducer {
     positions: readonly Position[],
     signal: AbortSignal,
   ): Promise<void> {
-    await whenFree(() => this.#begin(recordBatches, member.groupId));
+    await retryConcurrentTransactions(() => this.#begin(recordBatches, member.groupId));
     // In turn, not together. A broker checks each write with the coordinator, and when two checks of one transaction
     // are waiting it takes the second for a retry and fails the first.
     await this.#producer.send(recordBatches, { timeoutMs: STEP_TIMEOUT_MS, signal });
@@ -76,7 +79,7 @@ export class TransactionalProducer {
       await this.#sendOffsets(member, positions);
     } catch (error) {
       // A member that is replaced or stops claims no id again, so readers would wait for its transaction to time out.
-      const refused = isFault(error, ...OUT_OF_DATE) || hasCode(error, 'SERVER_REFUSED');
+      const refused = isFault(error, ...STALE_MEMBER_CODES) || hasCode(error, 'SERVER_REFUSED');
       if (refused) await this.#end('abort', member.groupId, ABORT_TIMEOUT_MS).catch(() => {});
       throw error;
     }
@@ -91,7 +94,7 @@ export class TransactionalProducer {
     }));
     const addPartitions = async (): Promise<void> => {
       if (topics.length === 0) return;
-      const { errors } = await this.#call(stockRequest('addPartitionsToTxn', { ...this.#identity, topics }));
+      const { errors } = await this.#call(kafkajsRequest('addPartitionsToTxn', { ...this.#identity, topics }));
       const parts = errors.flatMap(({ topic, partitionErrors }) =>
         partitionErrors.map(({ errorCode }) => ({ topic, code: errorCode })),
       );
@@ -99,7 +102,7 @@ export class TransactionalProducer {
       checkAll(parts, action, { operation: 'Write', group });
     };
     const addOffsets = async (): Promise<void> => {
-      const { errorCode } = await this.#call(stockRequest('addOffsetsToTxn', { ...this.#identity, groupId: group }));
+      const { errorCode } = await this.#call(kafkajsRequest('addOffsetsToTxn', { ...this.#identity, groupId: group }));
       check(errorCode, `add the group ${group} to a transaction`, { group });
     };
     return awaitAll([addPartitions(), addOffsets()]);
@@ -113,7 +116,7 @@ export class TransactionalProducer {
   }
 
   async #end(outcome: 'commit' | 'abort', group: string, timeoutMs?: number): Promise<void> {
-    const request = stockRequest('endTxn', { ...this.#identity, transactionResult: outcome === 'commit' });
+    const request = kafkajsRequest('endTxn', { ...this.#identity, transactionResult: outcome === 'commit' });
     check((await this.#call(request, timeoutMs)).errorCode, `${outcome} a transaction`, { group });
   }
 
@@ -123,7 +126,7 @@ export class TransactionalProducer {
 }
 
 /** A coordinator needs a few milliseconds to write the last transaction's markers. kafkajs waits 300 for that. */
-async function whenFree<T>(action: () => Promise<T>): Promise<T> {
+async function retryConcurrentTransactions<T>(action: () => Promise<T>): Promise<T> {
   const start = performance.now();
   for (;;) {
     try {

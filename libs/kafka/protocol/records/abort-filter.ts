@@ -5,10 +5,10 @@ import type { AbortedTransaction } from '../requests/fetch.ts';
  *
  * kafkajs's filter delivers aborted records in three ways: it takes the broker's list to be sorted by first offset,
  * which it is not; it opens only one transaction for each record; and it takes any key of four zero bytes for an abort
- * marker. This one follows the Java client, and knows a marker by its batch's control flag.
+ * marker. This filter follows the Java client, and knows a marker by its batch's control flag.
  */
 export class AbortFilter {
-  /** Those not yet reached, the nearest last. */
+  /** The aborted transactions not yet reached, the nearest last. */
   readonly #ahead: AbortedTransaction[];
   readonly #aborting = new Set<number>();
 
@@ -16,7 +16,7 @@ export class AbortFilter {
     this.#ahead = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
   }
 
-  /** For a transactional batch of records. */
+  /** Call this for each transactional batch of records, and `abortMarker` for each abort marker. */
   isAborted(producerId: number, lastOffset: number): boolean {
     this.#reach(lastOffset);
     return this.#aborting.has(producerId);

@@ -26,7 +26,10 @@ export const ATTRIBUTES = { codec: 0x07, logAppendTime: 0x08, transactional: 0x1
 const load = createRequire(import.meta.url);
 let crc: typeof import('@node-rs/crc32') | undefined;
 
-/** The processor's own CRC32C instruction does this. kafkajs takes a byte at a time, and checks nothing that it reads. */
+/**
+ * A batch's CRC32C, by the processor's own instruction. kafkajs takes a byte at a time, and checks nothing that it
+ * reads.
+ */
 export function checksumOf(batch: Buffer): number {
   crc ??= load('@node-rs/crc32') as typeof import('@node-rs/crc32');
   return crc.crc32c(batch.subarray(HEADER.attributes));

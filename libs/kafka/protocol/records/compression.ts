@@ -9,10 +9,10 @@ export type Compression = (typeof COMPRESSIONS)[number];
 
 /** kafkajs has only gzip, and adding to its table of codecs would change the user's copy too. */
 export interface Codec {
-  /** Its number in a batch's attributes. */
+  /** The codec's number in a batch's attributes. */
   readonly id: number;
   compress(bytes: Buffer): Buffer;
-  expand(bytes: Buffer): Buffer;
+  decompress(bytes: Buffer): Buffer;
 }
 
 type Methods = Omit<Codec, 'id'>;
@@ -24,14 +24,14 @@ const LZ4_MAX_RATIO = 255;
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
 
-export const UNCOMPRESSED: Codec = { id: 0, compress: (bytes) => bytes, expand: (bytes) => bytes };
+export const UNCOMPRESSED: Codec = { id: 0, compress: (bytes) => bytes, decompress: (bytes) => bytes };
 
 const LOADERS: Record<Compression, () => Methods | Promise<Methods>> = {
   none: () => UNCOMPRESSED,
 
   gzip: () => ({
     compress: (bytes) => gzipSync(bytes, { level: 1 }),
-    expand: (bytes) => gunzipSync(bytes, { maxOutputLength: MAX_BYTES }),
+    decompress: (bytes) => gunzipSync(bytes, { maxOutputLength: MAX_BYTES }),
   }),
 
   snappy() {
@@ -40,7 +40,7 @@ const LOADERS: Record<Compression, () => Methods | Promise<Methods>> = {
     return {
       compress: snappy.compress,
       // librdkafka writes one raw block, and the Java client a header and then blocks with their lengths.
-      expand(bytes) {
+      decompress(bytes) {
         if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) return snappy.uncompress(bytes, MAX_BYTES);
         const blocks: Buffer[] = [];
         for (let at = XERIAL_HEADER_BYTES, room = MAX_BYTES; at < bytes.length; ) {
@@ -59,8 +59,8 @@ const LOADERS: Record<Compression, () => Methods | Promise<Methods>> = {
     const lz4: typeof import('lz4-napi') = load('lz4-napi');
     return {
       compress: (bytes) => lz4.compressFrameSync(bytes),
-      expand(bytes) {
-        // The library takes no limit, so a frame that could pass ours is measured first.
+      decompress(bytes) {
+        // The library takes no limit, so a frame that could exceed `MAX_BYTES` is measured first.
         if (bytes.length * LZ4_MAX_RATIO > MAX_BYTES) checkSize(lz4FrameSize(bytes));
         return lz4.decompressFrameSync(bytes);
       },
@@ -72,7 +72,7 @@ const LOADERS: Record<Compression, () => Methods | Promise<Methods>> = {
     await zstd.init();
     return {
       compress: (bytes) => asBuffer(zstd.compress(bytes, 3)),
-      expand(bytes) {
+      decompress(bytes) {
         checkSize(declaredZstdSize(bytes));
         // Java's frames declare no size. Room that is reserved for them but not written to takes no memory.
         return asBuffer(zstd.decompress(bytes, { defaultHeapSize: MAX_BYTES }));
@@ -102,7 +102,7 @@ function unknown(id: number): Methods {
   const refuse = (): never => {
     throw new RangeError(`compression type ${id} is unknown`);
   };
-  return { compress: refuse, expand: refuse };
+  return { compress: refuse, decompress: refuse };
 }
 
 /** The content size in a frame's header (RFC 8878), where it is given in four or eight bytes. */

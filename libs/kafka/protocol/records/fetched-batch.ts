@@ -16,12 +16,15 @@ export interface RecordRun {
   readonly baseTimestamp: number;
   /** Set where the topic stamps records with the broker's time. */
   readonly appendTime: number | undefined;
-  /** The positions before and after. They also span markers, aborted records and the gaps that compaction leaves. */
+  /**
+   * The positions before and after the run. They also span markers, aborted records and the gaps that compaction
+   * leaves.
+   */
   readonly start: number;
   readonly end: number;
   /** The leader epoch of the record before `end`. */
   readonly epoch: number | undefined;
-  /** Set on the one record that stands for a batch which cannot be expanded. Its value is that batch's records. */
+  /** Set on the one record that stands for a batch which cannot be decompressed. Its value is that batch's records. */
   readonly failure?: Failure;
 }
 
@@ -29,7 +32,7 @@ const NO_BYTES = Buffer.alloc(0);
 /** A length, attributes, a time, an offset, and the lengths of the key, value and headers. */
 const SMALLEST_RECORD_BYTES = 7;
 
-export function damaged({ from, baseOffset }: RecordRun): ScorelineError {
+export function damagedBatchError({ from, baseOffset }: RecordRun): ScorelineError {
   return new ScorelineError('DATA_LOSS', `The batch at ${partitionName(from)}:${baseOffset} is damaged.`);
 }
 
@@ -53,17 +56,17 @@ export class FetchedBatch {
     return new FetchedBatch({ from, bytes: NO_BYTES, count: 0, baseOffset: end, ...times, start, end, epoch });
   }
 
-  /** The records not yet taken. */
+  /** The number of records not yet taken. */
   get count(): number {
     return this.#rest.count;
   }
 
-  /** What holds its bytes: the reply that it came in, until it is expanded. */
+  /** The buffer that holds the batch's bytes: the fetch reply, until the batch is decompressed. */
   get memory(): ArrayBufferLike {
     return this.#rest.bytes.buffer;
   }
 
-  /** Takes up to `records`, and none after `bytes` have been reached. The chunk is spent once `count` is 0. */
+  /** Takes up to `records`, and none after `bytes` have been reached. The batch is used up once `count` is 0. */
   take(records: number, bytes = Number.POSITIVE_INFINITY): RecordRun {
     if (!this.#opened) this.#open();
     const run = this.#rest;
@@ -77,18 +80,18 @@ export class FetchedBatch {
 
   #open(): void {
     this.#opened = true;
-    if (this.#codec) this.#expand(this.#codec);
+    if (this.#codec) this.#decompress(this.#codec);
     const run = this.#rest;
-    if (run.count < 0 || run.count * SMALLEST_RECORD_BYTES > run.bytes.length) throw damaged(run);
+    if (run.count < 0 || run.count * SMALLEST_RECORD_BYTES > run.bytes.length) throw damagedBatchError(run);
     // A fetch returns whole batches, and the first may begin before the position.
     if (run.baseOffset < run.start) this.#split(run.count, Number.POSITIVE_INFINITY, run.start);
   }
 
-  /** To stop would hold up the partition for good, so a batch that cannot be expanded becomes one dead letter. */
-  #expand(codec: Codec): void {
+  /** Throwing would block the partition for good, so a batch that cannot be decompressed becomes one dead letter. */
+  #decompress(codec: Codec): void {
     const run = this.#rest;
     try {
-      this.#rest = { ...run, bytes: codec.expand(run.bytes) };
+      this.#rest = { ...run, bytes: codec.decompress(run.bytes) };
     } catch (error) {
       const baseOffset = Math.max(run.baseOffset, run.start);
       const message = `The batch of ${counted(run.count, 'record')} at offsets ${run.baseOffset} to ${run.end - 1} cannot be expanded (${messageOf(error)}), so this letter holds them all, still compressed. The limit is ${describeLimit(KAFKA_LIMITS.expandedBatch)}: lower the producer's batch.size.`;
@@ -106,7 +109,7 @@ export class FetchedBatch {
     let [count, size, end] = [0, 0, run.start];
     for (const most = Math.min(records, run.count); count < most && size < bytes; count++) {
       const next = cursor.int() + cursor.at;
-      if (next <= cursor.at || next > run.bytes.length) throw damaged(run);
+      if (next <= cursor.at || next > run.bytes.length) throw damagedBatchError(run);
       cursor.at++;
       cursor.long();
       const recordOffset = run.baseOffset + cursor.int();

@@ -1,6 +1,6 @@
 import type { ByteSlices } from '../../../frame/index.ts';
 import { VarintCursor } from './batch-format.ts';
-import { damaged, type RecordRun } from './fetched-batch.ts';
+import { damagedBatchError, type RecordRun } from './fetched-batch.ts';
 
 /** Kafka records as columns. The three sets of slices share one buffer. */
 export interface RecordColumns {
@@ -9,11 +9,11 @@ export interface RecordColumns {
   readonly timestamps: Float64Array;
   readonly keys: ByteSlices;
   readonly values: ByteSlices;
-  /** As on the wire, count first, so that passing them on is one copy. */
+  /** As on the wire, count first, so that passing the headers on takes one copy. */
   readonly headers: ByteSlices;
 }
 
-/** Finds each record's fields in one pass, and makes no object for it. */
+/** Finds each record's fields in one pass, and makes no object for a record. */
 export function readRecords(runs: readonly RecordRun[]): RecordColumns {
   const length = runs.reduce((sum, run) => sum + run.count, 0);
   const filled = runs.filter(({ count }) => count > 0);
@@ -33,14 +33,14 @@ export function readRecords(runs: readonly RecordRun[]): RecordColumns {
   for (const run of filled) {
     if (shared) cursor.at = run.bytes.byteOffset;
     const end = cursor.at + run.bytes.length;
-    // Brokers validate what they store, so this is all but impossible. But a misread must never be silent.
-    if (!readRun(run, cursor, records, row) || cursor.at !== end) throw damaged(run);
+    // Brokers validate what they store, so a damaged batch is all but impossible. But a misread must never be silent.
+    if (!readRun(run, cursor, records, row) || cursor.at !== end) throw damagedBatchError(run);
     row += run.count;
   }
   return records;
 }
 
-/** Runs from one reply are read where they lie. */
+/** The buffer that all the runs lie in, if they share one. They are then read in place, with no copy. */
 function sharedMemory(runs: readonly RecordRun[]): Buffer | undefined {
   const memory = runs[0]?.bytes.buffer;
   return memory && runs.every(({ bytes }) => bytes.buffer === memory) ? Buffer.from(memory) : undefined;

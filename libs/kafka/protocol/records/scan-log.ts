@@ -8,21 +8,21 @@ import { ATTRIBUTES, checksumOf, HEADER, MAGIC, VarintCursor } from './batch-for
 import { type Codec, codecWithId } from './compression.ts';
 import { FetchedBatch } from './fetched-batch.ts';
 
-/** Enough of a batch's header to know the batch again. */
-export interface BatchStamp {
+/** Enough of a batch's header to recognise the batch when it is fetched again. */
+export interface BatchFingerprint {
   readonly baseOffset: number;
   readonly lastOffset: number;
   readonly maxTimestamp: number;
 }
 
 export interface Scan {
-  readonly chunks: FetchedBatch[];
-  /** The position after them, and the leader epoch of the record before it. */
+  readonly batches: FetchedBatch[];
+  /** The position after the batches, and the leader epoch of the record before that position. */
   readonly end: number;
   readonly epoch: number | undefined;
   /** The first and the last whole batch before the limit, committed or not. */
-  readonly first: BatchStamp | undefined;
-  readonly last: BatchStamp | undefined;
+  readonly first: BatchFingerprint | undefined;
+  readonly last: BatchFingerprint | undefined;
 }
 
 /**
@@ -36,12 +36,12 @@ export async function scanLog(
   limit = Number.POSITIVE_INFINITY,
 ): Promise<Scan> {
   const filter = new AbortFilter(aborted);
-  const chunks: FetchedBatch[] = [];
+  const batches: FetchedBatch[] = [];
   let codec: Codec | undefined;
   let [start, end] = [position, position];
   let epoch: number | undefined;
-  let first: BatchStamp | undefined;
-  let last: BatchStamp | undefined;
+  let first: BatchFingerprint | undefined;
+  let last: BatchFingerprint | undefined;
 
   for (const batch of wholeBatches(log)) {
     const baseOffset = readInt64(batch, HEADER.baseOffset);
@@ -73,13 +73,13 @@ export async function scanLog(
     const baseTimestamp = readInt64(batch, HEADER.baseTimestamp);
     const appendTime = attributes & ATTRIBUTES.logAppendTime ? maxTimestamp : undefined;
     const bytes = batch.subarray(HEADER.size);
-    chunks.push(
+    batches.push(
       new FetchedBatch({ from, bytes, count, baseOffset, baseTimestamp, appendTime, start, end, epoch }, codec),
     );
     start = end;
   }
-  if (start < end) chunks.push(FetchedBatch.gap(from, start, end, epoch));
-  return { chunks, end, epoch, first, last };
+  if (start < end) batches.push(FetchedBatch.gap(from, start, end, epoch));
+  return { batches, end, epoch, first, last };
 }
 
 function* wholeBatches(log: Buffer): Generator<Buffer> {
@@ -98,7 +98,7 @@ function verify(batch: Buffer, from: TopicPartition, offset: number): void {
       `${partitionName(from)}:${offset} is in a message format from before Kafka 0.11. Copy the records to a new topic.`,
     );
   }
-  // A fault and not a refusal: the damage may have happened in transit, and the next fetch then succeeds.
+  // A retriable fault: the damage may have happened in transit, and the next fetch then succeeds.
   if (batch.length < HEADER.size || checksumOf(batch) !== batch.readUInt32BE(HEADER.crc))
     throw new KafkaFault(`the batch at ${partitionName(from)}:${offset} fails its checksum`);
 }

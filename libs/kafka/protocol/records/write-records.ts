@@ -5,7 +5,7 @@ import { ATTRIBUTES, checksumOf, HEADER, MAGIC, varintSize, writeVarint } from '
 import type { Codec } from './compression.ts';
 
 /** Records to write, row for row. */
-export interface Outgoing {
+export interface OutgoingRecords {
   readonly values: ByteSlices;
   readonly keys?: ByteSlices;
   /** As on the wire, count first. */
@@ -28,7 +28,7 @@ export class RecordWriter {
   /** By row, the bytes of the key, value and headers with their lengths. */
   readonly #sizes: Int32Array;
 
-  constructor({ keys, values, headers }: Outgoing) {
+  constructor({ keys, values, headers }: OutgoingRecords) {
     const length = values.starts.length;
     const absent = (): ByteSlices => {
       const nowhere = new Int32Array(length).fill(-1);
@@ -47,7 +47,10 @@ export class RecordWriter {
     return HEADER.size + this.#sizeAt(row, 0);
   }
 
-  /** The rows, in order, as batches of at most `maxBytes`, but never of less than one record. Each needs `seal`. */
+  /**
+   * The rows, in order, as batches of at most `maxBytes`, but never of less than one record. Each batch still needs
+   * `setProducerState`.
+   */
   batches(rows: Int32Array, maxBytes: number, codec: Codec): Buffer[] {
     const batches: Buffer[] = [];
     for (let first = 0, end = 0; first < rows.length; first = end) {
@@ -149,8 +152,11 @@ function withHeader(plain: Buffer, count: number, codec: Codec): Buffer {
   return batch;
 }
 
-/** Signs a batch as a producer's, and returns the sequence number for that producer's next batch on the partition. */
-export function seal(batch: Buffer, producer: ProducerIdentity, sequence: number): number {
+/**
+ * Writes the producer's id, epoch and sequence number and the checksum into a batch, and returns the sequence number
+ * for that producer's next batch on the partition.
+ */
+export function setProducerState(batch: Buffer, producer: ProducerIdentity, sequence: number): number {
   const codec = batch.readInt16BE(HEADER.attributes) & ATTRIBUTES.codec;
   batch.writeInt16BE(codec | (producer.transactionalId === null ? 0 : ATTRIBUTES.transactional), HEADER.attributes);
   writeInt64(batch, producer.producerId, HEADER.producerId);

@@ -10,7 +10,7 @@ import {
 } from '../wire.ts';
 
 /** A partition, with the epoch of the leader that is being asked. A broker at another epoch refuses (KIP-320). */
-export interface LedPartition extends TopicPartition {
+export interface PartitionAtEpoch extends TopicPartition {
   readonly leaderEpoch: number | undefined;
 }
 
@@ -25,7 +25,7 @@ export interface FetchedPartition extends PartitionReply {
   readonly aborted: AbortedTransaction[];
   /** Record batches as they lie in the log. The last may be cut short. */
   readonly log: Buffer;
-  /** It was asked for by its topic's id, so it cannot be from another topic of the same name. */
+  /** The partition was asked for by its topic's id, so it cannot be from another topic of the same name. */
   readonly byId: boolean;
   /** The leader sent no records, and wants them read from a follower. */
   readonly redirected: boolean;
@@ -40,13 +40,13 @@ export interface FetchOptions {
 }
 
 const SINCE = { logStart: 5, sessions: 7, leaderEpoch: 9, topicId: 13 };
-/** Version 10 has zstd. Those between it and 13 add only reading from followers. */
+/** Version 10 has zstd. Versions 11 and 12 add only reading from followers. */
 const BY_NAME = versionRange(4, 10);
 const NONE = -1;
 
-/** kafkajs's makes several objects for each record. This one leaves the log as it came. */
+/** kafkajs's Fetch makes several objects for each record. This request leaves the record batches undecoded. */
 export function fetchRequest(
-  positions: readonly (LedPartition & { readonly offset: number })[],
+  positions: readonly (PartitionAtEpoch & { readonly offset: number })[],
   { waitMs, bytes, partitionBytes, leaderOnly }: FetchOptions,
 ): Request<FetchedPartition[]> {
   const topicOfId = new Map(positions.map(({ topic, topicId }) => [topicId, topic]));

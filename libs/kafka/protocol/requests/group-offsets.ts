@@ -1,4 +1,4 @@
-/* kafkajs's offset requests stop short of leader epochs, and of the versions that fence a past member (KIP-447). */
+/* kafkajs's offset requests lack leader epochs, and the versions that fence a past member (KIP-447). */
 import type { Position, TopicPartition } from '../partition.ts';
 import {
   encodingOf,
@@ -13,7 +13,7 @@ import {
 } from '../wire.ts';
 import type { ProducerIdentity } from './produce.ts';
 
-/** A member's standing in its group. The coordinator refuses it once the group has moved on. */
+/** Names a member and its generation. The coordinator refuses requests from a generation that has passed. */
 export interface Membership {
   readonly groupId: string;
   readonly generation: number;

@@ -1,5 +1,5 @@
 import { NO_EPOCH, type PartitionReply, type Request, versionRange, WireReader, WireWriter } from '../wire.ts';
-import type { LedPartition } from './fetch.ts';
+import type { PartitionAtEpoch } from './fetch.ts';
 
 /** `stable` is as far as a `read_committed` reader can go now, and `end` is past open transactions too. */
 export type LogBound = 'earliest' | 'stable' | 'end';
@@ -12,7 +12,7 @@ const CONSUMER = -1;
 const TIMESTAMPS = { earliest: -2, stable: -1, end: -1 };
 const FIRST_WITH_EPOCH = 4;
 
-export function listOffsetsRequest(partitions: readonly LedPartition[], bound: LogBound): Request<ListedOffset[]> {
+export function listOffsetsRequest(partitions: readonly PartitionAtEpoch[], bound: LogBound): Request<ListedOffset[]> {
   return {
     name: 'ListOffsets',
     key: 2,
@@ -42,7 +42,7 @@ export function listOffsetsRequest(partitions: readonly LedPartition[], bound: L
 
 /** Where each `epoch` ends in the leader's log, or -1 if the leader does not know that epoch. */
 export function epochEndRequest(
-  partitions: readonly (LedPartition & { readonly epoch?: number })[],
+  partitions: readonly (PartitionAtEpoch & { readonly epoch?: number })[],
 ): Request<ListedOffset[]> {
   return {
     name: 'OffsetForLeaderEpoch',

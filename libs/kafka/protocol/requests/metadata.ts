@@ -4,7 +4,7 @@ import { encodingOf, knownEpoch, type Request, versionRange, WireReader, WireWri
 export interface Leader {
   /** -1 while there is none. */
   readonly node: number;
-  /** It rises at every change of leader. */
+  /** The epoch rises at every change of leader. */
   readonly epoch: number | undefined;
 }
 
@@ -25,7 +25,7 @@ export interface MetadataReply {
 
 const SINCE = { offlineReplicas: 5, leaderEpoch: 7, operations: 8, flexible: 9, topicId: 10, noClusterOperations: 11 };
 
-/** kafkajs's has neither leader epochs nor topic ids, and asks for every topic when given none. */
+/** kafkajs's Metadata has neither leader epochs nor topic ids, and asks for every topic when given none. */
 export function metadataRequest(topics: readonly string[] | 'all'): Request<MetadataReply> {
   return {
     name: 'Metadata',
@@ -72,7 +72,7 @@ function readTopic(from: WireReader, version: number): [string, TopicMetadata] {
     return { partition, leader: { node, epoch } };
   });
   if (version >= SINCE.operations) from.skip(operations);
-  // A broker that is catching up can leave some out.
+  // A broker that is catching up can leave some partitions out.
   const count = partitions.reduce((most, { partition }) => Math.max(most, partition + 1), 0);
   const leaders = new Array<Leader>(count).fill({ node: -1, epoch: undefined });
   for (const { partition, leader } of partitions) leaders[partition] = leader;

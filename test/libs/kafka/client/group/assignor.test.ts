@@ -1,18 +1,18 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
-  deal,
-  decodeShare,
+  assignPartitions,
+  decodeAssignment,
   decodeSubscription,
-  encodeShare,
+  encodeAssignment,
   encodeSubscription,
   partitionsWithUsedIds,
 } from '../../../../../libs/kafka/client/group/assignor.ts';
-import { stock } from '../../../../../libs/kafka/kafkajs/internals.ts';
+import { kafkajsModule } from '../../../../../libs/kafka/kafkajs/internals.ts';
 import { SEEDED } from '../../../../support/index.ts';
 
 const { MemberMetadata, MemberAssignment } =
-  stock<Record<string, Record<string, CallableFunction>>>('consumer/assignerProtocol');
+  kafkajsModule<Record<string, Record<string, CallableFunction>>>('consumer/assignerProtocol');
 const partitions = (count: number) => Array.from({ length: count }, (_, partition) => ({ topic: 't', partition }));
 
 test('whichever id a past member wrote with, exactly one present member claims it', () => {
@@ -26,8 +26,8 @@ test('whichever id a past member wrote with, exactly one present member claims i
         { length: members },
         (_, at) => [`m${at}`, { topics: ['t'], peakMembers: at ? 0 : peakMembers }] as const,
       );
-      const shares = [...deal(partitions(count), new Map(group)).values()].map((share) =>
-        decodeShare(encodeShare(share)),
+      const shares = [...assignPartitions(partitions(count), new Map(group)).values()].map((share) =>
+        decodeAssignment(encodeAssignment(share)),
       );
       expect(shares.flatMap((share) => share.partitions).toSorted((a, b) => a.partition - b.partition)).toEqual(
         partitions(count),
@@ -49,11 +49,11 @@ test("the messages are those of Kafka's consumers, as the first release wrote an
     peakMembers: 0,
   });
   const ours = MemberAssignment.decode(
-    encodeShare({ partitions: partitions(2), group: { members: 1, peakMembers: 1 } }),
+    encodeAssignment({ partitions: partitions(2), group: { members: 1, peakMembers: 1 } }),
   );
   expect(ours.assignment).toEqual({ t: [0, 1] });
   expect(ours.userData.length, 'which keeps Kafka 4 from converting the group').toBeGreaterThan(0);
-  const theirs = decodeShare(MemberAssignment.encode({ version: 0, assignment: { t: [0, 1, 2] } }));
+  const theirs = decodeAssignment(MemberAssignment.encode({ version: 0, assignment: { t: [0, 1, 2] } }));
   expect(partitionsWithUsedIds(theirs)).toEqual(partitions(3));
 });
 

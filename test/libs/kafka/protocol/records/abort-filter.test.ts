@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { stock } from '../../../../../libs/kafka/kafkajs/internals.ts';
+import { kafkajsModule } from '../../../../../libs/kafka/kafkajs/internals.ts';
 import { AbortFilter } from '../../../../../libs/kafka/protocol/records/abort-filter.ts';
 import { SEEDED } from '../../../../support/index.ts';
 
@@ -39,7 +39,7 @@ function kafkajs({ log, aborted }) {
     batchContext: { producerId: String(producerId), inTransaction: true },
   }));
   const abortedTransactions = aborted.map((t) => ({ producerId: `${t.producerId}`, firstOffset: `${t.firstOffset}` }));
-  return stock<CallableFunction>('consumer/filterAbortedMessages')({ messages, abortedTransactions })
+  return kafkajsModule<CallableFunction>('consumer/filterAbortedMessages')({ messages, abortedTransactions })
     .filter(({ kind }) => kind.endsWith('record'))
     .map(({ offset }) => Number(offset));
 }

@@ -2,14 +2,14 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sliceAt, slicesOf } from '../../../../../libs/frame/index.ts';
 import { Prefetch } from '../../../../../libs/kafka/client/fetch/prefetch.ts';
-import { stock } from '../../../../../libs/kafka/kafkajs/internals.ts';
+import { kafkajsModule } from '../../../../../libs/kafka/kafkajs/internals.ts';
 import { partitionOfKey } from '../../../../../libs/kafka/protocol/murmur2.ts';
 import { COMPRESSIONS, codecNamed } from '../../../../../libs/kafka/protocol/records/compression.ts';
 import { lz4FrameSize } from '../../../../../libs/kafka/protocol/records/lz4-size.ts';
 import { headersAt, readRecords } from '../../../../../libs/kafka/protocol/records/read-records.ts';
 import { scanLog } from '../../../../../libs/kafka/protocol/records/scan-log.ts';
 import { encodeHeader, HeaderWriter } from '../../../../../libs/kafka/protocol/records/write-headers.ts';
-import { RecordWriter, seal } from '../../../../../libs/kafka/protocol/records/write-records.ts';
+import { RecordWriter, setProducerState } from '../../../../../libs/kafka/protocol/records/write-records.ts';
 import { SEEDED } from '../../../../support/index.ts';
 
 const FROM = { topic: 't', partition: 0 };
@@ -34,14 +34,14 @@ async function write(rows, maxBytes, compression = 'none') {
   const all = Int32Array.from(rows.keys());
   const codec = await codecNamed(compression);
   const batches = new RecordWriter({ keys, values, headers: writer.finish() }).batches(all, maxBytes, codec);
-  for (const batch of batches) seal(batch, PRODUCER, 0);
+  for (const batch of batches) setProducerState(batch, PRODUCER, 0);
   return batches;
 }
 
 async function read(log, position = 0, step = Number.POSITIVE_INFINITY) {
   const runs = [];
-  for (const chunk of (await scanLog(FROM, { log, aborted: [] }, position)).chunks)
-    while (chunk.count > 0) runs.push(chunk.take(step));
+  for (const fetched of (await scanLog(FROM, { log, aborted: [] }, position)).batches)
+    while (fetched.count > 0) runs.push(fetched.take(step));
   const { length, keys, values, headers } = readRecords(runs);
   return Array.from({ length }, (_, row) => ({
     key: sliceAt(keys, row),
@@ -51,15 +51,15 @@ async function read(log, position = 0, step = Number.POSITIVE_INFINITY) {
 }
 
 async function stockWrite(rows) {
-  const record = stock<CallableFunction>('protocol/recordBatch/record/v0');
+  const record = kafkajsModule<CallableFunction>('protocol/recordBatch/record/v0');
   const encoded = rows.map((row, offsetDelta) => record({ ...row, offsetDelta }));
-  const { RecordBatch } = stock<Record<string, CallableFunction>>('protocol/recordBatch/v0');
+  const { RecordBatch } = kafkajsModule<Record<string, CallableFunction>>('protocol/recordBatch/v0');
   return (await RecordBatch({ records: encoded, lastOffsetDelta: rows.length - 1 })).buffer;
 }
 
 function stockRead(batch) {
-  const Decoder = stock<new (bytes) => object>('protocol/decoder');
-  return stock<CallableFunction>('protocol/recordBatch/v0/decoder')(new Decoder(batch));
+  const Decoder = kafkajsModule<new (bytes) => object>('protocol/decoder');
+  return kafkajsModule<CallableFunction>('protocol/recordBatch/v0/decoder')(new Decoder(batch));
 }
 
 test("kafkajs's plain decoder reads what the one-pass writer wrote, in batches within the limit", async () => {
@@ -101,7 +101,7 @@ test('a micro-batch ends at its limit in bytes, even inside one compressed batch
   const rows = Array.from({ length: 100 }, () => ({ key: null, value: Buffer.alloc(10_000, 'x'), headers: {} }));
   const [log] = await write(rows, 2 ** 21, 'gzip');
   const prefetch = new Prefetch();
-  prefetch.add((await scanLog(FROM, { log, aborted: [] }, 0)).chunks);
+  prefetch.add((await scanLog(FROM, { log, aborted: [] }, 0)).batches);
   const ends = [];
   while (!prefetch.empty) ends.push(prefetch.take({ records: 1000, bytes: 295_000 }).at(-1).end);
   expect(ends).toEqual([30, 60, 90, 100]);
@@ -116,7 +116,7 @@ test('a damaged batch is refused, where kafkajs delivers it', async () => {
 
 test('a batch that the fetch cut short is left for the next fetch', async () => {
   const batch = await stockWrite([{ key: null, value: Buffer.from('value'), headers: {} }]);
-  expect(await scanLog(FROM, { log: batch.subarray(0, -1), aborted: [] }, 0)).toMatchObject({ chunks: [], end: 0 });
+  expect(await scanLog(FROM, { log: batch.subarray(0, -1), aborted: [] }, 0)).toMatchObject({ batches: [], end: 0 });
 });
 
 // The hashes are the Java client's, as Kafka's own tests have them.
