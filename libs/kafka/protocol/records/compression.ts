@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import { decompressSnappy } from '../../../formats/index.ts';
 import { KAFKA_LIMITS } from '../../limits.ts';
 import { lz4FrameSize } from './lz4-size.ts';
 
@@ -35,17 +36,16 @@ const LOADERS: Record<Compression, () => Methods | Promise<Methods>> = {
   }),
 
   snappy() {
-    const snappy: { compress(bytes: Buffer): Buffer; uncompress(bytes: Buffer, max: number): Buffer } =
-      load('snappyjs');
+    const snappy: { compress(bytes: Buffer): Buffer } = load('snappyjs');
     return {
       compress: snappy.compress,
       // librdkafka writes one raw block, and the Java client a header and then blocks with their lengths.
       decompress(bytes) {
-        if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) return snappy.uncompress(bytes, MAX_BYTES);
+        if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) return decompressSnappy(bytes, MAX_BYTES);
         const blocks: Buffer[] = [];
         for (let at = XERIAL_HEADER_BYTES, room = MAX_BYTES; at < bytes.length; ) {
           const end = at + 4 + bytes.readUInt32BE(at);
-          const block = snappy.uncompress(bytes.subarray(at + 4, end), room);
+          const block = decompressSnappy(bytes.subarray(at + 4, end), room);
           blocks.push(block);
           room -= block.length;
           at = end;
