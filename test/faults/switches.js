@@ -1,7 +1,8 @@
 // Module hooks that take one safeguard out of the built code, to show that the harness notices.
+import { readFileSync } from 'node:fs';
 
-/** Each edit is a file, a text, and what replaces that text wherever it stands. */
-const EDITS = {
+/** Each edit is a file under dist/libs, a text, and what replaces that text wherever it stands. */
+export const EDITS = {
   // No generation in either kind of offset commit, and ids that no other process claims.
   fencing: [
     [
@@ -24,15 +25,18 @@ const EDITS = {
 
 let edits;
 
+/** Throws for an edit that would match nothing, because its file has moved or its text has changed. */
 export function initialize(safeguard) {
   edits = EDITS[safeguard];
+  for (const [file, text] of edits) {
+    const source = readFileSync(new URL(`../../dist/libs/${file}`, import.meta.url), 'utf8');
+    if (!source.includes(text)) throw new Error(`${file} no longer holds ${text}`);
+  }
 }
 
 export async function load(url, context, next) {
   const loaded = await next(url, context);
   const [, text, replacement] = edits.find(([file]) => url.endsWith(`/libs/${file}`)) ?? [];
   if (text === undefined) return loaded;
-  const source = String(loaded.source);
-  if (!source.includes(text)) throw new Error(`${url} no longer holds ${text}`);
-  return { ...loaded, source: source.replaceAll(text, replacement) };
+  return { ...loaded, source: String(loaded.source).replaceAll(text, replacement) };
 }
