@@ -8,7 +8,7 @@ import { decodeSpec } from '../../libs/spec/index.ts';
 import type { BodyReader } from './body-reader.ts';
 import { enforceJsonLimits, type RowKey, without } from './json-limits.ts';
 import { isLarge } from './offload.ts';
-import { parseJson, type SentParts } from './scoring/sent.ts';
+import { parseJson, type SentParts } from './scoring/request.ts';
 
 declare module 'fastify' {
   interface FastifyInstance {

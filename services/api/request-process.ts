@@ -4,9 +4,9 @@ import { Model } from '../../libs/ml/index.ts';
 import { serveParent } from '../../libs/process/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
 import { API_LIMITS } from './limits.ts';
-import { columnsOf, readJob, readStream } from './readers.ts';
+import { columnsOf, readJob, readStream } from './request-parsers.ts';
 import { scoreRecords } from './scoring/records.ts';
-import { parseJson, type Scorable, type SentParts } from './scoring/sent.ts';
+import { parseJson, type Scorable, type SentParts } from './scoring/request.ts';
 import { inferRequest, scoreTensors, serializeTensors } from './scoring/tensors.ts';
 
 export interface PredictInput {

@@ -8,6 +8,7 @@ import { API_LIMITS } from '../limits.ts';
 import type { CachedModel } from '../model-cache.ts';
 import type { Routes } from '../openapi.ts';
 import { modelParams } from '../schemas.ts';
+import { enforceShapes } from '../scoring/tensor-inputs.ts';
 import {
   DATATYPES,
   describe,
@@ -18,7 +19,6 @@ import {
   serializeTensors,
   tensor,
 } from '../scoring/tensors.ts';
-import { enforceShapes } from '../tensors.ts';
 
 const tags = ['Open Inference Protocol'];
 

@@ -4,7 +4,7 @@ import { isLongSpec, takeText, textOf } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { type Routes, SPEC_TYPES, withBody } from '../openapi.ts';
 import { loadPage, pageOf, pageQuery, paginate } from '../paging.ts';
-import { jobRequestSchema, readJob } from '../readers.ts';
+import { jobRequestSchema, readJob } from '../request-parsers.ts';
 
 const tags = ['Jobs'];
 const params = z.object({ id: z.string() });

@@ -16,7 +16,7 @@ import { isLongSpec, takeText, textOf } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { noContent, type Routes, SPEC_TYPES, specBody, withBody } from '../openapi.ts';
 import { loadPage, pageOf, pageQuery, paginate } from '../paging.ts';
-import { readStream } from '../readers.ts';
+import { readStream } from '../request-parsers.ts';
 import { type StreamView, streamSchema, viewOfStream } from '../stream-view.ts';
 
 const tags = ['Streams'];

@@ -1,9 +1,9 @@
 import { decodeJson } from '../../../libs/formats/index.ts';
 import type { ByteSlices, Verdicts } from '../../../libs/frame/index.ts';
 import { type RecordResult, resultsOf } from '../../../libs/models/index.ts';
-import { Batcher } from '../batcher.ts';
-import { recordSpans } from '../record-spans.ts';
-import type { Scorable } from './sent.ts';
+import { Batcher } from './batcher.ts';
+import { recordSpans } from './record-spans.ts';
+import type { Scorable } from './request.ts';
 
 const ID_PREFIX = 'request:';
 

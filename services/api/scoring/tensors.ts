@@ -9,9 +9,9 @@ import {
   type Verdicts,
   valueAt,
 } from '../../../libs/frame/index.ts';
-import { Batcher, type Share } from '../batcher.ts';
-import { type Datatype, frameOfTensors, inputTensor, readTensors, type TensorRows } from '../tensors.ts';
-import type { Scorable } from './sent.ts';
+import { Batcher, type Share } from './batcher.ts';
+import type { Scorable } from './request.ts';
+import { type Datatype, frameOfTensors, inputTensor, readTensors, type TensorRows } from './tensor-inputs.ts';
 
 export const DATATYPES: Readonly<Record<ColumnType, Datatype>> = {
   double: 'FP64',

@@ -9,7 +9,7 @@ import { jsonLines, scoreline, scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
 import { Witness } from '../../support/witness.ts';
 import { LINE_CSV, line } from '../api/fixtures.ts';
-import { boosting } from '../api/jobs-contract.ts';
+import { boosting } from '../trainer/jobs-contract.ts';
 
 it.for(['Redis', 'a folder'])(
   'gets one version from a job whose trainer is killed, with %s',

@@ -6,8 +6,8 @@ import { Random } from '../../../libs/core/index.ts';
 import { scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
 import { LINE_CSV, range } from '../api/fixtures.ts';
-import { lineSpec } from '../api/jobs-contract.ts';
 import { clientOf, startApi } from '../api/support.ts';
+import { lineSpec } from '../trainer/jobs-contract.ts';
 import { openPage } from './browser.ts';
 
 const TAG = '<marquee>';

@@ -1,4 +1,4 @@
-import { Verdicts } from '../../libs/frame/index.ts';
+import { Verdicts } from '../../../libs/frame/index.ts';
 
 /** More rows than this gain nothing by being scored together. */
 const BATCH_ROWS = 1024;

@@ -1,4 +1,4 @@
-import type { ByteSlices } from '../../libs/frame/index.ts';
+import type { ByteSlices } from '../../../libs/frame/index.ts';
 
 const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_OBJECT, CLOSE_OBJECT, OPEN_LIST, CLOSE_LIST] = Buffer.from('"\\,:{}[]');
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Batcher } from '../../../services/api/batcher.ts';
+import { Batcher } from '../../../../services/api/scoring/batcher.ts';
 
 function recording() {
   const batches: string[] = [];

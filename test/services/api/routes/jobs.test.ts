@@ -1,10 +1,7 @@
 import { expect, it } from 'vitest';
-import { scratch } from '../../support/index.ts';
-import { LINE_CSV } from './fixtures.ts';
-import { jobsContract, lineSpec } from './jobs-contract.ts';
-import { problem, startApi } from './support.ts';
-
-jobsContract(() => scratch());
+import { lineSpec } from '../../trainer/jobs-contract.ts';
+import { LINE_CSV } from '../fixtures.ts';
+import { problem, startApi } from '../support.ts';
 
 it('refuses at once a job that cannot run', async () => {
   const api = await startApi();

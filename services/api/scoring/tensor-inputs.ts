@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { counted, enforceLimit, quote, ScorelineError } from '../../libs/core/index.ts';
-import { columnFromValues, type FieldRequest, Frame, nameKey, type Verdicts } from '../../libs/frame/index.ts';
-import { API_LIMITS } from './limits.ts';
+import { counted, enforceLimit, quote, ScorelineError } from '../../../libs/core/index.ts';
+import { columnFromValues, type FieldRequest, Frame, nameKey, type Verdicts } from '../../../libs/frame/index.ts';
+import { API_LIMITS } from '../limits.ts';
 
 type Reader = readonly [size: number, read: (bytes: Buffer, at: number) => unknown];
 

@@ -2,10 +2,10 @@ import { readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { saveUpload } from '../../../services/api/bodies.ts';
-import { scratch } from '../../support/index.ts';
-import { LINE_CSV, line, stump } from './fixtures.ts';
-import { PATIENT, problem, startApi } from './support.ts';
+import { saveUpload } from '../../../../services/api/bodies.ts';
+import { scratch } from '../../../support/index.ts';
+import { LINE_CSV, line, stump } from '../fixtures.ts';
+import { PATIENT, problem, startApi } from '../support.ts';
 
 function fileSizes(folder: string) {
   const entries = readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)));

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { openRegistry } from '../../../libs/registry/index.ts';
-import { parseRedisAddress } from '../../../libs/registry/redis/address.ts';
+import { openRegistry } from '../../../../libs/registry/index.ts';
+import { parseRedisAddress } from '../../../../libs/registry/redis/address.ts';
 
 it.each([
   ['redis://cache', { topology: 'single', nodes: [{ host: 'cache', port: 6379 }], db: 0, prefix: 'scoreline' }],

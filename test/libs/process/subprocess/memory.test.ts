@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { createMetrics } from '../../../libs/monitor/index.ts';
-import { MemoryWatch, memoryLimit } from '../../../libs/process/subprocess/memory.ts';
-import { countSubprocesses, usage } from '../../../libs/process/subprocess/usage.ts';
+import { createMetrics } from '../../../../libs/monitor/index.ts';
+import { MemoryWatch, memoryLimit } from '../../../../libs/process/subprocess/memory.ts';
+import { countSubprocesses, usage } from '../../../../libs/process/subprocess/usage.ts';
 
 /** Which of some processes are ended, and why, where the service itself uses 100 of 1,000 and each may use 600. */
 function verdicts(...uses: number[]) {

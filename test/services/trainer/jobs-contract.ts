@@ -2,8 +2,8 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, type TestContext } from 'vitest';
 import { publishModel } from '../../../dist/libs/models/versions.js';
-import { LINE_CSV, line, lineStages } from './fixtures.ts';
-import { problem, startApi } from './support.ts';
+import { LINE_CSV, line, lineStages } from '../api/fixtures.ts';
+import { problem, startApi } from '../api/support.ts';
 
 export const lineSpec = (stages = lineStages()) => ({ name: 'm', data: { path: 'line.csv' }, stages });
 

@@ -1,12 +1,12 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { parseStreamSpec } from '../../../dist/libs/engine/spec/stream.js';
-import { statusDocuments } from '../../../dist/libs/engine/status.js';
-import { StreamRecorder } from '../../../dist/libs/monitor/index.js';
-import { jsonLines } from '../../support/index.ts';
-import { line, threshold } from './fixtures.ts';
-import { PATIENT, problem, startApi } from './support.ts';
+import { parseStreamSpec } from '../../../../dist/libs/engine/spec/stream.js';
+import { statusDocuments } from '../../../../dist/libs/engine/status.js';
+import { StreamRecorder } from '../../../../dist/libs/monitor/index.js';
+import { jsonLines } from '../../../support/index.ts';
+import { line, threshold } from '../fixtures.ts';
+import { PATIENT, problem, startApi } from '../support.ts';
 
 const specOf = (output: string, more = {}) => ({
   source: { type: 'file', path: 'in', format: 'jsonl', settle: '0ms' },

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { scratch } from '../../support/index.ts';
-import { registryContract } from './contract/index.ts';
-import { coded, open, version, withVersions } from './support.ts';
+import { scratch } from '../../../support/index.ts';
+import { registryContract } from '../contract/index.ts';
+import { coded, open, version, withVersions } from '../support.ts';
 
 registryContract(() => scratch());
 

@@ -1,4 +1,0 @@
-import { scratch } from '../../support/index.ts';
-import { fencingContract } from './contract/fencing.ts';
-
-fencingContract(() => scratch());

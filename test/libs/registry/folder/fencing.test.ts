@@ -1,0 +1,4 @@
+import { scratch } from '../../../support/index.ts';
+import { fencingContract } from '../contract/fencing.ts';
+
+fencingContract(() => scratch());

@@ -1,0 +1,4 @@
+import { scratch } from '../../support/index.ts';
+import { jobsContract } from './jobs-contract.ts';
+
+jobsContract(() => scratch());
