@@ -6,8 +6,8 @@ import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { parseStreamSpec, streamSpecSchema } from '../../libs/engine/spec/stream.ts';
 import { VERSION } from '../../libs/process/version.ts';
-import { projectFiles, readProjectFile } from '../project/files.ts';
 import { scratch } from '../support/index.ts';
+import { projectFiles, readProjectFile } from '../support/project-files.ts';
 import { runPython } from '../support/python.ts';
 import { helm, render } from './chart.ts';
 

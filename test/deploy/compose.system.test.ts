@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { run } from '../../deploy/local/index.ts';
-import { projectFiles, readProjectFile } from '../project/files.ts';
 import { ROOT } from '../support/index.ts';
+import { projectFiles, readProjectFile } from '../support/project-files.ts';
 import { loadCompose } from './compose.ts';
 
 test('the compose file parses, with pinned images, a start order, and ports on loopback alone', {

@@ -1,8 +1,8 @@
 import { cpSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { delimiter, join, posix, relative } from 'node:path';
 import { cached, run } from '../../deploy/local/index.ts';
-import { readProjectFile } from '../project/files.ts';
 import { ROOT } from '../support/index.ts';
+import { readProjectFile } from '../support/project-files.ts';
 
 /** What a stage of the Dockerfile comes to. `root` is the folder that stands for its `/`. */
 export interface Image {

@@ -5,8 +5,8 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeScratch, run } from '../../deploy/local/index.ts';
 import { readData } from '../../libs/formats/index.ts';
 import { toRows } from '../../libs/frame/index.ts';
-import { readProjectFile } from '../project/files.ts';
 import { jsonLines, ROOT, scratch } from '../support/index.ts';
+import { readProjectFile } from '../support/project-files.ts';
 import { redisCli } from '../support/redis-cli.ts';
 import { Witness } from '../support/witness.ts';
 import { render, startPod } from './chart.ts';
@@ -44,7 +44,15 @@ async function train(api: Container, spec: unknown, token?: string) {
 
 test('the image runs as an ordinary user, and holds no source and no build tool', async () => {
   expect(image.user).toMatch(/^[1-9]\d*:\d+$/);
-  const unwanted = ['libs', 'test', 'services/cli', 'node_modules/typescript', 'node_modules/vitest'];
+  const unwanted = [
+    'libs',
+    'test',
+    'deploy',
+    'dist/deploy',
+    'services/cli',
+    'node_modules/typescript',
+    'node_modules/vitest',
+  ];
   expect(unwanted.filter((path) => hasFile(image, `/app/${path}`))).toEqual([]);
   const env = { PATH: join(image.root, image.env.PATH.replace('$PATH', image.nodeBin)) };
   expect(await run(image.entrypoint[0], image.cmd, { env })).toMatch(/^Usage: scoreline/);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
+import type { Answers } from '../support/passenger-models.ts';
 import { READ_COMMITTED, type Witness } from '../support/witness.ts';
-import type { Answers } from './models.ts';
 
 export interface Audit {
   inputs: number;

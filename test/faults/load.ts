@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { Partitioners, type Producer } from 'kafkajs';
 import { every, type Random } from '../../libs/core/index.ts';
+import { POOL } from '../support/passenger-models.ts';
 import type { Witness } from '../support/witness.ts';
-import { POOL } from './models.ts';
 
 const KEYS = 500;
 const CODECS = ['gzip', 'snappy', 'lz4', 'zstd'];

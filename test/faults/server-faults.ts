@@ -1,8 +1,8 @@
 import { freePort, type KafkaNode } from '../../deploy/local/index.ts';
 import { pause, withCleanup } from '../../libs/core/index.ts';
 import { openRegistry, type Registry } from '../../libs/registry/index.ts';
+import { MODEL } from '../support/passenger-models.ts';
 import { redisCli } from '../support/redis-cli.ts';
-import { MODEL } from './models.ts';
 import type { Fault } from './scorer-faults.ts';
 import { until } from './until.ts';
 import type { World } from './world.ts';

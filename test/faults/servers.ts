@@ -1,6 +1,6 @@
 import { dataFolder, type RedisServer, startRedis } from '../../deploy/local/index.ts';
+import { type Answers, publishModels } from '../support/passenger-models.ts';
 import { type ProxiedCluster, startProxiedKafka } from '../support/proxied-kafka.ts';
-import { type Answers, publishModels } from './models.ts';
 
 /** Three brokers behind proxies, and a Redis that holds the models. */
 export interface Servers {

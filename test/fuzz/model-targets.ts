@@ -37,7 +37,10 @@ async function unzipped(zip: Buffer, folder: string): Promise<string> {
 /** The models that a peer saved, as the importers' tests have recorded them. */
 async function recorded(peers: string[], pattern: RegExp, folder: string): Promise<Buffer[]> {
   for (const peer of peers)
-    await unzipped(readFileSync(join(ROOT, `test/importers/recorded/${peer}.zip`)), join(folder, 'recorded', peer));
+    await unzipped(
+      readFileSync(join(ROOT, `test/libs/importers/recorded/${peer}.zip`)),
+      join(folder, 'recorded', peer),
+    );
   return contentsIn(join(folder, 'recorded'), pattern).filter((bytes) => bytes.length < 25_000);
 }
 

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { expect, test } from 'vitest';
-import { projectFiles, readProjectFile } from './files.ts';
+import { projectFiles, readProjectFile } from '../support/project-files.ts';
 
 /** By library, those that it may import besides core and spec: the table in docs/architecture.md. */
 const MAY_IMPORT = Object.fromEntries(

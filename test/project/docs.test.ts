@@ -4,7 +4,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { CLI, ROOT, scratch } from '../support/index.ts';
-import { projectFiles, readProjectFile } from './files.ts';
+import { projectFiles, readProjectFile } from '../support/project-files.ts';
 
 const FENCE = /^```(.*)\n([\s\S]*?)^```$/gm;
 

@@ -3,7 +3,8 @@ import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, scratch } from '../support/index.ts';
-import { projectFiles, readProjectFile } from './files.ts';
+import { NEEDS } from '../support/needs.ts';
+import { projectFiles, readProjectFile } from '../support/project-files.ts';
 
 const SAMPLE = `
 import { test } from 'vitest';
@@ -84,4 +85,9 @@ test('outside CI, a missing file or tool skips its test with the reason', async 
 test('every file of the slower suites says what it needs', () => {
   const files = projectFiles('test/**/*.{servers,system,parity}.test.ts');
   expect(files.filter((file) => !/(@module-tag |tags: \[')needs-/.test(readProjectFile(file)))).toEqual([]);
+});
+
+test('docs/contributing.md explains every tag', () => {
+  const page = readProjectFile('docs/contributing.md');
+  expect(Object.keys(NEEDS).filter((tag) => !page.includes(`\`${tag}\``))).toEqual([]);
 });

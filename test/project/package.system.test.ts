@@ -48,7 +48,7 @@ async function pack(): Promise<{ filename: string; files: { path: string }[] }> 
 test('the package holds only what users need', async () => {
   const paths = (await pack()).files.map(({ path }) => path);
   const needed =
-    /^(dist\/.*\.(js|d\.ts)|services\/console\/static\/.*|examples\/.*|docs\/schemas\/.*|README\.md|package\.json)$/;
+    /^(dist\/(libs|services)\/.*\.(js|d\.ts)|services\/console\/static\/.*|examples\/.*|docs\/schemas\/.*|README\.md|package\.json)$/;
   expect(paths.filter((path) => !needed.test(path))).toEqual([]);
 });
 

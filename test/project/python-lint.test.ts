@@ -1,6 +1,6 @@
 import { PositionEncoding, Workspace } from '@astral-sh/ruff-wasm-nodejs';
 import { expect, test } from 'vitest';
-import { projectFiles, readProjectFile } from './files.ts';
+import { projectFiles, readProjectFile } from '../support/project-files.ts';
 
 // Ruff as WebAssembly, so that linting the scripts that drive Spark and the other peers needs no Python.
 const ruff = new Workspace({ 'line-length': 120, lint: { select: ['E', 'F', 'W'] } }, PositionEncoding.Utf16);

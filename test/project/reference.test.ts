@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ERRORS } from '../../libs/core/index.ts';
 import { ROOT } from '../support/index.ts';
-import { projectFiles } from './files.ts';
+import { projectFiles } from '../support/project-files.ts';
 
 const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');

@@ -90,7 +90,7 @@ test('docs/stages.md describes every stage as it is declared', async () => {
   const links = (stages) => stages.map(({ type }) => `[${type}](#${type.toLowerCase()})`).join(', ');
   const blocks = [
     '# Stages',
-    "<!-- Generated from the stages' declarations. Rewrite it with `npx vitest run test/spec -u`. -->",
+    "<!-- Generated from the stages' declarations. Rewrite it with `npx vitest run test/project/spec-reference -u`. -->",
     "Each item of a [spec's](specs.md) `stages` has a `type` and that stage's parameters. Names and defaults are Spark's, and\nXGBoost4J-Spark's for the XGBoost stages. [Coming from Spark](spark.md) lists the differences.",
     table(
       ['Kind', 'Stages'],

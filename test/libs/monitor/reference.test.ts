@@ -16,8 +16,8 @@ import { openRegistry } from '../../../libs/registry/index.ts';
 import { ModelCache } from '../../../services/api/model-cache.ts';
 import { createProgram } from '../../../services/cli/program.ts';
 import { serveTrainer } from '../../../services/trainer/service.ts';
-import { projectFiles, readProjectFile } from '../../project/files.ts';
 import { ROOT, scratch } from '../../support/index.ts';
+import { projectFiles, readProjectFile } from '../../support/project-files.ts';
 import { MINUTE } from './support.ts';
 
 const groups = projectFiles('helm/scoreline/files/rules/*.yml').flatMap((file) => parse(readProjectFile(file)).groups);
@@ -50,7 +50,7 @@ test('docs/metrics.md lists every metric', async () => {
   const sections = Object.entries(METRIC_FAMILIES).map(([title, families]) => `## ${title}\n\n${table(families)}`);
   const page = `# Metrics
 
-<!-- Generated from the metrics' declarations. Rewrite it with \`npx vitest run test/monitor -u\`. -->
+<!-- Generated from the metrics' declarations. Rewrite it with \`npx vitest run test/libs/monitor -u\`. -->
 
 Every service gives Prometheus metrics at \`/metrics\`, with no token. [Operations](operations.md) covers the alerts that
 are built on them.

@@ -7,8 +7,8 @@ import { parse } from 'yaml';
 import { freePort } from '../../../../deploy/local/index.ts';
 import { readData } from '../../../../libs/formats/index.ts';
 import { toRows } from '../../../../libs/frame/index.ts';
-import { MODEL, POOL, publishModels } from '../../../faults/models.ts';
 import { jsonLines, scoreline, scratch, sharedFile } from '../../../support/index.ts';
+import { MODEL, POOL, publishModels } from '../../../support/passenger-models.ts';
 import { asCsv, boostedTrees, labelledPassengers, passengers } from '../../../support/passengers.ts';
 import { kafkaStream, SLOWLY } from './support.ts';
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CLI, run } from '../../deploy/local/index.ts';
-import { boostedTrees, labelledPassengers, passengers } from '../support/passengers.ts';
+import { boostedTrees, labelledPassengers, passengers } from './passengers.ts';
 
 export const MODEL = 'titanic';
 

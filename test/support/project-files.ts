@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
-import { ROOT } from '../support/index.ts';
+import { ROOT } from './index.ts';
 
 /** The project's own files that match, as paths from its root. */
 export function projectFiles(...patterns: string[]): string[] {
