@@ -12,7 +12,10 @@ export const SLICE_BYTES = 2 ** 26;
 /** The rows need too much memory to compute at once. `inSlices` catches this error, and tries fewer rows. */
 export class SliceTooLarge extends Error {}
 
-/** The characters that an input value counts as: the same whether its batch made the column `string`, a number or `json`. */
+/**
+ * The characters that an input value counts as: the same whether its batch made the column `string`, a number or
+ * `json`.
+ */
 function ownLength(column: TextColumn, row: number): number {
   const text = textAt(column, row) ?? '';
   if (column.type === 'string' || text[0] === '[' || text[0] === '{') return text.length;

@@ -1,4 +1,4 @@
-export const NUMERIC_TYPES = ['double', 'long', 'boolean', 'date', 'timestamp'] as const;
+const NUMERIC_TYPES = ['double', 'long', 'boolean', 'date', 'timestamp'] as const;
 export const SCALAR_TYPES = [...NUMERIC_TYPES, 'string'] as const;
 
 export type NumericType = (typeof NUMERIC_TYPES)[number];

@@ -4,6 +4,11 @@ export function widthOf(part: VectorPart): number {
   return part.kind === 'dense' ? 1 : (part satisfies OneHotPart).width;
 }
 
+/** A part's one stored value in each row. Undefined for a one-hot part whose values are all 1. */
+export function rowValuesOf(part: VectorPart): Float64Array | undefined {
+  return part.kind === 'dense' ? part.values : (part satisfies OneHotPart).values;
+}
+
 export function vectorColumn(length: number, parts: readonly VectorPart[]): VectorColumn {
   return { type: 'vector', length, parts, width: parts.reduce((sum, part) => sum + widthOf(part), 0) };
 }

@@ -55,8 +55,8 @@ export function summarize(name: string, column: ScalarColumn): ColumnSummary {
   if (distinct === 0) return { ...common, distinct };
   const [min, max] = [sorted[0], sorted[sorted.length - 1]];
   if (isTime(column)) {
-    const spell = column.type === 'date' ? formatDate : formatTimestamp;
-    return { ...common, distinct, min: spell(min), max: spell(max) };
+    const format = column.type === 'date' ? formatDate : formatTimestamp;
+    return { ...common, distinct, min: format(min), max: format(max) };
   }
   const { mean, deviation } = momentsOf(denseVector(name, sorted.length, [sorted]));
   return { ...common, distinct, min, max, mean: mean[0], stddev: deviation[0] };

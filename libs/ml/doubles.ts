@@ -2,7 +2,7 @@ import { z } from 'zod';
 
 const NON_FINITE = ['Infinity', '-Infinity', 'NaN'] as const;
 
-function isSpeltNumber(value: unknown): boolean {
+function isDouble(value: unknown): boolean {
   return typeof value === 'number' || NON_FINITE.some((spelling) => spelling === value);
 }
 
@@ -14,8 +14,5 @@ export const double = z.preprocess(
 
 /** A list of {@link double} for saved state, checked in one pass since it can be long. */
 export const doubles = z
-  .custom<readonly unknown[]>(
-    (value) => Array.isArray(value) && value.every(isSpeltNumber),
-    'must be a list of numbers',
-  )
+  .custom<readonly unknown[]>((value) => Array.isArray(value) && value.every(isDouble), 'must be a list of numbers')
   .transform((values) => values.map(Number));

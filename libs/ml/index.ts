@@ -1,4 +1,4 @@
-export { isArtifact, MODEL_FORMAT_VERSION } from './artifact/container.ts';
+export { isArtifact } from './artifact/container.ts';
 export { detailsSchema, type ModelDetails } from './artifact/schema.ts';
 export * from './describe.ts';
 export { baselineOf } from './evaluation/baseline.ts';

@@ -3,7 +3,7 @@ import type { Frame } from '../frame/index.ts';
 import { checkSpec } from '../spec/index.ts';
 import { pack, unpack } from './artifact/container.ts';
 import { bodySchema, detailsSchema, type ModelDetails } from './artifact/schema.ts';
-import { inventRows, recordOutcomes, type SampleRow, sampleRows, verifyOutcomes } from './artifact/self-check.ts';
+import { recordOutcomes, type SampleRow, sampleRows, syntheticRows, verifyOutcomes } from './artifact/self-check.ts';
 import { type Explanation, explain } from './pipeline/explain.ts';
 import { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
 import { planScoring } from './pipeline/plan.ts';
@@ -16,7 +16,7 @@ export interface ModelParts {
   readonly stages: readonly FittedStage[];
   /** The data's columns that the stages read, in the data's order. Those of the label may be left out. */
   readonly columns: readonly TypedColumn[];
-  /** The text of each class, where no stage says it. */
+  /** The text of each class, where no stage gives it. */
   readonly classes?: readonly string[];
   /** Real rows for the self-check. Without any, rows are made up. */
   readonly sample?: Frame;
@@ -44,15 +44,18 @@ export class Model implements Servable {
     this.details = details;
   }
 
-  /** Validates every stage's params and state, and that the stages fit together. */
+  /** Validates every stage's params and state, and that the stages are compatible with each other. */
   static fromStages({ stages, columns, classes, sample, details = {} }: ModelParts): Model {
     const pipeline = new Pipeline(stages, columns);
     const signature = signatureOf(pipeline, classes);
-    const rows = sample?.length ? sampleRows(signature.inputs, sample) : inventRows(signature.inputs, pipeline);
+    const rows = sample?.length ? sampleRows(signature.inputs, sample) : syntheticRows(signature.inputs, pipeline);
     return new Model({ pipeline, signature, classes, sample: rows }, details);
   }
 
-  /** Loads a model from anywhere: it is data, checked for its checksum, its shape and the scores of its sample rows. */
+  /**
+   * Safe on untrusted bytes: a model is only data. Its checksum, its shape and the scores of its sample rows are
+   * checked.
+   */
   static fromBytes(bytes: Uint8Array): Model {
     try {
       const body = checkSpec(unpack(bytes), bodySchema, 'The model is not valid', { code: 'BAD_MODEL' });

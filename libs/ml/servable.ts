@@ -1,4 +1,4 @@
-import type { FieldRequest, Frame, ScalarType, Scores, Verdicts } from '../frame/index.ts';
+import type { FieldRequest, Frame, ScalarType, ScoreName, Scores, Verdicts } from '../frame/index.ts';
 
 /** What a model takes and gives. Promotion compares two of these. */
 export interface Signature {
@@ -6,7 +6,7 @@ export interface Signature {
   readonly task: 'classification' | 'regression' | 'clustering' | 'transformation';
   /** A classifier's classes, in the order of `probability`. */
   readonly classes?: readonly string[];
-  readonly outputs: readonly ('prediction' | 'predictedLabel' | 'probability')[];
+  readonly outputs: readonly ScoreName[];
   /** For a transformation: the columns that it gives by default, such as `features[3]` for a vector of 3 slots. */
   readonly values?: readonly string[];
 }

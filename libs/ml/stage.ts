@@ -29,7 +29,7 @@ export interface Wiring {
    * The stage tells a long from a double, as SQL does. An input that reaches no such stage is read as a double, so a
    * model trained on whole ages can score 54.5.
    */
-  readonly typed?: boolean;
+  readonly typeSensitive?: boolean;
   /** Each output is its one input under a new name. */
   readonly renames?: boolean;
   /** Each output stands for the same value as its one input, where that is present. So a label can be traced through it. */
@@ -44,7 +44,7 @@ export interface FitContext {
   warn(message: string): void;
 }
 
-/** What a predictor tells evaluators, the scorer and people about itself. */
+/** A predictor's task, its columns and what it has learned: for evaluation, scoring and explanations. */
 export interface Predictor {
   readonly task: 'classification' | 'regression' | 'clustering';
   readonly featuresCol: string;
@@ -62,7 +62,7 @@ export interface Predictor {
 }
 
 /**
- * All there is to say about a stage. Spec validation, the JSON Schema, the reference page and the common tests derive
+ * The whole declaration of a stage. Spec validation, the JSON Schema, the reference page and the common tests derive
  * from it. Params and state are plain data, saved with the model, and checked by their schemas when it is loaded.
  */
 export interface Stage<Params = unknown, State = unknown> {
@@ -97,7 +97,7 @@ export interface Stage<Params = unknown, State = unknown> {
 export interface Online<Params, State> {
   /** The state before any learning. `frame` only shows the shape of the features. */
   start(frame: Frame, params: Params): State;
-  /** The state after a batch of live rows. It throws DIVERGED in place of a state that is of no use. */
+  /** The state after a batch of live rows. Throws DIVERGED, and gives no state, if the weights diverge. */
   learn(frame: Frame, params: Params, state: State): State;
 }
 

@@ -1,9 +1,19 @@
 import { DAY_MS, formatJavaDouble, parseDouble, toJson, type Verdicts } from '../frame/index.ts';
-import { Fault, Mismatch } from './errors.ts';
+import { ExpressionError, NOT_SINGLE, TypeMismatch } from './errors.ts';
 import { bitsOf, formatDecimal, formatFloat, saturate, toDecimal, type Whole, wrap } from './numbers.ts';
-import { mapValues, NOT_SINGLE, numbersOf, type Result, type Scalar, type Series } from './series.ts';
+import { mapValues, numbersOf, type Result, type Scalar, type Series } from './series.ts';
 import { dateToText, inCalendar, textToDate, textToTimestamp, timestampToText } from './time/text.ts';
-import { isDecimal, isNumber, isTextual, isTime, isWhole, type SqlType, typeName, widerType } from './types.ts';
+import {
+  isDecimal,
+  isNumber,
+  isSingleValue,
+  isTextual,
+  isTime,
+  isWhole,
+  type SqlType,
+  typeName,
+  widerType,
+} from './types.ts';
 
 type Conversion = (value: never) => Result;
 
@@ -39,14 +49,14 @@ function fromText(to: SqlType): Conversion {
   };
 }
 
-function toText({ type, loose }: Series): (value: number) => string {
+function toText({ type, guessed }: Series): (value: number) => string {
   if (isDecimal(type)) return (value) => formatDecimal(value, type.scale);
   if (isWhole(type)) return (value: Whole) => String(Number.isSafeInteger(value) ? value : BigInt(value));
   if (isTime(type)) return type === 'date' ? dateToText : timestampToText;
   if (type === 'boolean') return (value) => String(value !== 0);
   if (type === 'float') return formatFloat;
   // A record's 3 is in a double column only because another record of the batch has a fraction.
-  return (value) => (loose && Number.isSafeInteger(value) ? String(value) : formatJavaDouble(value));
+  return (value) => (guessed && Number.isSafeInteger(value) ? String(value) : formatJavaDouble(value));
 }
 
 function toJsonText(series: Series): Conversion {
@@ -91,7 +101,7 @@ function conversion(series: Series, to: SqlType): Conversion {
   if (to === 'string') return toText(series);
   if (isTime(from)) return fromTime(from, to);
   if (!isTime(to)) return betweenNumbers(from, to);
-  if (to === 'date' || from === 'boolean') throw new Mismatch(`${typeName(from)} cannot be cast to ${to}`);
+  if (to === 'date' || from === 'boolean') throw new TypeMismatch(`${typeName(from)} cannot be cast to ${to}`);
   return (seconds: Scalar) => inCalendar(Math.trunc(Number(seconds) * 1e6) / 1000);
 }
 
@@ -99,7 +109,7 @@ function conversion(series: Series, to: SqlType): Conversion {
 export function cast(series: Series, to: SqlType, verdicts: Verdicts): Series {
   const from = series.type;
   if (typeName(from) === typeName(to)) return series;
-  if (from === 'vector' || to === 'vector') throw new Fault(NOT_SINGLE);
+  if (!isSingleValue(from) || !isSingleValue(to)) throw new ExpressionError(NOT_SINGLE);
   if (from === 'null') return mapValues(to, [series], verdicts, () => null);
   if (to === 'double' && (isNumber(from) || from === 'boolean')) {
     const { values, nulls } = numbersOf(series);
@@ -120,10 +130,10 @@ export function tryCast(series: Series, to: SqlType, verdicts: Verdicts): Series
 }
 
 /**
- * A count or position from a record. One beyond 32 bits stops at the end of the range, whichever type its batch
- * gave the column. Wrapped in one batch and null in another, it would pass a limit in one and not in the other.
+ * A count or position from a record. A value beyond 32 bits saturates, whichever type its batch gave the column. If it
+ * wrapped in one batch and became null in another, the same record would pass a limit in only one of them.
  */
-function looseToInt(series: Series, verdicts: Verdicts): Series {
+function guessedToInt(series: Series, verdicts: Verdicts): Series {
   return mapValues('int', [series], verdicts, (value: Scalar) =>
     typeof value === 'string' && !/^[-\d]/.test(value) ? textToWhole(unquote(value), 32) : saturate(Number(value), 32),
   );
@@ -132,23 +142,23 @@ function looseToInt(series: Series, verdicts: Verdicts): Series {
 /** The cast that Spark inserts by itself where a function wants another type. */
 export function coerce(series: Series, to: SqlType, verdicts: Verdicts): Series {
   const from = series.type;
-  if (to === 'int' && series.loose && (from === 'json' || isNumber(from))) return looseToInt(series, verdicts);
+  if (to === 'int' && series.guessed && (from === 'json' || isNumber(from))) return guessedToInt(series, verdicts);
   const related = from === to || (isNumber(from) && isNumber(to)) || (isTime(from) && isTime(to));
-  if (related || from === 'null' || from === 'vector' || isTextual(from) || to === 'string')
+  if (related || from === 'null' || !isSingleValue(from) || isTextual(from) || to === 'string')
     return cast(series, to, verdicts);
-  throw new Mismatch(`expected ${isNumber(to) ? 'a number' : `a ${typeName(to)}`}, but this is ${typeName(from)}`);
+  throw new TypeMismatch(`expected ${isNumber(to) ? 'a number' : `a ${typeName(to)}`}, but this is ${typeName(from)}`);
 }
 
-/** Casts all to the type in which they meet. Values of guessed types each stay what they are, in a `json` series. */
+/** Casts the operands to their common type. Where guessed types have none, each value keeps its own in a `json` series. */
 export function unify(operands: readonly Series[], verdicts: Verdicts): Series[] {
-  const loose = operands.some((operand) => operand.loose);
-  // Text goes first, because two types that do not meet each other may both meet it.
+  const guessed = operands.some((operand) => operand.guessed);
+  // Text goes first, because two types with no common type may each have one with text.
   const types = operands.map(({ type }) => type).sort((a, b) => Number(isTextual(b)) - Number(isTextual(a)));
   const common = types.reduce((a, b) => {
     const wider = widerType(a, b);
     const mixed = wider === undefined || (wider === 'string' && a !== b && b !== 'null');
-    if (loose && mixed) return 'json';
-    if (wider === undefined) throw new Mismatch(`${typeName(a)} and ${typeName(b)} have no common type. Cast one`);
+    if (guessed && mixed) return 'json';
+    if (wider === undefined) throw new TypeMismatch(`${typeName(a)} and ${typeName(b)} have no common type. Cast one`);
     return wider;
   });
   return operands.map((operand) => cast(operand, common, verdicts));

@@ -2,11 +2,13 @@ import { type ErrorCode, printable, ScorelineError } from '../core/index.ts';
 
 const CONTEXT = 40;
 
-/** A mistake in an expression, raised where its place in the text is not known. The evaluator adds that. */
-export class Fault extends Error {}
+/** A mistake in an expression, thrown where its position in the text is not known. The evaluator adds the position. */
+export class ExpressionError extends Error {}
 
 /** An operand has a type that its operator cannot take. */
-export class Mismatch extends Fault {}
+export class TypeMismatch extends ExpressionError {}
+
+export const NOT_SINGLE = 'a vector is not a single value. Pick one slot, as in probability[1]';
 
 /** An error that quotes the expression around `at`, and gives the position. */
 export function errorAt(text: string, at: number, problem: string, code: ErrorCode = 'BAD_EXPRESSION'): ScorelineError {

@@ -1,9 +1,18 @@
 import { quote, suggest } from '../core/index.ts';
-import { bytesHeld, type Column, type Frame, isText, NUMBER_BYTES, nullColumn, Verdicts } from '../frame/index.ts';
+import {
+  bytesHeld,
+  type Column,
+  type Frame,
+  isScalar,
+  isText,
+  NUMBER_BYTES,
+  nullColumn,
+  Verdicts,
+} from '../frame/index.ts';
 import { cast, tryCast } from './cast.ts';
-import { errorAt, Fault, Mismatch } from './errors.ts';
+import { ExpressionError, errorAt, TypeMismatch } from './errors.ts';
 import { equal } from './functions/comparison.ts';
-import { decide, merge } from './functions/conditional.ts';
+import { chooseBranches, mergeBranches } from './functions/conditional.ts';
 import { findFunction, TEXT_FUNCTION_NAMES } from './functions/index.ts';
 import { memberOf, pick } from './json.ts';
 import { SQL_LIMITS } from './limits.ts';
@@ -12,14 +21,14 @@ import type { Node } from './syntax/tree.ts';
 
 export interface SqlOptions {
   /**
-   * The frames hold records with no declared schema, so a column's type can differ from one to the next. An absent
+   * The frames hold records with no declared schema, so a column's type can differ between frames. An absent
    * column, or a value of a type that its operator cannot take, is then null, and no record can make a batch throw.
    */
   readonly schemaless?: boolean;
 }
 
 /** A parsed expression, with the text that its errors quote. */
-export interface Source {
+export interface ParsedExpression {
   readonly text: string;
   readonly root: Node;
 }
@@ -27,8 +36,8 @@ export interface Source {
 /** The functions in which a row can go over a limit. */
 const LIMITED = new Set([...TEXT_FUNCTION_NAMES, 'date_format', 'from_unixtime']);
 
-function canRefuse(node: Node): boolean {
-  return (node.kind === 'call' && LIMITED.has(node.name)) || node.operands.some(canRefuse);
+function canExceedLimit(node: Node): boolean {
+  return (node.kind === 'call' && LIMITED.has(node.name)) || node.operands.some(canExceedLimit);
 }
 
 /** Evaluates a tree on one batch, a whole column at a time. Types are settled as it goes, from those of the batch. */
@@ -51,24 +60,25 @@ class Evaluation {
 
   run(node: Node): Series {
     try {
-      return this.#counted(node);
+      return this.#computeAndCharge(node);
     } catch (error) {
-      if (error instanceof Mismatch && this.#schemaless) return this.#unknown();
-      throw error instanceof Fault ? errorAt(this.#text, node.at, error.message) : error;
+      if (error instanceof TypeMismatch && this.#schemaless) return this.#unknown();
+      throw error instanceof ExpressionError ? errorAt(this.#text, node.at, error.message) : error;
     }
   }
 
-  /** A node's result takes the place of its operands in memory. */
-  #counted(node: Node): Series {
+  /** Computes a node and charges the budget. Its operands are freed, so its result replaces them in the count. */
+  #computeAndCharge(node: Node): Series {
     if (node.kind === 'literal') return node.value;
     const { budget } = this.#verdicts;
     const before = budget?.held ?? 0;
     const result = this.#compute(node);
     if (result.constant && isText(result.column)) this.#constants += result.column.dictionary[0]?.length ?? 0;
-    if (this.#constants > SQL_LIMITS.constants.max) throw new Fault(new OverLimit(SQL_LIMITS.constants).message);
+    if (this.#constants > SQL_LIMITS.constants.max)
+      throw new ExpressionError(new OverLimit(SQL_LIMITS.constants).message);
     if (!budget) return result;
     budget.held = before;
-    // A column is there already, but may be about to be cast.
+    // An input column is already in memory, but a cast may be about to copy it.
     budget.hold(node.kind === 'column' ? NUMBER_BYTES * this.#verdicts.length : bytesHeld(result.column));
     return result;
   }
@@ -95,16 +105,16 @@ class Evaluation {
       if (budget) budget.held = before;
       return subject ? equal(subject, test, this.#verdicts) : test;
     };
-    const choice = decide(arms.length >> 1, condition, this.#verdicts);
+    const choice = chooseBranches(arms.length >> 1, condition, this.#verdicts);
     const branches = arms
       .filter((_, i) => i % 2 === 1 || i === arms.length - 1)
       .map((branch, arm) => this.#runFor(branch, (row) => choice.arms[row] === arm));
-    return merge(choice, branches, this.#verdicts);
+    return mergeBranches(choice, branches, this.#verdicts);
   }
 
   /** Runs a tree that only some rows need. No other row can fail in it, so a condition can guard a costly function. */
   #runFor(node: Node, needs: (row: number) => boolean): Series {
-    if (!canRefuse(node)) return this.run(node);
+    if (!canExceedLimit(node)) return this.run(node);
     const all = this.#verdicts;
     this.#verdicts = all.only(needs);
     try {
@@ -116,7 +126,7 @@ class Evaluation {
     }
   }
 
-  /** The column with the whole dotted name, or else the rest of the path inside the longest start that is one. */
+  /** The column with the whole dotted name, or else a nested field of the `json` column that the longest prefix names. */
   #column(path: readonly string[], at: number): Series {
     const frame = this.#frame;
     if (!frame) return this.#unknown();
@@ -134,10 +144,10 @@ class Evaluation {
   }
 
   #series(column: Column): Series {
-    const loose = column.type === 'json' || (this.#schemaless && column.type !== 'vector');
+    const guessed = column.type === 'json' || (this.#schemaless && isScalar(column));
     // A field that no record of the batch has is decoded as text, which says nothing about its type.
-    if (loose && isText(column) && column.codes.every((code) => code < 0)) return this.#unknown();
-    return { type: column.type, column, constant: false, loose };
+    if (guessed && isText(column) && column.codes.every((code) => code < 0)) return this.#unknown();
+    return { type: column.type, column, constant: false, guessed };
   }
 
   #unknown(): Series {
@@ -145,11 +155,16 @@ class Evaluation {
   }
 }
 
-export function evaluate({ text, root }: Source, frame: Frame, verdicts: Verdicts, options: SqlOptions): Series {
+export function evaluate(
+  { text, root }: ParsedExpression,
+  frame: Frame,
+  verdicts: Verdicts,
+  options: SqlOptions,
+): Series {
   return new Evaluation(text, frame, verdicts, options.schemaless ?? false).run(root);
 }
 
 /** Finds the mistakes that need no data, such as an unknown function or a bad pattern, by running on no rows. */
-export function check({ text, root }: Source): Series {
+export function check({ text, root }: ParsedExpression): Series {
   return new Evaluation(text, undefined, new Verdicts(0), false).run(root);
 }

@@ -1,6 +1,6 @@
 import { type Column, Frame, inSlices, type Verdicts } from '../frame/index.ts';
 import { errorAt } from './errors.ts';
-import { check, evaluate, type Source, type SqlOptions } from './evaluate.ts';
+import { check, evaluate, type ParsedExpression, type SqlOptions } from './evaluate.ts';
 import { truthsOf } from './functions/logic.ts';
 import { expand, maskOf, numbersOf, type Series } from './series.ts';
 import { parseExpression } from './syntax/parser.ts';
@@ -11,22 +11,22 @@ import { isTextual, typeName } from './types.ts';
 export interface Expression {
   /** The columns that it reads. A nested field is named by its dotted path. */
   readonly columns: readonly string[];
-  /** It may give one result for the long 3 and another for the double 3.0, as `concat` and `&` do. */
-  readonly typed: boolean;
+  /** The expression may give one result for the long 3 and another for the double 3.0, as `concat` and `&` do. */
+  readonly typeSensitive: boolean;
   /** A value for every row, which means nothing unless the row is live. A row fails only where it is over a limit. */
   evaluate(frame: Frame, verdicts: Verdicts): Column;
   /** Drops the rows for which it is false or null. */
   filter(frame: Frame, verdicts: Verdicts): void;
 }
 
-/** What goes by a number's value alone. */
+/** The functions whose result depends on a number's value, and not on its type. */
 const BY_VALUE = new Set(
   `+ - * / % = == <> != < <= > >= <=> and or not between in isnull isnotnull isnan if coalesce nvl ifnull nullif nanvl
   negative positive abs sign mod pmod try_divide greatest least round bround floor ceil ceiling
   sqrt cbrt exp expm1 ln log log2 log10 log1p pow power sin cos tan atan2 hypot degrees radians pi double`.split(/\s+/),
 );
 
-function tellsTypes(node: Node): boolean {
+function isTypeSensitive(node: Node): boolean {
   return node.kind === 'cast' ? node.type !== 'double' : node.kind === 'call' && !BY_VALUE.has(node.name);
 }
 
@@ -34,7 +34,7 @@ function isCondition({ type }: Series): boolean {
   return type === 'boolean' || type === 'null' || isTextual(type);
 }
 
-function notCondition({ text }: Source, { type }: Series): Error {
+function notCondition({ text }: ParsedExpression, { type }: Series): Error {
   return errorAt(
     text,
     0,
@@ -42,7 +42,7 @@ function notCondition({ text }: Source, { type }: Series): Error {
   );
 }
 
-export function expressionOf(source: Source, options: SqlOptions): Expression {
+export function expressionOf(source: ParsedExpression, options: SqlOptions): Expression {
   check(source);
   const compute = (frame: Frame, verdicts: Verdicts): Frame =>
     new Frame(frame.length, [['', expand(evaluate(source, frame, verdicts, options), frame.length)]]);
@@ -56,7 +56,7 @@ export function expressionOf(source: Source, options: SqlOptions): Expression {
   };
   return {
     columns: columnsOf(source.root),
-    typed: [...walk(source.root)].some(tellsTypes),
+    typeSensitive: [...walk(source.root)].some(isTypeSensitive),
     evaluate: (frame, verdicts) => inSlices(frame, verdicts, compute).column(''),
     filter: (frame, verdicts) => void inSlices(frame, verdicts, filter),
   };

@@ -82,5 +82,5 @@ export function pick<Values extends readonly (string | number)[]>(
   });
   if (types.size === 2 && types.has('double')) types.delete('long');
   if (types.size === 0) return unknownLike(operands, verdicts);
-  return { ...(types.size === 1 ? cast(parts, [...types][0], verdicts) : parts), loose: true };
+  return { ...(types.size === 1 ? cast(parts, [...types][0], verdicts) : parts), guessed: true };
 }

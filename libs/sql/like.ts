@@ -1,11 +1,11 @@
 import { checkSteps } from './matching.ts';
 import type { OverLimit } from './series.ts';
 
-/** What a pattern from a record may fairly cost for each character of the text. */
-const ORDINARY_STRETCH = 8;
+/** The steps that a pattern from a record may take for each character of the text. */
+const ORDINARY_STEPS = 8;
 const SPECIAL = /[\\^$.*+?()[\]{}|/]/g;
 
-/** The stretches between the `%` signs, as regular expressions of fixed length. Undefined if an escape is misplaced. */
+/** The segments between the `%` signs, as regular expressions of fixed length. Undefined if an escape is misplaced. */
 function segmentsOf(pattern: string, escapeWith: string): string[] | undefined {
   const segments = [''];
   let escaped = false;
@@ -24,7 +24,7 @@ function segmentsOf(pattern: string, escapeWith: string): string[] | undefined {
 type LikeTest = (text: string, trusted: boolean) => boolean | OverLimit;
 
 /**
- * A test for a LIKE pattern. Each stretch is placed at its first match after the one before, and that choice is never
+ * A test for a LIKE pattern. Each segment is placed at its first match after the one before, and that choice is never
  * revisited. As one regular expression with `.*`, a pattern of n `%` signs could take the text's length to the power n.
  */
 export function compileLike(pattern: string, escapeWith: string): LikeTest | undefined {
@@ -33,10 +33,10 @@ export function compileLike(pattern: string, escapeWith: string): LikeTest | und
   const matchers = segments.map(
     (source, i) => new RegExp(i === segments.length - 1 ? `${source}$` : source, i === 0 ? 'suy' : 'sug'),
   );
-  // The first stretch is tried at one place, and each of the others perhaps at every place.
+  // The first segment is tried at one place, and each of the others perhaps at every place.
   const longest = Math.max(0, ...segments.slice(1).map(({ length }) => length));
   return (text, trusted) => {
-    const refusal = checkSteps(text.length * longest, text.length * (trusted ? longest : ORDINARY_STRETCH));
+    const refusal = checkSteps(text.length * longest, text.length * (trusted ? longest : ORDINARY_STEPS));
     if (refusal) return refusal;
     let at = 0;
     for (const matcher of matchers) {

@@ -4,15 +4,15 @@ import { OverLimit } from './series.ts';
 
 const TOO_MUCH = new OverLimit(SQL_LIMITS.matchSteps);
 const TOO_REPETITIVE = new OverLimit(SQL_LIMITS.extraSteps);
-const FREE_READINGS = 16;
+const FREE_PASSES = 16;
 
 /**
- * Judges the work of matching a pattern against one value. A step is one character read against one part of the
- * pattern. `onePass` is the steps that reading the value once may fairly take.
+ * Checks against the limits the work of matching a pattern against one value. A step is one character read against one
+ * part of the pattern. `onePass` is the steps that one pass over the value may take.
  */
 export function checkSteps(steps: number, onePass = steps): OverLimit | undefined {
   if (steps > SQL_LIMITS.matchSteps.max) return TOO_MUCH;
-  return steps > FREE_READINGS * onePass + SQL_LIMITS.extraSteps.max ? TOO_REPETITIVE : undefined;
+  return steps > FREE_PASSES * onePass + SQL_LIMITS.extraSteps.max ? TOO_REPETITIVE : undefined;
 }
 
 /** How re2js's engines read a text. It is not public, which is why the version of re2js is pinned. */
@@ -44,7 +44,7 @@ class WatchedInput implements Input {
     return this.#input.step(at);
   }
 
-  // These two are a shortcut, which looks ahead for text that any match must hold.
+  // These two are the prefilter, which looks ahead for text that any match must hold.
   hasString(filter: unknown, at: number): boolean {
     return this.#skipsFilter || this.#input.hasString(filter, at);
   }
@@ -79,7 +79,7 @@ export class Regex {
   readonly compiled: RE2JS;
   /** The most steps that one character can take. Each of the engine's threads also copies the groups. */
   readonly #weight: number;
-  /** These three are for the value in hand. */
+  /** These three are reset for each value. */
   #watching = false;
   #charactersRead = 0;
   #searches = 0;
@@ -91,8 +91,8 @@ export class Regex {
     const execute = engine.executeEngine.bind(engine);
     engine.executeEngine = (input: Input, start: number, anchor: number, captures: number) => {
       if (!this.#watching) return execute(input, start, anchor, captures);
-      // Taken before every search, the shortcut would itself be quadratic.
-      const watched = new WatchedInput(input, start, ++this.#searches > FREE_READINGS);
+      // Run before every search, the prefilter would itself be quadratic.
+      const watched = new WatchedInput(input, start, ++this.#searches > FREE_PASSES);
       const found = execute(watched, start, anchor, captures);
       this.#charactersRead += watched.reach - start;
       return found;

@@ -1,6 +1,6 @@
 const LONGEST_KEY = 4096;
 
-/** Remembers results. The keys can come from records, so when there are too many it starts afresh. */
+/** Remembers results. The keys can come from records, so the cache is emptied when it is full. */
 export function memoize<Key, Value>(compute: (key: Key) => Value, capacity = 256): (key: Key) => Value {
   const known = new Map<Key, Value>();
   return (key) => {

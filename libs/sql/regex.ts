@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type { RE2JS } from 're2js';
 import { messageOf, quote } from '../core/index.ts';
-import { Fault } from './errors.ts';
+import { ExpressionError } from './errors.ts';
 import { SQL_LIMITS } from './limits.ts';
 import { Regex } from './matching.ts';
 import { memoize } from './memoize.ts';
@@ -15,7 +15,7 @@ const CLASSES = new Map([
   ['\\S', '[:^space:]'],
 ]);
 
-/** Respells what Java and RE2 both accept but read differently. */
+/** Rewrites what Java and RE2 both accept but read differently. */
 function fromJava(pattern: string): string {
   const dot = DOT_MATCHES_ALL.test(pattern) ? '.' : '[^\\n\\r\\x{85}\\x{2028}\\x{2029}]';
   let inClass = false;
@@ -36,7 +36,7 @@ function fromJava(pattern: string): string {
  * price of look-around and back-references. It is loaded on first use, as few pipelines need it.
  */
 export const compileRegex = memoize((pattern: string): Regex => {
-  if (pattern.length > SQL_LIMITS.pattern.max) throw new Fault(new OverLimit(SQL_LIMITS.pattern).message);
+  if (pattern.length > SQL_LIMITS.pattern.max) throw new ExpressionError(new OverLimit(SQL_LIMITS.pattern).message);
   const engine = (createRequire(import.meta.url)('re2js') as typeof import('re2js')).RE2JS;
   let regex: RE2JS;
   try {
@@ -46,8 +46,9 @@ export const compileRegex = memoize((pattern: string): Regex => {
     const reason = backtracks
       ? 'look-around, back-references and possessive forms are not supported'
       : messageOf(error);
-    throw new Fault(`the regular expression ${quote(pattern)} cannot be used: ${reason}`);
+    throw new ExpressionError(`the regular expression ${quote(pattern)} cannot be used: ${reason}`);
   }
-  if (regex.programSize() > SQL_LIMITS.regexSize.max) throw new Fault(new OverLimit(SQL_LIMITS.regexSize).message);
+  if (regex.programSize() > SQL_LIMITS.regexSize.max)
+    throw new ExpressionError(new OverLimit(SQL_LIMITS.regexSize).message);
   return new Regex(regex);
 });

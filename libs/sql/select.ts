@@ -2,7 +2,7 @@ import { quote, ScorelineError } from '../core/index.ts';
 import { Frame, inSlices, type NamedColumn, nameKey, type Verdicts } from '../frame/index.ts';
 import type { SqlOptions } from './evaluate.ts';
 import { compileCondition, type Expression, expressionOf } from './expression.ts';
-import { type Named, parseItem, parseStatement } from './syntax/clauses.ts';
+import { type NamedExpression, parseItem, parseStatement } from './syntax/clauses.ts';
 import { distinctNames } from './syntax/tree.ts';
 
 export interface SelectOutput {
@@ -13,7 +13,7 @@ export interface SelectOutput {
 export interface Select {
   /** The columns that its expressions read. */
   readonly columns: readonly string[];
-  /** It has a `*`, and so passes on every column. */
+  /** The select list has a `*`, and so passes on every column. */
   readonly star: boolean;
   /** The columns that it names, in order. */
   readonly outputs: readonly SelectOutput[];
@@ -29,7 +29,7 @@ export function requireDistinct(names: readonly string[]): void {
   }
 }
 
-function selectOf(items: readonly (Named | '*')[], options: SqlOptions): Select {
+function selectOf(items: readonly (NamedExpression | '*')[], options: SqlOptions): Select {
   const compiled = items.map((item) =>
     item === '*' ? item : { name: item.name, expression: expressionOf(item, options) },
   );

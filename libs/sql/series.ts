@@ -11,17 +11,17 @@ import {
   TextBuilder,
   type Verdicts,
 } from '../frame/index.ts';
-import { Fault } from './errors.ts';
-import { type SqlType, storageOf } from './types.ts';
+import { ExpressionError, NOT_SINGLE } from './errors.ts';
+import { isTextual, type SqlType, storageOf } from './types.ts';
 
 /** The values of a sub-expression for a batch. */
 export interface Series {
   readonly type: SqlType;
   readonly column: Column;
-  /** The column has one row, which stands for all. Operators on constants give constants, so these fold. */
+  /** The column has one row, which stands for all rows. Operators on constants give constants, so constants are folded. */
   readonly constant: boolean;
-  /** The type was guessed from this batch's values, so a result should depend on it as little as it can. */
-  readonly loose?: boolean;
+  /** The type was guessed from this batch's values, so a result should depend on the type as little as possible. */
+  readonly guessed?: boolean;
 }
 
 /** A boolean is 0 or 1, a time is milliseconds, and only a long beyond 2^53 is a bigint. */
@@ -36,13 +36,11 @@ export class OverLimit {
   }
 }
 
-export function refuse(row: number, { message }: OverLimit, verdicts: Verdicts): void {
+export function failOverLimit(row: number, { message }: OverLimit, verdicts: Verdicts): void {
   verdicts.fail(row, 'LIMIT_EXCEEDED', `An SQL function is ${message}`);
 }
 
 export type Result = Scalar | boolean | null | undefined | OverLimit;
-
-export const NOT_SINGLE = 'a vector is not a single value. Pick one slot, as in probability[1]';
 
 export const NULL: Series = { type: 'null', column: nullColumn('string', 1), constant: true };
 
@@ -50,11 +48,20 @@ export const NULL: Series = { type: 'null', column: nullColumn('string', 1), con
 export class SeriesBuilder {
   readonly #type: SqlType;
   readonly #builder: NumberBuilder | TextBuilder;
+  readonly #buildColumn: () => ScalarColumn;
 
   constructor(type: SqlType, length: number) {
     const storage = storageOf(type);
     this.#type = type;
-    this.#builder = storage === 'string' || storage === 'json' ? new TextBuilder(length) : new NumberBuilder(length);
+    if (isTextual(storage)) {
+      const texts = new TextBuilder(length);
+      this.#builder = texts;
+      this.#buildColumn = () => texts.build(storage);
+    } else {
+      const numbers = new NumberBuilder(length);
+      this.#builder = numbers;
+      this.#buildColumn = () => numbers.build(storage);
+    }
   }
 
   set(row: number, value: Scalar | boolean | null | undefined): void {
@@ -64,9 +71,8 @@ export class SeriesBuilder {
     else this.#builder.set(row, Number(value));
   }
 
-  build(constant: boolean): Series {
-    const build = this.#builder.build.bind(this.#builder) as (type: string) => ScalarColumn;
-    return { type: this.#type, column: build(storageOf(this.#type)), constant };
+  build(constant: boolean): Series & { readonly column: ScalarColumn } {
+    return { type: this.#type, column: this.#buildColumn(), constant };
   }
 }
 
@@ -76,13 +82,15 @@ export function constant(type: SqlType, value: Scalar | boolean | null): Series 
   return builder.build(true);
 }
 
-/** `row & maskOf(series)` is where the series keeps that row's value. */
+/** A row's value is at index `row & maskOf(series)`, which for a constant is always 0. */
 export function maskOf(series: Series): number {
   return series.constant ? 0 : -1;
 }
 
-export function numbersOf(series: Series): NumberColumn {
-  return series.column as NumberColumn;
+/** The column of a series that is already cast to a number, a boolean or a time. */
+export function numbersOf({ column }: Series): NumberColumn {
+  if (isNumeric(column)) return column;
+  throw new TypeError(`A ${column.type} column was read as numbers`);
 }
 
 export function readerOf(series: Series): (row: number) => Scalar | null {
@@ -92,7 +100,7 @@ export function readerOf(series: Series): (row: number) => Scalar | null {
     const { codes, dictionary } = column;
     return (row) => (codes[row & mask] < 0 ? null : dictionary[codes[row & mask]]);
   }
-  if (!isNumeric(column)) throw new Fault(NOT_SINGLE);
+  if (!isNumeric(column)) throw new ExpressionError(NOT_SINGLE);
   const { values, nulls, exact } = column;
   if (exact) return (row) => (nulls?.[row & mask] ? null : (exact.get(row & mask) ?? values[row & mask]));
   return (row) => (nulls?.[row & mask] ? null : values[row & mask]);
@@ -115,7 +123,7 @@ export function unknownLike(operands: readonly Series[], verdicts: Verdicts): Se
   return constant ? NULL : { type: 'null', column: nullColumn('string', length), constant };
 }
 
-/** When one text column is all that varies: a row for each distinct entry, and each row's place among those. */
+/** When only one operand varies, and is text: the first row with each distinct text, and each row's index in that list. */
 export function distinctRows(operands: readonly Series[]): { rows: number[]; places: Int32Array } | undefined {
   const varying = operands.filter((operand) => !operand.constant);
   const column = varying[0]?.column;
@@ -155,8 +163,8 @@ export function mapNullable(
   }
   for (let row = 0; refused.size > 0 && row < shape.length; row++) {
     const refusal = refused.get(distinct ? distinct.places[row] : row);
-    if (refusal && shape.constant) throw new Fault(refusal.message);
-    if (refusal) refuse(row, refusal, verdicts);
+    if (refusal && shape.constant) throw new ExpressionError(refusal.message);
+    if (refusal) failOverLimit(row, refusal, verdicts);
   }
   const series = builder.build(shape.constant);
   return distinct ? { ...series, column: new RowSelection(distinct.places).column(series.column) } : series;

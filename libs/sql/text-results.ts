@@ -2,37 +2,37 @@ import { CHARACTER_BYTES, FRAME_LIMITS, TextBuilder, type Verdicts } from '../fr
 import { SQL_LIMITS } from './limits.ts';
 import {
   distinctRows,
+  failOverLimit,
   mapNullable,
   OverLimit,
   readerOf,
-  refuse,
   type Scalar,
   type Series,
   shapeOf,
   unlessNull,
 } from './series.ts';
 
-/** A text whose length is known before it is made, so that one that is too long costs nothing. */
-export interface Planned {
+/** A text whose length is known before it is made, so that a text that is too long is never built. */
+export interface LazyText {
   readonly length: number;
   make(): string;
 }
 
-export type TextResult = string | Planned | OverLimit | null | undefined;
+export type TextResult = string | LazyText | OverLimit | null | undefined;
 
 export const TOO_LONG = new OverLimit(SQL_LIMITS.text);
 const OVER_BUDGET = new OverLimit(FRAME_LIMITS.rowText);
 
-export function bounded(length: number, make: () => string): Planned | OverLimit {
+export function bounded(length: number, make: () => string): LazyText | OverLimit {
   return length > SQL_LIMITS.text.max ? TOO_LONG : { length, make };
 }
 
-function made(result: TextResult): Exclude<TextResult, Planned> {
+function made(result: TextResult): Exclude<TextResult, LazyText> {
   return typeof result === 'object' && result !== null && 'make' in result ? result.make() : result;
 }
 
 /**
- * As `mapNullable`, for a function that makes text. Every row pays for its text, even where it shares one with another
+ * As `mapNullable`, for a function that makes text. Every row is charged for its text, even if it shares that with another
  * row, so that its verdict is the same in any batch.
  */
 export function mapToText(
@@ -67,12 +67,12 @@ export function mapToText(
     let result = distinct && known[distinct.places[row]];
     if (result === undefined) {
       result = resultOf(row);
-      // Another row with this value may have more to spend.
+      // Another row with this value may have more budget left.
       if (distinct && result !== OVER_BUDGET) known[distinct.places[row]] = result;
     } else if (typeof result === 'number' && result >= 0 && !budget.addText(row, dictionary.entries[result].length))
       result = OVER_BUDGET;
     if (typeof result === 'number') codes[row] = result;
-    else refuse(row, result, verdicts);
+    else failOverLimit(row, result, verdicts);
   }
   return { type, column: { type, codes, dictionary: dictionary.entries }, constant: false };
 }

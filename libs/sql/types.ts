@@ -1,4 +1,5 @@
-import type { ColumnType } from '../frame/index.ts';
+import type { ColumnType, ScalarColumn } from '../frame/index.ts';
+import { ExpressionError, NOT_SINGLE } from './errors.ts';
 
 /** From narrowest to widest. */
 const NUMBERS = ['tinyint', 'smallint', 'int', 'long', 'decimal', 'float', 'double'] as const;
@@ -41,6 +42,11 @@ export function isNumber(type: SqlType): boolean {
   return rankOf(type) >= 0;
 }
 
+/** Whether a row holds one value of this type, which can be cast, compared and used as a key. */
+export function isSingleValue(type: SqlType): boolean {
+  return isNumber(type) || isTextual(type) || isTime(type) || type === 'boolean' || type === 'null';
+}
+
 export function typeName(type: SqlType): string {
   return isDecimal(type) ? `decimal(${type.precision},${type.scale})` : type;
 }
@@ -50,10 +56,29 @@ export function asDecimal(type: SqlType): DecimalType {
   return isDecimal(type) ? type : { precision: WHOLE_DIGITS[type] ?? MAX_PRECISION, scale: 0 };
 }
 
-export function storageOf(type: SqlType): Exclude<ColumnType, 'vector'> {
-  if (isWhole(type)) return 'long';
-  if (isNumber(type)) return 'double';
-  return type === 'null' ? 'string' : (type as 'boolean' | 'date' | 'timestamp' | 'string' | 'json');
+/** The type of the column that holds single values of this type. */
+export function storageOf(type: SqlType): ScalarColumn['type'] {
+  if (isDecimal(type)) return 'double';
+  switch (type) {
+    case 'tinyint':
+    case 'smallint':
+    case 'int':
+    case 'long':
+      return 'long';
+    case 'float':
+    case 'double':
+      return 'double';
+    case 'null':
+      return 'string';
+    case 'boolean':
+    case 'date':
+    case 'timestamp':
+    case 'string':
+    case 'json':
+      return type;
+    case 'vector':
+      throw new ExpressionError(NOT_SINGLE);
+  }
 }
 
 export function widerNumber(a: SqlType, b: SqlType): SqlType {
@@ -71,7 +96,7 @@ export function widerType(a: SqlType, b: SqlType): SqlType | undefined {
   if (a === 'null') return b;
   if (isNumber(a) && isNumber(b)) return widerNumber(a, b);
   if (isTime(a) && isTime(b)) return 'timestamp';
-  if (a === 'vector' || b === 'vector') return undefined;
+  if (!isSingleValue(a) || !isSingleValue(b)) return undefined;
   if (a === 'json' || b === 'json') return 'json';
   if (a === 'boolean' || b === 'boolean') return undefined;
   return a === 'string' || b === 'string' ? 'string' : undefined;

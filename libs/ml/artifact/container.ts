@@ -8,7 +8,7 @@ import { ML_LIMITS } from '../limits.ts';
  * A saved model is one line of JSON, which `head -1` shows, and then gzipped JSON. Raise the version when an older
  * release would misread the body. A new stage needs no new version: an older release refuses it by name.
  */
-export const MODEL_FORMAT_VERSION = 1;
+const MODEL_FORMAT_VERSION = 1;
 
 const MAGIC = Buffer.from('{"format":"scoreline-model"');
 const MAX_HEADER_BYTES = 1024;
@@ -22,12 +22,12 @@ export function isArtifact(bytes: Uint8Array): boolean {
   return MAGIC.equals(bytes.subarray(0, MAGIC.length));
 }
 
-function spellNumbers(_key: string, value: unknown): unknown {
+function nonJsonNumbersAsText(_key: string, value: unknown): unknown {
   return (typeof value === 'number' && !Number.isFinite(value)) || typeof value === 'bigint' ? String(value) : value;
 }
 
 export function pack(body: unknown): Buffer {
-  const json = Buffer.from(JSON.stringify(body, spellNumbers));
+  const json = Buffer.from(JSON.stringify(body, nonJsonNumbersAsText));
   enforceLimit(ML_LIMITS.artifactBytes, json.length, 'The model');
   const payload = gzipSync(json);
   const line = JSON.stringify({
@@ -60,7 +60,7 @@ function inflate(payload: Buffer): Buffer {
 
 const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
 
-/** Whatever later walks the body may recurse, so its shape is checked on the bytes. */
+/** Code that walks the body may recurse, so its depth and size are checked before it is parsed. */
 function checkShape(json: Buffer): void {
   let containers = 0;
   for (let at = 0, depth = 0; at < json.length; at++) {

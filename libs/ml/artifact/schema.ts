@@ -9,7 +9,7 @@ const plain = z.record(z.string(), z.unknown());
 
 /** What is known about a model besides its stages. None of it changes a prediction, and unknown keys are kept. */
 export const detailsSchema = z.looseObject({
-  /** How it was made, when not by `train`: "Spark 3.5.0", "online learning". */
+  /** How the model was made, when not by `train`: "Spark 3.5.0", "online learning". */
   origin: z.string().optional(),
   /** The spec that it was trained from, as plain data. */
   spec: z.unknown().optional(),
@@ -39,7 +39,7 @@ export const detailsSchema = z.looseObject({
 
 export type ModelDetails = z.output<typeof detailsSchema>;
 
-export const selfCheckSchema = z
+const selfCheckSchema = z
   .array(
     z.object({
       /** A value for each of the signature's inputs. */

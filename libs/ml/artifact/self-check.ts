@@ -5,8 +5,11 @@ import {
   DAY_MS,
   Frame,
   isText,
+  type NumberColumn,
   nameKey,
+  type OneHotPart,
   type Scores,
+  scoreColumns,
   textAt,
   Verdicts,
   valueAt,
@@ -22,8 +25,8 @@ const SAMPLE_ROWS = 8;
 /** `Math.exp` and its like may differ in the last place between releases of Node. */
 const TOLERANCE = 1e-9;
 
-/** A few of the rows, from first to last. */
-export function spreadOver(rows: Int32Array): Int32Array {
+/** A few of the rows, evenly spaced. */
+export function evenSample(rows: Int32Array): Int32Array {
   const length = Math.min(SAMPLE_ROWS, rows.length);
   return Int32Array.from({ length }, (_, index) => rows[Math.floor((index * rows.length) / length)]);
 }
@@ -42,7 +45,7 @@ export function sampleRows(inputs: readonly TypedColumn[], sample: Frame): Sampl
 }
 
 /** Rows for a model that came with no data: known categories, and numbers of several sizes. */
-export function inventRows(inputs: readonly TypedColumn[], { wirings }: Pipeline): SampleRow[] {
+export function syntheticRows(inputs: readonly TypedColumn[], { wirings }: Pipeline): SampleRow[] {
   const indexed = wirings.flatMap(({ derives }) => derives).filter(({ labels }) => labels?.length);
   const categories = new Map(indexed.map(({ from, labels }) => [nameKey(from[0]), labels]));
   const random = new Random(1);
@@ -59,22 +62,22 @@ export function inventRows(inputs: readonly TypedColumn[], { wirings }: Pipeline
 
 function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Omit<SelfCheck[number], 'input'> {
   if (!verdicts.isLive(row)) return { verdict: verdicts.failure(row)?.code ?? 'dropped', numbers: [], texts: [] };
-  const { prediction, predictedLabel, probability, values } = scores;
   const numbers: number[] = [];
   const texts: (string | null)[] = [];
-  for (const column of [prediction, predictedLabel, probability, ...values.columns.map(([, column]) => column)]) {
-    if (!column) continue;
+  // Saved models hold these lists, and fail their self-check if the contents or the order change.
+  for (const [, column] of [...scoreColumns(scores), ...scores.values.columns]) {
     if (isText(column)) texts.push(textAt(column, row));
-    else if (column.type !== 'vector') numbers.push(column.values[row]);
-    else {
-      for (const part of column.parts)
-        numbers.push(part.values?.[row] ?? 1, ...(part.kind === 'oneHot' ? [part.slots[row]] : []));
-    }
+    else if (column.type === 'vector') {
+      for (const part of column.parts) {
+        if (part.kind === 'dense') numbers.push(part.values[row]);
+        else numbers.push(part.values?.[row] ?? 1, (part satisfies OneHotPart).slots[row]);
+      }
+    } else numbers.push((column satisfies NumberColumn).values[row]);
   }
   return { verdict: 'scored', numbers, texts };
 }
 
-/** Scores the rows, and notes what came out. */
+/** Scores the rows, and records each row's verdict and results. */
 export function recordOutcomes(model: Servable, rows: readonly SampleRow[]): SelfCheck {
   const verdicts = new Verdicts(rows.length);
   const frame = new Frame(

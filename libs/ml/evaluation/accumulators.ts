@@ -7,8 +7,8 @@ import { regressionMetrics } from './regression.ts';
 import type { Evaluation } from './result.ts';
 import { type Clustered, silhouette } from './silhouette.ts';
 
-/** A scored batch. Only `rows` count. */
-export interface Observed {
+/** Only the rows listed in `rows` are measured. */
+export interface ScoredBatch {
   readonly rows: Int32Array;
   readonly predictions: Float64Array;
   readonly labels: Float64Array;
@@ -17,8 +17,8 @@ export interface Observed {
 }
 
 /** Keeps what one task's metrics need from each batch, and no more. */
-export interface Tally {
-  add(batch: Observed): void;
+export interface MetricAccumulator {
+  add(batch: ScoredBatch): void;
   finish(): Omit<Evaluation, 'rows'>;
 }
 
@@ -47,7 +47,7 @@ class Pairs {
 /** A matrix of more classes than this is too large to read, or to store with every version. */
 const MAX_CONFUSION_SHOWN = 100;
 
-function classificationTally(classCount: number): Tally {
+function classificationAccumulator(classCount: number): MetricAccumulator {
   const counts = new Map<number, number[]>();
   const ranked = new Pairs();
   let size = classCount;
@@ -82,7 +82,7 @@ function classificationTally(classCount: number): Tally {
   };
 }
 
-function regressionTally(): Tally {
+function regressionAccumulator(): MetricAccumulator {
   const pairs = new Pairs();
   return {
     add: ({ rows, labels, predictions }) => pairs.add(rows, labels, predictions),
@@ -90,7 +90,7 @@ function regressionTally(): Tally {
   };
 }
 
-function clusteringTally(cosine: boolean): Tally {
+function clusteringAccumulator(cosine: boolean): MetricAccumulator {
   const batches: Clustered[] = [];
   return {
     add({ rows, predictions, vector }) {
@@ -106,11 +106,11 @@ function clusteringTally(cosine: boolean): Tally {
   };
 }
 
-export function tallyFor({
+export function accumulatorFor({
   task,
   classCount = 2,
   distanceMeasure,
-}: Pick<Predictor, 'task' | 'classCount' | 'distanceMeasure'>): Tally {
-  if (task === 'classification') return classificationTally(classCount);
-  return task === 'regression' ? regressionTally() : clusteringTally(distanceMeasure === 'cosine');
+}: Pick<Predictor, 'task' | 'classCount' | 'distanceMeasure'>): MetricAccumulator {
+  if (task === 'classification') return classificationAccumulator(classCount);
+  return task === 'regression' ? regressionAccumulator() : clusteringAccumulator(distanceMeasure === 'cosine');
 }

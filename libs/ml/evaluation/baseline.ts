@@ -2,7 +2,7 @@ import { denseVector, type Frame, rowRange, Verdicts } from '../../frame/index.t
 import { sumOf } from '../math/moments.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import { numberInput } from '../stages/shared/index.ts';
-import { tallyFor } from './accumulators.ts';
+import { accumulatorFor } from './accumulators.ts';
 import { definedOnly, type Metrics } from './result.ts';
 
 /** The metrics on `test` of always giving what is commonest in `train`, or its mean. Undefined where there is no label. */
@@ -22,12 +22,12 @@ export function baselineOf({ pipeline }: { pipeline: Pipeline }, train: Frame, t
   const constant = (value: number): Float64Array => new Float64Array(labels.length).fill(value);
   const priors = new Array<number>(classCount ?? 0).fill(0);
   if (classCount) for (const label of seen) priors[label] += 1 / seen.length;
-  const tally = tallyFor(predictor);
-  tally.add({
+  const accumulator = accumulatorFor(predictor);
+  accumulator.add({
     rows: rowRange(0, labels.length),
     labels,
     predictions: constant(classCount ? priors.indexOf(Math.max(...priors)) : sumOf(seen) / seen.length),
     vector: classCount ? denseVector('probability', labels.length, priors.map(constant)) : undefined,
   });
-  return definedOnly(tally.finish().metrics);
+  return definedOnly(accumulator.finish().metrics);
 }

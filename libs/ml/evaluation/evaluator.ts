@@ -5,7 +5,7 @@ import type { Pipeline, Program } from '../pipeline/pipeline.ts';
 import { resultColumns } from '../pipeline/signature.ts';
 import type { Predictor } from '../stage.ts';
 import { vectorInput } from '../stages/shared/index.ts';
-import { type Observed, type Tally, tallyFor } from './accumulators.ts';
+import { accumulatorFor, type MetricAccumulator, type ScoredBatch } from './accumulators.ts';
 import { definedOnly, type Evaluation } from './result.ts';
 
 /** The values of a label or a prediction. Rows whose value cannot be measured fail. */
@@ -28,12 +28,12 @@ function vectorOf({ task, featuresCol, probabilityCol }: Predictor): string | un
 }
 
 /** The columns that measuring a predictor needs. */
-export function measuredColumns(predictor: Predictor): string[] {
+function measuredColumns(predictor: Predictor): string[] {
   return [predictor.predictionCol, predictor.labelCol, vectorOf(predictor)].filter((name) => name !== undefined);
 }
 
 /** Takes what the metrics need from a frame that has the {@link measuredColumns}. */
-export function observe(scored: Frame, predictor: Predictor, verdicts: Verdicts): Observed {
+function scoredBatchOf(scored: Frame, predictor: Predictor, verdicts: Verdicts): ScoredBatch {
   const { task, predictionCol, labelCol } = predictor;
   const predictions = measurable(scored, predictionCol, task, verdicts);
   const labels = labelCol === undefined ? predictions : measurable(scored, labelCol, task, verdicts);
@@ -48,13 +48,13 @@ export class Evaluator {
   readonly reads: readonly FieldRequest[];
   readonly #program: Program;
   readonly #predictor?: Predictor;
-  readonly #tally?: Tally;
+  readonly #accumulator?: MetricAccumulator;
   #rows = 0;
 
   constructor({ pipeline }: { pipeline: Pipeline }) {
     const { predictor } = pipeline;
     this.#predictor = predictor;
-    this.#tally = predictor && tallyFor(predictor);
+    this.#accumulator = predictor && accumulatorFor(predictor);
     this.#program = pipeline.compile(predictor ? measuredColumns(predictor) : resultColumns(pipeline), 'evaluate');
     this.reads = this.#program.reads;
   }
@@ -62,12 +62,12 @@ export class Evaluator {
   /** Rows that `verdicts` shows as dropped or failed afterwards are not measured. */
   add(frame: Frame, verdicts: Verdicts): void {
     const scored = this.#program.run(frame, verdicts);
-    if (this.#predictor) this.#tally?.add(observe(scored, this.#predictor, verdicts));
+    if (this.#predictor) this.#accumulator?.add(scoredBatchOf(scored, this.#predictor, verdicts));
     this.#rows += verdicts.live;
   }
 
   result(): Evaluation {
-    const found = this.#rows > 0 ? this.#tally?.finish() : undefined;
+    const found = this.#rows > 0 ? this.#accumulator?.finish() : undefined;
     return { rows: this.#rows, ...found, metrics: definedOnly(found?.metrics ?? {}) };
   }
 }

@@ -1,13 +1,21 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type Column, type Frame, isText, nameKey, parseDouble, type ScalarColumn } from '../../frame/index.ts';
+import {
+  type Column,
+  type Frame,
+  isScalar,
+  isText,
+  nameKey,
+  parseDouble,
+  type ScalarColumn,
+} from '../../frame/index.ts';
 import { type ColumnSummary, summarize } from '../describe.ts';
-import { Names } from '../pipeline/prune.ts';
+import { NameSet } from '../pipeline/prune.ts';
 import type { TuneSpec } from './param-grid.ts';
 import type { StageSpec } from './spec.ts';
 
 export type Task = 'classification' | 'regression';
 
-export interface Choice {
+export interface ChosenPipeline {
   readonly task: Task;
   readonly stages: StageSpec[];
   readonly tune?: Pick<TuneSpec, 'metric' | 'grid'>;
@@ -23,13 +31,13 @@ const MAX_ONE_HOT = 100;
 const ROWS_TO_JUDGE = 20;
 const ID_NAME = /(?:^|[^a-z])(?:id|uuid|key|index|no|number)$|^unnamed: 0$/i;
 const SMALL_TABLE = 5000;
-/** With fewer rows, folds would choose by chance. */
+/** With fewer rows, cross-validation would choose by chance. */
 const ROWS_TO_TUNE = 100;
 
 /** Such as $1,234.50 or 12%. A leading zero marks a code. */
 const AMOUNT = /^[-+]?[$€£¥]? ?[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d*|0)(?:\.\d+)? ?[%$€£¥]?$/;
 
-/** Text that is a quantity: numbers with their unit's sign, or with a word here and there. */
+/** Text that is a quantity: nearly all of it is numbers, with or without a currency or percent sign. */
 function holdsAmounts(column: Column, { type, distinct }: ColumnSummary): boolean {
   if (type !== 'string' || !isText(column) || distinct <= MAX_NUMBERED_CLASSES) return false;
   const texts = new Set(column.dictionary);
@@ -74,17 +82,23 @@ function taskFor({ name, type, distinct }: ColumnSummary, column: ScalarColumn, 
   return asked ?? (distinct === 2 || (whole && distinct <= MAX_NUMBERED_CLASSES) ? 'classification' : 'regression');
 }
 
+function scalarColumn(frame: Frame, name: string): ScalarColumn {
+  const column = frame.column(name);
+  if (isScalar(column)) return column;
+  throw new ScorelineError('WRONG_TYPE', `Column ${quote(name)} is of type ${column.type}, not a single value`);
+}
+
 /** Boosted trees on every useful column, as a spec that can be saved and edited. */
-export function choosePipeline(frame: Frame, labelName: string, asked?: Task): Choice {
-  const labelColumn = frame.column(labelName) as ScalarColumn;
-  const summaries = frame.columns.map(([name, column]) => summarize(name, column as ScalarColumn));
+export function choosePipeline(frame: Frame, labelName: string, asked?: Task): ChosenPipeline {
+  const labelColumn = scalarColumn(frame, labelName);
+  const summaries = frame.names.map((name) => summarize(name, scalarColumn(frame, name)));
   const [label] = summaries.splice(
     summaries.findIndex(({ name }) => nameKey(name) === nameKey(labelName)),
     1,
   );
   const task = taskFor(label, labelColumn, asked);
 
-  const taken = new Names(frame.names);
+  const taken = new NameSet(frame.names);
   const fresh = (wanted: string): string => {
     const name = taken.has(wanted) ? fresh(`${wanted}_`) : wanted;
     taken.add([name]);

@@ -1,9 +1,9 @@
 import { counted, ScorelineError } from '../../core/index.ts';
-import { type Frame, isNumeric, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
-import { spreadOver } from '../artifact/self-check.ts';
+import { type Frame, isNumeric, isScalar, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
+import { evenSample } from '../artifact/self-check.ts';
 import { Model } from '../model.ts';
 import { stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
-import { columnsToFit, Names, prune, typedColumns } from '../pipeline/prune.ts';
+import { columnsToFit, NameSet, prune, typeSensitiveColumns } from '../pipeline/prune.ts';
 import type { FittedStage, Predictor } from '../stage.ts';
 import { isCleaning, stageOf } from '../stages/index.ts';
 import { BadRow } from '../stages/shared/index.ts';
@@ -17,7 +17,7 @@ export interface FitOptions {
   locateStage?(index: number): string;
   /** Where a row of the frame came from, for errors: `heart.csv:12`. */
   locateRow?(row: number): string;
-  /** Leaves an online stage at its start, for a stream to teach. */
+  /** Leaves an online stage in its initial state, to learn from a stream. */
   readonly untrained?: boolean;
 }
 
@@ -48,7 +48,7 @@ function throwFirstFailure(verdicts: Verdicts): void {
   throw new BadRow(row, `${message}${others}${ADVICE[code] ? `. ${ADVICE[code]}` : ''}`);
 }
 
-/** A predicted class is an index into the label's categories, which IndexToString can then spell out. */
+/** A predicted class is an index into the label's categories, which IndexToString can then turn into text. */
 function withClasses(frame: Frame, { task, labelCol, predictionCol }: Predictor): Frame {
   const label = task === 'classification' && labelCol !== undefined ? frame.find(labelCol) : undefined;
   const prediction = frame.column(predictionCol);
@@ -56,7 +56,7 @@ function withClasses(frame: Frame, { task, labelCol, predictionCol }: Predictor)
   return frame.with([[predictionCol, { ...prediction, categories: label.categories }]]);
 }
 
-/** Fits each stage on what the ones before it make of the data. A row that fails here ends the training. */
+/** Fits each stage on the output of the stages before it. A row that fails here ends the training. */
 export function fitStages(specs: readonly StageSpec[], data: Frame, options: FitOptions = {}): FittedStages {
   const stages: FittedStage[] = [];
   let frame = data;
@@ -102,20 +102,22 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
   return { stages, frame, rows };
 }
 
-/** The types in which a model will read its columns: the training data's, except that a plain count becomes a double. */
+/** The types in which a model will read its columns: the training data's, except that a long feature becomes a double. */
 function columnTypes(stages: readonly FittedStage[], data: Frame): TypedColumn[] {
   const wirings = stages.map(({ type, params, state }) => stageOf(type).wiring(params, state));
-  const used = new Names(columnsToFit(wirings));
-  const typed = typedColumns(wirings);
+  const used = new NameSet(columnsToFit(wirings));
+  const typeSensitive = typeSensitiveColumns(wirings);
   // Only features are widened: a column that cleaning merely passes on may be a 64-bit id.
   const last = wirings.at(-1)?.derives.map(({ output }) => output) ?? [];
-  const features = new Names(stages.every(({ type }) => isCleaning(type)) ? [] : prune(wirings, last, 'score').feeds);
+  const features = new NameSet(stages.every(({ type }) => isCleaning(type)) ? [] : prune(wirings, last, 'score').feeds);
   const typeOf = (name: string, column: ScalarColumn): TypedColumn['type'] => {
     if (column.type === 'json') return 'string';
-    return column.type === 'long' && !column.exact && features.has(name) && !typed.has(name) ? 'double' : column.type;
+    return column.type === 'long' && !column.exact && features.has(name) && !typeSensitive.has(name)
+      ? 'double'
+      : column.type;
   };
   return data.columns.flatMap(([name, column]) =>
-    used.has(name) && column.type !== 'vector' ? [{ name, type: typeOf(name, column) }] : [],
+    used.has(name) && isScalar(column) ? [{ name, type: typeOf(name, column) }] : [],
   );
 }
 
@@ -126,6 +128,6 @@ export function fitPipeline(
   options: FitOptions = {},
 ): { model: Model; rows: number } {
   const { stages, rows } = fitStages(specs, data, options);
-  const sample = data.take(spreadOver(rows));
+  const sample = data.take(evenSample(rows));
   return { model: Model.fromStages({ stages, columns: columnTypes(stages, data), sample }), rows: rows.length };
 }

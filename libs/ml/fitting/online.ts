@@ -1,5 +1,5 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type FieldRequest, type Frame, slotValues, type Verdicts } from '../../frame/index.ts';
+import { type FieldRequest, type Frame, rowValuesOf, slotValues, type Verdicts } from '../../frame/index.ts';
 import { nearestCentres } from '../math/clusters.ts';
 import { dot, sumOf } from '../math/moments.ts';
 import { Model } from '../model.ts';
@@ -8,8 +8,7 @@ import type { Predictor } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
 import { numberInput, vectorInput } from '../stages/shared/index.ts';
 import { type FitOptions, fitPipeline } from './fit.ts';
-import type { StageSpec } from './spec.ts';
-import { resolveStage } from './spec.ts';
+import { resolveStage, type StageSpec } from './spec.ts';
 
 /** How a model did on rows just before it learned from them. Sums add up across batches. */
 export interface Prequential {
@@ -17,7 +16,7 @@ export interface Prequential {
   readonly sums: Readonly<Record<string, number>>;
 }
 
-/** A pipeline whose last stage learns one micro-batch at a time. It is a value: learning gives another. */
+/** A pipeline whose last stage learns one micro-batch at a time. It is immutable: `learn` returns a new one. */
 export class OnlineModel {
   readonly model: Model;
   /** The columns to read: the inputs, and the sources of the label. */
@@ -32,7 +31,7 @@ export class OnlineModel {
     this.#state = state;
   }
 
-  /** Goes on from a model that {@link OnlineModel.current} gave, with the last stage's parameters as they now are. */
+  /** Resumes from a model that {@link OnlineModel.current} gave. The last stage's parameters come from `specs`. */
   static resume({ stages, pipeline, details }: Model, specs: readonly StageSpec[]): OnlineModel {
     const last = stages.length - 1;
     const tuned = stages.with(last, { ...stages[last], params: resolveStage(specs[last]).params });
@@ -50,7 +49,7 @@ export class OnlineModel {
     return OnlineModel.#of(fitPipeline(specs, data, { ...options, untrained: true }).model);
   }
 
-  /** The model as it now is. */
+  /** The model with everything learned so far. */
   current(): Model {
     const { stages, pipeline, details } = this.model;
     const last = stages.length - 1;
@@ -93,7 +92,7 @@ function failUnlearnable(frame: Frame, { task, featuresCol, labelCol }: Predicto
     }
   };
   const isOrdinary = (value: number): boolean => Math.abs(value) < MAX_SIZE;
-  for (const { name, values } of vectorInput(frame, featuresCol).parts) refuse(name, values, isOrdinary);
+  for (const part of vectorInput(frame, featuresCol).parts) refuse(part.name, rowValuesOf(part), isOrdinary);
   if (labelCol === undefined) return;
   const isClass = (value: number): boolean => value === 0 || value === 1;
   refuse(labelCol, numberInput(frame, labelCol).values, task === 'classification' ? isClass : isOrdinary);

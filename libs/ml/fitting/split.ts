@@ -1,5 +1,5 @@
 import { Random } from '../../core/index.ts';
-import { type Column, Frame, isNumeric, isText } from '../../frame/index.ts';
+import { type Column, Frame, isNumeric, isText, type VectorColumn } from '../../frame/index.ts';
 import type { SplitSpec } from './spec.ts';
 
 export interface Sides<T> {
@@ -7,7 +7,7 @@ export interface Sides<T> {
   readonly test: T;
 }
 
-/** Deals rows into the two sides, each in its original order. */
+/** Divides rows into train and test, each in its original order. `held` are the test rows. */
 export function partition(length: number, held: Int32Array): Sides<Int32Array> {
   const isHeld = new Uint8Array(length);
   for (const row of held) isHeld[row] = 1;
@@ -47,7 +47,8 @@ export function splitInPlace(frame: Frame, rows: Sides<Int32Array>): Sides<Frame
     return (side === 'train' ? values.subarray(0, boundary) : values.subarray(boundary)) as T;
   };
 
-  // Rare columns with more than flat arrays are copied, before anything that they share is moved.
+  // Vectors and longs beyond 2^53 are more than flat arrays. They are copied, before any array that they share is
+  // reordered.
   const copied = new Frame(
     frame.length,
     frame.columns.filter(([, column]) => column.type === 'vector' || (isNumeric(column) && column.exact)),
@@ -56,7 +57,7 @@ export function splitInPlace(frame: Frame, rows: Sides<Int32Array>): Sides<Frame
   const sideOf = (side: keyof Sides<Frame>): Frame => {
     const viewOf = (column: Column): Column => {
       if (isText(column)) return { ...column, codes: view(column.codes, side) };
-      if (!isNumeric(column)) return column;
+      if (!isNumeric(column)) return column satisfies VectorColumn;
       return { ...column, values: view(column.values, side), nulls: column.nulls && view(column.nulls, side) };
     };
     return new Frame(

@@ -1,4 +1,4 @@
-import { type VectorColumn, widthOf } from '../../frame/index.ts';
+import { type OneHotPart, type VectorColumn, widthOf } from '../../frame/index.ts';
 
 export type Centre = ArrayLike<number>;
 
@@ -17,7 +17,7 @@ export function squaredDistances(
       for (let row = 0; row < out.length; row++) out[row] += (values[row] - coordinate) * (values[row] - coordinate);
       continue;
     }
-    const { slots, values, width } = part;
+    const { slots, values, width } = part satisfies OneHotPart;
     let fromZero = 0;
     for (let slot = 0; slot < width; slot++) fromZero += centre[offset + slot] ** 2;
     for (let row = 0; row < out.length; row++) {
@@ -64,7 +64,7 @@ export class ClusterSums {
     for (const part of vector.parts) {
       const { values } = part;
       for (let row = 0; row < clusters.length; row++) {
-        const slot = part.kind === 'dense' ? 0 : part.slots[row];
+        const slot = part.kind === 'dense' ? 0 : (part satisfies OneHotPart).slots[row];
         if (slot >= 0)
           this.sums[clusters[row]][offset + slot] += (weights ? weights[row] : 1) * (values ? values[row] : 1);
       }

@@ -17,13 +17,13 @@ const PLATEAU = 20;
 const SUFFICIENT_DECREASE = 1e-4;
 const MAX_HALVINGS = 50;
 
-interface Place {
+interface Iterate {
   readonly point: Float64Array;
   /** With the L1 penalty. */
   readonly value: number;
   /** Of the smooth part. */
   readonly gradient: Float64Array;
-  /** The slope of steepest descent, which is 0 where the penalty holds a coordinate at 0. */
+  /** OWL-QN's pseudo-gradient, which is 0 where the penalty holds a coordinate at 0. */
   readonly slope: Float64Array;
 }
 
@@ -33,7 +33,7 @@ interface Correction {
   readonly curvature: number;
 }
 
-function placeAt(point: Float64Array, objective: Differentiable, l1: Float64Array): Place {
+function iterateAt(point: Float64Array, objective: Differentiable, l1: Float64Array): Iterate {
   const gradient = new Float64Array(point.length);
   const value = objective(point, gradient) + dot(l1, point.map(Math.abs));
   const slope = gradient.map((own, at) =>
@@ -63,13 +63,18 @@ function directionOf(slope: Float64Array, history: readonly Correction[]): Float
 }
 
 /** Halves the step until the objective falls enough. A penalised coordinate stops at 0 instead of crossing it. */
-function search(from: Place, direction: Float64Array, objective: Differentiable, l1: Float64Array): Place | undefined {
+function lineSearch(
+  from: Iterate,
+  direction: Float64Array,
+  objective: Differentiable,
+  l1: Float64Array,
+): Iterate | undefined {
   for (let halvings = 0; halvings < MAX_HALVINGS; halvings++) {
     const point = from.point.map((value, at) => {
       const moved = value + direction[at] / 2 ** halvings;
       return l1[at] > 0 && moved * (value === 0 ? -from.slope[at] : value) <= 0 ? 0 : moved;
     });
-    const next = placeAt(point, objective, l1);
+    const next = iterateAt(point, objective, l1);
     const expected = dot(from.slope, point) - dot(from.slope, from.point);
     if (next.value < from.value && next.value <= from.value + SUFFICIENT_DECREASE * expected) return next;
   }
@@ -79,14 +84,14 @@ function search(from: Place, direction: Float64Array, objective: Differentiable,
 /** L-BFGS, which with an L1 penalty is OWL-QN. */
 export function minimize(objective: Differentiable, start: Float64Array, options: MinimizeOptions): Float64Array {
   const { maxIter, tol, l1, progress } = options;
-  let place = placeAt(start, objective, l1);
+  let current = iterateAt(start, objective, l1);
   let history: Correction[] = [];
-  const values = [place.value];
+  const values = [current.value];
 
   for (let iteration = 1; iteration <= maxIter; iteration++) {
-    if (norm(place.slope) <= Math.max(tol * Math.abs(place.value), 1e-12)) break;
-    const from = place;
-    const next = search(from, directionOf(from.slope, history), objective, l1);
+    if (norm(current.slope) <= Math.max(tol * Math.abs(current.value), 1e-12)) break;
+    const from = current;
+    const next = lineSearch(from, directionOf(from.slope, history), objective, l1);
     if (!next && history.length === 0) break;
     if (!next) {
       history = [];
@@ -96,11 +101,11 @@ export function minimize(objective: Differentiable, start: Float64Array, options
     const change = next.gradient.map((value, at) => value - from.gradient[at]);
     const curvature = dot(step, change);
     if (curvature > 0) history = [...history.slice(1 - MEMORY), { step, change, curvature }];
-    place = next;
-    values.push(place.value);
+    current = next;
+    values.push(current.value);
     progress?.(iteration / maxIter);
-    if (values.length > PLATEAU && values[values.length - 1 - PLATEAU] - place.value <= tol * Math.abs(values[0]))
+    if (values.length > PLATEAU && values[values.length - 1 - PLATEAU] - current.value <= tol * Math.abs(values[0]))
       break;
   }
-  return place.point;
+  return current.point;
 }

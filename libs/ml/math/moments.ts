@@ -29,7 +29,8 @@ export function norm(values: ArrayLike<number>): number {
 type Sums = [means: ArrayLike<number>, squares: ArrayLike<number>];
 
 function denseSums({ values }: DensePart, weights: Float64Array | undefined, total: number): Sums {
-  // Measured from one of the values, a constant slot has no rounding error, and a large offset costs no digits.
+  // With sums taken relative to one of the values, a constant slot has no rounding error, and a large offset costs no
+  // digits.
   const origin = values[weights ? weights.findIndex((weight) => weight > 0) : 0];
   let shift = 0;
   for (let row = 0; row < values.length; row++) shift += (weights ? weights[row] : 1) * (values[row] - origin);

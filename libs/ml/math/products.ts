@@ -1,4 +1,4 @@
-import type { VectorColumn } from '../../frame/index.ts';
+import type { OneHotPart, VectorColumn } from '../../frame/index.ts';
 
 /** `start` plus each row's dot product with the coefficients. */
 export function margins(
@@ -16,7 +16,7 @@ export function margins(
       for (let row = 0; row < out.length; row++) out[row] += coefficient * values[row];
       continue;
     }
-    const { slots, values } = part;
+    const { slots, values } = part satisfies OneHotPart;
     for (let row = 0; row < out.length; row++)
       if (slots[row] >= 0) out[row] += coefficients[offset + slots[row]] * (values ? values[row] : 1);
     offset += part.width;
@@ -36,7 +36,7 @@ export function weightedSum(vector: VectorColumn, factors: Float64Array): Float6
       sums[offset++] = sum;
       continue;
     }
-    const { slots, values } = part;
+    const { slots, values } = part satisfies OneHotPart;
     for (let row = 0; row < factors.length; row++)
       if (slots[row] >= 0) sums[offset + slots[row]] += factors[row] * (values ? values[row] : 1);
     offset += part.width;

@@ -8,7 +8,7 @@ const WIDER: Partial<Record<ScalarType, readonly ScalarType[]>> = { long: ['doub
 const listed = (names: readonly string[]): string =>
   names.slice(0, 12).map(quote).join(', ') + (names.length > 12 ? ', …' : '');
 
-/** The reasons why `next` cannot take the place of `current` unnoticed by its producers and consumers. None if it can. */
+/** The reasons why replacing `current` with `next` would affect producers or consumers. Empty if it would not. */
 export function checkCompatible(current: Signature, next: Signature): string[] {
   const reasons: string[] = [];
   const types = new Map(current.inputs.map(({ name, type }) => [nameKey(name), type]));

@@ -18,8 +18,8 @@ import { checkSpec } from '../../spec/index.ts';
 import { ML_LIMITS } from '../limits.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
-import { Names, type Purpose, prune } from './prune.ts';
-import { measureWidth, type Width } from './vector-sizes.ts';
+import { NameSet, type Purpose, prune } from './prune.ts';
+import { measureVectors, type VectorSizes } from './vector-sizes.ts';
 
 export interface TypedColumn {
   readonly name: string;
@@ -35,9 +35,9 @@ export interface Program {
   enforceSize(frame: Frame): void;
 }
 
-/** So few rows fit in memory however wide their vectors are, and need not be measured. */
+/** A batch of up to this many rows fits in memory however wide its vectors are, so they need not be measured. */
 const FEW_ROWS = 8;
-const NO_WIDTH: Width = { working: 0, kept: 0, writtenBytes: 0 };
+const NO_VECTORS: VectorSizes = { working: 0, kept: 0, writtenBytes: 0 };
 
 /** "Stage 3 (StringIndexer)", counting from 1. */
 export function stageTitle(index: number, { type, id }: { type: string; id?: string }): string {
@@ -81,9 +81,9 @@ export class Pipeline {
   compile(outputs: readonly string[], purpose: Purpose, required: readonly string[] = outputs): Program {
     const { steps, feeds, untouched } = prune(this.wirings, outputs, purpose);
     const core = prune(this.wirings, required, purpose);
-    const inputs = new Names(purpose === 'score' ? core.feeds : [...core.feeds, ...core.untouched]);
-    const fed = new Names(feeds);
-    const reads = new Names([...feeds, ...untouched]).list.map((name): FieldRequest => {
+    const inputs = new NameSet(purpose === 'score' ? core.feeds : [...core.feeds, ...core.untouched]);
+    const fed = new NameSet(feeds);
+    const reads = new NameSet([...feeds, ...untouched]).list.map((name): FieldRequest => {
       const known = fed.has(name) || inputs.has(name) ? this.#types.get(nameKey(name)) : undefined;
       return { name: known?.name ?? name, type: known?.type, input: inputs.has(name) };
     });
@@ -104,30 +104,30 @@ export class Pipeline {
       return new Frame(data.length, found);
     };
 
-    let width: Width | undefined;
-    const widthOf = (data: Frame): Width => {
-      if (data.length <= FEW_ROWS) return NO_WIDTH;
-      if (width) return width;
+    let sizes: VectorSizes | undefined;
+    const sizesOf = (data: Frame): VectorSizes => {
+      if (data.length <= FEW_ROWS) return NO_VECTORS;
+      if (sizes) return sizes;
       const seen: Frame[] = [];
       const outputs = inSlices(data.slice(0, 1), new Verdicts(1), (row, verdicts) => compute(row, verdicts, seen));
-      width = measureWidth(seen, outputs);
-      return width;
+      sizes = measureVectors(seen, outputs);
+      return sizes;
     };
     return {
       reads,
       run(data, verdicts) {
-        const { working, kept } = widthOf(data);
+        const { working, kept } = sizesOf(data);
         enforceLimit(ML_LIMITS.denseCells, kept * data.length, 'The vectors that are kept');
         return inSlices(data, verdicts, compute, Math.ceil(SLICE_BYTES / (NUMBER_BYTES * working)));
       },
       enforceSize(data) {
-        const { kept, writtenBytes } = widthOf(data);
+        const { kept, writtenBytes } = sizesOf(data);
         enforceResultSize(data, data.length * (purpose === 'score' ? writtenBytes : NUMBER_BYTES * kept));
       },
     };
   }
 
-  /** What `outputs` look like, from a run on one row of nulls. It throws if the stages do not fit together. */
+  /** What `outputs` look like, from a run on one row of nulls. Throws if the stages are not compatible with each other. */
   probe(outputs: readonly string[]): Frame {
     const { reads, run } = this.compile(outputs, 'score');
     const nulls = reads.map(({ name, type = 'double' }): NamedColumn => [name, nullColumn(type, 1)]);
@@ -139,7 +139,7 @@ export class Pipeline {
     const known = this.#transforms.get(key);
     if (known) return known;
     const fitted = this.stages[index];
-    const wanted = new Names(outputs);
+    const wanted = new NameSet(outputs);
     try {
       const transform = this.#declarations[index].load(fitted.params, fitted.state, (name) => wanted.has(name));
       this.#transforms.set(key, transform);

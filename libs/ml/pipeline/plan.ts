@@ -3,7 +3,7 @@ import type { ScoringPlan, Signature } from '../servable.ts';
 import type { Pipeline } from './pipeline.ts';
 import { resultColumns } from './signature.ts';
 
-function spell({ values }: NumberColumn, classes: readonly string[]): TextColumn {
+function labelColumn({ values }: NumberColumn, classes: readonly string[]): TextColumn {
   const codes = new Int32Array(values.length);
   for (let row = 0; row < codes.length; row++)
     codes[row] = values[row] >= 0 && values[row] < classes.length ? values[row] : -1;
@@ -35,7 +35,7 @@ export function planScoring(pipeline: Pipeline, signature: Signature, keep: read
       // The signature has checked these columns' types.
       const prediction = found.column(predictionCol) as NumberColumn;
       const probability = probabilityCol === undefined ? undefined : (found.column(probabilityCol) as VectorColumn);
-      const predictedLabel = classes && spell(prediction, classes);
+      const predictedLabel = classes && labelColumn(prediction, classes);
       const values = new Frame(
         frame.length,
         keep.map((name) => [name, predictedLabel && isLabel(name) ? predictedLabel : found.column(name)]),

@@ -1,8 +1,8 @@
 import { nameKey } from '../../frame/index.ts';
 import type { Wiring } from '../stage.ts';
 
-/** Column names, compared as frames compare them and kept as first spelt. */
-export class Names {
+/** Column names, compared as frames compare them and kept in their first spelling. */
+export class NameSet {
   readonly #byKey = new Map<string, string>();
 
   constructor(names: Iterable<string> = []) {
@@ -33,7 +33,7 @@ export interface PrunedStep {
   readonly index: number;
   /** The outputs that this stage must compute. */
   readonly wanted: readonly string[];
-  /** Those of them that are results: no later stage writes them again. */
+  /** The wanted outputs that are final results: no later stage writes them again. */
   readonly results: readonly string[];
 }
 
@@ -47,27 +47,27 @@ export interface Pruned {
 
 /** Walks the pipeline backwards from `outputs`, keeping only the work that they and the filters need. */
 export function prune(wirings: readonly Wiring[], outputs: readonly string[], purpose: Purpose): Pruned {
-  const owed = new Names(outputs);
-  const needed = new Names();
+  const unwritten = new NameSet(outputs);
+  const needed = new NameSet();
   const steps: PrunedStep[] = [];
   for (let index = wirings.length - 1; index >= 0; index--) {
     const { derives, filtersOn, trainOnly } = wirings[index];
     if (trainOnly && purpose === 'score') continue;
-    const used = derives.filter(({ output }) => needed.has(output) || owed.has(output));
+    const used = derives.filter(({ output }) => needed.has(output) || unwritten.has(output));
     if (used.length === 0 && !filtersOn) continue;
     const wanted = used.map(({ output }) => output);
-    steps.unshift({ index, wanted, results: wanted.filter((name) => owed.has(name)) });
-    owed.delete(wanted);
+    steps.unshift({ index, wanted, results: wanted.filter((name) => unwritten.has(name)) });
+    unwritten.delete(wanted);
     needed.delete(wanted);
     needed.add([...used.flatMap(({ from }) => from), ...(filtersOn ?? [])]);
   }
-  return { steps, feeds: needed.list, untouched: owed.list };
+  return { steps, feeds: needed.list, untouched: unwritten.list };
 }
 
 /** The columns of the data that fitting reads, in the order of their first use. */
 export function columnsToFit(wirings: readonly Wiring[]): string[] {
-  const read = new Names();
-  const written = new Names();
+  const read = new NameSet();
+  const written = new NameSet();
   for (const { derives, filtersOn = [], fitsOn = [] } of wirings) {
     read.add([...derives.flatMap(({ from }) => from), ...filtersOn, ...fitsOn].filter((name) => !written.has(name)));
     written.add(derives.map(({ output }) => output));
@@ -76,12 +76,12 @@ export function columnsToFit(wirings: readonly Wiring[]): string[] {
 }
 
 /** The columns of the data whose values reach a stage that tells a long from a double. */
-export function typedColumns(wirings: readonly Wiring[]): Names {
-  const typed = new Names();
+export function typeSensitiveColumns(wirings: readonly Wiring[]): NameSet {
+  const typeSensitive = new NameSet();
   for (const wiring of wirings.toReversed()) {
-    const reaching = wiring.derives.filter(({ output }) => wiring.typed || typed.has(output));
-    typed.add(reaching.flatMap(({ from }) => from));
-    if (wiring.typed) typed.add(wiring.filtersOn ?? []);
+    const reaching = wiring.derives.filter(({ output }) => wiring.typeSensitive || typeSensitive.has(output));
+    typeSensitive.add(reaching.flatMap(({ from }) => from));
+    if (wiring.typeSensitive) typeSensitive.add(wiring.filtersOn ?? []);
   }
-  return typed;
+  return typeSensitive;
 }

@@ -9,16 +9,16 @@ import {
 } from '../../frame/index.ts';
 import type { PlannedField, ScoringPlan } from '../servable.ts';
 import type { Pipeline } from './pipeline.ts';
-import { Names } from './prune.ts';
+import { NameSet } from './prune.ts';
 
 /** The name that the Rename stages give a column of the data, unless another stage computes it anew. */
 function renamedTo({ wirings }: Pipeline, column: string): string | undefined {
   let name = column;
   for (const { derives, renames } of wirings) {
-    const isIt = (other: string): boolean => nameKey(other) === nameKey(name);
-    const renamed = renames ? derives.find(({ from }) => isIt(from[0])) : undefined;
+    const isColumn = (other: string): boolean => nameKey(other) === nameKey(name);
+    const renamed = renames ? derives.find(({ from }) => isColumn(from[0])) : undefined;
     if (renamed) name = renamed.output;
-    else if (derives.some(({ output }) => isIt(output))) return undefined;
+    else if (derives.some(({ output }) => isColumn(output))) return undefined;
   }
   return name === column ? undefined : name;
 }
@@ -33,11 +33,11 @@ function underOldName(frame: Frame, field: PlannedField, verdicts: Verdicts): Na
 }
 
 /**
- * Lets a kept column arrive under the name that the pipeline would give it, as the label does in the files that
- * `prepare` writes. The model's inputs may not: a row that is already cleaned would be cleaned twice.
+ * A kept column that the pipeline renames can be sent under its old or its new name, as the label is in the files that
+ * `prepare` writes. The model's inputs cannot: a row that is already cleaned would be cleaned twice.
  */
 export function acceptingRenamed(plan: ScoringPlan, pipeline: Pipeline): ScoringPlan {
-  const taken = new Names([...plan.reads, ...pipeline.columns].map(({ name }) => name));
+  const taken = new NameSet([...plan.reads, ...pipeline.columns].map(({ name }) => name));
   const fields = plan.reads.map((field): PlannedField => {
     const otherName = field.input || !field.type ? undefined : renamedTo(pipeline, field.name);
     return otherName === undefined || taken.has(otherName) ? field : { ...field, otherName };

@@ -1,5 +1,5 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type Frame, isNumeric } from '../../frame/index.ts';
+import { type Frame, isNumeric, type ScalarColumn } from '../../frame/index.ts';
 import type { Signature } from '../servable.ts';
 import type { Predictor } from '../stage.ts';
 import { classLabels } from './label.ts';
@@ -20,7 +20,7 @@ function checkResults(results: Frame, { predictionCol, probabilityCol, classCoun
     throw new ScorelineError('BAD_MODEL', 'The probability must stay a vector with a slot for each class');
 }
 
-/** It throws if the stages do not fit together. `givenLabels` names the classes where no stage does. */
+/** Throws if the stages are not compatible with each other. `givenLabels` names the classes where no stage does. */
 export function signatureOf(pipeline: Pipeline, givenLabels?: readonly string[]): Signature {
   const { predictor, columns } = pipeline;
   const order = new Map(columns.map(({ name }, index) => [name, index]));
@@ -33,9 +33,11 @@ export function signatureOf(pipeline: Pipeline, givenLabels?: readonly string[])
     .sort((a, b) => Number(order.get(a.name)) - Number(order.get(b.name)));
   const results = pipeline.probe(resultColumns(pipeline));
   if (!predictor) {
-    const values = results.columns.map(([name, column]) =>
-      column.type === 'vector' ? `${name}[${column.width}]` : name,
-    );
+    const values = results.columns.map(([name, column]) => {
+      if (column.type === 'vector') return `${name}[${column.width}]`;
+      column satisfies ScalarColumn;
+      return name;
+    });
     return { inputs, task: 'transformation', outputs: [], values };
   }
   checkResults(results, predictor);

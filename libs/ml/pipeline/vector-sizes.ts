@@ -1,27 +1,40 @@
-import { CHARACTER_BYTES, type Frame, NUMBER_BYTES, type VectorPart } from '../../frame/index.ts';
+import {
+  CHARACTER_BYTES,
+  type Frame,
+  NUMBER_BYTES,
+  type OneHotPart,
+  type ScalarColumn,
+  type VectorPart,
+} from '../../frame/index.ts';
 
-/** What a pipeline's vectors take for each row. Their layout is fixed by the model, so any one row shows it. */
-export interface Width {
+/** The memory that a pipeline's vectors take for each row. Their layout is fixed by the model, so any one row shows it. */
+export interface VectorSizes {
   /** Numbers in the vectors that stages make on the way. A one-hot part is one number, however wide it is. */
   readonly working: number;
   /** Numbers in the outputs' vectors. */
   readonly kept: number;
-  /** Bytes in the outputs' vectors once they are written out, with every zero spelt. */
+  /** Bytes in the outputs' vectors once they are written out, zeros included. */
   readonly writtenBytes: number;
 }
 
 function partsOf(frames: readonly Frame[]): VectorPart[] {
   const columns = new Set(frames.flatMap((frame) => frame.columns.map(([, column]) => column)));
-  return [...columns].flatMap((column) => (column.type === 'vector' ? column.parts : []));
+  return [...columns].flatMap((column) => {
+    if (column.type === 'vector') return column.parts;
+    column satisfies ScalarColumn;
+    return [];
+  });
 }
 
 /** Vectors share their arrays, and a shared one counts once. */
 function countArrays(frames: readonly Frame[]): number {
-  return new Set(partsOf(frames).map((part) => (part.kind === 'dense' ? part.values : part.slots))).size;
+  return new Set(
+    partsOf(frames).map((part) => (part.kind === 'dense' ? part.values : (part satisfies OneHotPart).slots)),
+  ).size;
 }
 
 /** `steps` are the frames that the stages gave. */
-export function measureWidth(steps: readonly Frame[], outputs: Frame): Width {
+export function measureVectors(steps: readonly Frame[], outputs: Frame): VectorSizes {
   const kept = countArrays([outputs]);
   const bytesOf = (part: VectorPart): number => (part.kind === 'dense' ? NUMBER_BYTES : CHARACTER_BYTES * part.width);
   return {

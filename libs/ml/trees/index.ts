@@ -1,7 +1,6 @@
-export { type Forest, forestSchema, type Link, type Tree } from './forest.ts';
+export type { Forest, Link, Tree } from './forest.ts';
 export { TREE_LIMITS } from './limits.ts';
 export { type Leaf, packTree, type Split, shares } from './pack.ts';
 export { forestScorer } from './scoring/scorer.ts';
 export * from './spark-trees.ts';
 export { meanGains } from './training/xgboost.ts';
-export { validateForest } from './validate.ts';

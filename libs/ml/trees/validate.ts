@@ -24,7 +24,10 @@ function shapeProblem(tree: Tree, forest: Forest): string | undefined {
   return undefined;
 }
 
-/** n splits have 2n children. If those are all different, and none points back, they are the n - 1 splits and n + 1 leaves. */
+/**
+ * n splits have 2n children. If those are all different, and none points back, they are the n - 1 splits and n + 1
+ * leaves.
+ */
 function linkProblem({ left, right }: Tree): string | undefined {
   const splits = left.length;
   const reached = new Uint8Array(2 * splits + 1);

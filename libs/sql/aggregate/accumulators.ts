@@ -1,5 +1,5 @@
 import { isNull, numberColumn, type ScalarColumn, type Verdicts } from '../../frame/index.ts';
-import { Mismatch } from '../errors.ts';
+import { TypeMismatch } from '../errors.ts';
 import { asNumber } from '../functions/arithmetic.ts';
 import type { AGGREGATE_NAMES } from '../functions/index.ts';
 import { truthsOf } from '../functions/logic.ts';
@@ -12,7 +12,7 @@ export type AggregateName = (typeof AGGREGATE_NAMES)[number];
 
 /** One aggregate function's running state, for every group. */
 export interface Accumulator {
-  /** The operand as `add` wants it. This step may throw, and `add` may not, so a batch is added whole or not at all. */
+  /** Casts the operand for `add`. This step may throw, and `add` may not, so a batch is added whole or not at all. */
   prepare(operand: Series, verdicts: Verdicts): Series;
   /** `groups` has each row's group, or -1 for a row that is left out. */
   add(operand: Series, groups: Int32Array): void;
@@ -20,10 +20,11 @@ export interface Accumulator {
   readonly lists: readonly CellList[];
 }
 
+/** Counts the rows that pass a test, which `testOf` makes once for each batch. */
 function counter(
   counts: CellList,
   prepare: Accumulator['prepare'],
-  holds: (operand: Series, row: number) => boolean,
+  testOf: (operand: Series) => (row: number) => boolean,
 ): Accumulator {
   const cells = counts.cells as (number | null)[];
   return {
@@ -31,9 +32,10 @@ function counter(
     prepare,
     add(operand, groups) {
       const mask = maskOf(operand);
+      const passes = testOf(operand);
       for (let row = 0; row < groups.length; row++) {
         const group = groups[row];
-        if (group >= 0) cells[group] = (cells[group] ?? 0) + Number(holds(operand, row & mask));
+        if (group >= 0) cells[group] = (cells[group] ?? 0) + Number(passes(row & mask));
       }
     },
     result: (groups) =>
@@ -48,8 +50,16 @@ const count = (counts: CellList): Accumulator =>
   counter(
     counts,
     (operand) => operand,
-    ({ column }, row) => !isNull(column, row),
+    ({ column }) =>
+      (row) =>
+        !isNull(column, row),
   );
+
+const countIf = (counts: CellList): Accumulator =>
+  counter(counts, truthsOf, (operand) => {
+    const { values } = numbersOf(operand);
+    return (row) => values[row] === 1;
+  });
 
 /** Whole numbers add exactly. A total that outgrows 64 bits goes on as a double, where Spark's would wrap round. */
 function addWholes(total: Whole, value: Whole): Whole {
@@ -66,7 +76,7 @@ function sum(totals: CellList): Accumulator {
     lists: [totals],
     prepare: (operand, verdicts) => (operand.type === 'null' ? operand : asNumber(operand, verdicts)),
     add(operand, groups) {
-      totals.note(operand);
+      totals.noteType(operand);
       const { type } = operand;
       const read = readerOf(operand) as (row: number) => Whole | null;
       const whole = isWhole(type);
@@ -106,7 +116,7 @@ function extreme(best: CellList, sign: 1 | -1): Accumulator {
       return operand;
     },
     add(operand, groups) {
-      best.note(operand);
+      best.noteType(operand);
       const read = cellReader(operand);
       const better = new Map<number, Cell>();
       for (let row = 0; row < groups.length; row++) {
@@ -124,9 +134,9 @@ function extreme(best: CellList, sign: 1 | -1): Accumulator {
 export function createAccumulator(name: AggregateName, saved: readonly SavedCells[] = []): Accumulator {
   const list = new CellList(saved[0]);
   if (name === 'count') return count(list);
-  if (name === 'count_if') return counter(list, truthsOf, (operand, row) => numbersOf(operand).values[row] === 1);
+  if (name === 'count_if') return countIf(list);
   if (name === 'min' || name === 'max') return extreme(list, name === 'max' ? 1 : -1);
-  if (!saved[0]) list.note({ type: 'double' });
+  if (!saved[0]) list.noteType({ type: 'double' });
   return name === 'sum' ? sum(list) : average(list, new CellList(saved[1]));
 }
 
@@ -135,7 +145,7 @@ export function prepareLeniently(accumulator: Accumulator, operand: Series, verd
   try {
     return accumulator.prepare(operand, verdicts);
   } catch (error) {
-    if (error instanceof Mismatch) return accumulator.prepare(NULL, verdicts);
+    if (error instanceof TypeMismatch) return accumulator.prepare(NULL, verdicts);
     throw error;
   }
 }

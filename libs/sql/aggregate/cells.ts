@@ -1,4 +1,4 @@
-import { type ColumnType, RawJson, type ScalarColumn, toJson } from '../../frame/index.ts';
+import { RawJson, type ScalarColumn, toJson } from '../../frame/index.ts';
 import { unquote } from '../cast.ts';
 import { order } from '../functions/comparison.ts';
 import { typeOfJson } from '../json.ts';
@@ -7,7 +7,7 @@ import { dateToText, timestampToText } from '../time/text.ts';
 import { isTime, storageOf } from '../types.ts';
 
 /** A time, as milliseconds. */
-export class Moment {
+class TimeCell {
   readonly type: 'date' | 'timestamp';
   readonly time: number;
 
@@ -18,7 +18,7 @@ export class Moment {
 }
 
 /** A value that carries its own type, since the type of its column may be another in the next batch. */
-export type Cell = null | boolean | number | bigint | string | Moment | RawJson;
+export type Cell = null | boolean | number | bigint | string | TimeCell | RawJson;
 
 function narrow(value: bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
@@ -39,7 +39,7 @@ export function cellReader(series: Series): (row: number) => Cell {
     const value = read(row);
     if (value === null) return null;
     if (type === 'json') return cellOfJson(value as string);
-    return type === 'boolean' ? value !== 0 : new Moment(type, value as number);
+    return type === 'boolean' ? value !== 0 : new TimeCell(type, value as number);
   };
 }
 
@@ -48,21 +48,21 @@ export function cellToText(cell: Cell): string {
   if (typeof cell === 'string') return `s${cell}`;
   if (typeof cell === 'number') return `n${cell}`;
   if (typeof cell === 'bigint') return `l${cell}`;
-  if (cell instanceof Moment) return `${cell.type[0]}${cell.time}`;
+  if (cell instanceof TimeCell) return `${cell.type[0]}${cell.time}`;
   return cell === null ? '' : `j${toJson(cell)}`;
 }
 
-export function cellFromText(text: string): Cell {
+function cellFromText(text: string): Cell {
   const [tag, rest] = [text[0], text.slice(1)];
   if (tag === 's') return rest;
   if (tag === 'n') return Number(rest);
   if (tag === 'l') return BigInt(rest);
-  if (tag === 'd' || tag === 't') return new Moment(tag === 'd' ? 'date' : 'timestamp', Number(rest));
+  if (tag === 'd' || tag === 't') return new TimeCell(tag === 'd' ? 'date' : 'timestamp', Number(rest));
   return tag === 'j' ? cellOfJson(rest) : null;
 }
 
 function scalarOf(cell: NonNullable<Cell>): number | bigint | string {
-  if (cell instanceof Moment) return cell.time;
+  if (cell instanceof TimeCell) return cell.time;
   if (cell instanceof RawJson) return cell.text;
   return typeof cell === 'boolean' ? Number(cell) : cell;
 }
@@ -71,29 +71,29 @@ export function orderCells(a: NonNullable<Cell>, b: NonNullable<Cell>): number {
   return order(scalarOf(a), scalarOf(b));
 }
 
-type CellType = Exclude<ColumnType, 'vector'>;
+type CellType = ScalarColumn['type'];
 
 function typeOfCell(cell: NonNullable<Cell>, numbers: 'long' | 'double'): CellType {
   if (typeof cell === 'number') return Number.isSafeInteger(cell) ? numbers : 'double';
   if (typeof cell === 'bigint') return 'long';
-  if (typeof cell === 'object') return cell instanceof Moment ? cell.type : 'json';
+  if (typeof cell === 'object') return cell instanceof TimeCell ? cell.type : 'json';
   return typeof cell === 'string' ? 'string' : 'boolean';
 }
 
 function jsonOf(cell: NonNullable<Cell>): string {
-  return toJson(cell instanceof Moment ? (cell.type === 'date' ? dateToText : timestampToText)(cell.time) : cell);
+  return toJson(cell instanceof TimeCell ? (cell.type === 'date' ? dateToText : timestampToText)(cell.time) : cell);
 }
 
-/** The narrowest column that holds every cell. `usual` is the type of their source, which decides where they cannot. */
-export function columnOfCells(cells: readonly Cell[], usual: CellType): ScalarColumn {
+/** The narrowest column that holds every cell. `sourceType`, the type of their source, decides where the cells do not. */
+function columnOfCells(cells: readonly Cell[], sourceType: CellType): ScalarColumn {
   const types = new Set<CellType>();
-  for (const cell of cells) if (cell !== null) types.add(typeOfCell(cell, usual === 'double' ? 'double' : 'long'));
+  for (const cell of cells) if (cell !== null) types.add(typeOfCell(cell, sourceType === 'double' ? 'double' : 'long'));
   if (types.has('double') && !cells.some((cell) => typeof cell === 'bigint')) types.delete('long');
-  const [type = usual] = types.size > 1 ? (['json'] as const) : types;
+  const [type = sourceType] = types.size > 1 ? (['json'] as const) : types;
   const builder = new SeriesBuilder(type, cells.length);
   for (const [row, cell] of cells.entries())
     if (cell !== null) builder.set(row, type === 'json' ? jsonOf(cell) : scalarOf(cell));
-  return builder.build(false).column as ScalarColumn;
+  return builder.build(false).column;
 }
 
 /** The characters that a cell holds. */
@@ -111,13 +111,13 @@ function copyOf(cell: Cell): Cell {
 /** A growing list of cells, one for each group, that remembers the type of the series that they come from. */
 export class CellList {
   readonly cells: Cell[];
-  /** In the cells that were saved, or given to `set`. */
+  /** The length of the text in the cells that were restored, or given to `set`. */
   characters: number;
-  #usual: CellType;
+  #sourceType: CellType;
 
   constructor(saved?: SavedCells) {
     this.cells = saved?.cells.map(cellFromText) ?? [];
-    this.#usual = saved?.type ?? 'string';
+    this.#sourceType = saved?.type ?? 'string';
     this.characters = this.cells.reduce((sum: number, cell) => sum + lengthOfCell(cell), 0);
   }
 
@@ -126,19 +126,19 @@ export class CellList {
     this.cells[group] = copyOf(cell);
   }
 
-  note({ type }: Pick<Series, 'type'>): void {
-    if (type !== 'null') this.#usual = storageOf(type);
+  noteType({ type }: Pick<Series, 'type'>): void {
+    if (type !== 'null') this.#sourceType = storageOf(type);
   }
 
   column(groups: readonly number[]): ScalarColumn {
     return columnOfCells(
       groups.map((group) => this.cells[group] ?? null),
-      this.#usual,
+      this.#sourceType,
     );
   }
 
   save(): SavedCells {
-    return { type: this.#usual, cells: Array.from(this.cells, (cell) => cellToText(cell ?? null)) };
+    return { type: this.#sourceType, cells: Array.from(this.cells, (cell) => cellToText(cell ?? null)) };
   }
 }
 

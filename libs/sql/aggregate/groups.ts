@@ -1,7 +1,7 @@
 import { describeLimit, type Limit } from '../../core/index.ts';
-import { isNumeric, isText, type Verdicts } from '../../frame/index.ts';
+import { isText, type Verdicts } from '../../frame/index.ts';
 import { SQL_LIMITS } from '../limits.ts';
-import { maskOf, type Series } from '../series.ts';
+import { maskOf, numbersOf, type Series } from '../series.ts';
 import { type Cell, CellList, cellReader, cellToText, type SavedCells } from './cells.ts';
 
 const LEFT_OUT = -1;
@@ -20,8 +20,9 @@ function codesOf(series: Series, length: number): { codes: ArrayLike<number>; co
     return { codes, count: column.dictionary.length + 1 };
   }
   const seen = new Map<number | bigint | null, number>();
-  for (let row = 0; isNumeric(column) && row < length; row++) {
-    const value = column.nulls?.[row & mask] ? null : (column.exact?.get(row & mask) ?? column.values[row & mask]);
+  const { values, nulls, exact } = numbersOf(series);
+  for (let row = 0; row < length; row++) {
+    const value = nulls?.[row & mask] ? null : (exact?.get(row & mask) ?? values[row & mask]);
     const code = seen.get(value) ?? seen.size;
     if (code === seen.size) seen.set(value, code);
     codes[row] = code;
@@ -64,7 +65,7 @@ export class Groups {
   /** Each live row's group, or -1. A row whose key is over a limit fails, so it becomes a dead letter and is not lost. */
   assign(keys: readonly Series[], verdicts: Verdicts): Int32Array {
     const readers = keys.map(cellReader);
-    for (const [index, key] of keys.entries()) this.keys[index].note(key);
+    for (const [index, key] of keys.entries()) this.keys[index].noteType(key);
     const codes = combinedCodes(keys, verdicts.length);
     const groupOfCode = new Map<number, number>();
     const groups = new Int32Array(verdicts.length).fill(LEFT_OUT);

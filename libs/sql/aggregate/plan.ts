@@ -1,11 +1,11 @@
 import { quote, ScorelineError, suggest } from '../../core/index.ts';
 import { nameKey } from '../../frame/index.ts';
 import { errorAt } from '../errors.ts';
-import { check, type Source } from '../evaluate.ts';
+import { check, type ParsedExpression } from '../evaluate.ts';
 import { AGGREGATE_NAMES } from '../functions/index.ts';
 import { requireDistinct } from '../select.ts';
 import { readerOf } from '../series.ts';
-import { type Named, type Ordering, parseItem, parseOrdering } from '../syntax/clauses.ts';
+import { type NamedExpression, type Ordering, parseItem, parseOrdering } from '../syntax/clauses.ts';
 import { parseExpression } from '../syntax/parser.ts';
 import { type Node, walk } from '../syntax/tree.ts';
 import { typeName } from '../types.ts';
@@ -21,7 +21,7 @@ export interface AggregateSpec {
 }
 
 /** One use of an aggregate function. `root` is its operand. */
-export interface Call extends Source {
+export interface Call extends ParsedExpression {
   readonly name: AggregateName;
   readonly signature: string;
 }
@@ -31,9 +31,9 @@ export interface Call extends Source {
  * evaluated on a frame of groups, which has the keys by their names and the calls by {@link callColumn}.
  */
 export interface AggregatePlan {
-  readonly keys: readonly (Named & { readonly signature: string })[];
+  readonly keys: readonly (NamedExpression & { readonly signature: string })[];
   readonly calls: readonly Call[];
-  readonly outputs: readonly Named[];
+  readonly outputs: readonly NamedExpression[];
   readonly orderings: readonly Ordering[];
 }
 
@@ -80,7 +80,7 @@ export function planAggregate({ groupBy = [], columns, orderBy = [] }: Aggregate
     return callColumn(known >= 0 ? known : calls.push(call) - 1);
   };
 
-  /** The tree as it reads the frame of groups, in which only the `visible` names and the calls exist. */
+  /** Rewrites a tree to read the frame of groups, in which only the `visible` names and the calls exist. */
   const overGroups = (text: string, node: Node, visible: readonly string[]): Node => {
     const reference = (name: string): Node => ({ kind: 'column', path: [name], at: node.at, height: 0, operands: [] });
     if (node.kind === 'call' && isAggregate(node.name)) return reference(register(text, node.name, node));

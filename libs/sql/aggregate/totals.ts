@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { enforceLimit, ScorelineError } from '../../core/index.ts';
 import { type Column, Frame, inSlices, type NamedColumn, rowRange, SCALAR_TYPES, Verdicts } from '../../frame/index.ts';
-import { errorAt, Fault } from '../errors.ts';
+import { ExpressionError, errorAt } from '../errors.ts';
 import { evaluate, type SqlOptions } from '../evaluate.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { expand, type Series } from '../series.ts';
-import type { Named } from '../syntax/clauses.ts';
+import type { NamedExpression } from '../syntax/clauses.ts';
 import { columnsOf, distinctNames } from '../syntax/tree.ts';
+import { isSingleValue } from '../types.ts';
 import { type Accumulator, createAccumulator, prepareLeniently } from './accumulators.ts';
 import { cellReader, orderCells } from './cells.ts';
 import { Groups } from './groups.ts';
@@ -22,7 +23,7 @@ const savedTotals = z.object({
   calls: z.array(z.object({ signature: z.string(), lists: z.array(savedCells) })),
 });
 
-/** Plain JSON, which loses no digit. */
+/** Plain JSON. Numbers are saved as text, so that no digit is lost. */
 export type SavedTotals = z.infer<typeof savedTotals>;
 
 function readSaved(saved: unknown, plan: AggregatePlan): SavedTotals {
@@ -96,7 +97,7 @@ export class Totals {
   #add(frame: Frame, verdicts: Verdicts): Int32Array {
     const keys = this.#plan.keys.map((key) => {
       const series = evaluate(key, frame, verdicts, this.#options);
-      if (series.type === 'vector')
+      if (!isSingleValue(series.type))
         throw errorAt(key.text, 0, 'a vector cannot be a key. Pick one slot, as in probability[1]');
       return series;
     });
@@ -116,7 +117,7 @@ export class Totals {
         ? prepareLeniently(accumulator, operand, verdicts)
         : accumulator.prepare(operand, verdicts);
     } catch (error) {
-      throw error instanceof Fault ? errorAt(call.text, call.root.at, error.message) : error;
+      throw error instanceof ExpressionError ? errorAt(call.text, call.root.at, error.message) : error;
     }
   }
 
@@ -132,11 +133,12 @@ export class Totals {
     return this.#plan.orderings.length === 0 ? result : result.take(this.#order(inner.with(outputs)));
   }
 
-  /** A group has no dead letter to become, and a null in its place would be a wrong result, so a failure throws. */
-  #perGroup(groups: Frame, sources: readonly Named[]): Frame {
+  /** A failure here throws: a group cannot become a dead letter, and a null in its place would be a wrong result. */
+  #perGroup(groups: Frame, sources: readonly NamedExpression[]): Frame {
     const verdicts = new Verdicts(groups.length);
     const result = inSlices(groups, verdicts, (slice, own) => {
-      const columnOf = (source: Named): Column => expand(evaluate(source, slice, own, this.#options), slice.length);
+      const columnOf = (source: NamedExpression): Column =>
+        expand(evaluate(source, slice, own, this.#options), slice.length);
       return new Frame(
         slice.length,
         sources.map((source) => [source.name, columnOf(source)]),
@@ -174,7 +176,10 @@ export interface Aggregate {
   readonly columns: readonly string[];
   /** The first columns of a result, which tell its groups apart. */
   readonly keyNames: readonly string[];
-  /** Empty totals, or those that `save` gave. Names, order and the arithmetic around the aggregates may have changed. */
+  /**
+   * Empty totals, or restored ones. Since `save`, names, order and the arithmetic around the aggregates may have
+   * changed.
+   */
   start(saved?: unknown): Totals;
 }
 

@@ -1,6 +1,6 @@
 import { DAY_MS, type Verdicts } from '../../frame/index.ts';
 import { cast, coerce } from '../cast.ts';
-import { Mismatch } from '../errors.ts';
+import { TypeMismatch } from '../errors.ts';
 import { bitsOf, saturate, settleDecimal, type Whole, wrap } from '../numbers.ts';
 import { mapValues, maskOf, numbersOf, type Series, shapeOf, unknownLike } from '../series.ts';
 import { inCalendar } from '../time/text.ts';
@@ -64,7 +64,7 @@ export function asNumber(series: Series, verdicts: Verdicts): Series {
   return isNumber(series.type) ? series : coerce(series, 'double', verdicts);
 }
 
-/** A whole constant counts only the digits that it has. */
+/** The precision of a whole constant is its own number of digits, not that of its type. */
 function decimalTypeOf(series: Series): DecimalType {
   if (!series.constant || isDecimal(series.type)) return asDecimal(series.type);
   return { precision: String(Math.abs(numbersOf(series).values[0])).length, scale: 0 };
@@ -72,7 +72,7 @@ function decimalTypeOf(series: Series): DecimalType {
 
 function onDecimals(operator: Operator, left: Series, right: Series, verdicts: Verdicts): Series {
   const [whole, needed] = operator.decimal(decimalTypeOf(left), decimalTypeOf(right));
-  // Past 38 digits Spark gives up those after the point, down to six.
+  // Past 38 digits Spark drops digits after the point, but keeps at least six.
   const scale = whole + needed <= MAX_PRECISION ? needed : Math.max(MAX_PRECISION - whole, Math.min(needed, 6));
   const type = { precision: Math.min(MAX_PRECISION, whole + needed), scale };
   const operands = [left, right].map((operand) => cast(operand, 'double', verdicts));
@@ -122,10 +122,10 @@ function onWholes(operator: Operator, type: SqlType, left: Series, right: Series
 function calculate(operator: Operator, operands: readonly Series[], verdicts: Verdicts): Series {
   const [left, right] = operands.map((operand) => asNumber(operand, verdicts));
   const type = widerNumber(left.type, right.type);
-  const loose = left.loose || right.loose;
-  if (isDecimal(type) && !loose) return onDecimals(operator, left, right, verdicts);
-  if (isWhole(type) && operator.whole) return { ...onWholes(operator, type, left, right, verdicts), loose };
-  if (type !== 'float' || operator === DIVIDE) return { ...onDoubles(operator, left, right, verdicts), loose };
+  const guessed = left.guessed || right.guessed;
+  if (isDecimal(type) && !guessed) return onDecimals(operator, left, right, verdicts);
+  if (isWhole(type) && operator.whole) return { ...onWholes(operator, type, left, right, verdicts), guessed };
+  if (type !== 'float' || operator === DIVIDE) return { ...onDoubles(operator, left, right, verdicts), guessed };
   const floats = [left, right].map((operand) => cast(operand, 'float', verdicts));
   return cast(onDoubles(operator, floats[0], floats[1], verdicts), 'float', verdicts);
 }
@@ -133,7 +133,7 @@ function calculate(operator: Operator, operands: readonly Series[], verdicts: Ve
 function shiftDate(operator: Operator, operands: readonly Series[], verdicts: Verdicts): Series {
   const [date, days] = operator === ADD && operands[1].type === 'date' ? operands.toReversed() : operands;
   if (date.type !== 'date' || !isWhole(days.type) || (operator !== ADD && operator !== SUBTRACT))
-    throw new Mismatch(
+    throw new TypeMismatch(
       'a time takes only + or - INTERVAL, and a date also whole days. For a difference, use datediff or unix_timestamp',
     );
   return mapValues('date', [date, days], verdicts, (time: number, count: Whole) =>
@@ -151,8 +151,8 @@ function binary(operator: Operator): SqlFunction {
 
 function asWhole(series: Series, verdicts: Verdicts): Series {
   if (isWhole(series.type)) return series;
-  if (series.type === 'null' || series.loose) return coerce(series, 'long', verdicts);
-  throw new Mismatch(`expected a whole number, but this is ${typeName(series.type)}`);
+  if (series.type === 'null' || series.guessed) return coerce(series, 'long', verdicts);
+  throw new TypeMismatch(`expected a whole number, but this is ${typeName(series.type)}`);
 }
 
 function bitwise(arity: number, compute: (a: bigint, b: bigint) => bigint): SqlFunction {
@@ -167,13 +167,13 @@ function bitwise(arity: number, compute: (a: bigint, b: bigint) => bigint): SqlF
 function signed(negates: (value: Whole) => boolean): SqlFunction {
   return define(1, 1, ([operand], verdicts) => {
     const number = asNumber(operand, verdicts);
-    const { type, loose } = number;
+    const { type, guessed } = number;
     const result = mapValues(type, [number], verdicts, (value: Whole) => {
       if (!negates(value)) return value;
       if (isWhole(type)) return wrap(-value, bitsOf(type));
       return isDecimal(type) ? 0 - Number(value) : -value;
     });
-    return { ...result, loose };
+    return { ...result, guessed };
   });
 }
 

@@ -1,8 +1,18 @@
 import { isNumeric, type Verdicts } from '../../frame/index.ts';
 import { cast, textToDouble, unify, unquote } from '../cast.ts';
-import { Mismatch } from '../errors.ts';
+import { TypeMismatch } from '../errors.ts';
 import { mapNullable, mapValues, maskOf, numbersOf, readerOf, type Scalar, type Series, shapeOf } from '../series.ts';
-import { isDecimal, isNumber, isTextual, isTime, isWhole, type SqlType, typeName, widerType } from '../types.ts';
+import {
+  isDecimal,
+  isNumber,
+  isSingleValue,
+  isTextual,
+  isTime,
+  isWhole,
+  type SqlType,
+  typeName,
+  widerType,
+} from '../types.ts';
 import { define, type Functions } from './define.ts';
 import { and, isNull, or } from './logic.ts';
 
@@ -11,7 +21,7 @@ const SURROGATE = /[\ud800-\udfff]/;
 /** Spark orders text by its UTF-8 bytes, which differs from UTF-16 order only beyond the basic plane. */
 function orderText(a: string, b: string): number {
   if (a === b) return 0;
-  // Only the shorter one's length is read, as a long maximum is compared with every value after it.
+  // Reads no further than the shorter text, since `max` compares one long text with every later value.
   const length = Math.min(a.length, b.length) + 1;
   const [x, y] = [a.slice(0, length), b.slice(0, length)];
   if (SURROGATE.test(x) || SURROGATE.test(y)) return Buffer.compare(Buffer.from(x), Buffer.from(y));
@@ -30,7 +40,7 @@ export function order(a: Scalar, b: Scalar): number {
   return typeof b === 'string' ? -1 : orderNumbers(a, b);
 }
 
-/** A JSON value, read once however often it is compared. */
+/** A JSON value, parsed once however often it is compared. */
 export class JsonValue {
   readonly json: string;
   readonly #text: string;
@@ -61,9 +71,9 @@ function orderJson(a: string, b: string): number | undefined {
   return new JsonValue(a).order(new JsonValue(b));
 }
 
-/** Text takes the other side's type, so '1.5' = 1 holds in Spark. A guessed type gets the benefit of the doubt. */
+/** Text takes the other side's type, so '1.5' = 1 holds in Spark. If either type is guessed, numbers compare as doubles. */
 function typeForText(text: Series, other: Series): SqlType {
-  const guessed = text.type === 'json' || text.loose || other.loose;
+  const guessed = text.type === 'json' || text.guessed || other.guessed;
   return isDecimal(other.type) || (guessed && isNumber(other.type)) ? 'double' : other.type;
 }
 
@@ -72,9 +82,10 @@ function comparedAs(a: Series, b: Series, equality: boolean): SqlType {
   if (isTextual(a.type) !== isTextual(b.type)) return isTextual(a.type) ? typeForText(a, b) : typeForText(b, a);
   const wider = widerType(a.type, b.type);
   if (wider) return isDecimal(wider) ? 'double' : wider;
-  if (a.type === 'vector' || b.type === 'vector') return 'double';
+  // The cast to a double then refuses the vector, with advice.
+  if (!isSingleValue(a.type) || !isSingleValue(b.type)) return 'double';
   if (equality && !isTime(a.type) && !isTime(b.type)) return 'double';
-  throw new Mismatch(`${typeName(a.type)} cannot be compared with ${typeName(b.type)}`);
+  throw new TypeMismatch(`${typeName(a.type)} cannot be compared with ${typeName(b.type)}`);
 }
 
 /** The results when the left side is less, equal and greater. */
@@ -131,7 +142,7 @@ const between = define(3, 3, ([subject, low, high], verdicts) =>
   and(compare([0, 1, 1], [subject, low], verdicts), compare([1, 1, 0], [subject, high], verdicts), verdicts),
 );
 
-const within = define(2, Number.POSITIVE_INFINITY, (operands, verdicts) => {
+const inList = define(2, Number.POSITIVE_INFINITY, (operands, verdicts) => {
   const anyEqual = ([subject, ...items]: readonly Series[]): Series =>
     items
       .slice(1)
@@ -167,7 +178,7 @@ export const comparison: Functions = {
   '>=': comparator([0, 1, 1]),
   '<=> equal_null': nullSafeEqual,
   between,
-  in: within,
+  in: inList,
   greatest: extreme(1),
   least: extreme(-1),
 };

@@ -6,7 +6,7 @@ import { define, type Functions } from './define.ts';
 import { isNull, truthsOf } from './logic.ts';
 
 /** The branch that each row takes. */
-export interface Choice {
+export interface BranchChoice {
   readonly arms: Int32Array;
   /** Every condition was a constant. */
   readonly constant: boolean;
@@ -16,11 +16,11 @@ export interface Choice {
  * For each row, the first of `count` conditions to hold, or else `count`. Conditions are asked for one at a time, so a
  * CASE of a thousand arms does not hold a thousand columns. `isOpen` tells the rows that no earlier arm has taken.
  */
-export function decide(
+export function chooseBranches(
   count: number,
   condition: (arm: number, isOpen: (row: number) => boolean) => Series,
   verdicts: Verdicts,
-): Choice {
+): BranchChoice {
   const arms = new Int32Array(Math.max(1, verdicts.length)).fill(count);
   const isOpen = (row: number): boolean => arms[row] === count;
   let constant = true;
@@ -34,19 +34,19 @@ export function decide(
 }
 
 /** Each row's value from the branch that it takes. */
-export function merge(choice: Choice, branches: readonly Series[], verdicts: Verdicts): Series {
+export function mergeBranches(choice: BranchChoice, branches: readonly Series[], verdicts: Verdicts): Series {
   const constant = choice.constant && branches.every((branch) => branch.constant);
   const unified = unify(branches, verdicts);
   const readers = unified.map(readerOf);
   const length = constant ? 1 : verdicts.length;
   const builder = new SeriesBuilder(unified[0].type, length);
   for (let row = 0; row < length; row++) builder.set(row, readers[choice.arms[row]](row));
-  return { ...builder.build(constant), loose: branches.some((branch) => branch.loose) };
+  return { ...builder.build(constant), guessed: branches.some((branch) => branch.guessed) };
 }
 
 function choose(test: Series, branches: readonly Series[], verdicts: Verdicts): Series {
-  return merge(
-    decide(1, () => test, verdicts),
+  return mergeBranches(
+    chooseBranches(1, () => test, verdicts),
     branches,
     verdicts,
   );
@@ -55,7 +55,7 @@ function choose(test: Series, branches: readonly Series[], verdicts: Verdicts): 
 function coalesce(operands: readonly Series[], verdicts: Verdicts): Series {
   const unified = unify(operands, verdicts);
   const first = mapNullable(unified[0].type, unified, verdicts, (values) => values.find((value) => value !== null));
-  return { ...first, loose: operands.some((operand) => operand.loose) };
+  return { ...first, guessed: operands.some((operand) => operand.guessed) };
 }
 
 function onDoubles(arity: number, type: 'boolean' | 'double', compute: Parameters<typeof mapNullable>[3]) {

@@ -1,7 +1,7 @@
 import { quote, suggest } from '../../core/index.ts';
 import { DAY_MS } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
-import { Fault } from '../errors.ts';
+import { ExpressionError } from '../errors.ts';
 import { roundTo } from '../numbers.ts';
 import { constant, mapValues } from '../series.ts';
 import {
@@ -23,13 +23,7 @@ import {
   weekOfYear,
 } from '../time/calendar.ts';
 import { inCalendar } from '../time/text.ts';
-import { constantOf, define, type Functions, type SqlFunction, scalar } from './define.ts';
-
-function byNames<T>(entries: Record<string, T>): Map<string, T> {
-  return new Map(
-    Object.entries(entries).flatMap(([names, value]) => names.split(' ').map((name) => [name, value] as const)),
-  );
-}
+import { byNames, constantOf, define, type Functions, type SqlFunction, scalar } from './define.ts';
 
 const ofDate = (get: (time: number) => number): SqlFunction => scalar(['date'], 'int', get);
 const ofClock = (get: (time: number) => number): SqlFunction => scalar(['timestamp'], 'int', get);
@@ -68,7 +62,7 @@ const datePart = define(2, 2, ([given, time], verdicts) => {
   const name = constantOf(given, 'string', 'the field', verdicts);
   if (name === null) return constant('int', null);
   const field = FIELDS.get(name.toLowerCase());
-  if (!field) throw new Fault(`a time has no field ${quote(name)}. ${suggest(name, [...FIELDS.keys()])}`);
+  if (!field) throw new ExpressionError(`a time has no field ${quote(name)}. ${suggest(name, [...FIELDS.keys()])}`);
   return field.apply([time], verdicts);
 });
 

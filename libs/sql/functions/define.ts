@@ -1,6 +1,6 @@
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
-import { Fault } from '../errors.ts';
+import { ExpressionError } from '../errors.ts';
 import { mapValues, type Result, readerOf, type Scalar, type Series } from '../series.ts';
 import { mapValuesToText, type TextResult } from '../text-results.ts';
 import type { SqlType } from '../types.ts';
@@ -13,6 +13,13 @@ export interface SqlFunction {
 
 /** Functions by name. A key with spaces gives one function several names. */
 export type Functions = Record<string, SqlFunction>;
+
+/** Entries by each of the names in their keys, which spaces separate. */
+export function byNames<T>(entries: Record<string, T>): Map<string, T> {
+  return new Map(
+    Object.entries(entries).flatMap(([names, value]) => names.split(' ').map((name) => [name, value] as const)),
+  );
+}
 
 export function define(min: number, max: number, apply: SqlFunction['apply']): SqlFunction {
   return { min, max, apply };
@@ -42,6 +49,6 @@ export function scalar<const Types extends readonly Parameter[], Type extends Sq
 export function constantOf(operand: Series, type: 'string', what: string, verdicts: Verdicts): string | null;
 export function constantOf(operand: Series, type: 'int', what: string, verdicts: Verdicts): number | null;
 export function constantOf(operand: Series, type: SqlType, what: string, verdicts: Verdicts): Scalar | null {
-  if (!operand.constant) throw new Fault(`${what} must be a constant, and cannot come from a column`);
+  if (!operand.constant) throw new ExpressionError(`${what} must be a constant, and cannot come from a column`);
   return readerOf(coerce(operand, type, verdicts))(0);
 }

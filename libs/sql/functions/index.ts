@@ -1,12 +1,12 @@
 import { quote, suggest } from '../../core/index.ts';
 import { cast } from '../cast.ts';
-import { Fault } from '../errors.ts';
+import { ExpressionError } from '../errors.ts';
 import { TYPE_NAMES } from '../types.ts';
 import { arithmetic } from './arithmetic.ts';
 import { comparison } from './comparison.ts';
 import { conditional } from './conditional.ts';
 import { dates } from './dates.ts';
-import { define, type Functions, type SqlFunction } from './define.ts';
+import { byNames, define, type Functions, type SqlFunction } from './define.ts';
 import { logic } from './logic.ts';
 import { maths } from './maths.ts';
 import { nested } from './nested.ts';
@@ -22,18 +22,16 @@ const casts: Functions = Object.fromEntries(
 );
 
 const FUNCTIONS = new Map(
-  [arithmetic, comparison, logic, conditional, maths, strings, patterns, dates, timeConversions, nested, casts]
-    .flatMap((group) => Object.entries(group))
-    .flatMap(([names, definition]) => names.split(' ').map((name) => [name, definition] as const)),
+  [arithmetic, comparison, logic, conditional, maths, strings, patterns, dates, timeConversions, nested, casts].flatMap(
+    (group) => [...byNames(group)],
+  ),
 );
 
 /** Every function that is called by a name, not by a symbol. */
 export const FUNCTION_NAMES: readonly string[] = [...FUNCTIONS.keys()].filter((name) => /^[a-z]/.test(name));
 
 /** The functions that work on text. */
-export const TEXT_FUNCTION_NAMES: readonly string[] = Object.keys({ ...strings, ...patterns }).flatMap((names) =>
-  names.split(' '),
-);
+export const TEXT_FUNCTION_NAMES: readonly string[] = [...byNames({ ...strings, ...patterns }).keys()];
 
 export const AGGREGATE_NAMES = ['count', 'count_if', 'sum', 'avg', 'mean', 'min', 'max'] as const;
 
@@ -50,9 +48,9 @@ function whyUnknown(name: string): string {
 
 export function findFunction(name: string, operands: number): SqlFunction {
   const found = FUNCTIONS.get(name);
-  if (!found) throw new Fault(whyUnknown(name));
+  if (!found) throw new ExpressionError(whyUnknown(name));
   const { min, max } = found;
   if (operands >= min && operands <= max) return found;
   const range = min === max ? `${min}` : Number.isFinite(max) ? `${min} or ${max}` : `at least ${min}`;
-  throw new Fault(`${name} takes ${range} argument${range === '1' ? '' : 's'}, not ${operands}`);
+  throw new ExpressionError(`${name} takes ${range} argument${range === '1' ? '' : 's'}, not ${operands}`);
 }

@@ -46,7 +46,7 @@ function rounding(halfEven: boolean): SqlFunction {
           : roundTo(value, digits, halfEven);
       },
     );
-    return { ...result, loose: number.loose };
+    return { ...result, guessed: number.guessed };
   });
 }
 

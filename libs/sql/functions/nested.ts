@@ -1,7 +1,7 @@
 import { quote } from '../../core/index.ts';
-import { slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
+import { type OneHotPart, slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
 import { cast, coerce, unquote } from '../cast.ts';
-import { Fault, Mismatch } from '../errors.ts';
+import { ExpressionError, TypeMismatch } from '../errors.ts';
 import { compact, elementsOf, memberOf, membersOf, pick } from '../json.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { constant, mapNullable, mapValues, OverLimit, readerOf, type Series, SeriesBuilder } from '../series.ts';
@@ -13,7 +13,7 @@ function asJson(series: Series, verdicts: Verdicts): Series {
   if (series.type === 'json' || series.type === 'null' || series.type === 'vector')
     return cast(series, 'json', verdicts);
   const hint = series.type === 'string' ? '. For JSON in text, use get_json_object' : '';
-  throw new Mismatch(`expected an array, a vector or nested fields, but this is ${typeName(series.type)}${hint}`);
+  throw new TypeMismatch(`expected an array, a vector or nested fields, but this is ${typeName(series.type)}${hint}`);
 }
 
 function perRow(vector: VectorColumn, compute: (row: number) => number | undefined): Series {
@@ -46,6 +46,7 @@ function element(place: (index: number, length: number) => number): SqlFunction 
 function valuesIn({ parts }: VectorColumn, row: number): number[] {
   return parts.flatMap((part) => {
     if (part.kind === 'dense') return part.values[row];
+    part satisfies OneHotPart;
     const set = part.slots[row] < 0 ? [] : [part.values?.[row] ?? 1];
     return part.width > set.length ? [0, ...set] : set;
   });
@@ -95,10 +96,10 @@ const contains = define(2, 2, ([array, value], verdicts) =>
 const PATH_STEP = /\.([^.[*]+)|\['([^']+)'\]|\[(\d+)\]/gy;
 
 function stepsOf(path: string): (string | number)[] {
-  if (path.length > SQL_LIMITS.pattern.max) throw new Fault(new OverLimit(SQL_LIMITS.pattern).message);
+  if (path.length > SQL_LIMITS.pattern.max) throw new ExpressionError(new OverLimit(SQL_LIMITS.pattern).message);
   const steps = [...path.slice(1).matchAll(PATH_STEP)];
   if (path[0] !== '$' || steps.reduce((length, [step]) => length + step.length, 1) !== path.length)
-    throw new Fault(`${quote(path)} is not a JSON path such as '$.items[0].price'`);
+    throw new ExpressionError(`${quote(path)} is not a JSON path such as '$.items[0].price'`);
   return steps.map(([, name, quoted, index]) => name ?? quoted ?? Number(index));
 }
 

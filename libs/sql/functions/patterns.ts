@@ -2,7 +2,7 @@ import type { RE2JS } from 're2js';
 import { quote } from '../../core/index.ts';
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
-import { Fault } from '../errors.ts';
+import { ExpressionError } from '../errors.ts';
 import { compileLike } from '../like.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import type { Regex } from '../matching.ts';
@@ -17,13 +17,13 @@ const likeTest = memoize((escapeWith: string) => memoize((pattern: string) => co
 function like(fold: (text: string) => string): SqlFunction {
   return define(2, 3, ([subject, pattern, given = constant('string', '\\')], verdicts) => {
     const escapeWith = constantOf(given, 'string', 'ESCAPE', verdicts);
-    if (escapeWith?.length !== 1) throw new Fault('ESCAPE takes one character');
+    if (escapeWith?.length !== 1) throw new ExpressionError('ESCAPE takes one character');
     const testFor = likeTest(escapeWith);
     const fixed = pattern.constant ? constantOf(pattern, 'string', 'the pattern', verdicts) : null;
     const tooLong = new OverLimit(SQL_LIMITS.pattern);
-    if (fixed !== null && fixed.length > SQL_LIMITS.pattern.max) throw new Fault(tooLong.message);
+    if (fixed !== null && fixed.length > SQL_LIMITS.pattern.max) throw new ExpressionError(tooLong.message);
     if (fixed !== null && !testFor(fixed))
-      throw new Fault(`in the pattern ${quote(fixed)}, ${escapeWith} must come before %, _ or itself`);
+      throw new ExpressionError(`in the pattern ${quote(fixed)}, ${escapeWith} must come before %, _ or itself`);
     const texts = [subject, pattern].map((operand) => coerce(operand, 'string', verdicts));
     const fixedTest = fixed === null ? undefined : testFor(fold(fixed));
     if (fixedTest) return mapValues('boolean', [texts[0]], verdicts, (text: string) => fixedTest(fold(text), true));
@@ -66,7 +66,7 @@ function compileReplacement(replacement: string, regex: RE2JS): (string | number
       for (let length = digits?.length ?? 0; length > 0; length--)
         if (Number(digits.slice(0, length)) <= regex.groupCount())
           return [Number(digits.slice(0, length)), digits.slice(length)];
-      throw new Fault(
+      throw new ExpressionError(
         `${quote(token)} in the replacement names no group. For the character itself, put \\\\ before it`,
       );
     },
@@ -101,7 +101,7 @@ const extract: Prepare = (regex, [given = constant('int', 1)], verdicts) => {
   const group = constantOf(given, 'int', 'the group', verdicts);
   if (group === null) return () => null;
   if (group < 0 || group > regex.compiled.groupCount())
-    throw new Fault(`the regular expression has no group ${group}. Group 0 is the whole match`);
+    throw new ExpressionError(`the regular expression has no group ${group}. Group 0 is the whole match`);
   return (text) => {
     let found = '';
     const refusal = regex.eachMatch(text, (match) => {

@@ -1,7 +1,7 @@
 import { quote } from '../../core/index.ts';
 import type { Verdicts } from '../../frame/index.ts';
 import { cast, coerce } from '../cast.ts';
-import { Fault } from '../errors.ts';
+import { ExpressionError } from '../errors.ts';
 import { constant, mapValues, type Series } from '../series.ts';
 import { mapValuesToText } from '../text-results.ts';
 import { type TimePattern, timePattern } from '../time/pattern.ts';
@@ -10,7 +10,7 @@ import { instantOf, type Zone, zoneNamed } from '../time/zone.ts';
 import { isTime } from '../types.ts';
 import { constantOf, define, type Functions, type SqlFunction, scalar } from './define.ts';
 
-const USUAL = constant('string', 'yyyy-MM-dd HH:mm:ss');
+const DEFAULT_PATTERN = constant('string', 'yyyy-MM-dd HH:mm:ss');
 
 function patternOf(operand: Series, verdicts: Verdicts): TimePattern | undefined {
   const pattern = constantOf(operand, 'string', 'a date pattern', verdicts);
@@ -21,7 +21,7 @@ function parse(operand: Series, given: Series | undefined, verdicts: Verdicts): 
   if (!given || isTime(operand.type)) return cast(operand, 'timestamp', verdicts);
   const pattern = patternOf(given, verdicts);
   if (pattern?.writeOnly)
-    throw new Fault(`${quote(pattern.writeOnly)} can be written, but not read, in a date pattern`);
+    throw new ExpressionError(`${quote(pattern.writeOnly)} can be written, but not read, in a date pattern`);
   return mapValues('timestamp', [coerce(operand, 'string', verdicts)], verdicts, (text: string) =>
     pattern?.parse(text),
   );
@@ -38,15 +38,15 @@ const toDate = define(1, 2, ([operand, pattern], verdicts) =>
   cast(pattern ? parse(operand, pattern, verdicts) : operand, 'date', verdicts),
 );
 
-const unixTimestamp = define(1, 2, ([operand, pattern = USUAL], verdicts) =>
+const unixTimestamp = define(1, 2, ([operand, pattern = DEFAULT_PATTERN], verdicts) =>
   mapValues('long', [parse(operand, pattern, verdicts)], verdicts, (time: number) => Math.trunc(time / 1000) + 0),
 );
 
-const fromUnixTime = define(1, 2, ([seconds, pattern = USUAL], verdicts) =>
+const fromUnixTime = define(1, 2, ([seconds, pattern = DEFAULT_PATTERN], verdicts) =>
   format(cast(coerce(seconds, 'long', verdicts), 'timestamp', verdicts), pattern, verdicts),
 );
 
-/** A zone that is a constant is checked at once. One from a column gives null where it is unknown. */
+/** A zone that is a constant is checked at once. An unknown zone from a column gives null. */
 function zoned(shift: (time: number, zone: Zone) => number): SqlFunction {
   const { apply } = scalar(['timestamp', 'string'], 'timestamp', (time, name) => {
     const zone = zoneNamed(name);
@@ -55,7 +55,7 @@ function zoned(shift: (time: number, zone: Zone) => number): SqlFunction {
   return define(2, 2, (operands, verdicts) => {
     const name = operands[1].constant ? constantOf(operands[1], 'string', 'the zone', verdicts) : null;
     if (name !== null && !zoneNamed(name))
-      throw new Fault(`${quote(name)} is not a time zone, such as 'Europe/Paris' or '+05:30'`);
+      throw new ExpressionError(`${quote(name)} is not a time zone, such as 'Europe/Paris' or '+05:30'`);
     return apply(operands, verdicts);
   });
 }

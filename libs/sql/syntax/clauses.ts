@@ -2,7 +2,7 @@ import { Parser } from './parser.ts';
 import type { Node } from './tree.ts';
 
 /** An expression, and the name of the column that it makes. */
-export interface Named {
+export interface NamedExpression {
   readonly text: string;
   readonly root: Node;
   readonly name: string;
@@ -16,11 +16,11 @@ export interface Ordering {
 }
 
 export interface Statement {
-  readonly items: readonly (Named | '*')[];
+  readonly items: readonly (NamedExpression | '*')[];
   readonly where?: string;
 }
 
-function spelt(parser: Parser): { root: Node; expression: string } {
+function readWithText(parser: Parser): { root: Node; expression: string } {
   const { tokens } = parser;
   const { at } = tokens.peek();
   const root = parser.expression();
@@ -28,10 +28,10 @@ function spelt(parser: Parser): { root: Node; expression: string } {
 }
 
 /** In a spec an alias needs its AS, or `fixed acidity` would silently select `fixed`. */
-function readItem(parser: Parser, bareAlias: boolean): Named | '*' {
+function readItem(parser: Parser, bareAlias: boolean): NamedExpression | '*' {
   const { tokens } = parser;
   if (tokens.accept('*')) return '*';
-  const { root, expression } = spelt(parser);
+  const { root, expression } = readWithText(parser);
   const next = tokens.peek();
   const aliased =
     tokens.accept('as') || (bareAlias && next.key !== 'from' && (next.kind === 'word' || next.kind === 'name'));
@@ -40,7 +40,7 @@ function readItem(parser: Parser, bareAlias: boolean): Named | '*' {
 }
 
 /** `*`, or an expression with an optional `AS name`. */
-export function parseItem(text: string): Named | '*' {
+export function parseItem(text: string): NamedExpression | '*' {
   const parser = new Parser(text);
   const item = readItem(parser, false);
   parser.tokens.expectEnd();
@@ -68,7 +68,7 @@ export function parseStatement(text: string): Statement {
   const items = [readItem(parser, true)];
   while (tokens.accept(',')) items.push(readItem(parser, true));
   if (!tokens.accept('from', '__this__')) throw refuse();
-  const where = tokens.accept('where') ? spelt(parser).expression : undefined;
+  const where = tokens.accept('where') ? readWithText(parser).expression : undefined;
   tokens.accept(';');
   if (tokens.peek().kind !== 'end') throw refuse();
   return { items, where };

@@ -3,7 +3,7 @@ import type { Series } from '../series.ts';
 import type { SqlType } from '../types.ts';
 
 interface Located {
-  /** Where it is in the text, for errors. */
+  /** The node's position in the text, for errors. */
   readonly at: number;
   /** The operators between here and the deepest leaf. */
   readonly height: number;

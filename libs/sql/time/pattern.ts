@@ -1,6 +1,6 @@
 import { quote } from '../../core/index.ts';
 import { DAY_MS } from '../../frame/index.ts';
-import { Fault } from '../errors.ts';
+import { ExpressionError } from '../errors.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { memoize } from '../memoize.ts';
 import { OverLimit } from '../series.ts';
@@ -60,7 +60,7 @@ function resolve(fields: Fields): number | undefined {
 }
 
 export const timePattern = memoize((pattern: string): TimePattern => {
-  if (pattern.length > SQL_LIMITS.pattern.max) throw new Fault(new OverLimit(SQL_LIMITS.pattern).message);
+  if (pattern.length > SQL_LIMITS.pattern.max) throw new ExpressionError(new OverLimit(SQL_LIMITS.pattern).message);
   const open: Piece[][] = [[]];
   const close = (): void => void open[open.length - 2].push(optional(open.pop() ?? []));
   let writeOnly: string | undefined;
@@ -71,7 +71,7 @@ export const timePattern = memoize((pattern: string): TimePattern => {
       const quoted = token.length > 1 && !letter ? token.slice(1, -1).replaceAll("''", "'") || "'" : undefined;
       const piece = letter ? letterPiece(letter, token.length) : literalPiece(quoted ?? token);
       if (!piece || token === "'" || token === ']')
-        throw new Fault(
+        throw new ExpressionError(
           `${quote(token)} has no meaning in the date pattern ${quote(pattern)}. A full one is "yyyy-MM-dd'T'HH:mm:ss.SSSXXX"`,
         );
       if (!piece.read) writeOnly = token;

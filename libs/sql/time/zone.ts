@@ -47,7 +47,7 @@ function region(timeZone: string): Zone | undefined {
   };
 }
 
-/** By the name in lower case. Each holds memory outside the heap, and a name has thousands of spellings. */
+/** By the name in lower case. Each formatter holds memory outside the heap, and a name has thousands of spellings. */
 const regionNamed = memoize(region, 1000);
 
 /** A zone by its offset (`+05:30`) or its region (`Europe/Paris`). */
@@ -57,7 +57,10 @@ export const zoneNamed = memoize((name: string): Zone | undefined => {
   return REGION.test(name) ? regionNamed(name.toLowerCase()) : undefined;
 }, 1000);
 
-/** The instant at which the zone's clocks show `local`. Where they skip or repeat it, the earlier offset holds, as in Java. */
+/**
+ * The instant at which the zone's clocks show `local`. Where they skip or repeat it, the earlier offset holds, as in
+ * Java.
+ */
 export function instantOf(local: number, zone: Zone): number {
   const [before, after] = [zone(local - DAY_MS), zone(local + DAY_MS)];
   return zone(local - before) !== before && zone(local - after) === after ? local - after : local - before;

@@ -1,11 +1,15 @@
 import { z } from 'zod';
-import { type Column, isText } from '../../../frame/index.ts';
+import { type Column, isText, type NumberColumn } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 
 function countMissing(column: Column, missing: Int32Array): void {
   if (column.type === 'vector') return;
-  if (isText(column)) for (let row = 0; row < missing.length; row++) missing[row] += Number(column.codes[row] < 0);
-  else for (let row = 0; row < missing.length; row++) missing[row] += Number(Number.isNaN(column.values[row]));
+  if (isText(column)) {
+    for (let row = 0; row < missing.length; row++) missing[row] += Number(column.codes[row] < 0);
+    return;
+  }
+  const { values } = column satisfies NumberColumn;
+  for (let row = 0; row < missing.length; row++) missing[row] += Number(Number.isNaN(values[row]));
 }
 
 export const dropNull = defineStage({
@@ -25,7 +29,7 @@ export const dropNull = defineStage({
 
   wiring({ columns, trainOnly }, state) {
     if (columns) return { derives: [], filtersOn: columns, trainOnly };
-    // Filtering on every column would make scoring demand the label. Passed through, each counts only where it is used.
+    // Filtering on every column would make scoring need the label. So each is passed through, and checked only if used.
     const derives = (state?.columns ?? []).map((name) => ({ output: name, from: [name] }));
     return { derives, trainOnly, keepsIndexes: true };
   },

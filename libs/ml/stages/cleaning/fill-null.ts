@@ -6,6 +6,7 @@ import {
   columnFromValues,
   type Frame,
   isNumeric,
+  isScalarType,
   isText,
   type NamedColumn,
   type NumberColumn,
@@ -36,7 +37,7 @@ function converted(value: Filler, type: ScalarType): Column | undefined {
 
 function planFill(frame: Frame, column: string, value: Filler): Fill {
   const { type } = frame.column(column);
-  if (type !== 'vector' && type !== 'json' && converted(value, type)) return { column, type, value };
+  if (isScalarType(type) && converted(value, type)) return { column, type, value };
   throw new ScorelineError('BAD_SPEC', `${JSON.stringify(value)} cannot fill ${quote(column)}, whose type is ${type}`);
 }
 

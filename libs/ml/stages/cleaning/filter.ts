@@ -14,8 +14,8 @@ export const filter = defineStage({
   example: { condition: "x > 0 or color <> 'red'" },
 
   wiring({ condition, trainOnly }) {
-    const { columns, typed } = compileCondition(condition);
-    return { derives: [], filtersOn: columns, trainOnly, typed };
+    const { columns, typeSensitive } = compileCondition(condition);
+    return { derives: [], filtersOn: columns, trainOnly, typeSensitive };
   },
 
   fit: () => ({}),

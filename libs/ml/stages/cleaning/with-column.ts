@@ -43,7 +43,7 @@ export const withColumn = defineStage({
     const steps = stepsOf(columns);
     return {
       derives: steps.map(({ output, from }) => ({ output, from })),
-      typed: steps.some(({ expression }) => expression.typed),
+      typeSensitive: steps.some(({ expression }) => expression.typeSensitive),
     };
   },
 

@@ -6,7 +6,7 @@ import { type Centre, ClusterSums, nearestCentres, squaredDistances } from '../.
 import { dot, norm, sumOf } from '../../math/moments.ts';
 import { defineStage } from '../../stage.ts';
 import { readFiniteFeatures, readWeights, weightCol } from '../shared/index.ts';
-import { centres, clusterParams, comparable, nearestCentre, unitVector } from './predict.ts';
+import { centres, clusterParams, forDistanceMeasure, nearestCentre, unitVector } from './predict.ts';
 
 /** A row, drawn with a chance in proportion to its mass. */
 function draw(masses: Float64Array, random: Random): number {
@@ -18,7 +18,7 @@ function draw(masses: Float64Array, random: Random): number {
   return masses.findLastIndex((mass) => mass > 0);
 }
 
-/** k-means++, keeping the best of a few draws for each centre. There are fewer than k if the rows have no more points. */
+/** k-means++, keeping the best of a few draws for each centre. Gives fewer than k if fewer rows are distinct. */
 function seedCentres(
   features: VectorColumn,
   weights: Float64Array,
@@ -63,7 +63,7 @@ export const kMeans = defineStage({
   ...nearestCentre,
 
   fit(frame, params, context) {
-    const features = comparable(readFiniteFeatures(frame, params.featuresCol), params);
+    const features = forDistanceMeasure(readFiniteFeatures(frame, params.featuresCol), params);
     const weights = readWeights(frame, params.weightCol) ?? new Float64Array(frame.length).fill(1);
     enforceLimit(ML_LIMITS.coefficients, params.k * features.width, 'The model');
     let centers = seedCentres(features, weights, params.k, params.initMode !== 'random', new Random(params.seed));

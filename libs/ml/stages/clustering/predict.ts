@@ -37,7 +37,7 @@ export function unitVector(values: ArrayLike<number>): Float64Array {
 }
 
 /** Between vectors of length 1, the nearest by cosine is also the nearest in space. */
-export function comparable(features: VectorColumn, { distanceMeasure }: Params): VectorColumn {
+export function forDistanceMeasure(features: VectorColumn, { distanceMeasure }: Params): VectorColumn {
   return distanceMeasure === 'cosine' ? unitRows(features, rowNorms(features, 2)) : features;
 }
 
@@ -53,7 +53,7 @@ export const nearestCentre = {
     const centers = params.distanceMeasure === 'cosine' ? state.centers.map(unitVector) : state.centers;
     return (frame, verdicts) => {
       const features = vectorInput(frame, params.featuresCol, width);
-      const { clusters } = nearestCentres(comparable(features, params), centers);
+      const { clusters } = nearestCentres(forDistanceMeasure(features, params), centers);
       failUnscorable(clusters, features, verdicts);
       return withPrediction(frame, params.predictionCol, clusters);
     };

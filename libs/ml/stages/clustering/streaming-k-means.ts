@@ -13,7 +13,7 @@ const DYING = 1e-8;
 const NUDGE = 1e-14;
 
 /** The largest cluster splits in two, and one half takes the dying cluster's place. */
-function revive({ centers, weights }: z.output<typeof state>): void {
+function replaceDyingCluster({ centers, weights }: z.output<typeof state>): void {
   const largest = weights.reduce((best, weight, at) => (weight > weights[best] ? at : best), 0);
   const smallest = weights.reduce((best, weight, at) => (weight < weights[best] ? at : best), 0);
   if (!(weights[smallest] < DYING * weights[largest])) return;
@@ -84,7 +84,7 @@ export const streamingKMeans = defineOnlineStage({
         const pull = count / Math.max(weights[cluster], 1e-16);
         return centre.map((x, slot) => (1 - pull) * x + (pull / count) * batch.sums[cluster][slot]);
       });
-      revive({ centers, weights });
+      replaceDyingCluster({ centers, weights });
       return { centers, weights };
     },
   },

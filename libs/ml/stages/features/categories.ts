@@ -13,15 +13,21 @@ import {
 } from '../../../frame/index.ts';
 
 /** A number as Spark casts it to text. */
-function spell(value: number, type: NumericType): string {
-  if (type === 'double') return formatJavaDouble(value);
-  if (type === 'boolean') return String(value !== 0);
-  if (type === 'date') return formatDate(value);
-  return type === 'long'
-    ? String(value)
-    : formatTimestamp(value)
+function labelOf(value: number, type: NumericType): string {
+  switch (type) {
+    case 'double':
+      return formatJavaDouble(value);
+    case 'long':
+      return String(value);
+    case 'boolean':
+      return String(value !== 0);
+    case 'date':
+      return formatDate(value);
+    case 'timestamp':
+      return formatTimestamp(value)
         .replace('T', ' ')
         .replace(/(?:(\.\d*?)0*)?Z$/, '$1');
+  }
 }
 
 function numberOf(label: string, type: NumericType): number | undefined {
@@ -33,7 +39,7 @@ function numberOf(label: string, type: NumericType): number | undefined {
 export function categoryAt(column: ScalarColumn, row: number): string | null {
   if (isText(column)) return textAt(column, row);
   if (Number.isNaN(column.values[row])) return null;
-  return column.exact?.get(row)?.toString() ?? spell(column.values[row], column.type);
+  return column.exact?.get(row)?.toString() ?? labelOf(column.values[row], column.type);
 }
 
 export function countCategories(column: ScalarColumn): Map<string, number> {
@@ -51,7 +57,7 @@ export function countCategories(column: ScalarColumn): Map<string, number> {
     if (column.exact?.has(row)) add(String(column.exact.get(row)), 1);
     else if (!Number.isNaN(value)) byValue.set(value, (byValue.get(value) ?? 0) + 1);
   }
-  for (const [value, count] of byValue) add(spell(value, column.type), count);
+  for (const [value, count] of byValue) add(labelOf(value, column.type), count);
   return counts;
 }
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { quote } from '../../../core/index.ts';
+import { isScalar } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { checkColumnPairs, checkState, columnPairParams, columnPairs, eachPair } from '../shared/index.ts';
 import { CategoryLookup, categoryAt } from './categories.ts';
@@ -24,7 +25,7 @@ export const categoryCodes = defineStage({
       const lookup = new CategoryLookup(labels[index]);
       return (frame, verdicts) => {
         const column = frame.column(input);
-        checkState(column.type !== 'vector', `${quote(input)} is a vector`);
+        checkState(isScalar(column), `${quote(input)} is a ${column.type}`);
         const values = lookup.indexes(column);
         for (let row = 0; row < values.length; row++) {
           if (values[row] < labels[index].length) continue;

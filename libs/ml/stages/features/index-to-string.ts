@@ -20,7 +20,7 @@ export const indexToString = defineStage({
 
   wiring: (params, state) => ({
     derives: [{ output: params.outputCol, from: [params.inputCol], inputLabels: state?.labels }],
-    typed: true,
+    typeSensitive: true,
   }),
 
   fit(frame, params) {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type VectorColumn, widthOf } from '../../../frame/index.ts';
+import { type OneHotPart, type VectorColumn, widthOf } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
 import { rescale } from './rescale.ts';
@@ -16,7 +16,7 @@ function rangesOf(vector: VectorColumn): { originalMin: number[]; originalMax: n
   for (const part of vector.parts) {
     const set = new Float64Array(widthOf(part));
     for (let row = 0; row < vector.length; row++) {
-      const slot = part.kind === 'dense' ? 0 : part.slots[row];
+      const slot = part.kind === 'dense' ? 0 : (part satisfies OneHotPart).slots[row];
       if (slot < 0) continue;
       set[slot]++;
       see(offset + slot, part.values?.[row] ?? 1);

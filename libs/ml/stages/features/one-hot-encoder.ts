@@ -73,7 +73,7 @@ export const oneHotEncoder = defineStage({
   }),
   example: { inputCol: 'index', outputCol: 'colorVec' },
 
-  wiring: (params) => ({ ...pairWiring(params), typed: true }),
+  wiring: (params) => ({ ...pairWiring(params), typeSensitive: true }),
 
   fit: (frame, params) => ({ categorySizes: columnPairs(params).map(({ input }) => categoryCount(frame, input)) }),
 

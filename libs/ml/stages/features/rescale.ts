@@ -1,5 +1,12 @@
 import { enforceLimit, quote } from '../../../core/index.ts';
-import { type DensePart, type OneHotPart, type VectorPart, vectorColumn, widthOf } from '../../../frame/index.ts';
+import {
+  type DensePart,
+  type OneHotPart,
+  oneHotSlotName,
+  type VectorPart,
+  vectorColumn,
+  widthOf,
+} from '../../../frame/index.ts';
 import { ML_LIMITS } from '../../limits.ts';
 import type { Transform } from '../../stage.ts';
 import { vectorInput } from '../shared/index.ts';
@@ -28,12 +35,12 @@ function scaleOneHot(part: OneHotPart, scalings: readonly Scaling[], offset: num
 }
 
 function expandOneHot(part: OneHotPart, scalings: readonly Scaling[], offset: number): DensePart[] {
-  const { name, width, slots, labels } = part;
+  const { name, width, slots } = part;
   const advice = 'Scale the other columns alone, and assemble it afterwards';
   enforceLimit(ML_LIMITS.denseCells, width * slots.length, `Shifting the one-hot ${quote(name)} (${advice})`);
   const expanded = Array.from({ length: width }, (_, slot): DensePart => {
     const values = new Float64Array(slots.length).fill(apply(0, scalings[offset + slot]));
-    return { kind: 'dense', name: `${name}=${labels?.[slot] ?? slot}`, values };
+    return { kind: 'dense', name: oneHotSlotName(part, slot), values };
   });
   for (let row = 0; row < slots.length; row++) {
     const slot = slots[row];
@@ -44,7 +51,7 @@ function expandOneHot(part: OneHotPart, scalings: readonly Scaling[], offset: nu
 
 /** The transform of a scaler. A one-hot part stays one-hot unless the scaling moves its zeros. */
 export function rescale(columns: { inputCol: string; outputCol: string }, scalings: readonly Scaling[]): Transform {
-  // A running count, so that asking about a wide part costs nothing per batch.
+  // A running count of the slots whose zero moves, so that checking a wide part takes one comparison per batch.
   const moved = new Int32Array(scalings.length + 1);
   for (const [slot, scaling] of scalings.entries()) moved[slot + 1] = moved[slot] + Number(apply(0, scaling) !== 0);
 

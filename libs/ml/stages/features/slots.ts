@@ -1,6 +1,7 @@
 import { enforceLimit } from '../../../core/index.ts';
 import {
   type DensePart,
+  oneHotSlotName,
   slotValues,
   type VectorColumn,
   type VectorPart,
@@ -13,7 +14,7 @@ import { checkState } from '../shared/index.ts';
 function slotOf(part: VectorPart, slot: number, rows: number): DensePart {
   if (part.kind === 'dense') return part;
   const values = slotValues(vectorColumn(rows, [part]), slot);
-  return { kind: 'dense', name: `${part.name}=${part.labels?.[slot] ?? slot}`, values };
+  return { kind: 'dense', name: oneHotSlotName(part, slot), values };
 }
 
 /** Each slot as a part of its own, built only when it is asked for. */

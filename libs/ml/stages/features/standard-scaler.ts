@@ -23,9 +23,9 @@ export const standardScaler = defineStage({
   fit(frame, params, context) {
     const vector = vectorInput(frame, params.inputCol);
     const { mean, deviation } = momentsOf(vector);
-    const spoilt = mean.findIndex((value) => !Number.isFinite(value));
-    if (spoilt >= 0) {
-      const name = quote(slotNames(vector)[spoilt]);
+    const nonFinite = mean.findIndex((value) => !Number.isFinite(value));
+    if (nonFinite >= 0) {
+      const name = quote(slotNames(vector)[nonFinite]);
       context.warn(`${name} has missing or infinite values, so it scales to NaN in every row. Fill it with Imputer`);
     }
     return { mean: [...mean], std: [...deviation] };

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { enforceLimit, quote, ScorelineError } from '../../../core/index.ts';
-import type { Frame, NumberColumn, ScalarColumn, Verdicts } from '../../../frame/index.ts';
+import { type Frame, isScalar, type NumberColumn, type ScalarColumn, type Verdicts } from '../../../frame/index.ts';
 import { ML_LIMITS } from '../../limits.ts';
 import { defineStage } from '../../stage.ts';
 import {
@@ -28,9 +28,8 @@ const ORDERS = {
 
 function scalarInput(frame: Frame, name: string): ScalarColumn {
   const column = frame.column(name);
-  if (column.type === 'vector')
-    throw new ScorelineError('WRONG_TYPE', `${quote(name)} is a vector, and has no categories`);
-  return column;
+  if (isScalar(column)) return column;
+  throw new ScorelineError('WRONG_TYPE', `${quote(name)} is a ${column.type}, and has no categories`);
 }
 
 function categoriesOf(labels: readonly string[], mode: HandleInvalid): readonly string[] {
@@ -76,7 +75,7 @@ export const stringIndexer = defineStage({
       from: [input],
       labels: state?.labels[index] && categoriesOf(state.labels[index], params.handleInvalid),
     })),
-    typed: true,
+    typeSensitive: true,
     keepsMeaning: true,
   }),
 

@@ -22,7 +22,7 @@ export type ElasticNetParams = z.output<z.ZodObject<typeof elasticNetParams>>;
  * Features as the optimiser sees them: divided by their deviation, and centred if there is an intercept. They are never
  * copied, which would make one-hot slots dense; the coefficients are converted instead.
  */
-export class Standardized {
+export class StandardizedFeatures {
   readonly features: VectorColumn;
   readonly #origin: Float64Array;
   /** 0 for a constant feature, whose coefficient so stays 0. */

@@ -6,7 +6,7 @@ import { type Differentiable, minimize } from '../../math/minimize.ts';
 import { dot, momentsOf } from '../../math/moments.ts';
 import { defineStage } from '../../stage.ts';
 import { readFiniteFeatures, readLabels, readWeights, regressorParams } from '../shared/index.ts';
-import { addRidge, type ElasticNetParams, elasticNetParams, rowShares, Standardized } from './elastic-net.ts';
+import { addRidge, type ElasticNetParams, elasticNetParams, rowShares, StandardizedFeatures } from './elastic-net.ts';
 import { linearRegressor } from './predict.ts';
 
 /** Spark's bound on the normal equations. */
@@ -14,14 +14,14 @@ const MAX_NORMAL_FEATURES = 4096;
 
 /** Least squares in standardized units: the labels are centred and scaled as the features are. */
 interface LeastSquares {
-  readonly space: Standardized;
+  readonly space: StandardizedFeatures;
   readonly targets: Float64Array;
   readonly shares: Float64Array;
   readonly l1: Float64Array;
   readonly l2: Float64Array;
 }
 
-function overRows({ space, targets, shares, l2 }: LeastSquares): Differentiable {
+function objectiveOverRows({ space, targets, shares, l2 }: LeastSquares): Differentiable {
   const errors = new Float64Array(targets.length);
   return (point, gradient) => {
     let loss = 0;
@@ -100,7 +100,7 @@ export const linearRegression = defineStage({
     const scale = ofLabels[kind][0] || Math.abs(ofLabels.mean[0] - origin);
     if (scale === 0) return { coefficients: [new Array<number>(features.width).fill(0)], intercepts: [origin] };
 
-    const space = new Standardized(features, ofFeatures.mean, ofFeatures[kind], fitIntercept);
+    const space = new StandardizedFeatures(features, ofFeatures.mean, ofFeatures[kind], fitIntercept);
     const problem = {
       space,
       targets: labels.map((label) => (label - origin) / scale),
@@ -109,7 +109,7 @@ export const linearRegression = defineStage({
     };
     const best = normal
       ? solveNormal(problem, params)
-      : minimize(overRows(problem), new Float64Array(features.width), { ...params, l1: problem.l1, progress });
+      : minimize(objectiveOverRows(problem), new Float64Array(features.width), { ...params, l1: problem.l1, progress });
     const { coefficients, intercept } = space.restore(
       best.map((value) => value * scale),
       origin,

@@ -6,7 +6,7 @@ import { type Differentiable, minimize } from '../../math/minimize.ts';
 import { momentsOf, sumOf } from '../../math/moments.ts';
 import { defineStage, type FitContext } from '../../stage.ts';
 import { checkThresholds, classifierParams, readClasses, readFiniteFeatures, readWeights } from '../shared/index.ts';
-import { addRidge, type ElasticNetParams, elasticNetParams, rowShares, Standardized } from './elastic-net.ts';
+import { addRidge, type ElasticNetParams, elasticNetParams, rowShares, StandardizedFeatures } from './elastic-net.ts';
 import { type LinearState, linearClassifier, threshold } from './predict.ts';
 
 /** Turns each row's margins into the slopes of its loss, in place, and gives the mean loss. */
@@ -50,7 +50,7 @@ interface Problem {
   readonly features: VectorColumn;
   readonly labels: Float64Array;
   readonly weights: Float64Array | undefined;
-  /** Where each row of coefficients starts its intercept. There is one for a binomial model. */
+  /** The initial intercept for each row of coefficients. A binomial model has one row. */
   readonly priors: readonly number[];
 }
 
@@ -62,7 +62,7 @@ function solve(
 ): LinearState {
   const { width, length } = features;
   const { mean, deviation } = momentsOf(features, weights);
-  const space = new Standardized(features, mean, deviation, params.fitIntercept);
+  const space = new StandardizedFeatures(features, mean, deviation, params.fitIntercept);
   const { l1, l2 } = space.penalties(params.regParam, params);
   const shares = rowShares(length, weights);
   const slopes = priors.map(() => new Float64Array(length));

@@ -3,6 +3,7 @@ import type { Frame, Verdicts } from '../../../frame/index.ts';
 import { margins } from '../../math/products.ts';
 import type { Predictor, Transform } from '../../stage.ts';
 import {
+  binaryRawScores,
   type ClassifierParams,
   checkState,
   checkThresholds,
@@ -11,7 +12,6 @@ import {
   doubles,
   failUnscorable,
   logistic,
-  mirrored,
   predictorWiring,
   type RegressorParams,
   softmax,
@@ -21,7 +21,7 @@ import {
 } from '../shared/index.ts';
 
 /** A row of coefficients and an intercept for each class of a multinomial model, and otherwise one of each. */
-export const linearState = z.strictObject({ coefficients: z.array(doubles).min(1), intercepts: doubles });
+const linearState = z.strictObject({ coefficients: z.array(doubles).min(1), intercepts: doubles });
 
 export type LinearState = z.output<typeof linearState>;
 
@@ -77,7 +77,7 @@ export const linearClassifier = {
       const probability = logistic(raw[0]);
       const prediction = new Float64Array(frame.length);
       for (let row = 0; row < prediction.length; row++) prediction[row] = Number(probability[1][row] > cutOff);
-      return withClassification(frame, params, wanted, { probability, prediction, raw: () => mirrored(raw[0]) });
+      return withClassification(frame, params, wanted, { probability, prediction, raw: () => binaryRawScores(raw[0]) });
     };
   },
   predictor: (params: ClassifierParams, state: LinearState): Predictor => ({

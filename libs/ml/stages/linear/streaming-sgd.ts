@@ -46,7 +46,7 @@ function startWeights(frame: Frame, { featuresCol, initialWeights }: SgdParams):
 }
 
 interface Descent extends SgdParams {
-  /** What the model expects of the label, given its margin. */
+  /** The inverse link: the expected label, given the margin. */
   link(margin: number): number;
   readonly l2: number;
 }

@@ -3,7 +3,9 @@ import {
   type Column,
   type Frame,
   isNumeric,
+  isText,
   type NumberColumn,
+  rowValuesOf,
   type VectorColumn,
   type Verdicts,
 } from '../../../frame/index.ts';
@@ -15,13 +17,13 @@ function wrongType(name: string, column: Column, advice: string): ScorelineError
 export function numberInput(frame: Frame, name: string): NumberColumn {
   const column = frame.column(name);
   if (isNumeric(column)) return column;
-  if (column.type === 'vector') throw wrongType(name, column, 'but must be a number');
+  if (!isText(column)) throw wrongType(name, column, 'but must be a number');
   const word = column.dictionary.find((text) => Number.isNaN(Number(text)));
   const example = word === undefined ? '' : ` (it holds ${quote(word)})`;
   throw wrongType(name, column, `not a number${example}. Index it with StringIndexer, or cast it with WithColumn`);
 }
 
-/** `width` is the one that the stage was fitted on, if it depends on that. */
+/** A stage whose state depends on the vector's width gives `width`, the width that it was fitted on. */
 export function vectorInput(frame: Frame, name: string, width?: number): VectorColumn {
   const column = frame.column(name);
   if (column.type !== 'vector') throw wrongType(name, column, 'not a vector. Make one with VectorAssembler');
@@ -34,9 +36,9 @@ export function vectorInput(frame: Frame, name: string, width?: number): VectorC
 
 /** The first slot that is NaN or infinite in a row, by name and value. */
 export function describeNonFinite(vector: VectorColumn, row: number): string | undefined {
-  for (const { name, values } of vector.parts) {
-    const value = values?.[row] ?? 0;
-    if (!Number.isFinite(value)) return `${quote(name)} is ${Number.isNaN(value) ? 'missing (NaN)' : value}`;
+  for (const part of vector.parts) {
+    const value = rowValuesOf(part)?.[row] ?? 0;
+    if (!Number.isFinite(value)) return `${quote(part.name)} is ${Number.isNaN(value) ? 'missing (NaN)' : value}`;
   }
   return undefined;
 }

@@ -6,7 +6,7 @@ import type { ClassifierParams, RegressorParams } from './params.ts';
 export type ByClass = readonly Float64Array[];
 
 /** The first class with the largest score, after dividing by its threshold if there are thresholds. */
-export function bestClass(scores: ByClass, thresholds?: readonly number[]): Float64Array {
+function bestClass(scores: ByClass, thresholds?: readonly number[]): Float64Array {
   const best = new Float64Array(scores[0].length);
   for (let row = 0; row < best.length; row++) {
     let top = Number.NEGATIVE_INFINITY;
@@ -40,7 +40,7 @@ export function softmax(margins: ByClass): ByClass {
     for (let index = 0; index < margins.length; index++) top = Math.max(top, margins[index][row]);
     for (let index = 0; index < margins.length; index++) {
       const margin = margins[index][row];
-      // Said apart so that an infinite margin takes all the probability.
+      // A special case, so that an infinite margin takes all the probability.
       probabilities[index][row] = margin === top ? 1 : Math.exp(margin - top);
       sum += probabilities[index][row];
     }
@@ -50,7 +50,7 @@ export function softmax(margins: ByClass): ByClass {
 }
 
 /** A binary classifier's raw output: (-margin, margin). */
-export function mirrored(margins: Float64Array): ByClass {
+export function binaryRawScores(margins: Float64Array): ByClass {
   return [margins.map((margin) => -margin), margins];
 }
 

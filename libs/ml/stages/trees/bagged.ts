@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Frame } from '../../../frame/index.ts';
 import type { FitContext } from '../../stage.ts';
 import { type SparkTreeType, sparkTreeState } from '../../trees/spark-trees.ts';
-import { type BaggingSettings, bag } from '../../trees/training/spark-ensembles.ts';
+import { type BaggingSettings, growForest } from '../../trees/training/spark-ensembles.ts';
 import {
   checkThresholds,
   classifierParams,
@@ -38,7 +38,7 @@ function fitBagged(type: SparkTreeType, frame: Frame, params: Params, { progress
   const data = trainingSet(frame, params, readFiniteFeatures(frame, params.featuresCol), labels);
   const auto = params.numTrees === 1 ? 'all' : classCount ? 'sqrt' : 'onethird';
   const perNode = featuresPerNode(params.featureSubsetStrategy, data.features.width, auto);
-  return sparkTreeState(type, bag(data, { ...params, classCount, featuresPerNode: perNode }, progress));
+  return sparkTreeState(type, growForest(data, { ...params, classCount, featuresPerNode: perNode }, progress));
 }
 
 export const decisionTreeClassifier = forestClassifier({

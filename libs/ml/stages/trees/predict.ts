@@ -6,6 +6,7 @@ import { forestScorer } from '../../trees/scoring/scorer.ts';
 import { softplus } from '../../trees/training/objectives.ts';
 import {
   type ByClass,
+  binaryRawScores,
   type ClassifierParams,
   checkState,
   checkThresholds,
@@ -13,7 +14,6 @@ import {
   describeRegressor,
   doubles,
   logistic,
-  mirrored,
   predictorWiring,
   type RegressorParams,
   softmax,
@@ -83,13 +83,16 @@ export function forestClassifier<Params extends ClassifierParams>(learner: Learn
     load(params, state, wanted) {
       const { link, scale, base } = state.forest;
       const probabilities = PROBABILITIES[link];
-      const fits = link === 'logistic' || (link === 'step') === (base.length === 1);
-      checkState(probabilities !== undefined && fits, `the ${link} link does not give this classifier's probabilities`);
+      const compatible = link === 'logistic' || (link === 'step') === (base.length === 1);
+      checkState(
+        probabilities !== undefined && compatible,
+        `the ${link} link does not give this classifier's probabilities`,
+      );
       checkThresholds(params.thresholds, classCountOf(state.forest));
       const sumsOf = loadSums(params, state);
       return (frame) => {
         const sums = sumsOf(frame);
-        const raw = (): ByClass => (sums.length === 1 ? mirrored(sums[0]) : sums);
+        const raw = (): ByClass => (sums.length === 1 ? binaryRawScores(sums[0]) : sums);
         return withClassification(frame, params, wanted, { probability: probabilities(sums, scale), raw });
       };
     },

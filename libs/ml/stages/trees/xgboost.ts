@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { quote, Random, ScorelineError } from '../../../core/index.ts';
-import type { Frame } from '../../../frame/index.ts';
+import { type Frame, rowValuesOf } from '../../../frame/index.ts';
 import type { FitContext } from '../../stage.ts';
 import {
   logisticLoss,
@@ -30,12 +30,13 @@ type Params = RegressorParams & XGBoostParams;
 
 function readRows(frame: Frame, params: Params, labels: Float64Array): TrainingSet {
   const features = vectorInput(frame, params.featuresCol);
-  for (const { name, values = [] } of features.parts) {
+  for (const part of features.parts) {
+    const values = rowValuesOf(part) ?? [];
     for (let row = 0; row < values.length; row++) {
       if (Math.abs(Math.fround(values[row])) !== Number.POSITIVE_INFINITY || values[row] === params.missing) continue;
       throw new BadRow(
         row,
-        `The feature ${quote(name)} is ${values[row]}, which is too large for float32. Make it null with WithColumn`,
+        `The feature ${quote(part.name)} is ${values[row]}, which is too large for float32. Make it null with WithColumn`,
       );
     }
   }
@@ -43,7 +44,7 @@ function readRows(frame: Frame, params: Params, labels: Float64Array): TrainingS
   if (params.numEarlyStoppingRounds === 0 || data.validation.length > 0) return data;
   if (frame.length < 2) throw new ScorelineError('BAD_TRAINING_DATA', 'Early stopping needs at least two rows');
 
-  // Seeded apart from the pipeline's own split, which would otherwise draw the same numbers for the same rows.
+  // The seed differs from that of the train and test split, which would otherwise draw the same numbers for the same rows.
   const places = new Random(params.seed + 0x5eed).permutation(frame.length);
   const count = Math.min(Math.max(1, Math.round(params.trainTestRatio * frame.length)), frame.length - 1);
   const [train, validation] = divideRows(data.train, (row) => places[row] < count);

@@ -67,7 +67,7 @@ export class GeneralKernel implements Kernel {
     }
   }
 
-  /** Four rows at once, since each step waits on the loads of the one before. A row that has arrived stays put. */
+  /** Four rows at once, since each step waits on the loads of the one before. A row that is at a leaf stays there. */
   #descend(root: number, depth: number, count: number): void {
     const { nodes, cuts } = this.#table;
     const block = this.#block;
@@ -95,7 +95,10 @@ export class GeneralKernel implements Kernel {
     }
   }
 
-  /** One row has no others to overlap its loads with, so it takes a step in every tree before the next in any. */
+  /**
+   * A single row has no other rows to overlap its memory loads with, so it descends all the trees together, level by
+   * level.
+   */
   #addLoneRow(sums: Float64Array[], row: number): void {
     const { nodes, cuts, roots } = this.#table;
     const { trees, float32 } = this.#forest;

@@ -1,4 +1,4 @@
-import { type VectorColumn, type VectorPart, widthOf } from '../../../frame/index.ts';
+import { type DensePart, type VectorColumn, type VectorPart, widthOf } from '../../../frame/index.ts';
 import type { LoweredForest } from './lower.ts';
 
 /** Gives, for each of a forest's outputs, every row's sum of leaves. All kernels give the same bits. */
@@ -30,8 +30,11 @@ export class SlotReader {
       const { slots, values } = part;
       const slot = this.#slotsInPart[column];
       for (let i = 0; i < count; i++) target[i] = slots[start + i] === slot ? (values ? values[start + i] : 1) : 0;
-    } else if (count > 32) target.set(part.values.subarray(start, start + count));
-    else for (let i = 0; i < count; i++) target[i] = part.values[start + i];
+    } else {
+      const { values } = part satisfies DensePart;
+      if (count > 32) target.set(values.subarray(start, start + count));
+      else for (let i = 0; i < count; i++) target[i] = values[start + i];
+    }
 
     const { missing, float32 } = this.#forest;
     if (missing === undefined) return;

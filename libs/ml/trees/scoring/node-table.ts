@@ -15,7 +15,7 @@ export interface NodeTable {
   readonly depths: Int32Array;
 }
 
-export function nodeCount(tree: LoweredTree): number {
+function nodeCount(tree: LoweredTree): number {
   return tree.cuts.length + tree.left.length + 1;
 }
 

@@ -1,5 +1,5 @@
 import { f64, f64x2, i8x16, i16x8, i32, i32x4, times, v128 } from '../wasm/instructions.ts';
-import type { Layout, Machine, Routine } from '../wasm/module.ts';
+import type { Layout, Routine, WasmMemory } from '../wasm/module.ts';
 import type { SlotReader } from './kernel.ts';
 import type { LoweredForest } from './lower.ts';
 import { RankGrid, ROUNDER } from './rank-grid.ts';
@@ -139,19 +139,19 @@ export class RankLanes {
   }
 
   /** Call it once every cut has been located. */
-  install(machine: Machine): FillLanes {
+  install(memory: WasmMemory): FillLanes {
     const columns = this.#columns;
     for (const { grid, numbers, starts } of columns) {
       const held = [grid.origin, grid.scale, grid.lastCell, ...grid.cuts];
-      new Float64Array(machine.buffer, numbers).set(held);
-      new Int32Array(machine.buffer, starts).set(grid.starts.with(0, MISSING));
+      new Float64Array(memory.buffer, numbers).set(held);
+      new Int32Array(memory.buffer, starts).set(grid.starts.with(0, MISSING));
     }
     const mostSteps = columns.reduce((most, { grid }) => Math.max(most, grid.steps), 0);
-    const [fillLane, ...rankers] = machine.compile([
+    const [fillLane, ...rankers] = memory.compile([
       laneRoutine(this.#scratch),
       ...times(mostSteps, (index) => rankRoutine(index + 1, this.#scratch)),
     ]);
-    const values = new Float64Array(machine.buffer, this.#scratch.values, BLOCK_ROWS);
+    const values = new Float64Array(memory.buffer, this.#scratch.values, BLOCK_ROWS);
     return (reader, start, count) => {
       for (let column = 0; column < columns.length; column++) {
         const { grid, lanes, numbers, starts } = columns[column];

@@ -1,6 +1,6 @@
 import type { VectorColumn } from '../../../frame/index.ts';
 import { type Code, f32, f64, i8x16, i32, times, v128 } from '../wasm/instructions.ts';
-import { type Compiled, Layout, type Local, Machine, type Routine } from '../wasm/module.ts';
+import { type Compiled, Layout, type Local, type Routine, WasmMemory } from '../wasm/module.ts';
 import { type Kernel, SlotReader } from './kernel.ts';
 import type { LoweredForest, LoweredTree } from './lower.ts';
 import { BLOCK_ROWS, type FillLanes, RankLanes } from './rank-lanes.ts';
@@ -15,7 +15,7 @@ const TREES_PER_ROUTINE = 4;
 const CUTS_PER_LEVEL = 60;
 /** A guess, since one lookup covers 255 of the whole forest's cuts on a column. */
 const CUTS_PER_LOOKUP = 64;
-/** More would take seconds to compile. */
+/** A kernel with more cuts would take seconds to compile. */
 const MAX_CUTS = 300_000;
 
 function comparisonsIn({ column, firstCut }: LoweredTree): number {
@@ -33,8 +33,8 @@ export function suitsSimd({ trees }: LoweredForest): boolean {
   return small && cuts > 0 && cuts <= Math.min(MAX_CUTS, CUTS_PER_LEVEL * levels);
 }
 
-/** Where things lie in the module's memory. */
-interface Places {
+/** Addresses in the module's memory. */
+interface Addresses {
   readonly lanes: RankLanes;
   /** For each byte, sixteen copies of it. Loading one is quicker than building a constant. */
   readonly splats: number;
@@ -57,7 +57,7 @@ interface PlacedTree {
  * Leaves are numbered from left to right, so all those on a split's right are above all those on its left. The choice
  * between the two sides is then `max(left, right & goesRight)`, with no branch and no blend.
  */
-function placeTree(tree: LoweredTree, { lanes, splats }: Places, layout: Layout): PlacedTree {
+function placeTree(tree: LoweredTree, { lanes, splats }: Addresses, layout: Layout): PlacedTree {
   const order: number[] = [];
   const splat = (byte: number): Code => v128.load(i32.of(0), splats + (byte & 0xff) * LANES);
 
@@ -81,7 +81,7 @@ function placeTree(tree: LoweredTree, { lanes, splats }: Places, layout: Layout)
 }
 
 /** Takes a block of rows through a few trees, and adds their leaves in the trees' order, which fixes the rounding. */
-function routineOf(group: readonly PlacedTree[], { reached, sums }: Places, float32: boolean): Routine {
+function routineOf(group: readonly PlacedTree[], { reached, sums }: Addresses, float32: boolean): Routine {
   const [float, shift] = float32 ? [f32, i32.of(2)] : [f64, i32.of(3)];
   const bytes = float32 ? 4 : 8;
   const terms = group.flatMap(({ tree, leaves, order }, index) =>
@@ -123,28 +123,28 @@ export class SimdKernel implements Kernel {
 
   constructor(forest: LoweredForest) {
     const layout = new Layout();
-    const places: Places = {
+    const addresses: Addresses = {
       lanes: new RankLanes(forest, layout),
       splats: layout.reserve(256 * LANES),
       reached: layout.reserve(TREES_PER_ROUTINE * BLOCK_ROWS),
       sums: forest.base.map(() => layout.reserve(8 * BLOCK_ROWS)),
     };
-    const placed = forest.trees.map((tree) => placeTree(tree, places, layout));
-    const machine = new Machine(layout);
+    const placed = forest.trees.map((tree) => placeTree(tree, addresses, layout));
+    const memory = new WasmMemory(layout);
     const floats = (address: number, length: number): Float32Array | Float64Array =>
-      new (forest.float32 ? Float32Array : Float64Array)(machine.buffer, address, length);
+      new (forest.float32 ? Float32Array : Float64Array)(memory.buffer, address, length);
 
     this.#forest = forest;
-    this.#fillLanes = places.lanes.install(machine);
-    this.#sums = places.sums.map((address) => floats(address, BLOCK_ROWS));
-    new Uint8Array(machine.buffer, places.splats).set(times(256 * LANES, (at) => Math.floor(at / LANES)));
+    this.#fillLanes = addresses.lanes.install(memory);
+    this.#sums = addresses.sums.map((address) => floats(address, BLOCK_ROWS));
+    new Uint8Array(memory.buffer, addresses.splats).set(times(256 * LANES, (at) => Math.floor(at / LANES)));
     for (const { tree, order, leaves } of placed) {
       const tables = times(tree.leafWidth, (value) => order.map((leaf) => tree.leaves[leaf * tree.leafWidth + value]));
       floats(leaves, tree.leaves.length).set(tables.flat());
     }
-    this.#routines = machine.compile(
+    this.#routines = memory.compile(
       times(Math.ceil(placed.length / TREES_PER_ROUTINE), (index) =>
-        routineOf(placed.slice(index * TREES_PER_ROUTINE, (index + 1) * TREES_PER_ROUTINE), places, forest.float32),
+        routineOf(placed.slice(index * TREES_PER_ROUTINE, (index + 1) * TREES_PER_ROUTINE), addresses, forest.float32),
       ),
     );
   }

@@ -1,9 +1,9 @@
-/** What a learner wants of a split. Its arguments are sums of rows' statistics, laid out as in one bin. */
+/** How a learner scores a split. The arguments are sums of rows' statistics, laid out as in one bin. */
 export interface Criterion {
-  /** No row is in the bin that starts at `at`. Subtraction can leave crumbs in an empty bin's other statistics. */
+  /** No row is in the bin that starts at `at`. Subtraction can leave rounding errors in an empty bin's other statistics. */
   isEmpty(statistics: Float64Array, at: number): boolean;
   canSplit(total: Float64Array): boolean;
-  /** What is gained by parting `left` from the rest of `total`. Zero where that is not allowed, or not worth it. */
+  /** What is gained by splitting `left` from the rest of `total`. Zero where that is not allowed, or not worth it. */
   gain(left: Float64Array, total: Float64Array): number;
 }
 

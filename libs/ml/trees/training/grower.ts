@@ -1,14 +1,14 @@
 import type { Random } from '../../../core/index.ts';
 import type { Binning } from './binning.ts';
 import type { Criterion } from './criteria.ts';
-import { type CategoryRules, type Choice, SplitFinder } from './split-finder.ts';
+import { type BestSplit, type CategoryRules, SplitFinder } from './split-finder.ts';
 import { type Span, type StatisticsShape, Workspace } from './workspace.ts';
 
 export interface GrownNode {
   readonly total: Float64Array;
-  /** The rows that the node learned from, then those that only pass through it. They hold until the next tree. */
+  /** The rows that the node learned from, then those that only pass through it. Valid until the next tree is grown. */
   readonly spans: readonly [sampled: Span, passing: Span];
-  split?: Choice & { readonly children: readonly [GrownNode, GrownNode] };
+  split?: BestSplit & { readonly children: readonly [GrownNode, GrownNode] };
 }
 
 export interface GrowerOptions extends StatisticsShape {
@@ -21,7 +21,7 @@ export interface GrowerOptions extends StatisticsShape {
 /** The slots that a node at this depth may split on, in order. */
 export type SlotChooser = (depth: number) => Int32Array;
 
-/** The one tree builder, under every tree learner. A learner writes `statistics`, chooses rows, and calls `grow`. */
+/** The tree builder that every tree learner uses. A learner writes `statistics`, chooses rows, and calls `grow`. */
 export class Grower {
   readonly statistics: Float64Array;
   readonly allSlots: Int32Array;

@@ -16,7 +16,7 @@ export interface GroupPlace {
   readonly firstBin: number;
 }
 
-export interface HistogramPlaces {
+export interface HistogramAddresses {
   readonly matrix: number;
   readonly rowBytes: number;
   readonly statistics: number;
@@ -29,7 +29,7 @@ export interface HistogramPlaces {
 const scaled = (value: Code, factor: number): Code => i32.mul(value, i32.of(factor));
 
 /** `(from, to, histogram)`: adds the statistics of the rows listed between two addresses to their bins in some groups. */
-export function accumulateRoutine(places: HistogramPlaces, groups: readonly GroupPlace[]): Routine {
+export function accumulateRoutine(places: HistogramAddresses, groups: readonly GroupPlace[]): Routine {
   const { matrix, rowBytes, statistics, pairsPerRow, classes, binBytes } = places;
   return {
     params: 3,
@@ -56,7 +56,7 @@ export function accumulateRoutine(places: HistogramPlaces, groups: readonly Grou
   };
 }
 
-/** `(whole, part)`: takes one histogram from another. */
+/** `(whole, part)`: subtracts one histogram from another. */
 export function subtractRoutine(histogramBytes: number): Routine {
   return {
     params: 2,
@@ -74,9 +74,9 @@ export function subtractRoutine(histogramBytes: number): Routine {
 }
 
 /**
- * `(from, to, column, stride)`: of the rows listed between two addresses, closes up those whose cell has a 0 in
- * `sides`, and lists those with a 4 at `spill`. Returns where the first kind end. Each row is written to both lists, and
- * only one of them advances, because a branch here would be mispredicted half the time.
+ * `(from, to, column, stride)`: partitions the rows listed between two addresses. Left rows, whose cell has a 0 in
+ * `sides`, are compacted in place; right rows, with a 4, go to `spill`. Returns where the left rows end. Each row is
+ * written to both lists, and only one list advances, because a branch here would be mispredicted half the time.
  */
 export function partitionRoutine(cellBytes: CellBytes, sides: number, spill: number): Routine {
   return {

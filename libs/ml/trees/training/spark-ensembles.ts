@@ -13,7 +13,7 @@ export interface BaggingSettings extends SparkTreeSettings {
 }
 
 /** A random forest. A decision tree is a forest of one, on every row and feature. */
-export function bag(data: TrainingSet, settings: BaggingSettings, progress: Progress): SparkEnsemble {
+export function growForest(data: TrainingSet, settings: BaggingSettings, progress: Progress): SparkEnsemble {
   const { numTrees, subsamplingRate, bootstrap } = settings;
   const learner = new SparkLearner(data, settings);
   const counts = new Uint8Array(data.labels.length);

@@ -3,7 +3,7 @@ import type { BinnedFeature } from './binning.ts';
 import type { Criterion } from './criteria.ts';
 import type { Workspace } from './workspace.ts';
 
-export interface Choice {
+export interface BestSplit {
   /** The slot of the features vector. */
   readonly feature: number;
   readonly gain: number;
@@ -27,7 +27,7 @@ export class SplitFinder {
   readonly #left: Float64Array;
   #histogram: Float64Array;
   #total: Float64Array;
-  #best: Choice | undefined;
+  #best: BestSplit | undefined;
 
   constructor(workspace: Workspace, criterion: Criterion, categories?: CategoryRules) {
     this.#workspace = workspace;
@@ -36,7 +36,7 @@ export class SplitFinder {
     this.#left = this.#histogram = this.#total = new Float64Array(workspace.binWidth);
   }
 
-  find(histogram: Float64Array, total: Float64Array, slots: Int32Array): Choice | undefined {
+  find(histogram: Float64Array, total: Float64Array, slots: Int32Array): BestSplit | undefined {
     this.#histogram = histogram;
     this.#total = total;
     this.#best = undefined;
@@ -50,7 +50,7 @@ export class SplitFinder {
     return this.#best;
   }
 
-  /** A one-hot slot is zero in all the rows that its other bins lack. Returns whether there are any such others. */
+  /** Fills a one-hot slot's zero bin with the node's total less its other bins. False if the slot is zero in every row. */
   #deriveZeroBin({ bins, hasMissing }: BinnedFeature, zeroBin: number, start: number): boolean {
     const width = this.#left.length;
     let occurs = false;

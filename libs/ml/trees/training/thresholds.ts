@@ -1,3 +1,5 @@
+import { sumOf } from '../../math/moments.ts';
+
 /** A feature's distinct values in order, each with the weight of the rows that have it. */
 export interface Distribution {
   readonly values: Float64Array;
@@ -34,12 +36,10 @@ function placeOf(sorted: Float64Array, value: number): number {
   return low;
 }
 
-const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
-
-/** Spark's: midpoints between neighbours, taken where the running weight comes closest to each even step. */
+/** Spark's thresholds: midpoints between neighbours, taken where the running weight comes closest to each even step. */
 export function midpointThresholds({ values, weights }: Distribution, bins: number): number[] {
   const thresholds: number[] = [];
-  const stride = sum(weights) / bins;
+  const stride = sumOf(weights) / bins;
   let reached = weights[0];
   let target = stride;
   for (let index = 1; index < values.length; index++) {
@@ -52,10 +52,13 @@ export function midpointThresholds({ values, weights }: Distribution, bins: numb
   return thresholds.slice(0, bins - 1);
 }
 
-/** XGBoost's: each bin's least value. A value that many rows share takes one bin, and the rest share the others evenly. */
+/**
+ * XGBoost's thresholds: each bin's least value. A value that many rows share takes one bin, and the rest share the
+ * others evenly.
+ */
 export function quantileThresholds({ values, weights }: Distribution, bins: number): number[] {
   const thresholds: number[] = [];
-  let remaining = sum(weights);
+  let remaining = sumOf(weights);
   let filled = weights[0];
   for (let index = 1; index < values.length && thresholds.length < bins - 1; index++) {
     const binsLeft = bins - thresholds.length;

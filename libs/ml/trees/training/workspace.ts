@@ -1,7 +1,7 @@
 import { enforceLimit } from '../../../core/index.ts';
 import { TREE_LIMITS } from '../limits.ts';
 import { times } from '../wasm/instructions.ts';
-import { type Compiled, Layout, Machine } from '../wasm/module.ts';
+import { type Compiled, Layout, WasmMemory } from '../wasm/module.ts';
 import type { BinnedFeature, Binning, Group } from './binning.ts';
 import {
   accumulateRoutine,
@@ -76,8 +76,8 @@ export class Workspace {
       'Use fewer rows or bins, or train elsewhere and import the model. This data',
     );
 
-    const machine = new Machine(layout);
-    const { buffer } = machine;
+    const memory = new WasmMemory(layout);
+    const { buffer } = memory;
     this.features = features;
     this.binWidth = binBytes / 8;
     this.statistics = new Float64Array(buffer, statistics, 2 * pairsPerRow * rows);
@@ -91,12 +91,12 @@ export class Workspace {
     this.#fill(buffer, matrix, rowBytes);
 
     const common = { matrix, rowBytes, statistics, pairsPerRow, classes: rowClasses, binBytes };
-    this.#accumulators = machine.compile(
+    this.#accumulators = memory.compile(
       times(Math.ceil(places.length / GROUPS_PER_PASS), (pass) =>
         accumulateRoutine(common, places.slice(pass * GROUPS_PER_PASS, (pass + 1) * GROUPS_PER_PASS)),
       ),
     );
-    [this.#subtract, ...this.#partitioners] = machine.compile([
+    [this.#subtract, ...this.#partitioners] = memory.compile([
       subtractRoutine(bins * binBytes),
       ...CELL_SIZES.map((cellBytes) => partitionRoutine(cellBytes, sides, spill)),
     ]);

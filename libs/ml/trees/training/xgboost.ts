@@ -51,9 +51,10 @@ export function boost(
   });
   const criterion = new Newton(settings);
   const grower = new Grower(binning, { rows: labels.length, pairsPerRow: 1, maxDepth, criterion });
-  const leafValue = ({ total }: GrownNode): number => shortest(settings.eta * criterion.step(total[0], total[1]));
+  const leafValue = ({ total }: GrownNode): number =>
+    shortestFloat32(settings.eta * criterion.step(total[0], total[1]));
 
-  const base = objective.start(data, settings.baseScore).map(shortest);
+  const base = objective.start(data, settings.baseScore).map(shortestFloat32);
   const margins = base.map((start) => new Float64Array(labels.length).fill(start));
   const trees: Tree[] = [];
   const gains: number[][] = [];
@@ -76,7 +77,7 @@ export function boost(
           const { bins, thresholds } = binning.features[feature];
           const threshold = thresholds?.[goesLeft.lastIndexOf(1, bins - 1)];
           splitGains.push(gain);
-          const test = threshold === undefined ? ABOVE_ALL : shortest(threshold);
+          const test = threshold === undefined ? ABOVE_ALL : shortestFloat32(threshold);
           return { feature, test, missingLeft: goesLeft[bins] === 1, left: children[0], right: children[1] };
         },
         { output },
@@ -110,7 +111,7 @@ export function boost(
 }
 
 /** A float32 as a double of few digits that rounds back to it, which halves the size of a saved model. */
-function shortest(value: number): number {
+function shortestFloat32(value: number): number {
   const rounded = Math.fround(value);
   if (!Number.isFinite(rounded))
     throw new ScorelineError(

@@ -38,11 +38,11 @@ export interface Routine {
 
 export type Compiled = (...args: number[]) => number;
 
-/** Hands out places in a module's memory, before it exists. */
+/** Assigns addresses in a module's memory, before that memory is allocated. */
 export class Layout {
   bytes = 0;
 
-  /** Each place starts a cache line. */
+  /** Each address starts a cache line. */
   reserve(bytes: number): number {
     const address = this.bytes;
     this.bytes += Math.ceil(bytes / 64) * 64;
@@ -75,7 +75,7 @@ function encodeRoutine({ params, body }: Routine): Code {
 }
 
 /** A zeroed memory of fixed size, and a way to compile routines that work on it. */
-export class Machine {
+export class WasmMemory {
   readonly buffer: ArrayBuffer;
   readonly #memory: WebAssembly.Memory;
 

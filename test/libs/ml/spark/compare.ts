@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { ScorelineError } from '../../../../libs/core/index.ts';
 import { readData } from '../../../../libs/formats/index.ts';
 import { denseVector, fromRows, rowRange, Verdicts, valueAt } from '../../../../libs/frame/index.ts';
-import { tallyFor } from '../../../../libs/ml/evaluation/accumulators.ts';
+import { accumulatorFor } from '../../../../libs/ml/evaluation/accumulators.ts';
 import { correlate, fitPipeline, Model } from '../../../../libs/ml/index.ts';
 import { compileExpression } from '../../../../libs/sql/index.ts';
 
@@ -75,7 +75,7 @@ function checkPipeline({ stages, outputs, tolerance, renumber }, train, rows, an
 
 function checkMetrics({ task, vector, distanceMeasure }, frame, answer) {
   const numbers = (name) => frame.column(name).values;
-  const tally = tallyFor({ task, classCount: vector.length, distanceMeasure });
+  const tally = accumulatorFor({ task, classCount: vector.length, distanceMeasure });
   tally.add({
     rows: rowRange(0, frame.length),
     predictions: numbers('prediction'),
