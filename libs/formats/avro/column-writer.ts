@@ -10,6 +10,7 @@ import {
   type ScalarType,
   slotValues,
   type TextColumn,
+  type VectorColumn,
   Verdicts,
 } from '../../frame/index.ts';
 import { type ByteWriter, Fragment } from '../shared/records/byte-writer.ts';
@@ -42,17 +43,24 @@ function columnTypeOf(type: AvroType): ScalarType | 'vector' | undefined {
   return type.kind === 'boolean' ? 'boolean' : undefined;
 }
 
+const ANY_SCALAR: readonly ScalarType[] = ['timestamp', 'date', 'double', 'long', 'boolean', 'string'];
+
+/** The types that a column of each type may be written as, in order of preference. */
+const WRITTEN_AS: Record<ColumnType, readonly (ScalarType | 'vector')[]> = {
+  double: ['double', ...ANY_SCALAR],
+  long: ['long', 'double', ...ANY_SCALAR],
+  boolean: ['boolean', ...ANY_SCALAR],
+  date: ['date', ...ANY_SCALAR],
+  timestamp: ['timestamp', ...ANY_SCALAR],
+  string: ['string', ...ANY_SCALAR],
+  json: ['string'],
+  vector: ['vector'],
+};
+
 /** The branch of the column's own type, else the nearest one that it may convert to, else -1. */
 function pickBranch(branches: readonly AvroType[], own: ColumnType): number {
   const types = branches.map(columnTypeOf);
-  const choices: ColumnType[] =
-    own === 'vector'
-      ? [own]
-      : own === 'json'
-        ? ['string']
-        : [own, 'timestamp', 'date', 'double', 'long', 'boolean', 'string'];
-  const ranked = own === 'long' ? [own, 'double', ...choices] : choices;
-  return ranked.map((type) => types.indexOf(type as ScalarType)).find((index) => index >= 0) ?? -1;
+  return WRITTEN_AS[own].map((type) => types.indexOf(type)).find((index) => index >= 0) ?? -1;
 }
 
 /** Writes a column as an Avro type. A value that the type cannot hold fails its row. */
@@ -100,7 +108,10 @@ function mixedWriter(type: AvroType, name: string, column: Column, verdicts: Ver
 
 function valueWriter(type: AvroType, column: Column, misfit: (row: number) => void): RowWriter {
   if (isText(column)) return type.kind === 'enum' ? enumWriter(type, column, misfit) : textWriter(column);
-  if (column.type !== 'vector') return numberWriter(type, column, misfit);
+  return column.type === 'vector' ? vectorWriter(type, column) : numberWriter(type, column, misfit);
+}
+
+function vectorWriter(type: AvroType, column: VectorColumn): RowWriter {
   const slots = Array.from({ length: column.width }, (_, slot) =>
     floatWriter(type.members[0], slotValues(column, slot)),
   );

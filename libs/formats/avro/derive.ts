@@ -6,6 +6,8 @@ import {
   type Frame,
   lengthOf,
   type Output,
+  SCORE_NAMES,
+  type ScoreName,
   Verdicts,
   valueAt,
 } from '../../frame/index.ts';
@@ -32,6 +34,12 @@ const BRANCHES: Record<ColumnType, Schema> = {
   date: { type: 'int', logicalType: 'date' },
   timestamp: { type: 'long', logicalType: 'timestamp-micros' },
   vector: DOUBLES,
+};
+
+const SCORE_BRANCHES: Record<ScoreName, Schema> = {
+  prediction: 'double',
+  predictedLabel: 'string',
+  probability: DOUBLES,
 };
 
 const kindOf = (schema: Schema): string => (typeof schema === 'string' ? schema : schema.type);
@@ -96,9 +104,7 @@ function predictionFields(output: Output, earlier: readonly Field[]): Field[] {
     { name: 'id', type: 'string' },
     { name: 'model', type: 'string' },
     { name: 'version', type: 'int' },
-    optional('prediction', 'double'),
-    optional('predictedLabel', 'string'),
-    optional('probability', DOUBLES),
+    ...SCORE_NAMES.map((name) => optional(name, SCORE_BRANCHES[name])),
     { name: 'values', type: { type: 'record', name: 'Values', fields: kept } },
   ];
 }

@@ -1,8 +1,16 @@
 import { quote, ScorelineError, suggest } from '../../core/index.ts';
-import { Frame, type NamedColumn, nameKey, type Output, type RowIds, Verdicts } from '../../frame/index.ts';
+import {
+  Frame,
+  modelColumns,
+  type NamedColumn,
+  nameKey,
+  type Output,
+  type RowIds,
+  scoreColumns,
+  Verdicts,
+} from '../../frame/index.ts';
 import { Fragment, writeMessages } from '../shared/records/byte-writer.ts';
 import type { Messages, RecordEncoder } from '../shared/records/contract.ts';
-import { scoreColumns } from '../shared/records/score-columns.ts';
 import { digitCount, writeNumber } from '../shared/records/write-number.ts';
 import { columnWriter, type RowWriter, writeLong } from './column-writer.ts';
 import { deriveSchema } from './derive.ts';
@@ -63,7 +71,7 @@ function outputWriter(type: AvroType, output: Output, verdicts: Verdicts): RowWr
   const { values } = output;
   if (output.shape === 'flat') return recordWriter(type, values, verdicts);
   const nested = type.fields.some((field) => field.name === 'values');
-  const columns: NamedColumn[] = [...(nested ? [] : values.columns), ...scoreColumns(output)];
+  const columns: NamedColumn[] = [...(nested ? [] : values.columns), ...modelColumns(output), ...scoreColumns(output)];
   const special: Special = new Map([
     ['id', { kind: 'string', writer: () => idWriter(output.ids) }],
     ['values', { kind: 'record', writer: (inner: AvroType) => recordWriter(inner, values, verdicts) }],

@@ -1,4 +1,4 @@
-import { type Column, type Frame, isText, toJson, valueAt } from '../../frame/index.ts';
+import { type Column, type Frame, isText, type NumberColumn, toJson, valueAt } from '../../frame/index.ts';
 import { MISSING_TEXT } from '../shared/values/shapes.ts';
 
 /**
@@ -36,6 +36,7 @@ function speller(column: Column, delimiter: string): (row: number) => string {
     };
   }
   if (column.type === 'vector') return (row) => csvField(toJson(valueAt(column, row)), delimiter);
+  column satisfies NumberColumn;
   return (row) => {
     const text = String(valueAt(column, row) ?? '');
     // The point keeps a column of whole doubles from reading back as longs.

@@ -6,8 +6,8 @@ import {
   isNumeric,
   isText,
   lengthOf,
-  type NumericType,
   nullColumn,
+  type ScalarColumn,
 } from '../../frame/index.ts';
 
 /**
@@ -18,8 +18,8 @@ export class ColumnCollector {
   /** The size of the distinct text held, which lives on the JavaScript heap. */
   textBytes = 0;
   readonly #capacity: number;
-  #type: Column['type'] | undefined;
-  #emptyType: Column['type'] = 'string';
+  #type: ScalarColumn['type'] | undefined;
+  #emptyType: ScalarColumn['type'] = 'string';
   #length = 0;
   #values: Float64Array | undefined;
   #nulls: Uint8Array | undefined;
@@ -33,7 +33,7 @@ export class ColumnCollector {
   }
 
   /** Puts the column's rows from `offset` on. Rows that were passed over are null. */
-  add(column: Column, offset: number): void {
+  add(column: ScalarColumn, offset: number): void {
     if (!isNumeric(column) || column.nulls) {
       this.#emptyType = column.type;
       if (countNulls(column) === lengthOf(column)) return;
@@ -49,7 +49,7 @@ export class ColumnCollector {
     this.#length = offset + lengthOf(column);
   }
 
-  #copy(column: Column, offset: number): void {
+  #copy(column: ScalarColumn, offset: number): void {
     if (isText(column)) {
       const { entries } = this.#dictionary;
       const known = entries.length;
@@ -59,7 +59,7 @@ export class ColumnCollector {
       const codes = this.#codes;
       for (let row = 0; row < column.codes.length; row++)
         if (column.codes[row] >= 0) codes[offset + row] = recoded[column.codes[row]];
-    } else if (isNumeric(column)) {
+    } else {
       this.#values ??= new Float64Array(this.#capacity);
       this.#values.set(column.values, offset);
       if (column.nulls) this.#nullMask().set(column.nulls, offset);
@@ -85,7 +85,7 @@ export class ColumnCollector {
 
   build(length: number): Column {
     const type = this.#type;
-    if (type === undefined) return nullColumn(this.#emptyType === 'vector' ? 'json' : this.#emptyType, length);
+    if (type === undefined) return nullColumn(this.#emptyType, length);
     this.#padTo(length);
     if (this.#pieces) return concatColumns(this.#pieces);
     if (type === 'string' || type === 'json')
@@ -95,7 +95,7 @@ export class ColumnCollector {
         dictionary: this.#dictionary.entries,
       };
     return {
-      type: type as NumericType,
+      type,
       values: this.#values?.subarray(0, length) ?? new Float64Array(),
       nulls: this.#nulls?.subarray(0, length),
       exact: this.#exact.size > 0 ? this.#exact : undefined,

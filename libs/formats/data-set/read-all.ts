@@ -1,5 +1,5 @@
 import { counted, quote, ScorelineError, suggest } from '../../core/index.ts';
-import { type FieldRequest, Frame, nameKey, nullColumn, Verdicts } from '../../frame/index.ts';
+import { type FieldRequest, Frame, isScalar, nameKey, nullColumn, Verdicts } from '../../frame/index.ts';
 import { firstOf } from '../shared/files/bytes.ts';
 import type { DataOptions } from '../shared/files/options.ts';
 import { ColumnCollector } from './collector.ts';
@@ -58,6 +58,7 @@ export async function collect(data: DataSet, { fields, maxBytes = memoryBudget()
   let length = 0;
   const add = (frame: Frame): void => {
     for (const [name, column] of frame.columns) {
+      if (!isScalar(column)) throw new Error(`A file reader gave a ${column.type} column, which cannot be collected`);
       const entry = collectors.get(nameKey(name)) ?? [name, new ColumnCollector(capacity)];
       collectors.set(nameKey(name), entry);
       requireMemory(path, capacity, collectors.size, maxBytes);

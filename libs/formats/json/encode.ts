@@ -3,9 +3,12 @@ import {
   type Column,
   type Frame,
   isText,
+  type NumberColumn,
   type Output,
+  scoreColumns,
   type TextColumn,
   toJson,
+  type VectorColumn,
   valueAt,
 } from '../../frame/index.ts';
 import { type ByteWriter, Fragment, writeMessages } from '../shared/records/byte-writer.ts';
@@ -20,7 +23,8 @@ type Cell =
       readonly choices: (Fragment | undefined)[];
       spell(code: number): string;
     }
-  | { readonly kind: 'other'; readonly column: Column };
+  // Written through `toJson`, as ASCII, so this kind of cell cannot hold text.
+  | { readonly kind: 'other'; readonly column: NumberColumn | VectorColumn };
 
 /** A record as constant text with cells between. */
 class Template {
@@ -92,10 +96,7 @@ function addPrediction(template: Template, output: Output): void {
       (code) => `,"model":${JSON.stringify(versions[code].name)},"version":${versions[code].version}`,
     );
   }
-  for (const name of ['prediction', 'predictedLabel', 'probability'] as const) {
-    const column = output[name];
-    if (column) addColumn(template.text(`,"${name}":`), column);
-  }
+  for (const [name, column] of scoreColumns(output)) addColumn(template.text(`,"${name}":`), column);
   if (values.columns.length > 0) addObject(template.text(',"values":'), values);
   template.text('}');
 }

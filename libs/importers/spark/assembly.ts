@@ -1,5 +1,13 @@
 import { quote, ScorelineError, suggest } from '../../core/index.ts';
-import { type Column, formatJavaDouble, isNumeric, nameKey, type ScalarType } from '../../frame/index.ts';
+import {
+  type Column,
+  formatJavaDouble,
+  isNumeric,
+  isScalar,
+  nameKey,
+  type ScalarType,
+  type VectorColumn,
+} from '../../frame/index.ts';
 import { type FittedStage, Model, Pipeline, stageOf, type TypedColumn } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import { typesImpliedBy } from '../../sql/index.ts';
@@ -40,8 +48,8 @@ export class Assembly implements Upstream {
   }
 
   slotNames(name: string): (string | undefined)[] {
-    const column = this.column(name);
-    if (column?.type !== 'vector') return [];
+    const column = this.#vector(name);
+    if (!column) return [];
     const { type, params } = this.#written.get(nameKey(name)) ?? {};
     const [first] = column.parts;
     if (type === 'OneHotEncoder' && first.kind === 'oneHot')
@@ -49,7 +57,7 @@ export class Assembly implements Upstream {
     const inputs = type === 'VectorAssembler' ? (params?.inputCols as string[]) : [name];
     if (inputs.includes(name)) return new Array<undefined>(column.width).fill(undefined);
     return inputs.flatMap((input) =>
-      this.column(input)?.type === 'vector' ? this.slotNames(input).map((slot) => slot && `${input}_${slot}`) : [input],
+      this.#vector(input) ? this.slotNames(input).map((slot) => slot && `${input}_${slot}`) : [input],
     );
   }
 
@@ -88,6 +96,12 @@ export class Assembly implements Upstream {
       columns: this.columns,
       details: { origin, data: this.#slots && { columns: this.#slots } },
     });
+  }
+
+  /** The column, if an earlier stage makes it and it has slots. */
+  #vector(name: string): VectorColumn | undefined {
+    const column = this.column(name);
+    return column === undefined || isScalar(column) ? undefined : column;
   }
 
   #stated(name: string): ScalarType | undefined {
