@@ -3,16 +3,14 @@
  *
  * Each format has a folder, in which `file-reader.ts` reads files, and `decode.ts` and `encode.ts` read and write
  * messages. A format imports only `shared/`, never another format. A new file format is listed in
- * `data-set/open-reader.ts`, and a new record format in `create-codec.ts`. Each also adds its name to the `options.ts`
- * beside the contract that it fulfils, in `shared/files` or `shared/records`.
+ * `data-set/open-reader.ts`, and a new record format in `create-codec.ts`. Each also adds its name to the `format` option,
+ * in `shared/files/options.ts` or `shared/records/options.ts`.
  *
  * `shared/values` has the rules that turn text and tokens into typed values, whatever format they came from.
  */
-export { decodeAvroBlock } from './avro/decode.ts';
-export { type AvroType, parseAvroSchema } from './avro/schema.ts';
+export { parseAvroSchema } from './avro/schema.ts';
 export * from './create-codec.ts';
-export { decodeCsvLines } from './csv/decode.ts';
-export { csvField, csvHeader, csvLines } from './csv/encode.ts';
+export { csvHeader, csvLines } from './csv/encode.ts';
 export type { FileBatch } from './data-set/batch.ts';
 export { type DataContext, type DataSet, openData } from './data-set/data-set.ts';
 export * from './data-set/read-all.ts';
@@ -20,9 +18,9 @@ export * from './json/decode.ts';
 export * from './json/encode.ts';
 export * from './parquet/rows.ts';
 export { decompressSnappy } from './shared/compression/snappy.ts';
-export { digestOf, throwIfCancelled } from './shared/files/bytes.ts';
+export { digestOf } from './shared/files/bytes.ts';
 export * from './shared/files/list.ts';
 export { type DataOptions, dataKeys, dataSchema } from './shared/files/options.ts';
-export { FILE_LIMITS, RECORD_LIMITS } from './shared/limits.ts';
+export { FILE_LIMITS } from './shared/limits.ts';
 export * from './shared/records/contract.ts';
 export * from './shared/records/options.ts';

@@ -37,7 +37,7 @@ export async function unzip(bytes: Buffer, folder: string): Promise<void> {
       'The archive',
     );
 
-    // A link is written as the plain file that stores it, so none can be followed.
+    // A symbolic link is written as a plain file that holds its target's name, so no link can be followed.
     for (const entry of entries.filter(({ fileName }) => !fileName.endsWith('/'))) {
       const path = join(folder, entry.fileName);
       await mkdir(dirname(path), { recursive: true });

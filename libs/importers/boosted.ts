@@ -12,7 +12,7 @@ export interface Boosted {
   readonly names: readonly string[] | undefined;
   /** By slot, for the features that are categorical: their categories, if the model carries them. */
   readonly categorical: ReadonlyMap<number, readonly string[] | undefined>;
-  /** What the library does with a category that it carries no code for. */
+  /** What XGBoost or LightGBM does with a category that was not seen in training. */
   readonly unseen: 'error' | 'missing';
 }
 

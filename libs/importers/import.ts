@@ -73,7 +73,7 @@ async function importPath(path: string, options: ImportOptions, unpacked: boolea
 /** Recognises a saved model's format, and converts it. Whatever cannot be reproduced exactly is refused. */
 export async function importModel(path: string, options: ImportOptions = {}): Promise<Model> {
   const model = await importPath(path, options, false).catch((cause: unknown) => {
-    // A converter trusts what its schema let through. Whatever else trips it is damage too.
+    // A converter trusts whatever passed its schema, so an unexpected error inside it also means a damaged model.
     if (cause instanceof ScorelineError || (cause instanceof Error && 'syscall' in cause)) throw cause;
     throw new ScorelineError('BAD_MODEL', `The model is damaged: ${messageOf(cause)}`, { cause });
   });

@@ -1,4 +1,3 @@
 export * from './import.ts';
-export * from './limits.ts';
 export { categoriesSchema, type ImportOptions, typesSchema } from './options.ts';
 export * from './verify.ts';

@@ -9,7 +9,7 @@ import { type ImportOptions, refuseUnsupported } from './options.ts';
 
 type Fields = ReadonlyMap<string, string>;
 
-/** The bits of a split's `decision_type`. The two above them say what counts as missing. */
+/** The bits of a split's `decision_type`. The next two bits say what counts as missing. */
 const IS_CATEGORICAL = 1;
 const DEFAULT_LEFT = 2;
 const MISSING = { none: 0, zero: 1, nan: 2 };
@@ -67,7 +67,7 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
     if (node < 0) return { values: [leaves[~node]] };
     const [feature, threshold, left, right] = [features[node], thresholds[node], lefts[node], rights[node]];
     importances[feature] += gains[node] || 0;
-    // Here a set goes right, and in LightGBM left. Missing values are never in it.
+    // A value in the set goes right in our trees, and left in LightGBM's. Missing values are never in the set.
     if (kinds[node] & IS_CATEGORICAL)
       return { feature, test: bitSet(threshold), missingLeft: true, left: right, right: left };
     const missing = kinds[node] >> 2;
@@ -108,7 +108,7 @@ function categoriesOf(
 export function importLightGBM(bytes: Buffer, options: ImportOptions): Model {
   const text = bytes.toString().replace(/\r\n/g, '\n');
   const end = text.search(/^(?:end of trees|feature[ _]importances:)$/m);
-  // The names of categories come last, so a cut after the trees loses something too.
+  // The names of categories come last, so a file that is cut after the trees is incomplete too.
   if (end < 0 || /^parameters:$/m.test(text) !== /^end of parameters$/m.test(text)) throw damaged('it is cut short');
   const [header, ...blocks] = text
     .slice(0, end)

@@ -6,11 +6,11 @@ import { IMPORT_LIMITS } from './limits.ts';
 export interface ImportOptions {
   /** Names for the features of a model that has none of its own. By default f0, f1, … */
   readonly features?: readonly string[];
-  /** For XGBoost: the value that stood for missing in training. NaN always does. */
+  /** For XGBoost: the value that stood for missing in training. NaN is always missing. */
   readonly missing?: number;
   /** By feature: its categories in the order of their codes, where the model does not carry them. */
   readonly categories?: Readonly<Record<string, readonly (string | number)[]>>;
-  /** For Spark, which does not save them: the types of input columns. */
+  /** For Spark: the types of the input columns, which Spark does not save. */
   readonly types?: Readonly<Record<string, ScalarType>>;
   warn?(message: string): void;
 }

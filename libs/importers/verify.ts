@@ -9,7 +9,7 @@ export interface Verification {
 }
 
 /** XGBoost computes in float32. */
-export function toleranceFor({ details }: Model): number {
+function toleranceFor({ details }: Model): number {
   return details.origin?.startsWith('XGBoost') ? 1e-6 : 1e-9;
 }
 
@@ -18,8 +18,11 @@ function numbersOf(expected: Frame): Float64Array[] {
   return expected.columns.flatMap(([, column]) => (isNumeric(column) ? [column.values] : []));
 }
 
-/** What the model gives for each expected column. A lone column is the prediction, unless it has fractions of two classes. */
-function readingsOf({ prediction, probability }: Scores, expected: readonly Float64Array[]): Float64Array[] {
+/**
+ * The model's output for each expected column. A single column is compared with the prediction, unless there are two
+ * classes and the column holds fractions: then it is the positive class's probability.
+ */
+function outputsToCompare({ prediction, probability }: Scores, expected: readonly Float64Array[]): Float64Array[] {
   const classes = probability
     ? Array.from({ length: probability.width }, (_, slot) => slotValues(probability, slot))
     : [];
@@ -47,7 +50,7 @@ export function verifyModel(model: Model, data: Frame, expected: Frame, toleranc
     );
   const verdicts = new Verdicts(data.length);
   const theirs = numbersOf(expected);
-  const ours = readingsOf(model.plan().score(data, verdicts), theirs);
+  const ours = outputsToCompare(model.plan().score(data, verdicts), theirs);
 
   let largestDifference = 0;
   for (let row = 0; row < data.length; row++) {

@@ -80,10 +80,10 @@ export function columnWriter(
     target === undefined || target === 'vector' || column.type === 'json'
       ? column
       : convertColumn(name, column, target, verdicts);
-  const misfit = (row: number): void =>
+  const failWrongType = (row: number): void =>
     verdicts.fail(row, 'WRONG_TYPE', `${quote(name)} does not fit its type in the Avro schema`);
   const writeValue: RowWriter =
-    target === undefined ? (_, row) => misfit(row) : valueWriter(branches[valueBranch], source, misfit);
+    target === undefined ? (_, row) => failWrongType(row) : valueWriter(branches[valueBranch], source, failWrongType);
   const tagged = type.kind === 'union';
   return (out, row) => {
     const missing = isNull(source, row);
@@ -94,7 +94,7 @@ export function columnWriter(
   };
 }
 
-/** Each value of a column of mixed types takes the branch that it would take alone. */
+/** For a column of mixed types: chooses the union's branch for each value, by that value's own type. */
 function mixedWriter(type: AvroType, name: string, column: Column, verdicts: Verdicts): RowWriter {
   return (out, row) => {
     const verdict = new Verdicts(1);
@@ -106,9 +106,9 @@ function mixedWriter(type: AvroType, name: string, column: Column, verdicts: Ver
   };
 }
 
-function valueWriter(type: AvroType, column: Column, misfit: (row: number) => void): RowWriter {
-  if (isText(column)) return type.kind === 'enum' ? enumWriter(type, column, misfit) : textWriter(column);
-  return column.type === 'vector' ? vectorWriter(type, column) : numberWriter(type, column, misfit);
+function valueWriter(type: AvroType, column: Column, failWrongType: (row: number) => void): RowWriter {
+  if (isText(column)) return type.kind === 'enum' ? enumWriter(type, column, failWrongType) : textWriter(column);
+  return column.type === 'vector' ? vectorWriter(type, column) : numberWriter(type, column, failWrongType);
 }
 
 function vectorWriter(type: AvroType, column: VectorColumn): RowWriter {
@@ -131,16 +131,20 @@ function floatWriter({ kind }: AvroType, values: Float64Array): RowWriter {
   };
 }
 
-function numberWriter(type: AvroType, { values, exact }: NumberColumn, misfit: (row: number) => void): RowWriter {
+function numberWriter(
+  type: AvroType,
+  { values, exact }: NumberColumn,
+  failWrongType: (row: number) => void,
+): RowWriter {
   if (type.kind === 'double' || type.kind === 'float') return floatWriter(type, values);
-  // A boolean is the byte 0 or 1, which is how 0 and -1 are written.
+  // A boolean is the byte 0 or 1, and those are the zigzag encodings of 0 and -1.
   const factor = type.kind === 'boolean' ? -1 : type.logical === 'date' ? 1 / DAY_MS : (ticksOf(type) ?? 1);
   const bound = type.kind === 'int' ? 2 ** 31 : 2 ** 63;
   return (out, row) => {
     const value = Math.round(values[row] * factor);
     const wide = type.kind === 'long' ? exact?.get(row) : undefined;
     if (wide !== undefined || (value >= -bound && value < bound)) writeLong(out, wide ?? value);
-    else misfit(row);
+    else failWrongType(row);
   };
 }
 
@@ -157,8 +161,8 @@ function textWriter({ codes, dictionary }: TextColumn): RowWriter {
 function enumWriter(
   { symbols }: AvroType,
   { codes, dictionary }: TextColumn,
-  misfit: (row: number) => void,
+  failWrongType: (row: number) => void,
 ): RowWriter {
   const indexes = dictionary.map((text) => symbols.indexOf(text));
-  return (out, row) => (indexes[codes[row]] < 0 ? misfit(row) : writeLong(out, indexes[codes[row]]));
+  return (out, row) => (indexes[codes[row]] < 0 ? failWrongType(row) : writeLong(out, indexes[codes[row]]));
 }

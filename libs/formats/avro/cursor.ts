@@ -21,7 +21,7 @@ export class Cursor {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
-  /** Passes `count` bytes, and returns where they start. */
+  /** Moves past `count` bytes, and returns where they start. */
   take(count: number): number {
     const start = this.at;
     if (count < 0 || count > this.end - start) throw corrupt('it ends too soon');
@@ -29,7 +29,7 @@ export class Cursor {
     return start;
   }
 
-  /** A bigint only when a double cannot hold it. */
+  /** Returns a bigint only when a double cannot hold the value exactly. */
   long(): number | bigint {
     const first = this.bytes[this.take(1)];
     if (first < 0x80) return (first >> 1) ^ -(first & 1);
@@ -76,7 +76,7 @@ export class Cursor {
     return byte;
   }
 
-  /** Passes a string, checks it, and returns where its bytes start. */
+  /** Moves past a string, checks that it is UTF-8, and returns where its bytes start. */
   string(): number {
     const start = this.take(this.int());
     const { bytes, at } = this;

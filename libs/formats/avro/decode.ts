@@ -71,7 +71,7 @@ function schemaIds({ bytes, starts, ends }: ByteSlices): Int32Array {
   );
 }
 
-/** Records end to end, as in a block of a container file. Nothing after a damaged record can be found, so those fail too. */
+/** Records end to end, as in a block of a container file. Records after a damaged one cannot be found, and fail. */
 export function decodeAvroBlock(
   type: AvroType,
   block: Buffer,

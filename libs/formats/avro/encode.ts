@@ -18,19 +18,19 @@ import { byAvroName } from './names.ts';
 import { type AvroField, type AvroType, branchesOf } from './schema.ts';
 import { HEADER_BYTES, type RegisteredSchema, type SchemaRegistry } from './schema-registry.ts';
 
-/** Writers for the fields that are not columns. Each is given the field's own type. */
-type Special = ReadonlyMap<string, { readonly kind: AvroType['kind']; writer(type: AvroType): RowWriter }>;
+/** Writers for the fields that are not columns. Each applies to the field's union branch of this `kind`. */
+type CustomWriters = ReadonlyMap<string, { readonly kind: AvroType['kind']; writer(type: AvroType): RowWriter }>;
 
-function recordWriter(type: AvroType, frame: Frame, verdicts: Verdicts, special: Special = new Map()): RowWriter {
+function recordWriter(type: AvroType, frame: Frame, verdicts: Verdicts, custom: CustomWriters = new Map()): RowWriter {
   const columns = byAvroName(frame);
   const writers = type.fields.map((field): RowWriter => {
-    const own = special.get(field.name);
+    const own = custom.get(field.name);
     const branch = branchesOf(field.type).findIndex(({ kind }) => kind === own?.kind);
     if (own && branch >= 0) return inBranch(field.type, branch, own.writer(branchesOf(field.type)[branch]));
     const column = [field.name, ...field.aliases].map((name) => columns.get(nameKey(name))).find(Boolean);
     return column
       ? columnWriter(field.type, ...column, verdicts)
-      : fallbackWriter(field, [...special.keys(), ...frame.names]);
+      : defaultWriter(field, [...custom.keys(), ...frame.names]);
   });
   return (out, row) => {
     for (let field = 0; field < writers.length; field++) writers[field](out, row);
@@ -45,14 +45,14 @@ function inBranch(type: AvroType, branch: number, write: RowWriter): RowWriter {
   };
 }
 
-function fallbackWriter({ name, fallback }: AvroField, available: string[]): RowWriter {
-  if (!fallback) {
+function defaultWriter({ name, encodedDefault }: AvroField, available: string[]): RowWriter {
+  if (!encodedDefault) {
     throw new ScorelineError(
       'BAD_SPEC',
       `The Avro field ${quote(name)} has no default, and is not in the output. ${suggest(name, available)}`,
     );
   }
-  const fragment = new Fragment(fallback);
+  const fragment = new Fragment(encodedDefault);
   return (out) => out.fragment(fragment);
 }
 
@@ -72,11 +72,11 @@ function outputWriter(type: AvroType, output: Output, verdicts: Verdicts): RowWr
   if (output.shape === 'flat') return recordWriter(type, values, verdicts);
   const nested = type.fields.some((field) => field.name === 'values');
   const columns: NamedColumn[] = [...(nested ? [] : values.columns), ...modelColumns(output), ...scoreColumns(output)];
-  const special: Special = new Map([
+  const custom: CustomWriters = new Map([
     ['id', { kind: 'string', writer: () => idWriter(output.ids) }],
     ['values', { kind: 'record', writer: (inner: AvroType) => recordWriter(inner, values, verdicts) }],
   ]);
-  return recordWriter(type, new Frame(values.length, columns), verdicts, special);
+  return recordWriter(type, new Frame(values.length, columns), verdicts, custom);
 }
 
 function encodeAvro(type: AvroType, header: Uint8Array, output: Output): Messages {

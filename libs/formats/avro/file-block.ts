@@ -7,7 +7,7 @@ import { FieldIndex, TokenTable } from '../shared/records/token-table.ts';
 import { decodeAvroBlock, LEFT_OVER } from './decode.ts';
 import { AvroScanner, planRecord } from './scanner.ts';
 import type { AvroType } from './schema.ts';
-import { mostValues } from './values.ts';
+import { maxValues } from './values.ts';
 
 /** A block that cannot hold more values than this is decoded whole, which spares the usual block a second pass. */
 const WHOLE_BLOCK_VALUES = 2 ** 24;
@@ -22,7 +22,7 @@ function partOf(type: AvroType, records: Buffer, length: number, values: number)
   };
 }
 
-/** Rows that cannot be found, because of a fault before them. */
+/** Parts whose rows all fail with `fault`: after a damaged record, the start of the next cannot be found. */
 function lostParts(type: AvroType, rows: number, fault: RecordFault): Part[] {
   const rowBytes = Math.max(1, type.fields.length) * VALUE_BYTES;
   const step = Math.ceil(CHUNK_BYTES / rowBytes);
@@ -42,7 +42,7 @@ function lostParts(type: AvroType, rows: number, fault: RecordFault): Part[] {
 /** Cuts a block of `rows` records into parts of about `CHUNK_BYTES`, by walking it to find where records end. */
 export function cutBlock(type: AvroType, block: Buffer, rows: number, where: string): Part[] {
   const flatValues = rows * type.fields.length;
-  if (flatValues + mostValues(rows, block.length) <= WHOLE_BLOCK_VALUES) return [partOf(type, block, rows, flatValues)];
+  if (flatValues + maxValues(rows, block.length) <= WHOLE_BLOCK_VALUES) return [partOf(type, block, rows, flatValues)];
   enforceLimit(RECORD_LIMITS.avroBlockValues, flatValues, where);
 
   const noFields = new FieldIndex([]);

@@ -3,7 +3,7 @@ import { enforceLimit, hasCode, messageOf, quote, ScorelineError } from '../../c
 import { decompressSnappy } from '../shared/compression/snappy.ts';
 import { decompressZstd } from '../shared/compression/zstd.ts';
 import { damaged, type Piece, readPieces } from '../shared/files/bytes.ts';
-import { type Chunk, countRows, type FileReader, type Reading } from '../shared/files/contract.ts';
+import { type Chunk, countRows, type FileContext, type FileReader } from '../shared/files/contract.ts';
 import { FILE_LIMITS } from '../shared/limits.ts';
 import { cutBlock } from './file-block.ts';
 import { parseAvroSchema } from './schema.ts';
@@ -27,16 +27,16 @@ const CODECS = new Map<string, (block: Buffer) => Buffer>([
   ],
 ]);
 
-/** Reads the framing of a container: lengths and the bytes that they measure. */
+/** Reads the framing of an object container file: its header, lengths, and the bytes that follow each length. */
 class Container {
   position = 0;
   #held: Buffer = Buffer.alloc(0);
-  readonly #reading: Reading;
+  readonly #context: FileContext;
   readonly #pieces: AsyncGenerator<Piece>;
 
-  constructor(reading: Reading) {
-    this.#reading = reading;
-    this.#pieces = readPieces(reading);
+  constructor(context: FileContext) {
+    this.#context = context;
+    this.#pieces = readPieces(context);
   }
 
   async has(count: number): Promise<boolean> {
@@ -54,7 +54,7 @@ class Container {
   }
 
   async take(count: number): Promise<Buffer> {
-    const { file } = this.#reading;
+    const { file } = this.#context;
     enforceLimit(BLOCK_LIMIT, count, file.name);
     if (count < 0 || !(await this.has(count))) throw damaged(file, 'is damaged Avro: it ends inside a block');
     const taken = this.#held.subarray(0, count);
@@ -69,12 +69,12 @@ class Container {
       zigzag += (byte & 0x7f) * weight;
       if (byte < 0x80) return zigzag % 2 === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
     }
-    throw damaged(this.#reading.file, 'is damaged Avro: a length is too long');
+    throw damaged(this.#context.file, 'is damaged Avro: a length is too long');
   }
 
   async header(): Promise<{ metadata: Map<string, string>; sync: Buffer }> {
     if (!(await this.has(MAGIC.length)) || String(await this.take(MAGIC.length)) !== MAGIC)
-      throw damaged(this.#reading.file, 'is not an Avro container file');
+      throw damaged(this.#context.file, 'is not an Avro container file');
     const metadata = new Map<string, string>();
     const text = async (): Promise<string> => String(await this.take(await this.long()));
     for (let count = await this.long(); count !== 0; count = await this.long()) {
@@ -93,10 +93,10 @@ class Container {
   }
 }
 
-export async function openAvro(reading: Reading): Promise<FileReader> {
-  const { file } = reading;
-  const opening = new Container(reading);
-  const { metadata } = await opening.header().finally(() => opening.close());
+export async function openAvro(context: FileContext): Promise<FileReader> {
+  const { file } = context;
+  const container = new Container(context);
+  const { metadata } = await container.header().finally(() => container.close());
   const type = parseAvroSchema(metadata.get('avro.schema') ?? '', `The schema in ${file.name}`);
   if (type.kind !== 'record') throw damaged(file, `holds Avro values of type ${type.kind}, not records`);
   const codec = metadata.get('avro.codec') ?? 'null';
@@ -116,7 +116,7 @@ export async function openAvro(reading: Reading): Promise<FileReader> {
   }
 
   async function* chunks(): AsyncGenerator<Chunk> {
-    const container = new Container(reading);
+    const container = new Container(context);
     try {
       const { sync } = await container.header();
       while (await container.has(1)) {

@@ -17,7 +17,7 @@ export type RecordPlan = readonly FieldPlan[];
 
 /**
  * Matches a writer's fields to the wanted ones by name or alias. That is all the evolution a model needs: fields may
- * be added, removed, reordered or widened, and one that this writer lacks is null.
+ * be added, removed, reordered or widened, and a field that the writer's schema lacks is null.
  */
 export function planRecord(record: AvroType, index: FieldIndex, prefix = ''): RecordPlan {
   if (record.kind !== 'record')
@@ -38,7 +38,7 @@ export function planRecord(record: AvroType, index: FieldIndex, prefix = ''): Re
   });
 }
 
-/** Reads Avro records into a token table. Plain fields make no objects, and unwanted text is passed over. */
+/** Reads Avro records into a token table. Plain fields make no objects, and unwanted text is skipped. */
 export class AvroScanner {
   readonly cursor: Cursor;
   readonly #values: ValueReader;

@@ -28,7 +28,7 @@ export interface RegisteredSchema {
   readonly text: string;
 }
 
-/** A client of the Confluent Schema Registry's REST API. An outage is a retriable error, and never a verdict on a record. */
+/** A client of the Confluent Schema Registry's REST API. An outage is a retriable error, and never fails a record. */
 export class SchemaRegistry {
   readonly #base: string;
   readonly #headers: Record<string, string> = { accept: MEDIA_TYPE, 'content-type': MEDIA_TYPE };
@@ -74,7 +74,7 @@ export class SchemaRegistry {
 
   async #fetchWriter(id: number): Promise<AvroType | RecordFault> {
     const reply = await this.#call(`/schemas/ids/${id}`, stored);
-    // Not remembered: the id may be registered a moment from now.
+    // Not cached: the id may be registered a moment from now.
     if (!reply) return new RecordFault(`The Schema Registry has no schema ${id}`, 'UNKNOWN_SCHEMA');
     const writer = await this.#parse(reply, id).catch((error: unknown) => {
       if (hasCode(error, 'BAD_FILE')) return new RecordFault(error.message, 'UNKNOWN_SCHEMA');
@@ -113,15 +113,15 @@ export class SchemaRegistry {
     if (status === 200 && answer.success) return answer.data;
     const refusal = problem.safeParse(reply).data;
     if (status === 404 && refusal && NOT_FOUND_CODES.includes(refusal.error_code)) return undefined;
-    const passing = status >= 500 || status === 408 || status === 429;
+    const retriable = status >= 500 || status === 408 || status === 429;
     const advice =
       status === 409
         ? ' Give the sink another subject, or relax its compatibility.'
-        : passing
+        : retriable
           ? ''
           : ' Check SCORELINE_SCHEMA_REGISTRY.';
     throw new ScorelineError(
-      passing ? 'SCHEMA_REGISTRY_UNAVAILABLE' : 'SERVER_REFUSED',
+      retriable ? 'SCHEMA_REGISTRY_UNAVAILABLE' : 'SERVER_REFUSED',
       `The Schema Registry at ${this.#base} answered ${path} with ${status}${refusal ? `: ${refusal.message.slice(0, 300)}` : ''}.${advice}`,
     );
   }

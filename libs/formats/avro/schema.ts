@@ -21,8 +21,7 @@ export interface AvroField {
   readonly name: string;
   readonly aliases: readonly string[];
   readonly type: AvroType;
-  /** The default, already encoded. */
-  readonly fallback: Buffer | undefined;
+  readonly encodedDefault: Buffer | undefined;
 }
 
 interface Annotation {
@@ -30,7 +29,7 @@ interface Annotation {
   readonly scale?: number;
 }
 
-/** The members that avsc's types have between them. */
+/** The members of all of avsc's type classes together. */
 type AnyType = Type & {
   readonly size?: number;
   readonly symbols?: string[];
@@ -41,7 +40,7 @@ type AnyType = Type & {
 };
 
 /**
- * Checks and resolves a schema with avsc. `references` are the schemas that define names which it uses.
+ * Checks and resolves a schema with avsc. `references` are the schemas that define the named types that this one uses.
  *
  * The bytes themselves are read and written by this folder, straight to and from columns. avsc's own reader trusts an
  * array's count, so four corrupt bytes can exhaust the process, and it corrupts longs beyond 2^52.
@@ -91,12 +90,12 @@ function convert(source: AnyType, annotations: Map<Type, Annotation>, done: Map<
     if (member) type.members.push(convert(member, annotations, done));
   }
   for (const field of source.fields ?? []) {
-    const fallback = field.defaultValue();
+    const encodedDefault = field.defaultValue();
     type.fields.push({
       name: requireNames([field.name], 'fields')[0],
       aliases: requireNames(field.aliases, 'aliases'),
       type: convert(field.type, annotations, done),
-      fallback: fallback === undefined ? undefined : field.type.toBuffer(fallback),
+      encodedDefault: encodedDefault === undefined ? undefined : field.type.toBuffer(encodedDefault),
     });
   }
   return type;

@@ -1,7 +1,6 @@
-import { describeLimit, type Limit } from '../../core/index.ts';
 import { DAY_MS, formatDate, formatTimestamp, type Value } from '../../frame/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
-import { RecordFault } from '../shared/records/fault.ts';
+import { overLimit } from '../shared/records/fault.ts';
 import { type Cursor, corrupt } from './cursor.ts';
 import { type AvroType, ticksOf } from './schema.ts';
 
@@ -9,19 +8,17 @@ import { type AvroType, ticksOf } from './schema.ts';
 const MAX_DECIMAL_BYTES = 64;
 const EXACT_DIGITS = 15;
 
+/** The nested values that any record may hold, before the limit for each byte applies. */
 const FREE_VALUES = 1000;
-/** Names come from the schema and take no bytes of a record, so a long one counts as several values. */
+/** Names come from the schema and take no bytes of a record, so a long name counts as several values. */
 const NAME_LENGTH_PER_VALUE = 64;
 
-/** The most nested values that records of this size can hold between them. */
-export function mostValues(records: number, bytes: number): number {
+/** The most nested values that this many records, of this total size, may hold. */
+export function maxValues(records: number, bytes: number): number {
   return records * FREE_VALUES + bytes * RECORD_LIMITS.avroValuesPerByte.max;
 }
 
-const overLimit = (limit: Limit): RecordFault =>
-  new RecordFault(`Over the limit of ${describeLimit(limit)}`, 'LIMIT_EXCEEDED');
-
-/** Reads any Avro value as a plain one. Times become ISO text, and bytes base64. */
+/** Reads any Avro value as a JavaScript value. Times become ISO text, and bytes base64. */
 export class ValueReader {
   readonly #cursor: Cursor;
   /** Values that take no bytes (nulls, empty records) can be claimed in any number, so every value is counted. */
@@ -45,7 +42,7 @@ export class ValueReader {
   #add(values: number): void {
     this.#count += values;
     if (this.#count > RECORD_LIMITS.avroValues.max) throw overLimit(RECORD_LIMITS.avroValues);
-    if (this.#count > mostValues(1, this.#cursor.at - this.#start)) throw overLimit(RECORD_LIMITS.avroValuesPerByte);
+    if (this.#count > maxValues(1, this.#cursor.at - this.#start)) throw overLimit(RECORD_LIMITS.avroValuesPerByte);
   }
 
   #name(name: string): string {

@@ -19,7 +19,7 @@ import { BARE, ESCAPED } from './splitter.ts';
 
 const NULL = -1;
 
-/** One column of the records. A cell that does not fit the type is null, and fails its row. */
+/** Converts one column of the records. A cell that does not fit the type is null, and fails its row. */
 export function convertCells(
   records: Records,
   column: number,
@@ -31,14 +31,14 @@ export function convertCells(
   return convert(records, column, name, conventions, verdicts);
 }
 
-/** Text in the form that `Converter` takes, or as it is if it has no such form. */
+/** A cell in the form that `Converter` takes. Text that has no such form is returned unchanged. */
 function standardForm(text: string, { type, decimal, dateOrder }: Conventions): string | number | null {
   if (isMissingValue(text)) return null;
   if (type === 'date' || type === 'timestamp') {
     const time = parseDate(text, dateOrder);
     return time === undefined || (type === 'date' && time % DAY_MS !== 0) ? text : time;
   }
-  // Under a decimal comma, 3.14 can only be what it seems.
+  // Under a decimal comma, 3.14 is not rewritten, and is then read with a decimal point: it has no other meaning.
   return plainNumber(text, decimal) ?? text;
 }
 
@@ -97,8 +97,8 @@ function toText(
   function codeFor(field: number, span: string): number {
     const bare = kinds[field] === BARE;
     const text = bare ? span.trim() : unguardFormula(kinds[field] === ESCAPED ? fields.text(field) : span);
-    const spelt = nulls !== 'empty' && bare && MISSING_TEXT.has(text) && (nulls === 'spelt' || text !== 'NA');
-    if (spelt || (text === '' && (bare || nulls !== 'empty'))) return NULL;
+    const isMarker = nulls !== 'empty' && bare && MISSING_TEXT.has(text) && (nulls === 'markers' || text !== 'NA');
+    if (isMarker || (text === '' && (bare || nulls !== 'empty'))) return NULL;
     // macOS stores an accent apart from its letter, which would make two categories of one word.
     return dictionary.push(span.length === ends[field] - starts[field] ? text : text.normalize()) - 1;
   }

@@ -35,11 +35,11 @@ function splitMessages({ bytes, starts, ends }: ByteSlices, delimiter: string): 
 }
 
 /** One batch is too little to settle a decimal comma or the order of a date, so such values stay text. */
-function ownType(records: Records, column: number): ScalarType {
+function inferType(records: Records, column: number): ScalarType {
   const evidence = new Evidence();
   evidence.observe(records, column, '', records.faults);
   const { kind = 'string' } = evidence;
-  const doubtful = [
+  const ambiguous = [
     Shape.commaFraction,
     Shape.commaWhole,
     Shape.commaEither,
@@ -47,13 +47,13 @@ function ownType(records: Records, column: number): ScalarType {
     Shape.monthFirst,
     Shape.dateEither,
   ];
-  if (evidence.count(...doubtful) > 0) return 'string';
+  if (evidence.count(...ambiguous) > 0) return 'string';
   if (kind !== 'number') return kind;
   return evidence.count(Shape.whole, Shape.pointWhole) === evidence.filled ? 'long' : 'double';
 }
 
 /** Messages that are one delimited line each, whose fields are `names` in order. Cells read as they do in files. */
-export function decodeCsvLines(
+function decodeCsvLines(
   messages: ByteSlices,
   names: readonly string[],
   fields: readonly FieldRequest[] | undefined,
@@ -76,8 +76,8 @@ export function decodeCsvLines(
     // NA stays text among words, as it does in a JSON record.
     const conventions = {
       ...PLAIN_CONVENTIONS,
-      type: type ?? ownType(records, column),
-      nulls: 'speltExceptNa',
+      type: type ?? inferType(records, column),
+      nulls: 'markersExceptNa',
     } as const;
     return [name, convertCells(records, column, name, conventions, verdicts)];
   });

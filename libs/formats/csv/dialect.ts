@@ -4,7 +4,7 @@ import { isWords, Shape, shapeOf } from '../shared/values/shapes.ts';
 import { RecordReader, type Records } from './records.ts';
 import { BARE, type Dialect, ESCAPED } from './splitter.ts';
 
-/** In order of preference, where two fit equally. */
+/** In order of preference, where two do equally well. */
 const DELIMITERS = ['\t', ';', ',', '|', '||', '::', '\x01'];
 const SAMPLE_RECORDS = 200;
 const SAMPLE_BYTES = 1 << 18;
@@ -26,7 +26,8 @@ export function usualWidth({ widths }: Records): number {
   return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
 }
 
-interface Fit {
+/** The result of reading the file's first rows in one dialect. */
+interface Trial {
   readonly dialect: Dialect;
   readonly records: Records;
   readonly width: number;
@@ -36,7 +37,7 @@ interface Fit {
   readonly typed: number;
 }
 
-function fitOf(text: Piece, dialect: Dialect, skipLines: number): Fit {
+function tryDialect(text: Piece, dialect: Dialect, skipLines: number): Trial {
   const records = readSample(text, dialect, skipLines);
   const width = usualWidth(records);
   const rows = [...records.widths.keys()].filter((row) => records.widths[row] === width && !records.faults.has(row));
@@ -47,10 +48,10 @@ function fitOf(text: Piece, dialect: Dialect, skipLines: number): Fit {
 }
 
 /** Apostrophes quote only if no double quote does, and every field that starts with one also ends with one. */
-function bestQuoting(text: Piece, delimiter: string, options: DataOptions): Fit {
-  const attempt = (quote: string, backslash: boolean): Fit =>
-    fitOf(text, { delimiter, quote, backslash }, options.skipLines ?? 0);
-  const has = ({ records: { fields } }: Fit, test: (kind: number) => boolean): boolean =>
+function bestQuoting(text: Piece, delimiter: string, options: DataOptions): Trial {
+  const attempt = (quote: string, backslash: boolean): Trial =>
+    tryDialect(text, { delimiter, quote, backslash }, options.skipLines ?? 0);
+  const has = ({ records: { fields } }: Trial, test: (kind: number) => boolean): boolean =>
     fields.kinds.subarray(0, fields.count).some(test);
   const backslash = options.escape === 'backslash';
   let best = attempt(options.quote === 'none' ? '' : (options.quote ?? '"'), backslash);
@@ -74,20 +75,20 @@ export function detectDialect(text: Piece, options: DataOptions): Dialect {
   if (given !== undefined) return bestQuoting(text, delimiterOf(given), options).dialect;
 
   const head = text.bytes.subarray(0, SAMPLE_BYTES);
-  const fits = DELIMITERS.filter((delimiter) => delimiter === ',' || head.includes(delimiter)).map((delimiter) =>
+  const trials = DELIMITERS.filter((delimiter) => delimiter === ',' || head.includes(delimiter)).map((delimiter) =>
     bestQuoting(text, delimiter, options),
   );
-  const score = (fit: Fit): number => fit.regular + fit.typed / 4;
-  const [best] = fits.filter((fit) => fit.width > 1).sort((a, b) => score(b) - score(a));
+  const score = (trial: Trial): number => trial.regular + trial.typed / 4;
+  const [best] = trials.filter((trial) => trial.width > 1).sort((a, b) => score(b) - score(a));
   if (best?.regular > 0.9) return best.dialect;
 
   // Words have spaces too, so spaces separate only where they give numbers, and nearly every row agrees.
   const spaced = bestQuoting(text, ' ', options);
-  const headed = fits.find((fit) => fit.records.widths[0] > 1);
+  const headed = trials.find((trial) => trial.records.widths[0] > 1);
   const startsTable = spaced.records.widths[0] > 1 && (spaced.regular > 0.9 || spaced.typed > 0.6);
   if (spaced.width > 1 && spaced.typed > 0 && startsTable && score(spaced) > (best ? score(best) : 0)) {
-    const single = fits.find((fit) => fit.width === 1 && fit.typed === 1);
+    const single = trials.find((trial) => trial.width === 1 && trial.typed === 1);
     if (!single && (best || !headed)) return spaced.dialect;
   }
-  return (best ?? headed ?? fits.find((fit) => fit.dialect.delimiter === ',') ?? spaced).dialect;
+  return (best ?? headed ?? trials.find((trial) => trial.dialect.delimiter === ',') ?? spaced).dialect;
 }

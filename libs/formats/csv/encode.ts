@@ -8,7 +8,7 @@ import { MISSING_TEXT } from '../shared/values/shapes.ts';
 const FORMULA = /^'*(?:[\t\r\n]|[\s\p{Cc}\p{Cf}]*[=+\-@＝＋－＠])/u;
 /** A signed number, or a sign alone, which a spreadsheet leaves as it is. */
 const NUMBER = /^'* *[+-](?:[.,]?\d[\d.,]*(?:e[+-]?\d+)?%?)?$/i;
-/** The last choice is for spreadsheets that also split at semicolons and tabs, and would start a cell there. */
+/** The last alternative is for spreadsheets that also split at semicolons and tabs, and would start a cell there. */
 const NEEDS_QUOTES = /^$|^[\s'\ufeff]|[",\r\n]|\s$|[;\t] *[=+\-@]/;
 
 const isFormula = (text: string): boolean => FORMULA.test(text) && !NUMBER.test(text);
@@ -19,20 +19,20 @@ export function unguardFormula(text: string): string {
 }
 
 /** Text as a field that reads back the same. A formula gets a leading apostrophe, so that a spreadsheet shows it. */
-export function csvField(text: string, delimiter = ','): string {
+function csvField(text: string, delimiter = ','): string {
   const guarded = isFormula(text) ? `'${text}` : text;
   const quoted = NEEDS_QUOTES.test(guarded) || text.includes(delimiter) || MISSING_TEXT.has(text);
   return quoted ? `"${guarded.replaceAll('"', '""')}"` : guarded;
 }
 
-function speller(column: Column, delimiter: string): (row: number) => string {
+function cellFormatter(column: Column, delimiter: string): (row: number) => string {
   if (isText(column)) {
-    const spelt: string[] = new Array(column.dictionary.length);
+    const formatted: string[] = new Array(column.dictionary.length);
     return (row) => {
       const code = column.codes[row];
       if (code < 0) return '';
-      spelt[code] ??= csvField(column.dictionary[code], delimiter);
-      return spelt[code];
+      formatted[code] ??= csvField(column.dictionary[code], delimiter);
+      return formatted[code];
     };
   }
   if (column.type === 'vector') return (row) => csvField(toJson(valueAt(column, row)), delimiter);
@@ -51,6 +51,9 @@ export function csvHeader(names: readonly string[], delimiter = ','): string {
 
 /** Each row as a line, with no line break. A null is an empty field, and a vector is a JSON array. */
 export function csvLines(frame: Frame, delimiter = ','): string[] {
-  const spellers = frame.columns.map(([, column]) => speller(column, delimiter));
-  return Array.from({ length: frame.length }, (_, row) => spellers.map((spell) => spell(row)).join(delimiter) || '""');
+  const formatters = frame.columns.map(([, column]) => cellFormatter(column, delimiter));
+  return Array.from(
+    { length: frame.length },
+    (_, row) => formatters.map((format) => format(row)).join(delimiter) || '""',
+  );
 }

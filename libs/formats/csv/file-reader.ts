@@ -9,16 +9,16 @@ import {
   type Verdicts,
 } from '../../frame/index.ts';
 import type { Piece } from '../shared/files/bytes.ts';
-import { type Chunk, countRows, type FileReader, type Reading, TEXT_CHUNK_ROWS } from '../shared/files/contract.ts';
+import { type Chunk, countRows, type FileContext, type FileReader, TEXT_CHUNK_ROWS } from '../shared/files/contract.ts';
 import { readLines, tooLongChunk } from '../shared/files/long-records.ts';
 import { FILE_LIMITS } from '../shared/limits.ts';
 import { Evidence, type Survey } from '../shared/values/evidence.ts';
-import { type Clues, conventionsFor, typeOf } from './conventions.ts';
+import { type ColumnEvidence, conventionsFor, typeOf } from './conventions.ts';
 import { convertCells } from './convert.ts';
 import { detectLayout, type Layout } from './layout.ts';
 import { RecordReader, Records } from './records.ts';
 
-/** A short row is padded to the header's width. Rows that are not short never fill a chunk to this many cells. */
+/** Bounds a chunk of short rows, which are padded to the header's width. Full rows never reach this many cells. */
 const CHUNK_CELLS = 2 ** 21;
 const NOTHING = Buffer.alloc(0);
 const TOTAL = /^(?:(?:grand )?totals?|sum):?$/i;
@@ -28,27 +28,27 @@ const SUBHEADING =
 /** Delimited text is read twice: a survey finds how each wanted column is written, and then it is converted. */
 class DelimitedReader implements FileReader {
   readonly names: readonly string[];
-  readonly #reading: Reading;
+  readonly #context: FileContext;
   readonly #layout: Layout;
   readonly #columns: ReadonlyMap<string, number>;
   readonly #declared: ReadonlySet<string>;
   readonly #evidence = new Map<string, Evidence>();
   #rows: number | undefined;
 
-  constructor(reading: Reading, layout: Layout) {
+  constructor(context: FileContext, layout: Layout) {
     this.names = layout.names;
-    this.#reading = reading;
+    this.#context = context;
     this.#layout = layout;
     this.#columns = new Map(layout.names.map((name, column) => [nameKey(name), column]));
-    this.#declared = new Set(Object.keys(reading.options.schema ?? {}).map(nameKey));
+    this.#declared = new Set(Object.keys(context.options.schema ?? {}).map(nameKey));
   }
 
   /** The records, with a failing chunk in place of each line that is over the limit. */
   async *#records(): AsyncGenerator<[Records | Chunk, position: number]> {
     const { dialect, skipLines, header } = this.#layout;
     const reader = new RecordReader(dialect, skipLines, header);
-    const place = (): string => `${this.#reading.file.name}, line ${reader.line}`;
-    for await (const { bytes, position, last, tooLong } of readLines(this.#reading)) {
+    const place = (): string => `${this.#context.file.name}, line ${reader.line}`;
+    for await (const { bytes, position, last, tooLong } of readLines(this.#context)) {
       if (tooLong) {
         // A quote that is still open cannot close within the limit.
         for (const records of this.#split(reader, NOTHING, true)) yield [records, position];
@@ -83,8 +83,8 @@ class DelimitedReader implements FileReader {
     const column = cells.findIndex((cell) => cell !== '');
     if (!TOTAL.test(cells[column] ?? '')) return;
     if (records.firsts.slice(0, last).some((first) => records.fields.text(first + column) === cells[column])) return;
-    this.#reading.warn(
-      `${this.#reading.file.name}, line ${records.lines[last]}: the last row starts with ${quote(cells[column])}, and is left out as a row of totals`,
+    this.#context.warn(
+      `${this.#context.file.name}, line ${records.lines[last]}: the last row starts with ${quote(cells[column])}, and is left out as a row of totals`,
     );
     records.removeLast();
   }
@@ -109,7 +109,7 @@ class DelimitedReader implements FileReader {
   }
 
   async survey(names: readonly string[], progress: (position: number) => void): Promise<Survey> {
-    const { file, options } = this.#reading;
+    const { file, options } = this.#context;
     const keys = new Set(names.map(nameKey));
     const fresh = [...this.#columns]
       .filter(([key]) => keys.has(key) && !this.#evidence.has(key))
@@ -130,10 +130,10 @@ class DelimitedReader implements FileReader {
   }
 
   typeOf(name: string, overall: Survey): ScalarType | undefined {
-    return typeOf(this.#reading, this.#clues(name, overall));
+    return typeOf(this.#context, this.#evidenceOn(name, overall));
   }
 
-  #clues(name: string, overall: Survey): Clues {
+  #evidenceOn(name: string, overall: Survey): ColumnEvidence {
     const inFile = this.#evidence.get(nameKey(name)) ?? new Evidence();
     const { neighbours, dialect } = this.#layout;
     return { name, inFile, inAllFiles: overall.get(nameKey(name)) ?? inFile, neighbours, delimiter: dialect.delimiter };
@@ -146,8 +146,8 @@ class DelimitedReader implements FileReader {
       const column = this.#columns.get(nameKey(name));
       if (column === undefined) return [name, nullColumn(type, records.length)];
       const conventions = conventionsFor(
-        this.#reading,
-        this.#clues(name, overall),
+        this.#context,
+        this.#evidenceOn(name, overall),
         type,
         this.#declared.has(nameKey(name)),
       );
@@ -157,6 +157,6 @@ class DelimitedReader implements FileReader {
   }
 }
 
-export function openDelimited(reading: Reading, start: Piece): FileReader {
-  return new DelimitedReader(reading, detectLayout(reading, start));
+export function openDelimited(context: FileContext, start: Piece): FileReader {
+  return new DelimitedReader(context, detectLayout(context, start));
 }

@@ -13,7 +13,7 @@ function isTyped(body: readonly Cells[], column: number): boolean {
   return filled.filter(isWords).length * 2 < filled.length;
 }
 
-/** A row's cells that are words above a typed column, as names are, and those that are values themselves. */
+/** Counts the cells that suggest a header (words above a typed column), and those that suggest data (typed values). */
 export function votes(row: Cells, body: readonly Cells[]): { names: number; values: number; typedColumns: number } {
   const shapes = row.map(shapeOf);
   const typed = row.map((_, column) => isTyped(body, column));
@@ -24,7 +24,7 @@ export function votes(row: Cells, body: readonly Cells[]): { names: number; valu
   };
 }
 
-/** Numbers as names: years across the top, or the 0, 1, 2 that pandas writes above fractions. */
+/** Whether a row of numbers is a header: years across the top, or the 0, 1, 2 that pandas writes above fractions. */
 function countsUp(row: Cells, body: readonly Cells[]): boolean {
   const columns = [...row.keys()].filter((column) => isNumber(shapeOf(row[column])));
   const numbers = columns.map((column) => Number(row[column]));
@@ -66,31 +66,31 @@ export function isSubheading(row: Cells, body: readonly Cells[]): boolean {
   return names >= Math.max(2, typedColumns / 2) || (names === filled && filled < row.length);
 }
 
-/** How many rows above the header are a title or export details. They are thin, and a header follows them. */
+/** How many rows above the header are a title or export details. They have few cells, and a header follows them. */
 export function titleRows(rows: readonly Cells[], lines: readonly number[], width: number): number {
   const filled = (row: Cells): number => row.filter((cell) => cell !== '').length;
-  let plainly = true;
+  let onlyTitles = true;
   for (let index = 0; index < rows.length; index++) {
     const row = rows[index];
     const count = filled(row);
     if (index > 0 && count > width / 2 && row.length >= width - 1 && !row[0].startsWith('#')) {
       const { names, values } = votes(row, rows.slice(index + 1));
       const apart = lines[index] > lines[index - 1] + 1;
-      if (values === 0 && (names > 0 || (count >= width - 1 && (plainly || apart)))) return index;
-      // With no header to follow, only comments are safe to pass over.
+      if (values === 0 && (names > 0 || (count >= width - 1 && (onlyTitles || apart)))) return index;
+      // With no header to follow, only comments are safe to skip.
       if (values > 0 && rows.slice(0, index).every((cells) => cells[0].startsWith('#') && cells.length !== width))
         return index;
     }
-    const remark = /^(#|sep=|```)/.test(row[0]) && row.length !== width;
+    const comment = /^(#|sep=|```)/.test(row[0]) && row.length !== width;
     const detail = count <= 2 && (row.length < width || count <= width / 2 || row[0].endsWith(':'));
-    const thin = remark || detail || count <= width / 2;
-    if (!thin || (row.length >= width && votes(row, []).values === count)) return 0;
-    plainly &&= remark || (count === 1 && row[0] !== '');
+    const sparse = comment || detail || count <= width / 2;
+    if (!sparse || (row.length >= width && votes(row, []).values === count)) return 0;
+    onlyTitles &&= comment || (count === 1 && row[0] !== '');
   }
   return 0;
 }
 
-/** Names as Spark makes them: a blank one is `_c` and its position, and repeated ones gain their positions. */
+/** Names as Spark makes them: a blank name is `_c` and its position, and repeated names gain their positions. */
 export function columnNames(header: Cells): string[] {
   const names = header.map((cell, column) => cell.normalize() || `_c${column}`);
   const counts = new Map<string, number>();

@@ -1,7 +1,7 @@
 import { counted, enforceLimit, quote, ScorelineError } from '../../core/index.ts';
 import { nameKey } from '../../frame/index.ts';
 import type { Piece } from '../shared/files/bytes.ts';
-import type { Reading } from '../shared/files/contract.ts';
+import type { FileContext } from '../shared/files/contract.ts';
 import { FILE_LIMITS } from '../shared/limits.ts';
 import { Evidence } from '../shared/values/evidence.ts';
 import { detectDialect, readSample, usualWidth } from './dialect.ts';
@@ -9,13 +9,13 @@ import { unguardFormula } from './encode.ts';
 import { type Cells, columnNames, isHeader, isSubheading, titleRows, votes } from './header.ts';
 import type { Dialect } from './splitter.ts';
 
-/** Where a file's table is and how it is cut, as its first rows show. */
+/** Where a file's table is and how it is delimited, as its first rows show. */
 export interface Layout {
   readonly dialect: Dialect;
   /** Lines before the first row of data: any title, and the header. */
   readonly skipLines: number;
   readonly names: readonly string[];
-  /** The header as it was written, where a repeat of it could not be a row of data. */
+  /** The header's bytes, for skipping repeated headers. Absent if a row of data could look the same. */
   readonly header?: Buffer;
   /** The line of a row of words between the header and columns of numbers, such as their units. */
   readonly subheadingLine?: number;
@@ -39,7 +39,7 @@ function namesWithHeader(header: Cells, body: readonly Cells[], given: Cells | u
 }
 
 function namesWithoutHeader(
-  { file, options, optionalColumns }: Reading,
+  { file, options, optionalColumns }: FileContext,
   rows: readonly Cells[],
   width: number,
 ): string[] {
@@ -59,8 +59,8 @@ function namesWithoutHeader(
   );
 }
 
-export function detectLayout(reading: Reading, text: Piece): Layout {
-  const { file, options } = reading;
+export function detectLayout(context: FileContext, text: Piece): Layout {
+  const { file, options } = context;
   const dialect = detectDialect(text, options);
   const sample = readSample(text, dialect, options.skipLines ?? 0);
   const width = usualWidth(sample);
@@ -73,7 +73,7 @@ export function detectLayout(reading: Reading, text: Piece): Layout {
   const top = options.skipLines === undefined ? titleRows(rows, sample.lines, width) : 0;
   if (top > 0 && !rows[0][0].startsWith('sep=')) {
     const title = quote(rows[0].find((cell) => cell !== '') ?? '');
-    reading.warn(
+    context.warn(
       `${file.name}: the table starts on line ${sample.lines[top]}, below ${title}. To change that, set skipLines (--skip-lines).`,
     );
   }
@@ -84,7 +84,7 @@ export function detectLayout(reading: Reading, text: Piece): Layout {
   for (let column = 0; column < width; column++) neighbours.observe(sample, column, file.name, titles);
   const above = sample.lines[top] - 1;
   if (!headed)
-    return { dialect, skipLines: above, names: namesWithoutHeader(reading, [first, ...body], width), neighbours };
+    return { dialect, skipLines: above, names: namesWithoutHeader(context, [first, ...body], width), neighbours };
 
   if (sample.faults.has(top)) throw new ScorelineError('BAD_FILE', `${place}: ${sample.faults.get(top)}`);
   const header = Buffer.from(sample.original(top));

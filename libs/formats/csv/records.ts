@@ -45,13 +45,13 @@ export class Records implements TextRows {
     return this.fields.bytes.subarray(this.starts[row], this.ends[row]);
   }
 
-  /** There is always one, even in a record whose first quote never closes. */
+  /** Gives at least one cell, even in a record whose first quote never closes. */
   cells(row: number): string[] {
     if (this.widths[row] === 0) return [''];
     return Array.from({ length: this.widths[row] }, (_, column) => this.fields.text(this.firsts[row] + column).trim());
   }
 
-  /** Faults the records that do not have a field for each name. Empty fields after the last are harmless. */
+  /** Marks as malformed the records that do not have a field for each name. Empty fields after the last are harmless. */
   checkWidths(names: readonly string[]): void {
     for (let row = 0; row < this.length; row++) {
       const width = this.widths[row];

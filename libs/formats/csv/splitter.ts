@@ -8,18 +8,18 @@ export interface Dialect {
 }
 
 export const BARE = 0;
-export const QUOTED = 1;
+const QUOTED = 1;
 /** Quoted, with escapes to undo. */
 export const ESCAPED = 2;
 
 /** What `split` returns for a record whose quote is still open where the text ends. */
 export const OPEN_QUOTE = -1;
 /** What `split` returns for a record in which text follows a closing quote. */
-export const STRAY_QUOTE = -2;
+const STRAY_QUOTE = -2;
 
 const [TAB, LF, CR, SPACE, BACKSLASH] = Buffer.from('\t\n\r \\');
 
-/** Finds the fields of delimited records in UTF-8, and lists them end to end. It makes no strings. */
+/** Finds the fields of delimited records in UTF-8, and lists their spans in one array. It makes no strings. */
 export class FieldSplitter {
   readonly bytes: Buffer;
   starts: Int32Array;
@@ -46,7 +46,7 @@ export class FieldSplitter {
     this.#quote = dialect.quote === '' ? -1 : dialect.quote.charCodeAt(0);
   }
 
-  /** Adds the fields of the record at `start`, less the spaces around each. Returns where it ends: a line break or `end`. */
+  /** Adds the fields of the record at `start`, less the spaces around each. Returns its end: a line break or `end`. */
   split(start: number, end: number): number {
     const { bytes } = this;
     const separator = this.#delimiter[0];

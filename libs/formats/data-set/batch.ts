@@ -29,7 +29,7 @@ export interface FileBatch {
 
   /**
    * The given fields, or else all. A malformed row is treated as `mode` says, and with no mode it fails in `verdicts`.
-   * Pass the same array for each batch: what is learned about its fields is kept.
+   * Pass the same array for each batch: what is learned about the fields is cached by that array.
    */
   decode(fields: Fields, verdicts: Verdicts): Promise<Frame>;
   /** The row as it was written. For a binary format, the fields that were decoded, as JSON. */
@@ -38,7 +38,7 @@ export interface FileBatch {
   place(row: number): string;
 }
 
-/** The rows that `dropMalformed` or `permissive` has touched. */
+/** Counts the rows that `dropMalformed` has dropped or `permissive` has kept. */
 export class MalformedRows {
   count = 0;
   first: Failure | undefined;
@@ -50,7 +50,7 @@ interface Decoded {
   readonly faults: Verdicts;
 }
 
-export interface ChunkOrigin {
+interface ChunkOrigin {
   readonly file: DataFile;
   readonly start: number;
   readonly progress: number;
@@ -77,7 +77,7 @@ export function* batchesOf(chunk: Chunk, origin: ChunkOrigin, from: number, maxR
     return entry;
   }
 
-  function judge(row: number, { code, message }: Failure, verdicts: Verdicts, offset: number): void {
+  function applyMode(row: number, { code, message }: Failure, verdicts: Verdicts, offset: number): void {
     const located = `${place(row)}: ${message}`;
     if (mode === 'failFast')
       throw new ScorelineError(
@@ -107,7 +107,7 @@ export function* batchesOf(chunk: Chunk, origin: ChunkOrigin, from: number, maxR
         const { frame, faults } = await decodeChunk(fields);
         for (let row = offset; faults.failed > 0 && row < offset + length; row++) {
           const failure = faults.failure(row);
-          if (failure) judge(row, failure, verdicts, offset);
+          if (failure) applyMode(row, failure, verdicts, offset);
         }
         return length === chunk.length ? frame : frame.slice(offset, offset + length);
       },

@@ -32,7 +32,7 @@ export class ColumnCollector {
     this.#capacity = capacity;
   }
 
-  /** Puts the column's rows from `offset` on. Rows that were passed over are null. */
+  /** Puts the column's rows from `offset` on. Rows that were skipped are null. */
   add(column: ScalarColumn, offset: number): void {
     if (!isNumeric(column) || column.nulls) {
       this.#emptyType = column.type;

@@ -24,22 +24,22 @@ export interface DataContext {
   /** Names in `columns` that a headerless file may leave out, such as the label. */
   readonly optionalColumns?: readonly string[];
   readonly signal?: AbortSignal;
-  /** Hears what was assumed or left out, such as a code page or a title. */
+  /** Called with what was assumed or left out, such as a code page or a title. */
   warn?(message: string): void;
-  /** Hears the share of the bytes that a pass over the files has covered. */
+  /** Called with the share of the bytes that a pass over the files has covered. */
   progress?(pass: 'Checking types' | 'Reading', share: number): void;
 }
 
-interface Member {
+interface OpenedFile {
   readonly file: DataFile;
   readonly reader: FileReader;
   readonly fromPath: ReadonlyMap<string, PathValue>;
-  /** The bytes of the files before it. */
+  /** The total size of the files before this one. */
   readonly offset: number;
 }
 
 /** Fields with the types that the files give them. Undefined `fields` leaves the choice to each record. */
-export interface Plan {
+export interface ReadPlan {
   readonly fields: readonly FieldRequest[] | undefined;
   readonly survey: Survey;
 }
@@ -59,28 +59,28 @@ export class DataSet {
   readonly options: DataOptions;
   readonly context: DataContext;
   readonly malformed = new MalformedRows();
-  readonly #members: readonly Member[];
+  readonly #openedFiles: readonly OpenedFile[];
   readonly #declared: ReadonlyMap<string, ScalarType>;
-  readonly #plans = new WeakMap<readonly FieldRequest[], Promise<Plan>>();
+  readonly #plans = new WeakMap<readonly FieldRequest[], Promise<ReadPlan>>();
 
-  constructor(options: DataOptions, context: DataContext, members: readonly Member[]) {
+  constructor(options: DataOptions, context: DataContext, openedFiles: readonly OpenedFile[]) {
     this.options = options;
     this.context = context;
-    this.#members = members;
+    this.#openedFiles = openedFiles;
     this.#declared = new Map(
       Object.entries(options.schema ?? {}).map(([name, type]) => [nameKey(name), SCHEMA_TYPES[type]]),
     );
   }
 
   get files(): DataFile[] {
-    return this.#members.map(({ file }) => file);
+    return this.#openedFiles.map(({ file }) => file);
   }
 
   /** The columns, unless a file is JSON, where each record names its own. */
   get names(): string[] | undefined {
-    const members = this.#members.filter(({ reader }) => !reader.empty);
-    if (members.some(({ reader }) => reader.names === undefined)) return undefined;
-    const names = members.flatMap(({ reader, fromPath }) => [
+    const openedFiles = this.#openedFiles.filter(({ reader }) => !reader.empty);
+    if (openedFiles.some(({ reader }) => reader.names === undefined)) return undefined;
+    const names = openedFiles.flatMap(({ reader, fromPath }) => [
       ...(reader.names ?? []),
       ...[...fromPath.values()].map(({ name }) => name),
     ]);
@@ -91,26 +91,26 @@ export class DataSet {
 
   /** No file holds anything, not even a header. */
   get empty(): boolean {
-    return this.#members.every(({ reader }) => reader.empty);
+    return this.#openedFiles.every(({ reader }) => reader.empty);
   }
 
   /** The number of rows, malformed ones included. */
   async count(): Promise<number> {
     let rows = 0;
-    for (const { reader } of this.#members) rows += await reader.count();
+    for (const { reader } of this.#openedFiles) rows += await reader.count();
     return rows;
   }
 
-  /** Every row, in order. `skipRows` passes over that many first. */
+  /** Every row, in order. The first `skipRows` rows are left out. */
   async *batches({ maxRows = BATCH_ROWS, skipRows = 0 } = {}): AsyncGenerator<FileBatch> {
     let toSkip = skipRows;
-    for (const member of this.#members) {
-      const { file, reader, offset } = member;
+    for (const opened of this.#openedFiles) {
+      const { file, reader, offset } = opened;
       let start = 0;
       for await (const chunk of reader.chunks()) {
         const progress = this.#share(offset + chunk.position);
-        const decode = async (fields: Plan['fields'], verdicts: Verdicts): Promise<Frame> =>
-          this.#declare(await decodeChunk(member, chunk, await this.plan(fields), verdicts), fields, verdicts);
+        const decode = async (fields: ReadPlan['fields'], verdicts: Verdicts): Promise<Frame> =>
+          this.#declare(await decodeChunk(opened, chunk, await this.plan(fields), verdicts), fields, verdicts);
         const origin = { file, start, progress, mode: this.options.mode, malformed: this.malformed, decode };
         yield* batchesOf(chunk, origin, toSkip, maxRows);
         this.context.progress?.('Reading', progress);
@@ -120,18 +120,18 @@ export class DataSet {
     }
   }
 
-  /** Checks that the files have the fields that are inputs, and finds the types of those that have none. */
-  plan(fields: Plan['fields']): Promise<Plan> {
+  /** Checks that the files have the fields that are inputs, and infers the type of each field that is given none. */
+  plan(fields: ReadPlan['fields']): Promise<ReadPlan> {
     const plan = this.#plans.get(fields ?? EVERY_FIELD) ?? this.#makePlan(fields);
     this.#plans.set(fields ?? EVERY_FIELD, plan);
     return plan;
   }
 
-  async #makePlan(requested: Plan['fields']): Promise<Plan> {
-    const fields: Plan['fields'] = requested ?? this.names?.map((name) => ({ name }));
+  async #makePlan(requested: ReadPlan['fields']): Promise<ReadPlan> {
+    const fields: ReadPlan['fields'] = requested ?? this.names?.map((name) => ({ name }));
     const survey = new Map<string, Evidence>();
-    for (const member of this.#members) requireInputs(member, fields ?? []);
-    for (const { reader, offset } of this.#members) {
+    for (const opened of this.#openedFiles) requireInputs(opened, fields ?? []);
+    for (const { reader, offset } of this.#openedFiles) {
       const names = fields?.map(({ name }) => name) ?? reader.names ?? [];
       const progress = (position: number): void =>
         this.context.progress?.('Checking types', this.#share(offset + position));
@@ -149,14 +149,14 @@ export class DataSet {
   #typeOf(name: string, survey: Survey): ScalarType | undefined {
     const declared = this.#declared.get(nameKey(name));
     if (declared) return declared;
-    const types = this.#members.map(
+    const types = this.#openedFiles.map(
       ({ reader, fromPath }) => fromPath.get(nameKey(name))?.type ?? reader.typeOf?.(name, survey),
     );
     return widen(new Set(types.filter((type) => type !== undefined)));
   }
 
-  /** Where records name their own fields, no plan could carry the types that `schema` declares. */
-  #declare(frame: Frame, fields: Plan['fields'], verdicts: Verdicts): Frame {
+  /** Applies the types in `schema` when no fields are given. JSON records name their own fields, so the plan has none. */
+  #declare(frame: Frame, fields: ReadPlan['fields'], verdicts: Verdicts): Frame {
     if (fields || this.#declared.size === 0) return frame;
     return frame.with(
       frame.columns.flatMap(([name, column]): NamedColumn[] => {
@@ -167,12 +167,12 @@ export class DataSet {
   }
 
   #share(bytes: number): number {
-    const last = this.#members[this.#members.length - 1];
+    const last = this.#openedFiles[this.#openedFiles.length - 1];
     return bytes / Math.max(1, last.offset + last.file.size);
   }
 }
 
-function requireInputs({ file, reader: { names }, fromPath }: Member, fields: readonly FieldRequest[]): void {
+function requireInputs({ file, reader: { names }, fromPath }: OpenedFile, fields: readonly FieldRequest[]): void {
   if (names === undefined) return;
   const keys = new Set([...names.map(nameKey), ...fromPath.keys()]);
   const missing = fields.find(
@@ -187,9 +187,9 @@ function requireInputs({ file, reader: { names }, fromPath }: Member, fields: re
 }
 
 async function decodeChunk(
-  { fromPath }: Member,
+  { fromPath }: OpenedFile,
   chunk: Chunk,
-  { fields, survey }: Plan,
+  { fields, survey }: ReadPlan,
   verdicts: Verdicts,
 ): Promise<Frame> {
   if (fromPath.size === 0) return chunk.decode(fields, verdicts, survey);
@@ -208,19 +208,19 @@ async function decodeChunk(
 
 /** Finds the files, and looks at the start of each to see how it is written. */
 export async function openData(options: DataOptions, context: DataContext = {}): Promise<DataSet> {
-  const said = new Set<string>();
+  const warned = new Set<string>();
   const warn = (message: string): void => {
-    if (said.has(message) || said.size > MAX_WARNINGS) return;
-    said.add(message);
-    context.warn?.(said.size > MAX_WARNINGS ? 'Further warnings about these files are not shown' : message);
+    if (warned.has(message) || warned.size > MAX_WARNINGS) return;
+    warned.add(message);
+    context.warn?.(warned.size > MAX_WARNINGS ? 'Further warnings about these files are not shown' : message);
   };
-  const members: Member[] = [];
+  const openedFiles: OpenedFile[] = [];
   let offset = 0;
   for (const file of context.files ?? (await findFiles(options.path, context.baseDir))) {
     const { signal, optionalColumns } = context;
     const reader = await openReader({ file, options, optionalColumns, signal, warn });
-    members.push({ file, reader, fromPath: pathValues(file, options), offset });
+    openedFiles.push({ file, reader, fromPath: pathValues(file, options), offset });
     offset += file.size;
   }
-  return new DataSet(options, context, members);
+  return new DataSet(options, context, openedFiles);
 }

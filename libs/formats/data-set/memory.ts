@@ -7,7 +7,7 @@ export const BYTES_PER_VALUE = 8;
 
 const ADVICE = 'Use fewer rows or columns, or train in Spark and bring the pipeline here with scoreline import.';
 
-/** The bytes that columns read whole may take. The rest is for the work that is then done on them. */
+/** The bytes that the columns of a whole data set may take. The rest of memory is left for training. */
 export function memoryBudget(): number {
   return (
     (Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) * FILE_LIMITS.memoryPercent.max) /

@@ -2,7 +2,7 @@ import { ScorelineError } from '../../core/index.ts';
 import { openDelimited } from '../csv/file-reader.ts';
 import { openJson } from '../json/file-reader.ts';
 import { damaged, firstOf, isGzip, readPieces, readRange } from '../shared/files/bytes.ts';
-import type { FileReader, Reading } from '../shared/files/contract.ts';
+import type { FileContext, FileReader } from '../shared/files/contract.ts';
 import { readText } from '../shared/files/encoding.ts';
 
 const PARQUET = 'PAR1';
@@ -26,16 +26,16 @@ const REFUSED: readonly [magic: string, advice: string][] = [
 const NO_ROWS: FileReader = { empty: true, chunks: async function* () {}, count: async () => 0 };
 
 /** The reader for a file's format, which is known by the option, else its first bytes, else its name. */
-export async function openReader(reading: Reading): Promise<FileReader> {
-  const { file, options } = reading;
-  const head = (await firstOf(readPieces(reading)))?.bytes.toString('latin1', 0, 262) ?? '';
+export async function openReader(context: FileContext): Promise<FileReader> {
+  const { file, options } = context;
+  const head = (await firstOf(readPieces(context)))?.bytes.toString('latin1', 0, 262) ?? '';
   if (head === '') return NO_ROWS;
   const refused = head.endsWith('ustar')
     ? 'is a tar archive. Unpack it.'
     : REFUSED.find(([magic]) => head.startsWith(magic))?.[1];
   if (refused) throw new ScorelineError('UNSUPPORTED', `${file.name} ${refused}`);
 
-  // A column may be named PAR1, but Parquet follows its mark with a control byte.
+  // A column may be named PAR1, but Parquet follows its magic bytes with a control byte.
   const marked = head.startsWith(AVRO)
     ? 'avro'
     : head.startsWith(PARQUET) && head[4] < ' ' && head[4] > '\r'
@@ -48,13 +48,13 @@ export async function openReader(reading: Reading): Promise<FileReader> {
 
   if (format === 'parquet') {
     if (isGzip(await readRange(file, 0, 2))) throw damaged(file, 'is Parquet inside gzip. Decompress it.');
-    return (await import('../parquet/file-reader.ts')).openParquet(reading);
+    return (await import('../parquet/file-reader.ts')).openParquet(context);
   }
-  if (format === 'avro') return (await import('../avro/file-reader.ts')).openAvro(reading);
-  const text = await firstOf(readText(reading));
+  if (format === 'avro') return (await import('../avro/file-reader.ts')).openAvro(context);
+  const text = await firstOf(readText(context));
   const start = text?.bytes.toString('utf8', 0, 4096) ?? '';
   if (!text || (text.last && text.bytes.length <= 4096 && start.trim() === '')) return NO_ROWS;
   const looksLikeJson = /^\s*(\[\s*)?\{\s*["}]|^\s*\[\s*\]\s*$/.test(start);
   const isJson = ['json', 'jsonl', 'ndjson'].includes(format ?? '') || (!options.format && looksLikeJson);
-  return isJson ? openJson(reading, start) : openDelimited(reading, text);
+  return isJson ? openJson(context, start) : openDelimited(context, text);
 }

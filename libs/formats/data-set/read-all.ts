@@ -6,15 +6,15 @@ import { ColumnCollector } from './collector.ts';
 import { type DataContext, type DataSet, openData } from './data-set.ts';
 import { BYTES_PER_VALUE, memoryBudget, requireHeap, requireMemory } from './memory.ts';
 
-export interface ReadRequest {
+interface ReadRequest {
   /** Every column by default. */
   readonly fields?: readonly FieldRequest[];
   /** The bytes that the columns may take. A share of the machine's memory by default. */
   readonly maxBytes?: number;
 }
 
-/** A guess from the first rows can be this many times too high. */
-const GUESS_MARGIN = 1.5;
+/** An estimate from the first rows can be this many times too high. */
+const ESTIMATE_MARGIN = 1.5;
 
 /** What `dropMalformed` or `permissive` did, for a warning. */
 export function describeMalformed({ malformed: { count, first }, options }: DataSet): string | undefined {
@@ -24,16 +24,16 @@ export function describeMalformed({ malformed: { count, first }, options }: Data
   return `${done} ${counted(count, 'malformed row')}${how}. The first: ${first.message}`;
 }
 
-/** Refuses from the first chunk and the files' sizes, before any time is spent on a full pass. */
+/** Refuses data that cannot fit in memory, judging by the first chunk and the files' sizes, before a full pass. */
 async function refuseEarly(data: DataSet, columns: number, budget: number): Promise<void> {
   const first = await firstOf(data.batches({ maxRows: Number.MAX_SAFE_INTEGER }));
   const rows = first && first.progress > 0 ? first.length / first.progress : 0;
   const compressed = data.files.some(({ name }) => name.endsWith('.gz'));
-  const margin = compressed ? GUESS_MARGIN ** 2 : GUESS_MARGIN;
+  const margin = compressed ? ESTIMATE_MARGIN ** 2 : ESTIMATE_MARGIN;
   if (rows * columns * BYTES_PER_VALUE > budget * margin) requireMemory(data.options.path, rows, columns, budget);
 }
 
-/** Every row of a data set that is not dropped as malformed, in one frame. Its arrays are the caller's own. */
+/** Every row of a data set that is not dropped as malformed, in one frame. Nothing else holds the frame's arrays. */
 export async function collect(data: DataSet, { fields, maxBytes = memoryBudget() }: ReadRequest = {}): Promise<Frame> {
   const { path } = data.options;
   if (data.empty) throw new ScorelineError('BAD_FILE', `${path} is empty`);
@@ -90,7 +90,7 @@ export async function collect(data: DataSet, { fields, maxBytes = memoryBudget()
   );
 }
 
-/** Reads files whole. A malformed row stops it, unless `mode` says otherwise. */
+/** Reads files whole. A malformed row is an error, unless `mode` says otherwise. */
 export async function readData(
   options: DataOptions,
   request: DataContext & ReadRequest = {},

@@ -21,7 +21,7 @@ type Cell =
       readonly kind: 'choice';
       readonly codes: Int32Array;
       readonly choices: (Fragment | undefined)[];
-      spell(code: number): string;
+      format(code: number): string;
     }
   // Written through `toJson`, as ASCII, so this kind of cell cannot hold text.
   | { readonly kind: 'other'; readonly column: NumberColumn | VectorColumn };
@@ -41,9 +41,9 @@ class Template {
     return this;
   }
 
-  /** Text picked by a code. Each choice is spelt once, when it is first needed. */
-  choice(codes: Int32Array, count: number, spell: (code: number) => string): this {
-    return count === 1 ? this.text(spell(0)) : this.cell({ kind: 'choice', codes, choices: [], spell });
+  /** Text picked by a code. Each choice is formatted once, when it is first needed. */
+  choice(codes: Int32Array, count: number, format: (code: number) => string): this {
+    return count === 1 ? this.text(format(0)) : this.cell({ kind: 'choice', codes, choices: [], format });
   }
 
   takeText(): Fragment {
@@ -56,8 +56,8 @@ class Template {
 const NULL = new Fragment('null');
 
 function addText(template: Template, { type, codes, dictionary }: TextColumn): void {
-  const spell = (code: number): string => (type === 'json' ? dictionary[code] : JSON.stringify(dictionary[code]));
-  template.cell({ kind: 'choice', codes, choices: new Array(dictionary.length), spell });
+  const format = (code: number): string => (type === 'json' ? dictionary[code] : JSON.stringify(dictionary[code]));
+  template.cell({ kind: 'choice', codes, choices: new Array(dictionary.length), format });
 }
 
 function addColumn(template: Template, column: Column): void {
@@ -110,7 +110,7 @@ function writeCell(out: ByteWriter, cell: Cell, row: number): void {
     out.fragment(NULL);
   } else {
     const code = cell.codes[row];
-    cell.choices[code] ??= new Fragment(cell.spell(code));
+    cell.choices[code] ??= new Fragment(cell.format(code));
     out.fragment(cell.choices[code]);
   }
 }

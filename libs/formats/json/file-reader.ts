@@ -1,5 +1,5 @@
 import { damaged } from '../shared/files/bytes.ts';
-import { type Chunk, countRows, type FileReader, type Reading, TEXT_CHUNK_ROWS } from '../shared/files/contract.ts';
+import { type Chunk, countRows, type FileContext, type FileReader, TEXT_CHUNK_ROWS } from '../shared/files/contract.ts';
 import { readText } from '../shared/files/encoding.ts';
 import { OpenRecord, readLines, tooLongChunk } from '../shared/files/long-records.ts';
 import { decodeJson } from './decode.ts';
@@ -8,7 +8,7 @@ const [LF, CR, SPACE, QUOTE, COMMA, BACKSLASH] = Buffer.from('\n\r ",\\');
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
 
 /** Where records start and end, found without parsing them. */
-class Found {
+class RecordSpans {
   readonly #starts: number[] = [];
   readonly #ends: number[] = [];
   readonly #lines: number[] = [];
@@ -35,24 +35,24 @@ class Found {
   }
 }
 
-/** JSON Lines. A damaged record ends with its line, so the next is unharmed. */
-async function* lineChunks(reading: Reading): AsyncGenerator<Chunk> {
+/** JSON Lines. A damaged record ends with its line, so the next record is not affected. */
+async function* lineChunks(context: FileContext): AsyncGenerator<Chunk> {
   let line = 1;
   let endedInCr = false;
-  for await (const { bytes, position, tooLong } of readLines(reading)) {
+  for await (const { bytes, position, tooLong } of readLines(context)) {
     if (tooLong) yield tooLongChunk(tooLong, line, position);
     const ending = bytes.includes(LF) ? LF : CR;
-    const found = new Found();
+    const spans = new RecordSpans();
     // A piece can end between the two characters of a line break.
     for (let at = endedInCr && !tooLong && bytes[0] === LF ? 1 : 0; at < bytes.length; line++) {
       const next = bytes.indexOf(ending, at);
       let end = next < 0 ? bytes.length : next;
       while (end > at && bytes[end - 1] <= SPACE) end--;
-      if (end > at) found.add(at, end, line);
+      if (end > at) spans.add(at, end, line);
       at = next < 0 ? bytes.length : next + 1;
     }
     endedInCr = bytes.at(-1) === CR;
-    yield* found.chunksOf(bytes, position);
+    yield* spans.chunksOf(bytes, position);
   }
 }
 
@@ -66,7 +66,7 @@ class ValueScanner {
   /** 1 if the last piece ended with the backslash of an escape. */
   #overhang = 0;
 
-  /** Passes over what lies between values, to the start of the next or the end of `bytes`. */
+  /** Skips what lies between values, to the start of the next value or the end of `bytes`. */
   startOfValue(bytes: Buffer, from: number): number {
     let at = from;
     for (; at < bytes.length; at++) {
@@ -78,7 +78,7 @@ class ValueScanner {
     return at;
   }
 
-  /** The end of the value that starts at `start`, which is -1 for one from an earlier piece. -1 if it goes on. */
+  /** Returns where the value ends, or -1 if it goes on into the next piece. `start` is -1 if it began in an earlier one. */
   endOfValue(bytes: Buffer, start: number): number {
     let at = Math.max(start, this.#overhang);
     this.#overhang = 0;
@@ -103,13 +103,13 @@ class ValueScanner {
 }
 
 /** The items of an array, or objects that each span several lines. */
-async function* valueChunks(reading: Reading): AsyncGenerator<Chunk> {
+async function* valueChunks(context: FileContext): AsyncGenerator<Chunk> {
   const scanner = new ValueScanner();
   const open = new OpenRecord();
   let line = 1;
-  const place = (): string => `${reading.file.name}, line ${line}`;
-  for await (const piece of readText(reading)) {
-    const found = new Found();
+  const place = (): string => `${context.file.name}, line ${line}`;
+  for await (const piece of readText(context)) {
+    const spans = new RecordSpans();
     let { bytes } = piece;
     let at = 0;
     if (open.length > 0) {
@@ -117,7 +117,7 @@ async function* valueChunks(reading: Reading): AsyncGenerator<Chunk> {
       open.add(end < 0 ? bytes : bytes.subarray(0, end), place());
       if (end < 0) continue;
       if (open.tooLong) yield tooLongChunk(open.take(), line, piece.position);
-      else found.add(0, open.length, line);
+      else spans.add(0, open.length, line);
       at = open.length;
       bytes = open.take(bytes.subarray(end));
     }
@@ -125,24 +125,27 @@ async function* valueChunks(reading: Reading): AsyncGenerator<Chunk> {
       line = scanner.line;
       const end = scanner.endOfValue(bytes, at);
       if (end < 0) open.add(bytes.subarray(at), place());
-      else found.add(at, end, line);
+      else spans.add(at, end, line);
       at = end < 0 ? bytes.length : end;
     }
-    yield* found.chunksOf(bytes, piece.position);
+    yield* spans.chunksOf(bytes, piece.position);
   }
   if (open.length === 0) line = scanner.line;
   if (open.length > 0 || scanner.inArray)
-    throw damaged(reading.file, `is not whole JSON: a bracket or quote is still open after line ${line}`);
+    throw damaged(context.file, `is not whole JSON: a bracket or quote is still open after line ${line}`);
 }
 
-/** JSON Lines has a whole object on its first line or, if that one is damaged, starts another on its second. */
+/**
+ * Whether values span lines, so that the file is not JSON Lines. JSON Lines has a whole object on its first line or, if
+ * that object is damaged, starts another on its second.
+ */
 function spansLines(start: string): boolean {
   const [first, second = '{'] = start.trimStart().split(/\s*[\r\n]/, 2);
   if (first.startsWith('[')) return !(first.endsWith(']') && /^\{./.test(second));
   return first.startsWith('{') && !first.endsWith('}') && !second.startsWith('{');
 }
 
-export function openJson(reading: Reading, start: string): FileReader {
-  const chunks = (): AsyncGenerator<Chunk> => (spansLines(start) ? valueChunks(reading) : lineChunks(reading));
+export function openJson(context: FileContext, start: string): FileReader {
+  const chunks = (): AsyncGenerator<Chunk> => (spansLines(start) ? valueChunks(context) : lineChunks(context));
   return { chunks, count: () => countRows(chunks()) };
 }

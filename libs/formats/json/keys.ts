@@ -7,8 +7,8 @@ const MAX_CACHED_KEY_BYTES = 256;
 /** What to do with the value of one key. */
 export interface Key {
   readonly name: string;
-  /** The key as last spelt, from its opening quote to its closing one, and the same in words of four bytes. */
-  readonly spelling: Uint8Array;
+  /** The key's bytes, from its opening quote to its closing quote, and the same bytes as 32-bit words. */
+  readonly encoded: Uint8Array;
   readonly words: Int32Array;
   readonly slot: number;
   /** The key differs from the wanted name in case, or reaches it through nesting, so the exact name outranks it. */
@@ -33,30 +33,30 @@ export class Keys {
     this.#budget = budget;
   }
 
-  /** The key that is spelt in `bytes` from `start` to `end`, quotes included. */
+  /** The key that is written in `bytes` from `start` to `end`, quotes included. */
   resolve(name: string, bytes: Buffer, start: number, end: number): Key {
     const known = this.#known.get(name);
     if (known) return known;
     const path = this.#prefix + name;
     const slot = this.#index.slotOf(path);
-    const spelling = new Uint8Array(bytes.subarray(start, end));
+    const encoded = new Uint8Array(bytes.subarray(start, end));
     const key: Key = {
       name,
-      spelling,
-      words: Int32Array.from({ length: spelling.length >> 2 }, (_, word) => bytes.readInt32LE(start + word * 4)),
+      encoded,
+      words: Int32Array.from({ length: encoded.length >> 2 }, (_, word) => bytes.readInt32LE(start + word * 4)),
       slot,
       inexact: slot !== NOT_WANTED && (this.#prefix !== '' || this.#index.fields[slot].name !== name),
       inner: this.#index.hasFieldsUnder(path) ? new Keys(this.#index, `${path}.`, this.#budget) : undefined,
       next: undefined,
     };
-    if (spelling.length <= MAX_CACHED_KEY_BYTES && this.#budget.keys > 0) {
+    if (encoded.length <= MAX_CACHED_KEY_BYTES && this.#budget.keys > 0) {
       this.#budget.keys--;
       this.#known.set(name, key);
     }
     return key;
   }
 
-  /** Remembers that `key` came after `previous`. Only cached keys are linked, which bounds what the links hold. */
+  /** Remembers that `key` came after `previous`. Only cached keys are linked, so that the links' memory is bounded. */
   learnOrder(previous: Key | undefined, key: Key): void {
     if (this.#known.get(key.name) !== key) return;
     if (previous) previous.next = key;

@@ -1,13 +1,13 @@
 import { NOT_WANTED } from '../shared/records/token-table.ts';
 
-/** Bounds what records with ever-changing layouts can make us hold, and how long a wrong guess can take. */
+/** Bounds what records with ever-changing layouts can keep in memory, and how long a wrong guess can take. */
 const MAX_STEPS = 4096;
 const MAX_STEP_BYTES = 256;
 const MAX_ALTERNATIVES = 8;
 
 export const END_OF_RECORD = -2;
 
-/** The fixed bytes before a value, such as `,"Age":`, or those after the last. */
+/** The fixed bytes before a value, such as `,"Age":`, or the bytes after a record's last value. */
 export class Step {
   readonly length: number;
   /** Where the value goes: a slot, NOT_WANTED, or END_OF_RECORD when none follows. */
@@ -19,7 +19,7 @@ export class Step {
   readonly #bytes: Uint8Array;
   /**
    * The same bytes as words, the last overlapping the one before it. A double compares eight bytes at once: the only
-   * equal doubles with different bits are the zeros, which JSON text cannot spell.
+   * equal doubles with different bits are the zeros, whose bytes are not JSON text.
    */
   readonly #words: Float64Array;
   readonly #head: number;
@@ -52,7 +52,7 @@ export class Step {
     return true;
   }
 
-  spells(bytes: Buffer): boolean {
+  equals(bytes: Buffer): boolean {
     return bytes.equals(this.#bytes);
   }
 }
@@ -71,16 +71,16 @@ export interface Member {
 export class Layouts {
   readonly root = new Step(Buffer.alloc(0), NOT_WANTED);
   #steps = 0;
-  /** Trying has a cost, so records that cannot be learned must not be tried for ever. */
-  #lessons = MAX_STEPS;
+  /** Each attempt to learn a layout takes time, so attempts are limited, even those that add no step. */
+  #attemptsLeft = MAX_STEPS;
 
   get learning(): boolean {
-    return this.#steps < MAX_STEPS && this.#lessons > 0;
+    return this.#steps < MAX_STEPS && this.#attemptsLeft > 0;
   }
 
   /** Adds the layout of the record from `start` to `end`. */
   learn(bytes: Buffer, start: number, end: number, members: readonly Member[] | undefined): void {
-    this.#lessons--;
+    this.#attemptsLeft--;
     if (!members) return;
     let parent: Step | undefined = this.root;
     let at = start;
@@ -94,7 +94,7 @@ export class Layouts {
     let last: Step | undefined;
     let alternatives = 0;
     for (let step = parent.next; step; step = step.other, alternatives++) {
-      if (step.spells(bytes)) return step;
+      if (step.equals(bytes)) return step;
       last = step;
     }
     if (alternatives >= MAX_ALTERNATIVES || bytes.length > MAX_STEP_BYTES || this.#steps++ >= MAX_STEPS)

@@ -51,7 +51,7 @@ export class Lexer {
     return this.peek() === END;
   }
 
-  /** Passes the string that starts here. Returns whether it holds escapes. */
+  /** Moves past the string that starts here. Returns whether it holds escapes. */
   string(): boolean {
     const { bytes, view, end } = this;
     let at = this.at + 1;
@@ -92,14 +92,14 @@ export class Lexer {
     return escaped;
   }
 
-  /** The text of the string just passed, which began at `start`. */
+  /** The text of the string that was just read, which began at `start`. */
   text(start: number, escaped: boolean): string {
     return escaped
       ? JSON.parse(this.bytes.toString('utf8', start, this.at))
       : this.bytes.toString('utf8', start + 1, this.at - 1);
   }
 
-  /** Passes the number that starts here, and returns its kind: OTHER is a whole number too large for a double. */
+  /** Moves past the number that starts here, and returns its kind: OTHER is a whole number too large for a double. */
   numeral(): number {
     const { bytes, end } = this;
     const start = this.at;
@@ -140,7 +140,7 @@ export class Lexer {
     return Number.isSafeInteger(this.number[0]) ? LONG : OTHER;
   }
 
-  /** Passes `true`, `false` or `null`. */
+  /** Moves past `true`, `false` or `null`. */
   literal(word: string): void {
     let matched = 0;
     while (

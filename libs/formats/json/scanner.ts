@@ -1,7 +1,6 @@
-import { describeLimit } from '../../core/index.ts';
 import { RawJson } from '../../frame/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
-import { RecordFault } from '../shared/records/fault.ts';
+import { overLimit, RecordFault } from '../shared/records/fault.ts';
 import { NOT_WANTED, type TokenTable } from '../shared/records/token-table.ts';
 import { ABSENT, BOOLEAN, type FieldTokens, NULL, OTHER } from '../shared/values/tokens.ts';
 import type { Key, Keys } from './keys.ts';
@@ -26,7 +25,7 @@ export class JsonScanner {
   readonly #root: Keys;
   readonly #layouts: Layouts;
   readonly #table: TokenTable;
-  /** By slot: the last row in which an inexact key set it. Any later key may replace such a value. */
+  /** By slot: the last row in which an inexact key set the value. Any later key may replace such a value. */
   readonly #setInexactly: number[] = [];
   #row = 0;
   /** Where the payload starts, if the object just read is a Kafka Connect envelope. */
@@ -54,7 +53,7 @@ export class JsonScanner {
     if (learning) this.#layouts.learn(lexer.bytes, start, end, this.#members);
   }
 
-  /** Reads the record if its layout has been seen before. Otherwise it returns false, perhaps having read a part. */
+  /** Reads the record if its layout has been seen before. Otherwise returns false, and may have set some fields. */
   #knownLayout(): boolean {
     const lexer = this.#lexer;
     const { view, end } = lexer;
@@ -90,7 +89,7 @@ export class JsonScanner {
     this.#object(this.#root, 2);
   }
 
-  /** Passes a byte-order mark, or else says why the record does not start with an object. */
+  /** Skips a byte-order mark, or else throws the reason why the record does not start with an object. */
   #findObject(): void {
     const lexer = this.#lexer;
     if (lexer.atEnd) throw new RecordFault('The record is empty');
@@ -129,22 +128,22 @@ export class JsonScanner {
     const lexer = this.#lexer;
     if (lexer.peek() !== QUOTE) lexer.unexpected('a key in double quotes');
     const guess = previous ? previous.next : keys.first;
-    if (guess && this.#passes(guess)) return guess;
+    if (guess && this.#acceptKey(guess)) return guess;
     const start = lexer.at;
     const key = keys.resolve(lexer.text(start, lexer.string()), lexer.bytes, start, lexer.at);
     keys.learnOrder(previous, key);
     return key;
   }
 
-  /** Moves past the key if it is the one here. */
-  #passes({ spelling, words }: Key): boolean {
+  /** Moves past the key if the text at this position is that key. */
+  #acceptKey({ encoded, words }: Key): boolean {
     const lexer = this.#lexer;
     const { at, bytes, view } = lexer;
-    if (at + spelling.length > lexer.end) return false;
+    if (at + encoded.length > lexer.end) return false;
     for (let word = 0; word < words.length; word++)
       if (view.getInt32(at + word * 4, true) !== words[word]) return false;
-    for (let i = words.length * 4; i < spelling.length; i++) if (bytes[at + i] !== spelling[i]) return false;
-    lexer.at = at + spelling.length;
+    for (let i = words.length * 4; i < encoded.length; i++) if (bytes[at + i] !== encoded[i]) return false;
+    lexer.at = at + encoded.length;
     return true;
   }
 
@@ -205,8 +204,7 @@ export class JsonScanner {
 
   /** Enters an object or array. Returns whether it has a first member. */
   #open(close: number, depth: number): boolean {
-    if (depth > RECORD_LIMITS.depth.max)
-      throw new RecordFault(`Over the limit of ${describeLimit(RECORD_LIMITS.depth)}`, 'LIMIT_EXCEEDED');
+    if (depth > RECORD_LIMITS.depth.max) throw overLimit(RECORD_LIMITS.depth);
     const lexer = this.#lexer;
     lexer.at++;
     if (lexer.peek() !== close) return true;
@@ -214,7 +212,7 @@ export class JsonScanner {
     return false;
   }
 
-  /** Passes what follows a member. Returns whether there is another. */
+  /** Moves past the comma or bracket after a member. Returns whether another member follows. */
   #separator(close: number): boolean {
     const lexer = this.#lexer;
     const byte = lexer.peek();

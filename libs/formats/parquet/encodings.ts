@@ -13,10 +13,10 @@ import { requireCount } from './thrift.ts';
 export type ValueReader = (count: number, budget: Budget) => DecodedArray;
 
 /** The part of a page that holds its values. */
-export interface EncodedValues {
+interface EncodedValues {
   readonly bytes: Uint8Array;
   readonly element: SchemaElement;
-  /** For an encoding that is decoded whole: counts the values that are not null, and makes room for them. */
+  /** For an encoding that is decoded whole: counts the values that are not null, and charges them to the budget. */
   reserve(): number;
 }
 
@@ -36,7 +36,7 @@ function take(reader: DataReader, length: number): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset + offset, length);
 }
 
-/** Bytes that follow their own length. */
+/** Takes bytes that have a 4-byte length prefix. */
 export function takePrefixed(reader: DataReader): Uint8Array {
   const start = reader.offset;
   take(reader, LENGTH_BYTES);
@@ -128,7 +128,7 @@ function adaptiveFloats({ bytes, element, reserve }: EncodedValues): ValueReader
 
 const BYTE_ARRAYS: ParquetType[] = ['BYTE_ARRAY', 'FIXED_LEN_BYTE_ARRAY'];
 
-/** Each encoding, and the types that it can hold if it cannot hold all. */
+/** Each encoding, and its physical types if it does not support them all. */
 const ENCODINGS: Partial<Record<Encoding, [open: (values: EncodedValues) => ValueReader, types?: ParquetType[]]>> = {
   PLAIN: [plain],
   RLE: [repeatedBooleans, ['BOOLEAN']],
@@ -150,7 +150,7 @@ export function storedValues(encoding: Encoding, values: EncodedValues): ValueRe
 
 export interface Dictionary {
   readonly values: unknown[];
-  /** The bytes of each value that is text. */
+  /** The size in bytes of each value that is text, and otherwise 0. */
   readonly sizes: number[];
 }
 

@@ -11,8 +11,8 @@ import {
   nullColumn,
   type Verdicts,
 } from '../../frame/index.ts';
-import { damaged, throwIfCancelled } from '../shared/files/bytes.ts';
-import type { Chunk, FileReader, Reading } from '../shared/files/contract.ts';
+import { damaged, throwIfAborted } from '../shared/files/bytes.ts';
+import type { Chunk, FileContext, FileReader } from '../shared/files/contract.ts';
 import type { DataFile } from '../shared/files/list.ts';
 import { PARQUET_LIMITS } from '../shared/limits.ts';
 import { Budget } from './budget.ts';
@@ -35,7 +35,7 @@ async function orDamaged<T>(file: DataFile, read: () => Promise<T>): Promise<T> 
  * hyparquet parses the footer, converts values and assembles nested ones. The pages are walked here, because its own
  * reader decodes a whole row group at once and allocates whatever a page claims to hold.
  */
-export async function openParquet({ file, signal }: Reading): Promise<FileReader> {
+export async function openParquet({ file, signal }: FileContext): Promise<FileReader> {
   const { columns, groups } = await orDamaged(file, () => readFooter(file));
   const byKey = new Map(columns.map((column) => [nameKey(column.element.name), column]));
   const names = columns.map((column) => column.element.name);
@@ -68,7 +68,7 @@ export async function openParquet({ file, signal }: Reading): Promise<FileReader
             const budget = new Budget(PARQUET_LIMITS.batchBytes, file.name);
             const read: NamedColumn[] = [];
             for (const field of fields ?? names.map((name) => ({ name }))) {
-              throwIfCancelled(signal);
+              throwIfAborted(signal);
               read.push([field.name, await orDamaged(file, () => readField(field, batch, budget, verdicts))]);
             }
             return new Frame(batch.length, read);

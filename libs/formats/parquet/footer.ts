@@ -5,7 +5,7 @@ import type { DataFile } from '../shared/files/list.ts';
 import { FILE_LIMITS, PARQUET_LIMITS } from '../shared/limits.ts';
 import { measureStruct, requireCount } from './thrift.ts';
 
-/** The footer's length, and then the mark. */
+/** The footer's length, and then the magic bytes. */
 const TRAILER_BYTES = 8;
 
 /** Where the values of one leaf of the schema are, for one row group. */
@@ -19,7 +19,7 @@ export interface ColumnChunk {
   readonly values: number;
   /** Zero if the writer does not say. */
   readonly nulls: number;
-  /** The size of its pages once decompressed, if the writer is to be believed. */
+  /** The size of its pages once decompressed, as the writer states it, which may be wrong. */
   readonly statedBytes: number;
 }
 
@@ -29,7 +29,7 @@ export interface RowGroup {
   readonly chunks: ReadonlyMap<SchemaTree, ColumnChunk>;
 }
 
-export interface Footer {
+interface Footer {
   readonly columns: readonly SchemaTree[];
   readonly groups: readonly RowGroup[];
 }

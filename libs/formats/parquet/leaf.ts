@@ -80,7 +80,7 @@ export class LeafReader {
     const values: DecodedArray[] = [];
     let left = rows;
     let complete = true;
-    // A list may go on in the next page, so its last row ends only where another starts.
+    // A list may go on in the next page, so the last row ends only where another row starts.
     while (!this.done && (left > 0 || (this.#maxRepetition > 0 && this.#page?.at === this.#page?.length))) {
       const page = this.#page && this.#page.at < this.#page.length ? this.#page : await this.#openPage();
       const start = page.at;
@@ -149,7 +149,7 @@ export class LeafReader {
     return this.#page;
   }
 
-  /** The whole page is compressed, and each kind of level follows its own length. */
+  /** The whole page is compressed, and each kind of level has a length prefix. */
   #sectionsV1(header: PageHeader, stored: Buffer): Sections {
     const bytes = decompressPage(this.#chunk.codec, stored, header.uncompressed_page_size);
     const reader = readerOf(bytes);

@@ -101,7 +101,7 @@ export async function* batchesOfGroup(file: DataFile, group: RowGroup): AsyncGen
       held = heldBudget();
     }
     const cursor = cursors.get(column) ?? new ColumnCursor(file, group, column, held);
-    // Taken out while it moves, so that neither a failure nor a second caller can meet it half way.
+    // The cursor is out of the map while it reads, so that a concurrent call or a retry never finds it part way on.
     cursors.delete(column);
     while (cursor.last?.start !== start)
       await cursor.read(Math.min(batchRows, group.rows - cursor.row), cursor.row === start ? budget : batchBudget());

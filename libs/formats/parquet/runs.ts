@@ -5,7 +5,7 @@ import { readerOf } from './pages.ts';
 const MAX_WIDTH = 32;
 
 /**
- * Reads Parquet's mix of repeated and bit-packed runs, which holds levels and dictionary indexes. Five bytes can claim
+ * Reads Parquet's RLE and bit-packing hybrid encoding, which holds levels and dictionary indexes. Five bytes can claim
  * a billion values, so a run is expanded only as far as it is asked for.
  */
 export class RunReader {
@@ -24,8 +24,8 @@ export class RunReader {
     this.#width = width;
   }
 
-  /** The next `count` values, none of which may be above `most`. */
-  read(count: number, most: number): Uint32Array {
+  /** The next `count` values, none of which may be above `max`. */
+  read(count: number, max: number): Uint32Array {
     const values = new Uint32Array(count);
     for (let at = 0; at < count && this.#width > 0; ) {
       while (this.#left === 0) this.#startRun();
@@ -36,7 +36,7 @@ export class RunReader {
       at = end;
     }
     for (let at = 0; at < count; at++)
-      if (values[at] > most) throw new Error(`a page has the level or dictionary index ${values[at]}, above ${most}`);
+      if (values[at] > max) throw new Error(`a page has the level or dictionary index ${values[at]}, above ${max}`);
     return values;
   }
 

@@ -50,8 +50,8 @@ export function measureStruct(bytes: Uint8Array): number | undefined {
 }
 
 /** Thrift lets any field be absent, negative or of another type. */
-export function requireCount(value: unknown, what: string, most = Number.MAX_SAFE_INTEGER): number {
+export function requireCount(value: unknown, what: string, max = Number.MAX_SAFE_INTEGER): number {
   const count = typeof value === 'bigint' ? Number(value) : value;
-  if (typeof count === 'number' && Number.isInteger(count) && count >= 0 && count <= most) return count;
+  if (typeof count === 'number' && Number.isInteger(count) && count >= 0 && count <= max) return count;
   throw new Error(`${what} is wrong`);
 }

@@ -25,7 +25,7 @@ function fromInt96(bytes: Uint8Array): number {
   return fromMicroseconds(BigInt.asIntN(64, days * BigInt(DAY_MS * 1000) + view.getBigInt64(0, true) / 1000n));
 }
 
-/** The type of a flat column. A nested one has none, and is held as JSON. */
+/** The type of a flat column. A nested column has none, and is held as JSON. */
 export function typeOf({ element, children }: SchemaTree): ScalarType | undefined {
   const annotation = element.logical_type?.type ?? element.converted_type ?? '';
   if (children.length > 0 || element.repetition_type === 'REPEATED') return undefined;

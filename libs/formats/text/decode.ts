@@ -4,7 +4,7 @@ import { failRecord, RecordFault, TOMBSTONE } from '../shared/records/fault.ts';
 import { FieldIndex, NOT_WANTED, TokenTable } from '../shared/records/token-table.ts';
 
 /** A message as text. Bytes that are not UTF-8 are refused, not replaced. */
-export function messageText(messages: ByteSlices, row: number): string {
+function messageText(messages: ByteSlices, row: number): string {
   const message = sliceAt(messages, row);
   if (message === null) throw TOMBSTONE;
   if (!isUtf8(message)) throw new RecordFault('The record is not valid UTF-8');

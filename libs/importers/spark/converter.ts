@@ -4,7 +4,7 @@ import type { FittedStage } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import type { SavedStage } from './saved.ts';
 
-/** What a converter can ask about the stages before its own. Spark keeps this in column metadata, and does not save it. */
+/** What a converter can ask about the earlier stages. Spark keeps this in column metadata, and does not save it. */
 export interface Upstream {
   /** The column as those stages give it, or undefined if it comes straight from the data. */
   column(name: string): Column | undefined;
@@ -20,14 +20,14 @@ export interface Converted extends Omit<FittedStage, 'params'> {
 
 export type SparkConverter = (saved: SavedStage, upstream: Upstream) => Promise<Converted> | Converted;
 
-/** Those of the parameters that are set. In Spark an empty name turns an output off. */
+/** The parameters among `keys` that are set. In Spark an empty name turns an output off. */
 export function pickParams({ params }: SavedStage, ...keys: string[]): Record<string, unknown> {
   return Object.fromEntries(
     keys.flatMap((key) => (params[key] === undefined || params[key] === '' ? [] : [[key, params[key]]])),
   );
 }
 
-/** With the stage's column or columns. `outputCol` has a default even where `outputCols` is what counts. */
+/** As `pickParams`, with the input and output columns. `outputCol` has a default even where `outputCols` is used. */
 export function withColumns(saved: SavedStage, ...keys: string[]): Record<string, unknown> {
   const columns = saved.params.inputCols ? ['inputCols', 'outputCols'] : ['inputCol', 'outputCol'];
   return pickParams(saved, ...columns, ...keys);

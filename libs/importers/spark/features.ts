@@ -2,23 +2,23 @@ import { z } from 'zod';
 import { quote, ScorelineError } from '../../core/index.ts';
 import { type Column, isNumeric, isText, type NumberColumn, type OneHotPart } from '../../frame/index.ts';
 import { dataOf, inputsOf, paramOf, pickParams, type SparkConverter, type Upstream, withColumns } from './converter.ts';
-import { real, reals, sparkMatrix, sparkVector, transposed } from './linear-algebra.ts';
+import { double, doubles, sparkMatrix, sparkVector, transposed } from './linear-algebra.ts';
 
 const texts = z.array(z.string());
 const integers = z.array(z.int());
 
-const lacks = (what: string): ScorelineError => new ScorelineError('UNSUPPORTED', what);
+const unsupported = (what: string): ScorelineError => new ScorelineError('UNSUPPORTED', what);
 
 function categoriesOf(upstream: Upstream, name: string): readonly string[] {
   const column = upstream.column(name);
   if (column && isNumeric(column) && column.categories) return column.categories;
-  throw lacks(`the categories of ${quote(name)}, which only Spark's column metadata held`);
+  throw unsupported(`the categories of ${quote(name)}, which only Spark's column metadata held`);
 }
 
 function slotsNamed(upstream: Upstream, input: string, names: readonly string[]): number[] {
   const slots = names.length > 0 ? upstream.slotNames(input) : [];
   const unknown = names.find((name) => !slots.includes(name));
-  if (unknown !== undefined) throw lacks(`the slot name ${quote(unknown)}. Slice by indices`);
+  if (unknown !== undefined) throw unsupported(`the slot name ${quote(unknown)}. Slice by indices`);
   return names.map((name) => slots.indexOf(name));
 }
 
@@ -33,7 +33,7 @@ function categoryCountsOf(column: Column | undefined): number[] {
 export const FEATURE_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   Normalizer: (saved) => ({
     type: 'Normalizer',
-    params: { ...withColumns(saved), p: paramOf(saved, 'p', real.default(2)) },
+    params: { ...withColumns(saved), p: paramOf(saved, 'p', double.default(2)) },
     state: {},
   }),
   VectorAssembler: (saved) => ({
@@ -50,14 +50,14 @@ export const FEATURE_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
 
   Bucketizer(saved) {
     const splits = saved.params.inputCols
-      ? { splitsArray: paramOf(saved, 'splitsArray', z.array(reals)) }
-      : { splits: paramOf(saved, 'splits', reals) };
+      ? { splitsArray: paramOf(saved, 'splitsArray', z.array(doubles)) }
+      : { splits: paramOf(saved, 'splits', doubles) };
     return { type: 'Bucketizer', params: { ...withColumns(saved, 'handleInvalid'), ...splits }, state: {} };
   },
 
   Binarizer(saved) {
-    const shared = paramOf(saved, 'threshold', real.default(0));
-    const thresholds = paramOf(saved, 'thresholds', reals.optional()) ?? inputsOf(saved).map(() => shared);
+    const shared = paramOf(saved, 'threshold', double.default(0));
+    const thresholds = paramOf(saved, 'thresholds', doubles.optional()) ?? inputsOf(saved).map(() => shared);
     return { type: 'Binarizer', params: { ...withColumns(saved), thresholds }, state: {} };
   },
 
@@ -105,8 +105,8 @@ export const FEATURE_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   }),
 
   async ImputerModel(saved) {
-    const [row] = await saved.rows(z.record(z.string(), real));
-    const params = { ...withColumns(saved), missingValue: paramOf(saved, 'missingValue', real.prefault('NaN')) };
+    const [row] = await saved.rows(z.record(z.string(), double));
+    const params = { ...withColumns(saved), missingValue: paramOf(saved, 'missingValue', double.prefault('NaN')) };
     return { type: 'Imputer', params, state: { surrogates: inputsOf(saved).map((name) => row[name]) } };
   },
 

@@ -1,8 +1,8 @@
 import { hasCode, ScorelineError } from '../../core/index.ts';
 import type { Model } from '../../ml/index.ts';
 import { type ImportOptions, refuseUnsupported } from '../options.ts';
-import { Assembly } from './assembly.ts';
 import { FEATURE_CONVERTERS } from './features.ts';
+import { PipelineBuilder } from './pipeline-builder.ts';
 import { PREDICTOR_CONVERTERS } from './predictors.ts';
 import { readStages } from './saved.ts';
 
@@ -11,12 +11,12 @@ const CONVERTERS = new Map(Object.entries({ ...FEATURE_CONVERTERS, ...PREDICTOR_
 export async function importSpark(folder: string, options: ImportOptions): Promise<Model> {
   const stages = await readStages(folder);
   if (stages.length === 0) throw new ScorelineError('BAD_MODEL', 'The pipeline has no stages');
-  const assembly = new Assembly(options);
+  const builder = new PipelineBuilder(options);
   const unsupported: string[] = [];
   for (const saved of stages) {
     const convert = CONVERTERS.get(saved.name);
     try {
-      if (convert) assembly.add(await convert(saved, assembly));
+      if (convert) builder.add(await convert(saved, builder));
       else unsupported.push(saved.name);
     } catch (error) {
       if (hasCode(error, 'UNSUPPORTED')) unsupported.push(`${saved.name} (${error.message})`);
@@ -25,5 +25,5 @@ export async function importSpark(folder: string, options: ImportOptions): Promi
     }
   }
   refuseUnsupported('Spark', unsupported);
-  return assembly.finish(`Spark ${stages[0].sparkVersion}`);
+  return builder.finish(`Spark ${stages[0].sparkVersion}`);
 }

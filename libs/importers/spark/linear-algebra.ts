@@ -2,11 +2,11 @@ import { z } from 'zod';
 import { ML_LIMITS } from '../../ml/index.ts';
 
 /** Any double, as Parquet or Spark's JSON gives one. */
-export const real = z.union([
+export const double = z.union([
   z.custom<number>((value) => typeof value === 'number'),
   z.enum(['NaN', 'Inf', '-Inf']).transform((text) => Number(text.replace('Inf', 'Infinity'))),
 ]);
-export const reals = z.array(real);
+export const doubles = z.array(double);
 
 const SPARSE = 0;
 const size = z.int().min(0).max(ML_LIMITS.coefficients.max);
@@ -14,7 +14,7 @@ const indexes = z.array(size).nullish();
 
 /** One of Spark's vectors, dense or sparse, as a plain list. */
 export const sparkVector = z
-  .object({ type: z.int(), size: size.nullish(), indices: indexes, values: reals.nullish() })
+  .object({ type: z.int(), size: size.nullish(), indices: indexes, values: doubles.nullish() })
   .transform(({ type, size, indices, values }) => {
     if (type !== SPARSE) return values ?? [];
     const dense = new Array<number>(size ?? 0).fill(0);
@@ -33,7 +33,7 @@ export const sparkMatrix = z
     numCols: size.min(1),
     colPtrs: indexes,
     rowIndices: indexes,
-    values: reals.nullish(),
+    values: doubles.nullish(),
     isTransposed: z.boolean(),
   })
   .refine(({ numRows, numCols }) => numRows * numCols <= ML_LIMITS.coefficients.max, 'is too large')

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ScorelineError } from '../../core/index.ts';
 import { type SparkEnsemble, type SparkNode, type SparkTreeType, sparkTreeState } from '../../ml/index.ts';
 import { dataOf, pickParams, type SparkConverter } from './converter.ts';
-import { real, reals, sparkMatrix, sparkVector } from './linear-algebra.ts';
+import { double, doubles, sparkMatrix, sparkVector } from './linear-algebra.ts';
 import type { SavedStage } from './saved.ts';
 
 const REGRESSOR = ['featuresCol', 'labelCol', 'predictionCol'];
@@ -10,22 +10,22 @@ const CLASSIFIER = [...REGRESSOR, 'probabilityCol', 'rawPredictionCol', 'thresho
 
 const node = z.object({
   id: z.int(),
-  prediction: real,
-  impurityStats: reals,
-  gain: real,
+  prediction: double,
+  impurityStats: doubles,
+  gain: double,
   leftChild: z.int(),
   rightChild: z.int(),
   split: z.object({
     featureIndex: z.int(),
-    leftCategoriesOrThreshold: reals.nullish().transform((values) => values ?? []),
+    leftCategoriesOrThreshold: doubles.nullish().transform((values) => values ?? []),
     numCategories: z.int(),
   }),
 });
 
 /** Spark 4.1.0 wrote these columns with no names. */
 const treeWeight = z.union([
-  z.object({ treeID: z.int(), weights: real }),
-  z.object({ _1: z.int(), _3: real }).transform(({ _1, _3 }) => ({ treeID: _1, weights: _3 })),
+  z.object({ treeID: z.int(), weights: double }),
+  z.object({ _1: z.int(), _3: double }).transform(({ _1, _3 }) => ({ treeID: _1, weights: _3 })),
 ]);
 
 const lacks = (saved: SavedStage, what: string): ScorelineError =>
@@ -81,7 +81,7 @@ export const PREDICTOR_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   },
 
   async LinearRegressionModel(saved) {
-    const { intercept, coefficients } = await dataOf(saved, { intercept: real, coefficients: sparkVector });
+    const { intercept, coefficients } = await dataOf(saved, { intercept: double, coefficients: sparkVector });
     const state = { coefficients: [coefficients], intercepts: [intercept] };
     return { type: 'LinearRegression', params: pickParams(saved, ...REGRESSOR), state, width: coefficients.length };
   },

@@ -24,7 +24,7 @@ export interface SavedStage
   extends Pick<z.output<typeof metadataSchema>, 'sparkVersion' | 'numFeatures' | 'numTrees' | 'numClasses'> {
   /** Its class, without the package if it is Spark's own. */
   readonly name: string;
-  /** With the defaults that were saved. */
+  /** Its parameters, including the defaults that were saved. */
   readonly params: Readonly<Record<string, unknown>>;
   /** The rows of one of its Parquet folders. */
   rows<Row>(schema: z.ZodType<Row>, part?: string): Promise<Row[]>;
@@ -64,7 +64,7 @@ async function readSaved(folder: string): Promise<SavedStage> {
   };
 }
 
-/** The stages of a pipeline, a tuner's best model or a bare model, with nested pipelines laid end to end. */
+/** The stages of a pipeline, a tuner's best model or a bare model, with nested pipelines flattened. */
 export async function readStages(folder: string, depth = 0): Promise<SavedStage[]> {
   enforceLimit(IMPORT_LIMITS.nesting, depth, 'The model');
   const saved = await readSaved(folder);

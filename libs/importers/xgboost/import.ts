@@ -46,7 +46,7 @@ const OBJECTIVES = new Map<string, Objective>([
   ['reg:tweedie', LOG_LINK],
 ]);
 
-/** JSON has no words for these, but XGBoost writes them bare: NaN is the threshold of a categorical split. */
+/** These are not valid JSON, but XGBoost writes them unquoted: NaN is the threshold of a categorical split. */
 const BARE_WORDS = new Map([
   ['NaN', 'null'],
   ['Infinity', '1e999'],
@@ -109,7 +109,7 @@ function treesInUse(
   if (best === undefined) return model.trees.length;
   const { gbtree_train_param: trained } = booster.gbtree ?? booster;
   const parallel = model.gbtree_model_param?.num_parallel_tree ?? trained?.num_parallel_tree;
-  // Before 1.6 the width of a round shows only in this limit, or in how many trees in a row the first class has.
+  // Before 1.6 num_parallel_tree shows only in best_ntree_limit, or in how many trees in a row the first class has.
   const width = parallel ?? Math.max(1, model.tree_info.indexOf(1));
   const perOutput = (parallel === undefined && attributes.best_ntree_limit) || (best + 1) * width;
   return model.iteration_indptr?.[best + 1] ?? perOutput * outputs;

@@ -22,14 +22,14 @@ function measureZstdFrame(bytes: Buffer, start: number): { end: number; length: 
   const length = stated + (lengthBytes === 2 ? 256 : 0);
   at += lengthBytes;
 
-  let most = 0;
+  let maxLength = 0;
   for (let header = 0; (header & 1) === 0; ) {
     header = bytes.readUIntLE(at, 3);
     const [type, size] = [(header >> 1) & 3, header >> 3];
-    most += type === COMPRESSED_BLOCK ? ZSTD_BLOCK_BYTES : size;
+    maxLength += type === COMPRESSED_BLOCK ? ZSTD_BLOCK_BYTES : size;
     at += 3 + (type === RLE_BLOCK ? 1 : size);
   }
-  if (length > most) throw new Error(`a Zstandard frame cannot expand to the ${length} bytes that it states`);
+  if (length > maxLength) throw new Error(`a Zstandard frame cannot expand to the ${length} bytes that it states`);
   if (length === 0 && window > ZSTD_WINDOW_BYTES) throw new Error(`a Zstandard frame has a window of ${window} bytes`);
   const checksumBytes = descriptor & 4;
   return { end: at + checksumBytes, length: length || undefined };

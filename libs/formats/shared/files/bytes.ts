@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { messageOf, ScorelineError } from '../../../core/index.ts';
-import type { Reading } from './contract.ts';
+import type { FileContext } from './contract.ts';
 import type { DataFile } from './list.ts';
 
 const PIECE_BYTES = 1 << 20;
@@ -21,11 +21,11 @@ export function damaged(file: DataFile, problem: string): ScorelineError {
   return new ScorelineError('BAD_FILE', `${file.name} ${problem}`);
 }
 
-export function throwIfCancelled(signal: AbortSignal | undefined): void {
+export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new ScorelineError('CANCELLED', 'The work was cancelled');
 }
 
-/** These say nothing of the file, so a stream must not set the file aside for them. */
+/** These errors come from the machine and not from the file, so a stream must not set the file aside for them. */
 const MACHINE_FAULTS = ['EMFILE', 'ENFILE', 'ENOMEM', 'EIO', 'ESTALE', 'ENOTCONN', 'ETIMEDOUT'];
 
 async function openFile(file: DataFile): Promise<FileHandle> {
@@ -52,7 +52,7 @@ async function readAt(file: DataFile, handle: FileHandle, start: number, end: nu
   return bytes.subarray(0, filled);
 }
 
-/** Stored bytes, in a buffer of their own. */
+/** A range of the file as it is stored, without decompression, in a new buffer. */
 export async function readRange(file: DataFile, start: number, end: number): Promise<Buffer> {
   const handle = await openFile(file);
   try {
@@ -81,7 +81,7 @@ async function* storedBytes(file: DataFile, tally: { position: number }): AsyncG
 export async function digestOf(file: DataFile, signal?: AbortSignal): Promise<string> {
   const hash = createHash('sha256');
   for await (const bytes of storedBytes(file, { position: 0 })) {
-    throwIfCancelled(signal);
+    throwIfAborted(signal);
     hash.update(bytes);
   }
   return hash.digest().toString('base64url', 0, DIGEST_BYTES);
@@ -110,12 +110,12 @@ export function isGzip(head: Buffer): boolean {
 }
 
 /** A file's content, unzipped if need be. An empty file gives one empty piece. */
-export async function* readPieces({ file, signal }: Reading): AsyncGenerator<Piece> {
+export async function* readPieces({ file, signal }: FileContext): AsyncGenerator<Piece> {
   const tally = { position: 0 };
   const source = isGzip(await readRange(file, 0, 2)) ? inflatedBytes(file, tally) : storedBytes(file, tally);
   let held: Omit<Piece, 'last'> | undefined;
   for await (const bytes of source) {
-    throwIfCancelled(signal);
+    throwIfAborted(signal);
     if (held) yield { ...held, last: false };
     held = { bytes, position: tally.position };
   }

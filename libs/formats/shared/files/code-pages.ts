@@ -1,5 +1,5 @@
 import { quote, ScorelineError } from '../../../core/index.ts';
-import type { Reading } from './contract.ts';
+import type { FileContext } from './contract.ts';
 
 const WESTERN = 'windows-1252';
 const COMMON = [WESTERN, 'windows-1251', 'gbk', 'shift_jis', 'euc-kr'];
@@ -22,21 +22,21 @@ const OTHER_SCRIPT = /[\x80-\xff]{4}|(?:[\x81-\x9f][@-~\x80-\xff]){2}/;
 /** Signs that never stand inside a Western word, but are letters in Central Europe. */
 const SIGN_IN_WORD = /[\x81\x8d\x8f\x90\x9d]|[a-z][\xa3\xa5\xb3\xb9\xbe\xbf][a-z]/;
 
-/** Chooses the code page of text that is not UTF-8, and says so. Where the text does not settle it, it refuses. */
-export async function detectCodePage({ file, warn }: Reading, bytes: Buffer): Promise<string> {
+/** Detects the code page of text that is not UTF-8, and warns of the choice. Throws if the text is ambiguous. */
+export async function detectCodePage({ file, warn }: FileContext, bytes: Buffer): Promise<string> {
   const cells = bytes.toString('latin1').split(/[,;\t"\r\n]+/);
-  const foreign = [...new Set(cells.filter((cell) => /[\x80-\xff]/.test(cell)))].slice(0, 2000);
-  const unusual = foreign.filter((cell) => OTHER_SCRIPT.test(cell) || SIGN_IN_WORD.test(cell));
-  const encoding = unusual.length <= foreign.length / 50 ? WESTERN : await byLetterFrequency(foreign);
+  const nonAscii = [...new Set(cells.filter((cell) => /[\x80-\xff]/.test(cell)))].slice(0, 2000);
+  const unusual = nonAscii.filter((cell) => OTHER_SCRIPT.test(cell) || SIGN_IN_WORD.test(cell));
+  const encoding = unusual.length <= nonAscii.length / 50 ? WESTERN : await byLetterFrequency(nonAscii);
 
   const { default: iconv } = await import('iconv-lite');
-  const example = Buffer.from((unusual[0] ?? foreign[0]).slice(0, 40), 'latin1');
+  const example = Buffer.from((unusual[0] ?? nonAscii[0]).slice(0, 40), 'latin1');
   const shown = (candidate: string): string => quote(iconv.decode(example, candidate));
   if (encoding === undefined || !iconv.encodingExists(encoding)) {
-    const readings = COMMON.map((candidate) => `${shown(candidate)} in ${candidate}`).join(', ');
+    const decodings = COMMON.map((candidate) => `${shown(candidate)} in ${candidate}`).join(', ');
     throw new ScorelineError(
       'AMBIGUOUS_FILE',
-      `${file.name} is not UTF-8, and its code page is unclear. One value is ${readings}. Set encoding (--encoding).`,
+      `${file.name} is not UTF-8, and its code page is unclear. One value is ${decodings}. Set encoding (--encoding).`,
     );
   }
   warn(
@@ -53,6 +53,6 @@ async function byLetterFrequency(cells: readonly string[]): Promise<string | und
     return { name: WINDOWS_FORM.get(name.toLowerCase()) ?? name.toLowerCase(), confidence };
   });
   const [best] = ranked;
-  const rival = ranked.find(({ name }) => name !== best.name)?.confidence ?? 0;
-  return best && best.confidence >= Math.max(ENOUGH_CONFIDENCE, rival * 1.5) ? best.name : undefined;
+  const runnerUp = ranked.find(({ name }) => name !== best.name)?.confidence ?? 0;
+  return best && best.confidence >= Math.max(ENOUGH_CONFIDENCE, runnerUp * 1.5) ? best.name : undefined;
 }

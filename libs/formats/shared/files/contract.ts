@@ -4,7 +4,7 @@ import type { DataFile } from './list.ts';
 import type { DataOptions } from './options.ts';
 
 /** What every format's reader is given. */
-export interface Reading {
+export interface FileContext {
   readonly file: DataFile;
   readonly options: DataOptions;
   /** Columns that a headerless file may leave out of `options.columns`: the label, when scoring. */
@@ -27,7 +27,7 @@ export interface Chunk {
   readonly length: number;
   /** How far into the stored file the chunk ends, in bytes. */
   readonly position: number;
-  /** The bytes of its rows once decompressed. A stream's batches are bounded by the sum of these. */
+  /** The bytes of the chunk's rows once decompressed. A stream's batches are bounded by the sum of these. */
   readonly bytes?: number;
   /**
    * A field that the file lacks is null, and so is a value that fails its row. `overall` is the survey of these fields
@@ -40,7 +40,7 @@ export interface Chunk {
 
 /** One file in one format. It holds no descriptor between calls, and can be read any number of times. */
 export interface FileReader {
-  /** Absent where each record names its own fields. */
+  /** The columns. Absent where each record names its own fields. */
   readonly names?: readonly string[];
   /** The file holds nothing, not even a header. */
   readonly empty?: true;
@@ -49,7 +49,7 @@ export interface FileReader {
   count(): Promise<number>;
   /** For a format with no types of its own: reads the whole file, to see how these columns are written. */
   survey?(names: readonly string[], progress: (position: number) => void): Promise<Survey>;
-  /** After a survey: the type that holds every value of the column, or undefined if it has none. */
+  /** After a survey: the type that holds every value of the column, or undefined if the column has no values. */
   typeOf?(name: string, overall: Survey): ScalarType | undefined;
 }
 

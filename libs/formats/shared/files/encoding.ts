@@ -2,11 +2,11 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { quote, ScorelineError } from '../../../core/index.ts';
 import { damaged, type Piece, readPieces } from './bytes.ts';
 import { detectCodePage } from './code-pages.ts';
-import type { Reading } from './contract.ts';
+import type { FileContext } from './contract.ts';
 
 const UTF8 = 'utf-8';
 
-/** Longer marks first: UTF-32's begins with UTF-16's. */
+/** Byte-order marks, the longer first: UTF-32's begins with UTF-16's. */
 const MARKS: readonly [mark: Buffer, encoding: string][] = [
   [Buffer.of(0xff, 0xfe, 0, 0), 'utf-32le'],
   [Buffer.of(0, 0, 0xfe, 0xff), 'utf-32be'],
@@ -15,8 +15,8 @@ const MARKS: readonly [mark: Buffer, encoding: string][] = [
   [Buffer.of(0xfe, 0xff), 'utf-16be'],
 ];
 
-/** With no mark, UTF-16 shows by the zero half of each digit and separator. Other text has next to no zeros. */
-function encodingByZeros({ file }: Reading, bytes: Buffer): string | undefined {
+/** Detects UTF-16 with no byte-order mark, by the zero byte in each digit and separator. Other text has few zeros. */
+function encodingByZeros({ file }: FileContext, bytes: Buffer): string | undefined {
   const head = bytes.subarray(0, 4096);
   const zeros = [0, 0];
   let controls = 0;
@@ -60,20 +60,20 @@ async function transcoderFor(encoding: string): Promise<Transcoder> {
  * A file's content as UTF-8. ASCII reads the same in UTF-8 and in every code page, so the choice between them waits for
  * the first piece that holds anything else, however far into the file that is.
  */
-export async function* readText(reading: Reading): AsyncGenerator<Piece> {
+export async function* readText(context: FileContext): AsyncGenerator<Piece> {
   let transcode: Transcoder | undefined;
   let first = true;
-  for await (const piece of readPieces(reading)) {
+  for await (const piece of readPieces(context)) {
     let { bytes } = piece;
     let encoding: string | undefined;
     if (first) {
       const marked = MARKS.find(([mark]) => mark.equals(bytes.subarray(0, mark.length)));
       bytes = bytes.subarray(marked?.[0].length);
-      encoding = marked?.[1] ?? reading.options.encoding ?? encodingByZeros(reading, bytes);
+      encoding = marked?.[1] ?? context.options.encoding ?? encodingByZeros(context, bytes);
       first = false;
     }
     if (!transcode && !encoding && !isAscii(bytes))
-      encoding = isMostlyUtf8(bytes) ? UTF8 : await detectCodePage(reading, bytes);
+      encoding = isMostlyUtf8(bytes) ? UTF8 : await detectCodePage(context, bytes);
     if (encoding) transcode = await transcoderFor(encoding);
     yield { ...piece, bytes: transcode ? transcode(bytes, piece.last) : bytes };
   }

@@ -64,7 +64,7 @@ export async function listFiles(path: string, baseDir = '.'): Promise<DataFile[]
   return files;
 }
 
-/** As {@link listFiles}, where none is an error. */
+/** As {@link listFiles}, but throws if there are no files. */
 export async function findFiles(path: string, baseDir = '.'): Promise<DataFile[]> {
   const files = await listFiles(path, baseDir);
   if (files.length > 0) return files;

@@ -2,7 +2,7 @@ import { describeLimit, enforceLimit } from '../../../core/index.ts';
 import { fromRows } from '../../../frame/index.ts';
 import { FILE_LIMITS } from '../limits.ts';
 import type { Piece } from './bytes.ts';
-import type { Chunk, Reading } from './contract.ts';
+import type { Chunk, FileContext } from './contract.ts';
 import { readText } from './encoding.ts';
 
 const [LF, CR] = Buffer.from('\n\r');
@@ -18,7 +18,7 @@ export class OpenRecord {
     return this.length > FILE_LIMITS.recordBytes.max;
   }
 
-  /** Throws at a length that only a compression bomb has, so that the search for its end is bounded. */
+  /** Throws at a length that only a compression bomb has, so that the search for the record's end is bounded. */
   add(bytes: Buffer, place: string): void {
     this.length += bytes.length;
     enforceLimit(FILE_LIMITS.skippedBytes, this.length, place);
@@ -26,7 +26,7 @@ export class OpenRecord {
     if (this.tooLong) this.#parts = [Buffer.concat(this.#parts, HEAD_BYTES)];
   }
 
-  /** What was kept, and then `after`. The record is empty again. */
+  /** Returns the bytes that were kept, followed by `after`, and empties the record. */
   take(after: Buffer = Buffer.alloc(0)): Buffer {
     const bytes = this.length === 0 ? after : Buffer.concat([...this.#parts, after]);
     this.#parts = [];
@@ -35,7 +35,7 @@ export class OpenRecord {
   }
 }
 
-/** Stands in the place of a record that is over the limit, so that it fails alone. */
+/** Stands in the place of a record that is over the limit, so that only that record fails. */
 export function tooLongChunk(head: Buffer, line: number, position: number): Chunk {
   return {
     length: 1,
@@ -59,16 +59,16 @@ function firstBreak(bytes: Buffer): number {
 }
 
 /** A file's text in pieces that end with a line. */
-export async function* readLines(reading: Reading): AsyncGenerator<Lines> {
+export async function* readLines(context: FileContext): AsyncGenerator<Lines> {
   const open = new OpenRecord();
-  for await (const piece of readText(reading)) {
+  for await (const piece of readText(context)) {
     const { bytes, last } = piece;
     const first = firstBreak(bytes);
-    open.add(bytes.subarray(0, first), reading.file.name);
+    open.add(bytes.subarray(0, first), context.file.name);
     if (first === bytes.length && !last) continue;
     const end = last ? bytes.length : bytes.lastIndexOf(bytes.includes(LF) ? LF : CR) + 1;
     const tooLong = open.tooLong ? open.take() : undefined;
     yield { ...piece, tooLong, bytes: open.take(bytes.subarray(first, end)) };
-    open.add(bytes.subarray(end), reading.file.name);
+    open.add(bytes.subarray(end), context.file.name);
   }
 }

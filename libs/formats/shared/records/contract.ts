@@ -7,17 +7,17 @@ export interface RecordDecoder {
    * Gives one row per message, with the given fields or, without them, every field. A message that cannot be read
    * fails in `verdicts`. Only a fault that is not the message's own, such as an outage, rejects.
    *
-   * Pass the same `fields` array for each batch: what is prepared for it is kept.
+   * Pass the same `fields` array for each batch: what is prepared for the fields is cached by that array.
    */
   decode(messages: ByteSlices, fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame>;
 }
 
 export interface Messages extends ByteSlices {
-  /** Rows that the format cannot hold, such as a null where an Avro schema allows none. Their messages mean nothing. */
+  /** Rows that the format cannot hold, such as a null where an Avro schema allows none. Their messages must not be sent. */
   readonly failures?: ReadonlyMap<number, Failure>;
 }
 
-/** Turns rows into messages, one each. The result owns its bytes. */
+/** Turns rows into messages, one each. Later calls do not reuse the result's buffer. */
 export interface RecordEncoder {
   encode(output: Output): Promise<Messages>;
 }

@@ -1,4 +1,4 @@
-import type { ErrorCode, Failure } from '../../../core/index.ts';
+import { describeLimit, type ErrorCode, type Failure, type Limit } from '../../../core/index.ts';
 import type { Verdicts } from '../../../frame/index.ts';
 
 /** Why one record cannot be read. Not an Error: a flood of bad records must not pay for a stack trace each. */
@@ -14,7 +14,11 @@ export class RecordFault implements Failure {
 
 export const TOMBSTONE = new RecordFault('The record has no value (it is a tombstone)');
 
-/** Fails the row if the record is at fault. Anything else is not the record's doing, and is thrown on. */
+export function overLimit(limit: Limit): RecordFault {
+  return new RecordFault(`Over the limit of ${describeLimit(limit)}`, 'LIMIT_EXCEEDED');
+}
+
+/** Fails the row if `error` is a `RecordFault`. Any other error is not caused by the record, and is rethrown. */
 export function failRecord(verdicts: Verdicts, row: number, error: unknown): void {
   if (!(error instanceof RecordFault)) throw error;
   verdicts.fail(row, error.code, error.message);

@@ -6,7 +6,7 @@ import { RecordFault } from './fault.ts';
 
 export const NOT_WANTED = -1;
 
-/** Which fields a decoder reads, numbered. With none requested, it takes on every top-level field that it meets. */
+/** Which fields a decoder reads, numbered. With none requested, every top-level field is added as it is met. */
 export class FieldIndex {
   readonly fields: FieldRequest[] = [];
   readonly readsAll: boolean;
@@ -53,11 +53,11 @@ export class TokenTable {
     this.#index = index;
     this.#bytes = bytes;
     this.#length = length;
-    this.#catchUp();
+    this.#addNewColumns();
   }
 
   column(slot: number): FieldTokens {
-    if (slot >= this.#columns.length) this.#catchUp();
+    if (slot >= this.#columns.length) this.#addNewColumns();
     return this.#columns[slot];
   }
 
@@ -74,7 +74,7 @@ export class TokenTable {
     );
   }
 
-  #catchUp(): void {
+  #addNewColumns(): void {
     // No one record is at fault, so the whole batch fails.
     if (this.#index.readsAll && this.#index.fields.length * this.#length > RECORD_LIMITS.cells.max) {
       const advice = 'Select the columns that you need, or lower trigger.maxRecords.';
@@ -97,7 +97,7 @@ export class TokenTable {
   }
 }
 
-/** Keeps what a decoder prepares for a list of fields. What it learns with no list is for one batch only. */
+/** Caches what a decoder prepares for a list of fields. With no list, it is prepared afresh for each batch. */
 export function perFieldList<T>(prepare: (index: FieldIndex) => T): (fields: readonly FieldRequest[] | undefined) => T {
   const prepared = new WeakMap<readonly FieldRequest[], T>();
   return (fields) => {

@@ -3,13 +3,13 @@ import type { ByteWriter } from './byte-writer.ts';
 const ZERO = 0x30;
 const DOT = 0x2e;
 
-/** Below this, JavaScript spells a number with an exponent. */
+/** Below this, JavaScript writes a number with an exponent. */
 const SMALLEST_PLAIN = 1e-6;
 /** By the count of zeros after the point: the least such fraction, and the factor that gives it 17 whole digits. */
 const FLOORS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
 const SCALES = [1e17, 1e18, 1e19, 1e20, 1e21, 1e22];
-/** Far above the error of the arithmetic below. A closer call than this is left to the engine. */
-const DOUBT = 1e-6;
+/** Far above the error of the arithmetic below. A decision that is closer than this is left to `String`. */
+const ERROR_MARGIN = 1e-6;
 const SPLITTER = 2 ** 27 + 1;
 
 const bits = new DataView(new ArrayBuffer(8));
@@ -18,7 +18,7 @@ const FOUR_DIGITS = Int32Array.from({ length: 10_000 }, (_, n) => {
   return 0x30303030 | (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24);
 });
 
-/** Writes a number as `toJson` spells it. */
+/** Writes a number exactly as `toJson` does. */
 export function writeNumber(out: ByteWriter, values: Float64Array, row: number): void {
   const value = values[row];
   if (value >= 0 && (value | 0) === value) writeWhole(out, value | 0);
@@ -51,7 +51,7 @@ function writeWhole(out: ByteWriter, value: number): void {
  *
  * The value is scaled to 17 whole digits without rounding, as a sum of two doubles (Dekker's product). Every number
  * within half the gap to the neighbouring doubles reads back the same, so the answer is the nearest multiple of 100,
- * or else of 10, or else of 1, inside that reach. The reach is under 12, so it holds at most one multiple of 100.
+ * or else of 10, or else of 1, within that tolerance. The tolerance is under 12, so at most one multiple of 100 is within it.
  *
  * It takes an array and an index because passing a double to a function that is not inlined allocates.
  */
@@ -64,7 +64,7 @@ function writeFraction(out: ByteWriter, values: Float64Array, row: number): bool
   let zeros = 0;
   while (value < FLOORS[zeros]) zeros++;
   const scale = SCALES[zeros];
-  const reach = HALF_GAPS[top >>> 20] * scale;
+  const tolerance = HALF_GAPS[top >>> 20] * scale;
 
   const product = value * scale;
   const valueHigh = value * SPLITTER - (value * SPLITTER - value);
@@ -78,8 +78,8 @@ function writeFraction(out: ByteWriter, values: Float64Array, row: number): bool
   for (let step = 100; step >= 1; step = (step / 10) | 0) {
     const nearest = Math.floor(lower / step + 0.5) * step;
     const distance = Math.abs(nearest - lower);
-    if (distance > reach + DOUBT) continue;
-    if (distance > reach - DOUBT || distance > step / 2 - DOUBT) return false;
+    if (distance > tolerance + ERROR_MARGIN) continue;
+    if (distance > tolerance - ERROR_MARGIN || distance > step / 2 - ERROR_MARGIN) return false;
     if (nearest < 0 || nearest >= 1e8 || upper < 1e8 || upper >= 1e9) return false;
     writeDigits(out, zeros, upper | 0, nearest | 0);
     return true;

@@ -34,7 +34,7 @@ export class Evidence {
   readonly #examples: Example[] = [];
   #hasTimes = false;
 
-  /** Takes in one column of the records that are not in `skipped`. */
+  /** Counts the shapes in one column, leaving out the rows in `skipped`. */
   observe(records: TextRows, column: number, file: string, skipped?: ReadonlyMap<number, unknown>): void {
     const { fields, firsts, widths } = records;
     const { bytes, starts, ends } = fields;
@@ -98,7 +98,7 @@ export class Evidence {
     };
   }
 
-  /** What every cell is, if they agree. Numbers may yet prove whole or not, once their decimal mark is known. */
+  /** The type that all the cells share. `number` becomes long or double once the decimal mark is known. */
   get kind(): Exclude<ScalarType, 'long' | 'double'> | 'number' | undefined {
     const { filled } = this;
     if (filled === 0) return undefined;
@@ -108,7 +108,7 @@ export class Evidence {
     return 'string';
   }
 
-  /** Most of the words are codes such as US and DE, among which NA is one more. */
+  /** Whether many of the words are codes such as US and DE. NA is then a code too, and not a missing value. */
   get holdsCodes(): boolean {
     return this.count(Shape.code) > 0 && this.count(Shape.code) * 4 >= this.countWhere(isWords);
   }

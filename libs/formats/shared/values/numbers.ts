@@ -15,7 +15,7 @@ export class PlainNumbers {
   decimals = -1;
   leadingZero = false;
 
-  /** Stores the number at `values[row]`, unless `values` is absent. Returns false if it is written in any other way. */
+  /** Stores the number at `values[row]`, unless `values` is absent. Returns false if the text is not a plain number. */
   scan(bytes: Buffer, start: number, end: number, values: Float64Array | undefined, row: number): boolean {
     const negative = bytes[start] === MINUS;
     const first = negative || bytes[start] === PLUS ? start + 1 : start;
@@ -47,7 +47,7 @@ const GROUPED: Record<DecimalMark, RegExp> = {
 
 const LONGEST_NUMBER = 400;
 
-/** A number as JavaScript spells it, if `text` is one under this decimal mark. */
+/** `text` in JavaScript's notation, or undefined if it is not a number under this decimal mark. */
 export function plainNumber(text: string, mark: DecimalMark): string | undefined {
   if (text.length > LONGEST_NUMBER) return undefined;
   // This turns no-break spaces and full-width digits into plain ones.

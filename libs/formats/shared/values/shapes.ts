@@ -11,20 +11,25 @@ export const Shape = {
   padded: 2,
   /** 1e-5, and inf. */
   exponent: 3,
-  /** 3.14 and 1,234.5. Then 1,234,567. */
+  /** 3.14 and 1,234.5. */
   pointFraction: 4,
+  /** 1,234,567. */
   pointWhole: 5,
-  /** 3,14 and 1.234,5. Then 1.234.567. */
+  /** 3,14 and 1.234,5. */
   commaFraction: 6,
+  /** 1.234.567. */
   commaWhole: 7,
   /** 1.234 and 1,234 are each a fraction under one decimal mark, and a thousand under the other. */
   pointEither: 8,
   commaEither: 9,
   boolean: 10,
-  /** A date that reads in one way only. Then 31/01/2024, 01/31/2024 and 01/02/2024. */
+  /** A date that does not depend on the order of day and month, such as 2024-01-31. */
   date: 11,
+  /** 31/01/2024. */
   dayFirst: 12,
+  /** 01/31/2024. */
   monthFirst: 13,
+  /** 01/02/2024. */
   dateEither: 14,
   /** Two capitals, as in a country's code. */
   code: 15,
@@ -50,7 +55,7 @@ export const MISSING_TEXT: ReadonlySet<string> = new Set([
   'NaN',
 ]);
 
-/** These, in any case, mean it among numbers, dates and booleans. Among words, "None" or "?" may be a category. */
+/** These, in any letter case, mean "no value" among numbers, dates and booleans. In text, "None" may be a category. */
 const MISSING_VALUE =
   /^(?:|n\.?a\.?|#?n\/a|<na>|null|\(null\)|\\n|[+-]?nan|nat|none|nil|missing|[?.–—]|--?|#(?:div\/0!|value!|ref!|num!|null!|name\?))$/i;
 

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 
-/** A hash that senders cannot predict, so that they cannot make every value collide. */
+/** The hash is seeded at random, so that a producer cannot make every value collide. */
 const SEED = randomInt(2 ** 31);
 
 /** Codes for UTF-8 spans of one buffer. A string is made once for each distinct span, and not once for each row. */
@@ -25,7 +25,7 @@ export class SpanDictionary {
     return code;
   }
 
-  /** A code of its own for text that is not in the buffer. */
+  /** Gives a new code to text that is not in the buffer. */
   append(text: string): number {
     return this.#add(text, -1, -1);
   }

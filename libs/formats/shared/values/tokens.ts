@@ -22,7 +22,7 @@ export const BOOLEAN = 8;
 export const DATE = 16;
 export const TIMESTAMP = 32;
 /** Valid UTF-8 in the batch's buffer, with nothing to unescape. */
-export const SPAN = 64;
+const SPAN = 64;
 /** Anything else, held as a JavaScript value. */
 export const OTHER = 128;
 
@@ -35,7 +35,7 @@ const READY: Record<NumericType, number> = {
   timestamp: TIMESTAMP | DATE,
 };
 
-const OWN_TYPE = new Map<number, ScalarType>([
+const INFERRED_TYPE = new Map<number, ScalarType>([
   [ABSENT, 'string'],
   [LONG, 'long'],
   [DOUBLE, 'double'],
@@ -92,10 +92,10 @@ export class FieldTokens {
     return seen;
   }
 
-  /** Makes the column out of the tokens' own arrays, so it is called once. */
+  /** Call this only once: it overwrites the tokens' arrays, and the column keeps them. */
   toColumn(verdicts: Verdicts): ScalarColumn {
     const seen = this.seen & ~NULL;
-    const type = this.field.type ?? OWN_TYPE.get(seen);
+    const type = this.field.type ?? INFERRED_TYPE.get(seen);
     if (type === 'string') return this.#toText(verdicts);
     if (type !== undefined && (seen & ~READY[type]) === 0) return this.#toNumbers(type);
     const values = Array.from(this.kinds, (_, row) => this.#valueAt(row));

@@ -85,7 +85,7 @@ test("an Avro container of many blocks reads as avsc wrote it, and is refused wh
 test('data that cannot fit is refused before a pass over it, with the advice to train in Spark', async () => {
   const path = join(folderOf({ 'big.csv': `a,b\n${`1,${'x'.repeat(100)}\n`.repeat(30_000)}` }), 'big.csv');
   const shares = [];
-  const reading = readPath(path, {}, { maxBytes: 100_000, progress: (_, share) => shares.push(share) });
-  await expect(reading).rejects.toThrow(/does not fit in memory: about (29,9|30,0)\d\d rows.*train in Spark.*import/);
+  const result = readPath(path, {}, { maxBytes: 100_000, progress: (_, share) => shares.push(share) });
+  await expect(result).rejects.toThrow(/does not fit in memory: about (29,9|30,0)\d\d rows.*train in Spark.*import/);
   expect(shares).toEqual([]);
 });

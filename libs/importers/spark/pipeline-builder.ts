@@ -19,15 +19,15 @@ const READS_VECTOR = ['Normalizer', 'VectorSlicer', 'ChiSqSelector'];
 
 const isJavaDouble = (label: string): boolean => formatJavaDouble(Number(label)) === label;
 
-/** A pipeline being put together. Spark does not save its input's schema, so that is worked out from how it is used. */
-export class Assembly implements Upstream {
+/** Builds a pipeline stage by stage. Spark does not save the input's schema, so it is inferred from the stages. */
+export class PipelineBuilder implements Upstream {
   readonly stages: FittedStage[] = [];
   readonly #options: ImportOptions;
-  /** By name, in the order of first use. The type is absent while nothing has shown it. */
+  /** By name, in the order of first use. The type is absent until a stage implies one. */
   readonly #inputs = new Map<string, { name: string; type?: ScalarType }>();
   /** The stage that makes each column. */
   readonly #written = new Map<string, Converted>();
-  /** The columns that stand for a vector which the data itself held. */
+  /** If Spark's input had a vector column: the input columns that replace its slots. */
   #slots: string[] | undefined;
 
   constructor(options: ImportOptions) {
@@ -35,7 +35,10 @@ export class Assembly implements Upstream {
   }
 
   get columns(): TypedColumn[] {
-    return [...this.#inputs.values()].map(({ name, type }) => ({ name, type: this.#stated(name) ?? type ?? 'double' }));
+    return [...this.#inputs.values()].map(({ name, type }) => ({
+      name,
+      type: this.#givenType(name) ?? type ?? 'double',
+    }));
   }
 
   column(name: string): Column | undefined {
@@ -72,7 +75,7 @@ export class Assembly implements Upstream {
     for (const { from, labels } of derives)
       for (const name of from.filter(isInput)) this.#read(name, fitted.type, labels);
     for (const name of [...filtersOn, ...fitsOn].filter(isInput)) this.#read(name, fitted.type);
-    if (fitted.type === 'SQLTransformer') this.#imply(typesImpliedBy(String(fitted.params.statement)));
+    if (fitted.type === 'SQLTransformer') this.#applyImpliedTypes(typesImpliedBy(String(fitted.params.statement)));
     if (fitted.type !== 'VectorSizeHint') for (const { output } of derives) this.#written.set(nameKey(output), fitted);
     this.stages.push(fitted);
   }
@@ -80,13 +83,13 @@ export class Assembly implements Upstream {
   finish(origin: string): Model {
     const { types = {}, warn } = this.#options;
     const names = this.columns.map(({ name }) => name);
-    const stray = Object.keys(types).find((name) => !this.#inputs.has(nameKey(name)));
-    if (stray !== undefined)
+    const unknown = Object.keys(types).find((name) => !this.#inputs.has(nameKey(name)));
+    if (unknown !== undefined)
       throw new ScorelineError(
         'BAD_USAGE',
-        `--types names ${quote(stray)}, which is no input. ${suggest(stray, names)}`,
+        `--types names ${quote(unknown)}, which is no input. ${suggest(unknown, names)}`,
       );
-    const guessed = [...this.#inputs.values()].filter(({ name, type }) => !type && !this.#stated(name));
+    const guessed = [...this.#inputs.values()].filter(({ name, type }) => !type && !this.#givenType(name));
     if (guessed.length > 0)
       warn?.(
         `Spark did not save the types of ${guessed.map(({ name }) => name).join(', ')}, and they can change the result. They are read as doubles; give others with --types`,
@@ -104,25 +107,25 @@ export class Assembly implements Upstream {
     return column === undefined || isScalar(column) ? undefined : column;
   }
 
-  #stated(name: string): ScalarType | undefined {
+  #givenType(name: string): ScalarType | undefined {
     return Object.entries(this.#options.types ?? {}).find(([own]) => nameKey(own) === nameKey(name))?.[1];
   }
 
   #read(name: string, stage: string, labels?: readonly string[]): void {
     const input = this.#inputs.get(nameKey(name)) ?? { name };
     this.#inputs.set(nameKey(name), input);
-    // SQL takes any type, and an Imputer cuts its value down to a whole number in a column of them.
+    // SQL takes any type, and an Imputer truncates its surrogate in an integer column, so neither implies a type.
     if (stage === 'SQLTransformer' || stage === 'Imputer') return;
     // Read as a number, the JSON value 1 finds the label "1.0".
     const isText = labels?.some((label) => label !== '__unknown' && !isJavaDouble(label));
     if (input.type !== 'boolean') input.type = isText && input.type !== 'double' ? 'string' : 'double';
   }
 
-  #imply(types: ReadonlyMap<string, ScalarType>): void {
+  #applyImpliedTypes(types: ReadonlyMap<string, ScalarType>): void {
     for (const [key, input] of this.#inputs) input.type ??= types.get(key);
   }
 
-  /** Records have no vectors, so each slot of one becomes a column. */
+  /** Records have no vectors, so each slot of an input vector becomes a column. */
   #assemble(vector: string, width: number | undefined): void {
     const count = width ?? this.#options.features?.length;
     if (count === undefined)
