@@ -133,7 +133,3 @@ export function nullColumn(type: ColumnType, length: number): ScalarColumn {
   if (type === 'string' || type === 'json') return { type, codes: new Int32Array(length).fill(-1), dictionary: [] };
   return { type, values: new Float64Array(length).fill(Number.NaN), nulls: new Uint8Array(length).fill(1) };
 }
-
-export function constantText(text: string, length: number): TextColumn {
-  return { type: 'string', codes: new Int32Array(length), dictionary: [text] };
-}

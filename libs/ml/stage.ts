@@ -50,9 +50,7 @@ export interface Predictor {
   readonly featuresCol: string;
   readonly predictionCol: string;
   readonly labelCol?: string;
-  readonly weightCol?: string;
   readonly probabilityCol?: string;
-  readonly rawPredictionCol?: string;
   readonly classCount?: number;
   readonly distanceMeasure?: 'euclidean' | 'cosine';
   /** By slot of the features vector. Coefficients and intercepts have one row per class, or one in all. */

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import {
+  concatColumns,
   concatFrames,
   Frame,
   formatJavaDouble,
@@ -13,6 +14,7 @@ import {
   toJson,
   toRows,
   Verdicts,
+  vectorAt,
   vectorColumn,
 } from '../../../libs/frame/index.ts';
 import { SEEDED } from '../../support/index.ts';
@@ -104,4 +106,15 @@ test('times are read and written as Date does', () => {
 test("doubles are spelt as Java's Double.toString spells them", () => {
   const spellings = ['1.0', '-0.0', '0.001', '1.0E-4', '9999999.0', '1.0E7', '1.2345E10', 'NaN', '-Infinity'];
   expect(spellings.map(Number).map(formatJavaDouble)).toEqual(spellings);
+});
+
+test('joining batches does not expand a one-hot vector', () => {
+  const hot = (slot, values?) =>
+    vectorColumn(1, [{ kind: 'oneHot', name: 'v', width: 3, slots: Int32Array.of(slot), values }]);
+  const joined = concatColumns([hot(2), hot(0, Float64Array.of(0.5))]);
+  expect(joined.parts).toHaveLength(1);
+  expect([vectorAt(joined, 0), vectorAt(joined, 1)]).toEqual([
+    [0, 0, 1],
+    [0.5, 0, 0],
+  ]);
 });

@@ -83,11 +83,10 @@ export function withPrediction(frame: Frame, predictionCol: string, values: Floa
 }
 
 /** The part of a regressor's {@link Predictor} that its params settle. */
-export function describeRegressor({ featuresCol, predictionCol, labelCol, weightCol }: RegressorParams): Predictor {
-  return { task: 'regression', featuresCol, predictionCol, labelCol, weightCol };
+export function describeRegressor({ featuresCol, predictionCol, labelCol }: RegressorParams): Predictor {
+  return { task: 'regression', featuresCol, predictionCol, labelCol };
 }
 
 export function describeClassifier(params: ClassifierParams, classCount: number): Predictor {
-  const { probabilityCol, rawPredictionCol } = params;
-  return { ...describeRegressor(params), task: 'classification', probabilityCol, rawPredictionCol, classCount };
+  return { ...describeRegressor(params), task: 'classification', probabilityCol: params.probabilityCol, classCount };
 }

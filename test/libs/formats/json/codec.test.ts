@@ -3,7 +3,6 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { decodeJson, encodeJson } from '../../../../libs/formats/index.ts';
 import {
-  constantText,
   denseVector,
   Frame,
   fromRows,
@@ -13,6 +12,7 @@ import {
   sequentialIds,
   sliceAt,
   slicesOf,
+  textColumn,
   toJson,
   toRows,
   Verdicts,
@@ -191,7 +191,7 @@ describe('encoding', () => {
           versionOf: picks,
         },
         prediction: numberColumn(picks),
-        predictedLabel: constantText(text, rows.length),
+        predictedLabel: textColumn(rows.map(() => text)),
         probability: denseVector('p', rows.length, [scores, scores.map((score) => 1 - score)]),
         values,
       };

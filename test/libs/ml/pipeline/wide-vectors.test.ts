@@ -1,6 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { QueueSource } from '../../../../libs/connectors/index.ts';
-import { concatColumns, vectorAt, vectorColumn } from '../../../../libs/frame/index.ts';
 import * as scoreline from '../../../../services/library/index.ts';
 import { scratch } from '../../../support/index.ts';
 import { drain } from '../../engine/support.ts';
@@ -43,15 +42,4 @@ test('a stream that keeps a wide vector refuses a batch that it could not hold',
     code: 'LIMIT_EXCEEDED',
     message: expect.stringContaining('lower trigger.maxRecords'),
   });
-});
-
-test('joining batches does not expand a one-hot vector', () => {
-  const hot = (slot, values?) =>
-    vectorColumn(1, [{ kind: 'oneHot', name: 'v', width: 3, slots: Int32Array.of(slot), values }]);
-  const joined = concatColumns([hot(2), hot(0, Float64Array.of(0.5))]);
-  expect(joined.parts).toHaveLength(1);
-  expect([vectorAt(joined, 0), vectorAt(joined, 1)]).toEqual([
-    [0, 0, 1],
-    [0.5, 0, 0],
-  ]);
 });
