@@ -11,7 +11,7 @@ const OTHER = 'The loop, and Node itself';
 
 /** A sample goes to the innermost step on its stack, but whatever monitoring calls counts as monitoring. */
 const STEPS: readonly (readonly [name: string, matches: RegExp])[] = [
-  [MONITORING, /libs\/monitor\/|scorer\/(observer|labels|status)\.js/],
+  [MONITORING, /libs\/monitor\/|engine\/(\w+\/)?(observer|labels|status)\.js/],
   [
     'Reading Kafka batches',
     /kafka\/(source|batch|client\/(consumer\/|fetch\/fetcher)|protocol\/records\/(scan-log|read-records))/,
