@@ -38,6 +38,11 @@ const COVERS_EVERY_KIND = [
   'libs/ml/pipeline/signature.ts',
   'libs/ml/pipeline/vector-sizes.ts',
   'libs/ml/stages/cleaning/drop-null.ts',
+  'libs/formats/avro/column-writer.ts',
+  'libs/formats/avro/derive.ts',
+  'libs/formats/csv/encode.ts',
+  'libs/formats/json/encode.ts',
+  'libs/importers/spark/features.ts',
 ];
 
 test.each([
@@ -89,6 +94,6 @@ test('a new numeric type is a compile error wherever numbers are read or shown',
 test('a new score is a compile error wherever the scores are listed', () => {
   const start = 'export interface Scores {';
   expect(filesBrokenBy('libs/frame/scores.ts', start, `${start} readonly contributions?: VectorColumn;`)).toEqual(
-    expect.arrayContaining(['libs/frame/scores.ts', 'libs/frame/output.ts']),
+    expect.arrayContaining(['libs/frame/scores.ts', 'libs/frame/output.ts', 'libs/formats/avro/derive.ts']),
   );
 });
