@@ -1,6 +1,6 @@
 export type Defer = (cleanup: () => unknown) => void;
 
-/** Runs `work`, and then what it deferred, last first. All of them run, and the first error is the one thrown. */
+/** Runs `work`, then the cleanups that it deferred, in reverse. Every cleanup runs, and the first error is thrown. */
 export async function withCleanup<T>(work: (defer: Defer) => Promise<T>): Promise<T> {
   const cleanups: (() => unknown)[] = [];
   const [outcome] = await Promise.allSettled([work((cleanup) => cleanups.unshift(cleanup))]);

@@ -1,5 +1,5 @@
 interface ErrorKind {
-  /** Who can put it right: `input` exits with 2, `runtime` with 1. */
+  /** Where the fault lies. A command exits with 2 for `input`, and with 1 for `runtime`. */
   readonly origin: 'input' | 'runtime';
   readonly status: number;
   /** The same call may succeed later, unchanged. */

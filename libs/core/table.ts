@@ -28,7 +28,7 @@ let stringWidth: ((text: string) => number) | undefined;
 
 function widthOf(text: string): number {
   if (PLAIN.test(text)) return text.length;
-  // Its Unicode tables take longer to load than most commands take to run.
+  // The package's Unicode tables take longer to load than most commands take to run.
   stringWidth ??= (createRequire(import.meta.url)('string-width') as typeof import('string-width')).default;
   return stringWidth(text);
 }

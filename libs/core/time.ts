@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 
-/** Waits, and returns early (without throwing) if the signal is raised. */
+/** Waits, and returns early (without throwing) if the signal is aborted. */
 export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
   await delay(milliseconds, undefined, { signal }).catch(() => {});
 }
@@ -10,12 +10,12 @@ export function backoff(attempt: number, firstMs: number, maxMs: number): number
   return Math.min(maxMs, firstMs * 2 ** attempt) * (0.75 + Math.random() / 4);
 }
 
-/** Waits, acts, and does so again, until the signal is raised. */
+/** Calls `act` after each wait, until the signal is aborted. */
 export async function every(milliseconds: number, signal: AbortSignal, act: () => Promise<void>): Promise<void> {
   for (await pause(milliseconds, signal); !signal.aborted; await pause(milliseconds, signal)) await act();
 }
 
-/** Waits for the work, but no longer than this. Gives whether it ended in time. */
+/** Waits for the work to settle, for at most `milliseconds`. Returns whether it settled in time. */
 export async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
   const done = new AbortController();
   const end = (): void => done.abort();

@@ -15,7 +15,7 @@ export interface GuardOptions {
 /** Throws if the request may not go on. */
 export type Guard = (headers: IncomingHttpHeaders, access: Access) => void;
 
-export function isLoopback(host: string): boolean {
+function isLoopback(host: string): boolean {
   return /^(?:localhost|127(?:\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
@@ -42,7 +42,7 @@ function tokenGuard({ readToken, writeToken }: GuardOptions): Guard {
 
 /**
  * With no tokens, whoever can reach the port is trusted, and that includes every page in the operator's browser. A page
- * from elsewhere gives itself away by its Origin or, if it has pointed its own DNS name at this machine, by its Host.
+ * from elsewhere is recognised by its Origin or, if it has pointed its own DNS name at this machine, by its Host.
  */
 function browserGuard(hosts: readonly string[] | 'any'): Guard {
   const allowed = hosts === 'any' ? undefined : new Set(hosts.map((host) => host.toLowerCase()));

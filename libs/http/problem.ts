@@ -22,7 +22,7 @@ const DISK_FAULTS: Readonly<Record<string, string>> = {
   EACCES: 'The service has no permission for a file or folder that it needs. The log names it.',
 };
 
-/** What the caller is told of an error. The text of an unexpected one stays in the log. */
+/** What the caller is told of an error. The text of an unexpected error stays in the log. */
 export function problemOf(error: unknown, request: FastifyRequest): Problem {
   if (error instanceof ScorelineError) return problem(error);
   const { statusCode = 500, code, message } = error as FastifyError;

@@ -1,12 +1,12 @@
 import { type Logger, pause } from '../core/index.ts';
 import type { Registry } from '../registry/index.ts';
 import type { Job } from './job.ts';
-import { type Consumer, type JobQueue, leaseName, SILENCE_MS } from './queue.ts';
+import { type Consumer, type JobQueue, LEASE_TTL_MS, leaseName } from './queue.ts';
 import type { JobStore } from './store.ts';
 
 const POLL_MS = 250;
 
-/** With a folder for a registry, the unfinished jobs are themselves the queue: a trainer takes one whose lease is free. */
+/** With a folder for a registry, the unfinished jobs are the queue: a trainer takes any whose lease is free. */
 export class EmbeddedQueue implements JobQueue {
   readonly #registry: Registry;
   readonly #store: JobStore;
@@ -24,7 +24,7 @@ export class EmbeddedQueue implements JobQueue {
     const running = { train: new Map<string, Promise<void>>(), learn: new Map<string, Promise<void>>() };
     const offer = async ({ id, kind }: Job): Promise<void> => {
       if (signal.aborted || running[kind].has(id) || running[kind].size >= slots[kind]) return;
-      const lease = await this.#registry.tryLease(leaseName(id), { ttlMs: SILENCE_MS });
+      const lease = await this.#registry.tryLease(leaseName(id), { ttlMs: LEASE_TTL_MS });
       if (!lease) return;
       const work = run(id, lease)
         .catch((error) => this.#logger.warn({ job: id, error }, 'A job was interrupted, and will be taken again'))

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { METRICS } from '../ml/index.ts';
+import { COMPARABLE_METRICS } from '../training/index.ts';
 
 export const promotionSchema = z.strictObject({
   alias: z.string().optional().describe('Move this alias to the new version. `champion` if only `ifBetter` is given.'),
@@ -8,7 +8,7 @@ export const promotionSchema = z.strictObject({
     .optional()
     .describe("Move it only if the new version beats the alias's current one on the new version's held-out rows."),
   metric: z
-    .enum([...new Set(Object.values(METRICS).flat())])
+    .enum(COMPARABLE_METRICS)
     .optional()
     .describe('What `ifBetter` compares. By default `areaUnderROC`, `f1`, `rmse` or `silhouette`.'),
 });

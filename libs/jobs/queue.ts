@@ -4,16 +4,16 @@ import type { Job, JobKind } from './job.ts';
 export interface Consumer {
   /** How many jobs of each kind may run at once. Learners never end, so they must not take the others' places. */
   readonly slots: Readonly<Record<JobKind, number>>;
-  /** Raised to stop taking jobs. */
+  /** Abort it to stop taking jobs. */
   readonly signal: AbortSignal;
   /** Resolves when the job has finished, or has been handed back. */
   run(id: string, lease: Lease): Promise<void>;
 }
 
-/** Carries jobs to trainers. A job comes again until it has finished, and its lease shuts out the last to have had it. */
+/** Delivers each job to a trainer, repeatedly, until it has finished. The job's lease fences the previous trainer. */
 export interface JobQueue {
   add(job: Job): Promise<void>;
-  /** Resolves once the signal is raised and every running job has returned. */
+  /** Resolves once the signal is aborted and every running job has returned. */
   consume(consumer: Consumer): Promise<void>;
   close(): Promise<void>;
 }
@@ -21,4 +21,4 @@ export interface JobQueue {
 export const leaseName = (id: string): string => `job/${id}`;
 
 /** How long a trainer may be silent before its jobs go to another. */
-export const SILENCE_MS = 6000;
+export const LEASE_TTL_MS = 6000;

@@ -2,7 +2,7 @@ import { checkSpec, parseSpec } from '../spec/index.ts';
 import { confinePipelineSpec, type PipelineSpec, pipelineSpecSchema } from '../training/index.ts';
 import type { Job } from './job.ts';
 
-/** A job's spec, with its overrides, held to the data folder. The API checks it when it is sent, and a trainer again. */
+/** A job's spec, with its overrides, confined to the data folder. Both the API and the trainer check it. */
 export async function specOfJob(
   { spec: sent, name, dataset }: Pick<Job, 'spec' | 'dataset'> & { name?: string },
   dataDir: string,

@@ -17,7 +17,7 @@ function newId(): string {
 /** Jobs are documents in the registry, in both modes. A queue only carries their ids to trainers. */
 export class JobStore {
   readonly #documents: Documents<Job>;
-  /** A finished job stays finished, so it need not be read again to find the others. */
+  /** A finished job stays finished, so `unfinished` need not read it again. */
   #finished = new Set<string>();
 
   constructor(registry: Registry) {
@@ -50,11 +50,13 @@ export class JobStore {
     const others = await this.unfinished();
     if (others.length >= JOB_LIMITS.unfinished.max)
       throw new ScorelineError('BUSY', `There are already ${describeLimit(JOB_LIMITS.unfinished)}.`);
-    const rival = others.find(({ kind, name }) => kind === 'learn' && request.kind === kind && name === request.name);
-    if (rival)
+    const learning = others.find(
+      ({ kind, name }) => kind === 'learn' && request.kind === kind && name === request.name,
+    );
+    if (learning)
       throw new ScorelineError(
         'CONFLICT',
-        `The job ${rival.id} is already learning ${quote(rival.name)}. Cancel it first.`,
+        `The job ${learning.id} is already learning ${quote(learning.name)}. Cancel it first.`,
       );
     const job: Job = {
       id: newId(),
@@ -65,7 +67,7 @@ export class JobStore {
       progress: { step: 'Waiting for a trainer', share: 0 },
       logs: [],
     };
-    await this.#documents.put(job.id, job, { expected: null, vital: true });
+    await this.#documents.put(job.id, job, { expected: null, durable: true });
     return job;
   }
 
@@ -79,7 +81,7 @@ export class JobStore {
       if (isFinished(job)) job.finishedAt = new Date().toISOString();
       try {
         // A job must end before it can be deleted, so it can be cancelled in a registry that is full.
-        const ending = isFinished(job) && { ttlMs: KEPT_MS, vital: true, frees: job.state === 'cancelled' };
+        const ending = isFinished(job) && { ttlMs: KEPT_MS, durable: true, freesSpace: job.state === 'cancelled' };
         await this.#documents.put(id, job, { expected: revision, lease, ...ending });
         return job;
       } catch (error) {
@@ -88,7 +90,7 @@ export class JobStore {
     }
   }
 
-  /** Its trainer sees this within a second, and stops. */
+  /** The job's trainer notices within a second, and stops. */
   cancel(id: string): Promise<Job> {
     return this.update(id, ({ progress }) => {
       if (progress.step === PUBLISHING)

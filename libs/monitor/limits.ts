@@ -1,6 +1,6 @@
 import type { Limit } from '../core/index.ts';
 
-/** None of these refuses anything: past one, monitoring samples or leaves something out, and scoring is untouched. */
+/** These refuse nothing: past a limit, monitoring samples or leaves something out, and scoring is untouched. */
 export const MONITOR_LIMITS = {
   features: { max: 200, of: 'inputs of a model that are watched for drift; later ones are not' },
   categories: { max: 10_000, of: 'categories of an input for which unseen ones are counted' },

@@ -1,6 +1,6 @@
 export type ModelRole = 'primary' | 'canary' | 'shadow';
 
-/** A version, as a stream uses it. */
+/** A model version, and its role in a stream. */
 export interface ServedVersion {
   readonly role: ModelRole;
   readonly name: string;

@@ -36,14 +36,14 @@ function jsonLogger(level: Level): Logger {
   );
 }
 
-/** For a person at a terminal: the message, then those of its own fields that it does not already state. */
+/** For a person at a terminal: the message, then the fields that the message does not already mention. */
 function textLogger(threshold: Level): Logger {
   const method = (level: Level) => (fields: Record<string, unknown>, message: string) => {
     if (LEVELS.indexOf(level) < LEVELS.indexOf(threshold)) return;
     const details = Object.entries(fields)
       .filter(([, value]) => value !== undefined)
       .map(([key, value]) => [key, textOf(value)])
-      .filter(([, text]) => !states(message, text))
+      .filter(([, text]) => !mentions(message, text))
       .map(([key, text]) => `${key}=${text}`);
     const prefix = level === 'info' ? '' : `${level === 'warn' ? 'warning' : level}: `;
     process.stderr.write(`${prefix}${message}${details.length > 0 ? ` (${details.join(', ')})` : ''}\n`);
@@ -63,6 +63,6 @@ function textOf(value: unknown): string {
 }
 
 /** A bare number in a message may count something else, so it never stands for a field. */
-function states(message: string, text: string): boolean {
+function mentions(message: string, text: string): boolean {
   return Number.isNaN(Number(text)) && message.includes(text);
 }

@@ -7,7 +7,7 @@ export interface ThreadOptions<Event> {
   onEvent?(event: Event): void;
   /** Ends the thread wherever it is, and rejects with CANCELLED. */
   readonly cancel?: AbortSignal;
-  /** Asks the thread's work to finish, by raising the signal that it was given. */
+  /** Asks the thread's work to finish, by aborting the signal that it was given. */
   readonly stop?: AbortSignal;
 }
 
@@ -20,12 +20,12 @@ export function runThread<Input, Event, Result>(
   const { onEvent, cancel, stop } = options;
   const worker = new Worker(new URL(`${module.href}.js`), { workerData: input });
   const ended = new AbortController();
-  const whenRaised = (signal: AbortSignal | undefined, act: () => void): void =>
+  const whenAborted = (signal: AbortSignal | undefined, act: () => void): void =>
     signal?.aborted ? act() : signal?.addEventListener('abort', act, { signal: ended.signal });
 
   return new Promise<Result>((resolve, reject) => {
-    whenRaised(cancel, () => reject(new ScorelineError('CANCELLED', 'The work was cancelled.')));
-    whenRaised(stop, () => worker.postMessage('stop'));
+    whenAborted(cancel, () => reject(new ScorelineError('CANCELLED', 'The work was cancelled.')));
+    whenAborted(stop, () => worker.postMessage('stop'));
     worker.on('error', reject).on('exit', () => reject(new Error('A worker thread ended without a result')));
     worker.on('message', (report: Report<Event, Result>) => {
       if ('event' in report) onEvent?.(report.event);

@@ -20,9 +20,9 @@ const lineSchema = z.union([
   z.object({ end: z.int() }),
 ]);
 
-const LASTING = Object.entries(DOCUMENT_KINDS).flatMap(([kind, { lasting }]) => (lasting ? kind : []));
-/** What makes the rest visible. It is restored last and at once, so a restore that fails leaves an empty registry. */
-const ROOTS = [MODELS, USES, ...LASTING];
+const PERSISTENT_KINDS = Object.entries(DOCUMENT_KINDS).flatMap(([kind, { persistent }]) => (persistent ? kind : []));
+/** These collections make the rest visible. They are restored last, in one commit, so a failed restore shows nothing. */
+const ROOTS = [MODELS, USES, ...PERSISTENT_KINDS];
 
 export interface BackupCounts {
   readonly models: number;
@@ -49,7 +49,7 @@ async function* entriesOf(store: Store): AsyncGenerator<readonly [Key, Buffer]> 
     }
     yield [indexKey(name), encodeRecord(index.state)];
   }
-  for (const kind of LASTING) {
+  for (const kind of PERSISTENT_KINDS) {
     for (const name of await store.list(kind)) {
       for (const key of [
         [kind, name],
@@ -73,7 +73,7 @@ export async function exportRegistry(location: string, file: string): Promise<Ba
     }
     yield `${JSON.stringify({ end: keys.length })}\n`;
   }
-  // Written aside, so that a failure does not ruin the last good backup.
+  // Written to a temporary file, so that a failure does not ruin the last good backup.
   const draft = `${file}.${newRevision()}.tmp`;
   try {
     await pipeline(lines, createGzip(), createWriteStream(draft, { flush: true }));
@@ -112,7 +112,7 @@ async function* readBackup(file: string): AsyncGenerator<Write> {
   } catch (error) {
     if (error instanceof ScorelineError) throw error;
   } finally {
-    // Left open, it would throw the error of the stream that is cut off next, with nobody to catch it.
+    // If `lines` stayed open, closing the file would make it emit an error that nothing catches.
     lines.close();
     await handle.close();
   }
@@ -131,7 +131,8 @@ export async function restoreRegistry(
       `${store.location} is not empty. Restore into a new folder, or under another ?prefix= in Redis.`,
     );
   try {
-    for (const collection of [MODELS, ...LASTING]) if ((await store.list(collection)).length > 0) throw refuse();
+    for (const collection of [MODELS, ...PERSISTENT_KINDS])
+      if ((await store.list(collection)).length > 0) throw refuse();
     const roots: Write[] = [];
     const keys: Key[] = [];
     for await (const write of readBackup(file)) {
@@ -141,8 +142,8 @@ export async function restoreRegistry(
       else await store.commit({ writes: [write] });
     }
     const conditions = roots.map(({ key }): Condition => [key, null]);
-    const vital = { what: 'the restored registry', warn: warnOf(options) };
-    if (roots.length > 0 && (await store.commit({ conditions, writes: roots, announce: true, vital })) === undefined)
+    const durable = { what: 'the restored registry', warn: warnOf(options) };
+    if (roots.length > 0 && (await store.commit({ conditions, writes: roots, announce: true, durable })) === undefined)
       throw refuse();
     return countsOf(keys);
   } finally {

@@ -8,12 +8,12 @@ import { untilCommitted } from './transact.ts';
 import type { AliasMove, LoadedVersion, ModelInfo, VersionInfo, VersionRecord } from './types.ts';
 import { Poller, type Watch, type WatchOptions } from './watch.ts';
 
-interface Checked {
-  /** Is shown what is read, to notice a registry that goes backwards. */
+interface RewindOptions {
+  /** Checks each read, to notice a registry that has gone backwards. */
   readonly rewinds?: RewindDetector;
 }
 
-/** The reading half of the registry. `Summary` is whatever the publisher stored. */
+/** The read-only half of the registry. `Summary` is whatever the publisher stored. */
 export class Catalogue {
   protected readonly store: Store;
   protected readonly poller: Poller;
@@ -48,7 +48,10 @@ export class Catalogue {
   }
 
   /** The version that a reference stands for now, without its artifact. */
-  resolve<Summary = unknown>(reference: ModelRef | string, { rewinds }: Checked = {}): Promise<VersionInfo<Summary>> {
+  resolve<Summary = unknown>(
+    reference: ModelRef | string,
+    { rewinds }: RewindOptions = {},
+  ): Promise<VersionInfo<Summary>> {
     return untilCommitted(async () => {
       const ref = toModelRef(reference);
       const index = await this.existing(ref.name, rewinds);
@@ -58,7 +61,7 @@ export class Catalogue {
     });
   }
 
-  /** The same with its artifact, which has passed its checksum. */
+  /** Like `resolve`, with the artifact, which has passed its checksum. */
   load<Summary = unknown>(reference: ModelRef | string): Promise<LoadedVersion<Summary>> {
     return untilCommitted(async () => {
       const info = await this.resolve<Summary>(reference);
@@ -81,11 +84,6 @@ export class Catalogue {
     return moves.slice(0, limit);
   }
 
-  /** Where `rollback` would take the alias. */
-  async rollbackTarget(name: string, alias: string): Promise<number> {
-    return (await this.existing(name)).rollbackTarget(alias);
-  }
-
   /**
    * Calls the listener with the version that the reference stands for: now, and within a second of each change. Calls
    * never overlap. If the listener throws, the error goes to `onError`; it is then called again if the error is
@@ -94,7 +92,7 @@ export class Catalogue {
   watch<Summary = unknown>(
     reference: ModelRef | string,
     listener: (version: VersionInfo<Summary>) => Promise<void> | void,
-    { rewinds, ...options }: WatchOptions & Checked = {},
+    { rewinds, ...options }: WatchOptions & RewindOptions = {},
   ): Watch {
     const ref = toModelRef(reference);
     let seenRevision: string | null = null;

@@ -7,13 +7,13 @@ import type { Key, Store, Warn, Write } from './store.ts';
 import { writeUses } from './uses.ts';
 import type { Poller, Watch, WatchOptions } from './watch.ts';
 
-/** Every kind of document. A lasting kind is part of an export; the others describe running processes, and expire. */
+/** Every kind of document. A persistent kind is backed up; the others describe running processes, and expire. */
 export const DOCUMENT_KINDS = {
-  streams: { lasting: true, announced: true },
-  checkpoints: { lasting: true, announced: false },
-  learners: { lasting: true, announced: false },
-  jobs: { lasting: false, announced: false },
-  status: { lasting: false, announced: false },
+  streams: { persistent: true, announced: true },
+  checkpoints: { persistent: true, announced: false },
+  learners: { persistent: true, announced: false },
+  jobs: { persistent: false, announced: false },
+  status: { persistent: false, announced: false },
 } as const;
 
 export type DocumentKind = keyof typeof DOCUMENT_KINDS;
@@ -27,15 +27,15 @@ export interface StoredDocument<T> {
 export interface DeleteOptions extends Fenced {
   /** The revision that the document must be at, or null if it must not exist. Otherwise the call throws CONFLICT. */
   readonly expected?: string | null;
-  /** Waits for a replica, as every write of a stream does. Other documents are soon written again, and do not by default. */
-  readonly vital?: boolean;
+  /** Waits for a Redis replica. By default only streams do, since other documents are soon written again. */
+  readonly durable?: boolean;
 }
 
 export interface PutOptions extends DeleteOptions {
   /** The document disappears unless it is written again within this time. */
   readonly ttlMs?: number;
-  /** It is a step towards a deletion, so a registry that is full takes it all the same. */
-  readonly frees?: boolean;
+  /** The write is a step towards a deletion, so even a full registry accepts it. */
+  readonly freesSpace?: boolean;
   /** Models that cannot be deleted or pruned while this document stands. */
   readonly uses?: readonly (ModelRef | string)[];
 }
@@ -84,7 +84,7 @@ export class Documents<T> {
     const existed = (await this.#store.read(this.#key(name))) !== undefined;
     if (!existed && !options.expected) return false;
     const writes = [{ key: this.#key(name), value: null }, writeUses(this.#kind, name, [])];
-    await this.#commit(name, writes, { ...options, frees: true });
+    await this.#commit(name, writes, { ...options, freesSpace: true });
     return true;
   }
 
@@ -101,13 +101,13 @@ export class Documents<T> {
   }
 
   async #commit(name: string, writes: Write[], options: PutOptions): Promise<string> {
-    const { expected, lease, frees, vital = this.#kind === 'streams' } = options;
+    const { expected, lease, freesSpace, durable = this.#kind === 'streams' } = options;
     const revision = await (lease ?? this.#store).commit({
       conditions: expected === undefined ? [] : [[this.#key(name), expected]],
       writes,
       announce: DOCUMENT_KINDS[this.#kind].announced,
-      frees,
-      vital: vital ? { what: `the change to ${this.#describe(name)}`, warn: this.#warn } : undefined,
+      freesSpace,
+      durable: durable ? { what: `the change to ${this.#describe(name)}`, warn: this.#warn } : undefined,
     });
     if (revision !== undefined) return revision;
     const problem = expected === null ? 'already exists' : 'was changed by someone else. Read it again';

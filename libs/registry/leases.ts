@@ -13,7 +13,7 @@ const fenceKey = (name: string): Key => ['fences', name];
 const heartbeat = (name: string, ttlMs: number): Write => ({ key: ['holders', name], value: encodeRecord({}), ttlMs });
 
 /**
- * The sole right to write under some name, such as a learner's. It renews itself until it is released.
+ * The sole right to write under some name, such as a learner's. It is renewed until it is released.
  *
  * Safety does not rest on time. Each new holder rewrites a fence, and a write made under a lease commits only if the
  * fence is still that holder's. The expiring heartbeat merely tells others when to stop waiting, so a holder that was
@@ -36,17 +36,17 @@ export class Lease {
 
   static async acquire(store: Store, name: string, takeOver: boolean, options: LeaseOptions, warn: Warn) {
     const { ttlMs = DEFAULT_TTL_MS } = options;
-    const beat = heartbeat(name, ttlMs);
+    const holder = heartbeat(name, ttlMs);
     const fence = await store.commit({
-      conditions: takeOver ? [] : [[beat.key, null]],
-      writes: [{ key: fenceKey(name), value: encodeRecord({}) }, beat],
+      conditions: takeOver ? [] : [[holder.key, null]],
+      writes: [{ key: fenceKey(name), value: encodeRecord({}) }, holder],
       // A failover that lost the fence would hand the lease back to its last holder.
-      vital: { what: `the lease ${quote(name)}`, warn },
+      durable: { what: `the lease ${quote(name)}`, warn },
     });
     return fence === undefined ? undefined : new Lease(store, name, fence, ttlMs);
   }
 
-  /** Raised, with a SUPERSEDED error as its reason, once another process is seen to hold the lease. */
+  /** Aborted, with a SUPERSEDED error as its reason, once another process is seen to hold the lease. */
   get lost(): AbortSignal {
     return this.#lost.signal;
   }
@@ -68,7 +68,7 @@ export class Lease {
     this.#released.abort();
     await this.#renewing;
     const writes = [fenceKey(this.name), heartbeat(this.name, 0).key].map((key) => ({ key, value: null }));
-    await this.#store.commit({ conditions: [this.#fence], writes, frees: true }).catch(() => {});
+    await this.#store.commit({ conditions: [this.#fence], writes, freesSpace: true }).catch(() => {});
   }
 
   get released(): AbortSignal {

@@ -14,7 +14,7 @@ export const artifactKey = (name: string, version: number): Key => ['artifacts',
 export const historyKey = (name: string, page: number): Key => ['history', `${name}/${page}`];
 
 export interface IndexState {
-  /** It outlives the model's deletion, so that a number never stands for two different versions. */
+  /** Survives the model's deletion, so that a number never stands for two different versions. */
   nextVersion: number;
   versions: { version: number; token?: string }[];
   /** `earlier` is where rollbacks lead, the nearest last. */

@@ -44,7 +44,7 @@ export class Registry extends Catalogue {
       if (earlier) return this.info<Summary>(index, earlier.version);
 
       // Without a token, a retry cannot be told from a wish to publish the same model again.
-      const twin = token === undefined ? await this.#latestWith(index, checksum) : undefined;
+      const sameBytesAs = token === undefined ? await this.#latestWith(index, checksum) : undefined;
       const version = index.state.nextVersion;
       const record = { name, version, createdAt: new Date().toISOString(), checksum, size: bytes.length, summary };
       const encoded = encodeRecord(record);
@@ -54,9 +54,11 @@ export class Registry extends Catalogue {
       index.addVersion(encoded, bytes, token);
       if (retain !== undefined) await this.#prune(index, retain);
       enforceLimit(REGISTRY_LIMITS.versions, index.state.versions.length, `The model ${quote(name)}`);
-      if (!(await this.#commit(index, options, { vital: { what: `${name}/${version}`, warn } }))) return undefined;
-      if (twin !== undefined)
-        warn(`${name}/${version} has the same bytes as ${name}/${twin}. If this was a retry, both tries published.`);
+      if (!(await this.#commit(index, options, { durable: { what: `${name}/${version}`, warn } }))) return undefined;
+      if (sameBytesAs !== undefined)
+        warn(
+          `${name}/${version} has the same bytes as ${name}/${sameBytesAs}. If this was a retry, both tries published.`,
+        );
       return { ...record, aliases: index.aliasesOf(version) };
     });
   }
@@ -79,7 +81,7 @@ export class Registry extends Catalogue {
   }
 
   deleteAlias(name: string, alias: string, options: MoveOptions = {}): Promise<AliasMove> {
-    return this.#edit(name, { ...options, frees: true }, async (index) => {
+    return this.#edit(name, { ...options, freesSpace: true }, async (index) => {
       index.resolve({ name, alias });
       index.expect(alias, options.expected);
       const uses = (await usesOf(this.store, name)).filter(({ ref }) => ref.alias === alias);
@@ -89,7 +91,7 @@ export class Registry extends Catalogue {
   }
 
   async deleteVersion(name: string, version: number): Promise<void> {
-    await this.#edit(name, { frees: true }, async (index) => {
+    await this.#edit(name, { freesSpace: true }, async (index) => {
       index.resolve({ name, version });
       refuseIfUsed(`${name}/${version}`, usersOf(index, version, await usesOf(this.store, name)));
       if (index.versions.length === 1) index.removeAll();
@@ -100,7 +102,7 @@ export class Registry extends Catalogue {
 
   /** Removes every version and alias, and the history. If the name is used again, its numbers carry on. */
   async deleteModel(name: string): Promise<void> {
-    await this.#edit(name, { frees: true }, async (index) => {
+    await this.#edit(name, { freesSpace: true }, async (index) => {
       refuseIfUsed(`The model ${quote(name)}`, usersIn(await usesOf(this.store, name)));
       index.removeAll();
       return true;
@@ -109,14 +111,14 @@ export class Registry extends Catalogue {
 
   /** Removes all but the `retain` newest versions, sparing those in use. Gives the versions removed. */
   prune(name: string, retain: number, options: Fenced = {}): Promise<number[]> {
-    return this.#edit(name, { ...options, frees: true }, (index) => this.#prune(index, retain));
+    return this.#edit(name, { ...options, freesSpace: true }, (index) => this.#prune(index, retain));
   }
 
   documents<T>(kind: DocumentKind): Documents<T> {
     return new Documents<T>(this.store, this.poller, kind, this.#warn);
   }
 
-  /** Takes a lease at once. Whoever held it can write nothing more under it. */
+  /** Takes a lease at once. Its previous holder can write nothing more under it. */
   async takeLease(name: string, options: LeaseOptions = {}): Promise<Lease> {
     return untilCommitted(() => this.#lease(name, true, options));
   }
@@ -131,12 +133,7 @@ export class Registry extends Catalogue {
     await this.store.read(indexKey(''));
   }
 
-  /** Sentences on how the store is set up to lose models, for a service to log. */
-  risks(): Promise<string[]> {
-    return this.store.risks();
-  }
-
-  /** Also ends its watches and releases its leases. */
+  /** Also ends the registry's watches and releases its leases. */
   async close(): Promise<void> {
     await Promise.all([this.poller.stopAll(), ...[...this.#leases].map((lease) => lease.release())]);
     await this.store.close();
@@ -160,7 +157,7 @@ export class Registry extends Catalogue {
     return unused;
   }
 
-  /** The latest version, if it has this checksum. One whose record is damaged must not stop the next. */
+  /** The latest version, if it has this checksum. A damaged record must not stop the next publication. */
   async #latestWith(index: ModelIndex, checksum: string): Promise<number | undefined> {
     const latest = index.exists ? await this.info(index, index.info().latest).catch(() => undefined) : undefined;
     return latest?.checksum === checksum ? latest.version : undefined;
@@ -168,20 +165,27 @@ export class Registry extends Catalogue {
 
   #edit<T>(
     name: string,
-    options: Fenced & Pick<Transaction, 'frees'>,
+    options: Fenced & Pick<Transaction, 'freesSpace'>,
     edit: (index: ModelIndex) => Promise<T> | T,
   ): Promise<T> {
-    const traits = { frees: options.frees, vital: { what: `the change to ${quote(name)}`, warn: this.#warn } };
+    const flags = {
+      freesSpace: options.freesSpace,
+      durable: { what: `the change to ${quote(name)}`, warn: this.#warn },
+    };
     return untilCommitted(async () => {
       const index = await this.existing(name);
       const result = await edit(index);
-      return (await this.#commit(index, options, traits)) ? result : undefined;
+      return (await this.#commit(index, options, flags)) ? result : undefined;
     });
   }
 
-  async #commit(index: ModelIndex, { lease }: Fenced, traits: Pick<Transaction, 'frees' | 'vital'>): Promise<boolean> {
+  async #commit(
+    index: ModelIndex,
+    { lease }: Fenced,
+    flags: Pick<Transaction, 'freesSpace' | 'durable'>,
+  ): Promise<boolean> {
     const transaction = await index.transaction(this.store);
-    return !transaction || (await (lease ?? this.store).commit({ ...transaction, ...traits })) !== undefined;
+    return !transaction || (await (lease ?? this.store).commit({ ...transaction, ...flags })) !== undefined;
   }
 }
 

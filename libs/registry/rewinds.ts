@@ -12,7 +12,7 @@ export interface Rewind {
   readonly message: string;
 }
 
-interface Memory {
+interface LastSeen {
   index?: ModelIndex;
   readonly checksums: Map<number, string>;
 }
@@ -34,7 +34,7 @@ function lossBetween(name: string, before: IndexState, now: IndexState): string 
 /** Remembers what one reader has seen of the registry, and reports whatever later contradicts it. */
 export class RewindDetector {
   readonly #report: (rewind: Rewind) => void;
-  readonly #models = new Map<string, Memory>();
+  readonly #models = new Map<string, LastSeen>();
 
   constructor(report: (rewind: Rewind) => void) {
     this.#report = report;
@@ -46,7 +46,7 @@ export class RewindDetector {
     const index = await read();
     // Of two reads that overlap, either may be the older.
     if (this.#models.get(model)?.index !== before || index.revision === (before?.revision ?? null)) return index;
-    this.#memoryOf(model).index = index;
+    this.#lastSeenOf(model).index = index;
     const loss = before && lossBetween(model, before.state, index.state);
     if (loss) this.#report({ model, message: `The registry has gone backwards: ${loss}. ${CAUSE}` });
     return index;
@@ -54,7 +54,7 @@ export class RewindDetector {
 
   /** Compares a version with the one that had its number before. */
   noteVersion({ name, version, checksum }: Pick<VersionRecord, 'name' | 'version' | 'checksum'>): void {
-    const { checksums } = this.#memoryOf(name);
+    const { checksums } = this.#lastSeenOf(name);
     const before = checksums.get(version);
     checksums.set(version, checksum);
     if (checksums.size > REMEMBERED_VERSIONS) checksums.delete(Math.min(...checksums.keys()));
@@ -63,9 +63,9 @@ export class RewindDetector {
     this.#report({ model: name, message: `${change}. Predictions of both name version ${version}. ${CAUSE}` });
   }
 
-  #memoryOf(model: string): Memory {
-    const memory = this.#models.get(model) ?? { checksums: new Map() };
-    this.#models.set(model, memory);
-    return memory;
+  #lastSeenOf(model: string): LastSeen {
+    const lastSeen = this.#models.get(model) ?? { checksums: new Map() };
+    this.#models.set(model, lastSeen);
+    return lastSeen;
   }
 }

@@ -24,16 +24,16 @@ export interface Transaction {
   readonly writes: readonly Write[];
   /** Tell subscribers. */
   readonly announce?: boolean;
-  /** It is a step towards freeing room, so a store that is full takes it all the same. */
-  readonly frees?: boolean;
-  readonly vital?: Vital;
+  /** The transaction is a step towards freeing space, so even a full store accepts it. */
+  readonly freesSpace?: boolean;
+  readonly durable?: Durability;
 }
 
-/** Told of what succeeded, but not as well as the caller would assume. */
+/** Reports a success with a caveat, such as a write that no replica confirmed. */
 export type Warn = (message: string) => void;
 
-/** Marks a write that no later one would make good. It waits for a replica where there is one, or warns that it did not. */
-export interface Vital {
+/** Marks a write that will not be repeated if it is lost. Its commit waits for a replica, if any, or warns. */
+export interface Durability {
   /** For messages, such as `churn/3`. */
   readonly what: string;
   readonly warn: Warn;
@@ -53,10 +53,8 @@ export interface Store {
   list(collection: string): Promise<string[]>;
   /** Applies all the writes or none. Gives their revision, or undefined if a condition does not hold. */
   commit(transaction: Transaction): Promise<string | undefined>;
-  /** Hints that something was announced. A hint may be lost, so subscribers also poll. Returns the way to stop. */
+  /** Hints that something was announced. A hint may be lost, so subscribers also poll. Returns the unsubscriber. */
   subscribe(hint: () => void): () => void;
-  /** Ways in which the store is set up to lose data. */
-  risks(): Promise<string[]>;
   close(): Promise<void>;
 }
 

@@ -5,7 +5,7 @@ import type { Key, Store, Write } from './store.ts';
 
 export const USES = 'uses';
 
-/** A document's claim on a model, which keeps it from being deleted or pruned. */
+/** A document's claim on a model, which keeps the model from being deleted or pruned. */
 export interface Use {
   /** Such as `"titanic-live" in streams`. */
   readonly user: string;

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { type ErrorCode, enforceLimit, ScorelineError } from '../core/index.ts';
-import { problemsOf, wording } from './issues.ts';
+import { problemsOf, specErrorMap } from './issues.ts';
 import { SPEC_LIMITS } from './limits.ts';
 import { type SpecPath, YamlSource } from './yaml.ts';
 
@@ -24,10 +24,10 @@ interface CheckOptions {
 
 /**
  * Validates data that is already parsed, such as a JSON body. `source` starts each line of the error.
- * In a schema's own messages, one that starts in lower case continues the value's path: "must be odd".
+ * A schema's own message that starts in lower case continues the value's path: "must be odd".
  */
 export function checkSpec<T>(data: unknown, schema: z.ZodType<T>, source = 'spec', options: CheckOptions = {}): T {
-  const result = schema.safeParse(data, { error: wording });
+  const result = schema.safeParse(data, { error: specErrorMap });
   if (result.success) return result.data;
   const problems = problemsOf(result.error.issues);
   const lines = problems

@@ -7,7 +7,8 @@ const ADVICE = 'must be a time with its unit, such as 500ms, 10s, 5m or 2h';
 /** Timers fire at once when asked to wait longer than this. */
 const MAX_MS = 2 ** 31 - 1;
 
-function milliseconds(text: string): number {
+/** The milliseconds in a {@link duration}. */
+export function durationMs(text: string): number {
   const [, amount, unit] = DURATION.exec(text) ?? [];
   const short = unit === 'ms' || unit?.startsWith('milli') ? 'ms' : unit?.[0];
   return Number(amount) * UNIT_MS[short as keyof typeof UNIT_MS];
@@ -17,9 +18,4 @@ function milliseconds(text: string): number {
 export const duration = z
   .string({ error: ADVICE })
   .regex(DURATION, { error: ADVICE, abort: true })
-  .refine((text) => milliseconds(text) <= MAX_MS, 'must be at most 24 days');
-
-/** The milliseconds in a {@link duration}. */
-export function durationMs(text: string): number {
-  return milliseconds(text);
-}
+  .refine((text) => durationMs(text) <= MAX_MS, 'must be at most 24 days');

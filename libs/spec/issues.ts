@@ -30,7 +30,7 @@ function shown(value: unknown): string {
 }
 
 /** `stages[2].maxIter`. */
-export function pathText(path: SpecPath): string {
+function pathText(path: SpecPath): string {
   const steps = path.map((step) => {
     if (typeof step === 'number') return `[${step}]`;
     return /^\w{1,80}$/.test(String(step)) ? `.${String(step)}` : `[${quote(String(step))}]`;
@@ -50,7 +50,7 @@ function bound(origin: string, limit: number | bigint, words: string): string {
 }
 
 /** Zod's error map. Each message continues a sentence that starts with the value's path. */
-export function wording(issue: z.core.$ZodRawIssue): string | undefined {
+export function specErrorMap(issue: z.core.$ZodRawIssue): string | undefined {
   const { input } = issue;
   switch (issue.code) {
     case 'invalid_type': {
@@ -113,6 +113,6 @@ export function problemsOf(issues: readonly Issue[], prefix: SpecPath = []): Pro
     const separator = /^[a-z]/.test(issue.message) ? ' ' : ': ';
     return [{ path, part: 'value', message: `${pathText(path)}${separator}${issue.message}` }];
   });
-  // A misspelt key also shows as a missing one, so it goes first.
+  // A misspelt key is also reported as a missing key, so the misspelling goes first.
   return problems.sort((a, b) => Number(b.part === 'key') - Number(a.part === 'key'));
 }

@@ -18,10 +18,10 @@ const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
 };
 
-/** Another script's run of bytes, or UTF-8 beside a stray byte. Read as Windows-1252, a literal would silently change. */
+/** Bytes of a non-Latin script, or of damaged UTF-8. Decoding them as Windows-1252 would silently change a literal. */
 const NOT_WESTERN = /[\x80-\xff]{3}|(?:[\x81-\x9f][@-~\x80-\xff]){2}|[\xc2-\xdf][\x80-\xbf]/;
 
-/** A spec as editors and shells save one: UTF-8, UTF-16 in either byte order, or else Windows-1252. */
+/** Decodes a spec as editors and shells save it: UTF-8, UTF-16 in either byte order, or else Windows-1252. */
 export async function decodeSpec(bytes: Buffer, source = 'text'): Promise<string> {
   // A spec starts with a byte-order mark or an ASCII character, so its first two bytes tell the encoding.
   const [first, second] = bytes;

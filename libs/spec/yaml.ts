@@ -30,7 +30,7 @@ export class YamlSource {
   constructor(text: string, name: string) {
     this.#name = name;
     this.#root = this.#compose(text).contents;
-    this.value = this.#plain(this.#root, 0);
+    this.value = this.#toData(this.#root, 0);
   }
 
   /** `name:line:column` of the value at `path`, or of its key, or else of the nearest thing that holds it. */
@@ -80,20 +80,20 @@ export class YamlSource {
     return document;
   }
 
-  /** `again` is set inside an alias, where anchors have been seen already and must not be declared anew. */
-  #plain(node: unknown, depth: number, again = false): unknown {
+  /** `inAlias` is set inside an alias, where anchors have been seen already and must not be declared anew. */
+  #toData(node: unknown, depth: number, inAlias = false): unknown {
     const offset = offsetOf(node);
     this.#enforce(SPEC_LIMITS.values, ++this.#values, offset);
     this.#enforce(SPEC_LIMITS.depth, depth, offset);
     if (isAlias(node)) {
-      if (!again) this.#targets.set(node, this.#anchors.get(node.source));
+      if (!inAlias) this.#targets.set(node, this.#anchors.get(node.source));
       this.#enforce(SPEC_LIMITS.aliases, this.#targets.size, offset);
       const target = this.#targets.get(node);
       if (!target) throw this.#error(offset, `No anchor is named ${quote(node.source)}. Quote text that starts with *`);
-      return this.#plain(target, depth + 1, true);
+      return this.#toData(target, depth + 1, true);
     }
-    if (isNode(node) && node.anchor && !again) this.#anchors.set(node.anchor, node);
-    if (isSeq(node)) return node.items.map((item) => this.#plain(item, depth + 1, again));
+    if (isNode(node) && node.anchor && !inAlias) this.#anchors.set(node.anchor, node);
+    if (isSeq(node)) return node.items.map((item) => this.#toData(item, depth + 1, inAlias));
     if (!isMap(node)) return isScalar(node) ? node.value : null;
 
     const own = new Map<string, unknown>();
@@ -102,9 +102,9 @@ export class YamlSource {
       const key = keyText(pair.key);
       if (key === undefined) throw this.#error(offsetOf(pair.key), 'A key must be plain text');
       if (own.has(key)) throw this.#error(offsetOf(pair.key), `The key ${quote(key)} is given twice`);
-      // Validation would pass over this key in silence.
+      // Zod would silently ignore this key.
       if (key === '__proto__') throw this.#error(offsetOf(pair.key), '"__proto__" cannot be a key');
-      const value = this.#plain(pair.value, depth + 1, again);
+      const value = this.#toData(pair.value, depth + 1, inAlias);
       if (key === '<<' && isAlias(pair.value) && isRecord(value)) merged = Object.entries(value);
       else own.set(key, value);
     }

@@ -1,6 +1,8 @@
 import { formatNumber, ScorelineError } from '../core/index.ts';
-import { DEFAULT_METRICS, type Evaluation, evaluate, isLargerBetter, type Model } from '../ml/index.ts';
+import { DEFAULT_METRICS, type Evaluation, evaluate, isLargerBetter, METRICS, type Model } from '../ml/index.ts';
 import type { Trained } from './fit.ts';
+
+export const COMPARABLE_METRICS = [...new Set(Object.values(METRICS).flat())];
 
 export interface Comparison {
   readonly better: boolean;

@@ -1,5 +1,5 @@
 export { nameFromPath, planAuto } from './auto.ts';
-export { type Comparison, compareWithCurrent } from './compare.ts';
+export { COMPARABLE_METRICS, type Comparison, compareWithCurrent } from './compare.ts';
 export type { TrainContext } from './context.ts';
 export { fitFrame, fitSpec, readTrainingData } from './fit.ts';
 export { runLearner } from './learner.ts';

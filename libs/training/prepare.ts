@@ -52,7 +52,7 @@ export async function prepareFiles(
   const names = Array.from({ length: count }, (_, index) => `${stem}${String(index + 1).padStart(5, '0')}.${as}`);
   await mkdir(out, { recursive: true });
 
-  // Left by an earlier run with more files, they would pass for part of this one.
+  // Files left by an earlier run that wrote more would be mistaken for this run's.
   const stale = (await readdir(out)).filter(
     (name) => name.startsWith(stem) && /^\d{5}\.(csv|jsonl)$/.test(name.slice(stem.length)) && !names.includes(name),
   );

@@ -26,7 +26,7 @@ export interface FoldWork {
   readonly tune: TuneSpec;
   /** Where each stage was written, for errors. */
   readonly places?: readonly string[];
-  /** The number of the next fit. Threads share it, and so none waits while another has several left. */
+  /** The number of the next fit. Threads share this counter, so no thread is idle while fits remain. */
   readonly next: Int32Array;
 }
 
@@ -39,7 +39,7 @@ export function scoreFolds(
   const frame = new Frame(length, columns);
   const warn = (warning: string): void => emit({ warning });
   const locateStage = places && ((index: number): string => places[index]);
-  // The rows here are those left by the split, so a number would not be the file's.
+  // The rows here are those left by the split, so a row number would not match the file's.
   const locateRow = (): string => 'a row of a fold';
   for (let fit = Atomics.add(next, 0, 1); fit < candidates.length * tune.folds; fit = Atomics.add(next, 0, 1)) {
     const { stages } = candidates[Math.floor(fit / tune.folds)];
@@ -81,7 +81,7 @@ export async function tuneOnThreads(
   else {
     const start = (): Promise<void> =>
       runThread(new URL('./tune-thread', import.meta.url), work, { onEvent, cancel: signal });
-    // After one has failed, the others take no more.
+    // After a thread has failed, the others start no more fits.
     await Promise.all(Array.from({ length: threads }, start)).finally(() => Atomics.store(work.next, 0, fits));
   }
   for (const warning of [...warnings].slice(0, 3)) warn?.(warning);

@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify';
 import { createServer, type ServerOptions } from '../../libs/http/index.ts';
 import { JobStore, openQueue } from '../../libs/jobs/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
-import { takeJson } from './bodies.ts';
+import { acceptJson } from './bodies.ts';
 import { BodyReader } from './body-reader.ts';
 import { addConsole } from './console.ts';
 import type { ApiContext } from './context.ts';
@@ -33,7 +33,7 @@ export async function createApi({ registry, dataDir, ...options }: ApiOptions): 
   const [models, offload] = [new ModelCache(registry, logger, options.metrics), new Offload(registry, logger)];
   const context: ApiContext = { registry, dataDir, logger, jobs, queue, models, offload };
 
-  // Once it has been ready it stays so: to leave the load balancer when Redis is away would stop predictions too.
+  // Once ready, the API stays ready: leaving the load balancer when Redis is away would stop predictions too.
   let reached = false;
   const ready = async (): Promise<void> => {
     if (!reached) await registry.ping();
@@ -46,7 +46,7 @@ export async function createApi({ registry, dataDir, ...options }: ApiOptions): 
   const routes = useZod(server);
   await addOpenApi(server);
   await addConsole(server);
-  withBody(routes, takeJson, (scope) => {
+  withBody(routes, acceptJson, (scope) => {
     inferenceRoutes(scope, context);
     scope.register(
       async (versioned) => {

@@ -6,9 +6,9 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { enforceLimit, type Limit, ScorelineError } from '../../libs/core/index.ts';
 import { decodeSpec } from '../../libs/spec/index.ts';
 import type { BodyReader } from './body-reader.ts';
-import { enforceJsonLimits, type RowKey, without } from './json-limits.ts';
+import { enforceJsonLimits, type RowKey, withEmptyLists } from './json-limits.ts';
 import { isLarge } from './offload.ts';
-import { parseJson, type SentParts } from './scoring/request.ts';
+import { type BodyParts, parseJson } from './scoring/request.ts';
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -27,13 +27,13 @@ declare module 'fastify' {
 
 const NOTHING = Buffer.alloc(0);
 
-export function sentParts({ bytes, headers }: Pick<FastifyRequest, 'bytes' | 'headers'>): SentParts {
+export function bodyPartsOf({ bytes, headers }: Pick<FastifyRequest, 'bytes' | 'headers'>): BodyParts {
   const length = Number(headers['inference-header-content-length']);
   if (bytes && length > 0) return { json: bytes.subarray(0, length), binary: bytes.subarray(length) };
   return { json: bytes ?? NOTHING, binary: NOTHING };
 }
 
-function take(scope: FastifyInstance, parse: (bytes: Buffer, request: FastifyRequest) => unknown): void {
+function acceptBody(scope: FastifyInstance, parse: (bytes: Buffer, request: FastifyRequest) => unknown): void {
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser('*', async (request: FastifyRequest, payload: Readable) =>
     parse(await scope.bodyReader.read(request, payload), request),
@@ -41,23 +41,23 @@ function take(scope: FastifyInstance, parse: (bytes: Buffer, request: FastifyReq
 }
 
 /** In a large body the lists of rows are left empty, for a subprocess to parse. */
-export function takeJson(scope: FastifyInstance): void {
+export function acceptJson(scope: FastifyInstance): void {
   scope.decorateRequest('bytes', null);
-  take(scope, (bytes, request) => {
+  acceptBody(scope, (bytes, request) => {
     request.bytes = bytes;
     if (bytes.length === 0) return undefined;
-    const { json } = sentParts(request);
+    const { json } = bodyPartsOf(request);
     const rows = enforceJsonLimits(json, request.routeOptions.config.rowKey);
-    return parseJson(isLarge(bytes.length) ? without(json, rows) : json);
+    return parseJson(isLarge(bytes.length) ? withEmptyLists(json, rows) : json);
   });
 }
 
 /** The body becomes text, for the spec reader. */
-export function takeText(scope: FastifyInstance): void {
-  take(scope, (bytes) => decodeSpec(bytes));
+export function acceptText(scope: FastifyInstance): void {
+  acceptBody(scope, (bytes) => decodeSpec(bytes));
 }
 
-/** A spec this long takes about a tenth of a second to read, so a longer one is read in a subprocess. */
+/** A spec this long takes about a tenth of a second to parse, so a longer one is parsed in a subprocess. */
 export const isLongSpec = (text: string): boolean => text.length > 16 * 1024;
 
 /** Answers with JSON that is already text. */
@@ -68,7 +68,7 @@ export function sendJson(reply: FastifyReply, json: Buffer): never {
 export const textOf = (request: FastifyRequest): string => (typeof request.body === 'string' ? request.body : '');
 
 /** The body is left unread, for {@link saveUpload}. */
-export function takeFile(scope: FastifyInstance): void {
+export function acceptFile(scope: FastifyInstance): void {
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser('*', (_request, _stream, done) => done(null));
 }
@@ -84,7 +84,7 @@ export async function saveUpload(request: IncomingMessage, path: string, limit: 
   let size = 0;
   async function* counted(source: Readable): AsyncIterable<Buffer> {
     try {
-      // The connection must outlive a refusal, to carry it.
+      // The connection must stay open, so that a refusal can be sent.
       for await (const chunk of source.iterator({ destroyOnReturn: false })) {
         size += chunk.length;
         if (size > limit.max) break;

@@ -34,7 +34,7 @@ interface Counts {
 }
 
 /** Counts what is in the list of rows whose first item is at `start`, and gives where the list ends. */
-function passRows(json: Buffer, start: number, key: RowKey, counts: Counts): number {
+function skipRows(json: Buffer, start: number, key: RowKey, counts: Counts): number {
   const { predictRecords, predictValues, predictContainers, jsonDepth } = API_LIMITS;
   let rows = key === 'records' ? 1 : 0;
   let depth = 0;
@@ -58,7 +58,7 @@ function passRows(json: Buffer, start: number, key: RowKey, counts: Counts): num
 
 /**
  * Refuses a body at the first record, value or level past its limit, and builds nothing on the way: `JSON.parse` can
- * take a hundred times a body's size. Gives the lists of rows that it has. Syntax is left for the parser to judge.
+ * take a hundred times a body's size. Returns where the lists of rows are. Syntax is left for the parser to judge.
  */
 export function enforceJsonLimits(json: Buffer, rowKey?: RowKey): Span[] {
   const lists: Span[] = [];
@@ -79,7 +79,7 @@ export function enforceJsonLimits(json: Buffer, rowKey?: RowKey): Span[] {
       enforceLimit(API_LIMITS.jsonValues, ++values, WHERE);
       if (byte === OPEN_LIST && rowKey && depth === rowDepth && key >= 0 && isKey(json, key, rowKey)) {
         const start = at + 1;
-        at = passRows(json, start, rowKey, inRows);
+        at = skipRows(json, start, rowKey, inRows);
         lists.push([start, at]);
       } else if (byte !== COMMA) enforceLimit(API_LIMITS.jsonDepth, ++depth, WHERE);
       key = -1;
@@ -89,7 +89,7 @@ export function enforceJsonLimits(json: Buffer, rowKey?: RowKey): Span[] {
 }
 
 /** The same JSON with these lists empty. */
-export function without(json: Buffer, lists: readonly Span[]): Buffer {
+export function withEmptyLists(json: Buffer, lists: readonly Span[]): Buffer {
   const ends = [0, ...lists.map(([, end]) => end)];
   return Buffer.concat(ends.map((end, index) => json.subarray(end, lists[index]?.[0])));
 }

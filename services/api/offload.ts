@@ -22,7 +22,7 @@ function isPredictable({ signature, stages }: Model): boolean {
 type Requests = Subprocess<RequestCalls>;
 
 /** Runs work one piece at a time, so that its memory does not add up, and a crash has one cause. */
-class Queue {
+class SerialQueue {
   #last: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
@@ -43,10 +43,10 @@ class Queue {
 export class Offload {
   readonly #registry: Registry;
   readonly #options: SubprocessOptions<never>;
-  /** Each starts when it is first needed. Small predictions share one, so that they are still scored together. */
-  readonly #processes: { shared?: Requests; alone?: Requests; importer?: Subprocess<ImportCalls> } = {};
-  readonly #requests = new Queue();
-  readonly #imports = new Queue();
+  /** Each starts when it is first needed. Small predictions use `shared`, so that they are still scored together. */
+  readonly #processes: { shared?: Requests; exclusive?: Requests; importer?: Subprocess<ImportCalls> } = {};
+  readonly #requests = new SerialQueue();
+  readonly #imports = new SerialQueue();
   readonly #artifacts = new WeakMap<CachedModel, Promise<Uint8Array>>();
   #closed = false;
 
@@ -55,21 +55,21 @@ export class Offload {
     this.#options = { subject: 'The request', logger, stallMs: API_LIMITS.workSeconds.max * 1000 };
   }
 
-  /** The reply to a prediction, or undefined if it is quick, and best made where it is. */
+  /** The reply to a prediction, or undefined if the prediction is quick enough for the API's own process. */
   predict(served: CachedModel, rows: number, sent: PredictInput['sent']): Promise<Buffer> | undefined {
-    const alone = (): Promise<Buffer> => this.#requests.add(() => this.#predict('alone', served, sent));
-    if (isLarge(sent.json.length + sent.binary.length) || rows > QUICK.rows) return alone();
+    const exclusive = (): Promise<Buffer> => this.#requests.add(() => this.#predict('exclusive', served, sent));
+    if (isLarge(sent.json.length + sent.binary.length) || rows > QUICK.rows) return exclusive();
     if (isPredictable(served.model)) return undefined;
     return this.#predict('shared', served, sent).catch((error: unknown) => {
       // One caller's request must not fail another's.
-      if (error instanceof SubprocessEnded) return alone();
+      if (error instanceof SubprocessEnded) return exclusive();
       throw error;
     });
   }
 
-  /** Does this in turn with other large requests. */
-  alone<Name extends keyof RequestCalls>(name: Name, input: Parameters<RequestCalls[Name]>[0]) {
-    return this.#requests.add(() => this.#process('alone').call(name, input));
+  /** Makes the call in a subprocess that runs one large request at a time. */
+  runExclusive<Name extends keyof RequestCalls>(name: Name, input: Parameters<RequestCalls[Name]>[0]) {
+    return this.#requests.add(() => this.#process('exclusive').call(name, input));
   }
 
   /** Each import has a new process, which gives its memory back when it ends. */
@@ -95,14 +95,14 @@ export class Offload {
     if (this.#closed) throw new ScorelineError('BUSY', 'The API is shutting down.');
   }
 
-  #process(which: 'shared' | 'alone'): Requests {
+  #process(which: 'shared' | 'exclusive'): Requests {
     this.#refuseIfClosed();
     if (!this.#processes[which]?.alive)
       this.#processes[which] = new Subprocess(new URL('./request-process', import.meta.url), this.#options);
     return this.#processes[which];
   }
 
-  async #predict(which: 'shared' | 'alone', served: CachedModel, sent: PredictInput['sent']): Promise<Buffer> {
+  async #predict(which: 'shared' | 'exclusive', served: CachedModel, sent: PredictInput['sent']): Promise<Buffer> {
     const { name, version, checksum } = served;
     for (let artifact: Uint8Array | undefined; ; artifact = await this.#artifactOf(served)) {
       const reply = await this.#process(which).call('predict', { name, version, checksum, artifact, sent });

@@ -51,7 +51,7 @@ export function useZod(server: FastifyInstance): Routes {
       return { error: error as Error };
     }
   });
-  // The compiler holds replies to their schemas, so they are not checked again on the way out.
+  // TypeScript checks replies against their schemas, so they are not checked again on the way out.
   server.setSerializerCompiler(() => (data) => JSON.stringify(data));
   return server.withTypeProvider<ZodTypeProvider>();
 }
@@ -104,14 +104,14 @@ export const SPEC_TYPES = ['application/json', 'application/yaml'];
 export const specBody = (description: string): z.ZodType => z.record(z.string(), z.unknown()).describe(description);
 export const fileBody = { rawBody: { types: ['application/octet-stream'], schema: binary } };
 
-/** Adds routes whose bodies are taken in another way than those around them. */
+/** Adds routes with their own way of accepting a body. */
 export function withBody(
   routes: Routes,
-  take: (scope: FastifyInstance) => void,
+  accept: (scope: FastifyInstance) => void,
   add: (scope: Routes) => unknown,
 ): void {
   routes.register(async (scope) => {
-    take(scope);
+    accept(scope);
     add(scope.withTypeProvider<ZodTypeProvider>());
   });
 }

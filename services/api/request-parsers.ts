@@ -9,7 +9,7 @@ import { checkName } from '../../libs/registry/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
 import { nameFromPath } from '../../libs/training/index.ts';
 
-// These read the specs and files that callers send. They take and give plain data, so that a subprocess can run them.
+// These parse the specs and files that callers send. They take and return plain data, so that a subprocess can run them.
 
 export const jobRequestSchema = promotionSchema
   .extend({
@@ -28,13 +28,13 @@ export const jobRequestSchema = promotionSchema
   );
 
 /** The body is a request, or else a pipeline spec alone, so that a spec file can be sent as it is. */
-function readRequest(text: string): z.output<typeof jobRequestSchema> {
+function parseJobBody(text: string): z.output<typeof jobRequestSchema> {
   const { raw } = parseSpec(text, z.unknown(), 'body');
   const isSpec = typeof raw === 'object' && raw !== null && 'stages' in raw;
   return isSpec ? { spec: text } : checkSpec(raw, jobRequestSchema, 'body', { code: 'BAD_REQUEST' });
 }
 
-async function checked(request: z.output<typeof jobRequestSchema>, dataDir: string): Promise<JobRequest> {
+async function validateJob(request: z.output<typeof jobRequestSchema>, dataDir: string): Promise<JobRequest> {
   const { dataset = '', alias, ifBetter } = request;
   const spec = request.spec === undefined ? undefined : await specOfJob(request, dataDir);
   const name = spec?.name ?? request.name ?? nameFromPath(dataset);
@@ -57,19 +57,22 @@ async function checked(request: z.output<typeof jobRequestSchema>, dataDir: stri
   return { ...request, name, dataset: path, kind: spec?.trainOn ? 'learn' : 'train' };
 }
 
-export function readJob({ text, dataDir }: { text: string; dataDir: string }): Promise<JobRequest> {
-  return checked(readRequest(text), dataDir);
+export function parseJobRequest({ text, dataDir }: { text: string; dataDir: string }): Promise<JobRequest> {
+  return validateJob(parseJobBody(text), dataDir);
 }
 
 /** `written` is the spec as it was sent, with its name and without defaults. */
-export function readStream({ text, name }: { text: string; name: string }): { spec: StreamSpec; written: unknown } {
+export function parseStreamRequest({ text, name }: { text: string; name: string }): {
+  spec: StreamSpec;
+  written: unknown;
+} {
   const named = (sent: unknown): unknown => (sent?.constructor === Object ? { name, ...sent } : sent);
   const { value: spec, raw } = parseSpec(text, z.preprocess(named, streamSpecSchema), 'body');
   if (spec.name === name) return { spec, written: named(raw) };
   throw new ScorelineError('BAD_SPEC', `The spec is named ${quote(spec.name)}, but the path names ${quote(name)}.`);
 }
 
-export async function columnsOf({ name, dataDir }: { name: string; dataDir: string }): Promise<string[]> {
+export async function datasetColumns({ name, dataDir }: { name: string; dataDir: string }): Promise<string[]> {
   const data = await openData({ path: name }, { baseDir: dataDir });
   if (data.names) return [...data.names];
   for await (const batch of data.batches())

@@ -4,9 +4,9 @@ import { Model } from '../../libs/ml/index.ts';
 import { serveParent } from '../../libs/process/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
 import { API_LIMITS } from './limits.ts';
-import { columnsOf, readJob, readStream } from './request-parsers.ts';
+import { datasetColumns, parseJobRequest, parseStreamRequest } from './request-parsers.ts';
 import { scoreRecords } from './scoring/records.ts';
-import { parseJson, type Scorable, type SentParts } from './scoring/request.ts';
+import { type BodyParts, parseJson, type Scorable } from './scoring/request.ts';
 import { inferRequest, scoreTensors, serializeTensors } from './scoring/tensors.ts';
 
 export interface PredictInput {
@@ -16,7 +16,7 @@ export interface PredictInput {
   /** Sent only once the process has said that it lacks the model. */
   readonly artifact?: Uint8Array;
   /** A body that is within its limits, and matches its route's schema apart from its rows. */
-  readonly sent: SentParts & { readonly form: 'records' | 'tensors' };
+  readonly sent: BodyParts & { readonly form: 'records' | 'tensors' };
 }
 
 /** The least recently used comes first. */
@@ -46,7 +46,7 @@ async function replyTo(served: Scorable, { form, json, binary }: PredictInput['s
 }
 
 const calls = {
-  /** Undefined means that it lacks the model. */
+  /** Undefined if this process lacks the model, and must be sent its artifact. */
   async predict(input: PredictInput): Promise<Buffer | undefined> {
     const served = modelOf(input);
     if (!served) return undefined;
@@ -54,9 +54,9 @@ const calls = {
     enforceLimit(API_LIMITS.reply, Buffer.byteLength(reply), 'The reply');
     return Buffer.from(reply);
   },
-  readJob,
-  readStream,
-  columnsOf,
+  parseJobRequest,
+  parseStreamRequest,
+  datasetColumns,
 };
 
 export type RequestCalls = typeof calls;

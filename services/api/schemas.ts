@@ -3,7 +3,7 @@ import { SCALAR_TYPES } from '../../libs/frame/index.ts';
 import { detailsSchema, evaluationSchema } from '../../libs/ml/index.ts';
 import type { Version } from '../../libs/models/index.ts';
 
-const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
+export const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
 
 export const modelParams = z.object({ name: z.string().describe("The model's name.") });
 
@@ -68,7 +68,7 @@ export type MoveView = z.output<typeof moveSchema>;
 export type VersionView = z.output<typeof versionSchema>;
 
 /** A version as the API and `models show --json` give it. */
-export function viewOf({ summary, name, version, aliases, createdAt, checksum, size }: Version): VersionView {
+export function viewOfVersion({ summary, name, version, aliases, createdAt, checksum, size }: Version): VersionView {
   const { explanation, evaluation: measured, ...described } = summary;
   const { metrics, ...evaluation } = measured ?? { metrics: {}, rows: 0 };
   const stored = { name, version, aliases, createdAt, checksum, size };

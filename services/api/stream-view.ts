@@ -8,13 +8,13 @@ import {
   type StreamTotals,
   totalsOf,
 } from '../../libs/monitor/index.ts';
+import { list } from './schemas.ts';
 
 const STATES = ['failed', 'running', 'starting', 'standby', 'paused', 'stopped', 'waiting'] as const;
 const RECENT = 20;
 
 const failure = z.object({ code: z.string(), message: z.string() });
 const served = z.object({ role: z.enum(['primary', 'canary', 'shadow']), name: z.string(), version: z.int() });
-const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
 
 const drift = served.extend({
   state: z.enum(['collecting', 'steady', 'drifted']),
@@ -74,9 +74,9 @@ export const streamSchema = z.object({
 
 export type StreamView = z.output<typeof streamSchema>;
 
-function modelsOf(readings: readonly StreamStats[]): StreamView['models'] {
+function modelsOf(allStats: readonly StreamStats[]): StreamView['models'] {
   const models = new Map<string, StreamView['models'][number]>();
-  for (const { records = 0, ...model } of readings.flatMap((reading) => reading.models ?? [])) {
+  for (const { records = 0, ...model } of allStats.flatMap((stats) => stats.models ?? [])) {
     const key = JSON.stringify(model);
     models.set(key, { ...model, records: records + (models.get(key)?.records ?? 0) });
   }
@@ -89,15 +89,15 @@ export function viewOfStream(
   stored: StoredStream | undefined,
   replicas: readonly ReplicaStatus[],
 ): StreamView {
-  const readings = replicas.map(({ reading }) => reading);
+  const allStats = replicas.map((replica) => replica.reading);
   const sum = (of: (replica: ReplicaStatus) => number): number =>
     replicas.reduce((total, replica) => total + of(replica), 0);
-  const total = (key: keyof StreamTotals): number => sum(({ reading }) => totalsOf(reading.counters)[key]);
-  const events = (key: StreamEvent): number => sum(({ reading }) => reading.counters.events[key]);
+  const total = (key: keyof StreamTotals): number => sum(({ reading: stats }) => totalsOf(stats.counters)[key]);
+  const events = (key: StreamEvent): number => sum(({ reading: stats }) => stats.counters.events[key]);
   const rate = sum((replica) => replica.rate);
-  const models = modelsOf(readings);
+  const models = modelsOf(allStats);
   const versions = models.filter(({ role }) => role === 'primary').map(({ version }) => version);
-  const joins = readings.flatMap((reading) => reading.accuracy ?? []);
+  const joins = allStats.flatMap((stats) => stats.accuracy ?? []);
   const shadow = {
     compared: events('shadowCompared'),
     disagreed: events('shadowDisagreed'),
@@ -110,7 +110,7 @@ export function viewOfStream(
     stored: stored !== undefined,
     paused: stored?.paused ?? false,
     state:
-      STATES.find((state) => readings.some((reading) => reading.state === state)) ??
+      STATES.find((state) => allStats.some((stats) => stats.state === state)) ??
       (stored?.paused ? 'paused' : 'waiting'),
     error: replicas.find(({ error }) => error)?.error,
     warnings: [...new Set(replicas.flatMap(({ notices = [] }) => notices))],
@@ -119,10 +119,10 @@ export function viewOfStream(
     models,
     rate,
     latencyMs: rate > 0 ? sum((replica) => replica.rate * (replica.latencyMs ?? 0)) / rate : undefined,
-    lag: sum(({ reading }) => (reading.lag ?? []).reduce((lag, [, records]) => lag + records, 0)),
+    lag: sum(({ reading: stats }) => (stats.lag ?? []).reduce((lag, [, records]) => lag + records, 0)),
     records: { in: total('in'), out: total('out'), dropped: total('dropped'), dead: total('dead') },
     shadow: shadow.compared + shadow.failed > 0 ? shadow : undefined,
-    drift: mergeDrift(readings.flatMap((reading) => reading.drift ?? [])),
+    drift: mergeDrift(allStats.flatMap((stats) => stats.drift ?? [])),
     accuracy: joins.length > 0 ? mergeAccuracy(joins) : undefined,
     recent: replicas
       .flatMap(({ results }) => results.slice(0, Math.ceil(RECENT / replicas.length)))

@@ -1,6 +1,6 @@
-import { counted, formatTable } from '../../libs/core/index.ts';
+import { counted, formatTable, quote, ScorelineError } from '../../libs/core/index.ts';
 import { readData } from '../../libs/formats/index.ts';
-import type { ScalarColumn } from '../../libs/frame/index.ts';
+import { isScalar } from '../../libs/frame/index.ts';
 import { type Correlation, type CorrelationMethod, correlate, summarize } from '../../libs/ml/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { type OutputFlags, reporting } from './output.ts';
@@ -17,7 +17,10 @@ function correlationTable({ method, columns, matrix }: Correlation): string {
 export function describe(path: string, flags: Flags): Promise<void> {
   return reporting(flags, async (reporter) => {
     const { frame } = await readData({ path, ...(await dataOptionsOf(flags)) }, reporter);
-    const columns = frame.columns.map(([name, column]) => summarize(name, column as ScalarColumn));
+    const columns = frame.columns.map(([name, column]) => {
+      if (isScalar(column)) return summarize(name, column);
+      throw new ScorelineError('UNSUPPORTED', `${quote(name)} is a ${column.type} column, which cannot be described.`);
+    });
     const correlation = flags.corr && correlate(frame, flags.corr);
     const table = formatTable(
       ['column', 'type', 'nulls', 'distinct', 'min', 'max', 'mean', 'stddev', 'commonest'],

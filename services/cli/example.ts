@@ -19,14 +19,13 @@ const EXAMPLES = join(PACKAGE_ROOT, 'examples');
 const STREAM = { name: 'penguins-live', model: 'penguins@champion', keep: ['tag'] };
 const RECORDS_PER_BATCH = 5;
 const BATCH_EVERY_MS = 1500;
-const LOOK_MS = 100;
+const POLL_MS = 100;
 /** Older files are removed, so that the folder does not grow for as long as `dev` runs. */
 const FILES_KEPT = 200;
 
 /** How the example's records reach its stream. */
 export interface Feed {
-  /** The stream's ends. */
-  readonly ends: Pick<StreamSpecInput, 'source' | 'sink' | 'labels'>;
+  readonly connectors: Pick<StreamSpecInput, 'source' | 'sink' | 'labels'>;
   /** A second stream, which prints what the first one writes. */
   readonly echo?: StreamSpecInput;
   send(records: readonly Row[]): Promise<void>;
@@ -42,7 +41,7 @@ export async function folderFeed({ dataDir }: Service): Promise<Feed> {
   await mkdir(folder);
   const written: string[] = [];
   return {
-    ends: { ...withLabels({ type: 'file', path: basename(folder), settle: '0ms' }), sink: { type: 'console' } },
+    connectors: { ...withLabels({ type: 'file', path: basename(folder), settle: '0ms' }), sink: { type: 'console' } },
     async send(records) {
       const name = `${Date.now().toString(36)}.jsonl`;
       await writeFile(join(folder, `.${name}`), records.map((record) => `${toJson(record)}\n`).join(''));
@@ -64,7 +63,7 @@ export async function kafkaFeed({ brokers, logger }: Service): Promise<Feed> {
     throw error;
   });
   return {
-    ends: { ...withLabels(input), sink: output },
+    connectors: { ...withLabels(input), sink: output },
     echo: { name: 'penguins-echo', source: output, sink: { type: 'console' } },
     send: (records) => producer.send(slicesOf(records.map(toJson)), slicesOf(records.map(({ tag }) => String(tag)))),
     close: () => producer.close(),
@@ -72,7 +71,7 @@ export async function kafkaFeed({ brokers, logger }: Service): Promise<Feed> {
 }
 
 /** Trains the model and stores the stream, unless an earlier run has. The user's changes to either are kept. */
-export async function installExample({ registry, dataDir, logger }: Service, { ends }: Feed): Promise<void> {
+export async function installExample({ registry, dataDir, logger }: Service, { connectors }: Feed): Promise<void> {
   if (!existsSync(join(dataDir, 'penguins.csv')))
     await copyFile(join(EXAMPLES, 'penguins.csv'), join(dataDir, 'penguins.csv'));
   if (!(await registry.find(STREAM.model))) {
@@ -87,8 +86,8 @@ export async function installExample({ registry, dataDir, logger }: Service, { e
     );
   }
   const stored = await streamDocuments(registry).get(STREAM.name);
-  if (!stored || parseStreamSpec(stored.value.spec).source.type !== ends.source.type)
-    await storeStream(registry, { ...STREAM, ...ends }, false);
+  if (!stored || parseStreamSpec(stored.value.spec).source.type !== connectors.source.type)
+    await storeStream(registry, { ...STREAM, ...connectors }, false);
 }
 
 /** Sends a few of the penguins at a time, each under a new tag, until the service stops. */
@@ -111,6 +110,6 @@ export async function echoExample({ signal, dataDir }: Service, { echo }: Feed, 
   if (!echo) return;
   const hasPredicted = (): boolean =>
     scorer.readings().some(({ stream, counters }) => stream === STREAM.name && counters.records.out > 0);
-  while (!signal.aborted && !hasPredicted()) await pause(LOOK_MS, signal);
+  while (!signal.aborted && !hasPredicted()) await pause(POLL_MS, signal);
   scorer.add({ value: parseStreamSpec(echo), baseDir: dataDir });
 }

@@ -2,7 +2,7 @@ import { type Cell, counted, formatNumber, formatTable, printable } from '../../
 import { toJson } from '../../libs/frame/index.ts';
 import type { Version } from '../../libs/models/index.ts';
 import type { ModelView, MoveView, VersionView } from '../api/schemas.ts';
-import { viewOf } from '../api/schemas.ts';
+import { viewOfVersion } from '../api/schemas.ts';
 import type { Result } from './output.ts';
 
 const HEADLINE_METRICS = ['accuracy', 'f1', 'areaUnderROC', 'logLoss', 'rmse', 'mae', 'r2', 'silhouette'];
@@ -36,12 +36,12 @@ export function describeModel(versions: readonly VersionView[], history: readonl
   const metrics = HEADLINE_METRICS.filter((metric) => versions.some((version) => metric in version.metrics));
   const rows = versions
     .toReversed()
-    .map((it) => [
-      it.version,
-      it.aliases.join(' '),
-      algorithmOf(it),
-      ...metrics.map((name) => it.metrics[name]),
-      minuteOf(it.createdAt),
+    .map((view) => [
+      view.version,
+      view.aliases.join(' '),
+      algorithmOf(view),
+      ...metrics.map((name) => view.metrics[name]),
+      minuteOf(view.createdAt),
     ]);
   const moves = history.map(({ at, alias, action, from, to }) => [minuteOf(at), alias, action, from ?? '', to ?? '']);
   return paragraphs(
@@ -95,9 +95,9 @@ export function confusionTable(classes: readonly string[] = [], counts?: readonl
 }
 
 /** What `train` and `import` say of the version that they have just published. */
-export function describePublished(version: VersionView): string {
+function describePublished(version: VersionView): string {
   const { name, aliases, signature, rows, metrics, baseline, evaluation, tuning, importances = [] } = version;
-  const fate =
+  const aliasNote =
     aliases.length > 0
       ? ` as ${aliases.join(' and ')}.`
       : `. To serve it: scoreline models promote ${name} ${version.version}`;
@@ -106,7 +106,7 @@ export function describePublished(version: VersionView): string {
     `Trained on ${counted(rows.train, 'row')} of ${rows.read.toLocaleString('en-US')}, with ${rows.test.toLocaleString('en-US')} held out.\n`;
   const headline = Object.keys(metrics).filter((metric) => HEADLINE_METRICS.includes(metric) || !baseline);
   return paragraphs(
-    `Published ${name}/${version.version}${fate}\n${counts ?? `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n`}`,
+    `Published ${name}/${version.version}${aliasNote}\n${counts ?? `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n`}`,
     excerpt(
       [...Object.keys(tuning?.candidates[0].params ?? {}), tuning?.metric ?? '', ''],
       tuning?.candidates.map(({ params, score }, index) => [
@@ -128,7 +128,7 @@ export function describePublished(version: VersionView): string {
 }
 
 export function publishedResult(published: Version, extra: object = {}): Result {
-  const view = viewOf(published);
+  const view = viewOfVersion(published);
   const { name, version, aliases, rows, metrics, baseline, tuning } = view;
   return { json: { name, version, aliases, rows, metrics, baseline, tuning, ...extra }, text: describePublished(view) };
 }

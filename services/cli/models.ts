@@ -9,7 +9,7 @@ import {
   type Registry,
   restoreRegistry,
 } from '../../libs/registry/index.ts';
-import { viewOf } from '../api/schemas.ts';
+import { viewOfVersion } from '../api/schemas.ts';
 import { describeModel, describeModels, describeVersion } from './model-tables.ts';
 import { printResult, Reporter, type Result, withRegistry } from './output.ts';
 
@@ -38,17 +38,17 @@ export async function list(registry: Registry): Promise<Result> {
       registry.resolve<ModelSummary>({ name, version: aliases[DEFAULT_ALIAS] ?? latest }),
     ),
   );
-  return { json: models, text: describeModels(models, shown.map(viewOf)) };
+  return { json: models, text: describeModels(models, shown.map(viewOfVersion)) };
 }
 
 export async function show(registry: Registry, model: string): Promise<Result> {
   const ref = parseModelRef(model);
   if (!isBareName(model)) {
-    const version = viewOf(await registry.resolve<ModelSummary>(ref));
+    const version = viewOfVersion(await registry.resolve<ModelSummary>(ref));
     return { json: version, text: describeVersion(version) };
   }
   const info = await registry.model(model);
-  const versions = (await registry.versions<ModelSummary>(model)).map(viewOf);
+  const versions = (await registry.versions<ModelSummary>(model)).map(viewOfVersion);
   const history = await registry.history(model);
   return { json: { ...info, versions, history }, text: describeModel(versions, history) };
 }

@@ -6,7 +6,7 @@ export interface OutputFlags {
   readonly json?: boolean;
 }
 
-/** What a command has to say, to a program and to a person. */
+/** A command's output, for `--json` and for a person. */
 export interface Result {
   readonly json: unknown;
   readonly text: string;

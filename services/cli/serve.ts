@@ -7,7 +7,7 @@ import { readSpec, type SpecFile } from '../../libs/spec/index.ts';
 import { ScorerService } from '../scorer/service.ts';
 import { runService, type ServiceFlags } from './service.ts';
 
-/** A trainer and a scorer serve only probes and metrics, which are public, and reach them by any name. */
+/** A trainer and a scorer serve only probes and metrics, which are public, under any host name. */
 const PROBES_ONLY = { hosts: 'any' } as const;
 
 export function apiCommand(flags: ServiceFlags): Promise<void> {

@@ -25,7 +25,7 @@ export interface Service {
   readonly dataDir: string;
   readonly logger: Logger;
   readonly metrics: MetricsRegistry;
-  /** Raised by SIGINT or SIGTERM. */
+  /** Aborted by SIGINT or SIGTERM. */
   readonly signal: AbortSignal;
   /** Listens until the service ends, and gives the URL. */
   listen(server: FastifyInstance): Promise<string>;

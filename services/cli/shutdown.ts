@@ -1,4 +1,4 @@
-/** A signal that is raised by SIGINT or SIGTERM, so that work can end cleanly. A second one exits at once. */
+/** A signal that is aborted by SIGINT or SIGTERM, so that work can end cleanly. A second such signal exits at once. */
 export function shutdownSignal(): AbortSignal {
   const controller = new AbortController();
   const stop = (): void => {
@@ -9,7 +9,7 @@ export function shutdownSignal(): AbortSignal {
   return controller.signal;
 }
 
-/** Whatever hung may still hold the process open when its work has ended. A service must never be alive but stuck. */
+/** Exits after a second, in case something hung holds the process open. A service must never be alive but stuck. */
 export function exitSoon(): void {
   setTimeout(() => process.exit(), 1000).unref();
 }

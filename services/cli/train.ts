@@ -56,7 +56,7 @@ async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, {
   return { spec: { ...value, name: flags.name ?? value.name, data }, context };
 }
 
-/** Never over a file that differs, which may hold the user's edits. */
+/** Never overwrites a file that differs, which may hold the user's edits. */
 async function saveSpec(spec: PipelineSpecInput): Promise<string> {
   const document = new Document(spec, { aliasDuplicateObjects: false });
   document.commentBefore = ' Chosen by scoreline train. Edit it, and give it to scoreline train in place of the data.';
@@ -127,7 +127,7 @@ export function train(path: string, flags: Flags): Promise<void> {
     withRegistry(
       flags.registry,
       async (registry) => {
-        // Now, and not after an hour of training.
+        // A registry that is away is reported now, and not after an hour of training.
         await registry.ping();
         if (flags.label !== undefined) return trainChosen(path, flags.label, flags, registry, reporter);
         const { spec, context } = await readPipeline(path, flags, reporter);

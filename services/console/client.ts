@@ -3,7 +3,7 @@ import { createRef, h } from './preact.ts';
 
 const TOKEN_KEY = 'scoreline.token';
 
-export class ApiError extends Error {
+class ApiError extends Error {
   readonly code: string;
 
   constructor(code: string, message: string) {

@@ -2,20 +2,19 @@ import { ScorelineError } from '../../libs/core/index.ts';
 import { fromRows, type ModelVersion, Verdicts } from '../../libs/frame/index.ts';
 import type { Model, ScoringPlan } from '../../libs/ml/index.ts';
 import { loadModel, promoteModel, publishModel, resultsOf } from '../../libs/models/index.ts';
-import type { Registry } from '../../libs/registry/index.ts';
-import { DEFAULT_ALIAS } from '../../libs/registry/index.ts';
+import { DEFAULT_ALIAS, type Registry } from '../../libs/registry/index.ts';
 import type * as Public from './types.ts';
 
 const models = new WeakMap<Public.Model, Model>();
 const registries = new WeakMap<Public.Registry, Registry>();
 
-function behind<Handle extends object, Inner>(known: WeakMap<Handle, Inner>, handle: Handle, what: string): Inner {
+function unwrap<Handle extends object, Inner>(known: WeakMap<Handle, Inner>, handle: Handle, what: string): Inner {
   const inner = known.get(handle);
   if (inner) return inner;
   throw new ScorelineError('BAD_USAGE', `That is not a ${what} that Scoreline gave.`);
 }
 
-export const registryBehind = (handle: Public.Registry): Registry => behind(registries, handle, 'registry');
+export const unwrapRegistry = (handle: Public.Registry): Registry => unwrap(registries, handle, 'registry');
 
 export function modelHandle(model: Model, version?: ModelVersion): Public.Model {
   const plans = new Map<string, ScoringPlan>();
@@ -41,7 +40,7 @@ export function registryHandle(registry: Registry): Public.Registry {
     models: async () =>
       (await registry.models()).map(({ name, versions, aliases }) => ({ name, versions, aliases: { ...aliases } })),
     publish: async (name, model, { alias, force } = {}) =>
-      (await publishModel(registry, name, behind(models, model, 'model'), { alias, force })).version,
+      (await publishModel(registry, name, unwrap(models, model, 'model'), { alias, force })).version,
     async load(reference) {
       const loaded = await loadModel(registry, reference);
       return modelHandle(loaded.model, loaded);

@@ -13,7 +13,7 @@ import { createLogger } from '../../libs/process/index.ts';
 import { openRegistry as openStore } from '../../libs/registry/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
 import { fitFrame, fitSpec, pipelineSpecSchema } from '../../libs/training/index.ts';
-import { modelHandle, registryBehind, registryHandle } from './handles.ts';
+import { modelHandle, registryHandle, unwrapRegistry } from './handles.ts';
 import type { Model, Queue, Registry, Row, Spec, StreamOptions, StreamTotals } from './types.ts';
 
 export { ScorelineError } from '../../libs/core/index.ts';
@@ -78,18 +78,18 @@ export function createQueue(): Queue {
   return new QueueSource();
 }
 
-/** Runs a stream spec until its source ends or the signal is raised. */
+/** Runs a stream spec until its source ends or the signal is aborted. */
 export function runStream(spec: Spec, options: StreamOptions = {}): Promise<StreamTotals> {
   const { source, sink, deadLetters, registry = defaultRegistry(), signal = new AbortController().signal } = options;
   return withCleanup(async (defer) => {
     if (source && !(source instanceof QueueSource))
       throw new ScorelineError('BAD_USAGE', 'source must come from createQueue.');
     defer(() => source?.close());
-    // Otherwise the TypeError would pass for the sink's own failure, and be retried.
+    // Otherwise the TypeError would be mistaken for the sink's own failure, and be retried.
     if ([sink, deadLetters].some((end) => end && typeof end.addBatch !== 'function'))
       throw new ScorelineError('BAD_USAGE', 'A sink must be an object with addBatch(batchId, batch).');
     const written = validated(spec, partialStreamSchema);
-    const opened = typeof registry === 'string' ? await openStore(registry) : registryBehind(registry);
+    const opened = typeof registry === 'string' ? await openStore(registry) : unwrapRegistry(registry);
     if (typeof registry === 'string') defer(() => opened.close());
     const own = { ...written, source: source ? undefined : written.source, sink: sink ? undefined : written.sink };
     // A program's own end cannot share Kafka's transaction, whatever the spec asks of the end that it replaces.

@@ -99,7 +99,7 @@ export interface StreamOptions {
   readonly baseDir?: string;
   /** Drain what is there now, and end. */
   readonly once?: boolean;
-  /** Ends the stream, after the batch in hand. */
+  /** Ends the stream, after the current batch. */
   readonly signal?: AbortSignal;
 }
 

@@ -1,4 +1,4 @@
-import { every, failureOf, hasCode, type Logger, ScorelineError } from '../../libs/core/index.ts';
+import { every, failureOf, hasCode, type Logger } from '../../libs/core/index.ts';
 import {
   isFinished,
   JOB_LIMITS,
@@ -21,7 +21,7 @@ export interface RunnerContext {
   readonly dataDir: string;
   readonly brokers: string;
   readonly logger: Logger;
-  /** Raised when the trainer stops. Its jobs are then handed back. */
+  /** Aborted when the trainer stops. Its jobs are then handed back. */
   readonly signal: AbortSignal;
 }
 
@@ -31,13 +31,13 @@ function resultOf({ name, version, summary }: Version): NonNullable<Job['result'
   return { name, version, rows: summary.rows, metrics: summary.evaluation?.metrics ?? {} };
 }
 
-/** One trainer's turn at a job. */
+/** One trainer's attempt to run a job. */
 class Attempt {
   readonly #context: RunnerContext;
   readonly #job: Job;
   readonly #lease: Lease;
   readonly #ended = new AbortController();
-  /** Raised when the job is cancelled or taken over, or the trainer stops. */
+  /** Aborted when the job is cancelled or taken over, or the trainer stops. */
   readonly #interrupted: AbortSignal;
   #changes: Partial<Job> = {};
   #logs: LogLine[] = [];
@@ -50,7 +50,7 @@ class Attempt {
   }
 
   async run(): Promise<Job> {
-    // While the registry is away the work goes on, and its news waits.
+    // While the registry is away the work goes on, and its progress and logs are stored later.
     const syncing = every(SYNC_MS, this.#ended.signal, () =>
       this.#sync().then(
         () => {},
@@ -66,8 +66,7 @@ class Attempt {
   }
 
   #afterError(error: unknown): Partial<Job> {
-    if (this.#interrupted.aborted || (error instanceof ScorelineError && error.code === 'REGISTRY_UNAVAILABLE'))
-      return this.#handBack();
+    if (this.#interrupted.aborted || hasCode(error, 'REGISTRY_UNAVAILABLE')) return this.#handBack();
     const failure = failureOf(error);
     this.#log('error', failure.message);
     return { state: 'failed', error: failure };
@@ -149,7 +148,7 @@ class Attempt {
       };
     if (comparison?.better === false) return { alias, promoted: false, reason: comparison.reason };
     try {
-      // A win counts only against the version that was beaten.
+      // The alias must still be at the version that the new one was compared with.
       const expected = this.#job.ifBetter ? (comparedVersion ?? null) : undefined;
       await promoteModel(this.#context.registry, name, alias, version, { expected, lease: this.#lease });
       return { alias, promoted: true, reason: comparison?.reason ?? 'The job asked for it' };
@@ -182,7 +181,7 @@ class Attempt {
   }
 }
 
-/** Runs a job until it finishes or must be handed back, and gives it as it then is. */
+/** Runs a job until it finishes or must be handed back, and returns its final state. */
 export async function runJob(context: RunnerContext, id: string, lease: Lease): Promise<Job | undefined> {
   const { store } = context;
   if (!(await store.find(id))) return undefined;

@@ -40,7 +40,7 @@ function jobMetrics(metrics: MetricsRegistry, store: JobStore) {
   return { finished, seconds };
 }
 
-/** Takes jobs from the queue until the signal is raised. */
+/** Takes jobs from the queue until the signal is aborted. */
 export async function serveTrainer({ metrics, concurrency, ...options }: TrainerOptions): Promise<void> {
   const store = new JobStore(options.registry);
   const queue = await openQueue(options.registry, store, options.logger);

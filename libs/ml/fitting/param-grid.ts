@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { describeLimit, quote, suggest } from '../../core/index.ts';
-import { wording } from '../../spec/index.ts';
+import { specErrorMap } from '../../spec/index.ts';
 import { METRICS } from '../evaluation/result.ts';
 import { ML_LIMITS } from '../limits.ts';
 import { stageOf } from '../stages/index.ts';
@@ -87,7 +87,7 @@ export function checkTuning(
     }
     const { type, id: _id, ...params } = stages[target.index];
     for (const [index, value] of values.entries()) {
-      const { error } = stageOf(type).params.safeParse({ ...params, [target.param]: value }, { error: wording });
+      const { error } = stageOf(type).params.safeParse({ ...params, [target.param]: value }, { error: specErrorMap });
       if (error) refuse(error.issues[0].message, 'grid', key, index);
     }
   }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Column, idAt, isNull, isNumeric, type RowIds, valueAt } from '../../frame/index.ts';
+import { type Column, idAt, isNull, type RowIds, valueAt } from '../../frame/index.ts';
 import { hashText } from '../hash.ts';
 
 /** What predictions and labels are joined on: a column, or the records' ids. */
@@ -30,7 +30,7 @@ function hashKey(text: string): number {
   return mix(hashText(text, start), number);
 }
 
-/** The key as text, or null if the row has none. */
+/** The key as text, or null if the row has no scalar key. */
 export function keyAt(keys: JoinKeys, row: number): string | null {
   if ('prefixes' in keys) return idAt(keys, row);
   if (isNull(keys, row)) return null;
@@ -38,14 +38,14 @@ export function keyAt(keys: JoinKeys, row: number): string | null {
   return typeof value === 'object' ? null : String(value);
 }
 
-/** What a key is kept under while it waits, so that long keys cannot use up memory. */
+/** A long key is replaced by its digest while it waits, so that long keys cannot use up memory. */
 export function shortKey(key: string): string {
   return key.length > MAX_TEXT ? createHash('sha256').update(key).digest('base64') : key;
 }
 
 /**
  * Calls `visit` for the rows whose key's hash starts with at least `level` zero bits, which is one key in 2^level.
- * `visit` gives the level to go on with. This loop runs for every record of a stream with labels.
+ * `visit` returns the level for the following rows. This loop runs for every record of a stream with labels.
  */
 export function forSampledRows(
   keys: JoinKeys,
@@ -68,7 +68,7 @@ function hasherFor(keys: JoinKeys): (row: number) => number {
     return (row) => mix(prefixes[keys.prefixOf[row]], keys.numbers[row]);
   }
   if (keys.type === 'string') return (row) => hashKey(keys.dictionary[keys.codes[row]] ?? '');
-  if (!isNumeric(keys) || (keys.type !== 'long' && keys.type !== 'double')) return general;
+  if (keys.type !== 'long' && keys.type !== 'double') return general;
   const { values } = keys;
   return (row) => {
     const value = values[row];

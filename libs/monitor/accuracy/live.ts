@@ -48,12 +48,13 @@ export class LiveAccuracy {
 
   constructor({ windowMs, shadow, capacity = MONITOR_LIMITS.waiting.max, now = Date.now }: AccuracyOptions) {
     this.#now = now;
-    this.#main = new Join<Item>(windowMs, capacity, (a, b, weight) => this.#judge(a, b, weight, true));
-    if (shadow) this.#shadow = new Join<Item>(windowMs, capacity, (a, b, weight) => this.#judge(a, b, weight, false));
+    this.#main = new Join<Item>(windowMs, capacity, (a, b, weight) => this.#recordPair(a, b, weight, true));
+    if (shadow)
+      this.#shadow = new Join<Item>(windowMs, capacity, (a, b, weight) => this.#recordPair(a, b, weight, false));
   }
 
   /**
-   * Call it once the batch is committed. `keys` and `output` are row for row, and `models` lines up with
+   * Call this once the batch is committed. `keys` and `output` are row for row, and `models` lines up with
    * `output.models.versions`. With `verdicts`, rows that are not live are left out.
    */
   predictions(
@@ -75,7 +76,7 @@ export class LiveAccuracy {
     });
   }
 
-  /** A row that is not live, or lacks its key or its label, is counted and stays unmatched. */
+  /** A row that is not live, or lacks its key or its label, is countsAsMatch and stays unmatched. */
   labels(keys: Column, labels: Column, verdicts?: Verdicts): void {
     const at = this.#now();
     const length = lengthOf(keys);
@@ -103,12 +104,18 @@ export class LiveAccuracy {
     };
   }
 
-  #judge(first: Item, second: Item, weight: number, counted: boolean): void {
-    const [truth, guess] = first.side === 'label' ? [first, second] : [second, first];
-    if (truth.side !== 'label' || guess.side !== 'prediction') return;
-    const compared = guess.card.add(guess.prediction, guess.probability, truth.label, weight, this.#now());
-    // At the time when it was seen, so that no window has more labels matched than seen.
-    if (compared && counted) this.#labels.at(truth.at)[MATCHED] += weight;
+  #recordPair(first: Item, second: Item, weight: number, countsAsMatch: boolean): void {
+    const [outcome, predicted] = first.side === 'label' ? [first, second] : [second, first];
+    if (outcome.side !== 'label' || predicted.side !== 'prediction') return;
+    const compared = predicted.card.add(
+      predicted.prediction,
+      predicted.probability,
+      outcome.label,
+      weight,
+      this.#now(),
+    );
+    // Counted at the time when the label was seen, so that no window has more labels matched than seen.
+    if (compared && countsAsMatch) this.#labels.at(outcome.at)[MATCHED] += weight;
   }
 
   /** Undefined for a model whose predictions have no right answer, such as a clustering. */

@@ -23,7 +23,7 @@ export interface ServedModel extends ServedVersion {
   readonly signature: Signature;
 }
 
-/** So that 1, "1", "1.0" and true are one class. */
+/** A label as a number, so that 1, "1", "1.0" and true are one class. */
 function numberIn(label: string): number | undefined {
   const word = label.trim().toLowerCase();
   return word === 'true' ? 1 : word === 'false' ? 0 : parseDouble(label);
@@ -45,14 +45,20 @@ export class Scorecard {
   }
 
   /** Gives false if the label cannot be compared with a prediction at all. */
-  add(prediction: number, probability: readonly number[] | undefined, label: string, weight: number, at: number) {
+  add(
+    prediction: number,
+    probability: readonly number[] | undefined,
+    label: string,
+    weight: number,
+    at: number,
+  ): boolean {
     const sums = this.#sums.at(at);
     if (this.#task === 'regression') {
       const squared = (prediction - (numberIn(label) ?? Number.NaN)) ** 2;
       if (!Number.isFinite(squared * weight)) return false;
       sums[SQUARED_ERROR] += weight * squared;
     } else {
-      // A class that the model has never heard of is a miss like any other.
+      // A class that the model does not know counts as a wrong prediction.
       const truth = this.#classes.get(label) ?? this.#classes.get(numberIn(label) ?? label) ?? -1;
       if (prediction === truth) sums[CORRECT] += weight;
       if (probability) {

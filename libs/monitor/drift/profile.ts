@@ -3,7 +3,6 @@ import {
   type Column,
   convertColumn,
   Frame,
-  isNumeric,
   isText,
   type NumberColumn,
   type Scores,
@@ -72,21 +71,35 @@ function sampleOf(frame: Frame): Frame {
 }
 
 /** `whole` is the column before sampling: a category that the sample missed was still seen in training. */
-function profileColumn(name: string, of: FeatureProfile['of'], column: Column, rows: number[], whole?: Column) {
-  let bins: Bins = { kind: 'numeric', edges: [] };
-  if (isText(column)) {
-    const known = whole && knownCategories(isText(whole) ? whole : column);
-    bins = { kind: 'category', categories: commonCategories(column, rows), known };
-  } else if (isNumeric(column) && column.type !== 'date' && column.type !== 'timestamp') {
-    // Times always move on from those in training, so of them only the missing share is watched.
-    bins = { kind: 'numeric', edges: edgesOf(column, rows) };
+function binsFor(column: Column, rows: readonly number[], whole?: Column): Bins {
+  switch (column.type) {
+    case 'string':
+    case 'json': {
+      const known = whole && knownCategories(isText(whole) ? whole : column);
+      return { kind: 'category', categories: commonCategories(column, rows), known };
+    }
+    case 'double':
+    case 'long':
+    case 'boolean':
+      return { kind: 'numeric', edges: edgesOf(column, rows) };
+    case 'date':
+    case 'timestamp':
+      // Live times are always later than those in training, so only the share of missing values is watched.
+      return { kind: 'numeric', edges: [] };
+    case 'vector':
+      // The tally counts no rows of a vector, so drift reports leave it out.
+      return { kind: 'numeric', edges: [] };
   }
+}
+
+function profileColumn(name: string, of: FeatureProfile['of'], column: Column, rows: number[], whole?: Column) {
+  const bins = binsFor(column, rows, whole);
   const counts = new Float64Array(binCount(bins) + 1);
   createTally(bins)(column, rows, 1, counts, 0);
   return { name, of, bins, counts: [...counts.subarray(0, -1)] } satisfies FeatureProfile;
 }
 
-/** Ranges of about equal share, with a range of its own for any value that fills one, between the least and greatest. */
+/** Quantile edges between the least and the greatest value. A value common enough to fill a range gets its own. */
 function edgesOf(column: NumberColumn, rows: readonly number[]): number[] {
   const values = Float64Array.from(rows, (row) => column.values[row])
     .filter(Number.isFinite)

@@ -26,7 +26,7 @@ export interface FeatureDrift {
 
 /** One version over the last ten minutes, on all replicas. */
 export interface DriftReport extends ServedVersion {
-  /** It is `collecting` until there are enough samples to judge. */
+  /** `collecting` until there are enough samples to judge. */
   readonly state: 'collecting' | 'steady' | 'drifted';
   readonly samples: number;
   /** The most drifted first. */
@@ -52,8 +52,8 @@ export function mergeDrift(snapshots: readonly DriftSnapshot[]): DriftReport[] {
       .map((_, i) => replicas.flatMap((replica) => replica.features[i] ?? []))
       .flatMap((parts) => featureDrift(parts, enough) ?? [])
       .sort((a, b) => b.psi - a.psi);
-    const verdict = features.some((feature) => feature.drifted) ? 'drifted' : 'steady';
-    return { role, name, version, state: enough ? verdict : 'collecting', samples, features };
+    const state = features.some((feature) => feature.drifted) ? 'drifted' : 'steady';
+    return { role, name, version, state: enough ? state : 'collecting', samples, features };
   });
 }
 

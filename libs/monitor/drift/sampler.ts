@@ -4,7 +4,7 @@ const ROWS_PER_SECOND = 500;
 
 /**
  * Picks about 500 rows a second, whatever the traffic. Each row is picked independently, so no pattern in the input can
- * line up with it, and stands for `weight` rows, so a busy replica counts for more than an idle one.
+ * bias the sample. A picked row stands for `weight` rows, so a busy replica counts for more than an idle one.
  */
 export class Sampler {
   readonly #random: Random;

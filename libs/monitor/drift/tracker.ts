@@ -8,7 +8,7 @@ import { Sampler } from './sampler.ts';
 
 export const DRIFT_WINDOW_MS = 10 * 60_000;
 
-/** A row that the model refused has sound inputs, and may be the very drift that is looked for. */
+/** A row that the model refused has well-formed inputs, and may be the very drift that is looked for. */
 const REFUSALS: readonly (ErrorCode | undefined)[] = ['UNSEEN_CATEGORY', 'NULL_VALUE', 'INVALID_VALUE'];
 
 /** Estimated live rows. Every number adds up across replicas. */
@@ -69,12 +69,12 @@ export class DriftTracker {
     const { rows, weight } = this.#sampler.pick(inputs.length, now);
     if (rows.length === 0) return;
     const scored = rows.filter((row) => verdicts.isLive(row));
-    const sound = rows.filter((row) => verdicts.isLive(row) || REFUSALS.includes(verdicts.failure(row)?.code));
+    const wellFormed = rows.filter((row) => verdicts.isLive(row) || REFUSALS.includes(verdicts.failure(row)?.code));
     const sums = this.#sums.at(now);
-    sums[0] += sound.length;
+    sums[0] += wellFormed.length;
     for (const { profile, tally, offset } of this.#features) {
       const column = profile.of === 'input' ? inputs.find(profile.name) : predictionColumn(scores);
-      if (column) tally(column, profile.of === 'input' ? sound : scored, weight, sums, offset);
+      if (column) tally(column, profile.of === 'input' ? wellFormed : scored, weight, sums, offset);
     }
   }
 

@@ -19,7 +19,7 @@ export function createMetrics(version: string): MetricsRegistry {
   const register = new client.Registry();
   // The default of 10 ms would wake an idle process a hundred times a second.
   client.collectDefaultMetrics({ register, eventLoopMonitoringPrecision: 100 });
-  // Gauges whose names end in _total, against Prometheus's conventions. Each only sums another.
+  // Gauges whose names end in _total, against Prometheus's conventions. Each is the sum of another gauge.
   for (const kind of ['handles', 'requests', 'resources']) register.removeSingleMetric(`nodejs_active_${kind}_total`);
   const help = 'Always 1. Its label is the release of Scoreline.';
   new client.Gauge({ name: 'scoreline_build_info', help, labelNames: ['version'], registers: [register] }).set(

@@ -7,7 +7,7 @@ import { PHASES, type StreamEvent, type StreamStats } from './recorder.ts';
 /** The values of a family's labels, in order, and then its value. */
 export type Sample = readonly [labels: readonly (string | number)[], value: number | Histogram];
 
-/** A metric, declared once. Every one also has the label `stream`. docs/metrics.md is generated from these. */
+/** A metric, declared once. Every metric also has the label `stream`. docs/metrics.md is generated from these. */
 export interface MetricFamily {
   readonly name: string;
   readonly type: 'counter' | 'gauge' | 'histogram';

@@ -43,7 +43,7 @@ export interface BatchStats extends Readonly<Record<`${(typeof PHASES)[number]}M
   readonly in: number;
   readonly out: number;
   readonly dropped: number;
-  /** Its dead letters. */
+  /** The batch's dead letters. */
   readonly dead: readonly { readonly code: ErrorCode }[];
   /** When each record was produced or, if the source does not know, one time at which they were all read. */
   readonly timestamps?: ArrayLike<number>;

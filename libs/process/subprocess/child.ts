@@ -23,8 +23,8 @@ export function parentLogger(bindings: Record<string, unknown> = {}): Logger {
 }
 
 /**
- * Processes that share a pipe would cut into each other's lines, so the parent does each write, whole. Its callback
- * waits for that, since a console sink must not commit what has not been printed.
+ * Processes that share a pipe would cut into each other's lines, so the parent does each write, whole. A write's
+ * callback waits for the parent, since a console sink must not commit what has not been printed.
  */
 function printThroughParent(): void {
   type Callback = (error?: Error | null) => void;
@@ -45,19 +45,19 @@ export function neverOutliveParent(): void {
 
 /** The child's side of a `Subprocess`. `status` goes to the parent with every heartbeat, and before every answer. */
 export function serveParent<Served extends Calls<Served>>(served: Served, status?: () => unknown): void {
-  const beat = (): void => {
+  const heartbeat = (): void => {
     const { user, system } = process.cpuUsage();
     send({ type: 'heartbeat', cpuSeconds: (user + system) / 1e6, status: status?.() });
   };
   const report = (message: ToParent<unknown>): void => {
-    if (status) beat();
+    if (status) heartbeat();
     send(message);
   };
   // The parent may have died while this process was loading its modules.
   if (!process.connected) process.exit(1);
   printThroughParent();
-  setInterval(beat, HEARTBEAT_MS);
-  beat();
+  setInterval(heartbeat, HEARTBEAT_MS);
+  heartbeat();
 
   process.on('message', async (message: ToChild) => {
     if (message.type !== 'call') return;
@@ -72,7 +72,7 @@ export function serveParent<Served extends Calls<Served>>(served: Served, status
   process.on('uncaughtException', (error) => {
     report({ type: 'crash', failure: failureOf(error), stack: stackOf(error) });
   });
-  process.on('exit', beat).on('disconnect', () => process.exit(1));
+  process.on('exit', heartbeat).on('disconnect', () => process.exit(1));
   // A terminal or systemd signals every process of a service. The parent decides when its children's work ends.
   process.on('SIGINT', () => {}).on('SIGTERM', () => {});
 }

@@ -26,7 +26,7 @@ export function memoryLimit(assumedMb = 1024, env: NodeJS.ProcessEnv = process.e
   );
 }
 
-/** Resident memory, without the program's own file, which all processes share. Only Linux tells it: elsewhere, 0. */
+/** Resident memory, without the program's own file, which all processes share. Always 0 except on Linux. */
 function privateBytes(pid: number): number {
   try {
     return 1024 * Number(/^RssAnon:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1] ?? 0);
@@ -38,7 +38,7 @@ function privateBytes(pid: number): number {
 export interface WatchedProcess {
   readonly pid: number;
   readonly limit: number;
-  /** It is over its own limit, or is the largest while all together are over theirs. */
+  /** Called when the process is over its own limit, or is the largest while all together are over the shared limit. */
   exceeded(limit: 'own' | 'shared'): void;
 }
 
@@ -62,7 +62,7 @@ export class MemoryWatch {
     return [...this.#watched].reduce((sum, { pid }) => sum + this.#measure(pid), 0);
   }
 
-  /** Watches a process until the returned function is called. Call that once it has gone, and its memory is free. */
+  /** Watches a process until the returned function is called. Call that once the process has exited. */
   add(watched: WatchedProcess): () => void {
     this.#watched.add(watched);
     this.#timer ??= setInterval(() => this.#check(), CHECK_MS).unref();

@@ -1,6 +1,6 @@
 import type { Failure } from '../../core/index.ts';
 
-/** How often a subprocess says that its event loop still turns. */
+/** How often a subprocess reports that its event loop is not blocked. */
 export const HEARTBEAT_MS = 250;
 
 /** The functions that a subprocess serves. What they take and give must survive a structured clone. */
@@ -10,7 +10,7 @@ export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
 export type ToChild =
   | { readonly type: 'call'; readonly id: number; readonly name: string; readonly input: unknown }
-  /** The oldest `print` that was still unanswered has left the parent. */
+  /** The parent has written the oldest `print` that it had not yet acknowledged. */
   | { readonly type: 'printed' };
 
 export type ToParent<Status> =

@@ -9,21 +9,21 @@ export interface SubprocessOptions<Status> {
   /** Starts the message of a failure, as in "The stream". */
   readonly subject: string;
   readonly logger: Logger;
-  /** Says which one this is, in the log line of its crash. */
+  /** Identifies the subprocess, in the log line of its crash. */
   readonly fields?: Record<string, unknown>;
-  /** It is ended once its event loop has been blocked for this long. */
+  /** The subprocess is killed once its event loop has been blocked for this long. */
   readonly stallMs: number;
   /** In bytes. By default, {@link memoryLimit}. */
   readonly memory?: number;
   onStatus?(status: Status): void;
 }
 
-/** The subprocess ended under a call, which may not be the one that was at fault. */
+/** The subprocess ended during a call. Another call may have been the cause. */
 export class SubprocessEnded extends ScorelineError {}
 
 /** Node takes a while to start, and longer when many start together. */
 const START_MS = 120_000;
-/** A heartbeat that is this late is taken for a busy machine. */
+/** A heartbeat may be this late before it counts as a stall, since the machine may be busy. */
 const LATE_MS = 1000;
 /** The heap's share of the memory limit. The collector then works hard before garbage alone could pass the limit. */
 const HEAP_SHARE = 2 / 3;
@@ -33,7 +33,7 @@ const UNWRITTEN_SHARE = 1 / 8;
 const OUT_OF_MEMORY = /\n?<--- Last few GCs --->|FATAL ERROR: .*(?:out of memory|Allocation failed)/;
 
 /**
- * A child process that serves calls, and whose every way of going wrong is a coded error of the calls in hand.
+ * A child process that serves calls. However it fails, its pending calls are rejected with a coded error.
  * A worker thread could not promise that: V8 ends the whole process when one large allocation passes a thread's heap limit.
  */
 export class Subprocess<Served extends Calls<Served>, Status = never> {
@@ -41,7 +41,7 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
   readonly #options: SubprocessOptions<Status>;
   readonly #memory: number;
   readonly #calls = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
-  readonly #gone: Promise<void>;
+  readonly #exited: Promise<void>;
   #lastId = 0;
   #stallMs: number;
   #silentMs = 0;
@@ -67,7 +67,7 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
     child.on('error', ({ message }) => this.#kill('IO_FAILED', `could not be given a process: ${message}`));
     child.stdout?.on('data', (bytes: Buffer) => this.#relay(process.stdout, bytes));
     child.stderr?.setEncoding('utf8').on('data', (text: string) => this.#relayErrors(text));
-    this.#gone = this.#watch();
+    this.#exited = this.#watch();
   }
 
   get alive(): boolean {
@@ -84,15 +84,15 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
     return new Promise<never>((resolve, reject) => this.#calls.set(id, { resolve, reject }));
   }
 
-  /** Changes how long its event loop may be blocked. */
+  /** Changes how long the subprocess's event loop may be blocked. */
   allowStall(milliseconds: number): void {
     this.#stallMs = milliseconds;
   }
 
-  /** Ends it wherever it is, and resolves once it has gone. Calls in hand fail with this code and reason. */
+  /** Kills the subprocess, and resolves once it has exited. Pending calls fail with this code and reason. */
   end(code: ErrorCode = 'CANCELLED', reason = 'was cancelled.'): Promise<void> {
     this.#kill(code, reason);
-    return this.#gone;
+    return this.#exited;
   }
 
   #send(message: ToChild): void {
@@ -185,7 +185,7 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
     }, HEARTBEAT_MS);
 
     await new Promise((resolve) => {
-      // Its last words are read first, unless a process that it started holds its pipes open.
+      // Waits for the child's last output, unless a process that the child started holds the pipes open.
       child.on('close', resolve).on('exit', () => setTimeout(resolve, LATE_MS).unref());
     });
     clearInterval(timer);

@@ -22,7 +22,7 @@ export interface Snapshot {
 export const EMPTY: Snapshot = { head: '0-empty', slots: new Map() };
 const OBJECT_NAME = /^\d+-\w+$/;
 
-export function generationOf(object: string): number {
+function generationOf(object: string): number {
   return Number.parseInt(object, 10);
 }
 

@@ -18,7 +18,7 @@ export class Reserve {
     this.#path = join(root, 'reserve');
   }
 
-  /** Grows it to what a deletion needs in a store with these keys. If the disk fills, it keeps what it got, and throws. */
+  /** Grows the file to what a deletion needs with these keys. If the disk fills, keeps the partial file and throws. */
   async fill(keys: Iterable<string>): Promise<void> {
     let needed = 0;
     for (const key of keys) needed += BYTES_PER_KEY + key.length;

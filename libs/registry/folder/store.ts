@@ -26,7 +26,7 @@ export class FolderStore implements Store {
   readonly #layout: Layout;
   readonly #reserve: Reserve;
   readonly #subscribers = new Set<() => void>();
-  /** The first lane is for commits, which would only defeat each other if they overlapped. */
+  /** The first lane is for commits, which would only conflict if they overlapped. */
   readonly #lanes: Promise<unknown>[] = Array(1 + READ_LANES).fill(Promise.resolve());
   #reads = 0;
   #swept = false;
@@ -38,7 +38,7 @@ export class FolderStore implements Store {
   }
 
   read(key: Key): Promise<Entry | undefined> {
-    return this.#reading(async () => {
+    return this.#inReadLane(async () => {
       for (let missing: string | undefined; ; ) {
         const slot = slotOf(await this.#layout.snapshot(), key);
         if (!slot) return undefined;
@@ -48,14 +48,14 @@ export class FolderStore implements Store {
         }
         const value = await unlessMissing(readFile(this.#layout.path(slot.file)));
         if (value) return { value, revision: slot.revision };
-        // It was probably replaced just now.
+        // The value was probably replaced just now.
         missing = slot.file;
       }
     });
   }
 
   list(collection: string): Promise<string[]> {
-    return this.#reading(async () => {
+    return this.#inReadLane(async () => {
       const prefix = pathOf([collection, '']);
       const { slots } = await this.#layout.snapshot();
       const live = [...slots].filter(([path, slot]) => path.startsWith(prefix) && isLive(slot));
@@ -76,10 +76,6 @@ export class FolderStore implements Store {
     return () => this.#subscribers.delete(hint);
   }
 
-  async risks(): Promise<string[]> {
-    return [];
-  }
-
   async close(): Promise<void> {
     await Promise.all(this.#lanes);
   }
@@ -96,7 +92,7 @@ export class FolderStore implements Store {
         // The disk can also be found full just after the commit, when its folder is synced.
         if ([...slots.values()].some((slot) => slot.revision === revision)) return true;
         await this.#layout.remove([...staged.values()]);
-        if (!transaction.frees || tries === TRIES_WHEN_FULL) throw error;
+        if (!transaction.freesSpace || tries === TRIES_WHEN_FULL) throw error;
         await pause(10 * (tries - 1));
         await this.#reserve.release();
       }
@@ -112,7 +108,7 @@ export class FolderStore implements Store {
       return false;
     }
     if (base === EMPTY) await layout.create();
-    if (!transaction.frees) await this.#reserve.fill(base.slots.keys());
+    if (!transaction.freesSpace) await this.#reserve.fill(base.slots.keys());
 
     const slots = new Map([...base.slots].filter(([, slot]) => isLive(slot)));
     for (const write of transaction.writes) {
@@ -132,7 +128,7 @@ export class FolderStore implements Store {
     await layout.remove([base.head, ...replaced.map(([, slot]) => slot.file)]);
     if (!this.#swept) await layout.sweep(await layout.snapshot());
     this.#swept = true;
-    if (transaction.frees) await this.#reserve.fill(slots.keys()).catch(() => {});
+    if (transaction.freesSpace) await this.#reserve.fill(slots.keys()).catch(() => {});
     return true;
   }
 
@@ -143,7 +139,7 @@ export class FolderStore implements Store {
     if (!moved) await writeDurably(path, value);
   }
 
-  #reading<T>(operation: () => Promise<T>): Promise<T> {
+  #inReadLane<T>(operation: () => Promise<T>): Promise<T> {
     return this.#inLane(1 + (this.#reads++ % READ_LANES), operation);
   }
 

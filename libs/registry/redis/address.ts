@@ -18,7 +18,7 @@ export interface RedisAddress {
   readonly prefix: string;
   /** How long Redis may stay silent before it counts as away. */
   readonly timeoutMs: number;
-  /** How many replicas must confirm a vital write. By default one, if there is any. */
+  /** How many replicas must confirm a durable write. By default one, if there is any. */
   readonly replicas?: number;
   /** The URL without its credentials. Only this form may be shown. */
   readonly display: string;

@@ -10,15 +10,15 @@ export interface RedisAccess {
   /** For the queue's keys. It is a hash tag, so they work on Redis Cluster too. */
   readonly prefix: string;
   /**
-   * A new connection, which the caller must give an `error` listener and close. A `patient` one holds commands for as
-   * long as Redis is away, as a BullMQ worker requires. Any other fails them promptly.
+   * A new connection, which the caller must give an `error` listener and close. With `retryForever`, commands wait
+   * for as long as Redis is away, as a BullMQ worker requires. Otherwise they fail promptly.
    */
-  connect(options?: { patient?: boolean }): RedisClient;
+  connect(options?: { retryForever?: boolean }): RedisClient;
   /** The failure of a command on such a connection, as the registry would report it. */
   explain(error: unknown): ScorelineError;
 }
 
-/** Refusals that ioredis rightly carries on after, but first prints to the console, in the midst of a JSON log. */
+/** Refusals that ioredis rightly ignores, but would print to the console, in the midst of a JSON log. */
 const HARMLESS: Readonly<Record<string, RegExp | undefined>> = {
   info: /^NOPERM/,
   auth: /no password is set|without any password configured/,
@@ -40,7 +40,7 @@ class QuietRedis extends Redis {
 /** Short, because a scorer must see a promotion within a second of Redis coming back. */
 const reconnectDelay = (attempt: number): number => Math.min(50 * attempt, 250);
 
-export function createClient(address: RedisAddress, patient: boolean): RedisClient {
+export function createClient(address: RedisAddress, retryForever: boolean): RedisClient {
   const { nodes, username, password, db, timeoutMs } = address;
   // Node sends no server name by itself, and hosted Redis is often routed by it.
   const servername = address.topology === 'single' && !isIP(nodes[0].host) ? nodes[0].host : undefined;
@@ -53,9 +53,9 @@ export function createClient(address: RedisAddress, patient: boolean): RedisClie
     connectTimeout: timeoutMs,
     disconnectTimeout: 100,
     keepAlive: 10_000,
-    ...(patient
+    ...(retryForever
       ? { maxRetriesPerRequest: null }
-      : // A script that is sent again after a lost reply would take its own write for a rival's.
+      : // A script that is sent again after a lost reply would mistake its own write for another process's.
         { maxRetriesPerRequest: 0, autoResendUnfulfilledCommands: false, socketTimeout: timeoutMs }),
   } satisfies RedisOptions;
 
@@ -65,7 +65,7 @@ export function createClient(address: RedisAddress, patient: boolean): RedisClie
       redisOptions: { ...options, enableReadyCheck: false },
       clusterRetryStrategy: reconnectDelay,
       slotsRefreshTimeout: timeoutMs,
-      ...(!patient && { retryDelayOnFailover: 0, retryDelayOnClusterDown: 0 }),
+      ...(!retryForever && { retryDelayOnFailover: 0, retryDelayOnClusterDown: 0 }),
       // Certificates are issued to names, so a name must not be replaced by its address.
       ...(tls && { dnsLookup: (host, found) => found(null, host) }),
     });

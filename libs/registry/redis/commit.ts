@@ -25,7 +25,7 @@ function lifetimeOf({ value, ttlMs }: Write): number {
   return ttlMs === undefined ? 0 : Math.max(1, Math.ceil(ttlMs));
 }
 
-/** Carries transactions to Redis, and finds out what became of them. */
+/** Sends transactions to Redis, and finds out whether they were applied. */
 export class Committer {
   readonly #address: RedisAddress;
   readonly #connection: Connection;
@@ -44,7 +44,7 @@ export class Committer {
     const { revision, uploadKey, chunks } = request;
     try {
       if (chunks.length > 0)
-        await this.#connection.run((client) => upload(client, uploadKey, chunks, transaction.frees === true));
+        await this.#connection.run((client) => upload(client, uploadKey, chunks, transaction.freesSpace === true));
       const outcome = await this.#send(request, transaction);
       if (outcome !== OUTCOMES.uploadLost) return outcome === OUTCOMES.applied ? revision : undefined;
       const message = `Redis at ${this.#address.display} lost part of a large write, so nothing was stored. Try again.`;
@@ -57,8 +57,8 @@ export class Committer {
     }
   }
 
-  /** If its reply is lost, a vital transaction is sent again for a while, which its receipt makes safe. */
-  async #send(request: Request, { vital }: Transaction): Promise<number> {
+  /** If the reply is lost, a durable transaction is resent for a while. Its receipt makes that idempotent. */
+  async #send(request: Request, { durable }: Transaction): Promise<number> {
     let unansweredAt: number | undefined;
     const attempt = async (client: RedisClient): Promise<number> => {
       const { keys, args, bytes } = request;
@@ -67,10 +67,11 @@ export class Committer {
         throw error;
       });
       const [outcome, replica] = reply as [number, number];
-      if (!vital || outcome !== OUTCOMES.applied) return outcome;
-      const doubt = await this.#replicas.confirm(client, replica < 0 ? undefined : replica > 0, bytes);
+      if (!durable || outcome !== OUTCOMES.applied) return outcome;
+      const unconfirmed = await this.#replicas.confirm(client, replica < 0 ? undefined : replica > 0, bytes);
       const advice = `Check the replicas of ${this.#address.display}, or add ?replicas=0 if it is meant to have none.`;
-      if (doubt) vital.warn(`Redis stored ${vital.what}, but ${doubt}, so a failover would lose it. ${advice}`);
+      if (unconfirmed)
+        durable.warn(`Redis stored ${durable.what}, but ${unconfirmed}, so a failover would lose it. ${advice}`);
       return outcome;
     };
 
@@ -79,9 +80,9 @@ export class Committer {
         return await this.#connection.run(attempt);
       } catch (error) {
         if (unansweredAt === undefined) throw error;
-        if (!vital || this.#connection.closed || performance.now() - unansweredAt > this.#address.timeoutMs) {
-          const unknown = `It is unknown whether ${vital?.what ?? 'a write'} was stored, since no reply came`;
-          const advice = vital ? ': look before you try again' : '';
+        if (!durable || this.#connection.closed || performance.now() - unansweredAt > this.#address.timeoutMs) {
+          const unknown = `It is unknown whether ${durable?.what ?? 'a write'} was stored, since no reply came`;
+          const advice = durable ? ': look before you try again' : '';
           throw new ScorelineError('REGISTRY_UNAVAILABLE', `${unknown}${advice}. ${messageOf(error)}`);
         }
       }
@@ -89,7 +90,7 @@ export class Committer {
     }
   }
 
-  #encode({ conditions = [], writes, announce, frees, vital }: Transaction): Request {
+  #encode({ conditions = [], writes, announce, freesSpace, durable }: Transaction): Request {
     const key = (...parts: string[]): string => keyOf(this.#address, ...parts);
     const revision = newRevision();
     const uploadKey = key('uploads', revision);
@@ -103,7 +104,14 @@ export class Committer {
       ...removalsLast.flatMap((write) => [key(...write.key), key(write.key[0])]),
     ];
     const args = [
-      ...[revision, announce ? this.#channel : '', frees ? 1 : 0, vital ? 1 : 0, chunks.length, conditions.length],
+      ...[
+        revision,
+        announce ? this.#channel : '',
+        freesSpace ? 1 : 0,
+        durable ? 1 : 0,
+        chunks.length,
+        conditions.length,
+      ],
       ...conditions.map(([, expected]) => expected ?? ''),
       ...removalsLast.flatMap((write, i) => [write.key[1], lifetimeOf(write), chunked?.[i].length ?? values[i]]),
     ];

@@ -1,4 +1,4 @@
-import type { Logger } from '../../core/index.ts';
+import { type Logger, Notifier } from '../../core/index.ts';
 import type { RedisAddress } from './address.ts';
 import { createClient, type RedisClient } from './client.ts';
 import { explain } from './errors.ts';
@@ -7,7 +7,7 @@ import { explain } from './errors.ts';
 export class Connection {
   readonly client: RedisClient;
   readonly #address: RedisAddress;
-  readonly #waiting = new Set<() => void>();
+  readonly #attemptEnded = new Notifier();
   /** Why the latest attempt to connect failed. */
   #fault: unknown;
   /** ioredis reports a database number that the server lacks, but then carries on in database 0. */
@@ -23,7 +23,7 @@ export class Connection {
       if (state === 'lost') logger.info({ registry: address.display }, 'Redis is back');
       state = 'up';
       this.#fault = undefined;
-      this.#wake();
+      this.#attemptEnded.notify();
     });
     this.client.on('close', () => {
       if (state !== 'up' || this.#closed) return;
@@ -37,7 +37,7 @@ export class Connection {
       const { message } = explain(this.#fault, address);
       if (state === 'new' && message !== warned && !this.#closed) logger.warn({}, message);
       warned = message;
-      this.#wake();
+      this.#attemptEnded.notify();
     });
   }
 
@@ -62,23 +62,14 @@ export class Connection {
   close(): void {
     this.#closed = true;
     this.client.disconnect();
-    this.#wake();
+    this.#attemptEnded.notify();
   }
 
   /** Waits for the attempt in progress, but only briefly once Redis is known to be away. */
-  #nextAttempt(): Promise<void> {
-    return new Promise((resolve) => {
-      const done = (): void => {
-        clearTimeout(timer);
-        this.#waiting.delete(done);
-        resolve();
-      };
-      const timer = setTimeout(done, this.#fault ? 500 : this.#address.timeoutMs);
-      this.#waiting.add(done);
-    });
-  }
-
-  #wake(): void {
-    for (const done of this.#waiting) done();
+  async #nextAttempt(): Promise<void> {
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(), this.#fault ? 500 : this.#address.timeoutMs);
+    await this.#attemptEnded.wait(timeout.signal);
+    clearTimeout(timer);
   }
 }

@@ -3,7 +3,7 @@ import { HOW_TO_FREE } from '../store.ts';
 import type { RedisAddress } from './address.ts';
 
 /** Replies that mean "not now". Any other error reply is a refusal, which trying again will not change. */
-const PASSING_REPLY = /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|max number of clients)\b/;
+const TRANSIENT_REPLY = /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|max number of clients)\b/;
 const CREDENTIALS_REPLY = /\b(NOAUTH|WRONGPASS|invalid password)\b/;
 const CERTIFICATE_FAULT = /certificate|altnames/i;
 const ADVICE = [
@@ -25,7 +25,7 @@ export function reasonOf(error: unknown, { password, sentinelPassword }: RedisAd
   return reason.replace(/\.$/, '');
 }
 
-/** The cause is left off: ioredis hangs the failed command on it, and that can be AUTH. */
+/** A coded error, with no `cause`: ioredis attaches the failed command to its error, and that can be AUTH. */
 export function explain(error: unknown, address: RedisAddress): ScorelineError {
   if (error instanceof ScorelineError) return error;
   const [redis, reason, raw] = [`Redis at ${address.display}`, reasonOf(error, address), messageOf(error)];
@@ -46,7 +46,7 @@ export function explain(error: unknown, address: RedisAddress): ScorelineError {
     return refused(`${redis} cannot write to its disk, which may be full, so it takes no writes. Mend that disk.`);
   if (/\bNOREPLICAS\b/.test(raw))
     return unavailable(`${redis} takes no writes: it has fewer replicas than min-replicas-to-write. Check them.`);
-  if (CERTIFICATE_FAULT.test(raw) || (isReply(error) && !PASSING_REPLY.test(raw)))
+  if (CERTIFICATE_FAULT.test(raw) || (isReply(error) && !TRANSIENT_REPLY.test(raw)))
     return refused(`${redis} cannot be used: ${reason}.${ADVICE.find(([sign]) => sign.test(raw))?.[1] ?? ''}`);
   if (raw.startsWith('Socket timeout'))
     return unavailable(

@@ -14,7 +14,7 @@ const BYTES_PER_MS = 10_000;
  * registry is marked as replicated, and from then on every process expects one.
  */
 export class Replicas {
-  /** The key of that mark. */
+  /** The key that marks the registry as replicated. */
   readonly mark: string;
   readonly #address: RedisAddress;
   #waiting: Promise<number> | undefined;
@@ -25,8 +25,8 @@ export class Replicas {
   }
 
   /**
-   * Gives why the write is not known to be on a replica, unless it is or there is none. WAIT speaks only of its own
-   * connection, so call this as soon as the write's reply has come. `present` is undefined if Redis would not say.
+   * Returns why the write is unconfirmed, or undefined if it is confirmed or no replica is expected. WAIT covers only
+   * its own connection, so call this right after the write's reply. `present` is undefined if Redis would not say.
    */
   async confirm(client: RedisClient, present: boolean | undefined, bytes: number): Promise<string | undefined> {
     const { replicas, topology, timeoutMs } = this.#address;

@@ -13,7 +13,7 @@ const UPLOAD_TTL_MS = 120_000;
 /** Longer than a connection that was given up on can still deliver what was sent on it. */
 const RECEIPT_TTL_MS = 600_000;
 
-/** KEYS: the upload. ARGV: the chunk's number, its bytes, and 1 if its transaction frees room. */
+/** KEYS: the upload. ARGV: the chunk's number, its bytes, and 1 if its transaction frees space. */
 export const UPLOAD = `
 -- The commit writes the values whole, so neither replicas nor the append-only file need the chunks.
 pcall(redis.set_repl, redis.REPL_NONE)
@@ -26,18 +26,18 @@ export const OUTCOMES = { conflict: 0, applied: 1, uploadLost: 2 } as const;
 /**
  * KEYS: the upload, the receipt and the mark of a replicated registry; each condition's key; then each write's key and
  * the listing of its collection.
- * ARGV: the revision, the channel to announce on, 1 if it frees room, 1 if it is vital, the number of uploaded chunks, and
- * the number of conditions; each condition's revision ('' for none); then each write's name, its lifetime in milliseconds
- * (0 for ever, -1 to remove) and its value or, after an upload, how many of the chunks make up its value.
+ * ARGV: the revision, the channel to announce on, 1 if it frees space, 1 if it is durable, the number of uploaded
+ * chunks, and the number of conditions; each condition's revision ('' for none); then each write's name, its lifetime
+ * in milliseconds (0 for ever, -1 to remove) and its value or, after an upload, how many chunks make up its value.
  *
- * Gives the outcome and, if a vital transaction is applied, whether there is a replica: 1, 0, or -1 if Redis will not say.
- * A vital transaction leaves a receipt, so it is applied once however often it is sent.
+ * Returns the outcome and, for an applied durable transaction, whether there is a replica: 1, 0, or -1 if unknown.
+ * A durable transaction leaves a receipt, so it is applied once however often it is sent.
  *
  * Redis never rolls a script back. So the caller puts the writes that store something first: a full Redis then refuses all.
  */
 export const COMMIT = `
 local upload, receipt, replicated = KEYS[1], KEYS[2], KEYS[3]
-local revision, channel, frees, vital = ARGV[1], ARGV[2], ARGV[3] == '1', ARGV[4] == '1'
+local revision, channel, freesSpace, durable = ARGV[1], ARGV[2], ARGV[3] == '1', ARGV[4] == '1'
 local chunks, conditions = tonumber(ARGV[5]), tonumber(ARGV[6])
 
 local function hasReplica()
@@ -49,10 +49,10 @@ local function hasReplica()
 end
 local function finish(outcome)
   if chunks > 0 then redis.call('DEL', upload) end
-  return { outcome, vital and outcome == ${OUTCOMES.applied} and hasReplica() or 0 }
+  return { outcome, durable and outcome == ${OUTCOMES.applied} and hasReplica() or 0 }
 end
 
-if vital and redis.call('HGET', receipt, 'applied') then return finish(${OUTCOMES.applied}) end
+if durable and redis.call('HGET', receipt, 'applied') then return finish(${OUTCOMES.applied}) end
 for i = 1, conditions do
   if (redis.call('HGET', KEYS[3 + i], 'revision') or '') ~= ARGV[6 + i] then return finish(${OUTCOMES.conflict}) end
 end
@@ -67,7 +67,7 @@ local function valueOf(argument)
   return table.concat(parts)
 end
 ${NOW}
-if frees then ${EVEN_IF_FULL} end
+if freesSpace then ${EVEN_IF_FULL} end
 local at = 7 + conditions
 for i = 4 + conditions, #KEYS, 2 do
   local key, listing, name, lifetime = KEYS[i], KEYS[i + 1], ARGV[at], tonumber(ARGV[at + 1])
@@ -82,7 +82,7 @@ for i = 4 + conditions, #KEYS, 2 do
   redis.call('ZREMRANGEBYSCORE', listing, '-inf', now - 1)
   at = at + 3
 end
-if vital then
+if durable then
   redis.call('HSET', receipt, 'applied', 1)
   redis.call('PEXPIRE', receipt, ${RECEIPT_TTL_MS})
 end

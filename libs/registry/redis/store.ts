@@ -27,11 +27,11 @@ export class RedisStore implements Store {
     this.#committer = new Committer(address, this.#connection, this.#channel);
     this.redis = {
       prefix: keyOf(address, 'queue'),
-      connect: ({ patient = false } = {}) => createClient(address, patient),
+      connect: ({ retryForever = false } = {}) => createClient(address, retryForever),
       explain: (error) => explain(error, address),
     };
     this.#connection.client.on('ready', () => this.#hint());
-    if (logger !== silentLogger) this.#connection.client.once('ready', () => this.#warn(logger));
+    if (logger !== silentLogger) this.#connection.client.once('ready', () => this.#warnOfRisks(logger));
   }
 
   async read(key: Key): Promise<Entry | undefined> {
@@ -57,10 +57,6 @@ export class RedisStore implements Store {
     return () => this.#subscribers.delete(hint);
   }
 
-  risks(): Promise<string[]> {
-    return this.#connection.run((client) => risksOf(client, keyOf(this.#address, 'models')));
-  }
-
   async close(): Promise<void> {
     this.#listener?.close();
     this.#connection.close();
@@ -71,7 +67,7 @@ export class RedisStore implements Store {
     // Every node of a cluster hears every message, and ioredis's own subscriber prints a warning if it may not run INFO.
     const node = { ...address, topology: 'single', nodes: address.nodes.slice(0, 1) } as const;
     const listener = new Connection(address.topology === 'cluster' ? node : address, silentLogger);
-    // If it is refused or away, polling still finds every change.
+    // If the subscription is refused or lost, polling still finds every change.
     listener.client.on('ready', () => listener.run((client) => client.subscribe(this.#channel)).catch(() => {}));
     listener.client.on('message', () => this.#hint());
     return listener;
@@ -81,7 +77,8 @@ export class RedisStore implements Store {
     for (const hint of this.#subscribers) hint();
   }
 
-  async #warn(logger: Logger): Promise<void> {
-    for (const risk of await this.risks().catch(() => [])) logger.warn({ registry: this.location }, risk);
+  async #warnOfRisks(logger: Logger): Promise<void> {
+    const risks = this.#connection.run((client) => risksOf(client, keyOf(this.#address, 'models')));
+    for (const risk of await risks.catch(() => [])) logger.warn({ registry: this.location }, risk);
   }
 }

@@ -20,13 +20,13 @@ export function chunksOf(values: readonly Buffer[]): Buffer[][] | undefined {
 }
 
 /** Stores the chunks in the hash `key`, numbered from 1. */
-export async function upload(client: RedisClient, key: string, chunks: readonly Buffer[], frees: boolean) {
+export async function upload(client: RedisClient, key: string, chunks: readonly Buffer[], freesSpace: boolean) {
   let sent = 0;
   const send = async (): Promise<void> => {
     try {
       while (sent < chunks.length) {
         const chunk = chunks[sent++];
-        await client.eval(UPLOAD, 1, key, sent, chunk, Number(frees));
+        await client.eval(UPLOAD, 1, key, sent, chunk, Number(freesSpace));
       }
     } finally {
       // One failure stops the other senders.

@@ -4,7 +4,7 @@ import { lstat, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
-import { saveUpload, takeFile } from '../bodies.ts';
+import { acceptFile, saveUpload } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { API_LIMITS } from '../limits.ts';
 import { fileBody, noContent, type Routes, withBody } from '../openapi.ts';
@@ -78,7 +78,7 @@ export function datasetRoutes(routes: Routes, { dataDir, jobs, offload }: ApiCon
     { schema: { tags, summary: "List a data set's columns", params, response: { 200: columnsSchema } } },
     async (request) => {
       const { name } = await get(request.params.name);
-      return { columns: await offload.alone('columnsOf', { name, dataDir }) };
+      return { columns: await offload.runExclusive('datasetColumns', { name, dataDir }) };
     },
   );
 
@@ -93,7 +93,7 @@ export function datasetRoutes(routes: Routes, { dataDir, jobs, offload }: ApiCon
     },
   );
 
-  withBody(routes, takeFile, (scope) =>
+  withBody(routes, acceptFile, (scope) =>
     scope.put(
       '/datasets/:name',
       {

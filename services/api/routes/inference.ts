@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
 import { VERSION } from '../../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
-import { sendJson, sentParts } from '../bodies.ts';
+import { bodyPartsOf, sendJson } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { API_LIMITS } from '../limits.ts';
 import type { CachedModel } from '../model-cache.ts';
@@ -11,13 +11,13 @@ import { modelParams } from '../schemas.ts';
 import { enforceShapes } from '../scoring/tensor-inputs.ts';
 import {
   DATATYPES,
-  describe,
   inferReply,
   inferRequest,
   outputsOf,
   scoreTensors,
   serializeTensors,
-  tensor,
+  tensorMetadata,
+  tensorSchema,
 } from '../scoring/tensors.ts';
 
 const tags = ['Open Inference Protocol'];
@@ -26,8 +26,8 @@ const metadataReply = z.object({
   name: z.string(),
   versions: z.array(z.string()),
   platform: z.string(),
-  inputs: z.array(tensor),
-  outputs: z.array(tensor),
+  inputs: z.array(tensorSchema),
+  outputs: z.array(tensorSchema),
 });
 
 function refOf({ name, version = DEFAULT_ALIAS }: { name: string; version?: string }): ModelRef {
@@ -42,7 +42,7 @@ function metadataOf({ name, model, plan }: CachedModel, versions: readonly numbe
     versions: versions.map(String),
     platform: 'scoreline_pipeline',
     inputs: model.signature.inputs.map(({ name, type }) => ({ name, datatype: DATATYPES[type], shape: [-1] })),
-    outputs: [...outputsOf(scores)].map(([output, column]) => describe(output, column, -1)),
+    outputs: [...outputsOf(scores)].map(([output, column]) => tensorMetadata(output, column, -1)),
   };
 }
 
@@ -101,7 +101,7 @@ export function inferenceRoutes(routes: Routes, { models, offload, registry }: A
         const { params, body } = request;
         const served = await models.get(refOf(params));
         enforceShapes(body.inputs);
-        const sent = sentParts(request);
+        const sent = bodyPartsOf(request);
         const offloaded = offload.predict(served, body.inputs[0].shape[0], { form: 'tensors', ...sent });
         return offloaded ? sendJson(reply, await offloaded) : scoreTensors(served, body, sent.binary);
       },

@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { isFinished, jobSchema } from '../../../libs/jobs/index.ts';
-import { isLongSpec, takeText, textOf } from '../bodies.ts';
+import { acceptText, isLongSpec, textOf } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { type Routes, SPEC_TYPES, withBody } from '../openapi.ts';
 import { loadPage, pageOf, pageQuery, paginate } from '../paging.ts';
-import { jobRequestSchema, readJob } from '../request-parsers.ts';
+import { jobRequestSchema, parseJobRequest } from '../request-parsers.ts';
 
 const tags = ['Jobs'];
 const params = z.object({ id: z.string() });
@@ -43,7 +43,7 @@ export function jobRoutes(routes: Routes, { jobs, queue, dataDir, logger, offloa
     },
   );
 
-  withBody(routes, takeText, (scope) =>
+  withBody(routes, acceptText, (scope) =>
     scope.post(
       '/jobs',
       {
@@ -57,8 +57,10 @@ export function jobRoutes(routes: Routes, { jobs, queue, dataDir, logger, offloa
       },
       async (request, reply) => {
         const sent = { text: textOf(request), dataDir };
-        const job = await jobs.create(await (isLongSpec(sent.text) ? offload.alone('readJob', sent) : readJob(sent)));
-        // The job is stored, and trainers look for stored jobs that have no ticket.
+        const job = await jobs.create(
+          await (isLongSpec(sent.text) ? offload.runExclusive('parseJobRequest', sent) : parseJobRequest(sent)),
+        );
+        // The job is stored, and trainers look for stored jobs that are not in the queue.
         await queue
           .add(job)
           .catch((error: unknown) => logger.warn({ job: job.id, error }, 'The job will be queued late'));

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ScorelineError } from '../../../libs/core/index.ts';
 import { toJson } from '../../../libs/frame/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
-import { sendJson, sentParts } from '../bodies.ts';
+import { bodyPartsOf, sendJson } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { API_LIMITS } from '../limits.ts';
 import type { Routes } from '../openapi.ts';
@@ -54,7 +54,7 @@ export function predictRoutes(routes: Routes, { models, offload }: ApiContext): 
     async (request, reply) => {
       const { params, body } = request;
       const served = await models.get(refOf(params.name, body));
-      const [sent, rows] = [sentParts(request), body.records.length];
+      const [sent, rows] = [bodyPartsOf(request), body.records.length];
       const offloaded = offload.predict(served, rows, { form: 'records', ...sent });
       return offloaded ? sendJson(reply, await offloaded) : scoreRecords(served, sent.json, rows);
     },

@@ -12,18 +12,18 @@ import {
 } from '../../../libs/engine/index.ts';
 import type { ModelSummary } from '../../../libs/models/index.ts';
 import type { Registry, StoredDocument } from '../../../libs/registry/index.ts';
-import { isLongSpec, takeText, textOf } from '../bodies.ts';
+import { acceptText, isLongSpec, textOf } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { noContent, type Routes, SPEC_TYPES, specBody, withBody } from '../openapi.ts';
 import { loadPage, pageOf, pageQuery, paginate } from '../paging.ts';
-import { readStream } from '../request-parsers.ts';
+import { parseStreamRequest } from '../request-parsers.ts';
 import { type StreamView, streamSchema, viewOfStream } from '../stream-view.ts';
 
 const tags = ['Streams'];
 const params = z.object({ name: streamName });
 const one = { 200: streamSchema };
 
-/** So that a mistake is a reply to its sender, and not a stream that fails on some scorer. */
+/** Checked here, so that the sender is told of a mistake that would otherwise fail the stream on a scorer. */
 async function checkModels(registry: Registry, { model, canary, shadow }: StreamSpec): Promise<void> {
   const find = async (ref: string) => {
     const { name, version, summary } = await registry.resolve<ModelSummary>(ref);
@@ -111,7 +111,7 @@ export function streamRoutes(routes: Routes, { registry, dataDir, offload }: Api
     });
   }
 
-  withBody(routes, takeText, (scope) =>
+  withBody(routes, acceptText, (scope) =>
     scope.put(
       '/streams/:name',
       {
@@ -121,7 +121,9 @@ export function streamRoutes(routes: Routes, { registry, dataDir, offload }: Api
       async (request, reply) => {
         const { name } = request.params;
         const sent = { text: textOf(request), name };
-        const { spec, written } = isLongSpec(sent.text) ? await offload.alone('readStream', sent) : readStream(sent);
+        const { spec, written } = isLongSpec(sent.text)
+          ? await offload.runExclusive('parseStreamRequest', sent)
+          : parseStreamRequest(sent);
         await confineStreamSpec(spec, dataDir);
         await checkModels(registry, spec);
         const before = await streams.get(name);

@@ -6,11 +6,11 @@ import { describeLimit, ScorelineError, withCleanup } from '../../../libs/core/i
 import { categoriesSchema, typesSchema } from '../../../libs/importers/index.ts';
 import { publishModel } from '../../../libs/models/index.ts';
 import { checkName } from '../../../libs/registry/index.ts';
-import { saveUpload, takeFile } from '../bodies.ts';
+import { acceptFile, saveUpload } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
 import { API_LIMITS } from '../limits.ts';
 import { fileBody, type Routes, withBody } from '../openapi.ts';
-import { flag, modelParams, versionSchema, viewOf } from '../schemas.ts';
+import { flag, modelParams, versionSchema, viewOfVersion } from '../schemas.ts';
 
 function fromJson<T>(schema: z.ZodType<T>) {
   const parse = (text: string): unknown => {
@@ -39,7 +39,7 @@ const querystring = z.strictObject({
 export function uploadRoutes(routes: Routes, { registry, models, offload }: ApiContext): void {
   let importing = 0;
 
-  withBody(routes, takeFile, (scope) =>
+  withBody(routes, acceptFile, (scope) =>
     scope.post(
       '/models/:name/versions',
       {
@@ -69,7 +69,7 @@ export function uploadRoutes(routes: Routes, { registry, models, offload }: ApiC
           const published = await publishModel(registry, name, packed, { alias, force, warn });
           await models.refresh(name);
           reply.code(201);
-          return { ...viewOf(published), warnings };
+          return { ...viewOfVersion(published), warnings };
         }),
     ),
   );

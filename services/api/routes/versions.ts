@@ -3,7 +3,7 @@ import type { ModelSummary } from '../../../libs/models/index.ts';
 import type { ApiContext } from '../context.ts';
 import { binary, noContent, type Routes } from '../openapi.ts';
 import { numberedPageQuery, pageOf } from '../paging.ts';
-import { modelParams, versionParam, versionSchema, viewOf } from '../schemas.ts';
+import { modelParams, versionParam, versionSchema, viewOfVersion } from '../schemas.ts';
 
 const tags = ['Versions'];
 const params = modelParams.extend({ version: versionParam });
@@ -24,14 +24,14 @@ export function versionRoutes(routes: Routes, { registry, models }: ApiContext):
       const older = (await registry.model(name)).versions.filter((version) => version < after);
       const page = older.slice(-limit);
       const versions = await registry.versions<ModelSummary>(name, page);
-      return { versions: versions.reverse().map(viewOf), next: older.length > limit ? String(page[0]) : null };
+      return { versions: versions.reverse().map(viewOfVersion), next: older.length > limit ? String(page[0]) : null };
     },
   );
 
   routes.get(
     '/models/:name/versions/:version',
     { schema: { tags, summary: 'Get a version', params, response: { 200: versionSchema } } },
-    async (request) => viewOf(await registry.resolve<ModelSummary>(request.params)),
+    async (request) => viewOfVersion(await registry.resolve<ModelSummary>(request.params)),
   );
 
   routes.get(

@@ -3,8 +3,8 @@ import { Verdicts } from '../../../libs/frame/index.ts';
 /** More rows than this gain nothing by being scored together. */
 const BATCH_ROWS = 1024;
 
-/** What became of a whole batch, and where in it one request's rows start. */
-export interface Share<Result> {
+/** The result of a whole batch, and where in it one request's rows start. */
+export interface BatchSlice<Result> {
   readonly result: Result;
   readonly verdicts: Verdicts;
   readonly first: number;
@@ -12,7 +12,7 @@ export interface Share<Result> {
 
 interface Waiting<Part, Result> {
   readonly part: Part;
-  resolve(share: Share<Result>): void;
+  resolve(slice: BatchSlice<Result>): void;
   reject(error: unknown): void;
 }
 
@@ -30,7 +30,7 @@ export class Batcher<Model, Part extends { readonly rows: number }, Result> {
     this.#score = score;
   }
 
-  add(model: Model, part: Part): Promise<Share<Result>> {
+  add(model: Model, part: Part): Promise<BatchSlice<Result>> {
     return new Promise((resolve, reject) => {
       const open = this.#open.get(model);
       if (open && open.rows + part.rows <= BATCH_ROWS) {

@@ -4,7 +4,7 @@ import type { CachedModel } from '../model-cache.ts';
 export type Scorable = Pick<CachedModel, 'name' | 'version' | 'model' | 'plan'>;
 
 /** A JSON body as it was sent. In the Open Inference Protocol's binary form, raw tensors follow the JSON. */
-export interface SentParts {
+export interface BodyParts {
   readonly json: Buffer;
   readonly binary: Buffer;
 }

@@ -4,12 +4,15 @@ import { quote, ScorelineError, suggest } from '../../../libs/core/index.ts';
 import {
   type Column,
   type ColumnType,
+  isScalar,
   type Scores,
+  scoreColumns,
   toJson,
+  type VectorColumn,
   type Verdicts,
   valueAt,
 } from '../../../libs/frame/index.ts';
-import { Batcher, type Share } from './batcher.ts';
+import { Batcher, type BatchSlice } from './batcher.ts';
 import type { Scorable } from './request.ts';
 import { type Datatype, frameOfTensors, inputTensor, readTensors, type TensorRows } from './tensor-inputs.ts';
 
@@ -24,7 +27,7 @@ export const DATATYPES: Readonly<Record<ColumnType, Datatype>> = {
   timestamp: 'BYTES',
 };
 
-export const tensor = z.object({ name: z.string(), datatype: z.string(), shape: z.array(z.int()) });
+export const tensorSchema = z.object({ name: z.string(), datatype: z.string(), shape: z.array(z.int()) });
 
 export const inferRequest = z.object({
   id: z.string().nullish(),
@@ -39,23 +42,20 @@ export const inferReply = z.object({
   model_name: z.string(),
   model_version: z.string(),
   id: z.string(),
-  outputs: z.array(tensor.extend({ data: z.array(z.unknown()) })),
+  outputs: z.array(tensorSchema.extend({ data: z.array(z.unknown()) })),
 });
 
-export function outputsOf({ prediction, predictedLabel, probability, values }: Scores): Map<string, Column> {
-  const outputs = new Map(values.columns);
-  if (prediction) outputs.set('prediction', prediction);
-  if (predictedLabel) outputs.set('predictedLabel', predictedLabel);
-  if (probability) outputs.set('probability', probability);
-  return outputs;
+export function outputsOf(scores: Scores): Map<string, Column> {
+  return new Map([...scores.values.columns, ...scoreColumns(scores)]);
 }
 
-export function describe(name: string, column: Column, rows: number): z.output<typeof tensor> {
-  return { name, datatype: DATATYPES[column.type], shape: column.type === 'vector' ? [rows, column.width] : [rows] };
+export function tensorMetadata(name: string, column: Column, rows: number): z.output<typeof tensorSchema> {
+  const shape = isScalar(column) ? [rows] : [rows, (column satisfies VectorColumn).width];
+  return { name, datatype: DATATYPES[column.type], shape };
 }
 
 /** A tensor has no place for one row's failure, so that fails the request. */
-function refuseUnscored({ verdicts, first }: Share<unknown>, rows: number): void {
+function refuseUnscored({ verdicts, first }: BatchSlice<unknown>, rows: number): void {
   for (let row = 0; row < rows; row++) {
     if (verdicts.isLive(first + row)) continue;
     const { code = 'INVALID_VALUE', message = 'a filter in the pipeline leaves it out' } =
@@ -71,11 +71,11 @@ function score({ model, plan }: Scorable, parts: readonly TensorRows[], verdicts
 function replyOf(
   served: Scorable,
   request: z.output<typeof inferRequest>,
-  share: Share<Map<string, Column>>,
+  slice: BatchSlice<Map<string, Column>>,
 ): z.output<typeof inferReply> {
-  const { result: columns, first } = share;
+  const { result: columns, first } = slice;
   const [rows] = request.inputs[0].shape;
-  refuseUnscored(share, rows);
+  refuseUnscored(slice, rows);
   const wanted = request.outputs?.length ? new Set(request.outputs.map(({ name }) => name)) : columns.keys();
   const outputs = [...wanted].map((name) => {
     const column = columns.get(name);
@@ -90,7 +90,7 @@ function replyOf(
       if (Array.isArray(value)) for (const item of value) data.push(item);
       else data.push(value);
     }
-    const { datatype, shape } = describe(name, column, rows);
+    const { datatype, shape } = tensorMetadata(name, column, rows);
     return { name, datatype, shape, data };
   });
   return { model_name: served.name, model_version: String(served.version), id: request.id ?? randomUUID(), outputs };

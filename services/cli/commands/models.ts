@@ -27,25 +27,29 @@ export function addModelsCommand(program: Command): void {
       .option('--alias <alias>', 'the alias to move', 'champion')
       .option('--expected <version>', 'fail unless the alias is now at this version', wholeNumber(1));
 
-  add('list', 'list the models, with their aliases').action((flags) => run(flags, (it, registry) => it.list(registry)));
+  add('list', 'list the models, with their aliases').action((flags) =>
+    run(flags, (actions, registry) => actions.list(registry)),
+  );
 
   add('show', "show a model's versions and history, or one version in detail")
     .argument('<MODEL>', 'a name, or one version: name@alias, name/3, name/latest')
-    .action((model, flags) => run(flags, (it, registry) => it.show(registry, model)));
+    .action((model, flags) => run(flags, (actions, registry) => actions.show(registry, model)));
 
   addMove('promote', 'point an alias at a version')
     .argument('<VERSION>', 'a number, or latest', versionArgument)
     .option('--force', 'promote even a version whose inputs or outputs differ')
-    .action((name, version, flags) => run(flags, (it, registry) => it.promote(registry, name, version, flags)));
+    .action((name, version, flags) =>
+      run(flags, (actions, registry) => actions.promote(registry, name, version, flags)),
+    );
 
   addMove('rollback', "undo an alias's last promotion").action((name, flags) =>
-    run(flags, (it, registry) => it.rollback(registry, name, flags)),
+    run(flags, (actions, registry) => actions.rollback(registry, name, flags)),
   );
 
   add('export', 'write one version to a file, which `scoreline import` reads')
     .argument('<MODEL>', 'name (its champion), name@alias, name/3 or name/latest')
     .argument('<FILE>', 'the file to write')
-    .action((model, file, flags) => run(flags, (it, registry) => it.exportTo(registry, model, file)));
+    .action((model, file, flags) => run(flags, (actions, registry) => actions.exportTo(registry, model, file)));
 
   add('backup', 'write the whole registry to a file: models, aliases, history, streams and checkpoints')
     .argument('<FILE>', 'the file to write')
@@ -57,5 +61,5 @@ export function addModelsCommand(program: Command): void {
 
   add('delete', 'delete a whole model, one version, or an alias')
     .argument('<MODEL>', 'name (everything), name/3 (that version) or name@alias (only the alias)')
-    .action((model, flags) => run(flags, (it, registry) => it.remove(registry, model)));
+    .action((model, flags) => run(flags, (actions, registry) => actions.remove(registry, model)));
 }

@@ -59,8 +59,8 @@ function versionTable(versions: readonly VersionView[], shown: number, champion:
       };
     },
   );
-  const promotion = (it: VersionView): Child =>
-    it.version !== champion && action('Promote', () => promote(it, champion ?? null));
+  const promotion = (view: VersionView): Child =>
+    view.version !== champion && action('Promote', () => promote(view, champion ?? null));
   return table(
     versions,
     [

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { enforceJsonLimits, without } from '../../../services/api/json-limits.ts';
+import { enforceJsonLimits, withEmptyLists } from '../../../services/api/json-limits.ts';
 import { SEEDED } from '../../support/index.ts';
 import { line, lineStages, range, train } from './fixtures.ts';
 import { PATIENT, startApi } from './support.ts';
@@ -55,7 +55,7 @@ describe('the limits of a JSON body', () => {
           };
           for (const [key, bodyWith] of Object.entries(bodies)) {
             const json = Buffer.from(JSON.stringify(bodyWith(rows), null, indent));
-            const rest = without(json, enforceJsonLimits(json, key));
+            const rest = withEmptyLists(json, enforceJsonLimits(json, key));
             expect(JSON.stringify(JSON.parse(String(rest)))).toBe(JSON.stringify(bodyWith([])));
           }
         },
