@@ -48,53 +48,89 @@ export interface ReadOptions {
 }
 
 /**
- * `committed`: the position is past the batch.
- * `rewound`: the source has gone back to its last committed position, after a rebalance or a commit of unknown outcome.
- * Every batch that it handed out before is void, and `next` gives whatever is still owed. Only the source can tell which
- * those are, so a void batch still comes to `commit`, which answers `rewound` at once, without calling `write`.
- */
-export type CommitOutcome = 'committed' | 'rewound';
-
-/**
- * Where records come from, and the keeper of the position in them.
+ * Where records come from.
  *
- * The loop calls `open` once, then `next` and `commit`, then `close`. Batches are committed one at a time, in the order
- * read, but `next` may run while the previous batch commits. A source rides out its own server's outages; whatever it
- * throws ends the stream.
+ * The engine calls `open` once, then `next` and `beginCommit`, then `close`. Batches are committed one at a time, in the
+ * order read, but `next` may run while the previous batch commits. A source retries through its own server's outages;
+ * whatever it throws ends the stream.
  */
 export interface Source {
   open(options: OpenOptions): Promise<void>;
 
-  /** Waits for records. Undefined means that no more will come: the signal was raised, or a `once` run is drained. */
+  /** Waits for records. Undefined means that no more will come: the signal was aborted, or a `once` run is drained. */
   next(options: ReadOptions): Promise<SourceBatch | undefined>;
 
   /**
-   * Runs `write`, which hands the batch's results to the sinks, and advances the position only if it succeeds. That
-   * order gives at least once. A source that shares a transaction with its sinks wraps both in it, for exactly once.
-   * If `write` throws, the position stays, and the error is thrown on unless the source itself recovers by rewinding.
+   * Called before any of the batch's results is written. Undefined means that the source has rewound since it read the
+   * batch, which is therefore void. A source that stores no position and never rewinds needs no such method.
    */
-  commit(batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome>;
+  beginCommit?(batch: SourceBatch): Commit | undefined;
 
   /** For a source that cannot replay: stops reading, and gives what it still holds. A clean stop commits that last. */
   remainder?(): Promise<SourceBatch | undefined>;
 
   close(): Promise<void>;
 
+  /** The source's connection to its server, which the stream's sinks on the same system may use too. */
+  readonly connection?: OfSystem;
+
   /** Records that could be read now, by origin, as last seen. It does no I/O. Lag with no batches is a stall. */
   lag?(): ReadonlyMap<string, number>;
 
+  /** Totals since the source was opened, for the stream's metrics. It does no I/O. */
+  counters?(): SourceCounters;
+
   /** Warnings that still hold, for the stream's status. It does no I/O. */
   notices?(): readonly string[];
+}
+
+export interface SourceCounters {
+  readonly rebalances: number;
+  /** The time for which the server's quotas have held the stream back. */
+  readonly throttledMs: number;
 }
 
 export interface OpenOptions {
   /** Read what is there now, and then end. */
   readonly once: boolean;
   /**
-   * Start from these positions (as `positionsAfter` gave them), read every origin, and leave the position to
-   * the caller. For a stream that stores its positions together with what it has learned.
+   * Start from these positions (as `positionsAfter` gave them), read every origin, and store no position. For a stream
+   * that stores its positions in a checkpoint, together with its state.
    */
   readonly resumeFrom?: Positions;
+  /** A source that has partitions reports here which of them it reads. */
+  readonly listener?: PartitionListener;
+}
+
+/** A rewind revokes every partition, and then assigns those that are still the source's. Closing reports nothing. */
+export interface PartitionListener {
+  /** Called before any record of these partitions is handed out, with the offset that each is read from. */
+  onAssigned(offsets: ReadonlyMap<string, number>): void;
+  /** The batches of these partitions that are not committed by now are void. */
+  onRevoked(origins: readonly string[]): void;
+}
+
+/** Something that only the connectors of one system can look into. The engine hands it from one of them to another. */
+export interface OfSystem {
+  /** For example, `kafka`. */
+  readonly system: string;
+}
+
+/**
+ * `committed`: the position is past the batch.
+ * `rewound`: the source has gone back to its last committed position, after a rebalance or a commit of unknown outcome.
+ * Every batch that it handed out before is void, and `next` gives the records that are still owed.
+ */
+export type CommitOutcome = 'committed' | 'rewound';
+
+/** The source's part in the commit of one batch. The engine calls `finish` at most once, and then always `release`. */
+export interface Commit {
+  /** Set when the position is stored in a transaction, which the sinks of this system then join. */
+  readonly transaction?: OfSystem;
+  /** Stores the position after the batch, in one atomic step with what the sinks that joined have staged. */
+  finish(staged: readonly OfSystem[]): Promise<CommitOutcome>;
+  /** If `finish` was not called, the position stays. */
+  release?(): void;
 }
 
 /** The results of one micro-batch. */
@@ -132,17 +168,20 @@ export interface DeadLetterBatch {
 }
 
 /**
- * Where results go. Calls never overlap. When `addBatch` resolves, the batch must be safe, or else be part of the
- * source's transaction. If it throws it is called again with back-off, and the position waits.
+ * Where results go. The engine calls `open`, then `addBatch` for each batch that has results, then `close`. Calls to
+ * `addBatch` never overlap.
  */
 export interface Sink<B = Batch> {
   open?(): Promise<void> | void;
-  /** `batchId` counts up, but is only a label: see {@link Batch.ranges}. */
+  /**
+   * When it resolves, the batch must be durable. If it throws it is called again with back-off, and the position waits.
+   * `batchId` counts up, but is only a label: see {@link Batch.ranges}.
+   */
   addBatch(batchId: number, batch: B): Promise<void> | void;
   close?(): Promise<void> | void;
 
-  /** Set by a sink that writes inside the source's transaction. It is not retried alone: the source rewinds instead. */
-  readonly transactional?: boolean;
+  /** Set by a sink that can write inside the transaction of a source on the same system. */
+  readonly transactional?: TransactionalSink<B>;
   /**
    * Called before the commit, while the previous batch may still be committing, so that encoding overlaps with waiting.
    * It returns the results that the sink can never take (by row of the batch), which become dead letters; `addBatch`
@@ -151,6 +190,14 @@ export interface Sink<B = Batch> {
   prepare?(batch: B): Promise<ReadonlyMap<number, Failure> | undefined>;
   /** For a sink that drops repeats: how many results it has really written since the last call. */
   takeWritten?(): number;
+}
+
+export interface TransactionalSink<B> extends OfSystem {
+  /**
+   * Called in place of `addBatch`. It sends nothing: what it returns goes to {@link Commit.finish}. It is never retried,
+   * since a transaction that fails makes the source rewind.
+   */
+  stage(batch: B): Promise<OfSystem>;
 }
 
 export type DeadLetterSink = Sink<DeadLetterBatch>;

@@ -1,6 +1,7 @@
 import { lstat, readdir, realpath } from 'node:fs/promises';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { quote, ScorelineError } from '../core/index.ts';
+import type { Configured } from './catalogue.ts';
 
 const WILDCARD = /[*?[(!]/;
 
@@ -51,24 +52,18 @@ export async function confine(dataDir: string, path: string): Promise<void> {
   await inspect(current);
 }
 
-/** A spec's `data`, or one of its sources or sinks. */
-export interface SpecEnd {
-  readonly type?: string;
-  readonly path?: string;
-  readonly schemaFile?: string;
-}
-
-/** Holds a spec that arrived over HTTP to the data folder and the service's own brokers. */
-export async function confineEnds(dataDir: string, ends: Readonly<Record<string, object | undefined>>): Promise<void> {
-  for (const [key, end] of Object.entries(ends)) {
-    const { type, path, schemaFile }: SpecEnd = end ?? {};
-    if (type === 'socket' || type === 'module') {
-      const act = type === 'socket' ? 'open a socket' : 'load a module';
+/** Holds the sources and sinks of a spec that arrived over HTTP, by their keys, to the data folder and the service's own servers. */
+export async function confineConnectors(
+  dataDir: string,
+  connectors: Readonly<Record<string, Configured | undefined>>,
+): Promise<void> {
+  for (const [key, configured] of Object.entries(connectors)) {
+    const access = configured?.connector.access(configured.spec) ?? { files: [] };
+    if ('forbidden' in access)
       throw new ScorelineError(
         'FORBIDDEN',
-        `${key}: a spec sent over HTTP may not ${act}. Run it from a file instead.`,
+        `${key}: a spec sent over HTTP may not ${access.forbidden}. Run it from a file instead.`,
       );
-    }
-    for (const file of [path, schemaFile]) if (file !== undefined) await confine(dataDir, file);
+    for (const file of access.files) if (file !== undefined) await confine(dataDir, file);
   }
 }

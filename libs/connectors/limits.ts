@@ -1,7 +1,6 @@
 import type { Limit } from '../core/index.ts';
 
-export const STREAM_LIMITS = {
-  batch: { max: 1_000_000, of: 'records in a micro-batch (`trigger.maxRecords`)' },
+export const CONNECTOR_LIMITS = {
   batchBytes: { max: 16 * 2 ** 20, of: 'bytes in a micro-batch from files, a socket or a queue, once decompressed' },
   batchCells: { max: 2 ** 25, of: 'values (records times distinct fields) in a micro-batch of files' },
   line: { max: 2 ** 20, of: 'bytes in a line from a socket (a longer one is a dead letter)' },

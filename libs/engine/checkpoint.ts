@@ -1,113 +1,108 @@
 import { type Positions, positionsAfter, type SourceBatch } from '../connectors/index.ts';
-import { type Logger, pause, quote, ScorelineError } from '../core/index.ts';
+import { ScorelineError } from '../core/index.ts';
 import type { Documents, Lease, Registry } from '../registry/index.ts';
-import { hasRunningTotals } from './spec/rules.ts';
-import type { PartialStreamSpec } from './spec/stream.ts';
 
 const FORMAT = 1;
-/** Short, since a restart after a crash waits this long. A live holder that is taken for dead is fenced off safely. */
-const LEASE_TTL_MS = 4000;
-const STANDBY_POLL_MS = 250;
 
-interface Saved {
-  readonly format: number;
-  /** What the positions are positions in. */
-  readonly source: string;
-  readonly positions: Positions;
-  readonly totals?: unknown;
+/** What a stream remembers from one batch to the next: running totals, or a learner's weights. */
+export interface State<Saved extends object> {
+  /** Replaces all that is in memory. Undefined is the start, before any record. It throws if `saved` is of no use. */
+  restore(saved: Saved | undefined): Promise<void> | void;
+  /** The state after the last batch that the steps were given, as plain JSON that later batches do not change. */
+  save(): Saved;
 }
 
-function describeSource({ source }: PartialStreamSpec): string {
-  return source?.type === 'file' ? `the files at ${quote(source.path)}` : `a ${source?.type ?? 'custom'} source`;
+export interface CheckpointOptions<Saved extends object> {
+  readonly registry: Registry;
+  /** The registry's collection of documents, and the name in it. */
+  readonly collection: 'checkpoints' | 'learners';
+  readonly name: string;
+  /** It must be held before the checkpoint is read, so that the previous holder can no longer write. */
+  readonly lease: Lease;
+  readonly state: State<Saved>;
+  /** Discard what is stored, and start from nothing. */
+  readonly reset: boolean;
+  /** The message for a checkpoint that a later release wrote. */
+  readonly newerFormat: string;
 }
 
-/** A stream's positions and running totals, which are stored in one write, and only by the holder of its lease. */
-export class Checkpoint {
-  /** It was reset, and had been in another source. */
-  readonly sourceChanged: boolean;
-  readonly #documents: Documents<Saved>;
+type Stored<Saved> = Saved & { readonly format: number; readonly positions: Positions };
+
+/**
+ * The one place where state is stored, restored and rewound. The state and the source's positions go to the registry in
+ * one write, so they always agree, and only the holder of the lease can make that write.
+ */
+export class Checkpoint<Saved extends object> {
+  readonly lease: Lease;
+  /** What a reset discarded, if it could be read. */
+  readonly discarded: Saved | undefined;
+  readonly #documents: Documents<Stored<Saved>>;
   readonly #name: string;
-  readonly #lease: Lease;
-  #saved: Saved;
+  readonly #state: State<Saved>;
+  #committed: Stored<Saved> | undefined;
+  /** Stored, but the source has yet to finish the batch's commit. */
+  #pending: Stored<Saved> | undefined;
+  #rewound = false;
 
-  private constructor(documents: Documents<Saved>, name: string, lease: Lease, saved: Saved, sourceChanged: boolean) {
-    this.sourceChanged = sourceChanged;
-    this.#documents = documents;
-    this.#name = name;
-    this.#lease = lease;
-    this.#saved = saved;
+  private constructor(options: CheckpointOptions<Saved>, stored: Stored<Saved> | undefined) {
+    this.lease = options.lease;
+    this.discarded = options.reset ? stored : undefined;
+    this.#documents = options.registry.documents(options.collection);
+    this.#name = options.name;
+    this.#state = options.state;
+    this.#committed = options.reset ? undefined : stored;
   }
 
-  /** Read only after the lease is taken, when the last holder can no longer write. */
-  static async load(registry: Registry, spec: PartialStreamSpec, lease: Lease, reset: boolean): Promise<Checkpoint> {
-    const { name } = spec;
-    const documents = registry.documents<Saved>('checkpoints');
-    const source = describeSource(spec);
+  /** Reads the checkpoint, and restores the state from it. */
+  static async restore<Saved extends object>(options: CheckpointOptions<Saved>): Promise<Checkpoint<Saved>> {
+    const { registry, collection, name, lease, state, reset, newerFormat } = options;
+    const documents = registry.documents<Stored<Saved>>(collection);
     const stored = await documents.get(name).catch((error: unknown) => {
       // A reset is the way out of a checkpoint that cannot be read.
       if (!reset) throw error;
     });
+    const checkpoint = new Checkpoint(options, stored?.value);
+    if ((checkpoint.#committed?.format ?? FORMAT) > FORMAT) throw new ScorelineError('NEWER_FORMAT', newerFormat);
+    await state.restore(checkpoint.#committed);
     if (reset) await documents.delete(name, { lease });
-    const saved = (reset ? undefined : stored?.value) ?? { format: FORMAT, source, positions: {} };
-    if (saved.format > FORMAT)
-      throw new ScorelineError(
-        'NEWER_FORMAT',
-        `The checkpoint of ${quote(name)} is from a newer release of Scoreline.`,
-      );
-    const conflict = (reason: string): ScorelineError => {
-      const advice = 'Give the stream another name, or start it afresh with run --reset.';
-      return new ScorelineError('CONFLICT', `${quote(name)} ${reason}. ${advice}`);
-    };
-    if (saved.source !== source) throw conflict(`has a checkpoint in ${saved.source}, not ${source}`);
-    if (saved.totals !== undefined && !hasRunningTotals(spec))
-      throw conflict('has running totals, which this spec would discard');
-    return new Checkpoint(documents, name, lease, saved, (stored?.value.source ?? source) !== source);
+    return checkpoint;
+  }
+
+  /** The state as of the last commit. Undefined before the first. */
+  get committed(): Saved | undefined {
+    return this.#committed;
   }
 
   get positions(): Positions {
-    return this.#saved.positions;
+    return this.#committed?.positions ?? {};
   }
 
-  get totals(): unknown {
-    return this.#saved.totals;
-  }
-
-  /** Throws SUPERSEDED if another scorer has taken the stream over. */
+  /** Throws SUPERSEDED if another process has taken the stream over. */
   async confirmOwner(): Promise<void> {
-    await this.#lease.commit({ writes: [] });
+    await this.lease.commit({ writes: [] });
   }
 
-  async save(batch: SourceBatch, totals: unknown): Promise<void> {
-    const next = { ...this.#saved, positions: positionsAfter(this.positions, batch), totals };
-    await this.#documents.put(this.#name, next, { lease: this.#lease });
-    this.#saved = next;
+  /** Stores the state with the positions after `batch`. It can be retried. */
+  async save(batch: SourceBatch): Promise<void> {
+    const next = { format: FORMAT, ...this.#state.save(), positions: positionsAfter(this.positions, batch) };
+    await this.#documents.put(this.#name, next, { lease: this.lease });
+    this.#pending = next;
   }
-}
 
-interface StandbyOptions {
-  readonly once: boolean;
-  readonly signal: AbortSignal;
-  readonly logger: Logger;
-  onStandby(): void;
-}
-
-/** Stands by until no other scorer runs the stream. Undefined means that the signal was raised first. */
-export async function awaitTurn(registry: Registry, name: string, options: StandbyOptions): Promise<Lease | undefined> {
-  const { once, signal, logger, onStandby } = options;
-  for (let waited = 0; !signal.aborted; waited += STANDBY_POLL_MS) {
-    const lease = await registry.tryLease(`stream/${name}`, { ttlMs: LEASE_TTL_MS }).catch((error: unknown) => {
-      // A standby rides out the registry's outage, as the scorer that it stands by for does.
-      if (waited > 0 && error instanceof ScorelineError && error.retriable) return undefined;
-      throw error;
-    });
-    if (lease) return lease;
-    if (waited === 0) {
-      logger.info({}, `Standing by: another scorer runs ${name}, or did until a moment ago`);
-      onStandby();
-    }
-    if (once && waited > 2 * LEASE_TTL_MS)
-      throw new ScorelineError('CONFLICT', `Another scorer is running ${quote(name)}. Stop it first.`);
-    await pause(STANDBY_POLL_MS, signal);
+  /** The batch that was saved last is committed. */
+  advance(): void {
+    this.#committed = this.#pending;
   }
-  return undefined;
+
+  /** The source has gone back to the last commit. A batch may be in progress, so the state follows before the next. */
+  rewind(): void {
+    this.#rewound = true;
+  }
+
+  /** Called between batches. */
+  async restoreIfRewound(): Promise<void> {
+    if (!this.#rewound) return;
+    this.#rewound = false;
+    await this.#state.restore(this.#committed);
+  }
 }

@@ -1,9 +1,11 @@
-export * from './batch.ts';
-export * from './loop.ts';
-export * from './query.ts';
-export * from './scoring/canary.ts';
-export * from './spec/rules.ts';
+export { Checkpoint, type State } from './checkpoint.ts';
+export { runTopology } from './run.ts';
+export { requireCompatibleCanary } from './scoring/canary.ts';
+export { type PartialStreamSpec, type StreamSpec, type StreamSpecInput, streamName } from './spec/keys.ts';
+export { connectorsOf, isCheckpointed, isShareable } from './spec/rules.ts';
 export * from './spec/stream.ts';
+export { triggerSchema } from './spec/trigger.ts';
 export * from './status.ts';
+export type { Rows, Step } from './step.ts';
 export * from './stored.ts';
 export * from './stream.ts';

@@ -20,7 +20,8 @@ import {
   type Select,
   type Totals,
 } from '../sql/index.ts';
-import { batchOf, liveBatch } from './batch.ts';
+import { batchOf, liveBatch } from './results.ts';
+import type { Rows } from './step.ts';
 
 export interface QuerySpec {
   readonly select?: readonly string[];
@@ -34,8 +35,8 @@ const STREAM_SQL = { schemaless: true } as const;
 
 const PROVENANCE = ['_id', '_model', '_version'];
 
-/** `frame` with those of `_id`, `_model` and `_version` that `names` ask for. */
-export function withProvenance(frame: Frame, output: Output, names: readonly string[]): Frame {
+/** Adds `_id`, `_model` and `_version` to the frame, if `names` has them. */
+function withProvenance(frame: Frame, output: Output, names: readonly string[]): Frame {
   const wanted = new Set(names.map(nameKey).filter((name) => PROVENANCE.includes(name)));
   if (wanted.size === 0) return frame;
   const models = modelColumns(output).map(([name, column]): NamedColumn => [`_${name}`, column]);
@@ -57,25 +58,29 @@ export class Query {
   readonly #where: Expression | undefined;
   readonly #select: Select | undefined;
   readonly #aggregate: Aggregate | undefined;
-  readonly #totals: Totals | undefined;
+  #totals: Totals | undefined;
 
-  constructor({ select, where, aggregate, outputMode }: QuerySpec, saved?: unknown) {
+  constructor({ select, where, aggregate, outputMode }: QuerySpec) {
     this.#mode = outputMode;
     this.#where = where === undefined ? undefined : compileCondition(where, STREAM_SQL);
     this.#select = select && compileSelect(select, STREAM_SQL);
     this.#aggregate = aggregate && compileAggregate(aggregate, STREAM_SQL);
-    this.#totals = outputMode === 'append' ? undefined : this.#aggregate?.start(saved);
+    this.restoreTotals(undefined);
     this.star = this.#select?.star ?? false;
     this.columns = [this.#where, this.#select, this.#aggregate].flatMap((clause) => clause?.columns ?? []);
   }
 
   /** The running totals as plain JSON. */
-  save(): unknown {
+  saveTotals(): unknown {
     return this.#totals?.save();
   }
 
-  /** `frame` has the columns that expressions can name, and `output` is what comes out if nothing is selected. */
-  apply(source: SourceBatch, frame: Frame, output: Output, verdicts: Verdicts): Batch {
+  /** Undefined starts them from nothing. */
+  restoreTotals(saved: unknown): void {
+    this.#totals = this.#mode === 'append' ? undefined : this.#aggregate?.start(saved);
+  }
+
+  apply({ input: { batch: source }, frame, output, verdicts }: Rows): Batch {
     const input = (clause: { readonly columns: readonly string[] }): Frame =>
       withProvenance(frame, output, clause.columns);
     this.#where?.filter(input(this.#where), verdicts);

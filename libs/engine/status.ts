@@ -4,16 +4,18 @@ import { every, type Failure } from '../core/index.ts';
 import type { StreamStats } from '../monitor/index.ts';
 import type { Documents, ModelRef, Registry } from '../registry/index.ts';
 import type { RecentLetter } from './scoring/observer.ts';
-import { modelRefsOf, type PartialStreamSpec } from './spec/stream.ts';
+import type { PartialStreamSpec } from './spec/keys.ts';
+import { modelRefsOf } from './spec/stream.ts';
 import type { Stream } from './stream.ts';
 
 const REPORT_MS = 1000;
 /** A replica that has been silent this long is taken for gone. */
 const TTL_MS = 5000;
 
-/** What one replica says of one stream, every second. */
+/** The status that one replica stores for one stream, every second. */
 export interface ReplicaStatus {
   readonly replica: string;
+  /** The name is stored, and read by the APIs of other releases. */
   readonly reading: StreamStats;
   readonly spec: unknown;
   /** Over the last second. */
@@ -42,7 +44,7 @@ export function snapshotOf(stream: Stream): StreamSnapshot {
   const failure = followers.find((follower) => follower.failure)?.failure;
   return {
     at: Date.now(),
-    reading: stream.reading(),
+    reading: stream.stats(),
     uses: followers.map(({ current: { name, version } }) => ({ name, version })),
     error: failure && { code: failure.code, message: failure.message },
     results: observer.results,
@@ -52,7 +54,7 @@ export function snapshotOf(stream: Stream): StreamSnapshot {
 }
 
 /**
- * Publishes a stream's status until the signal is raised, and with it a claim on the versions that it serves. This is
+ * Publishes a stream's status until the signal is aborted, and with it a claim on the versions that it serves. This is
  * off the scoring path: while the registry is away, reports are simply lost.
  */
 export async function reportStatus(

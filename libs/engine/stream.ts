@@ -1,41 +1,40 @@
-import { resolve } from 'node:path';
 import {
-  createDeadLetterSink,
-  createSink,
+  type ConnectorContext,
   type DeadLetterSink,
-  type EndContext,
-  KafkaSource,
-  openSource,
   type Sink,
+  type SinkSpec,
   type Source,
+  type SourceCounters,
+  sinkOf,
 } from '../connectors/index.ts';
-import { type Defer, ScorelineError, withCleanup } from '../core/index.ts';
+import { type Defer, quote, ScorelineError, withCleanup } from '../core/index.ts';
 import type { Model } from '../ml/index.ts';
-import { readingOf } from '../models/index.ts';
-import type { ModelRole, StreamStats } from '../monitor/index.ts';
+import { layoutOf, type ModelFollower } from '../models/index.ts';
+import type { StreamStats } from '../monitor/index.ts';
 import type { Lease, Registry } from '../registry/index.ts';
-import { durationMs } from '../spec/index.ts';
-import { awaitTurn, Checkpoint } from './checkpoint.ts';
-import { runLoop } from './loop.ts';
+import { Checkpoint } from './checkpoint.ts';
 import { Query } from './query.ts';
-import { absentColumns } from './scoring/absent.ts';
-import { requireFit } from './scoring/canary.ts';
+import { QueryState } from './query-state.ts';
+import { runTopology, type Topology } from './run.ts';
+import { warnOfAbsentColumns } from './scoring/absent-columns.ts';
 import { StreamColumns } from './scoring/columns.ts';
-import { Follower, type FollowOptions } from './scoring/follower.ts';
+import { decodeStep } from './scoring/decode-step.ts';
 import { feedLabels, labelColumnOf } from './scoring/labels.ts';
+import { ModelStep } from './scoring/model-step.ts';
 import { Observer } from './scoring/observer.ts';
-import { type ProcessorParts, processBatch } from './scoring/processor.ts';
+import type { FollowOptions, Serving } from './scoring/serving.ts';
 import { Shadow } from './scoring/shadow.ts';
+import type { PartialStreamSpec } from './spec/keys.ts';
 import { deadLetterOf, isCheckpointed, isExactlyOnce } from './spec/rules.ts';
-import type { PartialStreamSpec } from './spec/stream.ts';
+import { awaitLease } from './standby.ts';
 
-export interface StreamOptions extends Omit<EndContext, 'name'> {
+export interface StreamOptions extends Omit<ConnectorContext, 'name'> {
   readonly registry: Registry;
   /** Drain what is there now, commit, and end. */
   readonly once?: boolean;
   /** Forget the positions and totals that the registry keeps for this stream. */
   readonly reset?: boolean;
-  /** A program's own ends, in place of the spec's. */
+  /** A program's own source and sinks, in place of the spec's. */
   readonly source?: Source;
   readonly sink?: Sink;
   readonly deadLetters?: DeadLetterSink;
@@ -43,35 +42,40 @@ export interface StreamOptions extends Omit<EndContext, 'name'> {
 
 export type StreamState = 'starting' | 'standby' | 'running' | 'paused' | 'failed' | 'stopped';
 
-/** A stream spec, put together and run. Its counters outlast a run, so that it can be run again after a failure. */
+const NOTHING_COUNTED: SourceCounters = { rebalances: 0, throttledMs: 0 };
+
+/** Turns a stream spec into a topology, and runs it. Its counters outlast a run, so it can be run again after a failure. */
 export class Stream {
   readonly spec: PartialStreamSpec;
   readonly observer: Observer;
   state: StreamState = 'starting';
-  readonly #options: StreamOptions & EndContext;
+  readonly #options: StreamOptions;
+  readonly #context: ConnectorContext;
   #source: Source | undefined;
-  #followers: Follower[] = [];
+  #model: ModelStep | undefined;
   #shadow: Shadow | undefined;
-  /** What the present source had counted at the last reading. */
-  #counted = { rebalances: 0, throttledMs: 0 };
+  /** The source's counters when they were last added to the stream's. */
+  #counted = NOTHING_COUNTED;
 
   constructor(spec: PartialStreamSpec, options: StreamOptions) {
+    const { baseDir, brokers, env, logger } = options;
     this.spec = spec;
-    this.#options = { ...options, name: spec.name, logger: options.logger.child({ stream: spec.name }) };
-    this.observer = new Observer(spec, this.#options.logger);
+    this.#options = options;
+    this.#context = { name: spec.name, baseDir, brokers, env, logger: logger.child({ stream: spec.name }) };
+    this.observer = new Observer(spec, this.#context.logger);
   }
 
-  get followers(): Follower[] {
-    return [...this.#followers, this.#shadow?.follower ?? []].flat();
+  get followers(): ModelFollower<Serving>[] {
+    return [this.#model?.followers ?? [], this.#shadow?.follower ?? []].flat();
   }
 
   get notices(): readonly string[] {
     return this.#source?.notices?.() ?? [];
   }
 
-  reading(): StreamStats {
+  stats(): StreamStats {
     const { recorder, accuracy } = this.observer;
-    this.#countKafkaEvents();
+    this.#addSourceCounters();
     const { followers } = this;
     return {
       stream: this.spec.name,
@@ -79,177 +83,159 @@ export class Stream {
       counters: recorder.counters,
       lag: [...(this.#source?.lag?.() ?? [])],
       models: followers.map(({ current: { role, name, version, records } }) => ({ role, name, version, records })),
-      failing: followers.filter(({ failure }) => failure).map(({ role }) => role),
+      failing: followers.filter(({ failure }) => failure).map(({ current }) => current.role),
       drift: followers.flatMap(({ current }) => current.drift?.snapshot() ?? []),
       accuracy: accuracy?.snapshot(),
     };
   }
 
-  /** Resolves when the source ends, or the signal has been raised and the batch in hand is committed. */
+  /** Resolves when the source ends, or the signal has been aborted and the batches in progress are committed. */
   async run(signal: AbortSignal): Promise<void> {
     this.state = 'starting';
     try {
-      await withCleanup((defer) => this.#run(signal, defer));
+      await withCleanup((defer) => this.#runInTurn(signal, defer));
       this.state = 'stopped';
     } catch (error) {
       this.state = 'failed';
       throw error;
     } finally {
-      [this.#source, this.#shadow, this.#followers] = [undefined, undefined, []];
+      [this.#source, this.#model, this.#shadow] = [undefined, undefined, undefined];
     }
   }
 
-  #countKafkaEvents(): void {
-    const source = this.#source instanceof KafkaSource ? this.#source : undefined;
-    const now = { rebalances: source?.rebalances ?? 0, throttledMs: source?.throttledMs ?? 0 };
+  /** A stream with a checkpoint runs on one scorer at a time: the holder of its lease. */
+  async #runInTurn(signal: AbortSignal, defer: Defer): Promise<void> {
+    if (!isCheckpointed(this.spec)) return this.#run(signal);
+    const { registry, once = false } = this.#options;
+    const { name, logger } = this.#context;
+    const onStandby = (): void => {
+      this.state = 'standby';
+    };
+    const lease = await awaitLease(registry, name, { once, signal, logger, onStandby });
+    if (!lease) return;
+    defer(() => lease.release());
+    await this.#run(signal, lease);
+  }
+
+  async #run(signal: AbortSignal, lease?: Lease): Promise<void> {
+    const { observer } = this;
+    const { recorder } = observer;
+    await runTopology(await this.#buildTopology(lease), {
+      context: this.#context,
+      once: this.#options.once ?? false,
+      signal,
+      onOpen: (source, defer) => {
+        this.#source = source;
+        if (this.#model) this.#startLabels(this.#model.primary.current.model, defer);
+        this.#shadow?.start();
+        defer(() => this.#shadow?.stop());
+        this.state = 'running';
+      },
+      onCommit: (committed) => {
+        observer.onCommit(committed);
+        this.#shadow?.enqueue(committed.rows);
+      },
+      onRewind: (written) => {
+        recorder.count('aborts');
+        recorder.counters.records.out += written;
+      },
+      onRetry: () => recorder.count('retries'),
+    });
+  }
+
+  async #buildTopology(lease: Lease | undefined): Promise<Topology> {
+    const { spec, observer } = this;
+    const { registry, source, sink, deadLetters } = this.#options;
+    const { logger } = this.#context;
+    const query = new Query(spec);
+    const connectors = {
+      source: source ? { own: source } : required(spec.source, 'source'),
+      routes: [{ query, sink: sink ? { own: sink } : required(spec.sink, 'sink') }],
+      deadLetters: deadLetters ? { own: deadLetters } : deadLetterOf(spec),
+      otherSinks: spec.shadow && [spec.shadow.sink],
+    };
+    const restored = lease && (await this.#restore(query, lease));
+
+    const columns = new StreamColumns(spec, query);
+    const follow: FollowOptions = {
+      registry,
+      logger,
+      recorder: observer.recorder,
+      keep: (model) => columns.kept(model),
+    };
+    const model = spec.model === undefined ? undefined : await ModelStep.open(spec.model, spec.canary, columns, follow);
+    const { shadow } = spec;
+    this.#model = model;
+    this.#shadow =
+      shadow &&
+      new Shadow({
+        ref: shadow.model,
+        follow,
+        columns,
+        openSink: () => openSink(shadow.sink, this.#context),
+        onScored: (scored) => observer.onScored(scored),
+      });
+
+    return {
+      ...connectors,
+      ...restored,
+      steps: [this.#shadow ?? [], model ?? decodeStep(columns), warnOfAbsentColumns(columns, model, logger)].flat(),
+      exactlyOnce: isExactlyOnce(spec),
+      layout: model && layoutOf(model.primary.current.model),
+      trigger: spec.trigger,
+      stallTimeout: spec.stallTimeout,
+    };
+  }
+
+  async #restore(query: Query, lease: Lease): Promise<Pick<Topology, 'checkpoint' | 'sourceChanged'>> {
+    const { name } = this.spec;
+    const { registry, reset = false } = this.#options;
+    const state = new QueryState(this.spec, query);
+    const newerFormat = `The checkpoint of ${quote(name)} is from a newer release of Scoreline.`;
+    const checkpoint = await Checkpoint.restore({
+      registry,
+      collection: 'checkpoints',
+      name,
+      lease,
+      state,
+      reset,
+      newerFormat,
+    });
+    return { checkpoint, sourceChanged: (checkpoint.discarded?.source ?? state.source) !== state.source };
+  }
+
+  #startLabels(model: Model, defer: Defer): void {
+    const { labels } = this.spec;
+    const { accuracy } = this.observer;
+    if (!labels || !accuracy) return;
+    const ending = new AbortController();
+    const feeding = feedLabels(labels, labelColumnOf(labels, model), accuracy, this.#context, ending.signal);
+    defer(() => {
+      ending.abort();
+      return feeding;
+    });
+  }
+
+  #addSourceCounters(): void {
+    const now = this.#source?.counters?.() ?? NOTHING_COUNTED;
     for (const event of ['rebalances', 'throttledMs'] as const)
       this.observer.recorder.count(event, Math.max(0, now[event] - this.#counted[event]));
     this.#counted = now;
   }
-
-  async #run(stop: AbortSignal, defer: Defer): Promise<void> {
-    const { spec, observer } = this;
-    const { registry, logger, once = false, reset = false } = this.#options;
-    let lease: Lease | undefined;
-    if (isCheckpointed(spec)) {
-      lease = await awaitTurn(registry, spec.name, {
-        once,
-        signal: stop,
-        logger,
-        onStandby: () => Object.assign(this, { state: 'standby' }),
-      });
-      if (!lease) return;
-      defer(() => lease?.release());
-    }
-    const checkpoint = lease && (await Checkpoint.load(registry, spec, lease, reset));
-    const query = new Query(spec, checkpoint?.totals);
-    const parts = await this.#loadModels(query, defer);
-    const { source, sink, deadLetters } = await this.#openEnds(parts.main?.current.model, checkpoint, defer);
-    await source.open({ once, resumeFrom: checkpoint?.positions });
-    this.#source = source;
-    this.#startWatchers(parts, defer);
-
-    this.state = 'running';
-    let batchesProcessed = 0;
-    await runLoop({
-      source,
-      sink,
-      deadLetters,
-      logger,
-      processor: {
-        process: async (batch) => {
-          await this.#shadow?.room();
-          const processed = await processBatch(batch, parts);
-          if (batchesProcessed++ === 0)
-            for (const warning of await absentColumns(processed.readings, parts)) logger.warn({}, warning);
-          return processed;
-        },
-        checkpoint: checkpoint && ((batch) => checkpoint.save(batch, query.save())),
-      },
-      maxRecords: spec.trigger.maxRecords,
-      intervalMs: once || !spec.trigger.interval ? undefined : durationMs(spec.trigger.interval),
-      stallTimeoutMs: durationMs(spec.stallTimeout),
-      signal: lease ? AbortSignal.any([stop, lease.lost]) : stop,
-      onCommit: (committed) => {
-        observer.committed({ ...committed, written: sink.takeWritten?.() ?? committed.written });
-        this.#shadow?.offer(committed.processed);
-      },
-      onRewind: () => {
-        observer.recorder.count('aborts');
-        // What a file sink wrote before the rewind stays written, and is left out when it comes again.
-        observer.recorder.counters.records.out += sink.takeWritten?.() ?? 0;
-      },
-      onRetry: () => observer.recorder.count('retries'),
-    });
-    lease?.lost.throwIfAborted();
-  }
-
-  #following(columns: StreamColumns): FollowOptions {
-    const { registry, logger } = this.#options;
-    return { registry, logger, recorder: this.observer.recorder, keep: (model) => columns.kept(model) };
-  }
-
-  async #loadModels(query: Query, defer: Defer): Promise<ProcessorParts> {
-    const { spec } = this;
-    const columns = new StreamColumns(spec, query);
-    const follow = async (role: ModelRole, ref: string, check?: FollowOptions['check']): Promise<Follower> => {
-      const follower = await Follower.start(role, ref, { ...this.#following(columns), check });
-      this.#followers.push(follower);
-      defer(() => follower.stop());
-      return follower;
-    };
-    const main = spec.model === undefined ? undefined : await follow('primary', spec.model);
-    const { canary: trial } = spec;
-    const canary =
-      main && trial && (await follow('canary', trial.model, (next) => requireFit(main.current, next, trial.force)));
-    return { spec, query, columns, main, canary };
-  }
-
-  async #openEnds(
-    model: Model | undefined,
-    checkpoint: Checkpoint | undefined,
-    defer: Defer,
-  ): Promise<{ source: Source; sink: Sink; deadLetters: DeadLetterSink }> {
-    const { spec } = this;
-    const context = this.#options;
-    const deadLetter = deadLetterOf(spec);
-    const exclude = [spec.sink, deadLetter, spec.shadow?.sink].flatMap((end) =>
-      end?.type === 'file' ? resolve(context.baseDir, end.path) : [],
-    );
-    const options = { exactlyOnce: isExactlyOnce(spec), reading: model && readingOf(model), exclude };
-
-    const source = context.source ?? (await openSource(required(spec.source, 'source'), context, options));
-    defer(() => source.close());
-    const ownership = checkpoint && {
-      confirmOwner: () => checkpoint.confirmOwner(),
-      sourceChanged: checkpoint.sourceChanged,
-    };
-    const sink = context.sink ?? (await createSink(required(spec.sink, 'sink'), context, source, ownership));
-    defer(() => sink.close?.());
-    const deadLetters = context.deadLetters ?? (await createDeadLetterSink(deadLetter, context, source));
-    defer(() => deadLetters.close?.());
-    await Promise.all([sink.open?.(), deadLetters.open?.()]);
-    return { source, sink, deadLetters };
-  }
-
-  /** The shadow and the labels, neither of which can affect the stream. */
-  #startWatchers({ main, columns }: ProcessorParts, defer: Defer): void {
-    const { shadow, labels } = this.spec;
-    const { accuracy } = this.observer;
-    if (labels && accuracy && main) {
-      const ending = new AbortController();
-      const reading = feedLabels(
-        labels,
-        labelColumnOf(labels, main.current.model),
-        accuracy,
-        this.#options,
-        ending.signal,
-      );
-      defer(() => {
-        ending.abort();
-        return reading;
-      });
-    }
-    if (!shadow) return;
-    this.#shadow = new Shadow({
-      ref: shadow.model,
-      follow: this.#following(columns),
-      columns,
-      onScored: (scored) => this.observer.scored(scored),
-      openSink: async () => {
-        const sink = await createSink(shadow.sink, this.#options);
-        await (async () => sink.open?.())().catch(async (error: unknown) => {
-          await sink.close?.();
-          throw error;
-        });
-        return sink;
-      },
-    });
-    defer(() => this.#shadow?.close());
-  }
 }
 
-function required<End>(end: End | undefined, key: string): End {
-  if (end) return end;
+function required<Spec>(spec: Spec | undefined, key: string): Spec {
+  if (spec) return spec;
   throw new ScorelineError('BAD_SPEC', `The stream needs a ${key}`);
+}
+
+async function openSink(spec: SinkSpec, context: ConnectorContext): Promise<Sink> {
+  const sink = await sinkOf(spec).connector.create(spec, context);
+  try {
+    await sink.open?.();
+    return sink;
+  } catch (error) {
+    await sink.close?.();
+    throw error;
+  }
 }

@@ -3,9 +3,9 @@ import { messageOf, ScorelineError } from '../core/index.ts';
 const CHECKS_PER_TIMEOUT = 20;
 const MAX_CHECK_INTERVAL_MS = 1000;
 
-/** Turns a stream that has work, and gets none of it done, into an error. */
+/** Fails a stream that has records waiting and commits none. */
 export class Watchdog {
-  /** Rejects with STALLED. Whatever hangs cannot be interrupted, so the caller races it against this. */
+  /** Rejects with STALLED. Work that hangs cannot be interrupted, so the caller races it against this promise. */
   readonly stalled: Promise<never>;
   readonly #timer: NodeJS.Timeout;
   #waitedMs = 0;
@@ -32,12 +32,12 @@ export class Watchdog {
   }
 
   /** Remembers why nothing advances, for the message. */
-  blame(cause: unknown): void {
+  recordCause(cause: unknown): void {
     this.#cause = cause;
   }
 
-  /** Allows the work in hand at most this much longer. */
-  hurry(timeoutMs: number): void {
+  /** Allows the work in progress at most this much longer. */
+  shortenDeadline(timeoutMs: number): void {
     this.#waitedMs = 0;
     this.#timeoutMs = Math.min(this.#timeoutMs, timeoutMs);
   }

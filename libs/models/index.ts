@@ -1,4 +1,6 @@
-export * from './model-data.ts';
+export * from './data-layout.ts';
+export * from './follower.ts';
+export * from './publishing.ts';
 export * from './results.ts';
 export * from './score-files.ts';
 export * from './versions.ts';

@@ -1,6 +1,6 @@
-import { hasCode, ScorelineError } from '../core/index.ts';
-import { checkCompatible, type Explanation, Model, type ModelDetails, type Signature } from '../ml/index.ts';
-import type { AliasMove, ModelRef, MoveOptions, PublishOptions, Registry, VersionInfo } from '../registry/index.ts';
+import { ScorelineError } from '../core/index.ts';
+import { type Explanation, Model, type ModelDetails, type Signature } from '../ml/index.ts';
+import type { ModelRef, Registry, VersionInfo } from '../registry/index.ts';
 
 const EXPLAINED_FEATURES = 200;
 
@@ -24,11 +24,6 @@ export interface PackedModel {
   readonly summary: ModelSummary;
 }
 
-interface Forcible {
-  /** Skips the compatibility check. */
-  readonly force?: boolean;
-}
-
 export function packModel(model: Model): PackedModel {
   const { origin, spec, rows, baseline, tuning, evaluation } = model.details;
   const summary = {
@@ -45,28 +40,6 @@ export function packModel(model: Model): PackedModel {
   return { artifact: model.toBytes(), summary };
 }
 
-/**
- * Stores the next version. If `alias` is to move to it and it is not compatible, the version is stored all the same, so
- * that the training is not lost, and the call throws INCOMPATIBLE_MODEL.
- */
-export async function publishModel(
-  registry: Registry,
-  name: string,
-  model: Model | PackedModel,
-  { force, ...options }: PublishOptions & Forcible = {},
-): Promise<Version> {
-  const packed = model instanceof Model ? packModel(model) : model;
-  const { alias } = options;
-  const current = alias === undefined || force ? undefined : await registry.find<ModelSummary>({ name, alias });
-  const reasons = current ? checkCompatible(current.summary.signature, packed.summary.signature) : [];
-  if (!current || reasons.length === 0) return registry.publish(name, packed, options);
-  const { version } = await registry.publish(name, packed, { ...options, alias: undefined });
-  throw incompatible(
-    `${name}/${version} was published, but cannot replace version ${current.version} as ${alias}`,
-    reasons,
-  );
-}
-
 /** A version that has passed its checksum and its self-check. */
 export async function loadModel(registry: Registry, ref: ModelRef | string): Promise<LoadedModel> {
   const { artifact, ...version } = await registry.load<ModelSummary>(ref);
@@ -76,36 +49,4 @@ export async function loadModel(registry: Registry, ref: ModelRef | string): Pro
     if (!(cause instanceof ScorelineError)) throw cause;
     throw new ScorelineError(cause.code, `${version.name}/${version.version}: ${cause.message}`, { cause });
   }
-}
-
-/** Moves an alias, unless the new version would break the producers or consumers of the one that it replaces. */
-export async function promoteModel(
-  registry: Registry,
-  name: string,
-  alias: string,
-  version: number | 'latest',
-  { force, expected, lease }: MoveOptions & Forcible = {},
-): Promise<AliasMove> {
-  const next = await registry.resolve<ModelSummary>({ name, version });
-  for (;;) {
-    const current = await registry.find<ModelSummary>({ name, alias });
-    const at = current?.version ?? null;
-    const stale = expected !== undefined && expected !== at;
-    const reasons =
-      current && !force && !stale ? checkCompatible(current.summary.signature, next.summary.signature) : [];
-    if (reasons.length > 0)
-      throw incompatible(`${name}/${next.version} cannot replace version ${at} as ${alias}`, reasons);
-    try {
-      // The move holds only against the version that was checked.
-      return await registry.promote(name, alias, next.version, { expected: stale ? expected : at, lease });
-    } catch (error) {
-      if (expected !== undefined || !hasCode(error, 'CONFLICT')) throw error;
-    }
-  }
-}
-
-function incompatible(refusal: string, reasons: readonly string[]): ScorelineError {
-  const remedy =
-    'If its producers and consumers are ready for that, promote it with --force, or "force": true over HTTP.';
-  return new ScorelineError('INCOMPATIBLE_MODEL', `${refusal}: ${reasons.join('; ')}. ${remedy}`);
 }

@@ -1,7 +1,16 @@
 import { z } from 'zod';
-import { confineEnds, deadLetterSchema, sourceSchema, triggerSchema } from '../connectors/index.ts';
+import {
+  confine,
+  confineConnectors,
+  type DeadLetterSpec,
+  deadLetterSchema,
+  deadLetterSinkOf,
+  defaultDeadLetters,
+  sourceOf,
+  sourceSchema,
+} from '../connectors/index.ts';
 import { messageOf } from '../core/index.ts';
-import { deadLetterOf } from '../engine/index.ts';
+import { triggerSchema } from '../engine/index.ts';
 import { dataSchema } from '../formats/index.ts';
 import { checkTuning, isCleaning, STAGES, splitSchema, stageOf, stagesSchema, tuneSchema } from '../ml/index.ts';
 import { checkName } from '../registry/index.ts';
@@ -69,12 +78,17 @@ export function publishingOf({ publish }: PipelineSpec): z.output<typeof publish
 }
 
 /** Refuses a spec from over HTTP that would leave the data folder, open a socket or load a module. */
-export function confinePipelineSpec(spec: PipelineSpec, dataDir: string): Promise<void> {
+export async function confinePipelineSpec(spec: PipelineSpec, dataDir: string): Promise<void> {
   const { data, trainOn } = spec;
-  return confineEnds(dataDir, { data, trainOn, deadLetter: trainOn && learnerDeadLetter(spec) });
+  if (data) await confine(dataDir, data.path);
+  if (!trainOn) return;
+  await confineConnectors(dataDir, {
+    trainOn: sourceOf(trainOn),
+    deadLetter: deadLetterSinkOf(learnerDeadLetter(spec)),
+  });
 }
 
 /** A model's name may have letters that a topic's may not. */
-export function learnerDeadLetter({ name, trainOn, deadLetter }: PipelineSpec): ReturnType<typeof deadLetterOf> {
-  return deadLetterOf({ name: name.replace(/[^\w.-]/g, '_'), source: trainOn, deadLetter });
+export function learnerDeadLetter({ name, trainOn, deadLetter }: PipelineSpec): DeadLetterSpec {
+  return deadLetter ?? defaultDeadLetters(name.replace(/[^\w.-]/g, '_'), trainOn);
 }

@@ -1,15 +1,9 @@
 import { Counter } from 'prom-client';
 import { hasCode, type Logger, pause, ScorelineError } from '../../libs/core/index.ts';
 import type { ScoringPlan } from '../../libs/ml/index.ts';
-import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
+import { isSameVersion, type LoadedModel, loadModel, ModelFollower, type VersionId } from '../../libs/models/index.ts';
 import type { MetricsRegistry } from '../../libs/monitor/index.ts';
-import {
-  formatModelRef,
-  type ModelRef,
-  type Registry,
-  RewindDetector,
-  type VersionInfo,
-} from '../../libs/registry/index.ts';
+import { formatModelRef, type ModelRef, type Registry, RewindDetector } from '../../libs/registry/index.ts';
 import { API_LIMITS } from './limits.ts';
 
 /** How long an answer from the registry is relied on before it is checked, beside the requests. */
@@ -17,7 +11,7 @@ const FRESH_MS = 500;
 /** After so long with no request, the next one waits for the check: the alias may have moved long ago. */
 const IDLE_MS = 1000;
 /** …but not for longer than this, in case the registry does not answer. */
-const PATIENCE_MS = 250;
+const MAX_WAIT_MS = 250;
 
 export interface CachedModel extends LoadedModel {
   readonly plan: ScoringPlan;
@@ -25,9 +19,8 @@ export interface CachedModel extends LoadedModel {
 
 interface Entry {
   readonly ref: ModelRef;
-  served?: CachedModel;
-  /** The checksum of a version that would not load, so that it is not tried again for every request. */
-  refused?: string;
+  /** Absent until a version has loaded. */
+  follower?: ModelFollower<CachedModel>;
   checking?: Promise<CachedModel>;
   checkedAt: number;
   usedAt: number;
@@ -59,18 +52,18 @@ export class ModelCache {
     });
   }
 
-  /** It gives no promise when it need not wait, which is nearly always. */
+  /** Returns a promise only when it must wait, which is seldom. */
   get(ref: ModelRef): CachedModel | Promise<CachedModel> {
     const entry = this.#entry(ref);
     const now = performance.now();
     const idle = now - entry.usedAt > IDLE_MS;
     entry.usedAt = now;
-    const { served } = entry;
+    const served = entry.follower?.current;
     if (!served) return this.#check(entry);
     if (now - entry.checkedAt < FRESH_MS) return served;
     const checking = this.#check(entry);
     if (!idle) return served;
-    return Promise.race([checking, pause(PATIENCE_MS).then(() => entry.served ?? checking)]);
+    return Promise.race([checking, pause(MAX_WAIT_MS).then(() => entry.follower?.current ?? checking)]);
   }
 
   /** After a change made through this API, so that the caller's next prediction reflects it. */
@@ -96,66 +89,69 @@ export class ModelCache {
       entry.checking = undefined;
       entry.checkedAt = performance.now();
     });
-    // When no request waits for it, the next one meets the failure.
+    // When no request waits for it, the next request meets the failure.
     checking.catch(() => {});
     entry.checking = checking;
     return checking;
   }
 
   async #update(entry: Entry): Promise<CachedModel> {
-    let checksum: string | undefined;
     try {
       const found = await this.#registry.resolve(entry.ref, { rewinds: this.#rewinds });
-      const { name, version } = found;
-      checksum = found.checksum;
       this.#dropReplaced(found);
-      if (entry.served && checksum === entry.refused) return entry.served;
-      const isIt = (served?: CachedModel) =>
-        served?.name === name && served.version === version && served.checksum === checksum;
-      entry.served = this.#loaded().find(isIt) ?? (await this.#load({ name, version }));
+      await entry.follower?.follow(found);
+      // Only now, since another entry's check may have dropped this entry's follower meanwhile.
+      entry.follower ??= this.#follow(entry.ref, await this.#load(found));
+      const { current } = entry.follower;
       this.#evict();
-      return entry.served;
+      return current;
     } catch (error) {
-      const away = error instanceof ScorelineError && error.retriable;
-      // A version that was asked for by its alias is at hand for a request by its number too.
-      if (away)
-        entry.served ??= this.#loaded().find(
-          ({ name, version }) => name === entry.ref.name && version === entry.ref.version,
-        );
-      if (!entry.served || hasCode(error, 'MODEL_NOT_FOUND')) {
-        entry.served = undefined;
-        this.#entries.delete(formatModelRef(entry.ref));
-        throw error;
-      }
-      if (!away && checksum !== undefined) {
-        entry.refused = checksum;
-        const fields = { model: formatModelRef(entry.ref), serving: entry.served.version, error };
-        this.#logger.error(fields, 'A version failed to load, so the previous one serves on');
-      }
-      return entry.served;
+      const { name, version } = entry.ref;
+      // During an outage, a version that was loaded for its alias can serve a request by its number too.
+      const atHand = this.#loaded().find((model) => model.name === name && model.version === version);
+      if (atHand && error instanceof ScorelineError && error.retriable)
+        entry.follower ??= this.#follow(entry.ref, atHand);
+      if (entry.follower && !hasCode(error, 'MODEL_NOT_FOUND')) return entry.follower.current;
+      entry.follower = undefined;
+      this.#entries.delete(formatModelRef(entry.ref));
+      throw error;
     }
   }
 
-  /** A model whose number has gone to another must not answer under it, even while the other loads or fails to. */
-  #dropReplaced({ name, version, checksum }: VersionInfo): void {
+  #follow(ref: ModelRef, first: CachedModel): ModelFollower<CachedModel> {
+    return new ModelFollower(first, {
+      load: (version) => this.#load(version),
+      onFailure: (error, _version, current) => {
+        const fields = { model: formatModelRef(ref), serving: current.version, error };
+        this.#logger.error(fields, 'A version failed to load, so the previous one serves on');
+      },
+    });
+  }
+
+  /** A model whose number has gone to another model must not answer under it, even while the other loads or fails to. */
+  #dropReplaced({ name, version, checksum }: VersionId): void {
     for (const entry of this.#entries.values()) {
-      const { served } = entry;
-      if (served?.name === name && served.version === version && served.checksum !== checksum) entry.served = undefined;
+      const served = entry.follower?.current;
+      if (served?.name === name && served.version === version && served.checksum !== checksum)
+        entry.follower = undefined;
     }
   }
 
   #loaded(): CachedModel[] {
-    return [...this.#entries.values()].flatMap(({ served }) => served ?? []);
+    return [...this.#entries.values()].flatMap(({ follower }) => follower?.current ?? []);
   }
 
-  async #load(ref: ModelRef): Promise<CachedModel> {
-    const loaded = await loadModel(this.#registry, ref);
+  /** References that stand for the same version share one copy. */
+  async #load(id: VersionId): Promise<CachedModel> {
+    const shared = this.#loaded().find((model) => isSameVersion(model, id));
+    if (shared) return shared;
+    const loaded = await loadModel(this.#registry, { name: id.name, version: id.version });
     return { ...loaded, plan: loaded.model.plan() };
   }
 
   #evict(): void {
     if (this.#entries.size <= API_LIMITS.loadedModels.max) return;
-    const byUse = [...this.#entries].filter(([, { served }]) => served).sort(([, a], [, b]) => b.usedAt - a.usedAt);
+    const byUse = [...this.#entries].filter(([, { follower }]) => follower).sort(([, a], [, b]) => b.usedAt - a.usedAt);
     for (const [key] of byUse.slice(API_LIMITS.loadedModels.max)) this.#entries.delete(key);
   }
 }

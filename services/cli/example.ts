@@ -109,7 +109,7 @@ export async function feedExample({ signal, logger }: Service, feed: Feed): Prom
 export async function echoExample({ signal, dataDir }: Service, { echo }: Feed, scorer: ScorerService): Promise<void> {
   if (!echo) return;
   const hasPredicted = (): boolean =>
-    scorer.readings().some(({ stream, counters }) => stream === STREAM.name && counters.records.out > 0);
+    scorer.stats().some(({ stream, counters }) => stream === STREAM.name && counters.records.out > 0);
   while (!signal.aborted && !hasPredicted()) await pause(POLL_MS, signal);
   scorer.add({ value: parseStreamSpec(echo), baseDir: dataDir });
 }

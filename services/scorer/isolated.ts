@@ -12,7 +12,7 @@ const STOP_MS = 45_000;
 
 type Setup = Omit<StreamSetup, 'earlier'>;
 
-/** A stream in a process of its own, so that it can spin, crash or run out of memory alone. Its counters outlast that. */
+/** A stream in a process of its own, so that it can spin, crash or run out of memory alone. Its counters outlast the process. */
 export class IsolatedStream {
   readonly #setup: Setup;
   readonly #logger: Logger;
@@ -33,12 +33,12 @@ export class IsolatedStream {
     return this.#snapshot;
   }
 
-  /** Says why it is not running. It then serves no model and owns no partition, whatever its last heartbeat said. */
-  rest(state: StreamState): void {
+  /** A stream that is not running serves no model and owns no partition, whatever its last heartbeat said. */
+  markNotRunning(state: StreamState): void {
     const { reading, results, letters } = this.#snapshot;
     const { stream, counters, accuracy } = reading;
-    const resting = { stream, state, counters, accuracy, lag: [], models: [], failing: [], drift: [] };
-    this.#snapshot = { at: Date.now(), reading: resting, uses: [], results, letters, notices: [] };
+    const idle = { stream, state, counters, accuracy, lag: [], models: [], failing: [], drift: [] };
+    this.#snapshot = { at: Date.now(), reading: idle, uses: [], results, letters, notices: [] };
   }
 
   /** As `Stream.run`. */
@@ -54,7 +54,7 @@ export class IsolatedStream {
       child.call('stop', undefined).catch(() => {});
     };
     signal.addEventListener('abort', stop);
-    this.rest('starting');
+    this.markNotRunning('starting');
     this.#running = true;
     try {
       await child.call('run', { ...this.#setup, earlier: this.#snapshot });

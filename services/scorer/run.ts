@@ -1,6 +1,6 @@
 import { ScorelineError, withCleanup } from '../../libs/core/index.ts';
 import type { StreamSpec } from '../../libs/engine/index.ts';
-import { isCheckpointed, reportStatus, Stream, snapshotOf } from '../../libs/engine/index.ts';
+import { isShareable, reportStatus, Stream, snapshotOf } from '../../libs/engine/index.ts';
 import { type StreamTotals, totalsOf } from '../../libs/monitor/index.ts';
 import { createLogger, runThread } from '../../libs/process/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
@@ -35,10 +35,10 @@ export function runHere(request: RunRequest, signal: AbortSignal): Promise<Strea
   });
 }
 
-/** Each worker is a member of the consumer group, as another process would be. When one fails, all stop. */
+/** Each worker is a member of the consumer group, as another process would be. When a worker fails, all stop. */
 export async function runOnWorkers(request: RunRequest, workers: number, signal: AbortSignal): Promise<StreamTotals> {
   if (workers === 1) return runHere(request, signal);
-  if (request.spec.source.type !== 'kafka' || isCheckpointed(request.spec))
+  if (!isShareable(request.spec))
     throw new ScorelineError(
       'BAD_USAGE',
       '--workers shares out partitions, so it needs a Kafka source and no running aggregate.',

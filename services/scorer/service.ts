@@ -2,18 +2,18 @@ import { messageOf, ScorelineError, untilAborted } from '../../libs/core/index.t
 import { parseStreamSpec, type StoredStream, type StreamSpec, streamDocuments } from '../../libs/engine/index.ts';
 import { exposeStreams, type MetricsRegistry, type StreamStats } from '../../libs/monitor/index.ts';
 import type { StoredDocument } from '../../libs/registry/index.ts';
-import { Supervised, type SupervisedOptions, type Wanted } from './supervised.ts';
+import { type DesiredStream, StreamSupervisor, type SupervisorOptions } from './supervisor.ts';
 
 interface StreamFile {
   readonly value: StreamSpec;
   readonly baseDir: string;
 }
 
-export interface ScorerOptions extends SupervisedOptions {
+export interface ScorerOptions extends SupervisorOptions {
   /** The folder that the paths of stored streams are relative to. */
   readonly dataDir: string;
   readonly metrics: MetricsRegistry;
-  /** Streams that were given as files. One of these hides a stored stream of its name. */
+  /** Streams that were given as files. Each overrides a stored stream of the same name. */
   readonly files: readonly StreamFile[];
   readonly signal: AbortSignal;
 }
@@ -21,8 +21,8 @@ export interface ScorerOptions extends SupervisedOptions {
 /** Runs the streams that are given as files or stored through the API, and follows changes to the stored ones. */
 export class ScorerService {
   readonly #options: ScorerOptions;
-  readonly #running = new Map<string, Supervised>();
-  /** By stream, the last of the changes that are being made to it in turn. */
+  readonly #running = new Map<string, StreamSupervisor>();
+  /** By stream, the last in its queue of changes. */
   readonly #changes = new Map<string, Promise<void>>();
   readonly #files: StreamFile[];
   #stored: readonly StoredDocument<StoredStream>[] | undefined;
@@ -30,10 +30,10 @@ export class ScorerService {
   constructor(options: ScorerOptions) {
     this.#options = options;
     this.#files = [...options.files];
-    exposeStreams(options.metrics, () => this.readings());
+    exposeStreams(options.metrics, () => this.stats());
   }
 
-  readings(): StreamStats[] {
+  stats(): StreamStats[] {
     return [...this.#running.values()].map((stream) => stream.snapshot().reading);
   }
 
@@ -41,22 +41,22 @@ export class ScorerService {
   add(file: StreamFile): void {
     if (this.#options.signal.aborted) return;
     this.#files.push(file);
-    this.#reconcile(this.#wanted());
+    this.#reconcile(this.#desired());
   }
 
-  /** Once it knows its streams it stays ready, since it scores on while the registry is away. */
+  /** Once the scorer knows its streams it stays ready, since it goes on scoring while the registry is away. */
   checkReady(): void {
     if (!this.#stored) throw new ScorelineError('REGISTRY_UNAVAILABLE', 'The stored streams have not been read yet.');
   }
 
-  /** Resolves when the signal has been raised and every stream has committed its last batch. */
+  /** Resolves when the signal has been aborted and every stream has committed its last batch. */
   async run(): Promise<void> {
     const { registry, logger, signal } = this.#options;
-    this.#reconcile(this.#wanted());
+    this.#reconcile(this.#desired());
     const watch = streamDocuments(registry).watch(
       (stored) => {
         this.#stored = stored;
-        this.#reconcile(this.#wanted());
+        this.#reconcile(this.#desired());
       },
       { onError: (error) => logger.warn({}, `Cannot read the stored streams: ${messageOf(error)}`) },
     );
@@ -66,12 +66,12 @@ export class ScorerService {
     await Promise.all(this.#changes.values());
   }
 
-  #wanted(): Map<string, Wanted> {
+  #desired(): Map<string, DesiredStream> {
     const { dataDir, logger } = this.#options;
-    const wanted = new Map<string, Wanted>();
+    const desired = new Map<string, DesiredStream>();
     for (const { name, value } of this.#stored ?? []) {
       try {
-        wanted.set(name, {
+        desired.set(name, {
           spec: parseStreamSpec(value.spec, name),
           baseDir: dataDir,
           paused: value.paused,
@@ -82,26 +82,26 @@ export class ScorerService {
       }
     }
     for (const { value: spec, baseDir } of this.#files)
-      wanted.set(spec.name, { spec, baseDir, paused: false, confined: false });
-    return wanted;
+      desired.set(spec.name, { spec, baseDir, paused: false, confined: false });
+    return desired;
   }
 
   /** A stream that is slow to stop holds up only its own next change. */
-  #reconcile(wanted: ReadonlyMap<string, Wanted>): void {
-    for (const name of new Set([...this.#changes.keys(), ...wanted.keys()])) {
+  #reconcile(desired: ReadonlyMap<string, DesiredStream>): void {
+    for (const name of new Set([...this.#changes.keys(), ...desired.keys()])) {
       const change = (this.#changes.get(name) ?? Promise.resolve()).then(async () => {
-        await this.#apply(name, wanted.get(name));
-        if (!wanted.has(name) && this.#changes.get(name) === change) this.#changes.delete(name);
+        await this.#apply(name, desired.get(name));
+        if (!desired.has(name) && this.#changes.get(name) === change) this.#changes.delete(name);
       });
       this.#changes.set(name, change);
     }
   }
 
-  async #apply(name: string, next: Wanted | undefined): Promise<void> {
+  async #apply(name: string, next: DesiredStream | undefined): Promise<void> {
     const running = this.#running.get(name);
     if (next && running?.runs(next)) return running.setPaused(next.paused);
     await running?.stop();
-    if (next) this.#running.set(name, new Supervised(next, this.#options));
+    if (next) this.#running.set(name, new StreamSupervisor(next, this.#options));
     else this.#running.delete(name);
   }
 }

@@ -1,5 +1,5 @@
 import type { StreamSpec } from '../../libs/engine/index.ts';
-import { Stream, type StreamSnapshot, snapshotOf } from '../../libs/engine/index.ts';
+import { connectorsOf, Stream, type StreamSnapshot, snapshotOf } from '../../libs/engine/index.ts';
 import { neverOutliveParent, parentLogger, serveParent, tuneHeapForStreams } from '../../libs/process/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
 
@@ -17,7 +17,7 @@ let stream: Stream | undefined;
 let ending = new AbortController();
 
 async function create({ spec, registry: location, earlier, ...options }: StreamSetup): Promise<Stream> {
-  if ([spec.sink, spec.deadLetter, spec.shadow?.sink].some((end) => end?.type === 'module')) neverOutliveParent();
+  if (Object.values(connectorsOf(spec)).some((configured) => configured?.connector.runsUserCode)) neverOutliveParent();
   const registry = await openRegistry(location, { logger: parentLogger({ stream: spec.name }) });
   const created = new Stream(spec, { ...options, registry, logger: parentLogger() });
   Object.assign(created.observer.recorder.counters, earlier.reading.counters);

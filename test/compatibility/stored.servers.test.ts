@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:f
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startRedis } from '../../deploy/local/index.ts';
-import { loadModel } from '../../libs/models/versions.ts';
+import { loadModel } from '../../libs/models/index.ts';
 import { range, recordsIn, registryIn } from '../libs/engine/support.ts';
 import { eachOnce, ledgerOf } from '../libs/training/online/support.ts';
 import { jsonLines, scratch } from '../support/index.ts';

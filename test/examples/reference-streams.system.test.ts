@@ -2,7 +2,7 @@ import { copyFileSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { startKafka, startRedis } from '../../deploy/local/index.ts';
-import { loadModel } from '../../libs/models/versions.ts';
+import { loadModel } from '../../libs/models/index.ts';
 import { modelHandle } from '../../services/library/handles.ts';
 import { drop, eventually, lineServer, range, registryIn } from '../libs/engine/support.ts';
 import { eachOnce, fivePasses, LEDGER, ledgerOf } from '../libs/training/online/support.ts';

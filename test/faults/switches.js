@@ -20,7 +20,7 @@ export const EDITS = {
   'abort-filter': [
     ['kafka/protocol/records/abort-filter.js', 'toSorted((a, b) => b.firstOffset - a.firstOffset)', 'toReversed()'],
   ],
-  transaction: [['connectors/kafka/source.js', 'this.exactlyOnce = exactlyOnce', 'this.exactlyOnce = false']],
+  transaction: [['connectors/kafka/source.js', 'context.exactlyOnce ?? false', 'false']],
 };
 
 let edits;

@@ -42,6 +42,14 @@ test.for(pages.filter((page) => stepsOf(page).some(({ runs }) => runs)))(
   },
 );
 
+test('every file of the project that a page names is there', () => {
+  const named = pages.flatMap((page) => [
+    ...readProjectFile(page).matchAll(/`((?:libs|services|test|deploy|bench|helm)\/[\w./-]+)`/g),
+  ]);
+  expect(named.length).toBeGreaterThan(30);
+  expect(named.map(([, path]) => path).filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+});
+
 function anchorsOf(page: string): string[] {
   const headings =
     readProjectFile(page)

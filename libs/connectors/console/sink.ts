@@ -1,7 +1,9 @@
 import type { Writable } from 'node:stream';
+import { z } from 'zod';
 import { type Cell, counted, formatNumber, formatTable } from '../../core/index.ts';
 import { encodeJson } from '../../formats/index.ts';
 import { type Column, flatFrame, toJson, valueAt, vectorAt } from '../../frame/index.ts';
+import { defineDeadLetterSink, defineSink } from '../connector.ts';
 import type { Batch, DeadLetterSink, Sink } from '../contract.ts';
 import { letterLines } from '../file/dead-letters.ts';
 
@@ -30,14 +32,14 @@ function table(batchId: number, { length, output }: Batch, numRows = length): st
   return `Batch ${batchId}: ${size}\n${formatTable(names, rows)}\n`;
 }
 
-export function consoleSink({ format, numRows }: ConsoleOptions, out: Writable = process.stdout): Sink {
+export function printResults({ format, numRows }: ConsoleOptions, out: Writable = process.stdout): Sink {
   return {
     addBatch: (batchId, batch) =>
       print(out, format === 'json' ? encodeJson(batch.output, '\n').bytes : table(batchId, batch, numRows)),
   };
 }
 
-export function consoleDeadLetters({ format }: ConsoleOptions, out: Writable = process.stdout): DeadLetterSink {
+export function printDeadLetters({ format }: ConsoleOptions, out: Writable = process.stdout): DeadLetterSink {
   return {
     addBatch(batchId, batch) {
       if (format === 'json') return print(out, letterLines(batch));
@@ -47,3 +49,28 @@ export function consoleDeadLetters({ format }: ConsoleOptions, out: Writable = p
     },
   };
 }
+
+const type = z.literal('console');
+const format = z.enum(['table', 'json']).default('table').describe('A table, or one JSON record a line.');
+
+export const consoleSink = defineSink({
+  summary: 'Prints results to the standard output.',
+  schema: z.strictObject({
+    type,
+    format,
+    numRows: z.int().min(1).optional().describe('The most rows of a batch that a table shows. All by default.'),
+  }),
+  example: { type: 'console', numRows: 5 },
+  idempotent: false,
+  access: () => ({ files: [] }),
+  create: (spec) => printResults(spec),
+});
+
+export const consoleDeadLetters = defineDeadLetterSink({
+  summary: 'Prints dead letters to the standard output.',
+  schema: z.strictObject({ type, format }),
+  example: { type: 'console' },
+  idempotent: false,
+  access: () => ({ files: [] }),
+  create: (spec) => printDeadLetters(spec),
+});

@@ -1,5 +1,7 @@
 import { mkdir, open } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { defineDeadLetterSink } from '../connector.ts';
 import type { DeadLetterBatch, DeadLetterSink } from '../contract.ts';
 
 const LF = 0x0a;
@@ -32,3 +34,16 @@ export function deadLetterFile(path: string): DeadLetterSink {
     },
   };
 }
+
+export const fileDeadLetters = defineDeadLetterSink({
+  summary: 'Appends each failed record, with its id and error, to a JSON Lines file.',
+  schema: z.strictObject({
+    type: z.literal('file'),
+    path: z.string().min(1).describe('The JSON Lines file to append to.'),
+  }),
+  example: { type: 'file', path: 'failed.jsonl' },
+  idempotent: false,
+  access: ({ path }) => ({ files: [path] }),
+  locations: ({ path }) => [{ kind: 'path', name: path }],
+  create: ({ path }, { baseDir }) => deadLetterFile(resolve(baseDir, path)),
+});

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { rowRange, sliceAt } from '../../frame/index.ts';
 import type { SourceBatch, SourceRange } from '../contract.ts';
-import { STREAM_LIMITS } from '../limits.ts';
+import { CONNECTOR_LIMITS } from '../limits.ts';
 
 /** Only an uncommitted batch can come again, so older files need no mark. */
-export const FINISHED_ORIGINS_KEPT = 2 * STREAM_LIMITS.filesPerBatch.max;
+export const FINISHED_ORIGINS_KEPT = 2 * CONNECTOR_LIMITS.filesPerBatch.max;
 /** Far above a stream's partitions, since each topic that is made again leaves its marks behind. */
 const PARTITIONS_KEPT = 20_000;
 const SPANS_KEPT = 16;

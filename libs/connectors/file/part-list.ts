@@ -1,4 +1,4 @@
-import { STREAM_LIMITS } from '../limits.ts';
+import { CONNECTOR_LIMITS } from '../limits.ts';
 import type { FilePart } from './parts.ts';
 
 /** Gathers parts of files while they fit in one micro-batch. The first part always fits. */
@@ -17,7 +17,7 @@ export class PartList {
   }
 
   get full(): boolean {
-    const { batchBytes } = STREAM_LIMITS;
+    const { batchBytes } = CONNECTOR_LIMITS;
     return this.#records >= this.#maxRecords || this.#files >= this.#maxFiles || this.#bytes >= batchBytes.max;
   }
 
@@ -29,7 +29,7 @@ export class PartList {
     if (part.final) this.#files++;
     // Every row gets every file's columns, so one wide file makes the narrow ones beside it large.
     const size = Math.max(this.#bytes, this.#records * this.#columns.size);
-    if (this.parts.length > 0 && (this.#records > this.#maxRecords || size > STREAM_LIMITS.batchBytes.max))
+    if (this.parts.length > 0 && (this.#records > this.#maxRecords || size > CONNECTOR_LIMITS.batchBytes.max))
       return false;
     this.parts.push(part);
     return true;

@@ -2,7 +2,7 @@ import { describeLimit, ERRORS, messageOf, ScorelineError } from '../../core/ind
 import { type DataContext, type DataFile, type DataOptions, type FileBatch, openData } from '../../formats/index.ts';
 import { concatFrames, type FieldRequest, type Frame, fromRows, Verdicts } from '../../frame/index.ts';
 import type { SourceBatch } from '../contract.ts';
-import { STREAM_LIMITS } from '../limits.ts';
+import { CONNECTOR_LIMITS } from '../limits.ts';
 import type { Content } from './positions.ts';
 
 /** Where reading begins. */
@@ -109,7 +109,7 @@ function tooManyFields({ name }: DataFile): ScorelineError {
   const advice = 'Select the columns that you need, or lower trigger.maxRecords.';
   return new ScorelineError(
     'LIMIT_EXCEEDED',
-    `${name}: over the limit of ${describeLimit(STREAM_LIMITS.batchCells)}. ${advice}`,
+    `${name}: over the limit of ${describeLimit(CONNECTOR_LIMITS.batchCells)}. ${advice}`,
   );
 }
 
@@ -123,7 +123,7 @@ async function decodeParts(parts: readonly FilePart[], fields: Fields, verdicts:
     const frame = await part.decode(fields, own);
     // Every row gets every part's fields, and those of JSON are not known until it is decoded.
     const joined = new Set([...names, ...frame.names]);
-    const fits = fields !== undefined || joined.size * verdicts.length <= STREAM_LIMITS.batchCells.max;
+    const fits = fields !== undefined || joined.size * verdicts.length <= CONNECTOR_LIMITS.batchCells.max;
     if (fits) names = joined;
     frames.push(fits ? frame : failAll(tooManyFields(part.file), fields, own));
     verdicts.adopt(own, (row) => offset + row);

@@ -1,22 +1,21 @@
 import { createHash, randomUUID } from 'node:crypto';
+import { resolve } from 'node:path';
+import { z } from 'zod';
 import { counted, type Logger, messageOf, ScorelineError } from '../../core/index.ts';
 import { csvHeader, csvLines, encodeJson } from '../../formats/index.ts';
 import { flatFrame, type Output, rowRange, takeOutput } from '../../frame/index.ts';
+import { defineSink, type SinkContext } from '../connector.ts';
 import type { Batch, Sink } from '../contract.ts';
 import { CommitLog, type Entry, type LogState, type OutputFile } from './commit-log.ts';
 import { compare } from './marks.ts';
 
-export interface FileSinkOptions {
+export interface FileSinkOptions extends Pick<SinkContext, 'confirmOwner' | 'sourceChanged'> {
   /** The folder to write into. */
   readonly path: string;
   readonly format: 'json' | 'csv';
   /** Streams that share a folder each keep their own record of what they wrote. */
   readonly stream: string;
   readonly logger: Logger;
-  /** For a stream that runs on one scorer at a time. It throws SUPERSEDED if another has taken over. */
-  confirmOwner?(): Promise<unknown>;
-  /** The stream has been pointed at another source, so marks that cannot identify their data are of the old one. */
-  readonly sourceChanged?: boolean;
 }
 
 /** What is left to write of a batch, given the state of the log. */
@@ -47,6 +46,7 @@ export class FileSink implements Sink {
     await this.#log
       .open(async (state) => {
         await this.#fence(state);
+        // Marks that cannot identify their data are of the old source.
         const marks = state.marks.filter((mark) => !sourceChanged || mark.identity || mark.fingerprints);
         return { ...state, marks, owner: this.#owner };
       })
@@ -76,8 +76,8 @@ export class FileSink implements Sink {
   }
 
   /**
-   * The log is taken from another owner only with a right that was confirmed after `state` was read. A successor opens
-   * the log later than that, so its commit either follows this one, or makes it fail.
+   * Takes the log from another owner only if the lease is confirmed after `state` was read. A successor opens the log
+   * later than that, so its commit either follows this sink's commit, or makes it fail.
    */
   async #fence({ owner }: LogState): Promise<void> {
     if (owner !== this.#owner) await this.#options.confirmOwner?.();
@@ -130,3 +130,25 @@ function csvFile(output: Output): OutputFile {
   const frame = flatFrame(output);
   return { extension: 'csv', bytes: Buffer.from([csvHeader(frame.names), ...csvLines(frame), ''].join('\n')) };
 }
+
+export const fileSink = defineSink({
+  summary: 'Writes a file for each micro-batch, which appears whole or not at all.',
+  schema: z.strictObject({
+    type: z.literal('file'),
+    path: z.string().min(1).describe('The folder that gets a file for each micro-batch.'),
+    format: z.enum(['json', 'jsonl', 'csv']).default('json').describe('JSON Lines, or CSV with a header.'),
+  }),
+  example: { type: 'file', path: 'scores', format: 'csv' },
+  idempotent: true,
+  access: ({ path }) => ({ files: [path] }),
+  locations: ({ path }) => [{ kind: 'path', name: path }],
+  create: ({ path, format }, { name: stream, baseDir, logger, confirmOwner, sourceChanged }) =>
+    new FileSink({
+      path: resolve(baseDir, path),
+      format: format === 'csv' ? 'csv' : 'json',
+      stream,
+      logger,
+      confirmOwner,
+      sourceChanged,
+    }),
+});

@@ -1,8 +1,12 @@
 import { existsSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
-import { hasCode, type Logger } from '../../core/index.ts';
-import type { DataFile, DataOptions } from '../../formats/index.ts';
-import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import { z } from 'zod';
+import { hasCode, type Logger, quote } from '../../core/index.ts';
+import { type DataFile, type DataOptions, dataKeys } from '../../formats/index.ts';
+import { duration, durationMs } from '../../spec/index.ts';
+import { defineSource } from '../connector.ts';
+import type { OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import { CONNECTOR_LIMITS } from '../limits.ts';
 import { WatchedFolder } from './folder.ts';
 import { FileHistory } from './history.ts';
 import { PartList } from './part-list.ts';
@@ -27,14 +31,14 @@ function unlessCancelled(error: unknown): undefined {
   if (!hasCode(error, 'CANCELLED')) throw error;
 }
 
-/** The files that appear in a folder, each read once. Its caller stores the positions: see `positionsAfter`. */
+/** The files that appear in a folder, each read once. The engine stores the positions: see `positionsAfter`. */
 export class FileSource implements Source {
   readonly #options: FileSourceOptions;
   #history!: FileHistory;
   #folder!: WatchedFolder;
   #parts: AsyncGenerator<FilePart> | undefined;
   /** Read, but too large for the last batch. */
-  #held: FilePart | undefined;
+  #carriedOver: FilePart | undefined;
 
   constructor(options: FileSourceOptions) {
     this.#options = options;
@@ -70,11 +74,6 @@ export class FileSource implements Source {
     return { ...joinParts(parts), positions: () => positions };
   }
 
-  async commit(_batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome> {
-    await write();
-    return 'committed';
-  }
-
   async close(): Promise<void> {
     await this.#parts?.return(undefined);
   }
@@ -82,9 +81,9 @@ export class FileSource implements Source {
   async #gather({ maxRecords, signal }: ReadOptions): Promise<FilePart[]> {
     const list = new PartList(maxRecords, this.#options.maxFiles);
     while (!list.full) {
-      const part = this.#held ?? (await this.#nextPart(maxRecords, signal));
-      this.#held = part && !list.add(part) ? part : undefined;
-      if (!part || this.#held) break;
+      const part = this.#carriedOver ?? (await this.#nextPart(maxRecords, signal));
+      this.#carriedOver = part && !list.add(part) ? part : undefined;
+      if (!part || this.#carriedOver) break;
     }
     return list.parts;
   }
@@ -109,3 +108,28 @@ export class FileSource implements Source {
     return files.filter((file) => !this.#history.isFinished(file));
   }
 }
+
+export const fileSource = defineSource({
+  summary: 'Reads each file that appears in a folder, once.',
+  schema: z.strictObject({
+    type: z.literal('file'),
+    ...dataKeys,
+    maxFilesPerTrigger: z
+      .int()
+      .min(1)
+      .max(CONNECTOR_LIMITS.filesPerBatch.max)
+      .default(CONNECTOR_LIMITS.filesPerBatch.max)
+      .describe('The most files in one micro-batch.'),
+    settle: duration.default('1s').describe('How long a file must have stopped changing before it is read.'),
+  }),
+  example: { type: 'file', path: 'sightings' },
+  position: 'checkpoint',
+  access: ({ path }) => ({ files: [path] }),
+  locations: ({ path }) => [{ kind: 'path', name: path }],
+  describe: ({ path }) => `the files at ${quote(path)}`,
+  create({ type: _, maxFilesPerTrigger: maxFiles, settle, ...options }, { layout = {}, baseDir, exclude, logger }) {
+    const { optionalColumns, ...trained } = layout;
+    const data = { ...trained, ...options };
+    return new FileSource({ data, optionalColumns, baseDir, maxFiles, settleMs: durationMs(settle), exclude, logger });
+  },
+});

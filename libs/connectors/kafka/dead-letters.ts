@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { type ByteSlices, sliceAt, slicesOf } from '../../frame/index.ts';
 import {
   DEFAULT_TOPIC_CONFIG,
@@ -5,45 +6,46 @@ import {
   encodeHeader,
   HeaderWriter,
   KAFKA_LIMITS,
+  type PartitionBatch,
   RecordWriter,
 } from '../../kafka/index.ts';
-import type { DeadLetter, DeadLetterBatch, DeadLetterSink, SourceBatch } from '../contract.ts';
+import { defineDeadLetterSink } from '../connector.ts';
+import type { DeadLetter, DeadLetterBatch, DeadLetterSink, SourceBatch, TransactionalSink } from '../contract.ts';
 import { KafkaBatch } from './batch.ts';
-import type { KafkaContext } from './context.ts';
+import { KAFKA } from './connection.ts';
 import { keysOf, partitionsBySource, pickSlices } from './partitioner.ts';
-import type { KafkaSource } from './source.ts';
-import type { KafkaDeadLetterSpec } from './spec.ts';
+import { compression, topicName } from './spec.ts';
 import { TopicWriter } from './topic-writer.ts';
+
+const schema = z.strictObject({
+  type: z.literal('kafka'),
+  topic: topicName.describe('The topic for records that fail.'),
+  compression,
+});
 
 /** What a new dead-letter topic allows beyond the largest input, for the headers that a letter adds. */
 const HEADER_ROOM = 16 * 1024;
 const INT32_MAX = 2 ** 31 - 1;
 
-/** What a letter has given up in order to fit. Each step also gives up what the one before did. */
+/** What has been cut from a dead letter to make it fit the topic. Each level includes the cuts of the previous level. */
 const CUTS = { nothing: 0, value: 1, everything: 2 };
 const CUT_MESSAGE_LENGTH = 100;
 
-/** Writes each failed record as it arrived, so that it can be replayed, with headers that say what went wrong. */
-export class KafkaDeadLetterSink implements DeadLetterSink {
-  readonly transactional: boolean;
+class KafkaDeadLetterSink implements DeadLetterSink {
+  readonly transactional: TransactionalSink<DeadLetterBatch> = {
+    system: KAFKA,
+    stage: async (batch) => this.#topicWriter.stage(await this.#encode(batch)),
+  };
   readonly #topicWriter: TopicWriter;
-  readonly #source: KafkaSource | undefined;
 
-  constructor(
-    spec: Pick<KafkaDeadLetterSpec, 'topic'> & Partial<KafkaDeadLetterSpec>,
-    context: KafkaContext,
-    source?: KafkaSource,
-  ) {
-    this.#topicWriter = new TopicWriter(spec, context, source);
-    this.#source = source;
-    this.transactional = this.#topicWriter.transactional;
+  constructor(topicWriter: TopicWriter) {
+    this.#topicWriter = topicWriter;
   }
 
   async open(): Promise<void> {
-    await this.#source?.ensureTopics();
-    const inputs = await Promise.all(
-      (this.#source?.topics ?? []).map((topic) => describeTopicConfig(this.#topicWriter.cluster, topic)),
-    );
+    const { source, cluster } = this.#topicWriter;
+    await source?.ensureTopics();
+    const inputs = await Promise.all((source?.topics ?? []).map((topic) => describeTopicConfig(cluster, topic)));
     const largest = Math.max(
       DEFAULT_TOPIC_CONFIG.maxMessageBytes,
       ...inputs.map((config) => config?.maxMessageBytes ?? 0),
@@ -51,7 +53,15 @@ export class KafkaDeadLetterSink implements DeadLetterSink {
     await this.#topicWriter.open({ maxMessageBytes: Math.min(INT32_MAX, largest + HEADER_ROOM) });
   }
 
-  async addBatch(_batchId: number, { letters, source }: DeadLetterBatch): Promise<void> {
+  async addBatch(_batchId: number, batch: DeadLetterBatch): Promise<void> {
+    await this.#topicWriter.send(await this.#encode(batch));
+  }
+
+  close(): void {
+    this.#topicWriter.close();
+  }
+
+  async #encode({ letters, source }: DeadLetterBatch): Promise<PartitionBatch[]> {
     const topicWriter = this.#topicWriter;
     const rows = Int32Array.from(letters, ({ row }) => row);
     const kafka = source instanceof KafkaBatch ? source.records : undefined;
@@ -75,11 +85,7 @@ export class KafkaDeadLetterSink implements DeadLetterSink {
       }
       writer = write();
     }
-    await topicWriter.send(await topicWriter.toRecordBatches(writer, targets));
-  }
-
-  close(): void {
-    this.#topicWriter.close();
+    return topicWriter.toRecordBatches(writer, targets);
   }
 }
 
@@ -106,3 +112,15 @@ function headersOf(letters: readonly DeadLetter[], cuts: Uint8Array, inherited: 
   }
   return headers.finish();
 }
+
+export const kafkaDeadLetters = defineDeadLetterSink({
+  summary:
+    'Writes each failed record as it arrived, so that it can be replayed, with headers that say what went wrong.',
+  schema,
+  example: { type: 'kafka', topic: 'payments.failed' },
+  idempotent: false,
+  transactions: KAFKA,
+  access: () => ({ files: [] }),
+  locations: ({ topic }) => [{ kind: 'topic', name: topic }],
+  create: (spec, context): DeadLetterSink => new KafkaDeadLetterSink(TopicWriter.forSink(spec, context)),
+});

@@ -1,14 +1,32 @@
+import { z } from 'zod';
 import { type Failure, ScorelineError } from '../../core/index.ts';
-import { createEncoder, type RecordEncoder } from '../../formats/index.ts';
+import { createEncoder, encoderKeys, type RecordEncoder } from '../../formats/index.ts';
 import type { ByteSlices } from '../../frame/index.ts';
 import { encodeHeader, HeaderWriter, type PartitionBatch, RecordWriter, type TopicConfig } from '../../kafka/index.ts';
-import type { Batch, Sink } from '../contract.ts';
+import { defineSink, type SinkContext } from '../connector.ts';
+import type { Batch, Sink, TransactionalSink } from '../contract.ts';
 import { KafkaBatch } from './batch.ts';
-import type { KafkaContext } from './context.ts';
+import { KAFKA } from './connection.ts';
 import { keysOf, partitionsByKey, partitionsBySource, pickSlices } from './partitioner.ts';
-import type { KafkaSource } from './source.ts';
-import type { KafkaSinkSpec } from './spec.ts';
+import { compression, topicName } from './spec.ts';
 import { TopicWriter } from './topic-writer.ts';
+
+const schema = z.strictObject({
+  type: z.literal('kafka'),
+  topic: topicName.describe(
+    'The topic to write to. If it is missing, it is created with as many partitions as the input.',
+  ),
+  ...encoderKeys,
+  partitionBy: z
+    .enum(['partition', 'key'])
+    .default('partition')
+    .describe(
+      "`partition` keeps the input's partition number where the topics have equally many. `key` always hashes the key, as the Java client does.",
+    ),
+  compression,
+});
+
+type Spec = z.output<typeof schema>;
 
 interface Prepared {
   readonly refused: ReadonlyMap<number, Failure>;
@@ -19,24 +37,26 @@ interface Prepared {
 
 const ID_HEADER = Buffer.from('scoreline-id');
 
-/** Writes results to a topic. Given a Kafka source it shares its connections, and its transaction if it has one. */
-export class KafkaSink implements Sink {
-  readonly transactional: boolean;
-  readonly #spec: KafkaSinkSpec;
-  readonly #context: KafkaContext;
+class KafkaSink implements Sink {
+  readonly transactional: TransactionalSink<Batch> = {
+    system: KAFKA,
+    stage: async (batch) => this.#topicWriter.stage(await this.#takeRecordBatches(batch)),
+  };
+  readonly #spec: Spec;
+  readonly #context: SinkContext;
   readonly #topicWriter: TopicWriter;
   readonly #prepared = new WeakMap<Batch, Prepared>();
   #encoder: RecordEncoder | undefined;
 
-  constructor(spec: KafkaSinkSpec, context: KafkaContext, source?: KafkaSource) {
+  constructor(spec: Spec, context: SinkContext) {
     this.#spec = spec;
     this.#context = context;
-    this.#topicWriter = new TopicWriter(spec, context, source);
-    this.transactional = this.#topicWriter.transactional;
+    this.#topicWriter = TopicWriter.forSink(spec, context);
   }
 
   async open(): Promise<void> {
-    this.#encoder = await createEncoder(this.#spec, { ...this.#context, topic: this.#spec.topic });
+    const { baseDir, env } = this.#context;
+    this.#encoder = await createEncoder(this.#spec, { baseDir, env, topic: this.#spec.topic });
     await this.#topicWriter.open();
   }
 
@@ -47,18 +67,24 @@ export class KafkaSink implements Sink {
   }
 
   async addBatch(_batchId: number, batch: Batch): Promise<void> {
-    const told = this.#prepared.get(batch);
-    const { refused, recordBatches } = told?.config === this.#topicWriter.config ? told : await this.#encode(batch);
-    // To leave out a row that `prepare` did not report would lose it. The retry is prepared again.
-    for (const [row, { message }] of refused)
-      if (!told?.refused.has(row)) throw new ScorelineError('SINK_FAILED', message);
-    await this.#topicWriter.send(recordBatches);
-    // A weak map's values outlive their keys by a collection, and these are megabytes.
-    this.#prepared.delete(batch);
+    await this.#topicWriter.send(await this.#takeRecordBatches(batch));
   }
 
   close(): void {
     this.#topicWriter.close();
+  }
+
+  /** What `prepare` encoded, unless the topic's config has changed since. */
+  async #takeRecordBatches(batch: Batch): Promise<readonly PartitionBatch[]> {
+    const prepared = this.#prepared.get(batch);
+    // A weak map's values outlive their keys by a collection, and these are megabytes. A retry is prepared again.
+    this.#prepared.delete(batch);
+    const { refused, recordBatches } =
+      prepared?.config === this.#topicWriter.config ? prepared : await this.#encode(batch);
+    // To leave out a row that `prepare` did not report would lose it.
+    for (const [row, { message }] of refused)
+      if (!prepared?.refused.has(row)) throw new ScorelineError('SINK_FAILED', message);
+    return recordBatches;
   }
 
   async #encode(batch: Batch): Promise<Prepared> {
@@ -107,3 +133,14 @@ function headersOf({ source, sourceRows, output, length }: Batch): ByteSlices | 
   }
   return headers.finish();
 }
+
+export const kafkaSink = defineSink({
+  summary: "Writes each result to a topic, with its input's key and headers.",
+  schema,
+  example: { type: 'kafka', topic: 'scores', compression: 'lz4' },
+  idempotent: false,
+  transactions: KAFKA,
+  access: ({ schemaFile }) => ({ files: [schemaFile] }),
+  locations: ({ topic }) => [{ kind: 'topic', name: topic }],
+  create: (spec, context): Sink => new KafkaSink(spec, context),
+});

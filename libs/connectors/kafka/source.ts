@@ -1,5 +1,6 @@
+import { z } from 'zod';
 import { Notifier, pause, ScorelineError } from '../../core/index.ts';
-import { createDecoder, type RecordDecoder } from '../../formats/index.ts';
+import { createDecoder, decoderKeys, type RecordDecoder } from '../../formats/index.ts';
 import {
   Cluster,
   type Consumer,
@@ -11,79 +12,93 @@ import {
   KAFKA_LIMITS,
   listOffsets,
   offsetsByPartition,
-  type PartitionBatch,
   type Position,
+  partitionName,
   recreatedMessage,
   StandaloneConsumer,
   watchForRecreation,
 } from '../../kafka/index.ts';
-import { durationMs } from '../../spec/index.ts';
-import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import { duration, durationMs } from '../../spec/index.ts';
+import { defineSource, type SourceContext } from '../connector.ts';
+import type { Commit, OpenOptions, ReadOptions, Source, SourceBatch, SourceCounters } from '../contract.ts';
 import { KafkaBatch } from './batch.ts';
 import { BatchCap } from './batch-cap.ts';
-import type { KafkaContext } from './context.ts';
-import type { KafkaSourceSpec } from './spec.ts';
+import { clientOptionsOf, KAFKA, type SourceConnection } from './connection.ts';
+import { topicName } from './spec.ts';
 import { fromStored, toStored } from './stored-positions.ts';
+import { isStagedRecords, type StagedRecords } from './topic-writer.ts';
 import { UnusedTopics } from './unused-topics.ts';
 
-export interface KafkaSourceOptions {
-  /** The stream's name, which is the group's unless the spec gives one. */
-  readonly name: string;
-  /** Commit offsets in a transaction, which the sinks that were given this source share. */
-  readonly exactlyOnce: boolean;
-}
+const schema = z
+  .strictObject({
+    type: z.literal('kafka'),
+    topic: topicName.optional().describe('The topic to read.'),
+    topics: z.array(topicName).min(1).optional().describe('Several topics to read, in place of `topic`.'),
+    ...decoderKeys,
+    groupId: z
+      .string()
+      .min(1)
+      .max(249)
+      .optional()
+      .describe("The consumer group, and the prefix of the transactional ids. The stream's name by default."),
+    startingOffsets: z
+      .enum(['earliest', 'latest'])
+      .default('earliest')
+      .describe('Where a new stream starts. A partition that is added later is always read from its start.'),
+    failOnDataLoss: z
+      .boolean()
+      .default(true)
+      .describe('Stop if records were removed before they were read. With false, warn and go on from the oldest.'),
+    sessionTimeout: duration
+      .optional()
+      .describe("How long a silent scorer keeps its partitions. 10s by default; the broker's minimum is usually 6s."),
+  })
+  .refine(({ topic, topics }) => (topic === undefined) !== (topics === undefined), {
+    error: 'needs either topic or topics, and not both',
+  });
 
-/** Something that wrote to a transaction, and wants to hear why it failed. */
-export interface Contributor {
-  onCommitFault(fault: unknown): Promise<void>;
-}
+type Spec = z.output<typeof schema>;
+
+const topicsOf = ({ topic, topics }: Spec): string[] => [...new Set(topics ?? (topic === undefined ? [] : [topic]))];
 
 const DEFAULT_SESSION_TIMEOUT = '10s';
-/** How long a rebalance waits for the batch in hand. A slower one is given up, and read again by the next owner. */
-const SETTLE_MS = 5000;
+/** How long a rebalance waits for the commit in progress. A slower commit is given up, and the next owner reads its batch again. */
+const COMMIT_GRACE_MS = 5000;
 
-export class KafkaSource implements Source {
-  readonly topics: readonly string[];
-  readonly exactlyOnce: boolean;
-  /** Shared with the sinks, and closed with the source. */
-  readonly cluster: Cluster;
-  readonly #spec: KafkaSourceSpec;
-  readonly #context: KafkaContext;
-  readonly #groupId: string;
+class KafkaSource implements Source {
+  readonly connection: SourceConnection;
+  readonly #cluster: Cluster;
+  readonly #exactlyOnce: boolean;
+  readonly #spec: Spec;
+  readonly #context: SourceContext;
   readonly #changed = new Notifier();
   readonly #unused: UnusedTopics;
   #opened: { consumer: Consumer; decoder: RecordDecoder; once: boolean; cap?: BatchCap } | undefined;
   #topicsReady: Promise<unknown> | undefined;
   #failure: { error: unknown } | undefined;
-  /** The commit under way, with what the sinks have added to it. */
-  #commit: { recordBatches: PartitionBatch[]; contributors: Contributor[]; done: AbortController } | undefined;
+  /** Aborted when the commit in progress has ended. */
+  #committing: AbortSignal | undefined;
+  /** What the sinks added to the transaction in progress. */
+  #staged: readonly StagedRecords[] = [];
 
-  constructor(spec: KafkaSourceSpec, context: KafkaContext, { name, exactlyOnce }: KafkaSourceOptions) {
-    this.topics = [...new Set(spec.topics ?? (spec.topic === undefined ? [] : [spec.topic]))];
-    this.exactlyOnce = exactlyOnce;
-    this.cluster = new Cluster(context);
-    this.#unused = new UnusedTopics(this.cluster, this.topics);
+  constructor(spec: Spec, context: SourceContext) {
+    const [cluster, topics] = [new Cluster(clientOptionsOf(context)), topicsOf(spec)];
+    this.connection = { system: KAFKA, cluster, topics, ensureTopics: () => this.#ensureTopics() };
+    this.#cluster = cluster;
+    this.#exactlyOnce = context.exactlyOnce ?? false;
+    this.#unused = new UnusedTopics(cluster, topics);
     this.#spec = spec;
     this.#context = context;
-    this.#groupId = spec.groupId ?? name;
   }
 
-  /** Creates the input topics if they are missing. Sinks call this too, since they shape their topics on these. */
-  async ensureTopics(): Promise<void> {
-    const ensure = async (topic: string): Promise<void> => {
-      if (await ensureTopic(this.cluster, topic, 'Read')) await this.#unused.created(topic);
-    };
-    this.#topicsReady ??= Promise.all(this.topics.map(ensure));
-    await this.#topicsReady;
-  }
-
-  async open({ once, resumeFrom }: OpenOptions): Promise<void> {
-    if (resumeFrom && this.exactlyOnce)
+  async open({ once, resumeFrom, listener }: OpenOptions): Promise<void> {
+    if (resumeFrom && this.#exactlyOnce)
       throw new ScorelineError('BAD_USAGE', 'A stream that stores its own positions cannot commit them to Kafka too.');
-    const { cluster, topics } = this;
+    const { cluster, topics } = this.connection;
     const { startingOffsets, failOnDataLoss, sessionTimeout = DEFAULT_SESSION_TIMEOUT } = this.#spec;
-    const decoder = await createDecoder(this.#spec, this.#context);
-    await this.ensureTopics();
+    const { name, baseDir, env, layout } = this.#context;
+    const decoder = await createDecoder(this.#spec, { baseDir, env, columns: layout?.columns });
+    await this.#ensureTopics();
     const listEnds = async (): Promise<Position[]> => {
       // A deposed leader would give an end that has passed.
       await cluster.refreshFromMajority();
@@ -91,7 +106,7 @@ export class KafkaSource implements Source {
     };
     const ends = once || startingOffsets === 'latest' ? await cluster.retry(listEnds) : [];
     const watching = this.#unused.watch();
-    // A run that ends must warn before it does. Any other need not wait.
+    // A `once` run must give its warning before it ends. Other runs need not wait.
     if (once) await watching;
     const onError = (error: unknown): void => {
       this.#failure ??= { error };
@@ -103,8 +118,8 @@ export class KafkaSource implements Source {
       failOnDataLoss,
       stopAt: once ? offsetsByPartition(ends) : undefined,
       latestOffsets: startingOffsets === 'latest' ? ends : undefined,
-      onAssigned: () => {},
-      onRevoked: () => {},
+      onAssigned: (positions) => listener?.onAssigned(offsetsByPartition(positions)),
+      onRevoked: (partitions) => listener?.onRevoked(partitions.map(partitionName)),
       onChange: () => this.#changed.notify(),
       onRecreated: (topic) => {
         if (failOnDataLoss) onError(dataLossError(recreatedMessage(topic)));
@@ -122,28 +137,28 @@ export class KafkaSource implements Source {
     }
     const consumer = new GroupConsumer({
       ...options,
-      groupId: this.#groupId,
+      groupId: this.#spec.groupId ?? name,
       sessionTimeoutMs: durationMs(sessionTimeout),
-      exactlyOnce: this.exactlyOnce,
-      awaitCommitInFlight: async () => this.#commit && pause(SETTLE_MS, this.#commit.done.signal),
+      exactlyOnce: this.#exactlyOnce,
+      awaitCommitInFlight: async () => this.#committing && pause(COMMIT_GRACE_MS, this.#committing),
       onCommitFault: async (fault) => {
-        for (const contributor of this.#commit?.contributors ?? []) await contributor.onCommitFault(fault);
+        for (const records of this.#staged) await records.onFailure(fault);
       },
     });
     this.#opened = {
       consumer,
       decoder,
       once,
-      cap: new BatchCap(durationMs(sessionTimeout), this.exactlyOnce, cluster.closed),
+      cap: new BatchCap(durationMs(sessionTimeout), this.#exactlyOnce, cluster.closed),
     };
   }
 
   async next({ maxRecords, signal }: ReadOptions): Promise<SourceBatch | undefined> {
     if (!this.#opened) throw new Error('The source is not open');
     const { consumer, decoder, once, cap } = this.#opened;
-    for (; !signal.aborted && !this.cluster.closed.aborted; await this.#changed.wait(signal)) {
+    for (; !signal.aborted && !this.#cluster.closed.aborted; await this.#changed.wait(signal)) {
       // A batch that is read only after the quota's wait does not hold up a stop.
-      const throttledMs = this.cluster.connections.throttledMs('produce');
+      const throttledMs = this.#cluster.connections.throttledMs('produce');
       if (throttledMs > 0) await pause(throttledMs, signal);
       if (signal.aborted) break;
       if (this.#failure) throw this.#failure.error;
@@ -164,34 +179,33 @@ export class KafkaSource implements Source {
     return undefined;
   }
 
-  async commit(batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome> {
+  beginCommit(batch: SourceBatch): Commit | undefined {
     if (!(batch instanceof KafkaBatch) || !this.#opened) throw new Error('The batch is not from this source');
+    const { consumer, cap } = this.#opened;
     const { session, endPositions } = batch;
-    if (!session.active) return 'rewound';
+    if (!session.active) return undefined;
     if (batch.number !== session.batchesCommitted) throw new Error('Batches must be committed in the order read');
 
-    const commit = { recordBatches: [], contributors: [], done: childController(this.cluster.closed) };
-    this.#commit = commit;
-    try {
-      await write();
-      // A session is replaced only after it has ended, so a live one is the consumer's current session.
-      if (session.ended.aborted || !(await this.#opened.consumer.commit(endPositions, commit.recordBatches)))
-        return 'rewound';
-      this.#opened.cap?.wrote(batch.bytes, this.cluster.connections.throttledMs('produce'));
-      session.advance(endPositions);
-      session.batchesCommitted++;
-      return 'committed';
-    } finally {
-      this.#commit = undefined;
-      commit.done.abort();
-    }
-  }
-
-  /** Adds record batches to the transaction of the batch that is being committed. Nothing is sent until `write` ends. */
-  stage(recordBatches: readonly PartitionBatch[], contributor: Contributor): void {
-    if (!this.#commit) throw new Error("A transactional sink can be written to only inside its source's commit");
-    this.#commit.recordBatches = this.#commit.recordBatches.concat(recordBatches);
-    this.#commit.contributors.push(contributor);
+    const done = childController(this.#cluster.closed);
+    this.#committing = done.signal;
+    return {
+      transaction: this.#exactlyOnce ? { system: KAFKA } : undefined,
+      finish: async (staged) => {
+        if (!staged.every(isStagedRecords)) throw new Error("Only a Kafka sink can join Kafka's transaction");
+        this.#staged = staged;
+        const recordBatches = staged.flatMap((records) => records.recordBatches);
+        // A session is replaced only after it has ended, so a live one is the consumer's current session.
+        if (session.ended.aborted || !(await consumer.commit(endPositions, recordBatches))) return 'rewound';
+        cap?.wrote(batch.bytes, this.#cluster.connections.throttledMs('produce'));
+        session.advance(endPositions);
+        session.batchesCommitted++;
+        return 'committed';
+      },
+      release: () => {
+        [this.#committing, this.#staged] = [undefined, []];
+        done.abort();
+      },
+    };
   }
 
   lag(): ReadonlyMap<string, number> {
@@ -202,25 +216,39 @@ export class KafkaSource implements Source {
   }
 
   notices(): string[] {
-    return [this.#unused.notices, this.cluster.connections.throttling.notice ?? []].flat();
+    return [this.#unused.notices, this.#cluster.connections.throttling.notice ?? []].flat();
   }
 
-  /** How many times the source has joined its group, the first included. */
-  get rebalances(): number {
-    return this.#opened?.consumer.rebalances ?? 0;
-  }
-
-  /** The total time for which Kafka's quotas have held the stream back. */
-  get throttledMs(): number {
-    return this.cluster.connections.throttling.totalMs;
+  counters(): SourceCounters {
+    const rebalances = this.#opened?.consumer.rebalances ?? 0;
+    return { rebalances, throttledMs: this.#cluster.connections.throttling.totalMs };
   }
 
   async close(): Promise<void> {
     try {
       await this.#opened?.consumer.close();
     } finally {
-      this.cluster.close();
+      this.#cluster.close();
       this.#changed.notify();
     }
   }
+
+  async #ensureTopics(): Promise<void> {
+    const ensure = async (topic: string): Promise<void> => {
+      if (await ensureTopic(this.#cluster, topic, 'Read')) await this.#unused.created(topic);
+    };
+    this.#topicsReady ??= Promise.all(this.connection.topics.map(ensure));
+    await this.#topicsReady;
+  }
 }
+
+export const kafkaSource = defineSource({
+  summary: 'Reads topics as a member of a consumer group.',
+  schema,
+  example: { type: 'kafka', topic: 'payments', format: 'avro' },
+  position: 'server',
+  transactions: KAFKA,
+  access: ({ schemaFile }) => ({ files: [schemaFile] }),
+  locations: (spec) => topicsOf(spec).map((name) => ({ kind: 'topic', name })),
+  create: (spec, context): Source => new KafkaSource(spec, context),
+});

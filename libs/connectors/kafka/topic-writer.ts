@@ -16,12 +16,24 @@ import {
   type RecordWriter,
   type TopicConfig,
 } from '../../kafka/index.ts';
-import type { KafkaContext } from './context.ts';
-import type { Contributor, KafkaSource } from './source.ts';
+import type { SinkContext } from '../connector.ts';
+import type { OfSystem } from '../contract.ts';
+import { type ClientOptions, clientOptionsOf, isKafkaConnection, KAFKA, type SourceConnection } from './connection.ts';
 
 export interface Destination {
   readonly topic: string;
   readonly compression?: Compression;
+}
+
+/** One sink's part of a transaction. */
+export interface StagedRecords extends OfSystem {
+  readonly recordBatches: readonly PartitionBatch[];
+  /** Tells the sink why the transaction failed, before the source rewinds. */
+  onFailure(fault: unknown): Promise<void>;
+}
+
+export function isStagedRecords(staged: OfSystem): staged is StagedRecords {
+  return staged.system === KAFKA;
 }
 
 /** Even where a topic allows more, since consumers by default fetch a megabyte from a partition at a time. */
@@ -29,27 +41,31 @@ const MAX_BATCH_BYTES = 2 ** 20;
 /** After this timeout the error is thrown to the caller. */
 const SEND_TIMEOUT_MS = 15_000;
 
-/** Writes record batches to one topic: into the source's transaction if there is one, or else straight to the brokers. */
-export class TopicWriter implements Contributor {
+/** Makes record batches for one topic, and either sends them or stages them for a transaction. */
+export class TopicWriter {
   readonly topic: string;
   readonly cluster: Cluster;
-  readonly transactional: boolean;
+  /** Set if the stream reads from Kafka too. */
+  readonly source: SourceConnection | undefined;
   readonly #compression: Compression;
-  readonly #source: KafkaSource | undefined;
   #config = DEFAULT_TOPIC_CONFIG;
   #producer: Producer | undefined;
 
-  constructor({ topic, compression = 'none' }: Destination, context: KafkaContext, source?: KafkaSource) {
+  constructor({ topic, compression = 'none' }: Destination, client: ClientOptions, source?: SourceConnection) {
     if (source?.topics.includes(topic))
       throw new ScorelineError(
         'BAD_SPEC',
         `The stream would read its own output from ${topic}. Write to another topic.`,
       );
     this.topic = topic;
-    this.cluster = source?.cluster ?? new Cluster(context);
-    this.transactional = source?.exactlyOnce ?? false;
+    this.cluster = source?.cluster ?? new Cluster(client);
     this.#compression = compression;
-    this.#source = source;
+    this.source = source;
+  }
+
+  static forSink(destination: Destination, context: SinkContext): TopicWriter {
+    const { sourceConnection: source } = context;
+    return new TopicWriter(destination, clientOptionsOf(context), isKafkaConnection(source) ? source : undefined);
   }
 
   get config(): TopicConfig {
@@ -62,8 +78,8 @@ export class TopicWriter implements Contributor {
 
   /** A missing topic is created with as many partitions as the input, so that records keep their partition. */
   async open(newTopic: NewTopicOptions = {}): Promise<void> {
-    await this.#source?.ensureTopics();
-    const counts = this.#source?.topics.map((topic) => this.cluster.partitionCount(topic));
+    await this.source?.ensureTopics();
+    const counts = this.source?.topics.map((topic) => this.cluster.partitionCount(topic));
     await ensureTopic(this.cluster, this.topic, 'Write', { partitions: counts && Math.max(...counts), ...newTopic });
     this.#config = (await describeTopicConfig(this.cluster, this.topic)) ?? DEFAULT_TOPIC_CONFIG;
   }
@@ -77,15 +93,19 @@ export class TopicWriter implements Contributor {
     );
   }
 
+  stage(recordBatches: readonly PartitionBatch[]): StagedRecords {
+    return { system: KAFKA, recordBatches, onFailure: (fault) => this.#learnFrom(fault) };
+  }
+
+  /** Sends at once, outside any transaction. */
   async send(recordBatches: readonly PartitionBatch[]): Promise<void> {
-    if (this.transactional) return this.#source?.stage(recordBatches, this);
     const retryOptions = { timeoutMs: SEND_TIMEOUT_MS };
     try {
       this.#producer ??= await this.cluster.retry(() => Producer.idempotent(this.cluster), retryOptions);
       await this.#producer.send(recordBatches, retryOptions);
     } catch (error) {
       this.#producer = undefined;
-      await this.onCommitFault(error);
+      await this.#learnFrom(error);
       if (!isFault(error)) throw error;
       throw new ScorelineError('KAFKA_UNAVAILABLE', `Writing to ${this.topic} failed: ${messageOf(error)}`, {
         cause: error,
@@ -93,8 +113,8 @@ export class TopicWriter implements Contributor {
     }
   }
 
-  /** The topic's settings have changed, or this user may not read them. In that case each refusal teaches a little. */
-  async onCommitFault(fault: unknown): Promise<void> {
+  /** After a refused batch, reads the topic's config again. If this user may not, the refusal itself narrows the limits. */
+  async #learnFrom(fault: unknown): Promise<void> {
     if (!(fault instanceof BatchRefused) || fault.topic !== this.topic) return;
     const config = { ...this.#config, ...(await describeTopicConfig(this.cluster, this.topic)) };
     if (fault.code === CODES.INVALID_RECORD) this.#config = { ...config, needsKeys: true };
@@ -105,7 +125,7 @@ export class TopicWriter implements Contributor {
   }
 
   close(): void {
-    if (!this.#source) this.cluster.close();
+    if (!this.source) this.cluster.close();
   }
 }
 

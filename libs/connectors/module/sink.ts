@@ -1,8 +1,11 @@
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
+import { z } from 'zod';
 import { ScorelineError } from '../../core/index.ts';
-import type { Sink } from '../contract.ts';
+import type { SinkConnector } from '../connector.ts';
+import type { Batch, DeadLetterBatch, Sink } from '../contract.ts';
 
 function isSink<B>(value: unknown): value is Sink<B> {
   return typeof (value as Partial<Sink<B>> | null | undefined)?.addBatch === 'function';
@@ -15,7 +18,7 @@ async function instantiate(exported: unknown, options: unknown): Promise<unknown
   return isClass ? Reflect.construct(exported, [options]) : exported(options);
 }
 
-/** A module can throw anything, even what has no text of its own. */
+/** A module can throw anything, even a value with no message. */
 function describeThrown(thrown: unknown): string {
   if (thrown instanceof Error && thrown.message) return thrown.message;
   return typeof thrown === 'string' && thrown
@@ -36,7 +39,6 @@ function withCodedErrors<B>(sink: Sink<B>, path: string): Sink<B> {
     }
   }
   return {
-    transactional: sink.transactional,
     open: () => call('open', () => sink.open?.()),
     addBatch: (batchId, batch) => call('addBatch', () => sink.addBatch(batchId, batch)),
     close: () => call('close', () => sink.close?.()),
@@ -63,3 +65,27 @@ export async function loadSink<B>(path: string, options: Readonly<Record<string,
     `${path} exports no sink. Its default export must have addBatch(batchId, batch), or be a class or function that makes such an object.`,
   );
 }
+
+const schema = z.strictObject({
+  type: z.literal('module'),
+  path: z
+    .string()
+    .min(1)
+    .describe('A JavaScript file whose default export is a Sink, or a class or function that makes one.'),
+  options: z.record(z.string(), z.unknown()).optional().describe('Passed to that class or function.'),
+});
+
+function moduleConnector<B>(summary: string): SinkConnector<typeof schema, B> {
+  return {
+    summary,
+    schema,
+    example: { type: 'module', path: 'my-sink.mjs', options: { level: 3 } },
+    idempotent: false,
+    runsUserCode: true,
+    access: () => ({ forbidden: 'load a module' }),
+    create: ({ path, options }, { baseDir }) => loadSink(resolve(baseDir, path), options),
+  };
+}
+
+export const moduleSink = moduleConnector<Batch>('Hands results to your own JavaScript.');
+export const moduleDeadLetters = moduleConnector<DeadLetterBatch>('Hands dead letters to your own JavaScript.');

@@ -1,7 +1,7 @@
 import { describeLimit, Notifier, ScorelineError } from '../../core/index.ts';
 import { fromRows, toJson } from '../../frame/index.ts';
-import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
-import { STREAM_LIMITS } from '../limits.ts';
+import type { Commit, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import { CONNECTOR_LIMITS } from '../limits.ts';
 import { Numbering } from '../numbering.ts';
 import { membersRead, sizeOf } from './record-size.ts';
 
@@ -14,14 +14,14 @@ interface Push {
 }
 
 function isTooLarge(record: unknown): boolean {
-  return sizeOf(record, STREAM_LIMITS.queueRecord.max) > STREAM_LIMITS.queueRecord.max;
+  return sizeOf(record, CONNECTOR_LIMITS.queueRecord.max) > CONNECTOR_LIMITS.queueRecord.max;
 }
 
 /** As many of a push's unread records as fit in a batch, and at least one. */
 function nextRecords({ records, read }: Push, maxRecords: number): unknown[] {
   const last = Math.min(records.length, read + maxRecords);
   let end = read;
-  for (let room = STREAM_LIMITS.batchBytes.max; end < last; end++) {
+  for (let room = CONNECTOR_LIMITS.batchBytes.max; end < last; end++) {
     room -= sizeOf(records[end], room);
     if (room < 0) break;
   }
@@ -42,8 +42,8 @@ export class QueueSource implements Source {
   push(records: readonly object[]): Promise<boolean> {
     if (this.#ended) throw new ScorelineError('BAD_USAGE', 'The queue has ended, and takes no more records.');
     if (!Array.isArray(records)) throw new ScorelineError('BAD_USAGE', 'push takes an array of records.');
-    if (this.#waiting + records.length > STREAM_LIMITS.queue.max) {
-      const message = `Over the limit of ${describeLimit(STREAM_LIMITS.queue)}. Await push before pushing more.`;
+    if (this.#waiting + records.length > CONNECTOR_LIMITS.queue.max) {
+      const message = `Over the limit of ${describeLimit(CONNECTOR_LIMITS.queue)}. Await push before pushing more.`;
       throw new ScorelineError('BUSY', message);
     }
     if (records.length === 0) return Promise.resolve(true);
@@ -81,22 +81,25 @@ export class QueueSource implements Source {
         // A record that is over the limit is always in a batch of its own.
         if (records.length > 1 || !isTooLarge(membersRead(records[0], fields)))
           return fromRows(records, fields, verdicts);
-        verdicts.fail(0, 'RECORD_TOO_LARGE', `Over the limit of ${describeLimit(STREAM_LIMITS.queueRecord)}`);
+        verdicts.fail(0, 'RECORD_TOO_LARGE', `Over the limit of ${describeLimit(CONNECTOR_LIMITS.queueRecord)}`);
         return fromRows([{}], fields, verdicts);
       },
       original: (row) => (isTooLarge(records[row]) ? null : Buffer.from(toJson(records[row]))),
     };
   }
 
-  async commit(batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome> {
-    await write();
-    const [push] = this.#uncommitted;
-    push.committed += batch.length;
-    if (push.committed === push.records.length) {
-      this.#uncommitted.delete(push);
-      push.settle(true);
-    }
-    return 'committed';
+  beginCommit({ length }: SourceBatch): Commit {
+    return {
+      finish: async () => {
+        const [push] = this.#uncommitted;
+        push.committed += length;
+        if (push.committed === push.records.length) {
+          this.#uncommitted.delete(push);
+          push.settle(true);
+        }
+        return 'committed';
+      },
+    };
   }
 
   async close(): Promise<void> {

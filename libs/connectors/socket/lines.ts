@@ -1,11 +1,11 @@
 import type { ByteSlices } from '../../frame/index.ts';
-import { STREAM_LIMITS } from '../limits.ts';
+import { CONNECTOR_LIMITS } from '../limits.ts';
 
 const LF = 0x0a;
 const CR = 0x0d;
 const BOM = Buffer.from('\uFEFF');
 /** Enough to tell that a line is over the limit, even if its last byte kept is taken for part of a CRLF. */
-const KEPT_BYTES = STREAM_LIMITS.line.max + 2;
+const KEPT_BYTES = CONNECTOR_LIMITS.line.max + 2;
 /** A line that comes a byte at a time would otherwise cost a buffer for each byte. */
 const MAX_PARTS = 1024;
 

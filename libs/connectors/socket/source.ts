@@ -1,9 +1,11 @@
 import { connect, type Socket } from 'node:net';
+import { z } from 'zod';
 import { backoff, describeLimit, type Logger, Notifier, ScorelineError } from '../../core/index.ts';
-import type { RecordDecoder } from '../../formats/index.ts';
+import { createDecoder, decoderKeys, type RecordDecoder } from '../../formats/index.ts';
 import { sliceAt } from '../../frame/index.ts';
-import type { CommitOutcome, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
-import { STREAM_LIMITS } from '../limits.ts';
+import { defineSource } from '../connector.ts';
+import type { OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import { CONNECTOR_LIMITS } from '../limits.ts';
 import { Numbering } from '../numbering.ts';
 import { LineBuffer } from './lines.ts';
 
@@ -18,14 +20,14 @@ export interface SocketOptions {
  * Above either of these the socket is not read, and TCP makes the sender wait. They bound a batch too, even the last,
  * which takes all that is left. The other half of a batch's bytes is room for the read that crosses the mark.
  */
-const BUFFERED_BYTES = STREAM_LIMITS.batchBytes.max / 2;
+const BUFFERED_BYTES = CONNECTOR_LIMITS.batchBytes.max / 2;
 const BUFFERED_LINES = 100_000;
-/** A socket has no end to drain to, so a `once` run takes this much silence for one. */
+/** A socket has no end to drain to, so a `once` run ends after this much silence. */
 const QUIET_MS = 1000;
 const CONNECT_TIMEOUT_MS = 10_000;
 const KEEP_ALIVE_MS = 30_000;
 
-/** Lines from a TCP server, which it connects to, and again whenever it must. What has been read cannot be replayed. */
+/** Lines from a TCP server, to which it connects and reconnects. Lines that have been read cannot be replayed. */
 export class SocketSource implements Source {
   readonly #options: SocketOptions;
   readonly #numbering = new Numbering('socket');
@@ -59,11 +61,6 @@ export class SocketSource implements Source {
     return this.#lines.bytes > 0 ? this.#take(Number.POSITIVE_INFINITY) : undefined;
   }
 
-  async commit(_batch: SourceBatch, write: () => Promise<void>): Promise<CommitOutcome> {
-    await write();
-    return 'committed';
-  }
-
   async close(): Promise<void> {
     this.#ended = true;
     clearTimeout(this.#retry);
@@ -78,8 +75,8 @@ export class SocketSource implements Source {
       original: (row) => sliceAt(lines, row),
       decode: (fields, verdicts) => {
         for (let row = 0; row < verdicts.length; row++) {
-          if (lines.ends[row] - lines.starts[row] <= STREAM_LIMITS.line.max) continue;
-          verdicts.fail(row, 'RECORD_TOO_LARGE', `Over the limit of ${describeLimit(STREAM_LIMITS.line)}`);
+          if (lines.ends[row] - lines.starts[row] <= CONNECTOR_LIMITS.line.max) continue;
+          verdicts.fail(row, 'RECORD_TOO_LARGE', `Over the limit of ${describeLimit(CONNECTOR_LIMITS.line)}`);
         }
         return this.#options.decoder.decode(lines, fields, verdicts);
       },
@@ -144,3 +141,25 @@ export class SocketSource implements Source {
     this.#changed.notify();
   }
 }
+
+export const socketSource = defineSource({
+  summary: 'Connects to a TCP server, and reads a record from each line.',
+  schema: z.strictObject({
+    type: z.literal('socket'),
+    host: z.string().min(1).describe('The server to connect to.'),
+    port: z.int().min(1).max(65_535),
+    format: z
+      .enum(['text', 'json', 'csv'])
+      .default('text')
+      .describe('How each line is written. `text` gives one column, `value`.'),
+    columns: decoderKeys.columns,
+    delimiter: decoderKeys.delimiter,
+  }),
+  example: { type: 'socket', host: '127.0.0.1', port: 9999 },
+  position: 'none',
+  access: () => ({ forbidden: 'open a socket' }),
+  async create(spec, { baseDir, env, layout, logger }) {
+    const decoder = await createDecoder(spec, { baseDir, env, columns: layout?.columns });
+    return new SocketSource({ ...spec, decoder, logger });
+  },
+});

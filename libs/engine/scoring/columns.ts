@@ -1,9 +1,9 @@
-import { type FieldRequest, type Frame, nameKey } from '../../frame/index.ts';
+import { type FieldRequest, type Frame, nameKey, SCORE_NAMES } from '../../frame/index.ts';
 import type { Model, Signature } from '../../ml/index.ts';
 import { isProvenance, type Query } from '../query.ts';
-import type { PartialStreamSpec } from '../spec/stream.ts';
+import type { PartialStreamSpec } from '../spec/keys.ts';
 
-const SCORE_COLUMNS = ['prediction', 'predictedLabel', 'probability'].map(nameKey);
+const SCORE_COLUMNS = SCORE_NAMES.map(nameKey);
 
 function distinct(names: readonly string[]): string[] {
   return [...new Map(names.toReversed().map((name) => [nameKey(name), name])).values()].reverse();
@@ -12,11 +12,13 @@ function distinct(names: readonly string[]): string[] {
 /** Which columns a stream reads, and which of them its results show. */
 export class StreamColumns {
   readonly #keep: readonly string[] | undefined;
-  /** Those that the query and the join with labels name. */
+  /** The columns that the query and the join with labels name. */
   readonly #named: readonly string[];
   /** Every column of the records that the spec names. */
   readonly requested: readonly FieldRequest[];
-  /** For a stream with no model. Undefined is every field. */
+  /** The query selects `*`, and so needs every field of the record. */
+  readonly selectsAll: boolean;
+  /** What a stream with no model decodes. Undefined is every field. */
   readonly fields: readonly FieldRequest[] | undefined;
   /** Columns such as `_key`, which are not among a record's own fields, and so must be asked for beside them. */
   readonly envelope: readonly FieldRequest[];
@@ -25,6 +27,7 @@ export class StreamColumns {
     this.#keep = keep?.length ? keep : undefined;
     this.#named = [...query.columns, labels?.on ?? []].flat().filter((name) => !isProvenance(name));
     this.requested = distinct([...(keep ?? []), ...this.#named]).map((name) => ({ name }));
+    this.selectsAll = query.star;
     this.fields = query.star || !(this.#keep || select || aggregate) ? undefined : this.requested;
     this.envelope = this.fields ? [] : this.requested.filter(({ name }) => name.startsWith('_'));
   }

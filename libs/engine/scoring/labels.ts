@@ -1,16 +1,17 @@
 import {
-  type EndContext,
-  openSource,
+  type ConnectorContext,
   type Positions,
   positionsAfter,
+  type Source,
   type SourceBatch,
+  sourceOf,
 } from '../../connectors/index.ts';
 import { type Defer, messageOf, pause, quote, ScorelineError, withCleanup } from '../../core/index.ts';
 import { nameKey, rowRange, Verdicts } from '../../frame/index.ts';
-import type { Model } from '../../ml/index.ts';
+import { type Model, traceLabel } from '../../ml/index.ts';
 import type { LiveAccuracy } from '../../monitor/index.ts';
 import { durationMs } from '../../spec/index.ts';
-import type { PartialStreamSpec } from '../spec/stream.ts';
+import type { PartialStreamSpec } from '../spec/keys.ts';
 
 type LabelsSpec = NonNullable<PartialStreamSpec['labels']>;
 
@@ -18,27 +19,19 @@ type LabelsSpec = NonNullable<PartialStreamSpec['labels']>;
 const BATCH_RECORDS = 2000;
 const RETRY_MS = 5000;
 
-/** After one of these, a label that is present still means what it did before. */
-const KEEP_MEANING = ['Rename', 'StringIndexer', 'FillNull', 'Imputer'];
-
 /**
- * The data's own name for the label, before any indexer or Rename. A computed label has none: to compare a fare with a
+ * The data's own name for the label, before any indexer or Rename. A computed label has no such name: to compare a fare with a
  * prediction of its logarithm would give an error that means nothing.
  */
 export function labelColumnOf({ labelCol }: Pick<LabelsSpec, 'labelCol'>, { pipeline }: Model): string {
   if (labelCol !== undefined) return labelCol;
-  const refusal = (reason: string) => new ScorelineError('BAD_SPEC', `labels needs labelCol, since ${reason}`);
-  const { predictor, stages, wirings } = pipeline;
-  if (predictor?.labelCol === undefined) throw refusal('the model does not name a label');
-  let column = predictor.labelCol;
-  for (let index = predictor.index - 1; index >= 0; index--) {
-    const made = wirings[index].derives.find(({ output }) => nameKey(output) === nameKey(column));
-    if (!made) continue;
-    const { type } = stages[index];
-    if (!KEEP_MEANING.includes(type))
-      throw refusal(`the model's ${type} computes ${quote(column)}. Name a column that holds that value`);
-    [column] = made.from;
-  }
+  const refusal = (reason: string): ScorelineError =>
+    new ScorelineError('BAD_SPEC', `labels needs labelCol, since ${reason}`);
+  const origin = traceLabel(pipeline);
+  if (!origin) throw refusal('the model does not name a label');
+  const { column, computedBy } = origin;
+  if (computedBy !== undefined)
+    throw refusal(`the model's ${computedBy} computes ${quote(column)}. Name a column that holds that value`);
   return column;
 }
 
@@ -47,15 +40,21 @@ function rowsSince({ length, timestamps }: SourceBatch, time: number): Int32Arra
   return rowRange(0, length).filter((row) => !timestamps || timestamps[row] < 0 || timestamps[row] >= time);
 }
 
+/** Tells the source that the batch is done with. It was opened with `resumeFrom`, so it stores nothing. */
+async function acknowledge(source: Source, batch: SourceBatch): Promise<void> {
+  const commit = source.beginCommit?.(batch);
+  await commit?.finish([]).finally(() => commit.release?.());
+}
+
 /**
- * Feeds true outcomes to the join until the signal is raised. Every replica reads them all, since a label's partition
+ * Feeds true outcomes to the join until the signal is aborted. Every replica reads them all, since a label's partition
  * says nothing of where its prediction was made. No position is stored, and no failure here stops the stream.
  */
 export async function feedLabels(
   spec: LabelsSpec,
   labelCol: string,
   accuracy: LiveAccuracy,
-  context: EndContext,
+  context: ConnectorContext,
   signal: AbortSignal,
 ): Promise<void> {
   const key = nameKey(spec.on) === '_id' ? 'id' : spec.on;
@@ -65,7 +64,7 @@ export async function feedLabels(
   let positions: Positions = {};
 
   const read = async (defer: Defer): Promise<void> => {
-    const source = await openSource(spec.source, context);
+    const source = await sourceOf(spec.source).connector.create(spec.source, context);
     defer(() => source.close());
     await source.open({ once: false, resumeFrom: positions });
     const next = (): Promise<SourceBatch | undefined> => source.next({ maxRecords: BATCH_RECORDS, signal });
@@ -76,7 +75,7 @@ export async function feedLabels(
         const frame = (await batch.decode(fields, verdicts)).take(rows);
         accuracy.labels(frame.column(key), frame.column(labelCol), verdicts.take(rows));
       }
-      await source.commit(batch, async () => {});
+      await acknowledge(source, batch);
       positions = positionsAfter(positions, batch);
       await pause(0);
     }

@@ -1,17 +1,17 @@
-import type { DeadLetter } from '../../connectors/index.ts';
-import { counted, type Failure, type Logger, printable } from '../../core/index.ts';
+import type { Batch, DeadLetter } from '../../connectors/index.ts';
+import { counted, type Failure, type Logger, printable, Throttle } from '../../core/index.ts';
 import { countNulls, nameKey, recordAt, toJson } from '../../frame/index.ts';
 import { LiveAccuracy, StreamRecorder } from '../../monitor/index.ts';
 import { durationMs } from '../../spec/index.ts';
 import type { Committed } from '../loop.ts';
-import type { PartialStreamSpec } from '../spec/stream.ts';
-import type { StreamProcessed } from './processor.ts';
+import type { PartialStreamSpec } from '../spec/keys.ts';
+import type { ScoredRows } from './model-step.ts';
 import type { Scored } from './score.ts';
 
 const RECENT = 20;
-/** Of each batch. More would cost time at a high rate, and scroll by unread. */
+/** More would cost time at a high rate, and scroll by unread. */
 const SHOWN_PER_BATCH = 5;
-/** A record can be large, and these are stored every second. */
+/** A record can be large, and the recent ones are stored every second. */
 const MAX_SHOWN_LENGTH = 2000;
 const WARN_EVERY_MS = 10_000;
 
@@ -29,7 +29,7 @@ export class Observer {
   letters: RecentLetter[] = [];
   readonly #joinOn: string | undefined;
   readonly #logger: Logger;
-  #warnedAt = Number.NEGATIVE_INFINITY;
+  readonly #warnings = new Throttle(WARN_EVERY_MS);
 
   constructor({ labels, shadow }: PartialStreamSpec, logger: Logger) {
     this.accuracy = labels && new LiveAccuracy({ windowMs: durationMs(labels.window), shadow: shadow !== undefined });
@@ -37,36 +37,32 @@ export class Observer {
     this.#logger = logger;
   }
 
-  committed({ processed, letters, written, readAt, encodeMs, commitMs }: Committed<StreamProcessed>): void {
-    const { readings, verdicts, results, scored, scoreMs } = processed;
-    const { length, timestamps = [readAt] } = readings.batch;
-    const { decodeMs } = readings;
+  onCommit({ rows, results, letters, written, dropped, readAt, queryMs, encodeMs, commitMs }: Committed): void {
+    const { input, scored, scoreMs = 0 }: ScoredRows = rows;
+    const { length, timestamps = [readAt] } = input.batch;
     this.recorder.batch({
       in: length,
       out: written,
-      dropped: verdicts.dropped,
+      dropped,
       dead: letters,
       timestamps,
-      decodeMs,
-      scoreMs,
+      decodeMs: input.decodeMs,
+      scoreMs: scoreMs + queryMs,
       encodeMs,
       commitMs,
     });
     if (scored) {
-      this.scored(scored);
+      this.onScored(scored);
       for (const { serving, frame } of scored.shares)
         for (const { name } of serving.signature.inputs)
           this.recorder.count('absentFields', countNulls(frame.column(name)));
     }
 
-    const newest = Array.from({ length: Math.min(results.length, SHOWN_PER_BATCH) }, (_, back) =>
-      toJson(recordAt(results.output, results.length - 1 - back)),
-    );
-    this.results = [...newest.filter((text) => text.length <= MAX_SHOWN_LENGTH), ...this.results].slice(0, RECENT);
-    if (letters.length > 0) this.#note(letters);
+    for (const batch of results) this.#noteResults(batch);
+    if (letters.length > 0) this.#noteLetters(letters);
   }
 
-  scored({ shares, output, verdicts }: Scored): void {
+  onScored({ shares, output, verdicts }: Scored): void {
     for (const share of shares) {
       share.serving.records += share.verdicts.live;
       share.serving.drift?.observe(share.frame, share.scores, share.verdicts);
@@ -81,14 +77,20 @@ export class Observer {
     );
   }
 
-  #note(letters: readonly DeadLetter[]): void {
+  #noteResults({ length, output }: Batch): void {
+    const newest = Array.from({ length: Math.min(length, SHOWN_PER_BATCH) }, (_, back) =>
+      toJson(recordAt(output, length - 1 - back)),
+    );
+    this.results = [...newest.filter((text) => text.length <= MAX_SHOWN_LENGTH), ...this.results].slice(0, RECENT);
+  }
+
+  #noteLetters(letters: readonly DeadLetter[]): void {
     const at = new Date().toISOString();
     const newest = letters
       .slice(-RECENT)
       .map(({ id, code, message }) => ({ id, code, message: message.slice(0, MAX_SHOWN_LENGTH), at }));
     this.letters = [...newest.reverse(), ...this.letters].slice(0, RECENT);
-    if (performance.now() - this.#warnedAt < WARN_EVERY_MS) return;
-    this.#warnedAt = performance.now();
+    if (!this.#warnings.allows()) return;
     const [{ id, code, message }] = letters;
     this.#logger.warn(
       {},

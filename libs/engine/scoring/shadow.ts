@@ -1,18 +1,20 @@
 import type { Sink } from '../../connectors/index.ts';
-import { messageOf, within } from '../../core/index.ts';
+import { messageOf, Throttle, within } from '../../core/index.ts';
 import { textAt } from '../../frame/index.ts';
+import type { ModelFollower } from '../../models/index.ts';
 import type { StreamRecorder } from '../../monitor/index.ts';
-import { liveBatch } from '../batch.ts';
+import type { BatchDecoder } from '../batch-decoder.ts';
+import { liveBatch } from '../results.ts';
+import type { Rows, Step } from '../step.ts';
 import type { StreamColumns } from './columns.ts';
-import { Follower, type FollowOptions, type Serving } from './follower.ts';
-import type { StreamProcessed } from './processor.ts';
-import type { Readings } from './readings.ts';
+import type { ScoredRows } from './model-step.ts';
 import { type Scored, scoreAll } from './score.ts';
+import { type FollowOptions, followModel, type Serving } from './serving.ts';
 
 /** Batches that may wait for the shadow before the stream waits for it. */
 const BACKLOG = 2;
 /** The stream waits no longer than this. A shadow that is slower misses batches until it has caught up. */
-const PATIENCE_MS = 2000;
+const MAX_WAIT_MS = 2000;
 const WARN_EVERY_MS = 30_000;
 
 export interface ShadowParts {
@@ -27,31 +29,37 @@ export interface ShadowParts {
  * Scores each committed batch with another model, into a sink of its own. It is outside the stream's transaction, and
  * whatever goes wrong here, from a missing model to a sink that hangs, is counted and logged and goes no further.
  */
-export class Shadow {
-  follower: Follower | undefined;
+export class Shadow implements Step {
+  follower: ModelFollower<Serving> | undefined;
   readonly #parts: ShadowParts;
+  readonly #warnings = new Throttle(WARN_EVERY_MS);
   #sink: Sink | undefined;
-  #work: Promise<void>;
+  #work = Promise.resolve();
   #waiting = 0;
   #stuck = false;
   #batchId = 0;
-  #warnedAt = Number.NEGATIVE_INFINITY;
 
   constructor(parts: ShadowParts) {
     this.#parts = parts;
+  }
+
+  /** Loads the model and opens the sink, in the background. */
+  start(): void {
     this.#work = this.#open().then(
       () => {},
       (error: unknown) => this.#fail(0, error),
     );
   }
 
-  /** Resolves when there is room for another batch, or the shadow has had long enough to make some. */
-  async room(): Promise<void> {
-    if (this.#waiting >= BACKLOG && !this.#stuck) this.#stuck = !(await within(PATIENCE_MS, this.#work));
+  /** As a step, the shadow only applies back-pressure: it holds the next batch up while too many are waiting for it. */
+  async apply(rows: Rows): Promise<Rows> {
+    if (this.#waiting >= BACKLOG && !this.#stuck) this.#stuck = !(await within(MAX_WAIT_MS, this.#work));
+    return rows;
   }
 
-  offer({ readings, scored }: StreamProcessed): void {
-    const { length } = readings.batch;
+  /** Queues a batch that has been committed. */
+  enqueue({ input, scored }: ScoredRows): void {
+    const { length } = input.batch;
     if (this.#waiting === 0) this.#stuck = false;
     if (this.#stuck) {
       this.#fail(length, 'it is too far behind');
@@ -59,32 +67,33 @@ export class Shadow {
     }
     this.#waiting++;
     this.#work = this.#work
-      .then(() => scored && this.#score(readings, scored))
+      .then(() => scored && this.#score(input, scored))
       .catch((error: unknown) => this.#fail(length, error))
       .then(() => void this.#waiting--);
   }
 
-  async close(): Promise<void> {
-    await within(5 * PATIENCE_MS, this.#work);
+  /** Finishes the queued batches, if that is quick. */
+  async stop(): Promise<void> {
+    await within(5 * MAX_WAIT_MS, this.#work);
     await this.follower?.stop();
-    await within(PATIENCE_MS, (async () => this.#sink?.close?.())());
+    await within(MAX_WAIT_MS, (async () => this.#sink?.close?.())());
   }
 
   async #open(): Promise<{ serving: Serving; sink: Sink }> {
-    this.follower ??= await Follower.start('shadow', this.#parts.ref, this.#parts.follow);
+    this.follower ??= await followModel('shadow', this.#parts.ref, this.#parts.follow);
     this.#sink ??= await this.#parts.openSink();
     return { serving: this.follower.current, sink: this.#sink };
   }
 
-  async #score(readings: Readings, live: Scored): Promise<void> {
+  async #score(input: BatchDecoder, live: Scored): Promise<void> {
     const { follow, columns, onScored } = this.#parts;
     const { serving, sink } = await this.#open();
-    const scored = await scoreAll(readings, serving);
+    const scored = await scoreAll(input, serving);
     const { output, verdicts } = scored;
     onScored(scored);
     compare(live, scored, follow.recorder);
     const batch = liveBatch(
-      readings.batch,
+      input.batch,
       { ...output, values: output.values.select(columns.shown(serving.signature)) },
       verdicts,
     );
@@ -96,23 +105,22 @@ export class Shadow {
   #fail(records: number, cause: unknown): void {
     const { recorder, logger } = this.#parts.follow;
     recorder.count('shadowFailed', records);
-    if (performance.now() - this.#warnedAt < WARN_EVERY_MS) return;
-    this.#warnedAt = performance.now();
-    logger.warn({}, `The shadow is missing records, and the stream goes on: ${messageOf(cause)}`);
+    if (this.#warnings.allows())
+      logger.warn({}, `The shadow is missing records, and the stream goes on: ${messageOf(cause)}`);
   }
 }
 
 /** Numbers agree when they are within this share of each other, since two regressors never give the same bits. */
-const CLOSE = 0.01;
+const TOLERANCE = 0.01;
 
 function compare(live: Scored, shadow: Scored, recorder: StreamRecorder): void {
-  const [ours, theirs] = [live.output, shadow.output];
-  const close = live.shares[0].serving.signature.task === 'regression' ? CLOSE : 0;
+  const [served, shadowed] = [live.output, shadow.output];
+  const tolerance = live.shares[0].serving.signature.task === 'regression' ? TOLERANCE : 0;
   const agree = (row: number): boolean => {
-    if (ours.predictedLabel && theirs.predictedLabel)
-      return textAt(ours.predictedLabel, row) === textAt(theirs.predictedLabel, row);
-    const [a, b] = [ours.prediction?.values[row] ?? 0, theirs.prediction?.values[row] ?? 0];
-    return Math.abs(a - b) <= close * Math.max(Math.abs(a), Math.abs(b));
+    if (served.predictedLabel && shadowed.predictedLabel)
+      return textAt(served.predictedLabel, row) === textAt(shadowed.predictedLabel, row);
+    const [a, b] = [served.prediction?.values[row] ?? 0, shadowed.prediction?.values[row] ?? 0];
+    return Math.abs(a - b) <= tolerance * Math.max(Math.abs(a), Math.abs(b));
   };
   let [compared, disagreed, failed] = [0, 0, 0];
   for (let row = 0; row < live.verdicts.length; row++) {

@@ -1,10 +1,18 @@
 import { normalize } from 'node:path';
 import type { z } from 'zod';
-import type { DeadLetterSpec, SinkSpec } from '../../connectors/index.ts';
+import {
+  type Configured,
+  type DeadLetterSpec,
+  deadLetterSinkOf,
+  defaultDeadLetters,
+  type Location,
+  sinkOf,
+  sourceOf,
+} from '../../connectors/index.ts';
 import { quote, ScorelineError } from '../../core/index.ts';
 import type { SpecPath } from '../../spec/index.ts';
 import { Query, type QuerySpec } from '../query.ts';
-import type { PartialStreamSpec as Spec } from './stream.ts';
+import type { PartialStreamSpec as Spec } from './keys.ts';
 
 type Problem = readonly [path: SpecPath, message: string];
 
@@ -12,15 +20,22 @@ export function hasRunningTotals({ aggregate, outputMode }: Spec): boolean {
   return aggregate !== undefined && outputMode !== 'append';
 }
 
-/** Whether its positions are kept in the registry, and not by Kafka. */
+/** Whether the stream's positions are stored in the registry, and not by its source. */
 export function isCheckpointed(spec: Spec): boolean {
-  return spec.source?.type === 'file' || hasRunningTotals(spec);
+  return (spec.source && sourceOf(spec.source).connector.position) === 'checkpoint' || hasRunningTotals(spec);
+}
+
+/** Whether several scorers can share the stream's partitions. */
+export function isShareable(spec: Spec): boolean {
+  return (spec.source && sourceOf(spec.source).connector.position) === 'server' && !isCheckpointed(spec);
 }
 
 function obstacleToExactlyOnce(spec: Spec): string | undefined {
   if (hasRunningTotals(spec))
     return "a running aggregate's totals are exact, but its updates reach the sink at least once, keyed by group";
-  if (spec.source?.type === 'kafka' && spec.sink?.type === 'kafka') return undefined;
+  const { source, sink } = connectorsOf(spec);
+  const system = source?.connector.transactions;
+  if (system !== undefined && sink?.connector.transactions === system) return undefined;
   return 'only a Kafka source and a Kafka sink can share a transaction. The file sink drops repeats by itself';
 }
 
@@ -28,15 +43,22 @@ export function isExactlyOnce(spec: Spec): boolean {
   return spec.guarantee !== 'at-least-once' && obstacleToExactlyOnce(spec) === undefined;
 }
 
-export function deadLetterOf({
-  name,
-  source,
-  deadLetter,
-}: Pick<Spec, 'name' | 'source' | 'deadLetter'>): DeadLetterSpec {
-  if (deadLetter) return deadLetter;
-  return source?.type === 'kafka'
-    ? { type: 'kafka', topic: `${name}.dead`, compression: 'none' }
-    : { type: 'file', path: `${name}.dead.jsonl` };
+export function deadLetterOf({ name, source, deadLetter }: Spec): DeadLetterSpec {
+  return deadLetter ?? defaultDeadLetters(name, source);
+}
+
+type ConnectorKey = 'source' | 'sink' | 'deadLetter' | 'shadow.sink' | 'labels.source';
+
+/** Every source and sink of a stream, by its key in the spec. */
+export function connectorsOf(spec: Spec): Record<ConnectorKey, Configured | undefined> {
+  const { source, sink, shadow, labels } = spec;
+  return {
+    source: source && sourceOf(source),
+    sink: sink && sinkOf(sink),
+    deadLetter: deadLetterSinkOf(deadLetterOf(spec)),
+    'shadow.sink': shadow && sinkOf(shadow.sink),
+    'labels.source': labels && sourceOf(labels.source),
+  };
 }
 
 function* expressionProblems({ where, select, aggregate }: Spec): Generator<Problem> {
@@ -55,28 +77,21 @@ function* expressionProblems({ where, select, aggregate }: Spec): Generator<Prob
   }
 }
 
-function placeOf(end: SinkSpec | DeadLetterSpec | undefined): string | undefined {
-  if (end?.type === 'kafka') return `the topic ${quote(end.topic)}`;
-  return end?.type === 'file' ? `the path ${quote(normalize(`${end.path}/.`))}` : undefined;
+function describeLocation({ kind, name }: Location): string {
+  return `the ${kind} ${quote(kind === 'path' ? normalize(`${name}/.`) : name)}`;
 }
 
-/** Two ends in one place would mix their records, or feed the stream its own output without end. */
+/** Two connectors in one location would mix their records, or feed the stream its own output for ever. */
 function* overlapProblems(spec: Spec): Generator<Problem> {
-  const { source } = spec;
+  const connectors = connectorsOf(spec);
   const users = new Map<string, string>();
-  if (source?.type === 'file') users.set(`the path ${quote(normalize(`${source.path}/.`))}`, 'the source');
-  if (source?.type === 'kafka')
-    for (const topic of source.topics ?? [source.topic ?? '']) users.set(`the topic ${quote(topic)}`, 'the source');
-  const ends = [
-    [['sink'], spec.sink],
-    [['deadLetter'], deadLetterOf(spec)],
-    [['shadow', 'sink'], spec.shadow?.sink],
-  ] as const;
-  for (const [path, end] of ends) {
-    const place = placeOf(end);
-    if (place === undefined) continue;
-    if (users.has(place)) yield [path, `writes to ${place}, which ${users.get(place)} uses. Give it one of its own`];
-    users.set(place, `the ${path.join("'s ")}`);
+  for (const key of ['source', 'sink', 'deadLetter', 'shadow.sink'] as const) {
+    const [configured, path] = [connectors[key], key.split('.')];
+    for (const location of configured?.connector.locations?.(configured.spec).map(describeLocation) ?? []) {
+      if (users.has(location))
+        yield [path, `writes to ${location}, which ${users.get(location)} uses. Give it one of its own`];
+      users.set(location, `the ${path.join("'s ")}`);
+    }
   }
 }
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
 import {
   confineStreamSpec,
-  requireFit,
+  requireCompatibleCanary,
   type StoredStream,
   type StreamSpec,
   statusDocuments,
@@ -30,7 +30,7 @@ async function checkModels(registry: Registry, { model, canary, shadow }: Stream
     return { name, version, signature: summary.signature };
   };
   const main = model === undefined ? undefined : await find(model);
-  if (main && canary) requireFit(main, await find(canary.model), canary.force);
+  if (main && canary) requireCompatibleCanary(main, await find(canary.model), canary.force);
   if (shadow) await find(shadow.model);
 }
 

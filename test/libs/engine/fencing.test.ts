@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { FileSink } from '../../../libs/connectors/index.ts';
+import { FileSink } from '../../../libs/connectors/file/sink.ts';
 import { scratch } from '../../support/index.ts';
 import { drain, drop, eventually, recordsIn, registryIn, startStream } from './support.ts';
 

@@ -5,7 +5,7 @@ import { Random, silentLogger } from '../../../libs/core/index.ts';
 import { labelColumnOf } from '../../../libs/engine/scoring/labels.ts';
 import { parseStreamSpec } from '../../../libs/engine/spec/stream.ts';
 import { Stream } from '../../../libs/engine/stream.ts';
-import { publishModel } from '../../../libs/models/versions.ts';
+import { publishModel } from '../../../libs/models/index.ts';
 import { mergeAccuracy } from '../../../libs/monitor/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
 import { scratch } from '../../support/index.ts';
@@ -68,7 +68,7 @@ it("joins a folder of outcomes to the predictions' ids", async () => {
   const [second, first] = stream.observer.results.map((text) => JSON.parse(text).id);
   writeFileSync(join(baseDir, 'labels/a.csv'), `id,price\n${second},33\n${first},21\n`);
   await expect
-    .poll(() => mergeAccuracy([stream.reading().accuracy]).versions, PATIENT)
+    .poll(() => mergeAccuracy([stream.stats().accuracy]).versions, PATIENT)
     .toMatchObject([{ rows: 2, rmse: expect.closeTo(5, 4) }]);
 });
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import { Random, ScorelineError } from '../../../libs/core/index.ts';
-import { batchOf } from '../../../libs/engine/index.ts';
-import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
+import { batchOf } from '../../../libs/engine/results.ts';
+import { fromRows } from '../../../libs/frame/index.ts';
 import { SEEDED } from '../../support/index.ts';
 import {
   delayed,
@@ -149,8 +149,11 @@ describe('a rewind', () => {
     expect(store).toMatchObject({ position: 6, results: upTo(6) });
   });
 
-  test('repeats records in a sink outside the transaction, and loses none', async () => {
-    expect((await finished({ 'commit 2': [rewinds] })).store.results).toEqual([0, 1, 2, 3, 2, 3, 4, 5]);
+  test.for([
+    ['the source has no transaction', {}],
+    ["the source's transaction is of another system", { transactional: true, sinkSystem: 'other' }],
+  ])('repeats records in the sink, and loses none, when %s', async ([, options]) => {
+    expect((await finished({ 'commit 2': [rewinds] }, options)).store.results).toEqual([0, 1, 2, 3, 2, 3, 4, 5]);
   });
 });
 
@@ -212,8 +215,8 @@ describe('a dead letter', () => {
 
   test("cannot stand for an aggregate's row, so refusing one stops the stream", async () => {
     const total = (batch) => batchOf(batch, { shape: 'flat', ids: batch.ids, values: fromRows([{ n: 99 }]) });
-    const process = async (batch) => ({ verdicts: new Verdicts(batch.length), results: total(batch) });
-    const { error, store } = await finished({}, { processor: { process }, refused: [99] });
+    const query = { apply: ({ input }) => total(input.batch) };
+    const { error, store } = await finished({}, { query, refused: [99] });
     expect(error).toMatchObject({ code: 'LIMIT_EXCEEDED', message: expect.stringContaining('row of the aggregate') });
     expect(store).toEqual(emptyStore());
   });

@@ -1,9 +1,11 @@
 import { onTestFinished, vi } from 'vitest';
 import { silentLogger } from '../../../libs/core/index.ts';
-import { liveBatch, runLoop } from '../../../libs/engine/index.ts';
-import { fromRows, rowRange, sequentialIds, Verdicts } from '../../../libs/frame/index.ts';
+import { runLoop } from '../../../libs/engine/loop.ts';
+import { liveBatch } from '../../../libs/engine/results.ts';
+import { fromRows, rowRange, sequentialIds } from '../../../libs/frame/index.ts';
 
 export const STALL_MS = 60_000;
+const SYSTEM = 'scripted';
 
 export const upTo = (end) => [...rowRange(0, end)];
 
@@ -37,7 +39,7 @@ function sourceBatch(start, end) {
 }
 
 /** Like Kafka, it stores a batch's end as the position without asking whether the batch before was committed. */
-function scriptedSource({ records, once, batchSize, held }, store, transaction, step) {
+function scriptedSource({ records, once, batchSize, held }, store, transactional, step) {
   let [next, generation] = [store.position, 0];
   const take = (count) => {
     const start = next;
@@ -51,18 +53,19 @@ function scriptedSource({ records, once, batchSize, held }, store, transaction, 
       if (next >= records - (held ?? 0) || signal.aborted) return undefined;
       return take(Math.min(batchSize ?? maxRecords, records - (held ?? 0) - next));
     },
-    async commit(batch, write) {
-      if (batch.generation !== generation) return 'rewound';
-      transaction.length = 0;
-      await write();
-      const outcome = await step('commit', batch.start);
-      if (outcome !== 'rewound') {
-        for (const apply of transaction) apply();
-        store.position = batch.end;
-      }
-      if (outcome !== 'rewound' && outcome !== 'unknown') return 'committed';
-      [next, generation] = [store.position, generation + 1];
-      return 'rewound';
+    beginCommit(batch) {
+      if (batch.generation !== generation) return undefined;
+      const finish = async (staged) => {
+        const outcome = await step('commit', batch.start);
+        if (outcome !== 'rewound') {
+          for (const { apply } of staged) apply();
+          store.position = batch.end;
+        }
+        if (outcome !== 'rewound' && outcome !== 'unknown') return 'committed';
+        [next, generation] = [store.position, generation + 1];
+        return 'rewound';
+      };
+      return { transaction: transactional ? { system: SYSTEM } : undefined, finish };
     },
     remainder: held === undefined ? undefined : async () => (next < records ? take(records) : undefined),
     lag: () => new Map([['in', records - next]]),
@@ -82,18 +85,21 @@ export function startLoop({
   once = true,
   /** Makes it a source that cannot replay, which gives this many of the records only as its remainder. */
   held = undefined,
+  /** The source commits in a transaction. The sinks can join one of the system `sinkSystem`. */
   transactional = false,
+  sinkSystem = SYSTEM,
   checkpointed = false,
-  /** Records that the processor fails, that it drops, and whose results the sink refuses. */
+  /** Records that the step fails, that it drops, and whose results the sink refuses. */
   bad = [],
   dropped = [],
   refused = [],
   store = emptyStore(),
+  query = { apply: ({ input, output, verdicts }) => liveBatch(input.batch, output, verdicts) },
   ...options
 } = {}) {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
-  const [steps, commits, transaction, ending, startedAt] = [[], [], [], new AbortController(), Date.now()];
+  const [steps, commits, ending, startedAt] = [[], [], new AbortController(), Date.now()];
   const now = () => Date.now() - startedAt;
 
   async function step(name, first) {
@@ -107,40 +113,49 @@ export function startLoop({
     }
   }
   const numbersOf = (batch) => batch.records().map(({ n }) => n);
-  const sinkOf = (name, kept, contentOf) => ({
-    transactional,
-    async addBatch(_batchId, batch) {
+  const sinkOf = (name, kept, contentOf) => {
+    const stage = async (batch) => {
       await step(name, batch.source.start);
-      const apply = () => kept.push(...contentOf(batch));
-      if (transactional) transaction.push(apply);
-      else apply();
+      return { system: sinkSystem, apply: () => kept.push(...contentOf(batch)) };
+    };
+    return {
+      transactional: { system: sinkSystem, stage },
+      addBatch: async (_batchId, batch) => void (await stage(batch)).apply(),
+    };
+  };
+  const process = {
+    async apply(rows) {
+      const { batch } = rows.input;
+      await step('process', batch.start);
+      const { frame, verdicts } = await rows.input.decode(undefined);
+      for (let row = 0; row < batch.length; row++) {
+        if (bad.includes(batch.start + row)) verdicts.fail(row, 'WRONG_TYPE', 'It is bad');
+        if (dropped.includes(batch.start + row)) verdicts.drop(row);
+      }
+      return { ...rows, frame, output: { ...rows.output, values: frame }, verdicts };
     },
-  });
+  };
+  const sink = {
+    ...sinkOf('write', store.results, (batch) => numbersOf(batch).filter((n) => !refused.includes(n))),
+    async prepare(batch) {
+      await step('encode', batch.source.start);
+      const failure = { code: 'LIMIT_EXCEEDED', message: 'It is too large' };
+      return new Map(numbersOf(batch).flatMap((n, row) => (refused.includes(n) ? [[row, failure]] : [])));
+    },
+  };
+  const checkpoint = {
+    save: (batch) => step('checkpoint', batch.start),
+    advance() {},
+    rewind() {},
+    restoreIfRewound() {},
+  };
 
   const run = { steps, commits, store, now, rewinds: 0, retried: [], endedAt: undefined, stop: () => ending.abort() };
   const outcome = runLoop({
-    source: scriptedSource({ records, once, batchSize, held }, store, transaction, step),
-    processor: {
-      async process(batch) {
-        await step('process', batch.start);
-        const verdicts = new Verdicts(batch.length);
-        for (let row = 0; row < batch.length; row++) {
-          if (bad.includes(batch.start + row)) verdicts.fail(row, 'WRONG_TYPE', 'It is bad');
-          if (dropped.includes(batch.start + row)) verdicts.drop(row);
-        }
-        const output = { shape: 'flat', ids: batch.ids, values: await batch.decode(undefined, verdicts) };
-        return { verdicts, results: liveBatch(batch, output, verdicts) };
-      },
-      checkpoint: checkpointed ? (batch) => step('checkpoint', batch.start) : undefined,
-    },
-    sink: {
-      ...sinkOf('write', store.results, (batch) => numbersOf(batch).filter((n) => !refused.includes(n))),
-      async prepare(batch) {
-        await step('encode', batch.source.start);
-        const failure = { code: 'LIMIT_EXCEEDED', message: 'It is too large' };
-        return new Map(numbersOf(batch).flatMap((n, row) => (refused.includes(n) ? [[row, failure]] : [])));
-      },
-    },
+    source: scriptedSource({ records, once, batchSize, held }, store, transactional, step),
+    steps: [process],
+    routes: [{ query, sink }],
+    checkpoint: checkpointed ? checkpoint : undefined,
     deadLetters: sinkOf('letters', store.letters, (batch) => batch.records()),
     maxRecords,
     stallTimeoutMs: STALL_MS,

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, utimesSyn
 import { createServer } from 'node:net';
 import { basename, dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { QueueSource } from '../../../libs/connectors/index.ts';
 import { partialStreamSchema } from '../../../libs/engine/spec/stream.ts';
 import { Stream } from '../../../libs/engine/stream.ts';
 import { totalsOf } from '../../../libs/monitor/index.ts';
@@ -65,7 +66,7 @@ export function inBackground(work) {
   return { finished, stop };
 }
 
-/** Runs a stream in this process. The ends that the spec leaves out collect into `batches` and `letters`. */
+/** Runs a stream in this process. The sinks that the spec leaves out collect into `batches` and `letters`. */
 export async function startStream(folder, spec, options = {}) {
   const [batches, letters, logger] = [[], [], recordingLogger()];
   const stream = new Stream(checkSpec({ name: 'test', ...spec }, partialStreamSchema), {
@@ -102,4 +103,11 @@ export async function lineServer(serve, port = 0) {
     for (const socket of sockets) socket.destroy();
   });
   return { type: 'socket', host: '127.0.0.1', port: server.address().port };
+}
+
+/** A queue source that has been given these batches. */
+export function queueOf(...batches) {
+  const queue = new QueueSource();
+  for (const records of batches) queue.push(records);
+  return queue;
 }

@@ -2,8 +2,8 @@ import { cpSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
-import { Follower } from '../../../dist/libs/engine/scoring/follower.js';
-import { packModel, publishModel } from '../../../dist/libs/models/versions.js';
+import { followModel } from '../../../dist/libs/engine/scoring/serving.js';
+import { packModel, publishModel } from '../../../dist/libs/models/index.js';
 import { createMetrics, StreamRecorder } from '../../../dist/libs/monitor/index.js';
 import { openRegistry, RewindDetector } from '../../../dist/libs/registry/index.js';
 import { ModelCache } from '../../../dist/services/api/model-cache.js';
@@ -104,7 +104,7 @@ async function withLostChampion() {
 it('has a scorer follow the registry back and on to the new version 2, warning and counting each time', async () => {
   const { registry, failOver, logger, warnings } = await withLostChampion();
   const recorder = new StreamRecorder();
-  const follower = await Follower.start('primary', 'm', { registry, logger, recorder, keep: () => [] });
+  const follower = await followModel('primary', 'm', { registry, logger, recorder, keep: () => [] });
   // The watch has looked once when it has followed something.
   await publishModel(registry, 'm', await line(3), { alias: 'champion' });
   await expect.poll(() => follower.current.version, PATIENT).toBe(3);

@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
 import { closeServer, listen } from '../../../dist/libs/http/server.js';
-import { publishModel } from '../../../dist/libs/models/versions.js';
+import { publishModel } from '../../../dist/libs/models/index.js';
 // Jobs and uploads run on worker threads, which load compiled modules, so the services are taken from the build.
 import { createMetrics } from '../../../dist/libs/monitor/index.js';
 import { openRegistry } from '../../../dist/libs/registry/index.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { publishModel } from '../../../dist/libs/models/versions.js';
+import { publishModel } from '../../../dist/libs/models/index.js';
 import { open } from '../../libs/registry/support.ts';
 import { scoreline, scratch } from '../../support/index.ts';
 import { line } from '../api/fixtures.ts';

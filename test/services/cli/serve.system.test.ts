@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { startKafka } from '../../../deploy/local/index.ts';
-import { publishModel } from '../../../dist/libs/models/versions.js';
+import { publishModel } from '../../../dist/libs/models/index.js';
 import { SLOW, server } from '../../libs/registry/redis/servers.ts';
 import { open } from '../../libs/registry/support.ts';
 import { jsonLines, scoreline, scratch } from '../../support/index.ts';

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { ScorerService } from '../../../dist/services/scorer/service.js';
 import { Random, silentLogger } from '../../../libs/core/index.ts';
 import { statusDocuments } from '../../../libs/engine/status.ts';
-import { publishModel } from '../../../libs/models/versions.ts';
+import { publishModel } from '../../../libs/models/index.ts';
 import { createMetrics } from '../../../libs/monitor/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
 import { createApi } from '../../../services/api/api.ts';

@@ -1,7 +1,7 @@
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, type TestContext } from 'vitest';
-import { publishModel } from '../../../dist/libs/models/versions.js';
+import { publishModel } from '../../../dist/libs/models/index.js';
 import { LINE_CSV, line, lineStages } from '../api/fixtures.ts';
 import { problem, startApi } from '../api/support.ts';
 

@@ -1,7 +1,8 @@
 import { appendFileSync, cpSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { FileSource, positionsAfter } from '../../../../libs/connectors/index.ts';
+import { FileSource } from '../../../../libs/connectors/file/source.ts';
+import { positionsAfter } from '../../../../libs/connectors/index.ts';
 import { digestOf } from '../../../../libs/formats/shared/files/bytes.ts';
 import { scratch } from '../../../support/index.ts';
 import { drain, drop, eventually, recordingLogger, startStream } from '../../engine/support.ts';

@@ -3,12 +3,25 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { CommitLog } from '../../../../libs/connectors/file/commit-log.ts';
+import { deadLetterFile } from '../../../../libs/connectors/file/dead-letters.ts';
 import { compare } from '../../../../libs/connectors/file/marks.ts';
-import { deadLetterFile, FileSink } from '../../../../libs/connectors/index.ts';
-import { Query } from '../../../../libs/engine/index.ts';
-import { fromRows, sequentialIds, Verdicts } from '../../../../libs/frame/index.ts';
+import { FileSink } from '../../../../libs/connectors/file/sink.ts';
+import { Query } from '../../../../libs/engine/query.ts';
+import { undecodedRows } from '../../../../libs/engine/step.ts';
+import { fromRows, sequentialIds } from '../../../../libs/frame/index.ts';
 import { jsonLines, SEEDED, scratch } from '../../../support/index.ts';
-import { asLines, drain, drop, range, recordingLogger, recordsIn } from '../../engine/support.ts';
+import {
+  asLines,
+  drain,
+  drop,
+  eventually,
+  partsIn,
+  queueOf,
+  range,
+  recordingLogger,
+  recordsIn,
+  startStream,
+} from '../../engine/support.ts';
 
 const numbered = (length, from) => range(length, from).map((n) => ({ n }));
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
@@ -25,7 +38,7 @@ function partition({ origin = 't:0', identity = undefined, base = 0, time = (off
       original: (row) => Buffer.from(JSON.stringify(records[row])),
     };
     const values = fromRows(records, undefined);
-    return query.apply(source, values, { shape: 'flat', ids: source.ids, values }, new Verdicts(records.length));
+    return query.apply({ ...undecodedRows(source), frame: values, output: { shape: 'flat', ids: source.ids, values } });
   };
 }
 
@@ -264,5 +277,45 @@ describe('marks in format 1', () => {
     drop(folder, `${path}/data.json`, records);
     await drain(folder, { source: { type: 'file', path }, sink: { type: 'file', path: 'out' } }, { reset: true });
     expect(recordsIn(join(folder, 'out'))).toEqual(numbered(total));
+  });
+});
+
+describe('in a stream', () => {
+  const source = { type: 'file', path: 'in' };
+  const sink = { type: 'file', path: 'out' };
+  const numbers = range(7).map((n) => ({ n }));
+
+  test.for([
+    ['json', ['{"n":1,"s":"a,\\"b\\""}\n', '{"n":2,"s":null}\n']],
+    ['csv', ['n,s\n1,"a,""b"""\n', 'n,s\n2,\n']],
+  ])('writes a %s file for each batch', async ([format, parts]) => {
+    const folder = scratch();
+    const queue = queueOf([{ n: 1, s: 'a,"b"' }], [{ n: 2, s: null }]);
+    await drain(folder, { sink: { ...sink, format } }, { source: queue });
+    expect(partsIn(join(folder, 'out'))).toEqual(parts);
+  });
+
+  test('drops what it has written, though it comes again in other batches', async () => {
+    const folder = scratch();
+    drop(folder, 'in/a.json', numbers);
+    const first = await startStream(folder, { source, sink, trigger: { maxRecords: 3, interval: '1h' } });
+    await eventually(() => recordsIn(join(folder, 'out'))).toHaveLength(3);
+    await first.stop();
+    const { log, totals } = await drain(folder, { source, sink, trigger: { maxRecords: 2 } }, { reset: true });
+    expect(totals).toMatchObject({ in: 7, out: 4 });
+    expect(recordsIn(join(folder, 'out'))).toEqual(numbers);
+    expect(log[0]).toContain('Left out 2 records');
+  });
+
+  test('does not take the records of a new run of a queue for repeats', async () => {
+    const folder = scratch();
+    for (const record of numbers.slice(0, 2)) await drain(folder, { sink }, { source: queueOf([record]) });
+    expect(recordsIn(join(folder, 'out'))).toEqual(numbers.slice(0, 2));
+  });
+
+  test('names a folder that it cannot write into', async () => {
+    const folder = scratch();
+    drop(folder, 'out', 'a file');
+    await expect(drain(folder, { source, sink })).rejects.toThrow(`Cannot write into the folder ${folder}/out`);
   });
 });

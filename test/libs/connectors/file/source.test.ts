@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import avro from 'avsc';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { STREAM_LIMITS } from '../../../../libs/connectors/index.ts';
+import { CONNECTOR_LIMITS } from '../../../../libs/connectors/limits.ts';
 import { ScorelineError } from '../../../../libs/core/index.ts';
 import { openJson } from '../../../../libs/formats/json/file-reader.ts';
 import { SEEDED, scratch, sharedFile } from '../../../support/index.ts';
@@ -205,7 +205,7 @@ describe('a batch is bounded in bytes', () => {
     const { batches } = await drain(folder, { source, select: ['n'] });
     expect(batches.flat()).toEqual(numbered(400));
     expect(batches).toHaveLength(2);
-    expect(batches[0].length * text.length).toBeLessThanOrEqual(STREAM_LIMITS.batchBytes.max);
+    expect(batches[0].length * text.length).toBeLessThanOrEqual(CONNECTOR_LIMITS.batchBytes.max);
   });
 
   test('and a wide file does not share one with a long file', async () => {

@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadSink, QueueSource } from '../../../../libs/connectors/index.ts';
+import { QueueSource } from '../../../../libs/connectors/index.ts';
+import { loadSink } from '../../../../libs/connectors/module/sink.ts';
 import { ScorelineError } from '../../../../libs/core/index.ts';
 import { scratch } from '../../../support/index.ts';
 import { drain } from '../../engine/support.ts';

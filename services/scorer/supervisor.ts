@@ -4,15 +4,15 @@ import { toJson } from '../../libs/frame/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
 import { IsolatedStream } from './isolated.ts';
 
-export interface Wanted {
+export interface DesiredStream {
   readonly spec: StreamSpec;
   readonly baseDir: string;
   readonly paused: boolean;
-  /** It came over HTTP, and so is held to the data folder. */
+  /** The spec came over HTTP, and so is confined to the data folder. */
   readonly confined: boolean;
 }
 
-export interface SupervisedOptions {
+export interface SupervisorOptions {
   readonly registry: Registry;
   /** Where `registry` was opened. Each stream's process opens it again. */
   readonly registryLocation: string;
@@ -25,27 +25,27 @@ const MAX_RESTART_MS = 15_000;
 /** A stream that ran this long before it failed starts again without the wait that earlier failures had built up. */
 const HEALTHY_MS = 60_000;
 
-const fingerprint = ({ spec, baseDir, confined }: Wanted): string => toJson([spec, baseDir, confined]);
+const fingerprint = ({ spec, baseDir, confined }: DesiredStream): string => toJson([spec, baseDir, confined]);
 
 /**
- * Keeps one stream going. Its failures are its own: each is reported, and followed by a fresh start. Its counters and
- * its reports last through a pause. Calls to `setPaused` and `stop` must not overlap.
+ * Keeps one stream running: each failure is reported, and followed by a restart. The stream's counters and status
+ * reports last through a pause. Calls to `setPaused` and `stop` must not overlap.
  */
-export class Supervised {
+export class StreamSupervisor {
   readonly #stream: IsolatedStream;
-  readonly #wanted: Wanted;
+  readonly #desired: DesiredStream;
   readonly #logger: Logger;
   readonly #ended = new AbortController();
   readonly #reporting: Promise<void>;
   #run: { readonly ending: AbortController; readonly finished: Promise<void> } | undefined;
   #failure: Failure | undefined;
 
-  constructor(wanted: Wanted, { registry, registryLocation, brokers, logger }: SupervisedOptions) {
-    const { spec, baseDir, paused } = wanted;
-    this.#wanted = wanted;
+  constructor(desired: DesiredStream, { registry, registryLocation, brokers, logger }: SupervisorOptions) {
+    const { spec, baseDir, paused } = desired;
+    this.#desired = desired;
     this.#logger = logger;
     this.#stream = new IsolatedStream({ spec, baseDir, registry: registryLocation, brokers }, logger);
-    if (paused) this.#stream.rest('paused');
+    if (paused) this.#stream.markNotRunning('paused');
     else this.#start();
     this.#reporting = reportStatus(registry, spec, () => this.snapshot(), this.#ended.signal);
   }
@@ -55,15 +55,15 @@ export class Supervised {
     return snapshot.reading.state === 'running' ? snapshot : { ...snapshot, error: this.#failure ?? snapshot.error };
   }
 
-  /** Whether this is that stream, paused or not. */
-  runs(wanted: Wanted): boolean {
-    return fingerprint(wanted) === fingerprint(this.#wanted);
+  /** Whether it already supervises this very spec, paused or not. */
+  runs(desired: DesiredStream): boolean {
+    return fingerprint(desired) === fingerprint(this.#desired);
   }
 
   async setPaused(paused: boolean): Promise<void> {
     if (!paused) return this.#start();
     await this.#halt();
-    this.#stream.rest('paused');
+    this.#stream.markNotRunning('paused');
   }
 
   async stop(): Promise<void> {
@@ -86,14 +86,14 @@ export class Supervised {
   }
 
   async #keepRunning(signal: AbortSignal): Promise<void> {
-    const { spec, baseDir, confined } = this.#wanted;
+    const { spec, baseDir, confined } = this.#desired;
     for (let failures = 0; !signal.aborted; failures++) {
       const start = performance.now();
       try {
         if (confined) await confineStreamSpec(spec, baseDir);
         await this.#stream.run(signal);
       } catch (error) {
-        this.#stream.rest('failed');
+        this.#stream.markNotRunning('failed');
         const { code, message } = failureOf(error);
         const outcome = signal.aborted ? 'failed as it was stopping' : 'failed, and will be started again';
         if (message !== this.#failure?.message)

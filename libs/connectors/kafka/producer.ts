@@ -1,7 +1,7 @@
 import { ScorelineError } from '../../core/index.ts';
 import type { ByteSlices } from '../../frame/index.ts';
 import { RecordWriter } from '../../kafka/index.ts';
-import type { KafkaContext } from './context.ts';
+import type { ClientOptions } from './connection.ts';
 import { partitionsByKey } from './partitioner.ts';
 import { topicName } from './spec.ts';
 import { type Destination, TopicWriter } from './topic-writer.ts';
@@ -11,10 +11,10 @@ export class KafkaProducer {
   readonly #topicWriter: TopicWriter;
   #sent = 0;
 
-  constructor(destination: Destination, context: KafkaContext) {
+  constructor(destination: Destination, client: ClientOptions) {
     const { error } = topicName.safeParse(destination.topic);
     if (error) throw new ScorelineError('BAD_USAGE', `The topic ${error.issues[0].message}.`);
-    this.#topicWriter = new TopicWriter(destination, context);
+    this.#topicWriter = new TopicWriter(destination, client);
   }
 
   /** Creates the topic if it is missing. */

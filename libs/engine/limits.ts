@@ -1,0 +1,5 @@
+import type { Limit } from '../core/index.ts';
+
+export const ENGINE_LIMITS = {
+  batch: { max: 1_000_000, of: 'records in a micro-batch (`trigger.maxRecords`)' },
+} satisfies Record<string, Limit>;

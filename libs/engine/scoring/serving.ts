@@ -1,0 +1,73 @@
+import { type Logger, messageOf } from '../../core/index.ts';
+import type { Model, ScoringPlan } from '../../ml/index.ts';
+import { loadModel, ModelFollower } from '../../models/index.ts';
+import {
+  DriftTracker,
+  type ModelRole,
+  type ServedModel,
+  type StreamRecorder,
+  type TrainingProfile,
+} from '../../monitor/index.ts';
+import type { ModelRef, Registry } from '../../registry/index.ts';
+
+/** A version that has loaded and passed its self-check, ready for one stream. */
+export interface Serving extends ServedModel {
+  readonly checksum: string;
+  readonly model: Model;
+  readonly plan: ScoringPlan;
+  readonly drift?: DriftTracker;
+  /** Records that it has scored here. */
+  records: number;
+}
+
+export interface FollowOptions {
+  readonly registry: Registry;
+  readonly logger: Logger;
+  readonly recorder: StreamRecorder;
+  /** The columns that the stream needs beside the model's scores. */
+  keep(model: Model): readonly string[];
+  /** Throws if the stream cannot use this version. */
+  check?(next: Serving): void;
+}
+
+async function loadServing(role: ModelRole, ref: ModelRef | string, options: FollowOptions): Promise<Serving> {
+  const { name, version, checksum, model } = await loadModel(options.registry, ref);
+  const profile = model.details.profile as TrainingProfile | undefined;
+  const drift = profile && new DriftTracker({ role, name, version }, profile);
+  const plan = model.plan(options.keep(model));
+  const serving = { role, name, version, checksum, model, signature: model.signature, plan, drift, records: 0 };
+  options.check?.(serving);
+  return serving;
+}
+
+/** Loads the version that `ref` stands for, and follows it, with the stream's log lines and counters. */
+export async function followModel(
+  role: ModelRole,
+  ref: string,
+  options: FollowOptions,
+): Promise<ModelFollower<Serving>> {
+  const { registry, logger, recorder } = options;
+  const first = await loadServing(role, ref, options);
+  logger.info({}, `Serving ${first.name}/${first.version}${role === 'primary' ? '' : ` as the ${role}`}`);
+  const follower = new ModelFollower(first, {
+    load: ({ name, version }) => loadServing(role, { name, version }, options),
+    onSwap: ({ name, version }, previous) =>
+      logger.info({}, `Serving ${name}/${version} in place of version ${previous.version}`),
+    onFailure(error, { name, version }, current) {
+      recorder.count('loadFailures');
+      logger.error(
+        {},
+        `${name}/${version} failed to load, so version ${current.version} serves on: ${messageOf(error)}`,
+      );
+    },
+  });
+  follower.watch(registry, ref, {
+    onError: (error) =>
+      logger.warn({}, `Cannot follow ${ref}, so version ${follower.current.version} serves on: ${messageOf(error)}`),
+    onRewind({ model, message }) {
+      recorder.count('rewinds');
+      logger.warn({ model }, message);
+    },
+  });
+  return follower;
+}

@@ -1,0 +1,9 @@
+import { socketSource } from '../../../../libs/connectors/socket/source.ts';
+import { lineServer } from '../../engine/support.ts';
+import { sourceContract } from '../contract.ts';
+
+sourceContract(socketSource, async () => {
+  const waiting = [];
+  const address = await lineServer((socket) => socket.end(waiting.splice(0).join('\n')));
+  return { spec: { ...address, format: 'json' }, write: (lines) => waiting.push(...lines) };
+});
