@@ -5,6 +5,7 @@ import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { Document, parse, visit } from 'yaml';
 import { z } from 'zod';
+import { DEAD_LETTER_SINKS, SINKS, SOURCES, typeOf } from '../../libs/connectors/index.ts';
 import { streamSpecSchema } from '../../libs/engine/spec/stream.ts';
 import { STAGE_GROUPS } from '../../libs/ml/index.ts';
 import { FUNCTION_NAMES } from '../../libs/sql/index.ts';
@@ -117,6 +118,56 @@ test('docs/stages.md describes every stage as it is declared', async () => {
       .trim(),
   ];
   await expect(`${blocks.join('\n\n')}\n`).toMatchFileSnapshot(join(ROOT, 'docs/stages.md'));
+});
+
+const POSITIONS = {
+  server: 'Its server stores the position, and shares the partitions among scorers.',
+  checkpoint: 'The position is stored in the registry, and the stream runs on one scorer at a time.',
+  none: 'It cannot replay, so a crash loses the records that were not yet committed.',
+};
+
+function guaranteeOf({ position, idempotent, transactions }) {
+  if (position) return POSITIONS[position];
+  if (idempotent) return 'A crash repeats nothing.';
+  const exception = transactions ? `, unless the stream is exactly once from a \`${transactions}\` source` : '';
+  return `A crash may repeat the last batch${exception}.`;
+}
+
+function connectorSection(connector, key, noun) {
+  const { forbidden } = connector.access(connector.schema.parse(connector.example));
+  const example = new Document({ [key]: connector.example });
+  example.get(key).flow = true;
+  return [
+    `### ${code(typeOf(connector))} ${noun}`,
+    [connector.summary, guaranteeOf(connector), forbidden && 'A spec that is sent over HTTP may not use it.']
+      .filter(Boolean)
+      .join('\n'),
+    `\`\`\`yaml\n${example.toString({ lineWidth: 120 })}\`\`\``,
+    table(
+      ['Key', 'Values', 'Default', 'Meaning'],
+      parametersOf({ params: connector.schema })
+        .filter(([name]) => name !== code('type'))
+        .map(([name, values, fallback, meaning = '']) => [name, values, fallback, meaning]),
+    ),
+  ];
+}
+
+test('docs/connectors.md describes every source and sink as it is declared', async () => {
+  const roles = [
+    ['Sources', SOURCES, 'source', 'source'],
+    ['Sinks', SINKS, 'sink', 'sink'],
+    ['Dead letters', DEAD_LETTER_SINKS, 'deadLetter', 'dead letters'],
+  ];
+  const blocks = [
+    '# Connectors',
+    "<!-- Generated from the connectors' declarations. Rewrite it with `npx vitest run -u test/project`. -->",
+    "Every key of a [stream's](streams.md) `source`, `sink` and `deadLetter`. `labels.source` and a learner's `trainOn` take\nany source, and `shadow.sink` takes any sink.",
+    ...roles.flatMap(([heading, connectors, key, noun]) => [
+      `## ${heading}`,
+      ...connectors.flatMap((connector) => connectorSection(connector, key, noun)),
+    ]),
+  ];
+  await expect(`${blocks.join('\n\n')}\n`).toMatchFileSnapshot(join(ROOT, 'docs/connectors.md'));
 });
 
 test.each(Object.keys(SCHEMAS))('the JSON Schema of a %s spec is as declared', async (kind) => {

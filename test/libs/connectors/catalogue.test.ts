@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { confineConnectors, DEAD_LETTER_SINKS, SINKS, SOURCES, typeOf } from '../../../libs/connectors/index.ts';
-import { projectFiles, readProjectFile } from '../../project/files.ts';
 import { scratch } from '../../support/index.ts';
+import { projectFiles, readProjectFile } from '../../support/project-files.ts';
 
 const ROLES = [
   ['source', SOURCES, 'sourceContract'],

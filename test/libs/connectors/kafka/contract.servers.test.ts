@@ -1,16 +1,15 @@
+// @module-tag needs-kafka
 import { expect, test } from 'vitest';
 import { kafkaDeadLetters } from '../../../../libs/connectors/kafka/dead-letters.ts';
 import { kafkaSink } from '../../../../libs/connectors/kafka/sink.ts';
 import { kafkaSource } from '../../../../libs/connectors/kafka/source.ts';
 import { silentLogger } from '../../../../libs/core/index.ts';
 import { testBrokers, uniqueName } from '../../../support/servers.ts';
-import { needTools } from '../../../support/tools.ts';
 import { Witness } from '../../../support/witness.ts';
 import { deadLetterContract, sinkContract, sourceContract } from '../contract.ts';
 import { SLOWLY } from './support.ts';
 
 async function newTopic(context, partitions = 1) {
-  needTools(context, 'kcat');
   const [brokers, topic] = [testBrokers(context), uniqueName('contract')];
   const kafka = new Witness(brokers);
   await kafka.createTopic(topic, partitions);
