@@ -30,7 +30,7 @@ export interface Routed {
 
 export interface CommitResult {
   readonly outcome: CommitOutcome;
-  /** Of the batch's records. */
+  /** Records that a filter left out. */
   readonly dropped: number;
   readonly letters: readonly DeadLetter[];
 }

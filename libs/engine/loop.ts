@@ -10,7 +10,7 @@ import { Watchdog } from './watchdog.ts';
 /** A batch that is past its commit, and will not come again. */
 export interface Committed {
   readonly rows: Rows;
-  /** Of each route. */
+  /** One for each route. */
   readonly results: readonly Batch[];
   readonly letters: readonly DeadLetter[];
   /** Results that the sinks took. */

@@ -11,7 +11,7 @@ import {
 
 export type RecordResult = Prediction & { error?: Failure; dropped?: true };
 
-/** A result for each record, in order: its prediction, or what became of it instead. */
+/** A result for each record, in order: its prediction, or else its error or the fact that it was dropped. */
 export function resultsOf(
   scores: Scores,
   verdicts: Verdicts,

@@ -28,7 +28,7 @@ export class IsolatedStream {
     this.#snapshot = { at: Date.now(), reading, uses: [], results: [], letters: [], notices: [] };
   }
 
-  /** As of its last heartbeat. */
+  /** As of the process's last heartbeat. */
   get snapshot(): StreamSnapshot {
     return this.#snapshot;
   }

@@ -8,7 +8,7 @@ const FORMAT = 2;
 const HEAD = 'head';
 const ENTRY = '.commit';
 const PENDING = '.pending';
-/** What an attempt to commit leaves in the log's folder starts with its id. */
+/** The files that an attempt to commit leaves in the log's folder. Their names start with the attempt's id. */
 const ATTEMPT_FILE = /^\d+-[0-9a-f]+\./;
 /** Format 1 had no head: every entry counted, and was named after its output file. */
 const FORMAT_1_ENTRY = /^(part-(\d+)-.+)\.commit$/;
@@ -18,7 +18,7 @@ export interface Entry {
   readonly marks: readonly Mark[];
   /** For a stream that runs on one scorer at a time: the run that may write. */
   readonly owner?: string;
-  /** Of the last running totals that were written. */
+  /** A hash of the last running totals that were written. */
   readonly digest?: string;
 }
 
@@ -61,7 +61,7 @@ export class CommitLog {
     this.folder = join(output, '.commits', stream);
   }
 
-  /** Commits an entry with no file, and clears away what crashes have left. */
+  /** Commits an entry with no file, and removes the files that crashes have left. */
   async open(change: (state: LogState) => Promise<Entry>): Promise<void> {
     await mkdir(this.folder, { recursive: true });
     const names = await readdir(this.folder);
@@ -103,7 +103,7 @@ export class CommitLog {
       ]);
       await syncFolder(this.folder);
     } catch (error) {
-      // On a full disk, each retry would otherwise leave one more behind.
+      // On a full disk, each retry would otherwise leave more files behind.
       await discard();
       throw error;
     }
@@ -111,7 +111,7 @@ export class CommitLog {
     try {
       await this.#swapHead(base.head, id);
     } catch (error) {
-      // A file server can report that a rename failed after doing it, so the log has the last word. If the rename did
+      // A file server can report that a rename failed after doing it, so the head is read again. If the rename did
       // happen and another writer has built on it, that writer has moved the file into view already.
       const { head } = await this.read();
       if (head !== id) {
@@ -153,7 +153,7 @@ export class CommitLog {
     await syncFolder(this.#output);
   }
 
-  /** Its marks have only an end. The time in an entry's name is the latest that their records can have been made. */
+  /** Format 1's marks have only an end. The time in an entry's name is the latest that their records can have been made. */
   async #readFormat1(): Promise<LogState> {
     const marks = new Map<string, Mark>();
     for (const name of ((await unlessMissing(readdir(this.folder))) ?? []).sort()) {

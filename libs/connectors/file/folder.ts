@@ -17,8 +17,8 @@ export interface FolderOptions {
 const POLL_MS = 200;
 /** A large folder is listed less often, so that watching it takes about this share of the time at most. */
 const LISTING_SHARE = 0.02;
-/** A listing is slow too when the process was busy with something else, which must not put a small folder to sleep. */
-const MAX_REST_PER_FILE_MS = 2;
+/** A listing is slow too when the process was busy with something else, which must not slow the polling of a small folder. */
+const MAX_PAUSE_PER_FILE_MS = 2;
 const MAX_POLL_MS = 10_000;
 
 const sameFile = (a: DataFile, b: Pick<DataFile, 'size' | 'modified'>): boolean =>
@@ -48,13 +48,13 @@ export class WatchedFolder {
   }
 
   /**
-   * Waits until some file is ready, or a listing leaves the caller with `hasNews`. False means that neither will
-   * happen: the signal was raised, or a `once` run is over.
+   * Waits until some file is ready, or `shouldWake` is true after a listing. False means that neither will
+   * happen: the signal was aborted, or a `once` run is over.
    */
-  async wait(signal: AbortSignal, hasNews: () => boolean): Promise<boolean> {
+  async wait(signal: AbortSignal, shouldWake: () => boolean): Promise<boolean> {
     while (!signal.aborted) {
       if (this.#ready.length === 0) await this.#list(signal);
-      if (this.#ready.length > 0 || hasNews()) return true;
+      if (this.#ready.length > 0 || shouldWake()) return true;
       if (this.#options.once && this.#settling.size === 0) break;
       await pause(this.#pollMs, signal);
     }
@@ -66,8 +66,8 @@ export class WatchedFolder {
     const start = performance.now();
     const listed = await listFiles(path, baseDir);
     const files = await unread(listed, signal);
-    const rest = Math.min((performance.now() - start) / LISTING_SHARE, listed.length * MAX_REST_PER_FILE_MS);
-    this.#pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, rest));
+    const pauseMs = Math.min((performance.now() - start) / LISTING_SHARE, listed.length * MAX_PAUSE_PER_FILE_MS);
+    this.#pollMs = Math.min(MAX_POLL_MS, Math.max(POLL_MS, pauseMs));
 
     const before = this.#settling;
     const isFirst = this.#listings++ === 0;

@@ -1,15 +1,10 @@
 import { hasCode, type Logger } from '../../core/index.ts';
 import { type DataFile, digestOf } from '../../formats/index.ts';
 import type { Positions } from '../contract.ts';
-import { FINISHED_ORIGINS_KEPT } from './marks.ts';
 import type { FilePart, FileStart } from './parts.ts';
 import { type Content, type FilePosition, parsePositions, stampOf, storedPositions } from './positions.ts';
+import { GONE_NAMES_KEPT } from './retention.ts';
 
-/**
- * A name is remembered for a while after its file has gone, so that an editor's save or a brief unmount repeats
- * nothing. It outlasts the file sink's memory of it, or a new file of that name would be dropped there as a repeat.
- */
-const GONE_NAMES_KEPT = 2 * FINISHED_ORIGINS_KEPT;
 /** The digest of a file that could not be opened. Its reader then fails too, and gives the reason. */
 const UNREADABLE = 'unreadable';
 const CHANGED = 'has changed since it was read, and is not read again. Give new rows a new file name.';
@@ -22,7 +17,7 @@ async function contentOf(file: DataFile, signal: AbortSignal): Promise<Content> 
   return { digest, size: file.size, stamp: stampOf(file) };
 }
 
-/** Which data has been read under each name, and how far. What hashes a file throws CANCELLED at the signal. */
+/** Which data has been read under each name, and how far. Methods that hash a file throw CANCELLED if their signal is aborted. */
 export class FileHistory {
   /** In the order read. */
   readonly #positions: Map<string, FilePosition>;
@@ -50,7 +45,7 @@ export class FileHistory {
     return this.#positions.get(name)?.finished === true;
   }
 
-  /** Where to take up a file that is not finished. A count of rows holds only for the data that it was counted in. */
+  /** Where to resume a file that is not finished. A count of rows holds only for the data that it was counted in. */
   async startOf(file: DataFile, signal: AbortSignal): Promise<FileStart> {
     const position = this.#positions.get(file.name);
     if (!position || position.finished) return { file, content: await contentOf(file, signal), skipRows: 0 };
@@ -84,7 +79,7 @@ export class FileHistory {
     if (listed.length > 0) for (const name of gone.slice(0, -GONE_NAMES_KEPT)) this.#positions.delete(name);
   }
 
-  /** Warns of each finished file that holds other data than was read. What is left after `budgetMs` is for the next call. */
+  /** Warns of each finished file that holds other data than was read. Files not reached within `budgetMs` wait for the next call. */
   async reportChanges(listed: readonly DataFile[], budgetMs: number, signal: AbortSignal): Promise<void> {
     for (let index = 0, spentMs = 0; index < listed.length && spentMs < budgetMs; index++) {
       const file = listed[index];

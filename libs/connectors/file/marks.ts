@@ -1,10 +1,8 @@
 import { createHash } from 'node:crypto';
 import { rowRange, sliceAt } from '../../frame/index.ts';
 import type { SourceBatch, SourceRange } from '../contract.ts';
-import { CONNECTOR_LIMITS } from '../limits.ts';
+import { FINISHED_ORIGINS_KEPT } from './retention.ts';
 
-/** Only an uncommitted batch can come again, so older files need no mark. */
-export const FINISHED_ORIGINS_KEPT = 2 * CONNECTOR_LIMITS.filesPerBatch.max;
 /** Far above a stream's partitions, since each topic that is made again leaves its marks behind. */
 const PARTITIONS_KEPT = 20_000;
 const SPANS_KEPT = 16;
@@ -12,11 +10,11 @@ const SPANS_KEPT = 16;
 type Span = readonly [start: number, end: number];
 type Fingerprint = readonly [number: number, hash: string];
 
-/** Which records of one partition or file have been written, and how to know that data again. */
+/** Which records of one partition or file have been written, and how to recognise that data again. */
 export interface Mark extends Pick<SourceRange, 'origin' | 'identity' | 'final'> {
-  /** In order. A stream that started at `latest`, or whose offsets were moved, has not written all below its end. */
+  /** In order. A stream that started at `latest`, or whose offsets were moved, has gaps between its spans. */
   readonly spans: readonly Span[];
-  /** Of the first record of each span, which any replay of the span must pass, and of the latest batch's two ends. */
+  /** Hashes of each span's first record, which any replay of the span must pass, and of the latest batch's first and last. */
   readonly fingerprints?: readonly Fingerprint[];
   /** No record that was written has a later timestamp. */
   readonly newest?: number;
@@ -38,7 +36,7 @@ const isIdentified = (mark: Mark, { identity }: SourceRange): boolean =>
   identity !== undefined && mark.identity === identity;
 
 /** One range of a batch, with its records. */
-class Part {
+class RangeRecords {
   readonly range: SourceRange;
   readonly rows: number[] = [];
   readonly #batch: SourceBatch;
@@ -76,9 +74,9 @@ class Part {
     const { ids, timestamps } = this.#batch;
     const { origin, identity = mark?.identity, start, end, final } = this.range;
     const spans = withSpan(mark?.spans ?? [], [start, end]);
-    const raised = { ...mark, origin, identity, spans, final: final || mark?.final };
+    const extended = { ...mark, origin, identity, spans, final: final || mark?.final };
     // Only a message has a time, and bytes that are the same however it is decoded. Files are known by their identity.
-    if (!timestamps || this.rows.length === 0) return raised;
+    if (!timestamps || this.rows.length === 0) return extended;
 
     const ends = [this.rows[0], this.rows[this.rows.length - 1]];
     const latest = ends.map((row): Fingerprint => [ids.numbers[row], this.#hash(row)]);
@@ -88,7 +86,7 @@ class Part {
       known.filter(([number]) => holds(span, number)).slice(0, 1),
     );
     const newest = this.rows.reduce((time, row) => Math.max(time, timestamps[row]), mark?.newest ?? -1);
-    return { ...raised, fingerprints: [...new Map([...firsts, ...latest])], newest };
+    return { ...extended, fingerprints: [...new Map([...firsts, ...latest])], newest };
   }
 
   #hash(row: number): string {
@@ -103,13 +101,13 @@ class Part {
   }
 }
 
-function partsOf(batch: SourceBatch): Part[] {
-  const parts = batch.ranges.map((range) => new Part(batch, range));
+function partsOf(batch: SourceBatch): RangeRecords[] {
+  const parts = batch.ranges.map((range) => new RangeRecords(batch, range));
   for (let row = 0; row < batch.length; row++) parts[batch.ids.prefixOf[row]].rows.push(row);
   return parts;
 }
 
-/** A batch with no results never reaches a sink, and so leaves a gap. The narrowest gaps are taken to be of that kind. */
+/** A batch with no results never reaches a sink, and so leaves a gap. When there are too many spans, the narrowest gap is closed. */
 function withSpan(spans: readonly Span[], added: Span): Span[] {
   const merged: [number, number][] = [];
   for (const [start, end] of [...spans, added].sort(([a], [b]) => a - b)) {
@@ -123,7 +121,7 @@ function withSpan(spans: readonly Span[], added: Span): Span[] {
   return merged.toSpliced(at, 2, [merged[at][0], merged[at + 1][1]]);
 }
 
-/** Marks by origin, which may have one for each identity. */
+/** Marks by origin. An origin may have a mark for each identity. */
 class MarkIndex {
   /** Least recently added first. */
   readonly #all = new Set<Mark>();
@@ -133,7 +131,7 @@ class MarkIndex {
     for (const mark of marks) this.add(mark);
   }
 
-  /** The mark of the range's identity, or else one that no identity rules out. */
+  /** The mark of the range's identity, or else the latest mark where either side has no identity. */
   find(range: SourceRange): Mark | undefined {
     const marks = this.#byOrigin.get(range.origin)?.filter((mark) => this.#all.has(mark)) ?? [];
     return (

@@ -17,15 +17,15 @@ export interface FilePart extends Pick<FileBatch, 'file' | 'start' | 'length' | 
   readonly content: Content;
   /** The file's columns, where it has a header or a schema. */
   readonly columns: readonly string[];
-  /** Nothing follows these in the file. */
+  /** These are the file's last rows. */
   readonly final: boolean;
 }
 
 type Fields = readonly FieldRequest[] | undefined;
 
 /**
- * The error, if it is the file's own fault, which would be the same after any restart: to stop for it would block every
- * later file. Any other error is thrown. The system's errors come with a code, so one with none is a reader's.
+ * Returns the error if the file itself is at fault: it would recur after any restart, so to stop for it would block every
+ * later file. Any other error is thrown. The system's errors have a code, so an error with no code came from a reader.
  */
 function fileFault(error: unknown, file: DataFile, { mode }: DataOptions): ScorelineError {
   const fault =
@@ -41,7 +41,7 @@ function failAll({ code, message }: ScorelineError, fields: Fields, verdicts: Ve
   return fromRows(new Array(verdicts.length).fill({}), fields, verdicts);
 }
 
-/** A file's rows from `skipRows` on. What cannot be read as rows at all ends it as one record that fails. */
+/** A file's rows from `skipRows` on. If the rest of the file cannot be read as rows, it becomes one failed record. */
 export async function* partsOf(
   { file, content, skipRows }: FileStart,
   options: DataOptions,
@@ -60,7 +60,7 @@ export async function* partsOf(
         .decode(fields, verdicts)
         .catch((error: unknown) => failAll(fileFault(error, file, options), fields, verdicts)),
   });
-  // One is held back, since only the next shows whether it was the last.
+  // One batch is held back, since only the next shows whether it was the last.
   let held: FileBatch | undefined;
   try {
     const data = await openData(options, { ...context, files: [file] });

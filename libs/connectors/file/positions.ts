@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import type { DataFile } from '../../formats/index.ts';
 import type { Positions } from '../contract.ts';
 
-/** The data that a position is in. */
+/** Identifies the content that a position refers to. */
 export interface Content {
-  /** A hash of every byte, so a copy has the same. */
+  /** A hash of every byte, so a copy has the same digest. */
   readonly digest: string;
   readonly size: number;
   /** The file's {@link stampOf} when it was hashed. While that stays the same, the file is not hashed again. */
@@ -27,7 +27,7 @@ export function stampOf({ path, size, modified, changed }: DataFile): string {
  *   <name>                    the rows read or, once the file is finished, -1 less its size
  *   /<digest>/<stamp>/<name>  its size
  *
- * No name starts with a slash. The first release stored only the first entry, and passes over the second.
+ * No name starts with a slash. The first release stored only the first entry, and ignores the second.
  */
 const CONTENT_KEY = /^\/([^/]+)\/([^/]+)\/(.+)$/s;
 

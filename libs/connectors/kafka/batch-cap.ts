@@ -3,15 +3,15 @@ import { type BatchSize, KAFKA_LIMITS } from '../../kafka/index.ts';
 const CHECK_EVERY_MS = 500;
 const MAX_BYTES = KAFKA_LIMITS.microBatch.max;
 const FIRST_BYTES = MAX_BYTES / 32;
-const LEAST_BYTES = 1024;
-/** A quota's wait after a batch is kept to about this. */
+const MIN_BYTES = 1024;
+/** Batches shrink until a quota's throttle time is no longer than this. */
 const TOLERATED_THROTTLE_MS = 1000;
 
 /**
  * Keeps the batches of a group's member small enough to commit.
  *
  * Heartbeats share a thread with scoring. If a batch held that thread for the whole session timeout, as a large model
- * on a throttled processor can, the member would be put out of its group at every batch and never commit one. So a
+ * on a throttled processor can, the member would be evicted from its group at every batch and never commit one. So a
  * late timer makes batches smaller, and they grow back while it is on time.
  *
  * A produce quota lets a request through and then imposes a wait in proportion to it, which could outlast a transaction.
@@ -36,13 +36,13 @@ export class BatchCap implements BatchSize {
     closed.addEventListener('abort', () => clearInterval(timer));
   }
 
-  took(records: number): void {
+  onRead(records: number): void {
     this.#lastRecords = records;
   }
 
-  /** A batch of so many bytes was written, and a quota now holds up the next for `throttledMs`. */
-  wrote(bytes: number, throttledMs: number): void {
-    if (throttledMs > TOLERATED_THROTTLE_MS) this.bytes = Math.max(LEAST_BYTES, Math.min(this.bytes, bytes) / 2);
+  /** A batch of `bytes` was committed, and a quota now delays the next by `throttledMs`. */
+  onCommitted(bytes: number, throttledMs: number): void {
+    if (throttledMs > TOLERATED_THROTTLE_MS) this.bytes = Math.max(MIN_BYTES, Math.min(this.bytes, bytes) / 2);
     else if (throttledMs === 0) this.bytes = Math.min(MAX_BYTES, Math.max(this.bytes, 2 * bytes));
   }
 }

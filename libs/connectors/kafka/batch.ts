@@ -27,7 +27,7 @@ import type { Positions, SourceBatch, SourceRange } from '../contract.ts';
 
 type ColumnMaker = (records: RecordColumns, field: FieldRequest, verdicts: Verdicts) => Column;
 
-/** The columns that come from around a record's value. They are made only when asked for by name. */
+/** The columns of a record's key, timestamp and headers. They are made only when asked for by name. */
 const ENVELOPE = new Map<string, ColumnMaker>([
   [
     '_key',
@@ -62,7 +62,7 @@ const ENVELOPE = new Map<string, ColumnMaker>([
 
 const HEADER_PREFIX = '_headers.';
 
-/** `_headers.trace` is one header as text. Of several with one name the last counts, as in the Java client. */
+/** `_headers.trace` is one header as text. Of several headers with one name the last counts, as in the Java client. */
 const oneHeader: ColumnMaker = ({ headers, length }, field, verdicts) => {
   const wanted = nameKey(field.name.slice(HEADER_PREFIX.length));
   const textAt = (row: number): string | undefined =>
@@ -77,7 +77,7 @@ function makerOf({ name }: FieldRequest): ColumnMaker | undefined {
   return nameKey(name).startsWith(HEADER_PREFIX) ? oneHeader : ENVELOPE.get(nameKey(name));
 }
 
-/** A decoder keeps what it has prepared for an array of fields, so each array must map to the same one every time. */
+/** A decoder keeps what it has prepared for an array of fields, so each array must map to the same filtered array every time. */
 const valueFields = new WeakMap<readonly FieldRequest[], readonly FieldRequest[]>();
 
 export class KafkaBatch implements SourceBatch {
@@ -89,9 +89,9 @@ export class KafkaBatch implements SourceBatch {
   /** Where each partition stands after this batch, in the order of `ids.prefixes`. */
   readonly endPositions: readonly Position[];
   readonly session: ConsumerSession;
-  /** Its place among its session's batches. */
+  /** The batch's sequence number in its session. */
   readonly number: number;
-  /** Of its records, after decompression. */
+  /** The size of its records, after decompression. */
   readonly bytes: number;
   /** Set for a stream that stores its own positions. */
   positions?: () => Positions;

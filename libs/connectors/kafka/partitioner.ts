@@ -31,9 +31,9 @@ export function partitionsBySource(
   const count = topicWriter.partitionCount;
   const { prefixes, prefixOf } = source.ids;
   const inputs = source instanceof KafkaBatch ? source.endPositions : undefined;
-  const homes =
+  const fallbacks =
     inputs?.map(({ partition }) => partition % count) ?? prefixes.map((text) => partitionOfText(text, count));
-  const stays = prefixes.map(
+  const keepsPartition = prefixes.map(
     (_, index) =>
       partitionBy === 'partition' && inputs && topicWriter.cluster.partitionCount(inputs[index].topic) === count,
   );
@@ -41,14 +41,14 @@ export function partitionsBySource(
   for (let index = 0; index < rows.length; index++) {
     const origin = prefixOf[rows[index]];
     targets[index] =
-      stays[origin] || !keys || keys.starts[index] < 0
-        ? homes[origin]
+      keepsPartition[origin] || !keys || keys.starts[index] < 0
+        ? fallbacks[origin]
         : partitionOfKey(keys.bytes, keys.starts[index], keys.ends[index], count);
   }
   return targets;
 }
 
-/** The partition of each record that has only its key to go by. `keyless` places those without one. */
+/** The partition of each record that has only its key to go by. `keyless` places the records that have no key. */
 export function partitionsByKey(
   length: number,
   keys: ByteSlices | undefined,

@@ -24,10 +24,10 @@ import type { Commit, OpenOptions, ReadOptions, Source, SourceBatch, SourceCount
 import { KafkaBatch } from './batch.ts';
 import { BatchCap } from './batch-cap.ts';
 import { clientOptionsOf, KAFKA, type SourceConnection } from './connection.ts';
+import { EmptyTopics } from './empty-topics.ts';
 import { topicName } from './spec.ts';
 import { fromStored, toStored } from './stored-positions.ts';
 import { isStagedRecords, type StagedRecords } from './topic-writer.ts';
-import { UnusedTopics } from './unused-topics.ts';
 
 const schema = z
   .strictObject({
@@ -62,7 +62,7 @@ type Spec = z.output<typeof schema>;
 const topicsOf = ({ topic, topics }: Spec): string[] => [...new Set(topics ?? (topic === undefined ? [] : [topic]))];
 
 const DEFAULT_SESSION_TIMEOUT = '10s';
-/** How long a rebalance waits for the commit in progress. A slower commit is given up, and the next owner reads its batch again. */
+/** How long a rebalance waits for the commit in progress. After that, the next owner reads the batch again. */
 const COMMIT_GRACE_MS = 5000;
 
 class KafkaSource implements Source {
@@ -72,7 +72,7 @@ class KafkaSource implements Source {
   readonly #spec: Spec;
   readonly #context: SourceContext;
   readonly #changed = new Notifier();
-  readonly #unused: UnusedTopics;
+  readonly #emptyTopics: EmptyTopics;
   #opened: { consumer: Consumer; decoder: RecordDecoder; once: boolean; cap?: BatchCap } | undefined;
   #topicsReady: Promise<unknown> | undefined;
   #failure: { error: unknown } | undefined;
@@ -86,7 +86,7 @@ class KafkaSource implements Source {
     this.connection = { system: KAFKA, cluster, topics, ensureTopics: () => this.#ensureTopics() };
     this.#cluster = cluster;
     this.#exactlyOnce = context.exactlyOnce ?? false;
-    this.#unused = new UnusedTopics(cluster, topics);
+    this.#emptyTopics = new EmptyTopics(cluster, topics);
     this.#spec = spec;
     this.#context = context;
   }
@@ -100,12 +100,12 @@ class KafkaSource implements Source {
     const decoder = await createDecoder(this.#spec, { baseDir, env, columns: layout?.columns });
     await this.#ensureTopics();
     const listEnds = async (): Promise<Position[]> => {
-      // A deposed leader would give an end that has passed.
+      // A deposed leader would give a stale end offset.
       await cluster.refreshFromMajority();
       return listOffsets(cluster, cluster.partitionsOf(topics), 'stable');
     };
     const ends = once || startingOffsets === 'latest' ? await cluster.retry(listEnds) : [];
-    const watching = this.#unused.watch();
+    const watching = this.#emptyTopics.watch();
     // A `once` run must give its warning before it ends. Other runs need not wait.
     if (once) await watching;
     const onError = (error: unknown): void => {
@@ -157,7 +157,7 @@ class KafkaSource implements Source {
     if (!this.#opened) throw new Error('The source is not open');
     const { consumer, decoder, once, cap } = this.#opened;
     for (; !signal.aborted && !this.#cluster.closed.aborted; await this.#changed.wait(signal)) {
-      // A batch that is read only after the quota's wait does not hold up a stop.
+      // The throttle time is waited out here, and not in the commit, where it would hold up a stop.
       const throttledMs = this.#cluster.connections.throttledMs('produce');
       if (throttledMs > 0) await pause(throttledMs, signal);
       if (signal.aborted) break;
@@ -168,7 +168,7 @@ class KafkaSource implements Source {
         const records = Math.min(maxRecords, cap?.records ?? maxRecords);
         const runs = session.fetcher.take({ records, bytes: cap?.bytes ?? KAFKA_LIMITS.microBatch.max });
         const batch = new KafkaBatch(runs, decoder, session);
-        cap?.took(batch.length);
+        cap?.onRead(batch.length);
         const positions =
           consumer instanceof StandaloneConsumer ? toStored(consumer.positionsAfter(batch.endPositions)) : undefined;
         if (positions) batch.positions = () => positions;
@@ -196,7 +196,7 @@ class KafkaSource implements Source {
         const recordBatches = staged.flatMap((records) => records.recordBatches);
         // A session is replaced only after it has ended, so a live one is the consumer's current session.
         if (session.ended.aborted || !(await consumer.commit(endPositions, recordBatches))) return 'rewound';
-        cap?.wrote(batch.bytes, this.#cluster.connections.throttledMs('produce'));
+        cap?.onCommitted(batch.bytes, this.#cluster.connections.throttledMs('produce'));
         session.advance(endPositions);
         session.batchesCommitted++;
         return 'committed';
@@ -216,7 +216,7 @@ class KafkaSource implements Source {
   }
 
   notices(): string[] {
-    return [this.#unused.notices, this.#cluster.connections.throttling.notice ?? []].flat();
+    return [this.#emptyTopics.notices, this.#cluster.connections.throttling.notice ?? []].flat();
   }
 
   counters(): SourceCounters {
@@ -235,7 +235,7 @@ class KafkaSource implements Source {
 
   async #ensureTopics(): Promise<void> {
     const ensure = async (topic: string): Promise<void> => {
-      if (await ensureTopic(this.#cluster, topic, 'Read')) await this.#unused.created(topic);
+      if (await ensureTopic(this.#cluster, topic, 'Read')) await this.#emptyTopics.noteCreated(topic);
     };
     this.#topicsReady ??= Promise.all(this.connection.topics.map(ensure));
     await this.#topicsReady;

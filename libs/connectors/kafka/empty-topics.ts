@@ -1,15 +1,16 @@
-import { every, nearest, quote } from '../../core/index.ts';
+import { every, nearest, quote, Throttle } from '../../core/index.ts';
 import { type Cluster, childController, listOffsets, listTopics } from '../../kafka/index.ts';
 
-const LOOK_MS = 3000;
+const POLL_MS = 3000;
 const REMIND_MS = 300_000;
 
 /** Warns of input topics that have never had a record, until they have. A misspelt name looks just like that. */
-export class UnusedTopics {
+export class EmptyTopics {
   readonly #cluster: Cluster;
   readonly #topics: readonly string[];
   readonly #warnings = new Map<string, string>();
-  #warnedAt = Number.NEGATIVE_INFINITY;
+  readonly #reminders = new Throttle(REMIND_MS);
+  #checked = false;
 
   constructor(cluster: Cluster, topics: readonly string[]) {
     this.#cluster = cluster;
@@ -19,11 +20,11 @@ export class UnusedTopics {
   }
 
   get notices(): string[] {
-    return Number.isFinite(this.#warnedAt) ? [...this.#warnings.values()] : [];
+    return this.#checked ? [...this.#warnings.values()] : [];
   }
 
-  /** The only time that the cluster is asked about other topics. It lists just those that the user may see. */
-  async created(topic: string): Promise<void> {
+  /** The only place that lists the cluster's other topics, to suggest a name. Kafka lists just those that the user may see. */
+  async noteCreated(topic: string): Promise<void> {
     const listed = await listTopics(this.#cluster).catch((): string[] => []);
     const others = listed.filter((name) => !name.startsWith('__') && !this.#topics.includes(name));
     const similar = nearest(topic, others);
@@ -31,23 +32,23 @@ export class UnusedTopics {
     this.#warnings.set(topic, `The topic ${topic} did not exist and was created, and has had no record. ${advice}`);
   }
 
-  /** It asks the brokers, since the first record may go to a partition that another scorer reads. */
+  /** Polls the end offsets, since the first record may go to a partition that another scorer reads. */
   async watch(): Promise<void> {
-    const allUsed = childController(this.#cluster.closed);
-    const look = async (): Promise<void> => {
-      await this.#look().catch(() => {});
-      if (this.#warnings.size === 0) allUsed.abort();
+    const noneEmpty = childController(this.#cluster.closed);
+    const check = async (): Promise<void> => {
+      await this.#check().catch(() => {});
+      if (this.#warnings.size === 0) noneEmpty.abort();
     };
-    await look();
-    void every(LOOK_MS, allUsed.signal, look);
+    await check();
+    void every(POLL_MS, noneEmpty.signal, check);
   }
 
-  async #look(): Promise<void> {
+  async #check(): Promise<void> {
     const cluster = this.#cluster;
     const ends = await listOffsets(cluster, cluster.partitionsOf([...this.#warnings.keys()]), 'end');
     for (const { topic, offset } of ends) if (offset > 0) this.#warnings.delete(topic);
-    if (performance.now() - this.#warnedAt < REMIND_MS) return;
-    this.#warnedAt = performance.now();
+    this.#checked = true;
+    if (!this.#reminders.allows()) return;
     for (const [topic, warning] of this.#warnings) cluster.logger.warn({ topic }, warning);
   }
 }
