@@ -1,9 +1,9 @@
 // @module-tag needs-spark
 import { writeFileSync } from 'node:fs';
-import { beforeAll } from 'vitest';
-import { askSpark } from './ask.ts';
-import { compareWithSpark } from './compare.ts';
-import { digestOf, GENERATED, RECORDING } from './generated.ts';
+import { beforeEach } from 'vitest';
+import { askSpark } from './spark/ask.ts';
+import { compareWithSpark } from './spark/compare.ts';
+import { digestOf, GENERATED, RECORDING } from './spark/generated.ts';
 
 /** An answer a line, so that a change shows well in a diff. */
 function asLines(value, depth = 2) {
@@ -12,10 +12,17 @@ function asLines(value, depth = 2) {
   return `{\n${lines.join(',\n')}\n}`;
 }
 
-let answers: unknown;
-beforeAll(async () => {
-  answers = await askSpark(GENERATED);
+async function askAndRecord() {
+  const answers = await askSpark(GENERATED);
   if (process.env.RECORD) writeFileSync(RECORDING, `${asLines({ questions: digestOf(GENERATED), ...answers })}\n`);
+  return answers;
+}
+
+let answers: Promise<unknown> | undefined;
+// Not in beforeAll, which would run before the tags are checked.
+beforeEach(async () => {
+  answers ??= askAndRecord();
+  await answers;
 });
 
 compareWithSpark(GENERATED, () => answers);

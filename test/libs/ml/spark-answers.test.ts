@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { STAGE_GROUPS } from '../../../../libs/ml/index.ts';
-import { FUNCTION_NAMES } from '../../../../libs/sql/index.ts';
-import { compareWithSpark } from './compare.ts';
-import { digestOf, GENERATED, RECORDING } from './generated.ts';
+import { STAGE_GROUPS } from '../../../libs/ml/index.ts';
+import { FUNCTION_NAMES } from '../../../libs/sql/index.ts';
+import { compareWithSpark } from './spark/compare.ts';
+import { digestOf, GENERATED, RECORDING } from './spark/generated.ts';
 
 const answers = JSON.parse(readFileSync(RECORDING, 'utf8'));
 
 test('the recording answers these questions', () => {
-  expect(answers.questions, 'Run RECORD=1 npm run test:parity -- spark/generated').toBe(digestOf(GENERATED));
+  expect(answers.questions, 'Run RECORD=1 npm run test:parity -- spark-generated').toBe(digestOf(GENERATED));
 });
 
 test('Spark has answered for every SQL function', () => {

@@ -1,11 +1,11 @@
 // @module-tag needs-spark
 // @module-tag needs-shared-data
 import { join } from 'node:path';
-import { sharedFile } from '../../../support/index.ts';
-import { SHARED } from '../../../support/needs.ts';
-import { askSpark } from './ask.ts';
-import { compareWithSpark } from './compare.ts';
-import { assemble, CONVERGED } from './pipelines.ts';
+import { sharedFile } from '../../support/index.ts';
+import { SHARED } from '../../support/needs.ts';
+import { askSpark } from './spark/ask.ts';
+import { compareWithSpark } from './spark/compare.ts';
+import { assemble, CONVERGED } from './spark/pipelines.ts';
 
 /** Each side reads the file for itself: Spark with these options, and Scoreline with none. */
 const seed = (name, spark) => ({ path: join(SHARED, 'data/seeds', name), spark });
