@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { dataFolder, ROOT, startRedis } from '../../deploy/local/index.ts';
 import { STAGES } from '../../libs/ml/index.ts';
 import { build } from '../libs/ml/stages/examples.ts';
-import { commonRows, outcomes } from '../libs/ml/support.ts';
+import { commonRows, outcomes } from '../support/pipelines.ts';
 import { redisCli } from '../support/redis-cli.ts';
 import { FIXTURES, siteIn } from './site.ts';
 

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Model, STAGES } from '../../libs/ml/index.ts';
 import { disagreements } from '../libs/importers/support.ts';
-import { outcomes } from '../libs/ml/support.ts';
 import { jsonLines } from '../support/index.ts';
+import { outcomes } from '../support/pipelines.ts';
 import { FIXTURES } from './site.ts';
 
 const releases = readdirSync(FIXTURES);

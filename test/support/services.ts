@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { clientOf } from '../services/api/support.ts';
+import { clientOf } from './api.ts';
 import { startScoreline } from './index.ts';
 
 /** Starts `dev` or `serve …` on a free port, and waits until it listens. */

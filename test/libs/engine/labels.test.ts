@@ -8,8 +8,8 @@ import { Stream } from '../../../libs/engine/stream.ts';
 import { publishModel } from '../../../libs/models/index.ts';
 import { mergeAccuracy } from '../../../libs/monitor/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
+import { customers, fitStages } from '../../support/customers.ts';
 import { scratch } from '../../support/index.ts';
-import { customers, fitStages } from '../monitor/support.ts';
 
 const PATIENT = { timeout: 30_000 };
 

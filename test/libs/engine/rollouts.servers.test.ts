@@ -3,8 +3,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, type TestContext } from 'vitest';
-import { range, threshold } from '../../services/api/fixtures.ts';
-import { PATIENT, startApi } from '../../services/api/support.ts';
+import { PATIENT, startApi } from '../../support/api.ts';
+import { range, threshold } from '../../support/api-fixtures.ts';
 import { testBrokers, testRegistry, uniqueName } from '../../support/servers.ts';
 import { Witness } from '../../support/witness.ts';
 

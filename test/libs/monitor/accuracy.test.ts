@@ -3,8 +3,8 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../../libs/core/index.ts';
 import { denseVector, numberColumn, sequentialIds, textColumn, Verdicts } from '../../../libs/frame/index.ts';
 import { LiveAccuracy, MONITOR_LIMITS, mergeAccuracy } from '../../../libs/monitor/index.ts';
+import { MINUTE } from '../../support/customers.ts';
 import { SEEDED } from '../../support/index.ts';
-import { MINUTE } from './support.ts';
 
 const model = (task = 'classification', more = {}) => ({
   role: 'primary',

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../../libs/core/index.ts';
 import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
 import { DRIFT_WINDOW_MS, DriftTracker, mergeDrift, stabilityIndex } from '../../../libs/monitor/index.ts';
-import { customers, fitBuyers, MINUTE } from './support.ts';
+import { customers, fitBuyers, MINUTE } from '../../support/customers.ts';
 
 const SERVED = { role: 'primary', name: 'buyers', version: 1 } as const;
 

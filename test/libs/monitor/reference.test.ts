@@ -16,9 +16,9 @@ import { openRegistry } from '../../../libs/registry/index.ts';
 import { ModelCache } from '../../../services/api/model-cache.ts';
 import { createProgram } from '../../../services/cli/program.ts';
 import { serveTrainer } from '../../../services/trainer/service.ts';
+import { MINUTE } from '../../support/customers.ts';
 import { ROOT, scratch } from '../../support/index.ts';
 import { projectFiles, readProjectFile } from '../../support/project-files.ts';
-import { MINUTE } from './support.ts';
 
 const groups = projectFiles('helm/scoreline/files/rules/*.yml').flatMap((file) => parse(readProjectFile(file)).groups);
 const rules = groups.flatMap((group) => group.rules);

@@ -7,7 +7,7 @@ import { packModel, publishModel } from '../../../dist/libs/models/index.js';
 import { createMetrics, StreamRecorder } from '../../../dist/libs/monitor/index.js';
 import { openRegistry, RewindDetector } from '../../../dist/libs/registry/index.js';
 import { ModelCache } from '../../../dist/services/api/model-cache.js';
-import { line } from '../../services/api/fixtures.ts';
+import { line } from '../../support/api-fixtures.ts';
 import { SEEDED, scratch } from '../../support/index.ts';
 import { coded, version } from './support.ts';
 

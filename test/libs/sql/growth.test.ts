@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { fromRows, toRows, Verdicts } from '../../../libs/frame/index.ts';
 import { compileAggregate, compileExpression } from '../../../libs/sql/index.ts';
-import { outcomes, train } from '../ml/support.ts';
+import { outcomes, train } from '../../support/pipelines.ts';
 import { select, times } from './support.ts';
 
 const GROWN = expect.stringContaining('100,000 characters that SQL may add to one row');

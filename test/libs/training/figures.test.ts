@@ -7,7 +7,7 @@ import { readSpec } from '../../../libs/spec/index.ts';
 import { readTrainingData } from '../../../libs/training/fit.ts';
 import { pipelineSpecSchema } from '../../../libs/training/spec.ts';
 import { sharedFile } from '../../support/index.ts';
-import { outcomes } from '../ml/support.ts';
+import { outcomes } from '../../support/pipelines.ts';
 
 async function load(context, name) {
   const { value, baseDir } = await readSpec(join(sharedFile(context, 'specs'), name), pipelineSpecSchema);

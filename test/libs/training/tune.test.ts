@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { tuneOnThreads } from '../../../dist/libs/training/tune.js';
 import { fromRows } from '../../../libs/frame/index.ts';
 import { expandGrid, scoreFold, tuneSchema } from '../../../libs/ml/index.ts';
-import { COMMON_STAGES, commonRows } from '../ml/support.ts';
+import { COMMON_STAGES, commonRows } from '../../support/pipelines.ts';
 
 // Enough rows to be worth threads.
 const frame = fromRows(commonRows(10_000));

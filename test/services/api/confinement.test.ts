@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { storeStream } from '../../../dist/libs/engine/stored.js';
 import { JobStore } from '../../../dist/libs/jobs/store.js';
+import { problem, startApi } from '../../support/api.ts';
+import { LINE_CSV, line, lineStages } from '../../support/api-fixtures.ts';
 import { ROOT, scratch } from '../../support/index.ts';
-import { LINE_CSV, line, lineStages } from './fixtures.ts';
-import { problem, startApi } from './support.ts';
 
 const STREAM = { source: { type: 'file', path: 'in' }, sink: { type: 'file', path: 'out' } };
 const LEARNER = {

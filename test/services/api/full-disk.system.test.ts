@@ -3,9 +3,9 @@ import { spawn } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { clientOf, PATIENT, problem } from '../../support/api.ts';
+import { stump } from '../../support/api-fixtures.ts';
 import { CLI, scratch } from '../../support/index.ts';
-import { stump } from './fixtures.ts';
-import { clientOf, PATIENT, problem } from './support.ts';
 
 const MIB = 2 ** 20;
 

@@ -4,9 +4,9 @@ import { request } from 'node:http';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { enforceJsonLimits, withEmptyLists } from '../../../services/api/json-limits.ts';
+import { PATIENT, startApi } from '../../support/api.ts';
+import { line, lineStages, range, train } from '../../support/api-fixtures.ts';
 import { SEEDED } from '../../support/index.ts';
-import { line, lineStages, range, train } from './fixtures.ts';
-import { PATIENT, startApi } from './support.ts';
 
 const MIB = 2 ** 20;
 const tensor = (data: string, shape = [1]) =>

@@ -1,9 +1,9 @@
 // @module-tag needs-python
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { startApi } from '../../support/api.ts';
+import { line, range, train } from '../../support/api-fixtures.ts';
 import { runPython } from '../../support/python.ts';
-import { line, range, train } from './fixtures.ts';
-import { startApi } from './support.ts';
 
 it("serves NVIDIA's tritonclient, in JSON and in its binary form", async () => {
   const api = await startApi({ guard: { readToken: 'read' } });

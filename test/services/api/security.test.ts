@@ -3,9 +3,9 @@ import { symlinkSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { clientOf, problem, startApi } from '../../support/api.ts';
+import { line, lineStages, range } from '../../support/api-fixtures.ts';
 import { ROOT, scratch } from '../../support/index.ts';
-import { line, lineStages, range } from './fixtures.ts';
-import { clientOf, problem, startApi } from './support.ts';
 
 const LEARNER = [lineStages()[0], { type: 'StreamingLinearRegressionWithSGD', labelCol: 'y' }];
 const STREAM = { source: { type: 'file', path: 'in' }, sink: { type: 'file', path: 'out' } };

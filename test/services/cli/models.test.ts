@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { publishModel } from '../../../dist/libs/models/index.js';
 import { open } from '../../libs/registry/support.ts';
+import { line } from '../../support/api-fixtures.ts';
 import { scoreline, scratch } from '../../support/index.ts';
-import { line } from '../api/fixtures.ts';
 
 async function setUp() {
   const cwd = scratch();

@@ -5,10 +5,10 @@ import { startKafka } from '../../../deploy/local/index.ts';
 import { publishModel } from '../../../dist/libs/models/index.js';
 import { SLOW, server } from '../../libs/registry/redis/servers.ts';
 import { open } from '../../libs/registry/support.ts';
+import { LINE_CSV, line } from '../../support/api-fixtures.ts';
 import { jsonLines, scoreline, scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
 import { Witness } from '../../support/witness.ts';
-import { LINE_CSV, line } from '../api/fixtures.ts';
 import { boosting } from '../trainer/jobs-contract.ts';
 
 it.for(['Redis', 'a folder'])(

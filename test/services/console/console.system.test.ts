@@ -3,10 +3,10 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { Random } from '../../../libs/core/index.ts';
+import { clientOf, startApi } from '../../support/api.ts';
+import { LINE_CSV, range } from '../../support/api-fixtures.ts';
 import { scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
-import { LINE_CSV, range } from '../api/fixtures.ts';
-import { clientOf, startApi } from '../api/support.ts';
 import { lineSpec } from '../trainer/jobs-contract.ts';
 import { openPage } from './browser.ts';
 

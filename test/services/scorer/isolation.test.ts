@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFailed } from 'vitest';
+import { PATIENT, startApi } from '../../support/api.ts';
 import { jsonLines, scratch, startScoreline } from '../../support/index.ts';
-import { PATIENT, startApi } from '../api/support.ts';
 
 /** A sink that does what the file `mischief` says, once, and otherwise takes its batch. */
 const SINK = `

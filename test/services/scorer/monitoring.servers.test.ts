@@ -8,7 +8,7 @@ import { publishModel } from '../../../libs/models/index.ts';
 import { createMetrics } from '../../../libs/monitor/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
 import { createApi } from '../../../services/api/api.ts';
-import { customers, fitBuyers, MINUTE } from '../../libs/monitor/support.ts';
+import { customers, fitBuyers, MINUTE } from '../../support/customers.ts';
 import { scratch } from '../../support/index.ts';
 import { testBrokers, testRegistry, uniqueName } from '../../support/servers.ts';
 import { Witness } from '../../support/witness.ts';

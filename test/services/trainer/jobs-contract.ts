@@ -2,8 +2,8 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, type TestContext } from 'vitest';
 import { publishModel } from '../../../dist/libs/models/index.js';
-import { LINE_CSV, line, lineStages } from '../api/fixtures.ts';
-import { problem, startApi } from '../api/support.ts';
+import { problem, startApi } from '../../support/api.ts';
+import { LINE_CSV, line, lineStages } from '../../support/api-fixtures.ts';
 
 export const lineSpec = (stages = lineStages()) => ({ name: 'm', data: { path: 'line.csv' }, stages });
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { fromRows } from '../../../../libs/frame/index.ts';
 import { choosePipeline, evaluate } from '../../../../libs/ml/index.ts';
-import { commonRows, outcomes, train } from '../support.ts';
+import { commonRows, outcomes, train } from '../../../support/pipelines.ts';
 
 const customers = (length, seed) =>
   commonRows(length, seed).map(({ x, color, gappy, target }, row) => ({

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { fromRows } from '../../../../libs/frame/index.ts';
 import { chooseBest, expandGrid, foldRows, scoreFold, tuneSchema } from '../../../../libs/ml/index.ts';
-import { commonRows } from '../support.ts';
+import { commonRows } from '../../../support/pipelines.ts';
 
 const tuneOf = (more = {}) => tuneSchema.parse({ grid: {}, ...more });
 const assemble = (...inputCols) => ({ type: 'VectorAssembler', inputCols, outputCol: 'features' });

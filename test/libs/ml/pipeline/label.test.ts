@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { traceLabel } from '../../../../libs/ml/index.ts';
-import { COMMON_STAGES, train } from '../support.ts';
+import { COMMON_STAGES, train } from '../../../support/pipelines.ts';
 
 const rename = (from: string, to: string) => ({ type: 'Rename', columns: { [from]: to } });
 const regression = (labelCol: string) => ({ type: 'LinearRegression', labelCol });

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { fromRows, toRows } from '../../../../libs/frame/index.ts';
 import { evaluate, fitStages, splitInPlace, splitRows, trainingColumns } from '../../../../libs/ml/index.ts';
 import { SEEDED } from '../../../support/index.ts';
-import { COMMON_STAGES, commonRows, outcomes, train } from '../support.ts';
+import { COMMON_STAGES, commonRows, outcomes, train } from '../../../support/pipelines.ts';
 
 const assemble = (...inputCols) => ({ type: 'VectorAssembler', inputCols, outputCol: 'features' });
 const logistic = { type: 'LogisticRegression', regParam: 0.1 };

@@ -2,9 +2,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { QueueSource } from '../../../../libs/connectors/index.ts';
 import * as scoreline from '../../../../services/library/index.ts';
 import { scratch } from '../../../support/index.ts';
+import { outcomes, train } from '../../../support/pipelines.ts';
 import { drain } from '../../engine/support.ts';
 import { times } from '../../sql/support.ts';
-import { outcomes, train } from '../support.ts';
 
 const WIDTH = 1000;
 const rows = (length) => times(length, (row) => ({ id: `c${row % WIDTH}`, y: row % WIDTH }));

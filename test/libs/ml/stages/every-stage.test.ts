@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { Verdicts } from '../../../../libs/frame/index.ts';
 import { Model, STAGES } from '../../../../libs/ml/index.ts';
 import { SEEDED } from '../../../support/index.ts';
-import { outcomes } from '../support.ts';
+import { outcomes } from '../../../support/pipelines.ts';
 import { build, data, fresh, prepared } from './examples.ts';
 
 /** Makes a learner sample, where by default it would have no use for its seed. */

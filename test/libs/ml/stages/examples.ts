@@ -1,6 +1,6 @@
 import { fromRows } from '../../../../libs/frame/index.ts';
 import { fitStages, Model, STAGES, type Stage } from '../../../../libs/ml/index.ts';
-import { COMMON_STAGES, commonRows } from '../support.ts';
+import { COMMON_STAGES, commonRows } from '../../../support/pipelines.ts';
 
 export const data = fromRows(commonRows());
 export const prepared = fitStages(COMMON_STAGES, data);

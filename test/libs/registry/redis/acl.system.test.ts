@@ -2,8 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import { expect, it } from 'vitest';
 import { HOST } from '../../../../deploy/local/index.ts';
-import { LINE_CSV } from '../../../services/api/fixtures.ts';
 import { lineSpec } from '../../../services/trainer/jobs-contract.ts';
+import { LINE_CSV } from '../../../support/api-fixtures.ts';
 import { jsonLines, scratch } from '../../../support/index.ts';
 import { readProjectFile } from '../../../support/project-files.ts';
 import { coded, open } from '../support.ts';

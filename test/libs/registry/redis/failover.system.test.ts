@@ -3,7 +3,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { HOST } from '../../../../deploy/local/index.ts';
-import { line } from '../../../services/api/fixtures.ts';
+import { line } from '../../../support/api-fixtures.ts';
 import { jsonLines, scoreline, scratch } from '../../../support/index.ts';
 import { coded, open, version } from '../support.ts';
 import { addReplica, cluster, cutOff, guarded, replicated, SLOW, sentinelGroup, serve, urlOf } from './servers.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { freePort, HOST, type RedisOptions, run, startRedis } from '../../../../deploy/local/index.ts';
-import { clientOf } from '../../../services/api/support.ts';
+import { clientOf } from '../../../support/api.ts';
 import { scratch, startScoreline } from '../../../support/index.ts';
 import { redisCli } from '../../../support/redis-cli.ts';
 

@@ -2,9 +2,9 @@
 // @module-tag needs-openssl
 import { expect, it } from 'vitest';
 import { HOST } from '../../../../deploy/local/index.ts';
-import { LINE_CSV, line } from '../../../services/api/fixtures.ts';
-import { problem, startApi } from '../../../services/api/support.ts';
 import { lineSpec } from '../../../services/trainer/jobs-contract.ts';
+import { problem, startApi } from '../../../support/api.ts';
+import { LINE_CSV, line } from '../../../support/api-fixtures.ts';
 import { scoreline, scratch, startScoreline } from '../../../support/index.ts';
 import { coded, open } from '../support.ts';
 import { certificate, cluster, guarded, LOGIN, SECRET, SLOW, sentinelGroup, server } from './servers.ts';

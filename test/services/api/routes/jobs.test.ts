@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
+import { problem, startApi } from '../../../support/api.ts';
+import { LINE_CSV } from '../../../support/api-fixtures.ts';
 import { lineSpec } from '../../trainer/jobs-contract.ts';
-import { LINE_CSV } from '../fixtures.ts';
-import { problem, startApi } from '../support.ts';
 
 it('refuses at once a job that cannot run', async () => {
   const api = await startApi();

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { line, threshold } from '../fixtures.ts';
-import { problem, startApi } from '../support.ts';
+import { problem, startApi } from '../../../support/api.ts';
+import { line, threshold } from '../../../support/api-fixtures.ts';
 
 const CHAMPION = 'models/m/aliases/champion';
 

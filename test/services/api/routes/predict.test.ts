@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { recordSpans } from '../../../../services/api/scoring/record-spans.ts';
+import { PATIENT, problem, startApi } from '../../../support/api.ts';
+import { line, range, threshold, train } from '../../../support/api-fixtures.ts';
 import { SEEDED } from '../../../support/index.ts';
-import { line, range, threshold, train } from '../fixtures.ts';
-import { PATIENT, problem, startApi } from '../support.ts';
 
 describe('/predict', () => {
   it('answers each record in its place, and a bad one fails alone', async () => {

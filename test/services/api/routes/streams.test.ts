@@ -4,9 +4,9 @@ import { expect, it } from 'vitest';
 import { parseStreamSpec } from '../../../../dist/libs/engine/spec/stream.js';
 import { statusDocuments } from '../../../../dist/libs/engine/status.js';
 import { StreamRecorder } from '../../../../dist/libs/monitor/index.js';
+import { PATIENT, problem, startApi } from '../../../support/api.ts';
+import { line, threshold } from '../../../support/api-fixtures.ts';
 import { jsonLines } from '../../../support/index.ts';
-import { line, threshold } from '../fixtures.ts';
-import { PATIENT, problem, startApi } from '../support.ts';
 
 const specOf = (output: string, more = {}) => ({
   source: { type: 'file', path: 'in', format: 'jsonl', settle: '0ms' },

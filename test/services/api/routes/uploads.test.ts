@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { saveUpload } from '../../../../services/api/bodies.ts';
+import { PATIENT, problem, startApi } from '../../../support/api.ts';
+import { LINE_CSV, line, stump } from '../../../support/api-fixtures.ts';
 import { scratch } from '../../../support/index.ts';
-import { LINE_CSV, line, stump } from '../fixtures.ts';
-import { PATIENT, problem, startApi } from '../support.ts';
 
 function fileSizes(folder: string) {
   const entries = readdirSync(folder, { recursive: true }).map((name) => statSync(join(folder, name)));

@@ -1,15 +1,15 @@
 // @module-tag needs-shared-data
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fromRows, Verdicts } from '../../../../libs/frame/index.ts';
-import { OnlineModel } from '../../../../libs/ml/index.ts';
-import { readSpec } from '../../../../libs/spec/index.ts';
-import { pipelineSpecSchema } from '../../../../libs/training/spec.ts';
-import { modelHandle } from '../../../../services/library/handles.ts';
-import { scratch, sharedFile } from '../../../support/index.ts';
-import { drop, range, registryIn } from '../../engine/support.ts';
-import { fivePasses, startLearner } from './support.ts';
-import { pima, wine } from './yardsticks.ts';
+import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
+import { OnlineModel } from '../../../libs/ml/index.ts';
+import { readSpec } from '../../../libs/spec/index.ts';
+import { pipelineSpecSchema } from '../../../libs/training/spec.ts';
+import { modelHandle } from '../../../services/library/handles.ts';
+import { scratch, sharedFile } from '../../support/index.ts';
+import { drop, range, registryIn } from '../engine/support.ts';
+import { fivePasses, startLearner } from './online/support.ts';
+import { pima, wine } from './online/yardsticks.ts';
 
 test.for([wine, pima])('five shuffled passes come near the batch fit: %o', async (yardstick, context) => {
   const { rows, gap, allowed } = yardstick(context);

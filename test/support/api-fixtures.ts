@@ -1,7 +1,7 @@
-import { fromRows } from '../../../dist/libs/frame/index.js';
-import { checkSpec } from '../../../dist/libs/spec/index.js';
-import { fitFrame } from '../../../dist/libs/training/fit.js';
-import { pipelineSpecSchema } from '../../../dist/libs/training/spec.js';
+import { fromRows } from '../../dist/libs/frame/index.js';
+import { checkSpec } from '../../dist/libs/spec/index.js';
+import { fitFrame } from '../../dist/libs/training/fit.js';
+import { pipelineSpecSchema } from '../../dist/libs/training/spec.js';
 
 export const range = (length: number) => Array.from({ length }, (_, index) => index);
 

@@ -1,13 +1,13 @@
 import { expect, onTestFinished } from 'vitest';
-import { closeServer, listen } from '../../../dist/libs/http/server.js';
-import { publishModel } from '../../../dist/libs/models/index.js';
+import { closeServer, listen } from '../../dist/libs/http/server.js';
+import { publishModel } from '../../dist/libs/models/index.js';
 // Jobs and uploads run on worker threads, which load compiled modules, so the services are taken from the build.
-import { createMetrics } from '../../../dist/libs/monitor/index.js';
-import { openRegistry } from '../../../dist/libs/registry/index.js';
-import { createApi } from '../../../dist/services/api/api.js';
-import { ScorerService } from '../../../dist/services/scorer/service.js';
-import { serveTrainer } from '../../../dist/services/trainer/service.js';
-import { scratch } from '../../support/index.ts';
+import { createMetrics } from '../../dist/libs/monitor/index.js';
+import { openRegistry } from '../../dist/libs/registry/index.js';
+import { createApi } from '../../dist/services/api/api.js';
+import { ScorerService } from '../../dist/services/scorer/service.js';
+import { serveTrainer } from '../../dist/services/trainer/service.js';
+import { scratch } from './index.ts';
 
 export const PATIENT = { timeout: 50_000, interval: 25 };
 

@@ -1,7 +1,7 @@
-import type { Random } from '../../../libs/core/index.ts';
-import { fromRows } from '../../../libs/frame/index.ts';
-import { fitFrame } from '../../../libs/training/fit.ts';
-import { pipelineSpecSchema } from '../../../libs/training/spec.ts';
+import type { Random } from '../../libs/core/index.ts';
+import { fromRows } from '../../libs/frame/index.ts';
+import { fitFrame } from '../../libs/training/fit.ts';
+import { pipelineSpecSchema } from '../../libs/training/spec.ts';
 
 export const MINUTE = 60_000;
 const CITIES = ['Oslo', 'Lima', 'Pune', 'Kobe'];

@@ -1,6 +1,6 @@
-import { Random } from '../../../libs/core/index.ts';
-import { type Frame, fromRows, recordAt, sequentialIds, Verdicts } from '../../../libs/frame/index.ts';
-import { fitPipeline, type Model } from '../../../libs/ml/index.ts';
+import { Random } from '../../libs/core/index.ts';
+import { type Frame, fromRows, recordAt, sequentialIds, Verdicts } from '../../libs/frame/index.ts';
+import { fitPipeline, type Model } from '../../libs/ml/index.ts';
 
 /** The rows that every stage's `example` works on. */
 export function commonRows(length = 80, seed = 1) {

@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { QueueSource } from '../../../../libs/connectors/index.ts';
-import { loadModel } from '../../../../libs/models/index.ts';
-import { jsonLines, scratch, startScoreline } from '../../../support/index.ts';
-import { drop, eventually, range, recordingLogger, registryIn, startStream } from '../../engine/support.ts';
-import { eachOnce, LEDGER, ledgerOf, startLearner } from './support.ts';
+import { QueueSource } from '../../../libs/connectors/index.ts';
+import { loadModel } from '../../../libs/models/index.ts';
+import { jsonLines, scratch, startScoreline } from '../../support/index.ts';
+import { drop, eventually, range, recordingLogger, registryIn, startStream } from '../engine/support.ts';
+import { eachOnce, LEDGER, ledgerOf, startLearner } from './online/support.ts';
 
 const trainOn = { type: 'file', path: 'in', settle: '10ms' };
 const SPEC = { name: 'm', trainOn, stages: LEDGER, publish: { every: '20ms', alias: 'champion' } };

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { fromRows, Verdicts } from '../../../../libs/frame/index.ts';
-import { OnlineModel } from '../../../../libs/ml/index.ts';
-import { CASES, expectSame, statesOf } from './cases.ts';
-import spark from './recorded/spark.json' with { type: 'json' };
+import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
+import { OnlineModel } from '../../../libs/ml/index.ts';
+import { CASES, expectSame, statesOf } from './online/cases.ts';
+import spark from './online/recorded/spark.json' with { type: 'json' };
 
 test.for(Object.keys(CASES))(`matches Spark ${spark.spark} after every batch: %s`, (name) => {
   expectSame(statesOf(CASES[name]), spark.answers[name]);
