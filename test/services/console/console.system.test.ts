@@ -128,12 +128,12 @@ it('asks for the read token, and for the write token only to change something', 
   await writer.until('models/m', { aliases: { champion: 2 } });
 });
 
-it("keeps a button and what was typed through a refresh, and runs the latest render's handler", async (context) => {
+it("keeps a button and what was typed through a refresh, and runs the latest render's handler", async () => {
   const api = await startApi();
   api.startTrainer();
   await api.call('PUT', 'datasets/line.csv', LINE_CSV);
   for (const _ of [1, 2, 3]) await api.runJob(lineSpec());
-  const { page } = await openPage(context, api.url);
+  const { page } = await openPage(api.url);
   await page.goto(`${api.url}/#/models/m/1`);
   const input = page.getByRole('region', { name: 'Try a record' }).getByRole('textbox').first();
   await input.fill('7');
