@@ -2,5 +2,4 @@ export * from './data-layout.ts';
 export * from './follower.ts';
 export * from './publishing.ts';
 export * from './results.ts';
-export * from './score-files.ts';
 export * from './versions.ts';

@@ -9,5 +9,4 @@ export {
   type PipelineSpec,
   type PipelineSpecInput,
   pipelineSpecSchema,
-  publishingOf,
 } from './spec.ts';

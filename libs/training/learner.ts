@@ -16,6 +16,8 @@ export interface LearnerOptions extends Omit<ConnectorContext, 'name'>, Pick<Tra
   readonly once?: boolean;
   /** Forget what has been learned, and read the source from its start. */
   readonly reset?: boolean;
+  /** In place of the spec's `publish.alias`. */
+  readonly alias?: string;
   onPublish?(version: Version): void;
 }
 
@@ -38,8 +40,10 @@ function publishState(spec: PipelineSpec, state: SavedLearner, registry: Registr
 }
 
 /** Learns from `trainOn` and publishes as it goes. Gives the last version, if it has learned anything. */
-export async function runLearner(spec: PipelineSpec, options: LearnerOptions): Promise<Version | undefined> {
+export async function runLearner(given: PipelineSpec, options: LearnerOptions): Promise<Version | undefined> {
   const { registry, baseDir, brokers, env, logger, once = false, reset = false } = options;
+  const publishing = publishingOf(given);
+  const spec = { ...given, publish: { ...publishing, alias: options.alias ?? publishing.alias } };
   const { name, trainOn, trigger = triggerSchema.parse({}) } = spec;
   if (!trainOn) throw new ScorelineError('BAD_SPEC', 'The spec has no trainOn');
 
@@ -89,12 +93,12 @@ export async function runLearner(spec: PipelineSpec, options: LearnerOptions): P
         once,
         signal: AbortSignal.any([options.signal, ending.signal]),
         onOpen(_source, beforeClose) {
-          const publishing = every(durationMs(publishingOf(spec).every), ending.signal, publishOrWarn);
+          const timer = every(durationMs(publishing.every), ending.signal, publishOrWarn);
           // A failure to publish ends the run, which then throws it.
-          publishing.catch(() => ending.abort());
+          timer.catch(() => ending.abort());
           beforeClose(() => {
             ending.abort();
-            return publishing;
+            return timer;
           });
         },
         onCommit: ({ letters: [first, ...others] }) =>

@@ -9,11 +9,12 @@ import {
   verifyModel,
 } from '../../libs/importers/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
-import { openForModel, publishModel } from '../../libs/models/index.ts';
+import { publishModel } from '../../libs/models/index.ts';
 import { checkName } from '../../libs/registry/index.ts';
 import { checkSpec, readSpec } from '../../libs/spec/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { publishedResult } from './model-tables.ts';
+import { openForModel } from './open-for-model.ts';
 import { type OutputFlags, type Reporter, reporting, withRegistry } from './output.ts';
 
 interface Flags extends OutputFlags, Pick<ImportOptions, 'features' | 'missing'> {

@@ -3,10 +3,12 @@ import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
 import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
 import { Verdicts } from '../../libs/frame/index.ts';
 import { Evaluator } from '../../libs/ml/index.ts';
-import { type LoadedModel, loadModel, openForModel, type ScoreCounts, scoreFiles } from '../../libs/models/index.ts';
+import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { confusionTable } from './model-tables.ts';
+import { openForModel } from './open-for-model.ts';
 import { type OutputFlags, Reporter, reporting, withRegistry } from './output.ts';
+import { type ScoreCounts, scoreFiles } from './score-files.ts';
 
 interface Flags extends OutputFlags {
   readonly registry: string;

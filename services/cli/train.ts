@@ -18,7 +18,6 @@ import {
   pipelineSpecSchema,
   planAuto,
   prepareFiles,
-  publishingOf,
   runLearner,
   type TrainContext,
 } from '../../libs/training/index.ts';
@@ -97,24 +96,17 @@ async function learn(
   registry: Registry,
 ): Promise<Result> {
   const logger = createLogger('text');
-  const publish = publishingOf(spec);
-  const last = await runLearner(
-    { ...spec, publish: { ...publish, alias: flags.alias ?? publish.alias } },
-    {
-      ...flags,
-      ...context,
-      registry,
-      logger,
-      signal: shutdownSignal(),
-      onPublish({ name, version, summary: { rows, evaluation } }) {
-        const metrics = Object.entries(evaluation?.metrics ?? {}).map(([metric, value]) => [
-          metric,
-          formatNumber(value),
-        ]);
-        logger.info(Object.fromEntries(metrics), `${name}/${version} has learned ${counted(rows?.train ?? 0, 'row')}`);
-      },
+  const last = await runLearner(spec, {
+    ...flags,
+    ...context,
+    registry,
+    logger,
+    signal: shutdownSignal(),
+    onPublish({ name, version, summary: { rows, evaluation } }) {
+      const metrics = Object.entries(evaluation?.metrics ?? {}).map(([metric, value]) => [metric, formatNumber(value)]);
+      logger.info(Object.fromEntries(metrics), `${name}/${version} has learned ${counted(rows?.train ?? 0, 'row')}`);
     },
-  );
+  });
   if (last) return publishedResult(last);
   const json = { name: spec.name, version: null, rows: { read: 0, train: 0, test: 0 }, metrics: {} };
   return { json, text: 'There was nothing to learn from, so no version was published.' };

@@ -12,7 +12,7 @@ import {
 import { promoteModel, publishModel, type Version } from '../../libs/models/index.ts';
 import { runThread } from '../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type Lease, type Registry } from '../../libs/registry/index.ts';
-import { type Comparison, publishingOf, runLearner } from '../../libs/training/index.ts';
+import { type Comparison, runLearner } from '../../libs/training/index.ts';
 import type { JobEvent, JobInput, JobOutput } from './job-thread.ts';
 
 export interface RunnerContext {
@@ -161,22 +161,19 @@ class Attempt {
   async #learn(): Promise<Partial<Job>> {
     const { registry, dataDir, brokers, logger } = this.#context;
     const spec = await specOfJob(this.#job, dataDir);
-    const publish = publishingOf(spec);
     this.#changes.progress = { step: 'Learning', share: 0 };
-    await runLearner(
-      { ...spec, publish: { ...publish, alias: this.#job.alias ?? publish.alias } },
-      {
-        registry,
-        brokers,
-        baseDir: dataDir,
-        logger: logger.child({ job: this.#job.id }),
-        signal: this.#interrupted,
-        onPublish: (version) => {
-          this.#changes.result = resultOf(version);
-          this.#log('info', `Published ${version.name}/${version.version}`);
-        },
+    await runLearner(spec, {
+      alias: this.#job.alias,
+      registry,
+      brokers,
+      baseDir: dataDir,
+      logger: logger.child({ job: this.#job.id }),
+      signal: this.#interrupted,
+      onPublish: (version) => {
+        this.#changes.result = resultOf(version);
+        this.#log('info', `Published ${version.name}/${version.version}`);
       },
-    );
+    });
     return this.#handBack();
   }
 }

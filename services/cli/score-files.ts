@@ -1,7 +1,7 @@
-import { type Failure, quote, ScorelineError, suggest } from '../core/index.ts';
-import { type DataSet, encodeJson } from '../formats/index.ts';
-import { idAt, nameKey, type Output, takeOutput, Verdicts } from '../frame/index.ts';
-import type { LoadedModel } from './versions.ts';
+import { type Failure, quote, ScorelineError, suggest } from '../../libs/core/index.ts';
+import { type DataSet, encodeJson } from '../../libs/formats/index.ts';
+import { idAt, nameKey, type Output, takeOutput, Verdicts } from '../../libs/frame/index.ts';
+import type { LoadedModel } from '../../libs/models/index.ts';
 
 export interface ScoreCounts {
   scored: number;
