@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startRedis } from '../../deploy/local/index.ts';
 import { loadModel } from '../../libs/models/index.ts';
-import { range, recordsIn, registryIn } from '../libs/engine/support.ts';
 import { eachOnce, ledgerOf } from '../libs/training/online/support.ts';
 import { jsonLines, scratch } from '../support/index.ts';
 import { testRegistry } from '../support/servers.ts';
+import { range, recordsIn, registryIn } from '../support/streams.ts';
 import { FIXTURES, ROWS_IN_FILE, siteIn } from './site.ts';
 
 /** Each gives the location of a registry that holds what the release stored. */

@@ -4,10 +4,10 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { startKafka, startRedis } from '../../deploy/local/index.ts';
 import { loadModel } from '../../libs/models/index.ts';
 import { modelHandle } from '../../services/library/handles.ts';
-import { drop, eventually, lineServer, range, registryIn } from '../libs/engine/support.ts';
 import { eachOnce, fivePasses, LEDGER, ledgerOf } from '../libs/training/online/support.ts';
 import { pima, wine } from '../libs/training/online/yardsticks.ts';
 import { scoreline, scratch, sharedFile, startScoreline } from '../support/index.ts';
+import { drop, eventually, lineServer, range, registryIn } from '../support/streams.ts';
 import { Witness } from '../support/witness.ts';
 
 /** A folder with these shared specs, unchanged, where their relative paths lead to the shared data. */

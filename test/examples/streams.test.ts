@@ -3,8 +3,8 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { partsIn } from '../libs/engine/support.ts';
 import { ROOT, scoreline, scratch } from '../support/index.ts';
+import { partsIn } from '../support/streams.ts';
 
 const EXAMPLES = join(ROOT, 'examples');
 const node = (cwd, script) => promisify(execFile)(process.execPath, [join(EXAMPLES, script)], { cwd });

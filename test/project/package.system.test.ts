@@ -4,8 +4,8 @@ import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { dataFolder, freePort, type KafkaCluster, run, startKafka } from '../../deploy/local/index.ts';
-import { SLOWLY } from '../libs/connectors/kafka/support.ts';
 import { ROOT } from '../support/index.ts';
+import { SLOWLY } from '../support/kafka-streams.ts';
 import { Witness } from '../support/witness.ts';
 
 const PROGRAM = `

@@ -3,7 +3,7 @@ import { typeOf } from '../../../libs/connectors/index.ts';
 import { ScorelineError, silentLogger } from '../../../libs/core/index.ts';
 import { scratch } from '../../support/index.ts';
 import { uniqueName } from '../../support/servers.ts';
-import { drain, drop, range } from '../engine/support.ts';
+import { drain, drop, range } from '../../support/streams.ts';
 
 /*
  * The tests that every connector must pass. A connector's own test gives a fixture: its spec, and a way to write its

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratch, startScoreline } from '../../support/index.ts';
-import { drain, drop, eventually, range, recordsIn } from './support.ts';
+import { drain, drop, eventually, range, recordsIn } from '../../support/streams.ts';
 
 const ROWS = 5000;
 const source = { type: 'file', path: 'in' };

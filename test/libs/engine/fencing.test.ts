@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { FileSink } from '../../../libs/connectors/file/sink.ts';
 import { scratch } from '../../support/index.ts';
-import { drain, drop, eventually, recordsIn, registryIn, startStream } from './support.ts';
+import { drain, drop, eventually, recordsIn, registryIn, startStream } from '../../support/streams.ts';
 
 const source = { type: 'file', path: 'in', settle: '10ms' };
 const counting = { source, aggregate: { columns: { rows: 'count(*)' } }, outputMode: 'complete' };

@@ -4,7 +4,7 @@ import { QueueSource } from '../../../libs/connectors/index.ts';
 import { SQL_LIMITS } from '../../../libs/sql/index.ts';
 import * as scoreline from '../../../services/library/index.ts';
 import { SEEDED, scratch } from '../../support/index.ts';
-import { drain, drop, eventually, range, startStream } from './support.ts';
+import { drain, drop, eventually, range, startStream } from '../../support/streams.ts';
 
 function query(spec, batches, folder = scratch()) {
   const source = new QueueSource();

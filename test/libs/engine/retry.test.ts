@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { scratch } from '../../support/index.ts';
-import { drain, drop, eventually, queueOf, range, startStream } from './support.ts';
+import { drain, drop, eventually, queueOf, range, startStream } from '../../support/streams.ts';
 
 const source = { type: 'file', path: 'in' };
 

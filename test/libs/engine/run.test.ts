@@ -4,7 +4,7 @@ import { Checkpoint, runTopology } from '../../../libs/engine/index.ts';
 import { Query } from '../../../libs/engine/query.ts';
 import { fromRows, sequentialIds } from '../../../libs/frame/index.ts';
 import { scratch } from '../../support/index.ts';
-import { queueOf, range, registryIn } from './support.ts';
+import { queueOf, range, registryIn } from '../../support/streams.ts';
 
 const numbered = (length, from) => range(length, from).map((n) => ({ n }));
 

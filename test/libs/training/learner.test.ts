@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { QueueSource } from '../../../libs/connectors/index.ts';
 import { loadModel } from '../../../libs/models/index.ts';
 import { jsonLines, scratch, startScoreline } from '../../support/index.ts';
-import { drop, eventually, range, recordingLogger, registryIn, startStream } from '../engine/support.ts';
+import { drop, eventually, range, recordingLogger, registryIn, startStream } from '../../support/streams.ts';
 import { eachOnce, LEDGER, ledgerOf, startLearner } from './online/support.ts';
 
 const trainOn = { type: 'file', path: 'in', settle: '10ms' };

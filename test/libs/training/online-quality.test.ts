@@ -7,7 +7,7 @@ import { readSpec } from '../../../libs/spec/index.ts';
 import { pipelineSpecSchema } from '../../../libs/training/spec.ts';
 import { modelHandle } from '../../../services/library/handles.ts';
 import { scratch, sharedFile } from '../../support/index.ts';
-import { drop, range, registryIn } from '../engine/support.ts';
+import { drop, range, registryIn } from '../../support/streams.ts';
 import { fivePasses, startLearner } from './online/support.ts';
 import { pima, wine } from './online/yardsticks.ts';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import * as scoreline from '../../../services/library/index.ts';
-import { drop, range } from '../../libs/engine/support.ts';
 import { scratch } from '../../support/index.ts';
+import { drop, range } from '../../support/streams.ts';
 
 const STAGES = [
   { type: 'Filter', condition: 'x >= 0' },

@@ -2,7 +2,7 @@ import { PassThrough } from 'node:stream';
 import { expect, test } from 'vitest';
 import { printResults } from '../../../../libs/connectors/console/sink.ts';
 import { scratch } from '../../../support/index.ts';
-import { drain, queueOf } from '../../engine/support.ts';
+import { drain, queueOf } from '../../../support/streams.ts';
 
 test.for([
   [{ format: 'json' }, '{"name":"Ann","age":61}\n{"name":"Bo","age":7}\n'],

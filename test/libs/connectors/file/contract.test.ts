@@ -4,7 +4,7 @@ import { fileDeadLetters } from '../../../../libs/connectors/file/dead-letters.t
 import { fileSink } from '../../../../libs/connectors/file/sink.ts';
 import { fileSource } from '../../../../libs/connectors/file/source.ts';
 import { jsonLines } from '../../../support/index.ts';
-import { drop, recordsIn } from '../../engine/support.ts';
+import { drop, recordsIn } from '../../../support/streams.ts';
 import { deadLetterContract, plainLetter, sinkContract, sourceContract } from '../contract.ts';
 
 sourceContract(fileSource, (folder) => {

@@ -5,7 +5,7 @@ import { FileSource } from '../../../../libs/connectors/file/source.ts';
 import { positionsAfter } from '../../../../libs/connectors/index.ts';
 import { digestOf } from '../../../../libs/formats/shared/files/bytes.ts';
 import { scratch } from '../../../support/index.ts';
-import { drain, drop, eventually, recordingLogger, startStream } from '../../engine/support.ts';
+import { drain, drop, eventually, recordingLogger, startStream } from '../../../support/streams.ts';
 
 vi.mock('../../../../libs/formats/shared/files/bytes.ts', { spy: true });
 

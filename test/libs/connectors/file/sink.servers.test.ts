@@ -2,8 +2,8 @@
 // @module-tag needs-redis
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { range, recordsIn } from '../../engine/support.ts';
-import { kafkaStream, numbered, SLOWLY } from '../kafka/support.ts';
+import { kafkaStream, numbered, SLOWLY } from '../../../support/kafka-streams.ts';
+import { range, recordsIn } from '../../../support/streams.ts';
 
 const spec = { sink: { type: 'file', path: 'out', topic: undefined } };
 const numbersIn = (cwd: string) => recordsIn(join(cwd, 'out')).map(({ n }) => n);

@@ -21,7 +21,7 @@ import {
   recordingLogger,
   recordsIn,
   startStream,
-} from '../../engine/support.ts';
+} from '../../../support/streams.ts';
 
 const numbered = (length, from) => range(length, from).map((n) => ({ n }));
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { startRedis } from '../../../../deploy/local/index.ts';
 import { scratch } from '../../../support/index.ts';
 import { redisCli } from '../../../support/redis-cli.ts';
-import { drain, drop, eventually, range, registryIn, startStream } from '../../engine/support.ts';
+import { drain, drop, eventually, range, registryIn, startStream } from '../../../support/streams.ts';
 
 const SPEC = { source: { type: 'file', path: 'in', settle: '10ms' }, trigger: { maxRecords: 1 } };
 const numbersIn = (batches) => batches.flat().map(({ n }) => n);

@@ -8,7 +8,7 @@ import { CONNECTOR_LIMITS } from '../../../../libs/connectors/limits.ts';
 import { ScorelineError } from '../../../../libs/core/index.ts';
 import { openJson } from '../../../../libs/formats/json/file-reader.ts';
 import { SEEDED, scratch, sharedFile } from '../../../support/index.ts';
-import { asLines, drain, drop, eventually, range, startStream } from '../../engine/support.ts';
+import { asLines, drain, drop, eventually, range, startStream } from '../../../support/streams.ts';
 
 vi.mock('../../../../libs/formats/json/file-reader.ts', { spy: true });
 

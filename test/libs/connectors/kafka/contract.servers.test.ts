@@ -4,10 +4,10 @@ import { kafkaDeadLetters } from '../../../../libs/connectors/kafka/dead-letters
 import { kafkaSink } from '../../../../libs/connectors/kafka/sink.ts';
 import { kafkaSource } from '../../../../libs/connectors/kafka/source.ts';
 import { silentLogger } from '../../../../libs/core/index.ts';
+import { SLOWLY } from '../../../support/kafka-streams.ts';
 import { testBrokers, uniqueName } from '../../../support/servers.ts';
 import { Witness } from '../../../support/witness.ts';
 import { deadLetterContract, sinkContract, sourceContract } from '../contract.ts';
-import { SLOWLY } from './support.ts';
 
 async function newTopic(context, partitions = 1) {
   const [brokers, topic] = [testBrokers(context), uniqueName('contract')];

@@ -7,8 +7,8 @@ import * as library from '../../../../services/library/index.ts';
 import { scoreline, scratch } from '../../../support/index.ts';
 import { startSchemaRegistry } from '../../../support/schema-registry.ts';
 import { testBrokers, uniqueName } from '../../../support/servers.ts';
+import { drain, eventually, range, startStream } from '../../../support/streams.ts';
 import { READ_COMMITTED, Witness } from '../../../support/witness.ts';
-import { drain, eventually, range, startStream } from '../../engine/support.ts';
 
 const BIG = '9007199254740993';
 /** Between binary records, which may hold line feeds. */

@@ -8,9 +8,9 @@ import { freePort } from '../../../../deploy/local/index.ts';
 import { readData } from '../../../../libs/formats/index.ts';
 import { toRows } from '../../../../libs/frame/index.ts';
 import { jsonLines, scoreline, scratch, sharedFile } from '../../../support/index.ts';
+import { kafkaStream, SLOWLY } from '../../../support/kafka-streams.ts';
 import { MODEL, POOL, publishModels } from '../../../support/passenger-models.ts';
 import { asCsv, boostedTrees, labelledPassengers, passengers } from '../../../support/passengers.ts';
-import { kafkaStream, SLOWLY } from './support.ts';
 
 /**
  * Trains a pipeline into Redis, streams the 418 passengers of a file through Kafka, and expects each to come back

@@ -2,7 +2,7 @@
 // @module-tag needs-redis
 import { expect, test } from 'vitest';
 import { DEFAULT_RELEASE, isAtLeast } from '../../../../deploy/local/index.ts';
-import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from './support.ts';
+import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from '../../../support/kafka-streams.ts';
 
 /** An open transaction, of a stock producer, that holds an offset for the stream's group. */
 async function holdOffset(context, { kafka, name, input }, offset: number, metadata?: string) {

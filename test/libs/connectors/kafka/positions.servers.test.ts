@@ -3,7 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { kafkaStream, numbered, numbersIn, SLOWLY } from './support.ts';
+import { kafkaStream, numbered, numbersIn, SLOWLY } from '../../../support/kafka-streams.ts';
 
 test('offsets lost to retention stop the stream, unless failOnDataLoss is false', async (context) => {
   const { kafka, input, output, once, tryOnce } = kafkaStream(context);

@@ -2,7 +2,7 @@
 // @module-tag needs-redis
 import { expect, test } from 'vitest';
 import { COMPRESSIONS } from '../../../../libs/kafka/index.ts';
-import { kafkaStream, numbered } from './support.ts';
+import { kafkaStream, numbered } from '../../../support/kafka-streams.ts';
 
 const valuesOf = (records) => records.map(({ value }) => value);
 

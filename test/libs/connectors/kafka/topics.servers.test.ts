@@ -5,7 +5,15 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DEFAULT_RELEASE, isAtLeast } from '../../../../deploy/local/index.ts';
 import { pause } from '../../../../libs/core/index.ts';
-import { kafkaStream, numbered, numbersIn, offerAtMost, proxiedStream, range, SLOWLY } from './support.ts';
+import {
+  kafkaStream,
+  numbered,
+  numbersIn,
+  offerAtMost,
+  proxiedStream,
+  range,
+  SLOWLY,
+} from '../../../support/kafka-streams.ts';
 
 const COUNT = { aggregate: { columns: { n: 'count(*)' } }, outputMode: 'complete' };
 /** The newest versions of Fetch and Metadata that have no topic ids. */

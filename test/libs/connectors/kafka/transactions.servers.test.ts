@@ -1,7 +1,7 @@
 // @module-tag needs-kafka
 // @module-tag needs-redis
 import { expect, test } from 'vitest';
-import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from './support.ts';
+import { numbered, numbersIn, proxiedStream, range, SLOWLY, stockTransaction } from '../../../support/kafka-streams.ts';
 
 const UNCOMMITTED = ['-C', '-e', '-q', '-X', 'isolation.level=read_uncommitted', '-X', 'fetch.wait.max.ms=20'];
 

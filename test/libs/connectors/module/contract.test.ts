@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { moduleDeadLetters, moduleSink } from '../../../../libs/connectors/module/sink.ts';
 import { jsonLines } from '../../../support/index.ts';
-import { drop } from '../../engine/support.ts';
+import { drop } from '../../../support/streams.ts';
 import { deadLetterContract, plainLetter, sinkContract } from '../contract.ts';
 
 const APPENDING = `import { appendFileSync } from 'node:fs';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scratch } from '../../../support/index.ts';
-import { drain, queueOf } from '../../engine/support.ts';
+import { drain, queueOf } from '../../../support/streams.ts';
 
 describe('a module sink', () => {
   const run = (folder, code) => {

@@ -5,7 +5,7 @@ import { QueueSource } from '../../../../libs/connectors/index.ts';
 import { loadSink } from '../../../../libs/connectors/module/sink.ts';
 import { ScorelineError } from '../../../../libs/core/index.ts';
 import { scratch } from '../../../support/index.ts';
-import { drain } from '../../engine/support.ts';
+import { drain } from '../../../support/streams.ts';
 
 function moduleOf(code) {
   const path = join(scratch(), 'sink.mjs');

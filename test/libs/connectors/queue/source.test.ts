@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { QueueSource } from '../../../../libs/connectors/index.ts';
 import { CONNECTOR_LIMITS } from '../../../../libs/connectors/limits.ts';
 import { scratch } from '../../../support/index.ts';
-import { drain, range, startStream } from '../../engine/support.ts';
+import { drain, range, startStream } from '../../../support/streams.ts';
 
 describe('a queue source', () => {
   test('makes a batch of each push, cut at maxRecords', async () => {

@@ -1,5 +1,5 @@
 import { socketSource } from '../../../../libs/connectors/socket/source.ts';
-import { lineServer } from '../../engine/support.ts';
+import { lineServer } from '../../../support/streams.ts';
 import { sourceContract } from '../contract.ts';
 
 sourceContract(socketSource, async () => {

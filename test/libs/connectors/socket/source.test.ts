@@ -7,7 +7,7 @@ import { LineBuffer } from '../../../../libs/connectors/socket/lines.ts';
 import { SocketSource } from '../../../../libs/connectors/socket/source.ts';
 import { sliceAt } from '../../../../libs/frame/index.ts';
 import { SEEDED, scratch } from '../../../support/index.ts';
-import { drain, eventually, lineServer, range, recordingLogger, startStream } from '../../engine/support.ts';
+import { drain, eventually, lineServer, range, recordingLogger, startStream } from '../../../support/streams.ts';
 
 const valuesOf = (batches) => batches.flat().map(({ value }) => value);
 

@@ -9,7 +9,7 @@ import { CHUNK_BYTES } from '../../../../libs/formats/shared/files/contract.ts';
 import { toRows, Verdicts } from '../../../../libs/frame/index.ts';
 import { varint } from '../../../fuzz/mutate.ts';
 import { FIXTURES } from '../../../fuzz/seeds.ts';
-import { drain } from '../../engine/support.ts';
+import { drain } from '../../../support/streams.ts';
 import { folderOf, read, readPath } from '../file-support.ts';
 
 const fixture = (name: string) => join(FIXTURES, `${name}.parquet`);

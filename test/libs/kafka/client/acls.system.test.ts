@@ -8,8 +8,8 @@ import {
   startKafka,
   usesZooKeeper,
 } from '../../../../deploy/local/index.ts';
+import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../../../support/kafka-streams.ts';
 import { Witness } from '../../../support/witness.ts';
-import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../../connectors/kafka/support.ts';
 
 const { READ, WRITE, IDEMPOTENT_WRITE } = AclOperationTypes;
 const { TOPIC, GROUP, TRANSACTIONAL_ID, CLUSTER } = AclResourceTypes;

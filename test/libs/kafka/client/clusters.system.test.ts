@@ -3,9 +3,9 @@
 import { spawn } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { javaArgs, type KafkaOptions, NEWEST } from '../../../../deploy/local/index.ts';
+import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../../../support/kafka-streams.ts';
 import { startProxiedKafka } from '../../../support/proxied-kafka.ts';
 import { Witness } from '../../../support/witness.ts';
-import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../../connectors/kafka/support.ts';
 
 const PATIENTLY = { timeout: 180_000, interval: 250 };
 const QUICK_TO_NOTICE = {

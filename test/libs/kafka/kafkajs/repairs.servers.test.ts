@@ -6,7 +6,7 @@ import { Cluster } from '../../../../libs/kafka/client/cluster/cluster.ts';
 import { GroupMember } from '../../../../libs/kafka/client/group/member.ts';
 import { TransactionalProducer } from '../../../../libs/kafka/client/producer/transactions.ts';
 import { kafkaSettings } from '../../../../libs/kafka/index.ts';
-import { kafkaStream, numbered } from '../../connectors/kafka/support.ts';
+import { kafkaStream, numbered } from '../../../support/kafka-streams.ts';
 
 async function connect(context, brokers) {
   const cluster = new Cluster({ settings: kafkaSettings(brokers), logger: silentLogger });

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { dataFolder, type KafkaCluster, startKafka } from '../../../../deploy/local/index.ts';
 import { makeCertificates } from '../../../support/certificates.ts';
-import { kafkaStream, numbered } from '../../connectors/kafka/support.ts';
+import { kafkaStream, numbered } from '../../../support/kafka-streams.ts';
 
 const PASSWORD = 'correct-horse-battery';
 const LOGIN = { USERNAME: 'scorer', PASSWORD };

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once as onceEvent } from 'node:events';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { javaArgs, type KafkaCluster, kafkaTool, startKafka } from '../../../../deploy/local/index.ts';
-import { kafkaStream, numbered, SLOWLY } from '../../connectors/kafka/support.ts';
+import { kafkaStream, numbered, SLOWLY } from '../../../support/kafka-streams.ts';
 
 let broker: KafkaCluster;
 beforeEach(async () => {

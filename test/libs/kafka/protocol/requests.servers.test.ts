@@ -1,7 +1,7 @@
 // @module-tag needs-kafka
 // @module-tag needs-redis
 import { expect, test } from 'vitest';
-import { numbered, numbersIn, offerAtMost, proxiedStream, range } from '../../connectors/kafka/support.ts';
+import { numbered, numbersIn, offerAtMost, proxiedStream, range } from '../../../support/kafka-streams.ts';
 
 const [PRODUCE, FETCH, LIST_OFFSETS, METADATA, OFFSET_COMMIT, OFFSET_FETCH, JOIN_GROUP, TXN_OFFSET_COMMIT] = [
   0, 1, 2, 3, 8, 9, 11, 28,

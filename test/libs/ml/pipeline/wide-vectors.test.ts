@@ -3,7 +3,7 @@ import { QueueSource } from '../../../../libs/connectors/index.ts';
 import * as scoreline from '../../../../services/library/index.ts';
 import { scratch } from '../../../support/index.ts';
 import { outcomes, train } from '../../../support/pipelines.ts';
-import { drain } from '../../engine/support.ts';
+import { drain } from '../../../support/streams.ts';
 import { times } from '../../sql/support.ts';
 
 const WIDTH = 1000;

@@ -2,7 +2,7 @@ import { Random } from '../../../../libs/core/index.ts';
 import { checkSpec } from '../../../../libs/spec/index.ts';
 import { runLearner } from '../../../../libs/training/learner.ts';
 import { pipelineSpecSchema } from '../../../../libs/training/spec.ts';
-import { inBackground, range, recordingLogger } from '../../engine/support.ts';
+import { inBackground, range, recordingLogger } from '../../../support/streams.ts';
 
 /** Runs a `trainOn` spec in this process. */
 export function startLearner(folder, registry, spec, options = {}) {

@@ -10,9 +10,9 @@ import {
   type Position,
   StandaloneConsumer,
 } from '../../../../../libs/kafka/index.ts';
+import { SLOWLY, stockTransaction } from '../../../../support/kafka-streams.ts';
 import { testBrokers, uniqueName } from '../../../../support/servers.ts';
 import { Witness } from '../../../../support/witness.ts';
-import { SLOWLY, stockTransaction } from '../../../connectors/kafka/support.ts';
 
 /** A topic of two partitions. Each of its consumers logs its callbacks, a position as `partition@offset`. */
 function topicFor(context: TestContext) {

@@ -3,10 +3,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, type TestContext } from 'vitest';
-import { PATIENT, startApi } from '../../support/api.ts';
-import { range, threshold } from '../../support/api-fixtures.ts';
-import { testBrokers, testRegistry, uniqueName } from '../../support/servers.ts';
-import { Witness } from '../../support/witness.ts';
+import { PATIENT, startApi } from '../../../support/api.ts';
+import { range, threshold } from '../../../support/api-fixtures.ts';
+import { testBrokers, testRegistry, uniqueName } from '../../../support/servers.ts';
+import { Witness } from '../../../support/witness.ts';
 
 const KEYS = 400;
 

@@ -2,13 +2,13 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, utimesSyn
 import { createServer } from 'node:net';
 import { basename, dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { QueueSource } from '../../../libs/connectors/index.ts';
-import { partialStreamSchema } from '../../../libs/engine/spec/stream.ts';
-import { Stream } from '../../../libs/engine/stream.ts';
-import { totalsOf } from '../../../libs/monitor/index.ts';
-import { openRegistry } from '../../../libs/registry/index.ts';
-import { checkSpec } from '../../../libs/spec/index.ts';
-import { jsonLines } from '../../support/index.ts';
+import { QueueSource } from '../../libs/connectors/index.ts';
+import { partialStreamSchema } from '../../libs/engine/spec/stream.ts';
+import { Stream } from '../../libs/engine/stream.ts';
+import { totalsOf } from '../../libs/monitor/index.ts';
+import { openRegistry } from '../../libs/registry/index.ts';
+import { checkSpec } from '../../libs/spec/index.ts';
+import { jsonLines } from './index.ts';
 
 export const eventually = (read) => expect.poll(read, { timeout: 45_000, interval: 10 });
 

@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, type TestContext } from 'vitest';
-import { HOST } from '../../../../deploy/local/index.ts';
-import { scoreline, scratch, startScoreline } from '../../../support/index.ts';
-import { KafkaProxy, type ProxiedRequest } from '../../../support/kafka-proxy.ts';
-import { testEnvironment, uniqueName } from '../../../support/servers.ts';
-import { Witness } from '../../../support/witness.ts';
+import { HOST } from '../../deploy/local/index.ts';
+import { scoreline, scratch, startScoreline } from './index.ts';
+import { KafkaProxy, type ProxiedRequest } from './kafka-proxy.ts';
+import { testEnvironment, uniqueName } from './servers.ts';
+import { Witness } from './witness.ts';
 
 export const SLOWLY = { timeout: 60_000, interval: 100 };
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseStreamSpec } from '../../../libs/engine/spec/stream.ts';
+import { parseStreamSpec } from '../../../../libs/engine/spec/stream.ts';
 
 const BASE = { name: 'n', source: '{ type: file, path: in }', sink: '{ type: console }' };
 const COUNT = '{ columns: { n: count(*) } }';

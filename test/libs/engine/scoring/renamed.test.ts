@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import * as scoreline from '../../../services/library/index.ts';
+import * as scoreline from '../../../../services/library/index.ts';
 
 const rows = [1, 2, 3, 4].map((size) => ({ size, output: 2 * size }));
 const modelWith = (...cleaning) =>

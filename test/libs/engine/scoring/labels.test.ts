@@ -1,15 +1,15 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { Random, silentLogger } from '../../../libs/core/index.ts';
-import { labelColumnOf } from '../../../libs/engine/scoring/labels.ts';
-import { parseStreamSpec } from '../../../libs/engine/spec/stream.ts';
-import { Stream } from '../../../libs/engine/stream.ts';
-import { publishModel } from '../../../libs/models/index.ts';
-import { mergeAccuracy } from '../../../libs/monitor/index.ts';
-import { openRegistry } from '../../../libs/registry/index.ts';
-import { customers, fitStages } from '../../support/customers.ts';
-import { scratch } from '../../support/index.ts';
+import { Random, silentLogger } from '../../../../libs/core/index.ts';
+import { labelColumnOf } from '../../../../libs/engine/scoring/labels.ts';
+import { parseStreamSpec } from '../../../../libs/engine/spec/stream.ts';
+import { Stream } from '../../../../libs/engine/stream.ts';
+import { publishModel } from '../../../../libs/models/index.ts';
+import { mergeAccuracy } from '../../../../libs/monitor/index.ts';
+import { openRegistry } from '../../../../libs/registry/index.ts';
+import { customers, fitStages } from '../../../support/customers.ts';
+import { scratch } from '../../../support/index.ts';
 
 const PATIENT = { timeout: 30_000 };
 

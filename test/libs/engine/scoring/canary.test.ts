@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { canaryMask } from '../../../libs/engine/scoring/canary.ts';
-import { sequentialIds, slicesOf } from '../../../libs/frame/index.ts';
-import { range } from './support.ts';
+import { canaryMask } from '../../../../libs/engine/scoring/canary.ts';
+import { sequentialIds, slicesOf } from '../../../../libs/frame/index.ts';
+import { range } from '../../../support/streams.ts';
 
 const ROWS = 10_000;
 
