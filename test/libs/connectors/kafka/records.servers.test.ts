@@ -2,7 +2,7 @@
 // @module-tag needs-redis
 import { expect, test } from 'vitest';
 import { COMPRESSIONS } from '../../../../libs/kafka/index.ts';
-import { kafkaStream, numbered } from '../../../support/kafka-streams.ts';
+import { kafkaStream, numbered, numbersIn, SLOWLY } from '../../../support/kafka-streams.ts';
 
 const valuesOf = (records) => records.map(({ value }) => value);
 
@@ -68,4 +68,25 @@ test.for([
   await once({ sink: { partitionBy } });
   const places = async (topic) => new Map((await kafka.read(topic)).map(({ key, partition }) => [key, partition]));
   expect(await places(output)).toEqual(await places(topics[like]));
+});
+
+test("a transaction that fails on a topic's new size limit teaches the sink that limit", async (context) => {
+  const { kafka, input, output, dead, start } = kafkaStream(context);
+  await Promise.all([input, output].map((topic) => kafka.createTopic(topic, 1)));
+  await kafka.write(input, ['{"n":0}']);
+  start();
+  await expect.poll(() => kafka.read(output), SLOWLY).toHaveLength(1);
+
+  const configEntries = [{ name: 'max.message.bytes', value: '2000' }];
+  await kafka.admin((admin) => admin.alterConfigs({ resources: [{ type: 2, name: output, configEntries }] }));
+  const resources = [{ type: 2, name: output, configNames: ['max.message.bytes'] }];
+  await expect
+    .poll(() => kafka.admin((admin) => admin.describeConfigs({ resources })), SLOWLY)
+    .toMatchObject({ resources: [{ configEntries: [{ configValue: '2000' }] }] });
+  await kafka.write(input, [JSON.stringify({ n: 1, text: 'x'.repeat(3000) }), '{"n":2}']);
+
+  await expect.poll(async () => numbersIn(await kafka.read(output)), SLOWLY).toEqual([0, 2]);
+  await expect
+    .poll(() => kafka.read(dead), SLOWLY)
+    .toMatchObject([{ headers: { 'scoreline-error-code': 'RECORD_TOO_LARGE' } }]);
 });
