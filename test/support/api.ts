@@ -103,6 +103,7 @@ export async function startApi({ location = scratch(), guard = {}, brokers = '12
 
   return {
     ...clientOf(url),
+    http: server.server,
     registry,
     dataDir,
     log,

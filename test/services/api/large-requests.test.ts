@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import fc from 'fast-check';
@@ -68,13 +67,16 @@ describe('the limits of a JSON body', () => {
 it('refuses large bodies once they fill their room, takes small ones still, and frees the room of a caller that leaves', async () => {
   const api = await startApi();
   const padding = Buffer.alloc(14.25 * MIB, ' ');
+  const sockets = [];
+  api.http.on('connection', (socket) => sockets.push(socket));
   const unfinished = range(8).map(() => {
     const sending = request(`${api.url}/api/v1/models/m/predict`, { method: 'POST' });
     sending.on('error', () => {}).write(padding);
     onTestFinished(() => void sending.destroy());
     return sending;
   });
-  await Promise.all(unfinished.map((sending) => once(sending, 'drain')));
+  // A probe that overtook one of these bodies would take its room, and the API would then never be full.
+  await expect.poll(() => sockets.filter(({ bytesRead }) => bytesRead > padding.length), PATIENT).toHaveLength(8);
   const code = async (size: number) =>
     (await api.call('POST', 'models/m/predict', '{"records":[]}'.padEnd(size))).body.code;
   await expect.poll(() => code(16 * MIB), PATIENT).toBe('BUSY');
