@@ -44,9 +44,11 @@ const inLog = (pattern) => (path) => String(path).includes('/.commits/') && patt
 const isHead = inLog(/\/head\/[^/]+$/);
 
 if (process.env.SWITCH_OFF === 'fencing') {
+  // Taken before it is watched, or the trap for reading the marks could spring in the middle of a commit.
+  const { readdir } = files;
   // Whichever head is there gets replaced, a lease is always confirmed, and state is stored without one.
   wrap(files, 'rename', async (call, from, to) =>
-    call(isHead(from) ? join(dirname(from), (await files.readdir(dirname(from)))[0]) : from, to),
+    call(isHead(from) ? join(dirname(from), (await readdir(dirname(from)))[0]) : from, to),
   );
   wrap(Lease.prototype, 'commit', async (call, transaction) => transaction.writes.length === 0 || call(transaction));
   wrap(Documents.prototype, 'put', (call, name, value, options) => call(name, value, { ...options, lease: undefined }));
