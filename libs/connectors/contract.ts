@@ -1,5 +1,6 @@
 import type { Failure } from '../core/index.ts';
 import type { ByteSlices, FieldRequest, Frame, Output, Prediction, Row, RowIds, Verdicts } from '../frame/index.ts';
+import type { Log, Span } from './log.ts';
 
 /**
  * The records of one partition or file that a batch holds: from `start` up to, but not including, `end`. Their ids are
@@ -39,6 +40,8 @@ export interface SourceBatch {
   readonly keys?: ByteSlices;
   /** Every position after this batch, from a source whose ranges do not tell it all. Use `positionsAfter`. */
   positions?(): Positions;
+  /** From a source that has a `log`, for a batch that has records. */
+  span?(): Span;
 }
 
 export interface ReadOptions {
@@ -73,6 +76,9 @@ export interface Source {
 
   /** The source's connection to its server, which the stream's sinks on the same system may use too. */
   readonly connection?: OfSystem;
+
+  /** Set by a source that can read its records again. */
+  readonly log?: Log<SourceBatch>;
 
   /** Records that could be read now, by origin, as last seen. It does no I/O. Lag with no batches is a stall. */
   lag?(): ReadonlyMap<string, number>;

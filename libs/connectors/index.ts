@@ -3,5 +3,6 @@ export * from './connector.ts';
 export * from './contract.ts';
 export * from './data-folder.ts';
 export { KafkaProducer } from './kafka/producer.ts';
+export * from './log.ts';
 export * from './positions.ts';
 export { QueueSource } from './queue/source.ts';
