@@ -12,6 +12,8 @@ export interface FolderOptions {
   readonly logger: Logger;
   /** Given each listing, picks the files that are still to be read. */
   unread(files: readonly DataFile[], signal: AbortSignal): Promise<DataFile[]>;
+  /** Such a file goes first, so that a restart does not change the order of the rows. */
+  isPartlyRead(file: DataFile): boolean;
 }
 
 const POLL_MS = 200;
@@ -62,7 +64,7 @@ export class WatchedFolder {
   }
 
   async #list(signal: AbortSignal): Promise<void> {
-    const { path, baseDir, settleMs, once, logger, unread } = this.#options;
+    const { path, baseDir, settleMs, once, logger, unread, isPartlyRead } = this.#options;
     const start = performance.now();
     const listed = await listFiles(path, baseDir);
     const files = await unread(listed, signal);
@@ -86,6 +88,7 @@ export class WatchedFolder {
       if (Date.now() - since >= settleMs) this.#ready.push(file);
       else this.#settling.set(file.name, { file, since });
     }
-    this.#ready.sort((a, b) => b.modified - a.modified || (a.name < b.name ? 1 : -1));
+    const urgency = (file: DataFile): number => Number(isPartlyRead(file));
+    this.#ready.sort((a, b) => urgency(a) - urgency(b) || b.modified - a.modified || (a.name < b.name ? 1 : -1));
   }
 }

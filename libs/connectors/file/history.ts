@@ -6,10 +6,10 @@ import { type Content, type FilePosition, parsePositions, stampOf, storedPositio
 import { GONE_NAMES_KEPT } from './retention.ts';
 
 /** The digest of a file that could not be opened. Its reader then fails too, and gives the reason. */
-const UNREADABLE = 'unreadable';
+export const UNREADABLE = 'unreadable';
 const CHANGED = 'has changed since it was read, and is not read again. Give new rows a new file name.';
 
-async function contentOf(file: DataFile, signal: AbortSignal): Promise<Content> {
+export async function contentOf(file: DataFile, signal: AbortSignal): Promise<Content> {
   const digest = await digestOf(file, signal).catch((error: unknown) => {
     if (hasCode(error, 'FILE_NOT_FOUND', 'BAD_FILE')) return UNREADABLE;
     throw error;
@@ -41,6 +41,10 @@ export class FileHistory {
     return storedPositions(this.#positions);
   }
 
+  positionOf(name: string): FilePosition | undefined {
+    return this.#positions.get(name);
+  }
+
   isFinished({ name }: DataFile): boolean {
     return this.#positions.get(name)?.finished === true;
   }
@@ -62,6 +66,8 @@ export class FileHistory {
 
   advance({ file: { name, size }, content, start, length, final }: FilePart): void {
     this.#reported.delete(name);
+    // A file that is resumed or replaced moves to the end, to keep the order read.
+    this.#positions.delete(name);
     this.#positions.set(
       name,
       final ? { finished: true, size, content } : { finished: false, rows: start + length, content },

@@ -78,6 +78,18 @@ export async function* partsOf(
   }
 }
 
+/** The part without its rows after the first `length`. */
+export function firstRows(part: FilePart, length: number): FilePart {
+  if (length >= part.length) return part;
+  const decode = async (fields: Fields, verdicts: Verdicts): Promise<Frame> => {
+    const all = new Verdicts(part.length);
+    const frame = await part.decode(fields, all);
+    verdicts.adopt(all.take(Int32Array.from({ length }, (_, row) => row)), (row) => row);
+    return frame.slice(0, length);
+  };
+  return { ...part, length, final: false, decode };
+}
+
 /** Parts end to end, as one batch. Rows are numbered from 1, as in every message about a file. */
 export function joinParts(parts: readonly FilePart[]): SourceBatch {
   const length = parts.reduce((sum, part) => sum + part.length, 0);

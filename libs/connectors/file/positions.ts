@@ -31,7 +31,7 @@ export function stampOf({ path, size, modified, changed }: DataFile): string {
  */
 const CONTENT_KEY = /^\/([^/]+)\/([^/]+)\/(.+)$/s;
 
-/** By name, in the order stored. */
+/** By name, in the order read. */
 export function parsePositions(stored: Positions): Map<string, FilePosition> {
   const contents = new Map<string, Content>();
   const counts: [name: string, count: number][] = [];
@@ -40,6 +40,15 @@ export function parsePositions(stored: Positions): Map<string, FilePosition> {
     if (name === undefined) counts.push([key, value]);
     else contents.set(name, { digest, stamp, size: value });
   }
+  // An object puts a name such as `7` before all its other keys, so the order is taken from the second entries.
+  const ranks = new Map([...contents.keys()].map((name, rank) => [name, rank]));
+  let rank = -1;
+  for (const [name] of counts) {
+    // A position with no second entry stays behind the one before it.
+    if (!ranks.has(name)) ranks.set(name, rank);
+    else if (!/^\d+$/.test(name)) rank = ranks.get(name) ?? rank;
+  }
+  counts.sort(([a], [b]) => (ranks.get(a) ?? 0) - (ranks.get(b) ?? 0));
   return new Map(
     counts.map(([name, count]): [string, FilePosition] => {
       const content = contents.get(name);

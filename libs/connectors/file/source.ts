@@ -2,15 +2,16 @@ import { existsSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { hasCode, type Logger, quote } from '../../core/index.ts';
-import { type DataFile, type DataOptions, dataKeys } from '../../formats/index.ts';
+import { type DataFile, type DataOptions, dataKeys, listFiles } from '../../formats/index.ts';
 import { duration, durationMs } from '../../spec/index.ts';
 import { defineSource } from '../connector.ts';
-import type { OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
+import type { Commit, OpenOptions, ReadOptions, Source, SourceBatch } from '../contract.ts';
 import { CONNECTOR_LIMITS } from '../limits.ts';
 import { WatchedFolder } from './folder.ts';
 import { FileHistory } from './history.ts';
+import { FileLog } from './log.ts';
 import { PartList } from './part-list.ts';
-import { type FilePart, joinParts, partsOf } from './parts.ts';
+import { type FilePart, type FileStart, joinParts, partsOf } from './parts.ts';
 
 export interface FileSourceOptions {
   readonly data: DataOptions;
@@ -27,21 +28,33 @@ export interface FileSourceOptions {
 /** After a copy or a remount every old file is hashed again. New files wait this long for that at each listing. */
 const HASHING_BUDGET_MS = 1000;
 
+/** The size of a replay's batches, until the stream has asked for a batch of its own. */
+const DEFAULT_MAX_RECORDS = 50_000;
+
 function unlessCancelled(error: unknown): undefined {
   if (!hasCode(error, 'CANCELLED')) throw error;
 }
 
 /** The files that appear in a folder, each read once. The engine stores the positions: see `positionsAfter`. */
 export class FileSource implements Source {
+  readonly log: FileLog;
   readonly #options: FileSourceOptions;
   #history!: FileHistory;
   #folder!: WatchedFolder;
   #parts: AsyncGenerator<FilePart> | undefined;
   /** Read, but too large for the last batch. */
   #carriedOver: FilePart | undefined;
+  #maxRecords = DEFAULT_MAX_RECORDS;
 
   constructor(options: FileSourceOptions) {
     this.#options = options;
+    this.log = new FileLog({
+      list: () => listFiles(options.data.path, options.baseDir),
+      positionOf: (name) => this.#history.positionOf(name),
+      // The stream has given the file's warnings already.
+      partsOf: (start) => this.#partsOf(start, this.#maxRecords, () => {}),
+      newPartList: () => new PartList(this.#maxRecords, options.maxFiles),
+    });
   }
 
   async open({ once, resumeFrom = {} }: OpenOptions): Promise<void> {
@@ -56,13 +69,16 @@ export class FileSource implements Source {
       once,
       logger,
       unread: (files, signal) => this.#unread(files, budgetMs, signal),
+      isPartlyRead: ({ name }) => this.#history.positionOf(name)?.finished === false,
     });
     const full = resolve(baseDir, path);
     if (!/[*?[{]/.test(path) && !existsSync(full)) logger.warn({}, `${full} does not exist yet, so it has no files`);
+    this.log.start(resumeFrom);
   }
 
   async next(options: ReadOptions): Promise<SourceBatch | undefined> {
     const history = this.#history;
+    this.#maxRecords = options.maxRecords;
     let parts = await this.#gather(options);
     // A batch of no records stores what hashing has found.
     while (parts.length === 0 && !history.unsaved) {
@@ -71,7 +87,18 @@ export class FileSource implements Source {
     }
     for (const part of parts) history.advance(part);
     const positions = history.save();
-    return { ...joinParts(parts), positions: () => positions };
+    const batch = { ...joinParts(parts), positions: () => positions };
+    return batch.length > 0 ? { ...batch, span: this.log.noteRead(positions) } : batch;
+  }
+
+  /** The engine has stored the positions by the time it calls `finish`. */
+  beginCommit(batch: SourceBatch): Commit {
+    return {
+      finish: async () => {
+        this.log.noteCommitted(batch);
+        return 'committed';
+      },
+    };
   }
 
   async close(): Promise<void> {
@@ -89,15 +116,18 @@ export class FileSource implements Source {
   }
 
   async #nextPart(maxRows: number, signal: AbortSignal): Promise<FilePart | undefined> {
-    const { data, optionalColumns, logger } = this.#options;
     const { value } = (await this.#parts?.next()) ?? {};
     if (value) return value;
     const file = await this.#folder.take();
     const start = file && (await this.#history.startOf(file, signal).catch(unlessCancelled));
     if (!start) return undefined;
-    const context = { optionalColumns, warn: (message: string) => logger.warn({}, message) };
-    this.#parts = partsOf(start, data, context, maxRows);
+    this.#parts = this.#partsOf(start, maxRows, (message) => this.#options.logger.warn({}, message));
     return this.#nextPart(maxRows, signal);
+  }
+
+  #partsOf(start: FileStart, maxRows: number, warn: (message: string) => void): AsyncGenerator<FilePart> {
+    const { data, optionalColumns } = this.#options;
+    return partsOf(start, data, { optionalColumns, warn }, maxRows);
   }
 
   async #unread(listed: readonly DataFile[], budgetMs: number, signal: AbortSignal): Promise<DataFile[]> {
