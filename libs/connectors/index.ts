@@ -6,3 +6,4 @@ export { KafkaProducer } from './kafka/producer.ts';
 export * from './log.ts';
 export * from './positions.ts';
 export { QueueSource } from './queue/source.ts';
+export { fromPieces, retainedSnapshots, snapshotsNamed, toPieces } from './snapshot-pieces.ts';

@@ -5,6 +5,7 @@ export * from './files.ts';
 export * from './limits.ts';
 export * from './logger.ts';
 export * from './random.ts';
+export * from './serial.ts';
 export * from './signals.ts';
 export * from './table.ts';
 export * from './text.ts';

@@ -24,3 +24,13 @@ export class Notifier {
 export function untilAborted(signal: AbortSignal): Promise<void> {
   return new Notifier().wait(signal);
 }
+
+/** The work's outcome or, as soon as the signal is aborted, its reason. The work itself goes on. */
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener('abort', abort);
+    if (signal.aborted) abort();
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}

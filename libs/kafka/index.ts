@@ -4,6 +4,8 @@ export {
   DEFAULT_TOPIC_CONFIG,
   describeTopicConfig,
   ensureTopic,
+  hasTopic,
+  isTopicGone,
   listTopics,
   type NewTopicOptions,
   type TopicConfig,
@@ -13,6 +15,7 @@ export { GroupConsumer } from './client/consumer/group-consumer.ts';
 export { StandaloneConsumer } from './client/consumer/standalone-consumer.ts';
 export { dataLossError, recreatedMessage, watchForRecreation } from './client/fetch/data-loss.ts';
 export type { BatchSize } from './client/fetch/prefetch.ts';
+export { readRange } from './client/fetch/read-range.ts';
 export { BatchRefused, Producer } from './client/producer/producer.ts';
 export { childController } from './client/signals.ts';
 export { KAFKA_LIMITS } from './limits.ts';

@@ -4,11 +4,14 @@ import { CODES, codeName } from '../../protocol/error-codes.ts';
 import { check, KafkaFault, type Subject } from '../../protocol/errors.ts';
 import { metadataRequest } from '../../protocol/requests/metadata.ts';
 import type { Cluster } from './cluster.ts';
+import { isSameTopic } from './topology.ts';
 
 /** The replication factor, and any option that is absent, is the broker's default. */
 export interface NewTopicOptions {
   readonly partitions?: number;
   readonly maxMessageBytes?: number;
+  /** Any other settings, by Kafka's names. */
+  readonly config?: Readonly<Record<string, string>>;
 }
 
 /** What a topic accepts. */
@@ -51,12 +54,30 @@ export async function ensureTopic(
   return created;
 }
 
+/** Whether the topic exists. If it does, the cluster keeps its metadata fresh. */
+export async function hasTopic(cluster: Cluster, topic: string): Promise<boolean> {
+  await cluster.connect();
+  await cluster.retry(() => cluster.watch([topic]), RETRY_OPTIONS);
+  if (cluster.partitionCount(topic) === 0) await cluster.refreshFromMajority();
+  return cluster.partitionCount(topic) > 0;
+}
+
+/** Whether a broker says that the topic which had this id is gone. The cluster's own metadata never forgets a topic. */
+export async function isTopicGone(cluster: Cluster, topic: string, id: string | undefined): Promise<boolean> {
+  const reply = await cluster.callAny(metadataRequest([topic])).catch(() => undefined);
+  const found = reply?.topics.get(topic);
+  // A broker that has only just started knows of no brokers, and of no topics.
+  if (!found || reply?.brokers.size === 0) return false;
+  return found.code === CODES.UNKNOWN_TOPIC_OR_PARTITION || (found.code === 0 && !isSameTopic(found, { id }));
+}
+
 async function createTopic(
   cluster: Cluster,
   topic: string,
-  { partitions, maxMessageBytes }: NewTopicOptions,
+  { partitions, maxMessageBytes, config }: NewTopicOptions,
 ): Promise<void> {
-  const configEntries = maxMessageBytes ? [{ name: 'max.message.bytes', value: String(maxMessageBytes) }] : [];
+  const settings = { ...config, ...(maxMessageBytes ? { 'max.message.bytes': String(maxMessageBytes) } : {}) };
+  const configEntries = Object.entries(settings).map(([name, value]) => ({ name, value }));
   const topics = [{ topic, numPartitions: partitions, configEntries }];
   const reply = await cluster.callController(kafkajsRequest('createTopics', { topics, timeout: CREATE_TIMEOUT_MS }));
   const [{ errorCode, errorMessage }] = reply.topicErrors;
