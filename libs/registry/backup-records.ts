@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { quote, ScorelineError } from '../core/index.ts';
 import { decodeRecord } from './encoding.ts';
 import { MODELS, MOVES_PER_PAGE } from './model-index.ts';
+import { SNAPSHOTS } from './snapshots.ts';
 import type { Write } from './store.ts';
 import { USES } from './uses.ts';
 
@@ -20,6 +21,7 @@ const SHAPES = new Map<string, z.ZodType>([
   ],
   ['versions', z.object({ name: z.string(), version: count, checksum: z.string() })],
   ['history', z.array(z.object({ alias: z.string() }))],
+  [SNAPSHOTS, z.array(z.object({ id: z.string(), pieces: count.max(2 ** 20), bytes: count }))],
   [USES, z.array(z.object({ user: z.string(), ref: z.object({ name: z.string() }) }))],
 ]);
 

@@ -10,6 +10,7 @@ import { DOCUMENT_KINDS } from './documents.ts';
 import { checkFormat, encodeRecord, FORMAT } from './encoding.ts';
 import { artifactKey, historyKey, indexKey, MODELS, ModelIndex, recordKey } from './model-index.ts';
 import { openStore, type RegistryOptions, warnOf } from './open.ts';
+import { SNAPSHOTS, StreamSnapshots } from './snapshots.ts';
 import { type Condition, type Key, newRevision, type Store, type Write } from './store.ts';
 import { USES } from './uses.ts';
 
@@ -22,7 +23,7 @@ const lineSchema = z.union([
 
 const PERSISTENT_KINDS = Object.entries(DOCUMENT_KINDS).flatMap(([kind, { persistent }]) => (persistent ? kind : []));
 /** These collections make the rest visible. They are restored last, in one commit, so a failed restore shows nothing. */
-const ROOTS = [MODELS, USES, ...PERSISTENT_KINDS];
+const ROOTS = [MODELS, USES, SNAPSHOTS, ...PERSISTENT_KINDS];
 
 export interface BackupCounts {
   readonly models: number;
@@ -49,6 +50,8 @@ async function* entriesOf(store: Store): AsyncGenerator<readonly [Key, Buffer]> 
     }
     yield [indexKey(name), encodeRecord(index.state)];
   }
+  // Before the checkpoints, since a snapshot that is ahead of its stream's checkpoint is of no use.
+  for (const stream of await store.list(SNAPSHOTS)) yield* new StreamSnapshots(store, stream).entries();
   for (const kind of PERSISTENT_KINDS) {
     for (const name of await store.list(kind)) {
       for (const key of [

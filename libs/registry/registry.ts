@@ -7,6 +7,7 @@ import { REGISTRY_LIMITS } from './limits.ts';
 import { indexKey, ModelIndex } from './model-index.ts';
 import type { RedisAccess } from './redis/client.ts';
 import { checkName, DEFAULT_ALIAS } from './refs.ts';
+import { StreamSnapshots } from './snapshots.ts';
 import type { Store, Transaction, Warn } from './store.ts';
 import { untilCommitted } from './transact.ts';
 import type { AliasMove, MoveOptions, NewVersion, PublishOptions, VersionInfo } from './types.ts';
@@ -116,6 +117,15 @@ export class Registry extends Catalogue {
 
   documents<T>(kind: DocumentKind): Documents<T> {
     return new Documents<T>(this.store, this.poller, kind, this.#warn);
+  }
+
+  snapshots(stream: string): StreamSnapshots {
+    return new StreamSnapshots(this.store, stream);
+  }
+
+  /** Its holder can write nothing more under it. Others can take it once it would have run out. */
+  revokeLease(name: string): Promise<void> {
+    return Lease.revoke(this.store, name);
   }
 
   /** Takes a lease at once. Its previous holder can write nothing more under it. */
