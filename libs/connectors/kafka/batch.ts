@@ -13,17 +13,10 @@ import {
   TextBuilder,
   type Verdicts,
 } from '../../frame/index.ts';
-import {
-  type ConsumerSession,
-  headersAt,
-  type Position,
-  partitionName,
-  type RecordColumns,
-  type RecordRun,
-  readRecords,
-  type TopicPartition,
-} from '../../kafka/index.ts';
+import { headersAt, type Position, partitionName, type RecordColumns } from '../../kafka/index.ts';
 import type { Positions, SourceBatch, SourceRange } from '../contract.ts';
+import type { Span } from '../log.ts';
+import type { BatchContents } from './batch-contents.ts';
 
 type ColumnMaker = (records: RecordColumns, field: FieldRequest, verdicts: Verdicts) => Column;
 
@@ -88,44 +81,26 @@ export class KafkaBatch implements SourceBatch {
   readonly records: RecordColumns;
   /** Where each partition stands after this batch, in the order of `ids.prefixes`. */
   readonly endPositions: readonly Position[];
-  readonly session: ConsumerSession;
-  /** The batch's sequence number in its session. */
-  readonly number: number;
-  /** The size of its records, after decompression. */
-  readonly bytes: number;
   /** Set for a stream that stores its own positions. */
   positions?: () => Positions;
+  span?: () => Span;
   readonly #decoder: RecordDecoder;
-  readonly #unreadable = new Map<number, Failure>();
+  readonly #unreadable: ReadonlyMap<number, Failure>;
 
-  constructor(runs: readonly RecordRun[], decoder: RecordDecoder, session: ConsumerSession) {
-    this.records = readRecords(runs);
-    this.length = this.records.length;
-    this.timestamps = this.records.timestamps;
-    this.session = session;
-    this.number = session.batchesRead++;
+  constructor({ records, ranges, rangeOf, unreadable }: BatchContents, decoder: RecordDecoder) {
+    this.records = records;
+    this.length = records.length;
+    this.timestamps = records.timestamps;
     this.#decoder = decoder;
-
-    const spans = new Map<TopicPartition, { index: number; start: number; end: number; epoch?: number }>();
-    const prefixOf = new Int32Array(this.length);
-    let row = 0;
-    for (const { from, start, end, epoch, count, failure } of runs) {
-      const span = spans.get(from) ?? { index: spans.size, start, end };
-      spans.set(from, span);
-      [span.end, span.epoch] = [end, epoch];
-      if (failure) this.#unreadable.set(row, failure);
-      prefixOf.fill(span.index, row, row + count);
-      row += count;
-    }
-    this.ranges = [...spans].map(([from, { start, end }]) => ({
+    this.#unreadable = unreadable;
+    this.ranges = ranges.map(({ from, start, end }) => ({
       origin: partitionName(from),
       ...(from.topicId !== undefined && { identity: from.topicId }),
       start,
       end,
     }));
-    this.endPositions = [...spans].map(([from, { end, epoch }]) => ({ ...from, offset: end, epoch }));
-    this.bytes = runs.reduce((sum, run) => sum + run.bytes.length, 0);
-    this.ids = { prefixes: this.ranges.map(({ origin }) => `${origin}:`), prefixOf, numbers: this.records.offsets };
+    this.endPositions = ranges.map(({ from, end, epoch }) => ({ ...from, offset: end, epoch }));
+    this.ids = { prefixes: this.ranges.map(({ origin }) => `${origin}:`), prefixOf: rangeOf, numbers: records.offsets };
   }
 
   async decode(fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame> {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Notifier, pause, ScorelineError } from '../../core/index.ts';
-import { createDecoder, decoderKeys, type RecordDecoder } from '../../formats/index.ts';
+import { createDecoder, decoderKeys } from '../../formats/index.ts';
 import {
   Cluster,
   type Consumer,
@@ -21,10 +21,12 @@ import {
 import { duration, durationMs } from '../../spec/index.ts';
 import { defineSource, type SourceContext } from '../connector.ts';
 import type { Commit, OpenOptions, ReadOptions, Source, SourceBatch, SourceCounters } from '../contract.ts';
-import { KafkaBatch } from './batch.ts';
 import { BatchCap } from './batch-cap.ts';
 import { clientOptionsOf, KAFKA, type SourceConnection } from './connection.ts';
 import { EmptyTopics } from './empty-topics.ts';
+import { KafkaLog } from './log.ts';
+import { OwnerWatch } from './owner-watch.ts';
+import { SessionBatch, SessionReader } from './session-reader.ts';
 import { topicName } from './spec.ts';
 import { fromStored, toStored } from './stored-positions.ts';
 import { isStagedRecords, type StagedRecords } from './topic-writer.ts';
@@ -67,13 +69,14 @@ const COMMIT_GRACE_MS = 5000;
 
 class KafkaSource implements Source {
   readonly connection: SourceConnection;
+  readonly log: KafkaLog;
   readonly #cluster: Cluster;
   readonly #exactlyOnce: boolean;
   readonly #spec: Spec;
   readonly #context: SourceContext;
   readonly #changed = new Notifier();
   readonly #emptyTopics: EmptyTopics;
-  #opened: { consumer: Consumer; decoder: RecordDecoder; once: boolean; cap?: BatchCap } | undefined;
+  #opened: { consumer: Consumer; once: boolean; cap?: BatchCap; ownerWatch?: OwnerWatch } | undefined;
   #topicsReady: Promise<unknown> | undefined;
   #failure: { error: unknown } | undefined;
   /** Aborted when the commit in progress has ended. */
@@ -84,6 +87,7 @@ class KafkaSource implements Source {
   constructor(spec: Spec, context: SourceContext) {
     const [cluster, topics] = [new Cluster(clientOptionsOf(context)), topicsOf(spec)];
     this.connection = { system: KAFKA, cluster, topics, ensureTopics: () => this.#ensureTopics() };
+    this.log = new KafkaLog(topics, clientOptionsOf(context), cluster.closed);
     this.#cluster = cluster;
     this.#exactlyOnce = context.exactlyOnce ?? false;
     this.#emptyTopics = new EmptyTopics(cluster, topics);
@@ -98,6 +102,7 @@ class KafkaSource implements Source {
     const { startingOffsets, failOnDataLoss, sessionTimeout = DEFAULT_SESSION_TIMEOUT } = this.#spec;
     const { name, baseDir, env, layout } = this.#context;
     const decoder = await createDecoder(this.#spec, { baseDir, env, columns: layout?.columns });
+    this.log.decoder = decoder;
     await this.#ensureTopics();
     const listEnds = async (): Promise<Position[]> => {
       // A deposed leader would give a stale end offset.
@@ -112,13 +117,19 @@ class KafkaSource implements Source {
       this.#failure ??= { error };
       this.#changed.notify();
     };
+    let consumer: Consumer;
     const options: ConsumerOptions = {
       cluster,
       topics,
       failOnDataLoss,
       stopAt: once ? offsetsByPartition(ends) : undefined,
       latestOffsets: startingOffsets === 'latest' ? ends : undefined,
-      onAssigned: (positions) => listener?.onAssigned(offsetsByPartition(positions)),
+      onAssigned: (positions) => {
+        const { session } = consumer;
+        if (session === this.log.reader?.session) this.log.reader?.addPartitions(positions);
+        else if (session) this.log.start(new SessionReader(session, positions, decoder, options));
+        listener?.onAssigned(offsetsByPartition(positions));
+      },
       onRevoked: (partitions) => listener?.onRevoked(partitions.map(partitionName)),
       onChange: () => this.#changed.notify(),
       onRecreated: (topic) => {
@@ -130,24 +141,27 @@ class KafkaSource implements Source {
 
     watchForRecreation(cluster, topics, options.onRecreated);
     if (resumeFrom) {
-      const consumer = new StandaloneConsumer(options);
-      await consumer.open(fromStored(resumeFrom));
-      this.#opened = { consumer, decoder, once };
+      const standalone = new StandaloneConsumer(options);
+      consumer = standalone;
+      await standalone.open(fromStored(resumeFrom));
+      this.#opened = { consumer, once };
       return;
     }
-    const consumer = new GroupConsumer({
+    const group = new GroupConsumer({
       ...options,
       groupId: this.#spec.groupId ?? name,
       sessionTimeoutMs: durationMs(sessionTimeout),
       exactlyOnce: this.#exactlyOnce,
+      soleOwner: this.log.needsSoleOwner,
       awaitCommitInFlight: async () => this.#committing && pause(COMMIT_GRACE_MS, this.#committing),
       onCommitFault: async (fault) => {
         for (const records of this.#staged) await records.onFailure(fault);
       },
     });
+    consumer = this.log.group = group;
     this.#opened = {
       consumer,
-      decoder,
+      ownerWatch: once ? new OwnerWatch(group, ends, options) : undefined,
       once,
       cap: new BatchCap(durationMs(sessionTimeout), this.#exactlyOnce, cluster.closed),
     };
@@ -155,39 +169,40 @@ class KafkaSource implements Source {
 
   async next({ maxRecords, signal }: ReadOptions): Promise<SourceBatch | undefined> {
     if (!this.#opened) throw new Error('The source is not open');
-    const { consumer, decoder, once, cap } = this.#opened;
+    const { consumer, once, cap, ownerWatch } = this.#opened;
     for (; !signal.aborted && !this.#cluster.closed.aborted; await this.#changed.wait(signal)) {
       // The throttle time is waited out here, and not in the commit, where it would hold up a stop.
       const throttledMs = this.#cluster.connections.throttledMs('produce');
       if (throttledMs > 0) await pause(throttledMs, signal);
       if (signal.aborted) break;
       if (this.#failure) throw this.#failure.error;
-      const { session } = consumer;
-      if (!session?.active) continue;
-      if (!session.fetcher.empty) {
-        const records = Math.min(maxRecords, cap?.records ?? maxRecords);
-        const runs = session.fetcher.take({ records, bytes: cap?.bytes ?? KAFKA_LIMITS.microBatch.max });
-        const batch = new KafkaBatch(runs, decoder, session);
+      const { reader } = this.log;
+      if (!reader?.session.active) continue;
+      const records = Math.min(maxRecords, cap?.records ?? maxRecords);
+      const batch = reader.take({ records, bytes: cap?.bytes ?? KAFKA_LIMITS.microBatch.max });
+      if (batch) {
         cap?.onRead(batch.length);
         const positions =
           consumer instanceof StandaloneConsumer ? toStored(consumer.positionsAfter(batch.endPositions)) : undefined;
         if (positions) batch.positions = () => positions;
         return batch;
       }
-      if (once && session.fetcher.drained) break;
+      if (once && reader.drained && !ownerWatch?.mustWait()) break;
     }
     return undefined;
   }
 
   beginCommit(batch: SourceBatch): Commit | undefined {
-    if (!(batch instanceof KafkaBatch) || !this.#opened) throw new Error('The batch is not from this source');
+    if (!(batch instanceof SessionBatch) || !this.#opened) throw new Error('The batch is not from this source');
     const { consumer, cap } = this.#opened;
-    const { session, endPositions } = batch;
+    const { reader, endPositions } = batch;
+    const { session } = reader;
     if (!session.active) return undefined;
     if (batch.number !== session.batchesCommitted) throw new Error('Batches must be committed in the order read');
 
     const done = childController(this.#cluster.closed);
     this.#committing = done.signal;
+    batch.committing = true;
     return {
       transaction: this.#exactlyOnce ? { system: KAFKA } : undefined,
       finish: async (staged) => {
@@ -197,12 +212,12 @@ class KafkaSource implements Source {
         // A session is replaced only after it has ended, so a live one is the consumer's current session.
         if (session.ended.aborted || !(await consumer.commit(endPositions, recordBatches))) return 'rewound';
         cap?.onCommitted(batch.bytes, this.#cluster.connections.throttledMs('produce'));
-        session.advance(endPositions);
-        session.batchesCommitted++;
+        reader.onCommitted(batch);
         return 'committed';
       },
       release: () => {
         [this.#committing, this.#staged] = [undefined, []];
+        batch.committing = false;
         done.abort();
       },
     };

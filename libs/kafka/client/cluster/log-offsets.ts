@@ -1,5 +1,5 @@
 import { groupBy } from '../../../core/index.ts';
-import { check } from '../../protocol/errors.ts';
+import { check, KafkaFault } from '../../protocol/errors.ts';
 import { type Position, partitionName, type TopicPartition } from '../../protocol/partition.ts';
 import type { PartitionAtEpoch } from '../../protocol/requests/fetch.ts';
 import {
@@ -21,6 +21,25 @@ export function listOffsets(
   return askLeaders(cluster, partitions, `find the ${bound} offset of`, (ofLeader) =>
     listOffsetsRequest(ofLeader, bound),
   );
+}
+
+/**
+ * The last stable offsets, none of them older than this call. A deposed leader that does not know it yet would give an
+ * old offset with no error, so the other brokers are asked meanwhile who leads.
+ */
+export async function currentStableOffsets(
+  cluster: Cluster,
+  partitions: readonly TopicPartition[],
+): Promise<Position[]> {
+  const { topology } = cluster;
+  const asked = partitions.map((at) => topology.leaderOf(at));
+  const [ends] = await Promise.all([listOffsets(cluster, partitions, 'stable'), cluster.refreshFromMajority()]);
+  const moved = partitions.find((at, index) => {
+    const { node, epoch } = topology.leaderOf(at);
+    return node !== asked[index].node || epoch !== asked[index].epoch;
+  });
+  if (moved) throw new KafkaFault(`${partitionName(moved)} has a new leader`);
+  return ends;
 }
 
 /** Where each position's epoch ends in the leader's log. The offset is -1 if the leader does not know that epoch. */

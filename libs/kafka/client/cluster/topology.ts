@@ -1,4 +1,5 @@
 import { groupBy } from '../../../core/index.ts';
+import { CODES } from '../../protocol/error-codes.ts';
 import type { TopicPartition } from '../../protocol/partition.ts';
 import type { Leader, MetadataReply, TopicMetadata } from '../../protocol/requests/metadata.ts';
 import type { Address } from '../../settings.ts';
@@ -21,6 +22,7 @@ export class Topology {
   /** An address is kept when a reply leaves its broker out, since that reply may be the stale one. */
   readonly #addresses = new Map<number, Address>();
   readonly #topics = new Map<string, TopicMetadata>();
+  #deleted = new Set<string>();
 
   /** Takes what is new in a reply. False means that some of it disagrees with the cache, and was left out. */
   merge(reply: MetadataReply): boolean {
@@ -37,6 +39,9 @@ export class Topology {
   /** Starts afresh from the replies of a majority: for each topic, the id that most give, and its newest leaders. */
   replace(replies: readonly MetadataReply[]): void {
     for (const reply of replies) this.#takeBrokers(reply);
+    const isUnknown = (name: string): boolean =>
+      replies.every(({ topics }) => topics.get(name)?.code === CODES.UNKNOWN_TOPIC_OR_PARTITION);
+    this.#deleted = new Set([...this.#topics.keys()].filter(isUnknown));
     for (const [name, entries] of groupBy(replies.flatMap(existingTopics), ([name]) => name)) {
       const knownId = this.idOf(name);
       const byId = groupBy(entries, ([, { id }]) => id);
@@ -53,6 +58,11 @@ export class Topology {
 
   idOf(topic: string): string | undefined {
     return this.#topics.get(topic)?.id;
+  }
+
+  /** Whether the topic was unknown to every broker of the majority that last answered. It stays in the cache. */
+  isDeleted(topic: string): boolean {
+    return this.#deleted.has(topic);
   }
 
   /** 0 for a topic that has not been seen. */

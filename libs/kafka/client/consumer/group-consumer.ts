@@ -1,4 +1,4 @@
-import { counted, hasCode, messageOf, pause, untilAborted } from '../../../core/index.ts';
+import { counted, hasCode, messageOf, pause, ScorelineError, untilAborted } from '../../../core/index.ts';
 import { isFault, KafkaFault } from '../../protocol/errors.ts';
 import { offsetsByPartition, type Position, partitionName, type TopicPartition } from '../../protocol/partition.ts';
 import type { PartitionBatch } from '../../protocol/requests/produce.ts';
@@ -16,6 +16,8 @@ export interface GroupConsumerOptions extends ConsumerOptions {
   readonly groupId: string;
   readonly sessionTimeoutMs: number;
   readonly exactlyOnce: boolean;
+  /** Asks that one member of the group reads every partition. */
+  readonly soleOwner?: boolean;
   /** Resolves when the batch that is being written has committed, or has had long enough to commit. */
   awaitCommitInFlight(): Promise<void>;
   /** Called after a commit has failed, and awaited before the session ends. */
@@ -39,6 +41,9 @@ export class GroupConsumer implements Consumer {
   #current:
     | { session: ConsumerSession; assignment: Assignment; producer: TransactionalProducer | undefined }
     | undefined;
+  /** The latest assignment, which may have no session yet. */
+  #assignment: Assignment | undefined;
+  #wantsSoleOwner: boolean;
   #rebalances = 0;
   #lastFault: KafkaFault | undefined;
   /** With `startingOffsets: latest`: the end offsets of each topic, until the group has an offset in that topic. */
@@ -48,6 +53,7 @@ export class GroupConsumer implements Consumer {
     const { cluster, groupId, topics, sessionTimeoutMs } = options;
     this.#options = options;
     this.#member = new GroupMember(cluster, groupId, topics, sessionTimeoutMs);
+    this.#wantsSoleOwner = options.soleOwner ?? false;
     this.#uncommittedLatest = options.latestOffsets ?? [];
     this.#closing = childController(cluster.closed);
     this.#failedCommits = new Outage(cluster.logger);
@@ -62,6 +68,27 @@ export class GroupConsumer implements Consumer {
 
   get session(): ConsumerSession | undefined {
     return this.#current?.session;
+  }
+
+  /** Whether another member is the sole owner of the partitions. */
+  get standsBy(): boolean {
+    const assignment = this.#current?.assignment;
+    return assignment?.soleOwner === true && assignment.partitions.length === 0;
+  }
+
+  /** Joins the group again if the wish has changed, and resolves when the session of the earlier wish has ended. */
+  async wantSoleOwner(wanted: boolean): Promise<void> {
+    if (wanted !== this.#wantsSoleOwner) this.#assignment?.end();
+    this.#wantsSoleOwner = wanted;
+    if (this.#current?.assignment.ended.aborted) await untilAborted(this.#current.session.ended);
+  }
+
+  /** The group's offsets, whichever member committed them. A partition that has none is at its start. */
+  async groupPositions(partitions: readonly TopicPartition[]): Promise<Position[]> {
+    if (!this.#assignment) throw new KafkaFault('the group has not been joined');
+    const { cluster } = this.#options;
+    const committed = await committedOffsets(cluster, this.#assignment, partitions, false);
+    return [...committed, ...(await listOffsets(cluster, lacking(committed, partitions), 'earliest'))];
   }
 
   async commit(positions: readonly Position[], recordBatches: readonly PartitionBatch[]): Promise<boolean> {
@@ -94,19 +121,35 @@ export class GroupConsumer implements Consumer {
   }
 
   async #run(): Promise<void> {
-    const { cluster, groupId } = this.#options;
+    const { cluster } = this.#options;
     const { signal } = this.#closing;
     while (!signal.aborted) {
-      const assignment = await cluster.retry(() => this.#member.join(), { signal });
-      const { partitions, generation, ended } = assignment;
+      const wanted = this.#wantsSoleOwner;
+      const assignment = await cluster.retry(() => this.#member.join(wanted), { signal });
+      this.#assignment = assignment;
       this.#rebalances++;
-      cluster.logger.info(
-        { generation, partitions: partitions.map(partitionName).join(' ') },
-        `Reading ${counted(partitions.length, 'partition')} in the group ${groupId}`,
-      );
-      for (let first = true; !ended.aborted && !signal.aborted; first = false)
+      if (wanted !== this.#wantsSoleOwner) continue;
+      this.#accept(assignment);
+      for (let first = true; !assignment.ended.aborted && !signal.aborted; first = false)
         await this.#runSession(assignment, first);
     }
+  }
+
+  #accept({ partitions, generation, soleOwner }: Assignment): void {
+    const { cluster, groupId } = this.#options;
+    // Joining again would meet the same leader, and keep the whole group rebalancing.
+    if (this.#wantsSoleOwner && !soleOwner) {
+      throw new ScorelineError(
+        'UNSUPPORTED',
+        `This stream's windows need one scorer to read every partition, but the group ${groupId} is led by a scorer of an earlier release, which shares them out. Stop or upgrade the earlier scorers first.`,
+      );
+    }
+    const reading = `Reading ${counted(partitions.length, 'partition')} in the group ${groupId}`;
+    const standingBy = `Standing by in the group ${groupId}: another scorer reads every partition`;
+    cluster.logger.info(
+      { generation, partitions: partitions.map(partitionName).join(' ') },
+      !soleOwner ? reading : partitions.length > 0 ? `${reading}, as their sole owner` : standingBy,
+    );
   }
 
   /** Runs one session to its end. */
@@ -167,10 +210,9 @@ export class GroupConsumer implements Consumer {
     if (assignment.partitions.length === 0) return [];
     await this.#commitLatest(assignment);
     const committed = await committedOffsets(cluster, assignment, assignment.partitions, exactlyOnce);
-    const known = offsetsByPartition(committed);
-    const withoutOffset = assignment.partitions.filter((at) => !known.has(partitionName(at)));
+    const withoutOffset = lacking(committed, assignment.partitions);
     this.#reportLostOffsets(withoutOffset);
-    for (const name of known.keys()) this.#hadOffset.add(name);
+    for (const at of committed) this.#hadOffset.add(partitionName(at));
     return [...committed, ...(await listOffsets(cluster, withoutOffset, 'earliest'))];
   }
 
@@ -210,4 +252,10 @@ export class GroupConsumer implements Consumer {
       throw error;
     });
   }
+}
+
+/** The partitions that have no position among `positions`. */
+function lacking(positions: readonly Position[], partitions: readonly TopicPartition[]): TopicPartition[] {
+  const known = offsetsByPartition(positions);
+  return partitions.filter((at) => !known.has(partitionName(at)));
 }

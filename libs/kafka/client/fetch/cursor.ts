@@ -33,6 +33,8 @@ export class Cursor {
   lastBatch: BatchFingerprint | undefined;
   /** -1 until the first reply. */
   stableOffset = -1;
+  /** The last stable offset that the leader gave outside a fetch. */
+  listedOffset = -1;
   /** In a fetch, or waiting after a fault. */
   busy = false;
   #fetchedById: boolean | undefined;
@@ -53,6 +55,11 @@ export class Cursor {
 
   get finished(): boolean {
     return this.offset >= this.limit && this.stableOffset >= 0;
+  }
+
+  /** Whether there may be records to fetch at once. */
+  get behind(): boolean {
+    return this.stableOffset < 0 || this.offset < Math.max(this.stableOffset, this.listedOffset);
   }
 
   /** Whether the fetch under way started one offset back. */
@@ -102,6 +109,7 @@ export class Cursor {
   moveTo({ offset, topicId }: Position): void {
     this.from = { ...this.from, topicId };
     this.offset = offset;
+    this.listedOffset = -1;
     [this.epoch, this.validatedAt, this.lastBatch] = [undefined, undefined, undefined];
   }
 }

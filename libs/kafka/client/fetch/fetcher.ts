@@ -9,14 +9,19 @@ import type { Cluster } from '../cluster/cluster.ts';
 import { epochEnds } from '../cluster/log-offsets.ts';
 import { isSameTopic } from '../cluster/topology.ts';
 import { Cursor } from './cursor.ts';
-import { dataLossError, findLoss, type SuspectedLoss } from './data-loss.ts';
-import { type BatchSize, Prefetch } from './prefetch.ts';
+import { dataLossError, findLoss, type Loss, type SuspectedLoss } from './data-loss.ts';
+import { PartitionQueues } from './partition-queues.ts';
+import { asJump, type BatchSize, Prefetch } from './prefetch.ts';
 
 export interface FetcherOptions {
   readonly failOnDataLoss: boolean;
   /** For a run that ends: the offset to stop at, by partition name. A partition that is not listed is not read. */
   readonly stopAt?: ReadonlyMap<string, number>;
+  /** The most to ask of one partition in a fetch, where only a few records are wanted. */
+  readonly partitionBytes?: number;
   readonly signal: AbortSignal;
+  /** Takes the place of the warning about records lost at `at`. Gives where to go on, or undefined to read no more. */
+  onLoss?(at: Position, loss: Loss): Position | undefined;
   /** There may be records to take, or the fetcher may have been drained. */
   onChange(): void;
   onError(error: unknown): void;
@@ -28,7 +33,10 @@ const FETCH_LIMITS = { waitMs: 500, bytes: 3 * MB, partitionBytes: MB };
 /** Why a partition is left out of the next fetches, while the others are read. */
 type Problem = KafkaFault | SuspectedLoss;
 
-/** Reads partitions ahead of the stream into one queue, with a fetch always waiting on each of their leaders. */
+/**
+ * Reads partitions ahead of the stream, with a fetch always waiting on each of their leaders. The records wait in one
+ * queue or, for a merge, in a queue for each partition.
+ */
 export class Fetcher {
   readonly #cluster: Cluster;
   readonly #options: FetcherOptions;
@@ -36,7 +44,9 @@ export class Fetcher {
   /** By partition name, in fetch order. A broker fills its reply from the first, so partitions just served go last. */
   readonly #cursors = new Map<string, Cursor>();
   readonly #busyLeaders = new Set<number>();
-  readonly #prefetch = new Prefetch();
+  #prefetch = new Prefetch();
+  /** While this is set, `#prefetch` is empty. */
+  #queues: PartitionQueues | undefined;
   #leaderOnly = false;
 
   constructor(cluster: Cluster, options: FetcherOptions) {
@@ -55,7 +65,7 @@ export class Fetcher {
       // A partition is fetched once even if it is past its limit, so that an offset beyond the log's end is noticed.
       const cursor = new Cursor({ ...position, topicId }, limit, logger);
       this.#cursors.set(cursor.name, cursor);
-      if (emitPositions) this.#prefetch.add([FetchedBatch.gap(cursor.from, cursor.offset, cursor.offset)]);
+      if (emitPositions) this.#enqueue([FetchedBatch.gap(cursor.from, cursor.offset, cursor.offset)]);
     }
     this.#dispatch();
     onChange();
@@ -65,8 +75,12 @@ export class Fetcher {
     return this.#cursors.has(partitionName(partition));
   }
 
+  get partitions(): TopicPartition[] {
+    return [...this.#cursors.values()].map(({ from }) => from);
+  }
+
   get empty(): boolean {
-    return this.#prefetch.empty;
+    return (this.#queues ?? this.#prefetch).empty;
   }
 
   get drained(): boolean {
@@ -79,17 +93,45 @@ export class Fetcher {
     return cursor ? Math.min(cursor.stableOffset, cursor.limit) : -1;
   }
 
+  /** Whether the partition has been fetched as far as its leader last said that it goes. */
+  atStableEnd(name: string): boolean {
+    return !this.#cursors.get(name)?.behind;
+  }
+
   take(limits: BatchSize): RecordRun[] {
     const runs = this.#prefetch.take(limits);
     this.#dispatch();
     return runs;
   }
 
+  /** From now on, records are taken from the returned queues, and not with `take`. */
+  queueByPartition(): PartitionQueues {
+    this.#queues = new PartitionQueues(this.#cursors, () => this.#dispatch());
+    for (const fetched of this.#prefetch.batches) this.#queues.add([fetched]);
+    this.#prefetch = new Prefetch();
+    this.#dispatch();
+    return this.#queues;
+  }
+
+  /** Undoes `queueByPartition`. */
+  queueTogether(): void {
+    this.#prefetch.add(this.#queues?.batches ?? []);
+    this.#queues = undefined;
+    this.#dispatch();
+  }
+
+  #enqueue(batches: readonly FetchedBatch[]): void {
+    (this.#queues ?? this.#prefetch).add(batches);
+  }
+
   #dispatch(): void {
     if (this.#signal.aborted || this.#prefetch.full) return;
+    this.#queues?.divideMemory();
     const waiting = [...this.#cursors.values()].filter(({ busy, finished }) => !busy && !finished);
-    for (const [leader, cursors] of groupBy(waiting, ({ from }) => this.#cluster.leaderOf(from))) {
+    for (const [leader, ofLeader] of groupBy(waiting, ({ from }) => this.#cluster.leaderOf(from))) {
       if (this.#busyLeaders.has(leader)) continue;
+      const cursors = this.#queues?.toFetch(ofLeader) ?? ofLeader;
+      if (cursors.length === 0) continue;
       this.#busyLeaders.add(leader);
       for (const cursor of cursors) cursor.busy = true;
       this.#runInBackground(this.#pollLeader(leader, cursors));
@@ -137,7 +179,11 @@ export class Fetcher {
     );
     // A first fetch does not wait, so that the lag is known at once and a drained run ends at once.
     const waitMs = cursors.some(({ stableOffset }) => stableOffset < 0) ? 0 : FETCH_LIMITS.waitMs;
-    const request = fetchRequest(positions, { ...FETCH_LIMITS, waitMs, leaderOnly: this.#leaderOnly });
+    const partitionBytes = Math.min(
+      FETCH_LIMITS.partitionBytes,
+      this.#options.partitionBytes ?? this.#queues?.share ?? MB,
+    );
+    const request = fetchRequest(positions, { ...FETCH_LIMITS, waitMs, partitionBytes, leaderOnly: this.#leaderOnly });
     const replies = await this.#cluster.callLeader(leader, positions[0], 'fetch', request);
     const replyHasRecords = replies.some(({ log }) => log.length > 0);
     for (const reply of replies) {
@@ -161,7 +207,7 @@ export class Fetcher {
     const { batches, end, epoch, first, last } = await scanLog(cursor.from, reply, cursor.offset, cursor.limit);
     if (cursor.lookingBack && !first && replyHasRecords) return undefined;
     if (cursor.lookingBack && cursor.contradicts(first)) return 'different batch';
-    this.#prefetch.add(batches);
+    this.#enqueue(batches);
     if (end > cursor.offset) [cursor.offset, cursor.epoch] = [end, epoch];
     if (last) {
       cursor.lastBatch = last;
@@ -197,17 +243,22 @@ export class Fetcher {
     const loss = await findLoss(this.#cluster, cursor, suspected).catch(returnFault);
     if (!loss) return new KafkaFault(`a broker that no longer leads ${name} was asked for it`);
     if (isFault(loss)) return loss;
-    const { description, resume } = loss;
-    if (this.#options.failOnDataLoss) throw dataLossError(description);
-    this.#cluster.logger.warn(
-      { origin: name },
-      resume ? `${description} Going on from offset ${resume.offset}.` : description,
-    );
+    const { failOnDataLoss, onLoss = (_at, found) => this.#warnOfLoss(name, found) } = this.#options;
+    if (failOnDataLoss) throw dataLossError(loss.description);
+    const resume = onLoss({ ...cursor.from, offset }, loss);
     if (resume) {
       cursor.moveTo(resume);
-      this.#prefetch.addJump(FetchedBatch.gap(cursor.from, Math.min(offset, resume.offset), resume.offset));
+      this.#enqueue([asJump(FetchedBatch.gap(cursor.from, Math.min(offset, resume.offset), resume.offset))]);
     } else this.#cursors.delete(name);
     return undefined;
+  }
+
+  #warnOfLoss(origin: string, { description, resume }: Loss): Position | undefined {
+    this.#cluster.logger.warn(
+      { origin },
+      resume ? `${description} Going on from offset ${resume.offset}.` : description,
+    );
+    return resume;
   }
 
   #runInBackground(task: Promise<void>): void {

@@ -12,14 +12,25 @@ const PREFETCH_BYTES = 4 * MB;
 /** A reply this large is a micro-batch by itself, which saves copying it to join the next reply. */
 const LONE_REPLY_BYTES = 1.5 * MB;
 
+const jumps = new WeakSet<FetchedBatch>();
+
+/** Marks a jump in a partition's position. It starts a new micro-batch, so that no offset range spans the jump. */
+export function asJump(gap: FetchedBatch): FetchedBatch {
+  jumps.add(gap);
+  return gap;
+}
+
 /** What has been fetched and not yet taken, in the order of arrival. */
 export class Prefetch {
   readonly #queue: FetchedBatch[] = [];
-  readonly #jumps = new WeakSet<FetchedBatch>();
   #bytes = 0;
 
   get empty(): boolean {
     return this.#queue.length === 0;
+  }
+
+  get batches(): readonly FetchedBatch[] {
+    return this.#queue;
   }
 
   get full(): boolean {
@@ -33,12 +44,6 @@ export class Prefetch {
     }
   }
 
-  /** Adds a jump in a partition's position. It starts a new micro-batch, so that no offset range spans the jump. */
-  addJump(fetched: FetchedBatch): void {
-    this.#jumps.add(fetched);
-    this.add([fetched]);
-  }
-
   /** Everything that has arrived, up to a limit, so that batches grow with the backlog and shrink when it is gone. */
   take(limits: BatchSize): RecordRun[] {
     const runs: RecordRun[] = [];
@@ -48,7 +53,7 @@ export class Prefetch {
     for (const fetched of this.#queue) {
       const full = records >= limits.records || bytes >= limits.bytes;
       if (fetched.count > 0 && (full || (bytes >= LONE_REPLY_BYTES && reply && fetched.memory !== reply))) break;
-      if (fetched.count === 0 && runs.length > 0 && this.#jumps.has(fetched)) break;
+      if (fetched.count === 0 && runs.length > 0 && jumps.has(fetched)) break;
       const run = fetched.take(limits.records - records, limits.bytes - bytes);
       if (run.count > 0) reply = records === 0 || run.bytes.buffer === reply ? run.bytes.buffer : undefined;
       runs.push(run);

@@ -15,6 +15,7 @@ import {
   encodeAssignment,
   encodeSubscription,
   type MemberAssignment,
+  type Subscription,
 } from './assignor.ts';
 
 /**
@@ -60,6 +61,7 @@ export class GroupMember {
   readonly #sessionTimeout: number;
   #memberId = '';
   #peakMembers = ASSUMED_PEAK_MEMBERS;
+  #owned: Subscription['owned'];
   #coordinator: Address | undefined;
   #heartbeats = childController();
   #current = childController();
@@ -72,12 +74,12 @@ export class GroupMember {
   }
 
   /** One attempt to join, or to join again. */
-  async join(): Promise<Assignment> {
+  async join(wantsSoleOwner: boolean): Promise<Assignment> {
     this.#endGeneration();
     const [cluster, groupId] = [this.#cluster, this.#groupId];
     const coordinator = await findCoordinator(cluster, 'group', groupId, groupId);
     this.#coordinator = coordinator;
-    const { memberId, generationId, members } = await this.#joinGroup(coordinator);
+    const { memberId, generationId, members } = await this.#joinGroup(coordinator, wantsSoleOwner);
 
     // Only the leader is told who the members are.
     const subscriptions = new Map(members.map((m) => [m.memberId, decodeSubscription(m.memberMetadata)]));
@@ -94,6 +96,8 @@ export class GroupMember {
 
     const assigned = decodeAssignment(synced.memberAssignment);
     this.#peakMembers = assigned.group?.peakMembers ?? this.#peakMembers;
+    const { length } = assigned.partitions;
+    this.#owned = length > 0 ? { partitions: length, generation: generationId } : undefined;
     const assignment = this.#startGeneration(coordinator, { groupId, generation: generationId, memberId }, assigned);
     cluster.onRefresh(() => {
       if (cluster.partitionsOf(topics).length !== partitions.length) assignment.end();
@@ -113,9 +117,14 @@ export class GroupMember {
     await Promise.race([leaving, pause(LEAVE_TIMEOUT_MS, closed)]);
   }
 
-  async #joinGroup(coordinator: Address) {
+  async #joinGroup(coordinator: Address, wantsSoleOwner: boolean) {
     const groupId = this.#groupId;
-    const metadata = encodeSubscription({ topics: this.#topics, peakMembers: this.#peakMembers });
+    const metadata = encodeSubscription({
+      topics: this.#topics,
+      peakMembers: this.#peakMembers,
+      wantsSoleOwner,
+      owned: this.#owned,
+    });
     const ask = async () => {
       const request = kafkajsRequest('joinGroup', {
         groupId,

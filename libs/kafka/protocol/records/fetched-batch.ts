@@ -56,6 +56,15 @@ export class FetchedBatch {
     return new FetchedBatch({ from, bytes: NO_BYTES, count: 0, baseOffset: end, ...times, start, end, epoch });
   }
 
+  get from(): TopicPartition {
+    return this.#rest.from;
+  }
+
+  /** The position before the records not yet taken. */
+  get start(): number {
+    return this.#rest.start;
+  }
+
   /** The number of records not yet taken. */
   get count(): number {
     return this.#rest.count;

@@ -13,21 +13,19 @@ export interface RecordColumns {
   readonly headers: ByteSlices;
 }
 
+export function emptyColumns(length: number, bytes: Buffer): RecordColumns {
+  const slices = (): ByteSlices => ({ bytes, starts: new Int32Array(length), ends: new Int32Array(length) });
+  const [offsets, timestamps] = [new Float64Array(length), new Float64Array(length)];
+  return { length, offsets, timestamps, keys: slices(), values: slices(), headers: slices() };
+}
+
 /** Finds each record's fields in one pass, and makes no object for a record. */
 export function readRecords(runs: readonly RecordRun[]): RecordColumns {
   const length = runs.reduce((sum, run) => sum + run.count, 0);
   const filled = runs.filter(({ count }) => count > 0);
   const shared = sharedMemory(filled);
   const bytes = shared ?? Buffer.concat(filled.map((run) => run.bytes));
-  const slices = (): ByteSlices => ({ bytes, starts: new Int32Array(length), ends: new Int32Array(length) });
-  const records = {
-    length,
-    offsets: new Float64Array(length),
-    timestamps: new Float64Array(length),
-    keys: slices(),
-    values: slices(),
-    headers: slices(),
-  };
+  const records = emptyColumns(length, bytes);
   const cursor = new VarintCursor(bytes);
   let row = 0;
   for (const run of filled) {
