@@ -31,7 +31,7 @@ export async function planReplay(source: ReplaySource, options: ReplayOptions): 
   const truncated = new Set<string>();
   const hasRecords = (origin: string): boolean => {
     const [start, end] = [from[origin] ?? { ...to[origin], offset: 0 }, to[origin]];
-    return start.offset < end.offset || !isSameTopic({ id: start.identity }, { id: end.identity });
+    return start.offset < end.offset || start.identity !== end.identity;
   };
   const origins = Object.keys(to).filter(hasRecords);
   if (origins.length === 0) return { reads: [], truncated };
