@@ -33,6 +33,7 @@ export const ERRORS = {
   NULL_VALUE: input(422, 'A value is missing where the stage does not allow that.'),
   UNSEEN_CATEGORY: input(422, 'A category was not in the training data, and handleInvalid is error.'),
   INVALID_VALUE: input(422, 'A value is outside what the stage accepts.'),
+  NO_HISTORY: input(422, 'A model computes features from earlier records, and was given neither those nor the values.'),
   RECORD_TOO_LARGE: input(413, 'A record, or its prediction, is larger than its limit.'),
 
   MODEL_NOT_FOUND: input(404, 'No such model, version or alias.'),

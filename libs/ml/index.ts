@@ -1,6 +1,7 @@
 export { isArtifact } from './artifact/container.ts';
 export { detailsSchema, type ModelDetails } from './artifact/schema.ts';
 export * from './describe.ts';
+export * from './enrichment.ts';
 export { baselineOf } from './evaluation/baseline.ts';
 export { Evaluator, evaluate } from './evaluation/evaluator.ts';
 export {
@@ -13,7 +14,8 @@ export {
 } from './evaluation/result.ts';
 export * from './fitting/cross-validation.ts';
 export * from './fitting/default-pipeline.ts';
-export * from './fitting/fit.ts';
+export { enrichForTraining } from './fitting/enrich.ts';
+export { type FitOptions, type FittedStages, fitPipeline, fitStages, trainingColumns } from './fitting/fit.ts';
 export * from './fitting/online.ts';
 export * from './fitting/param-grid.ts';
 export { type SplitSpec, type StageSpec, splitSchema, stagesSchema } from './fitting/spec.ts';
@@ -23,7 +25,9 @@ export * from './model.ts';
 export * from './pipeline/compatible.ts';
 export type { Explanation } from './pipeline/explain.ts';
 export { type LabelOrigin, traceLabel } from './pipeline/label.ts';
+export { atOnce } from './pipeline/passes.ts';
 export { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
+export type { EventTime, ModelWindows } from './pipeline/windows.ts';
 export * from './servable.ts';
 export * from './stage.ts';
 export * from './stages/index.ts';

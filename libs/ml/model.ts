@@ -6,9 +6,10 @@ import { bodySchema, detailsSchema, type ModelDetails } from './artifact/schema.
 import { recordOutcomes, type SampleRow, sampleRows, syntheticRows, verifyOutcomes } from './artifact/self-check.ts';
 import { type Explanation, explain } from './pipeline/explain.ts';
 import { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
-import { planScoring } from './pipeline/plan.ts';
+import { planScoring, readingFeatures } from './pipeline/plan.ts';
 import { acceptingRenamed } from './pipeline/renamed.ts';
 import { signatureOf } from './pipeline/signature.ts';
+import { type ModelWindows, windowsOf } from './pipeline/windows.ts';
 import type { ScoringPlan, Servable, Signature } from './servable.ts';
 import type { FittedStage } from './stage.ts';
 
@@ -26,6 +27,7 @@ export interface ModelParts {
 interface Core {
   readonly pipeline: Pipeline;
   readonly signature: Signature;
+  readonly windows: ModelWindows | undefined;
   readonly classes?: readonly string[];
   readonly sample: readonly SampleRow[];
 }
@@ -35,12 +37,15 @@ export class Model implements Servable {
   readonly signature: Signature;
   readonly details: ModelDetails;
   readonly pipeline: Pipeline;
+  /** Absent for a model with no windows. */
+  readonly windows: ModelWindows | undefined;
   readonly #core: Core;
 
   private constructor(core: Core, details: ModelDetails) {
     this.#core = core;
     this.signature = core.signature;
     this.pipeline = core.pipeline;
+    this.windows = core.windows;
     this.details = details;
   }
 
@@ -49,7 +54,7 @@ export class Model implements Servable {
     const pipeline = new Pipeline(stages, columns);
     const signature = signatureOf(pipeline, classes);
     const rows = sample?.length ? sampleRows(signature.inputs, sample) : syntheticRows(signature.inputs, pipeline);
-    return new Model({ pipeline, signature, classes, sample: rows }, details);
+    return new Model({ pipeline, signature, windows: windowsOf(pipeline), classes, sample: rows }, details);
   }
 
   /**
@@ -64,7 +69,10 @@ export class Model implements Servable {
       if (JSON.stringify(signature) !== JSON.stringify(body.signature))
         throw new ScorelineError('BAD_MODEL', "The model's signature is not that of its stages");
       const sample = body.selfCheck.map(({ input }) => input);
-      const model = new Model({ pipeline, signature, classes: body.classes, sample }, body.details);
+      const model = new Model(
+        { pipeline, signature, windows: windowsOf(pipeline), classes: body.classes, sample },
+        body.details,
+      );
       verifyOutcomes(model, body.selfCheck);
       return model;
     } catch (cause) {
@@ -79,6 +87,12 @@ export class Model implements Servable {
 
   plan(keep: readonly string[] = []): ScoringPlan {
     return acceptingRenamed(planScoring(this.pipeline, this.signature, keep), this.pipeline);
+  }
+
+  /** For a caller with no history: a plan that reads the windows' features from the records, in place of their sources. */
+  planGivenFeatures(keep: readonly string[] = []): ScoringPlan {
+    const plan = acceptingRenamed(planScoring(this.pipeline, this.signature, keep, true), this.pipeline);
+    return readingFeatures(plan, this.windows?.features ?? []);
   }
 
   /** Importances or coefficients by feature name, at most `limit` of each. */

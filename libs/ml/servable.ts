@@ -1,4 +1,5 @@
 import type { FieldRequest, Frame, ScalarType, ScoreName, Scores, Verdicts } from '../frame/index.ts';
+import type { EnrichContext } from './enrichment.ts';
 
 /** What a model takes and gives. Promotion compares two of these. */
 export interface Signature {
@@ -20,7 +21,15 @@ export interface PlannedField extends FieldRequest {
 export interface ScoringPlan {
   /** The columns to decode: the model's inputs, with their types, and those that are only kept. */
   readonly reads: readonly PlannedField[];
-  /** Scores every row. The results of a row that is not live afterwards mean nothing. */
+  /**
+   * Adds the columns of the model's windows and lookups, and adds the live rows to the context's history. Any rows of the
+   * result can then be scored. It gives a promise only if the context has a table on another server.
+   */
+  enrich(frame: Frame, verdicts: Verdicts, context: EnrichContext): Frame | Promise<Frame>;
+  /**
+   * Scores every row. The results of a row that is not live afterwards mean nothing. Without `enrich` first, lookups use the
+   * tables saved in the model, and a model with windows throws NO_HISTORY.
+   */
   score(frame: Frame, verdicts: Verdicts): Scores;
   /** Refuses a batch whose scores would be too large for a stream, before any is computed. */
   enforceSize(frame: Frame): void;

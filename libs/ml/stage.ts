@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Frame, Verdicts } from '../frame/index.ts';
+import type { Pass } from './enrichment.ts';
 
 /** Returns the frame with the stage's outputs. It keeps every row, and marks those that it drops or fails. */
 export type Transform = (frame: Frame, verdicts: Verdicts) => Frame;
@@ -30,12 +31,24 @@ export interface Wiring {
    * model trained on whole ages can score 54.5.
    */
   readonly typeSensitive?: boolean;
+  /** Inputs that name something, as keys do. A long among them stays a long, which can be exact beyond 2^53. */
+  readonly identifiers?: readonly string[];
+  /** Some outputs come from history or from a table, as the stage's `enrich` describes. */
+  readonly enriched?: Pass['kind'];
   /** Each output is its one input under a new name. */
   readonly renames?: boolean;
   /** Each output stands for the same value as its one input, where that is present. So a label can be traced through it. */
   readonly keepsMeaning?: boolean;
   /** Where an input is an index of categories, its output is an index of the same categories. */
   readonly keepsIndexes?: boolean;
+}
+
+/** How a stage gets the outputs that a row alone cannot give. */
+export interface Enrichment {
+  /** They run in order, before the transform. */
+  readonly passes: readonly Pass[];
+  /** What the transform itself reads: as in the stage's wiring, but with the passes' hidden columns as sources. */
+  readonly derives: readonly Derivation[];
 }
 
 export interface FitContext {
@@ -85,6 +98,9 @@ export interface Stage<Params = unknown, State = unknown> {
    * absent. It depends on params, state and values alone, never on metadata or on the other rows of the batch.
    */
   load(params: NoInfer<Params>, state: NoInfer<State>, wanted: (output: string) => boolean): Transform;
+
+  /** Called only if the wiring says that the stage is `enriched`. */
+  enrich?(params: NoInfer<Params>, state: NoInfer<State>): Enrichment;
 
   predictor?(params: NoInfer<Params>, state: NoInfer<State>): Predictor;
 

@@ -15,7 +15,7 @@ export function durationMs(text: string): number {
 }
 
 /** A span of time, such as `500ms` or Spark's `10 seconds`. It stays text, so that a parsed spec can be parsed again. */
-export const duration = z
-  .string({ error: ADVICE })
-  .regex(DURATION, { error: ADVICE, abort: true })
-  .refine((text) => durationMs(text) <= MAX_MS, 'must be at most 24 days');
+export const longDuration = z.string({ error: ADVICE }).regex(DURATION, { error: ADVICE, abort: true });
+
+/** A span of time that a timer can wait for. */
+export const duration = longDuration.refine((text) => durationMs(text) <= MAX_MS, 'must be at most 24 days');

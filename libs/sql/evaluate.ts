@@ -88,6 +88,10 @@ class Evaluation {
     if (node.kind === 'cast')
       return (node.tries ? tryCast : cast)(this.run(node.operands[0]), node.type, this.#verdicts);
     if (node.kind === 'case') return this.#case(node.operands, node.hasSubject);
+    if (node.kind === 'window')
+      throw new ExpressionError(
+        'a window function belongs in a WithColumn stage, and not inside another window function',
+      );
     const { apply } = findFunction(node.name, node.operands.length);
     if (node.name === 'if') return this.#case(node.operands, false);
     const operands: Series[] = [];

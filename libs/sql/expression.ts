@@ -26,7 +26,7 @@ const BY_VALUE = new Set(
   sqrt cbrt exp expm1 ln log log2 log10 log1p pow power sin cos tan atan2 hypot degrees radians pi double`.split(/\s+/),
 );
 
-function isTypeSensitive(node: Node): boolean {
+export function isTypeSensitive(node: Node): boolean {
   return node.kind === 'cast' ? node.type !== 'double' : node.kind === 'call' && !BY_VALUE.has(node.name);
 }
 

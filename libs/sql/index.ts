@@ -5,4 +5,17 @@ export { compileCondition, compileExpression, type Expression } from './expressi
 export { FUNCTION_NAMES } from './functions/index.ts';
 export { typesImpliedBy } from './implied-types.ts';
 export { SQL_LIMITS } from './limits.ts';
-export { compileSelect, compileStatement, type Select } from './select.ts';
+export { compileSelect, type Select } from './select.ts';
+export { compileStatement } from './statement.ts';
+export { type NamedWindow, parseWindow } from './syntax/clauses.ts';
+export {
+  compileEventTime,
+  compileFeature,
+  type HistoryShare,
+  isWindowed,
+  partitionColumnsOf,
+  type WindowExpression,
+  WindowFeatures,
+} from './windows/features.ts';
+export { type Coverage, HISTORY_FORMAT, History, type HistorySize, type Snapshot } from './windows/history.ts';
+export type { Expiry, TimelinePlan } from './windows/plan.ts';

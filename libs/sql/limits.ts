@@ -19,4 +19,7 @@ export const SQL_LIMITS = {
   groups: { max: 100_000, of: 'groups in an aggregate' },
   groupKey: { max: 4096, of: 'characters in the key of a group' },
   totalsText: { max: 32_000_000, of: "characters in all of an aggregate's keys, or in all its minimums and maximums" },
+  windowText: { max: 4096, of: "characters in a window's key, or in a text that a window remembers" },
+  windowKeys: { max: 16_000_000, of: 'keys of one PARTITION BY, or distinct values that its windows remember' },
+  frameRows: { max: 100_000_000, of: "rows in a window's ROWS frame, or that lag looks back" },
 } satisfies Record<string, Limit>;

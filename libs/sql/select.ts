@@ -1,8 +1,8 @@
 import { quote, ScorelineError } from '../core/index.ts';
 import { Frame, inSlices, type NamedColumn, nameKey, type Verdicts } from '../frame/index.ts';
 import type { SqlOptions } from './evaluate.ts';
-import { compileCondition, type Expression, expressionOf } from './expression.ts';
-import { type NamedExpression, parseItem, parseStatement } from './syntax/clauses.ts';
+import { type Expression, expressionOf } from './expression.ts';
+import { type NamedExpression, parseItem } from './syntax/clauses.ts';
 import { distinctNames } from './syntax/tree.ts';
 
 export interface SelectOutput {
@@ -55,10 +55,4 @@ function selectOf(items: readonly (NamedExpression | '*')[], options: SqlOptions
 /** Each item is `*`, or an expression with an optional `AS name`. A named column takes the place of one from `*`. */
 export function compileSelect(items: readonly string[], options: SqlOptions = {}): Select {
   return selectOf(items.map(parseItem), options);
-}
-
-/** `SELECT … FROM __THIS__ [WHERE …]`, the statement of Spark's SQLTransformer. */
-export function compileStatement(text: string): { select: Select; where?: Expression } {
-  const { items, where } = parseStatement(text);
-  return { select: selectOf(items, {}), where: where === undefined ? undefined : compileCondition(where) };
 }

@@ -97,11 +97,12 @@ function statements(random: Random): void {
   const whole = `SELECT *, ${expressionOf(random, 1)} AS one, ${expressionOf(random, 0)} two FROM __THIS__ WHERE k > 0`;
   const text = random.below(2) ? whole : mutateText(whole, random, [...WORDS, 'select', 'from', 'where', 'distinct']);
   typesImpliedBy(text);
-  const { select, where } = compileStatement(text);
+  const { outputs, where } = compileStatement(text);
   const frame = frameOf(random, false);
   const verdicts = new Verdicts(frame.length);
   where?.filter(frame, verdicts);
-  written(select.apply(frame, verdicts), verdicts);
+  const columns = outputs.map(({ name, expression }) => [name, expression.evaluate(frame, verdicts)]);
+  written(frame.with(columns), verdicts);
 }
 
 function aggregates(random: Random): void {

@@ -14,11 +14,14 @@ import {
   Verdicts,
   valueAt,
 } from '../../frame/index.ts';
+import { atOnce } from '../pipeline/passes.ts';
 import type { Pipeline, TypedColumn } from '../pipeline/pipeline.ts';
 import type { Servable } from '../servable.ts';
 import type { SelfCheck } from './schema.ts';
 
 export type SampleRow = SelfCheck[number]['input'];
+
+type Checked = Servable & { readonly pipeline: Pipeline };
 
 const SAMPLE_ROWS = 8;
 
@@ -78,7 +81,7 @@ function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Omit<SelfCh
 }
 
 /** Scores the rows, and records each row's verdict and results. */
-export function recordOutcomes(model: Servable, rows: readonly SampleRow[]): SelfCheck {
+export function recordOutcomes(model: Checked, rows: readonly SampleRow[]): SelfCheck {
   const verdicts = new Verdicts(rows.length);
   const frame = new Frame(
     rows.length,
@@ -91,7 +94,8 @@ export function recordOutcomes(model: Servable, rows: readonly SampleRow[]): Sel
       ),
     ]),
   );
-  const scores = model.plan().score(frame, verdicts);
+  const plan = model.plan();
+  const scores = plan.score(atOnce(plan.enrich(frame, verdicts, model.pipeline.wholeDataContext())), verdicts);
   return rows.map((input, row) => ({ input, ...outcomeAt(scores, verdicts, row) }));
 }
 
@@ -99,7 +103,7 @@ function isClose(a: number, b: number): boolean {
   return Object.is(a, b) || Math.abs(a - b) <= TOLERANCE * Math.max(1, Math.min(Math.abs(a), Math.abs(b)));
 }
 
-export function verifyOutcomes(model: Servable, saved: SelfCheck): void {
+export function verifyOutcomes(model: Checked, saved: SelfCheck): void {
   const outcomes = recordOutcomes(
     model,
     saved.map(({ input }) => input),

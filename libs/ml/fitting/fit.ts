@@ -1,7 +1,9 @@
 import { counted, ScorelineError } from '../../core/index.ts';
 import { type Frame, isNumeric, isScalar, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
 import { evenSample } from '../artifact/self-check.ts';
+import { isHidden, type Pass } from '../enrichment.ts';
 import { Model } from '../model.ts';
+import { atOnce, isSupplied, runPass, wholeDataContext } from '../pipeline/passes.ts';
 import { stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
 import { columnsToFit, NameSet, prune, typeSensitiveColumns } from '../pipeline/prune.ts';
 import type { FittedStage, Predictor } from '../stage.ts';
@@ -19,6 +21,8 @@ export interface FitOptions {
   locateRow?(row: number): string;
   /** Leaves an online stage in its initial state, to learn from a stream. */
   readonly untrained?: boolean;
+  /** Only the stages are wanted, so the last one is fitted and not run. */
+  readonly skipLastTransform?: boolean;
 }
 
 export interface FittedStages {
@@ -39,7 +43,7 @@ const ADVICE: Readonly<Record<string, string>> = {
   NULL_VALUE: 'Fill it with Imputer or FillNull, drop such rows with DropNull, or set handleInvalid',
 };
 
-function throwFirstFailure(verdicts: Verdicts): void {
+export function throwFirstFailure(verdicts: Verdicts): void {
   const [first] = verdicts.failures();
   if (!first) return;
   const [row, { code, message }] = first;
@@ -56,15 +60,47 @@ function withClasses(frame: Frame, { task, labelCol, predictionCol }: Predictor)
   return frame.with([[predictionCol, { ...prediction, categories: label.categories }]]);
 }
 
+interface Places {
+  readonly stage?: string;
+  readonly title?: string;
+  readonly locateRow?: (row: number) => string | undefined;
+}
+
+/** Adds to any error of the work where the stage was written, its title, and the row at fault. */
+export function located<T>({ stage, title, locateRow }: Places, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof ScorelineError)) throw error;
+    const row = error instanceof BadRow ? (locateRow?.(error.row) ?? `row ${error.row + 1}`) : undefined;
+    const places = [stage, title, row].filter((place) => place !== undefined);
+    throw new ScorelineError(error.code, [...places, error.message].join(': '), { cause: error });
+  }
+}
+
+/** The frame with a stage's hidden columns. Those that the data did not come with are computed from these rows alone. */
+function withHidden(frame: Frame, hidden: Frame, passes: readonly Pass[], verdicts: Verdicts): Frame {
+  const context = wholeDataContext(passes);
+  return passes.reduce(
+    (own, pass) => (isSupplied(pass, own) ? own : own.with(atOnce(runPass(pass, own, verdicts, context)))),
+    frame.with(hidden.columns),
+  );
+}
+
+const withoutHidden = (frame: Frame): Frame => frame.without(frame.names.filter(isHidden));
+
 /** Fits each stage on the output of the stages before it. A row that fails here ends the training. */
 export function fitStages(specs: readonly StageSpec[], data: Frame, options: FitOptions = {}): FittedStages {
   const stages: FittedStage[] = [];
-  let frame = data;
+  // Hidden columns are kept apart, since some stages look at every column.
+  let hidden = data.select(data.names.filter(isHidden));
+  let frame = withoutHidden(data);
   let rows = rowRange(0, data.length);
+  const locateRow = (row: number): string => options.locateRow?.(rows[row]) ?? `row ${rows[row] + 1}`;
   for (const [index, spec] of specs.entries()) {
     const { type, id } = spec;
     const title = stageTitle(index, spec);
-    try {
+    located({ stage: options.locateStage?.(index), title, locateRow }, () => {
       const { stage, params } = resolveStage(spec);
       if (!stage.fit)
         throw new ScorelineError('UNSUPPORTED', 'It can be imported with a trained model, but not trained');
@@ -81,23 +117,19 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
           : stage.fit(frame, params, { progress, warn });
       stages.push({ type, id, params, state });
       const predictor = stage.predictor?.(params, state);
-      if (predictor && index === specs.length - 1) break;
+      if ((predictor || options.skipLastTransform) && index === specs.length - 1) return;
 
       const verdicts = new Verdicts(frame.length);
-      frame = stage.load(params, state, () => true)(frame, verdicts);
+      const passes = stage.wiring(params, state).enriched && stage.enrich?.(params, state).passes;
+      const input = passes ? withHidden(frame, hidden, passes, verdicts) : frame;
+      frame = withoutHidden(stage.load(params, state, () => true)(input, verdicts));
       throwFirstFailure(verdicts);
       if (predictor) frame = withClasses(frame, predictor);
-      if (verdicts.dropped === 0) continue;
+      if (verdicts.dropped === 0) return;
       const live = verdicts.liveRows();
-      frame = frame.take(live);
+      [frame, hidden] = [frame.take(live), hidden.take(live)];
       rows = live.map((row) => rows[row]);
-    } catch (error) {
-      if (!(error instanceof ScorelineError)) throw error;
-      const row = error instanceof BadRow ? rows[error.row] : undefined;
-      const rowPlace = row === undefined ? undefined : (options.locateRow?.(row) ?? `row ${row + 1}`);
-      const places = [options.locateStage?.(index), title, rowPlace].filter((place) => place !== undefined);
-      throw new ScorelineError(error.code, [...places, error.message].join(': '), { cause: error });
-    }
+    });
   }
   return { stages, frame, rows };
 }

@@ -1,25 +1,20 @@
-import { enforceLimit, ScorelineError } from '../../core/index.ts';
+import { quote, ScorelineError } from '../../core/index.ts';
 import {
-  type Column,
-  convertColumn,
-  enforceResultSize,
   type FieldRequest,
   Frame,
-  inSlices,
   type NamedColumn,
-  NUMBER_BYTES,
   nameKey,
   nullColumn,
   type ScalarType,
-  SLICE_BYTES,
   Verdicts,
 } from '../../frame/index.ts';
 import { checkSpec } from '../../spec/index.ts';
-import { ML_LIMITS } from '../limits.ts';
+import { type EnrichContext, isHidden, type Pass, shownName } from '../enrichment.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
-import { NameSet, type Purpose, prune } from './prune.ts';
-import { measureVectors, type VectorSizes } from './vector-sizes.ts';
+import { atOnce, inputsOf, isSupplied, runPass, wholeDataContext } from './passes.ts';
+import { type RowProgram, rowProgram } from './program.ts';
+import { NameSet, type Pruned, type PrunedStep, type Purpose, prune } from './prune.ts';
 
 export interface TypedColumn {
   readonly name: string;
@@ -27,17 +22,28 @@ export interface TypedColumn {
 }
 
 /** The part of a pipeline that some outputs need. */
-export interface Program {
+export interface Program extends RowProgram {
   readonly reads: readonly FieldRequest[];
-  /** Gives the outputs, and nothing else. */
-  run(frame: Frame, verdicts: Verdicts): Frame;
-  /** Refuses a batch whose outputs would be too large for a stream, which shares its memory with others. */
-  enforceSize(frame: Frame): void;
+  /**
+   * Adds the hidden columns that the frame lacks, which adds its rows to the history. `run` does this too, with no context.
+   * The result is a promise only if the context has a table on another server.
+   */
+  enrich(frame: Frame, verdicts: Verdicts, context: EnrichContext): Frame | Promise<Frame>;
 }
 
-/** A batch of up to this many rows fits in memory however wide its vectors are, so they need not be measured. */
-const FEW_ROWS = 8;
-const NO_VECTORS: VectorSizes = { working: 0, kept: 0, writtenBytes: 0 };
+/** A pass, with the part of the pipeline before its stage that computes its input. */
+export interface PlacedPass {
+  readonly index: number;
+  readonly pass: Pass;
+  readonly before: Pruned;
+}
+
+export interface CompileOptions {
+  /** The data must have whatever feeds these outputs. The others are null where it lacks their sources. */
+  readonly required?: readonly string[];
+  /** The data has the windows' hidden columns already. They are among `reads`, and what only feeds them is not. */
+  readonly windowsGiven?: boolean;
+}
 
 /** "Stage 3 (StringIndexer)", counting from 1. */
 export function stageTitle(index: number, { type, id }: { type: string; id?: string }): string {
@@ -54,6 +60,8 @@ function validated(fitted: FittedStage, index: number): FittedStage {
   };
 }
 
+const sourcesOf = ({ feeds, untouched }: Pruned): string[] => [...feeds, ...untouched];
+
 /** Fitted stages, validated and ready to be run for any choice of outputs. */
 export class Pipeline {
   readonly stages: readonly FittedStage[];
@@ -62,11 +70,16 @@ export class Pipeline {
   readonly wirings: readonly Wiring[];
   /** The last stage that predicts, if any does. */
   readonly predictor?: Predictor & { readonly index: number };
+  /** Of every stage, in order. */
+  readonly passes: readonly PlacedPass[];
+  /** As `wirings`, for the transforms themselves, which read the passes' hidden columns. */
+  readonly #enrichedWirings: readonly Wiring[];
   readonly #declarations: readonly Stage[];
   readonly #types: ReadonlyMap<string, TypedColumn>;
   readonly #transforms = new Map<string, Transform>();
 
-  constructor(stages: readonly FittedStage[], columns: readonly TypedColumn[]) {
+  /** `later` are the wirings of stages that will follow these, once they have been fitted. */
+  constructor(stages: readonly FittedStage[], columns: readonly TypedColumn[], later: readonly Wiring[] = []) {
     this.stages = stages.map(validated);
     this.columns = columns;
     this.#types = new Map(columns.map((column) => [nameKey(column.name), column]));
@@ -75,84 +88,143 @@ export class Pipeline {
     const index = this.#declarations.findLastIndex((stage) => stage.predictor);
     const predictor = this.#declarations[index]?.predictor?.(this.stages[index].params, this.stages[index].state);
     this.predictor = predictor && { ...predictor, index };
+
+    const enrichments = this.stages.map(({ params, state }, at) =>
+      this.wirings[at].enriched ? this.#inStage(at, () => this.#declarations[at].enrich?.(params, state)) : undefined,
+    );
+    this.#enrichedWirings = this.wirings.map((own, at) => ({
+      ...own,
+      derives: enrichments[at]?.derives ?? own.derives,
+    }));
+    this.passes = enrichments.flatMap((own, at) => own?.passes.map((pass) => this.#place(pass, at, later)) ?? []);
+    this.#requireDistinctSupplies();
   }
 
-  /** The data must have whatever feeds `required`. The rest of `outputs` are null where it lacks their sources. */
-  compile(outputs: readonly string[], purpose: Purpose, required: readonly string[] = outputs): Program {
-    const { steps, feeds, untouched } = prune(this.wirings, outputs, purpose);
-    const core = prune(this.wirings, required, purpose);
-    const inputs = new NameSet(purpose === 'score' ? core.feeds : [...core.feeds, ...core.untouched]);
-    const fed = new NameSet(feeds);
-    const reads = new NameSet([...feeds, ...untouched]).list.map((name): FieldRequest => {
-      const known = fed.has(name) || inputs.has(name) ? this.#types.get(nameKey(name)) : undefined;
-      return { name: known?.name ?? name, type: known?.type, input: inputs.has(name) };
-    });
-    const loaded = steps.map(({ index, wanted, results }) => ({ transform: this.#transform(index, wanted), results }));
+  compile(outputs: readonly string[], purpose: Purpose, options: CompileOptions = {}): Program {
+    const { required = outputs, windowsGiven = false } = options;
+    const [all, core] = [outputs, required].map((names) => prune(this.#enrichedWirings, names, purpose));
+    const inputs = purpose === 'score' ? core.feeds : sourcesOf(core);
+    return this.#program(all, purpose, inputs, windowsGiven ? 'given' : 'all');
+  }
 
-    const compute = (data: Frame, verdicts: Verdicts, seen?: Frame[]): Frame => {
-      let frame = new Frame(
-        data.length,
-        reads.map((field) => [field.name, readColumn(data, field, verdicts)]),
-      );
-      // Results are set aside as they appear, since a later Rename can take a column away.
-      const found = untouched.map((name): NamedColumn => [name, frame.column(name)]);
-      for (const { transform, results } of loaded) {
-        frame = transform(frame, verdicts);
-        seen?.push(frame);
-        for (const name of results) found.push([name, frame.column(name)]);
-      }
-      return new Frame(data.length, found);
-    };
-
-    let sizes: VectorSizes | undefined;
-    const sizesOf = (data: Frame): VectorSizes => {
-      if (data.length <= FEW_ROWS) return NO_VECTORS;
-      if (sizes) return sizes;
-      const seen: Frame[] = [];
-      const outputs = inSlices(data.slice(0, 1), new Verdicts(1), (row, verdicts) => compute(row, verdicts, seen));
-      sizes = measureVectors(seen, outputs);
-      return sizes;
-    };
-    return {
-      reads,
-      run(data, verdicts) {
-        const { working, kept } = sizesOf(data);
-        enforceLimit(ML_LIMITS.denseCells, kept * data.length, 'The vectors that are kept');
-        return inSlices(data, verdicts, compute, Math.ceil(SLICE_BYTES / (NUMBER_BYTES * working)));
-      },
-      enforceSize(data) {
-        const { kept, writtenBytes } = sizesOf(data);
-        enforceResultSize(data, data.length * (purpose === 'score' ? writtenBytes : NUMBER_BYTES * kept));
-      },
-    };
+  /** Computes columns as they reach a stage, for every row: filters are left out. Undefined if that needs windows. */
+  compileBefore(index: number, outputs: readonly string[]): Program | undefined {
+    const unfiltered = this.#enrichedWirings.slice(0, index).map(({ derives, trainOnly }) => ({ derives, trainOnly }));
+    const pruned = prune(unfiltered, outputs, 'score');
+    const program = this.#program(pruned, 'score', sourcesOf(pruned), 'given');
+    return program.reads.some(({ name }) => isHidden(name)) ? undefined : program;
   }
 
   /** What `outputs` look like, from a run on one row of nulls. Throws if the stages are not compatible with each other. */
   probe(outputs: readonly string[]): Frame {
-    const { reads, run } = this.compile(outputs, 'score');
+    const { reads, enrich, run } = this.compile(outputs, 'score');
     const nulls = reads.map(({ name, type = 'double' }): NamedColumn => [name, nullColumn(type, 1)]);
-    return run(new Frame(1, nulls), new Verdicts(1));
+    const verdicts = new Verdicts(1);
+    return run(atOnce(enrich(new Frame(1, nulls), verdicts, this.wholeDataContext())), verdicts);
   }
 
-  #transform(index: number, outputs: readonly string[]): Transform {
+  /** For rows that are a whole data set, with nothing before them. */
+  wholeDataContext(): EnrichContext {
+    return wholeDataContext(this.passes.map(({ pass }) => pass));
+  }
+
+  /**
+   * A record that is dropped or fails before a window is not history. So a window's pass runs all that scoring runs before
+   * its stage, and not only what feeds the window. Stages for training only are left out, as they are in a stream.
+   */
+  #place(pass: Pass, index: number, later: readonly Wiring[]): PlacedPass {
+    const earlier = this.#enrichedWirings.slice(0, index);
+    const outputs = [...inputsOf(pass)];
+    if (pass.kind === 'windows') {
+      const rest = [...this.#enrichedWirings.slice(index), ...later];
+      const last = rest.findLast(({ derives, trainOnly }) => derives.length > 0 && !trainOnly);
+      const results = last?.derives.map(({ output }) => output) ?? [];
+      const written = new NameSet(earlier.flatMap(({ derives }) => derives.map(({ output }) => output)));
+      outputs.push(...prune(rest, results, 'score').feeds.filter((name) => written.has(name)));
+    }
+    return { index, pass, before: prune(earlier, outputs, 'score') };
+  }
+
+  #requireDistinctSupplies(): void {
+    const seen = new NameSet();
+    for (const { index, pass } of this.passes) {
+      const again = pass.supplies.find((name) => seen.has(name));
+      if (again !== undefined) {
+        const problem = `an earlier window or lookup gives ${quote(shownName(again))} too. Give one of them another name`;
+        throw new ScorelineError('BAD_SPEC', `${stageTitle(index, this.stages[index])}: ${problem}`);
+      }
+      seen.add(pass.supplies);
+    }
+  }
+
+  /** The passes that these columns need, and with them every column that is read. Windows always run, unless given. */
+  #passesFor(columns: readonly string[], windows: 'all' | 'given'): { passes: PlacedPass[]; read: NameSet } {
+    const read = new NameSet(columns);
+    const passes: PlacedPass[] = [];
+    for (const placed of this.passes.toReversed()) {
+      const { kind, supplies } = placed.pass;
+      if (kind === 'windows' ? windows === 'given' : !supplies.some((name) => read.has(name))) continue;
+      passes.unshift(placed);
+      read.delete(supplies);
+      read.add(sourcesOf(placed.before));
+    }
+    return { passes, read };
+  }
+
+  #program(pruned: Pruned, purpose: Purpose, required: readonly string[], windows: 'all' | 'given'): Program {
+    const { passes, read: fed } = this.#passesFor(pruned.feeds, windows);
+    const inputs = this.#passesFor(required, windows).read;
+    const fieldOf = (name: string): FieldRequest => {
+      const known = fed.has(name) || inputs.has(name) ? this.#types.get(nameKey(name)) : undefined;
+      return { name: known?.name ?? name, type: known?.type, input: inputs.has(name) };
+    };
+    const programOf = (own: Pruned): RowProgram =>
+      rowProgram(own, new NameSet(sourcesOf(own)).list.map(fieldOf), purpose, (step) => this.#transform(step));
+    const main = programOf(pruned);
+    const untouched = pruned.untouched.filter((name) => windows === 'given' || !isHidden(name));
+    const reads = new NameSet([...fed.list, ...inputs.list, ...untouched]).list.map(fieldOf);
+    if (passes.length === 0) return { ...main, reads, enrich: (frame) => frame };
+
+    const inputPrograms = passes.map(({ before }) => programOf(before));
+    const enrich = (data: Frame, verdicts: Verdicts, context: EnrichContext, from = 0): Frame | Promise<Frame> => {
+      const at = passes.findIndex(({ pass }, own) => own >= from && !isSupplied(pass, data));
+      if (at < 0) return data;
+      const input = inputPrograms[at].run(data, verdicts);
+      const columns = this.#inStage(passes[at].index, () => runPass(passes[at].pass, input, verdicts, context));
+      const next = (found: NamedColumn[]): Frame | Promise<Frame> =>
+        enrich(data.with(found), verdicts, context, at + 1);
+      return columns instanceof Promise ? columns.then(next) : next(columns);
+    };
+    const enriched = (data: Frame, verdicts: Verdicts): Frame => atOnce(enrich(data, verdicts, {}));
+    return {
+      reads,
+      enrich,
+      run: (data, verdicts) => main.run(enriched(data, verdicts), verdicts),
+      enforceSize: (data) => main.enforceSize(enriched(data, new Verdicts(data.length))),
+    };
+  }
+
+  #transform({ index, wanted: outputs }: PrunedStep): Transform {
     const key = JSON.stringify([index, outputs]);
     const known = this.#transforms.get(key);
     if (known) return known;
-    const fitted = this.stages[index];
+    const { params, state } = this.stages[index];
     const wanted = new NameSet(outputs);
+    const transform = this.#inStage(index, () =>
+      this.#declarations[index].load(params, state, (name) => wanted.has(name)),
+    );
+    this.#transforms.set(key, transform);
+    return transform;
+  }
+
+  /** Names the stage in any error of the work. */
+  #inStage<T>(index: number, work: () => T): T {
     try {
-      const transform = this.#declarations[index].load(fitted.params, fitted.state, (name) => wanted.has(name));
-      this.#transforms.set(key, transform);
-      return transform;
+      return work();
     } catch (error) {
       if (!(error instanceof ScorelineError)) throw error;
-      throw new ScorelineError(error.code, `${stageTitle(index, fitted)}: ${error.message}`, { cause: error });
+      const title = stageTitle(index, this.stages[index]);
+      throw new ScorelineError(error.code, `${title}: ${error.message}`, { cause: error });
     }
   }
-}
-
-function readColumn(data: Frame, { name, type, input }: FieldRequest, verdicts: Verdicts): Column {
-  const column = input ? data.column(name) : data.find(name);
-  if (!column) return nullColumn(type ?? 'string', data.length);
-  return type ? convertColumn(name, column, type, verdicts) : column;
 }

@@ -1,6 +1,7 @@
 import { Frame, type NumberColumn, nameKey, type TextColumn, type VectorColumn } from '../../frame/index.ts';
+import { hiddenName, isHidden } from '../enrichment.ts';
 import type { ScoringPlan, Signature } from '../servable.ts';
-import type { Pipeline } from './pipeline.ts';
+import type { Pipeline, TypedColumn } from './pipeline.ts';
 import { resultColumns } from './signature.ts';
 
 function labelColumn({ values }: NumberColumn, classes: readonly string[]): TextColumn {
@@ -10,26 +11,29 @@ function labelColumn({ values }: NumberColumn, classes: readonly string[]): Text
   return { type: 'string', codes, dictionary: classes };
 }
 
-export function planScoring(pipeline: Pipeline, signature: Signature, keep: readonly string[]): ScoringPlan {
+export function planScoring(
+  pipeline: Pipeline,
+  signature: Signature,
+  keep: readonly string[],
+  windowsGiven = false,
+): ScoringPlan {
   const { predictor } = pipeline;
   const results = resultColumns(pipeline);
   if (!predictor) {
     const kept = keep.length > 0 ? keep : results;
-    const { reads, run, enforceSize } = pipeline.compile(kept, 'score');
-    return { reads, enforceSize, score: (frame, verdicts) => ({ values: run(frame, verdicts).select(kept) }) };
+    const { run, ...program } = pipeline.compile(kept, 'score', { windowsGiven });
+    return { ...program, score: (frame, verdicts) => ({ values: run(frame, verdicts).select(kept) }) };
   }
 
   const classes = signature.outputs.includes('predictedLabel') ? signature.classes : undefined;
   const isLabel = (name: string): boolean => classes !== undefined && nameKey(name) === 'predictedlabel';
-  const { reads, run, enforceSize } = pipeline.compile(
-    [...results, ...keep.filter((name) => !isLabel(name))],
-    'score',
-    results,
-  );
+  const { run, ...program } = pipeline.compile([...results, ...keep.filter((name) => !isLabel(name))], 'score', {
+    required: results,
+    windowsGiven,
+  });
   const { predictionCol, probabilityCol } = predictor;
   return {
-    reads,
-    enforceSize,
+    ...program,
     score(frame, verdicts) {
       const found = run(frame, verdicts);
       // The signature has checked these columns' types.
@@ -42,5 +46,23 @@ export function planScoring(pipeline: Pipeline, signature: Signature, keep: read
       );
       return { prediction, predictedLabel, probability, values };
     },
+  };
+}
+
+/** Turns a plan that reads the windows' hidden columns into one that reads the features under their own names. */
+export function readingFeatures(plan: ScoringPlan, features: readonly TypedColumn[]): ScoringPlan {
+  const given = features.filter(({ name }) =>
+    plan.reads.some((field) => nameKey(field.name) === nameKey(hiddenName(name))),
+  );
+  const isGiven = (name: string): boolean => given.some((feature) => nameKey(feature.name) === nameKey(name));
+  const hide = (frame: Frame): Frame => frame.with(given.map(({ name }) => [hiddenName(name), frame.column(name)]));
+  return {
+    reads: [
+      ...plan.reads.filter(({ name }) => !isHidden(name) && !isGiven(name)),
+      ...given.map((feature) => ({ ...feature, input: true })),
+    ],
+    enrich: (frame, verdicts, context) => plan.enrich(hide(frame), verdicts, context),
+    score: (frame, verdicts) => plan.score(hide(frame), verdicts),
+    enforceSize: (frame) => plan.enforceSize(hide(frame)),
   };
 }

@@ -82,6 +82,7 @@ export function typeSensitiveColumns(wirings: readonly Wiring[]): NameSet {
     const reaching = wiring.derives.filter(({ output }) => wiring.typeSensitive || typeSensitive.has(output));
     typeSensitive.add(reaching.flatMap(({ from }) => from));
     if (wiring.typeSensitive) typeSensitive.add(wiring.filtersOn ?? []);
+    typeSensitive.add(wiring.identifiers ?? []);
   }
   return typeSensitive;
 }

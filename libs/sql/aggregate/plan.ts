@@ -4,11 +4,9 @@ import { errorAt } from '../errors.ts';
 import { check, type ParsedExpression } from '../evaluate.ts';
 import { AGGREGATE_NAMES } from '../functions/index.ts';
 import { requireDistinct } from '../select.ts';
-import { readerOf } from '../series.ts';
 import { type NamedExpression, type Ordering, parseItem, parseOrdering } from '../syntax/clauses.ts';
 import { parseExpression } from '../syntax/parser.ts';
-import { type Node, walk } from '../syntax/tree.ts';
-import { typeName } from '../types.ts';
+import { type Node, signatureOf } from '../syntax/tree.ts';
 import type { AggregateName } from './accumulators.ts';
 
 export interface AggregateSpec {
@@ -39,18 +37,6 @@ export interface AggregatePlan {
 
 export function callColumn(index: number): string {
   return `\0${index}`;
-}
-
-function labelOf(node: Node): unknown {
-  if (node.kind === 'literal') return [typeName(node.value.type), String(readerOf(node.value)(0))];
-  if (node.kind === 'column') return nameKey(node.path.join('.'));
-  if (node.kind === 'cast') return typeName(node.type);
-  return node.kind === 'call' ? node.name : node.hasSubject;
-}
-
-/** Equal for trees that differ only in spacing, brackets and letter case. Saved totals are matched by it. */
-function signatureOf(root: Node): string {
-  return JSON.stringify([...walk(root)].map((node) => [node.kind, labelOf(node), node.operands.length]));
 }
 
 function isAggregate(name: string): name is AggregateName {
@@ -84,6 +70,7 @@ export function planAggregate({ groupBy = [], columns, orderBy = [] }: Aggregate
   const overGroups = (text: string, node: Node, visible: readonly string[]): Node => {
     const reference = (name: string): Node => ({ kind: 'column', path: [name], at: node.at, height: 0, operands: [] });
     if (node.kind === 'call' && isAggregate(node.name)) return reference(register(text, node.name, node));
+    if (node.kind === 'window') return node;
     const key = keys.find(({ root, signature }) => root.height === node.height && signature === signatureOf(node));
     if (key) return reference(key.name);
     if (node.kind !== 'column')

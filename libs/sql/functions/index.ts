@@ -13,6 +13,7 @@ import { nested } from './nested.ts';
 import { patterns } from './patterns.ts';
 import { strings } from './strings.ts';
 import { timeConversions } from './time-conversions.ts';
+import { WINDOW_FUNCTIONS } from './window-names.ts';
 
 /** `double(x)` is short for `cast(x AS double)`. */
 const casts: Functions = Object.fromEntries(
@@ -42,7 +43,8 @@ function whyUnknown(name: string): string {
   if (UNREPEATABLE.test(name))
     return `${name} is not supported, because a record must give the same result each time it is scored`;
   if ((AGGREGATE_NAMES as readonly string[]).includes(name))
-    return `${name} is an aggregate, which belongs in a stream's aggregate.columns, and not inside another aggregate`;
+    return `${name} is an aggregate, which belongs in a stream's aggregate.columns, and not inside another aggregate. In a pipeline it needs OVER and a window`;
+  if (WINDOW_FUNCTIONS.has(name)) return `${name} is a window function, and needs OVER and a window`;
   return `there is no function ${quote(name)}. ${suggest(name, FUNCTION_NAMES)}`;
 }
 

@@ -63,10 +63,5 @@ const FORMS = new Map(Object.entries({ trim, substring, substr: substring, posit
 export function readArguments(parser: ArgumentParser, name: string, at: number): Node {
   const { tokens } = parser;
   if (tokens.peek().key === ')') return parser.call(name, at, []);
-  if (tokens.peek().key === 'distinct' && ![')', ','].includes(tokens.peek(1).key))
-    throw tokens.error(
-      tokens.peek().at,
-      'DISTINCT is not supported, as it would keep every value. Group by the column',
-    );
   return FORMS.get(name)?.(parser, at) ?? parser.call(name, at, parser.list());
 }

@@ -1,5 +1,6 @@
 import { Parser } from './parser.ts';
-import type { Node } from './tree.ts';
+import type { Node, WindowSpec } from './tree.ts';
+import { readWindowSpec } from './windows.ts';
 
 /** An expression, and the name of the column that it makes. */
 export interface NamedExpression {
@@ -15,9 +16,13 @@ export interface Ordering {
   readonly nullsFirst: boolean;
 }
 
+export type NamedWindow = readonly [name: string, spec: WindowSpec];
+
 export interface Statement {
   readonly items: readonly (NamedExpression | '*')[];
   readonly where?: string;
+  /** Those of the WINDOW clause. */
+  readonly windows: readonly NamedWindow[];
 }
 
 function readWithText(parser: Parser): { root: Node; expression: string } {
@@ -58,7 +63,27 @@ export function parseOrdering(text: string): Ordering {
   return { text, root, descending, nullsFirst };
 }
 
-/** `SELECT items FROM __THIS__ [WHERE condition]`, as Spark's SQLTransformer has it. */
+/** `PARTITION BY … ORDER BY … ROWS …`, in brackets or not. */
+export function parseWindow(text: string): WindowSpec {
+  const parser = new Parser(text);
+  const bracketed = parser.tokens.accept('(');
+  const spec = readWindowSpec(parser);
+  if (bracketed) parser.tokens.expect(')');
+  if (parser.tokens.peek().kind !== 'end') throw parser.tokens.unexpected('ORDER BY, ROWS, RANGE or the end');
+  return spec;
+}
+
+function readNamedWindow(parser: Parser): NamedWindow {
+  const { tokens } = parser;
+  const name = tokens.name();
+  tokens.expect('as');
+  tokens.expect('(');
+  const spec = readWindowSpec(parser);
+  tokens.expect(')');
+  return [name, spec];
+}
+
+/** `SELECT items FROM __THIS__ [WHERE condition] [WINDOW name AS (…), …]`, as Spark's SQLTransformer has it. */
 export function parseStatement(text: string): Statement {
   const parser = new Parser(text);
   const { tokens } = parser;
@@ -69,7 +94,9 @@ export function parseStatement(text: string): Statement {
   while (tokens.accept(',')) items.push(readItem(parser, true));
   if (!tokens.accept('from', '__this__')) throw refuse();
   const where = tokens.accept('where') ? readWithText(parser).expression : undefined;
+  const windows = tokens.accept('window') ? [readNamedWindow(parser)] : [];
+  while (windows.length > 0 && tokens.accept(',')) windows.push(readNamedWindow(parser));
   tokens.accept(';');
   if (tokens.peek().kind !== 'end') throw refuse();
-  return { items, where };
+  return { items, where, windows };
 }

@@ -6,6 +6,7 @@ import { type ArgumentParser, readArguments } from './arguments.ts';
 import { readInterval, readNumber, readString, readTime, readType } from './literals.ts';
 import { Tokens } from './tokens.ts';
 import type { Node, Shape } from './tree.ts';
+import { readWindowClauses } from './windows.ts';
 
 /** Spark's binary operators below the predicates, from the loosest binding to the tightest. */
 const LEVELS = [
@@ -192,7 +193,7 @@ export class Parser implements ArgumentParser {
       return this.#case(at);
     if ((key === 'date' || key === 'timestamp') && tokens.peek().kind === 'string')
       return this.literal(readTime(tokens, key), at);
-    if (tokens.accept('(')) return this.#closed(this.#nested(() => this.#invocation(name.toLowerCase(), at)));
+    if (tokens.accept('(')) return this.#nested(() => this.#invocation(name.toLowerCase(), at));
     if (CLOCKS.has(key)) return this.call(key, at, []);
     const path = [name];
     while (tokens.accept('.')) path.push(tokens.name());
@@ -205,10 +206,27 @@ export class Parser implements ArgumentParser {
   }
 
   #invocation(name: string, at: number): Node {
-    if (name !== 'cast' && name !== 'try_cast') return readArguments(this, name, at);
+    if (name !== 'cast' && name !== 'try_cast') return this.#function(name, at);
     const operand = this.expression();
     this.tokens.expect('as');
-    return this.#node({ kind: 'cast', type: readType(this.tokens), tries: name === 'try_cast' }, at, [operand]);
+    const type = readType(this.tokens);
+    return this.#closed(this.#node({ kind: 'cast', type, tries: name === 'try_cast' }, at, [operand]));
+  }
+
+  /** A call from after its opening bracket, with the clauses that make it a window function. */
+  #function(name: string, at: number): Node {
+    const { tokens } = this;
+    const first = tokens.peek();
+    const distinct = first.key === 'distinct' && ![')', ','].includes(tokens.peek(1).key) && tokens.accept('distinct');
+    const call = readArguments(this, name, at);
+    const window = readWindowClauses(this);
+    if (window) {
+      const { filter, ...clauses } = window;
+      const shape = { kind: 'window', name, distinct, filtered: filter !== undefined, ...clauses } as const;
+      return this.#node(shape, at, filter ? [...call.operands, filter] : call.operands);
+    }
+    if (!distinct) return call;
+    throw tokens.error(first.at, 'DISTINCT is not supported, as it would keep every value. Group by the column');
   }
 
   #case(at: number): Node {

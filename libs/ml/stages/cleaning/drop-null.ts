@@ -31,7 +31,7 @@ export const dropNull = defineStage({
     if (columns) return { derives: [], filtersOn: columns, trainOnly };
     // Filtering on every column would make scoring need the label. So each is passed through, and checked only if used.
     const derives = (state?.columns ?? []).map((name) => ({ output: name, from: [name] }));
-    return { derives, trainOnly, keepsIndexes: true };
+    return { derives, trainOnly, keepsIndexes: true, keepsMeaning: true };
   },
 
   fit(frame, { columns }) {

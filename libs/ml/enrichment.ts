@@ -1,0 +1,62 @@
+/*
+ * Some columns cannot be computed from a row alone: a window needs the records before it, and a lookup needs a table. Each
+ * is computed once, by a pass over the whole batch, and added to the data under a hidden name. From there on it is a column
+ * like any other, so splits, folds and canaries can take any rows, and every transform stays free of memory and of I/O.
+ */
+import type { Frame, NamedColumn, Verdicts } from '../frame/index.ts';
+import type { HistoryShare, WindowFeatures } from '../sql/index.ts';
+
+const HIDDEN = '\0enriched:';
+
+/** The name under which a pass supplies a stage's output. No column of a user's data can have it. */
+export function hiddenName(output: string): string {
+  return HIDDEN + output;
+}
+
+export function isHidden(name: string): boolean {
+  return name.startsWith(HIDDEN);
+}
+
+/** The output that a hidden column is for. */
+export function shownName(hidden: string): string {
+  return hidden.slice(HIDDEN.length);
+}
+
+/** What passes draw on. With none of it, lookups use the tables saved in the model, and windows refuse to run. */
+export interface EnrichContext {
+  /** The histories that the rows are added to. */
+  readonly history?: readonly HistoryShare[];
+  /** The rows are a whole data set, which windows take in the order of ORDER BY and not as they come. */
+  readonly sort?: boolean;
+}
+
+/** The part of a stage that computes some columns for its own passes. */
+export interface Preparation {
+  /** Columns of the stage's input, and hidden columns of its earlier passes. */
+  readonly from: readonly string[];
+  /** The columns that it computes. The others are the input's, as they are. */
+  readonly computed: readonly string[];
+  /** Equal for preparations that compute the same. */
+  readonly signature: string;
+  run(frame: Frame, verdicts: Verdicts): Frame;
+}
+
+export interface WindowPass {
+  readonly kind: 'windows';
+  /** The hidden columns that it adds, and the columns that `features` reads. */
+  readonly supplies: readonly string[];
+  readonly columns: readonly string[];
+  readonly features: WindowFeatures;
+  prepare(columns: readonly string[]): Preparation;
+}
+
+export interface LookupPass {
+  readonly kind: 'lookup';
+  readonly supplies: readonly string[];
+  /** Columns of the stage's input. */
+  readonly from: readonly string[];
+  /** Gives the hidden columns. It waits only for a table in `context` that is on another server. */
+  run(frame: Frame, verdicts: Verdicts, context: EnrichContext): NamedColumn[] | Promise<NamedColumn[]>;
+}
+
+export type Pass = WindowPass | LookupPass;

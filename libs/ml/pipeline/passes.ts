@@ -1,0 +1,47 @@
+import { quote, ScorelineError } from '../../core/index.ts';
+import type { Frame, NamedColumn, Verdicts } from '../../frame/index.ts';
+import { History } from '../../sql/index.ts';
+import { type EnrichContext, type Pass, shownName } from '../enrichment.ts';
+
+/** The columns of its stage's input that a pass reads. */
+export function inputsOf(pass: Pass): readonly string[] {
+  return pass.kind === 'windows' ? pass.prepare(pass.columns).from : pass.from;
+}
+
+export function isSupplied({ supplies }: Pass, frame: Frame): boolean {
+  return supplies.every((name) => frame.find(name));
+}
+
+export function historyFor(passes: readonly Pass[]): History {
+  return new History(passes.flatMap((pass) => (pass.kind === 'windows' ? pass.features : [])));
+}
+
+/** For rows that are a whole data set, with nothing before them. */
+export function wholeDataContext(passes: readonly Pass[]): EnrichContext {
+  return { history: [{ history: historyFor(passes) }], sort: true };
+}
+
+/** Gives a pass's hidden columns. `frame` has its {@link inputsOf}. */
+export function runPass(
+  pass: Pass,
+  frame: Frame,
+  verdicts: Verdicts,
+  context: EnrichContext,
+): NamedColumn[] | Promise<NamedColumn[]> {
+  if (pass.kind === 'lookup') return pass.run(frame, verdicts, context);
+  if (!context.history) {
+    const feature = quote(shownName(pass.supplies[0]));
+    throw new ScorelineError(
+      'NO_HISTORY',
+      `The model computes ${feature} from earlier records, and there are none here`,
+    );
+  }
+  const prepared = pass.prepare(pass.columns).run(frame, verdicts);
+  return pass.features.evaluate(prepared, verdicts, context.history, context.sort ?? false);
+}
+
+/** For a caller that has bound no table on another server, and so has nothing to wait for. */
+export function atOnce<T>(result: T | Promise<T>): T {
+  if (!(result instanceof Promise)) return result;
+  throw new TypeError('A table on another server was read by a caller that cannot wait');
+}
