@@ -1,6 +1,7 @@
 import type { ErrorCode } from '../../core/index.ts';
 import type { AccuracySnapshot } from '../accuracy/live.ts';
 import type { DriftSnapshot } from '../drift/tracker.ts';
+import type { HistoryStatus } from '../history.ts';
 import type { ModelRole, ServedVersion } from '../served.ts';
 import { type Histogram, histogram, observe } from './histogram.ts';
 
@@ -34,6 +35,11 @@ const NO_EVENTS = {
   shadowCompared: 0,
   shadowDisagreed: 0,
   shadowFailed: 0,
+  lateRecords: 0,
+  incompleteRecords: 0,
+  restores: 0,
+  snapshots: 0,
+  snapshotFailures: 0,
 };
 
 export type StreamEvent = keyof typeof NO_EVENTS;
@@ -81,6 +87,8 @@ export interface StreamGauges {
   readonly failing?: readonly ModelRole[];
   readonly drift?: readonly DriftSnapshot[];
   readonly accuracy?: AccuracySnapshot;
+  /** For each version with windows. Versions with the same windows share one history, which is listed once. */
+  readonly history?: readonly HistoryStatus[];
 }
 
 /**
