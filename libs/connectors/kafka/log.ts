@@ -5,11 +5,12 @@ import type { Log, Offsets, Replay, ReplayOptions, SnapshotStore, SoleOwnership 
 import type { ClientOptions } from './connection.ts';
 import { replay } from './replay/replay.ts';
 import type { SessionReader } from './session-reader.ts';
+import { KafkaSnapshots } from './snapshots/store.ts';
 
 /** The past of a Kafka source's topics, and where the source stands in them. */
 export class KafkaLog implements Log<SourceBatch> {
   readonly partitionedByKey: boolean;
-  snapshots?: SnapshotStore;
+  readonly snapshots: SnapshotStore;
   /** The source sets these two as it opens. A source that stores its own positions has no group. */
   decoder: RecordDecoder | undefined;
   group: GroupConsumer | undefined;
@@ -22,8 +23,9 @@ export class KafkaLog implements Log<SourceBatch> {
   /** Replays have connections of their own, since the stream's long polls would hold up their fetches. */
   #replayCluster: Cluster | undefined;
 
-  constructor(topics: readonly string[], client: ClientOptions, closed: AbortSignal) {
+  constructor(topics: readonly string[], groupId: string, client: ClientOptions, closed: AbortSignal) {
     this.partitionedByKey = topics.length === 1;
+    this.snapshots = new KafkaSnapshots(groupId, client, closed);
     this.#topics = topics;
     this.#client = client;
     this.#closed = closed;

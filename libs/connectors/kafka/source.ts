@@ -87,7 +87,7 @@ class KafkaSource implements Source {
   constructor(spec: Spec, context: SourceContext) {
     const [cluster, topics] = [new Cluster(clientOptionsOf(context)), topicsOf(spec)];
     this.connection = { system: KAFKA, cluster, topics, ensureTopics: () => this.#ensureTopics() };
-    this.log = new KafkaLog(topics, clientOptionsOf(context), cluster.closed);
+    this.log = new KafkaLog(topics, spec.groupId ?? context.name, clientOptionsOf(context), cluster.closed);
     this.#cluster = cluster;
     this.#exactlyOnce = context.exactlyOnce ?? false;
     this.#emptyTopics = new EmptyTopics(cluster, topics);

@@ -1,6 +1,6 @@
 // @module-tag needs-kafka
 import { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } from 'kafkajs';
-import { afterAll, beforeEach, expect, test } from 'vitest';
+import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import {
   DEFAULT_RELEASE,
   isAtLeast,
@@ -8,10 +8,14 @@ import {
   startKafka,
   usesZooKeeper,
 } from '../../../../deploy/local/index.ts';
+import { KafkaSnapshots } from '../../../../libs/connectors/kafka/snapshots/store.ts';
+import { silentLogger } from '../../../../libs/core/index.ts';
+import { kafkaSettings } from '../../../../libs/kafka/index.ts';
 import { kafkaStream, numbered, numbersIn, range, SLOWLY } from '../../../support/kafka-streams.ts';
+import { put, textsIn } from '../../../support/snapshot-contract.ts';
 import { Witness } from '../../../support/witness.ts';
 
-const { READ, WRITE, IDEMPOTENT_WRITE } = AclOperationTypes;
+const { READ, WRITE, CREATE, IDEMPOTENT_WRITE } = AclOperationTypes;
 const { TOPIC, GROUP, TRANSACTIONAL_ID, CLUSTER } = AclResourceTypes;
 const { LITERAL, PREFIXED } = ResourcePatternTypes;
 
@@ -60,7 +64,7 @@ async function streamWithout(context, missing?: string, outputSettings = {}) {
   const grant = (...granted) => kafka.admin((admin) => admin.createAcls({ acl: granted }));
   await grant(...Object.entries(acls).flatMap(([key, entry]) => (key === missing ? [] : [entry])));
   for (const topic of [input, output, dead]) await kafka.createTopic(topic, 1, topic === output ? outputSettings : {});
-  return { ...stream, kafka, grant };
+  return { ...stream, kafka, grant, login: env };
 }
 
 test.for(['exactly-once', 'at-least-once'])('the listed ACLs are enough for %s', async (guarantee, context) => {
@@ -98,6 +102,23 @@ test('a topic that the user may not create is named, with the ACL', async (conte
   const { kafka, output, tryOnce } = await streamWithout(context);
   await kafka.deleteTopics(output);
   expect((await tryOnce()).stderr).toContain(`the ACL Create on the topic ${output}`);
+});
+
+test('snapshots name each ACL that they lack, and need no other', async (context) => {
+  const { name, grant, login } = await streamWithout(context);
+  const [topic, closing] = [`${name}.history`, new AbortController()];
+  onTestFinished(() => closing.abort());
+  const client = { settings: kafkaSettings(broker.brokersOn('SASL'), login), logger: silentLogger };
+  const store = new KafkaSnapshots(name, client, closing.signal);
+  const refusal = () => put(store, 'a').catch(({ message }) => message);
+  await expect(textsIn(store)).rejects.toThrow(`the ACL Read on the topic ${topic}`);
+  await grant(acl(READ, TOPIC, topic));
+  await expect.poll(refusal, SLOWLY).toContain(`the ACL Create on the topic ${topic}`);
+  await grant(acl(CREATE, TOPIC, topic));
+  await expect.poll(refusal, SLOWLY).toContain(`the ACL Write on the topic ${topic}`);
+  await grant(acl(WRITE, TOPIC, topic));
+  await expect.poll(refusal, SLOWLY).toBeUndefined();
+  expect(await textsIn(store)).toEqual(['a']);
 });
 
 test('losing the right to an unrelated topic does not disturb a group', async (context) => {
