@@ -22,12 +22,9 @@ export class SessionBatch extends KafkaBatch {
     this.reader = reader;
     this.number = reader.session.batchesRead++;
     this.bytes = contents.bytes;
-    if (this.length === 0) {
-      reader.spans.skip(this.endPositions);
-      return;
-    }
-    const { before, after } = reader.spans.advance(this.endPositions);
-    this.bookmarks = { before, after };
+    this.bookmarks = reader.spans.advance(this);
+    if (!this.bookmarks) return;
+    const { before, after } = this.bookmarks;
     this.span = () => ({ before: before.offsets(), after: after.offsets(), isVoid: () => this.#isVoid() });
   }
 

@@ -1,5 +1,6 @@
 import { type Position, partitionName } from '../../kafka/index.ts';
 import type { Offset, Offsets } from '../log.ts';
+import type { KafkaBatch } from './batch.ts';
 
 /** A chain may always grow this long, so that few partitions do not mean a copy at every batch. */
 const MIN_CHAIN_POSITIONS = 256;
@@ -62,9 +63,11 @@ export class SpanTracker {
     this.#latest = new Bookmark(positions, this.#latest);
   }
 
-  advance(ends: readonly Position[]): Bookmarks {
+  /** Undefined for a batch with no records. */
+  advance({ length, endPositions }: Pick<KafkaBatch, 'length' | 'endPositions'>): Bookmarks | undefined {
+    this.skip(endPositions);
+    if (length === 0) return undefined;
     const before = this.#lastAfter;
-    this.skip(ends);
     this.#lastAfter = this.#latest;
     return { before, after: this.#latest };
   }

@@ -146,7 +146,7 @@ export class Merger {
       limits,
     );
     this.#stop = merged.stop;
-    if (merged.sources.length > 0) this.#cancelRecheck();
+    if (merged.sources.length > 0 || merged.stop !== 'backlog') this.#cancelRecheck();
     const taken = this.#buffers.map((buffer) => buffer.take());
     return taken.some((part) => part) ? gather(merged, taken) : undefined;
   }
@@ -201,12 +201,12 @@ export class Merger {
     this.#cancelRecheck();
     if (this.#listing) return;
     this.#listing = true;
-    const asked = this.#buffers.map((buffer) => ({ buffer, added: buffer.times.added }));
+    const addedBefore = new Map(this.#buffers.map((buffer) => [buffer, buffer.times.added]));
     const list = async (): Promise<void> => {
       const ends = await this.#options.cluster.retry(() => this.#currentEnds(), { signal: this.#closing.signal });
-      for (const { buffer, added } of asked) {
+      for (const buffer of this.#buffers) {
         const end = ends.get(buffer.name) ?? 0;
-        if (purpose === 'clear') [buffer.awaited, buffer.times.cleared] = [end, added];
+        if (purpose === 'clear') [buffer.awaited, buffer.times.cleared] = [end, addedBefore.get(buffer) ?? 0];
         else buffer.awaited = Math.min(buffer.awaited, end);
       }
       this.#listing = false;
@@ -219,14 +219,16 @@ export class Merger {
     const exists = ({ topic, partition }: TopicPartition): boolean =>
       !cluster.topology.isDeleted(topic) && partition < cluster.partitionCount(topic);
     const ends = await currentStableOffsets(cluster, fetcher.partitions.filter(exists));
-    const added = stopAt ? undefined : cluster.partitionsOf(topics).find((at) => !fetcher.has(at));
+    const listed = offsetsByPartition(ends);
+    const isUnlisted = (at: TopicPartition): boolean => exists(at) && !listed.has(partitionName(at));
+    const added = stopAt ? undefined : cluster.partitionsOf(topics).find(isUnlisted);
     if (added) {
       // The consumer takes on new partitions at a refresh.
       await cluster.refresh();
       throw new KafkaFault(`the new partition ${partitionName(added)} is not being read yet`);
     }
     this.#queues.expect(ends);
-    return offsetsByPartition(ends);
+    return listed;
   }
 
   #runInBackground(task: Promise<void>): void {

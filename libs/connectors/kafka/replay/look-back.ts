@@ -1,10 +1,9 @@
 /* Finds how far back a replay must start. Kafka's timestamps say nothing of event times, so records are sampled. */
-import { Fetcher, KAFKA_LIMITS, type Position, partitionName, type RecordRun } from '../../../kafka/index.ts';
+import type { Position } from '../../../kafka/index.ts';
 import type { EventTimes } from '../../log.ts';
-import { KafkaBatch } from '../batch.ts';
-import { contentsOf } from '../batch-contents.ts';
 import { timesOf } from '../merge/event-times.ts';
-import { type ReplaySource, ReplayTask } from './task.ts';
+import { readMerged } from './read.ts';
+import type { ReplaySource } from './task.ts';
 
 /** In offsets. A partition that is no longer than this is read whole. */
 const FIRST_STEP = 65_536;
@@ -62,39 +61,14 @@ export function samplerOf(
   eventTimes: EventTimes,
   signal: AbortSignal,
 ): Sampler {
-  const { cluster, decoder } = source;
-  const name = partitionName(partition);
-  return async (start, end) => {
-    const task = new ReplayTask(cluster, signal);
-    try {
-      const { onChange, onError } = task;
-      const limits = { stopAt: new Map([[name, end]]), partitionBytes: PROBE_FETCH_BYTES };
-      const fetcher = new Fetcher(cluster, {
-        ...limits,
-        failOnDataLoss: false,
-        onLoss: () => undefined,
-        signal: task.signal,
-        onChange,
-        onError,
-      });
-      fetcher.add([{ ...partition, offset: start }]);
-      const runs: RecordRun[] = [];
-      let [records, bytes] = [end - start, KAFKA_LIMITS.microBatch.max];
-      const isCutShort = (): boolean => cluster.topology.isDeleted(partition.topic) || fetcher.atStableEnd(name);
-      while (records > 0 && bytes > 0 && !fetcher.drained && !(fetcher.empty && isCutShort())) {
-        if (fetcher.empty) await task.changed();
-        for (const run of fetcher.take({ records, bytes })) {
-          runs.push(run);
-          records -= run.count;
-          bytes -= run.bytes.length;
-        }
-      }
-      const batch = new KafkaBatch(contentsOf(runs), decoder);
-      if (batch.length === 0) return new Float64Array(0);
-      const times = await timesOf(batch, eventTimes, cluster.logger, task.signal);
-      return times.filter((time, row) => !Number.isNaN(time) && batch.records.offsets[row] < end);
-    } finally {
-      task.end();
+  return async (offset, until) => {
+    const read = { start: { ...partition, offset }, until, stable: until };
+    const times: number[] = [];
+    for await (const batch of readMerged(source, [read], { partitionBytes: PROBE_FETCH_BYTES, signal })) {
+      if (batch.length === 0) continue;
+      for (const time of await timesOf(batch, eventTimes, source.cluster.logger, signal))
+        if (!Number.isNaN(time)) times.push(time);
     }
+    return Float64Array.from(times);
   };
 }

@@ -1,21 +1,11 @@
 import { isSameTopic, listOffsets, offsetsByPartition, type Position, partitionName } from '../../../kafka/index.ts';
 import type { ReplayOptions } from '../../log.ts';
 import { lookBackFrom, samplerOf } from './look-back.ts';
+import type { PartitionRead } from './read.ts';
 import type { ReplaySource } from './task.ts';
 
-/** What a replay reads of one partition. */
-export interface PlannedRead {
-  readonly origin: string;
-  readonly start: Position;
-  /** The end of the records to hand out. */
-  readonly until: number;
-  /** The partition's last stable offset. */
-  readonly stable: number;
-}
-
 export interface ReplayPlan {
-  /** None is empty. */
-  readonly reads: readonly PlannedRead[];
+  readonly reads: readonly PartitionRead[];
   readonly truncated: Set<string>;
 }
 
@@ -37,7 +27,7 @@ export async function planReplay(source: ReplaySource, options: ReplayOptions): 
   if (origins.length === 0) return { reads: [], truncated };
   const bounds = await source.cluster.retry(() => listBounds(source, new Set(origins)), { signal });
 
-  const planRead = async (origin: string): Promise<PlannedRead[]> => {
+  const planRead = async (origin: string): Promise<PartitionRead[]> => {
     const found = bounds.get(origin);
     const topic = { id: found?.earliest.topicId };
     if (!found || !isSameTopic(topic, { id: to[origin].identity })) {
@@ -55,7 +45,7 @@ export async function planReplay(source: ReplaySource, options: ReplayOptions): 
       [start, whole] = [back.start, whole || back.satisfied];
     }
     if (!whole || until < to[origin].offset) truncated.add(origin);
-    return start < until ? [{ origin, start: { ...earliest, offset: start }, until, stable }] : [];
+    return start < until ? [{ start: { ...earliest, offset: start }, until, stable }] : [];
   };
   return { reads: (await Promise.all(origins.map(planRead))).flat(), truncated };
 }

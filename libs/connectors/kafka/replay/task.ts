@@ -49,10 +49,11 @@ export class ReplayTask {
     this.throwIfEnded();
   }
 
-  /** Gives the result of the work, but does not wait for it once the task has ended. */
+  /** Makes the work the whole of the task. If the task ends first, the work is not waited for. */
   async run<T>(work: Promise<T>): Promise<T> {
     work.then(this.onChange, this.onError);
     await this.changed();
+    this.end();
     return work;
   }
 }

@@ -93,11 +93,6 @@ export class Fetcher {
     return cursor ? Math.min(cursor.stableOffset, cursor.limit) : -1;
   }
 
-  /** Whether the partition has been fetched as far as its leader last said that it goes. */
-  atStableEnd(name: string): boolean {
-    return !this.#cursors.get(name)?.behind;
-  }
-
   take(limits: BatchSize): RecordRun[] {
     const runs = this.#prefetch.take(limits);
     this.#dispatch();

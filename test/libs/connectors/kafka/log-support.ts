@@ -35,8 +35,12 @@ export async function commit(source: Source, batch: SourceBatch) {
 }
 
 /** A topic, and sources that read it in one group. `via` is where the sources reach the broker. */
-export async function topicWithLog(context: TestContext, partitions: number, via?: string) {
-  const [brokers, topic] = [testBrokers(context), uniqueName('log')];
+export async function topicWithLog(
+  context: TestContext,
+  partitions: number,
+  { via, brokers = testBrokers(context) }: { via?: string; brokers?: string } = {},
+) {
+  const topic = uniqueName('log');
   const kafka = new Witness(brokers);
   await kafka.createTopic(topic, partitions);
   const { signal } = context;
