@@ -101,7 +101,13 @@ export class Link {
     const held = this.#held ?? [];
     this.#held = undefined;
     if (held.length === 0 || this.#server.destroyed) return;
-    const answered = new Promise((resolve) => this.#server.once('data', resolve).once('close', resolve));
+    const answered = new Promise<void>((resolve) => {
+      const done = (): void => {
+        this.#server.off('data', done).off('close', done);
+        resolve();
+      };
+      this.#server.on('data', done).on('close', done);
+    });
     this.#server.write(Buffer.concat(held));
     await answered;
     if (this.#client.destroyed) this.#server.end();
