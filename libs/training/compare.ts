@@ -1,5 +1,14 @@
 import { formatNumber, ScorelineError } from '../core/index.ts';
-import { DEFAULT_METRICS, type Evaluation, evaluate, isLargerBetter, METRICS, type Model } from '../ml/index.ts';
+import {
+  DEFAULT_METRICS,
+  type Evaluation,
+  evaluate,
+  isHidden,
+  isLargerBetter,
+  joinSides,
+  METRICS,
+  type Model,
+} from '../ml/index.ts';
 import type { Trained } from './fit.ts';
 
 export const COMPARABLE_METRICS = [...new Set(Object.values(METRICS).flat())];
@@ -9,8 +18,16 @@ export interface Comparison {
   readonly reason: string;
 }
 
+/** The current version has its own windows and lookups, and its windows need the training rows as history too. */
+function measureCurrent(current: Model, { sides, rows }: Trained): Evaluation {
+  const frame = current.windows ? joinSides(sides, rows) : sides.test;
+  const raw = frame.without(frame.names.filter(isHidden));
+  return evaluate(current, raw, { rows: current.windows && rows.test }).evaluation;
+}
+
 /** Whether the newly trained model beats the current version, measured on the same held-out rows. */
-export function compareWithCurrent({ model, heldOut }: Trained, current: Model, wanted?: string): Comparison {
+export function compareWithCurrent(trained: Trained, current: Model, wanted?: string): Comparison {
+  const { model } = trained;
   const metrics = model.details.evaluation?.metrics ?? {};
   const metric = wanted ?? DEFAULT_METRICS.find((name) => name in metrics);
   if (metric === undefined || !Object.hasOwn(metrics, metric))
@@ -18,7 +35,7 @@ export function compareWithCurrent({ model, heldOut }: Trained, current: Model, 
 
   let currentEvaluation: Evaluation;
   try {
-    currentEvaluation = evaluate(current, heldOut).evaluation;
+    currentEvaluation = measureCurrent(current, trained);
   } catch (error) {
     if (!(error instanceof ScorelineError)) throw error;
     return { better: false, reason: `The current version cannot be measured on these rows: ${error.message}` };

@@ -4,9 +4,12 @@ import { readData } from '../formats/index.ts';
 import { type Frame, nameKey, toJson } from '../frame/index.ts';
 import {
   baselineOf,
+  enrichForTraining,
   evaluate,
+  type FitOptions,
   fitPipeline,
   type Model,
+  type Sides,
   splitInPlace,
   splitRows,
   trainingColumns,
@@ -18,7 +21,9 @@ import { tuneOnThreads } from './tune.ts';
 
 export interface Trained {
   readonly model: Model;
-  readonly heldOut: Frame;
+  /** The data, with the hidden columns of the model's windows and lookups, and which of its rows each side holds. */
+  readonly sides: Sides<Frame>;
+  readonly rows: Sides<Int32Array>;
 }
 
 /** The columns that the stages use, and any of `also` that the files have. */
@@ -39,18 +44,24 @@ export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainC
   const { progress, warn, locateStage } = context;
   const read = frame.length;
   const rows = splitRows(read, spec.split);
-  const { train, test } = splitInPlace(frame, rows);
+  const options: FitOptions = {
+    warn,
+    locateStage,
+    progress: ({ type }, share) => progress?.(`Fitting ${type}`, share),
+  };
+  const locateRow = (row: number): string => `row ${row + 1} of ${spec.data ? basename(spec.data.path) : 'the data'}`;
+  const enriched = enrichForTraining(spec.stages, frame, rows.train, { ...options, locateRow });
+  const sides = splitInPlace(enriched.frame, rows);
+  const { train, test } = sides;
   const tuned = spec.tune && (await tuneOnThreads(spec.stages, train, spec.tune, context));
 
   const fitted = fitPipeline(tuned?.stages ?? spec.stages, train, {
-    warn,
-    locateStage,
-    locateRow: (row) => `row ${rows.train[row] + 1} of ${spec.data ? basename(spec.data.path) : 'the data'}`,
-    progress: ({ type }, share) => progress?.(`Fitting ${type}`, share),
+    ...options,
+    locateRow: (row) => locateRow(rows.train[row]),
   });
 
   progress?.('Measuring', 0);
-  const { evaluation, failures } = evaluate(fitted.model, test);
+  const { evaluation, failures } = evaluate(fitted.model, test, { verdicts: enriched.verdicts.take(rows.test) });
   if (failures.length > 0)
     warn?.(`The metrics leave out ${counted(failures.length, 'held-out row')} that failed: ${failures[0][1].message}`);
   const { columns, folderCol, fileCol } = spec.data ?? {};
@@ -64,7 +75,7 @@ export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainC
     tuning: tuned?.tuning,
     profile: profileModel(fitted.model, train),
   });
-  return { model, heldOut: test };
+  return { model, sides, rows };
 }
 
 export async function fitSpec(spec: PipelineSpec, context: TrainContext = {}): Promise<Trained> {

@@ -2,8 +2,8 @@ import { mkdir, readdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ScorelineError } from '../core/index.ts';
 import { csvHeader, csvLines, encodeJson, readData } from '../formats/index.ts';
-import { type Frame, sequentialIds } from '../frame/index.ts';
-import { fitStages, isCleaning, splitRows } from '../ml/index.ts';
+import { type Frame, rowRange, sequentialIds } from '../frame/index.ts';
+import { enrichForTraining, fitStages, isCleaning, splitRows } from '../ml/index.ts';
 import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
 
@@ -30,12 +30,12 @@ function* textOf(frame: Frame, format: PrepareOptions['as']): Generator<string |
 async function cleanedRows(spec: PipelineSpec, { split, keep }: PrepareOptions, context: TrainContext): Promise<Frame> {
   if (!spec.data) throw new ScorelineError('BAD_SPEC', 'The spec has no data. Add data.path, or give --data');
   const { frame: all } = await readData(spec.data, context);
-  const side = split ? all.take(splitRows(all.length, spec.split)[split]) : all;
+  const rows = split ? splitRows(all.length, spec.split)[split] : rowRange(0, all.length);
   const end = spec.stages.findIndex(({ type }) => !isCleaning(type));
-  const { frame } = fitStages(end < 0 ? spec.stages : spec.stages.slice(0, end), side, {
-    warn: context.warn,
-    locateStage: context.locateStage,
-  });
+  const cleaning = end < 0 ? spec.stages : spec.stages.slice(0, end);
+  const { warn, locateStage } = context;
+  const { frame: enriched } = enrichForTraining(cleaning, all, rows, { locateStage });
+  const { frame } = fitStages(cleaning, split ? enriched.take(rows) : enriched, { warn, locateStage });
   return keep ? frame.select(keep) : frame;
 }
 

@@ -12,7 +12,16 @@ import {
 import { messageOf } from '../core/index.ts';
 import { triggerSchema } from '../engine/index.ts';
 import { dataSchema } from '../formats/index.ts';
-import { checkTuning, isCleaning, STAGES, splitSchema, stageOf, stagesSchema, tuneSchema } from '../ml/index.ts';
+import {
+  checkTuning,
+  isCleaning,
+  STAGES,
+  splitSchema,
+  stageOf,
+  stagesSchema,
+  tuneSchema,
+  wiringOf,
+} from '../ml/index.ts';
 import { checkName } from '../registry/index.ts';
 import { duration } from '../spec/index.ts';
 
@@ -63,6 +72,8 @@ function checkLearning(spec: PipelineSpec, context: z.RefinementCtx): void {
   if (spec.tune) refuse('cannot be used with trainOn', 'tune');
   for (const [index, { type }] of stages.entries()) {
     const stage = stageOf(type);
+    if (context.issues.length === 0 && wiringOf(stages[index]).enriched === 'windows')
+      refuse('has window functions, which cannot be used with trainOn: a learner keeps no history', 'stages', index);
     const learnsNothing = isCleaning(type) || stage.state.safeParse({}).success;
     if (index === stages.length - 1) {
       const online = STAGES.filter((known) => known.online).map((known) => known.type);

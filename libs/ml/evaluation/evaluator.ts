@@ -1,6 +1,15 @@
 import { type Failure, quote } from '../../core/index.ts';
-import { convertColumn, type FieldRequest, type Frame, type NumberColumn, Verdicts } from '../../frame/index.ts';
+import {
+  convertColumn,
+  type FieldRequest,
+  type Frame,
+  type NumberColumn,
+  rowRange,
+  Verdicts,
+} from '../../frame/index.ts';
+import { isHidden } from '../enrichment.ts';
 import { ML_LIMITS } from '../limits.ts';
+import { atOnce } from '../pipeline/passes.ts';
 import type { Pipeline, Program } from '../pipeline/pipeline.ts';
 import { resultColumns } from '../pipeline/signature.ts';
 import type { Predictor } from '../stage.ts';
@@ -46,6 +55,7 @@ function scoredBatchOf(scored: Frame, predictor: Predictor, verdicts: Verdicts):
 export class Evaluator {
   /** The columns to read: the model's inputs, and the sources of its label. */
   readonly reads: readonly FieldRequest[];
+  readonly #pipeline: Pipeline;
   readonly #program: Program;
   readonly #predictor?: Predictor;
   readonly #accumulator?: MetricAccumulator;
@@ -53,10 +63,17 @@ export class Evaluator {
 
   constructor({ pipeline }: { pipeline: Pipeline }) {
     const { predictor } = pipeline;
+    this.#pipeline = pipeline;
     this.#predictor = predictor;
     this.#accumulator = predictor && accumulatorFor(predictor);
     this.#program = pipeline.compile(predictor ? measuredColumns(predictor) : resultColumns(pipeline), 'evaluate');
     this.reads = this.#program.reads;
+  }
+
+  /** Adds the hidden columns that a whole data set lacks. A model with windows can then be measured on any of its rows. */
+  enrich(whole: Frame, verdicts: Verdicts): Frame {
+    const used = whole.select([...this.reads.map(({ name }) => name), ...whole.names.filter(isHidden)]);
+    return atOnce(this.#program.enrich(used, verdicts, this.#pipeline.wholeDataContext()));
   }
 
   /** Rows that `verdicts` shows as dropped or failed afterwards are not measured. */
@@ -74,19 +91,29 @@ export class Evaluator {
 
 const BATCH_ROWS = 65_536;
 
-/** Measures a model on a whole frame. `failures` are the rows that it could not score, which the metrics leave out. */
+export interface EvaluateOptions {
+  /** Measure only these rows, which are in ascending order. The others are still history. */
+  readonly rows?: Int32Array;
+  /** What has already become of the frame's rows. */
+  readonly verdicts?: Verdicts;
+}
+
+/** Measures a model on a whole data set. `failures` are the rows that it could not score, which the metrics leave out. */
 export function evaluate(
   model: { pipeline: Pipeline },
   frame: Frame,
+  options: EvaluateOptions = {},
 ): { evaluation: Evaluation; failures: [row: number, Failure][] } {
   const evaluator = new Evaluator(model);
-  const used = frame.select(evaluator.reads.map(({ name }) => name));
+  const earlier = options.verdicts?.copy() ?? new Verdicts(frame.length);
+  const used = evaluator.enrich(frame, earlier);
+  const { rows = rowRange(0, frame.length) } = options;
   const failures: [number, Failure][] = [];
-  for (let start = 0; start < used.length; start += BATCH_ROWS) {
-    const batch = used.length <= BATCH_ROWS ? used : used.slice(start, start + BATCH_ROWS);
-    const verdicts = new Verdicts(batch.length);
-    evaluator.add(batch, verdicts);
-    for (const [row, failure] of verdicts.failures()) failures.push([start + row, failure]);
+  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
+    const part = rows.subarray(start, start + BATCH_ROWS);
+    const verdicts = earlier.take(part);
+    evaluator.add(part.length === frame.length ? used : used.take(part), verdicts);
+    for (const [row, failure] of verdicts.failures()) failures.push([part[row], failure]);
   }
   return { evaluation: evaluator.result(), failures };
 }

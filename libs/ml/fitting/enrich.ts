@@ -4,8 +4,7 @@ import { atOnce } from '../pipeline/passes.ts';
 import { Pipeline, stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
 import { columnsToFit, NameSet } from '../pipeline/prune.ts';
 import { type FitOptions, fitStages, located, throwFirstFailure } from './fit.ts';
-import { resolveStage, type StageSpec } from './spec.ts';
-import type { Sides } from './split.ts';
+import { type StageSpec, wiringOf } from './spec.ts';
 
 function typesOf(data: Frame): TypedColumn[] {
   return data.columns.flatMap(([name, column]) =>
@@ -15,18 +14,18 @@ function typesOf(data: Frame): TypedColumn[] {
 
 /**
  * Adds the hidden columns of every window and lookup, for all rows at once: a held-out row has the history that it would have
- * in a stream. The stages before a window are fitted on the training rows alone. Rows that they drop leave both sides.
+ * in a stream. The stages before a window are fitted on the rows of `train` alone. `verdicts` marks the rows that are dropped
+ * or fail on the way, whose hidden values mean nothing. A training row that fails ends the training.
  */
 export function enrichForTraining(
   specs: readonly StageSpec[],
   data: Frame,
-  sides: Sides<Int32Array>,
+  train: Int32Array,
   options: FitOptions = {},
-): { frame: Frame; sides: Sides<Int32Array> } {
-  const wirings = specs.map(resolveStage).map(({ stage, params }) => stage.wiring(params));
+): { frame: Frame; verdicts: Verdicts } {
+  const wirings = specs.map(wiringOf);
   const verdicts = new Verdicts(data.length);
   let frame = data;
-  let { train, test } = sides;
   for (const [index, { enriched }] of wirings.entries()) {
     if (!enriched) continue;
     const upTo = wirings.slice(0, index + 1);
@@ -34,25 +33,22 @@ export function enrichForTraining(
     // DropNull and FillNull name no columns before they are fitted, and may need any.
     const needsAll = upTo.some(({ derives, filtersOn }) => derives.length === 0 && !filtersOn);
     const used = needsAll ? frame : frame.select(frame.names.filter((name) => read.has(name) || isHidden(name)));
-    const rows = train;
-    const { stages } = fitStages(specs.slice(0, index + 1), used.take(rows), {
+    const locateRow = (row: number): string => options.locateRow?.(train[row]) ?? `row ${train[row] + 1}`;
+    const { stages, rows } = fitStages(specs.slice(0, index + 1), used.take(train), {
       ...options,
       warn: undefined,
-      locateRow: (row) => options.locateRow?.(rows[row]) ?? `row ${rows[row] + 1}`,
+      locateRow,
       skipLastTransform: true,
     });
 
     const pipeline = new Pipeline(stages, typesOf(data), wirings.slice(index + 1));
     const supplies = pipeline.passes.flatMap(({ pass }) => pass.supplies);
     const { enrich } = pipeline.compile(supplies, 'evaluate');
-    const own = verdicts.copy();
-    const places = { stage: options.locateStage?.(index), locateRow: options.locateRow };
-    frame = located(places, () => atOnce(enrich(frame, own, pipeline.wholeDataContext())));
-    // A held-out row may have a category that the training rows lack. It is left out, as it would fail in a stream.
-    for (const [row, { code }] of own.failures()) if (code === 'UNSEEN_CATEGORY') verdicts.drop(row);
-    verdicts.adopt(own, (row) => row);
-    located({ ...places, title: stageTitle(index, specs[index]) }, () => throwFirstFailure(verdicts));
-    [train, test] = [train, test].map((side) => side.filter((row) => verdicts.isLive(row)));
+    const stage = options.locateStage?.(index);
+    frame = located({ stage }, () => atOnce(enrich(frame, verdicts, pipeline.wholeDataContext())));
+    const reaching = verdicts.take(rows.map((row) => train[row]));
+    const places = { stage, title: stageTitle(index, specs[index]), locateRow: (row: number) => locateRow(rows[row]) };
+    located(places, () => throwFirstFailure(reaching));
   }
-  return { frame, sides: { train, test } };
+  return { frame, verdicts };
 }

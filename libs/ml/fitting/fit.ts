@@ -9,7 +9,7 @@ import { columnsToFit, NameSet, prune, typeSensitiveColumns } from '../pipeline/
 import type { FittedStage, Predictor } from '../stage.ts';
 import { isCleaning, stageOf } from '../stages/index.ts';
 import { BadRow } from '../stages/shared/index.ts';
-import { resolveStage, type StageSpec } from './spec.ts';
+import { resolveStage, type StageSpec, wiringOf } from './spec.ts';
 
 export interface FitOptions {
   /** `share` runs from 0 to 1 within each stage. */
@@ -35,7 +35,7 @@ export interface FittedStages {
 
 /** The columns of the data that these stages read, or undefined if they need them all. */
 export function trainingColumns(specs: readonly StageSpec[]): string[] | undefined {
-  const wirings = specs.map(resolveStage).map(({ stage, params }) => stage.wiring(params));
+  const wirings = specs.map(wiringOf);
   return wirings.some(({ readsAll }) => readsAll) ? undefined : columnsToFit(wirings);
 }
 

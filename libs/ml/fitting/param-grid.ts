@@ -4,7 +4,7 @@ import { specErrorMap } from '../../spec/index.ts';
 import { METRICS } from '../evaluation/result.ts';
 import { ML_LIMITS } from '../limits.ts';
 import { stageOf } from '../stages/index.ts';
-import type { StageSpec } from './spec.ts';
+import { type StageSpec, wiringOf } from './spec.ts';
 
 export const tuneSchema = z
   .strictObject({
@@ -79,10 +79,16 @@ export function checkTuning(
     refuse(`is over the limit of ${describeLimit(ML_LIMITS.gridPoints)}`, 'grid');
     return;
   }
+  const lastEnriched = stages.findLastIndex((stage) => wiringOf(stage).enriched);
   for (const [key, values] of Object.entries(tune.grid)) {
     const target = targetOf(key, stages);
     if (typeof target === 'string') {
       refuse(target, 'grid', key);
+      continue;
+    }
+    if (target.index <= lastEnriched) {
+      const reason = 'windows and lookups are computed once, before the folds are cut';
+      refuse(`cannot be tuned: ${reason}. Tune only the stages after stage ${lastEnriched + 1}`, 'grid', key);
       continue;
     }
     const { type, id: _id, ...params } = stages[target.index];

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { describeLimit, quote } from '../../core/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import { ML_LIMITS } from '../limits.ts';
-import type { Stage } from '../stage.ts';
+import type { Stage, Wiring } from '../stage.ts';
 import { findStage, STAGES, stageOf } from '../stages/index.ts';
 
 /** A stage as a spec gives it: its type, and its parameters beside that. */
@@ -60,4 +60,10 @@ export type SplitSpec = z.output<typeof splitSchema>;
 export function resolveStage({ type, id: _id, ...params }: StageSpec): { stage: Stage; params: unknown } {
   const stage = stageOf(type);
   return { stage, params: checkSpec(params, stage.params, type) };
+}
+
+/** How a stage is wired, as far as that is known before it is fitted. */
+export function wiringOf(spec: StageSpec): Wiring {
+  const { stage, params } = resolveStage(spec);
+  return stage.wiring(params);
 }

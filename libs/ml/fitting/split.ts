@@ -1,5 +1,5 @@
 import { Random } from '../../core/index.ts';
-import { type Column, Frame, isNumeric, isText, type VectorColumn } from '../../frame/index.ts';
+import { type Column, concatFrames, Frame, isNumeric, isText, type VectorColumn } from '../../frame/index.ts';
 import type { SplitSpec } from './spec.ts';
 
 export interface Sides<T> {
@@ -66,4 +66,12 @@ export function splitInPlace(frame: Frame, rows: Sides<Int32Array>): Sides<Frame
     );
   };
   return { train: sideOf('train'), test: sideOf('test') };
+}
+
+/** A copy of the frame that {@link splitInPlace} was given. */
+export function joinSides({ train, test }: Sides<Frame>, rows: Sides<Int32Array>): Frame {
+  const places = new Int32Array(train.length + test.length);
+  for (const [at, row] of rows.train.entries()) places[row] = at;
+  for (const [at, row] of rows.test.entries()) places[row] = train.length + at;
+  return concatFrames([train, test]).take(places);
 }

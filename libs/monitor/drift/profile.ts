@@ -2,18 +2,20 @@ import { Random } from '../../core/index.ts';
 import {
   type Column,
   convertColumn,
-  Frame,
+  type Frame,
   isText,
   type NumberColumn,
+  nameKey,
   type Scores,
   type TextColumn,
   textAt,
   Verdicts,
 } from '../../frame/index.ts';
-import type { Servable } from '../../ml/index.ts';
+import { isHidden, type Model, shownName } from '../../ml/index.ts';
 import { hashText } from '../hash.ts';
 import { MONITOR_LIMITS } from '../limits.ts';
 import { type Bins, binCount, createTally } from './bins.ts';
+import { keysAndTimes } from './keys-and-times.ts';
 
 export const PROFILE_FORMAT = 1;
 
@@ -27,6 +29,8 @@ const ROWS_PER_CATEGORY = 20;
 
 export interface FeatureProfile {
   readonly name: string;
+  /** For the result of a window or a lookup: the hidden column that holds it. */
+  readonly column?: string;
   readonly of: 'input' | 'prediction';
   readonly bins: Bins;
   /** Training rows, by bin. */
@@ -43,24 +47,35 @@ export function predictionColumn(scores: Pick<Scores, 'prediction' | 'predictedL
   return scores.predictedLabel ?? scores.prediction;
 }
 
-/** `frame` holds the training rows as they were read, before any stage. */
-export function profileModel(model: Servable, frame: Frame): TrainingProfile {
+/** `frame` holds the training rows as they were read, before any stage, with the hidden columns of windows and lookups. */
+export function profileModel(model: Model, frame: Frame): TrainingProfile {
   const { inputs } = model.signature;
-  const sample = sampleOf(frame.select(inputs.map(({ name }) => name)));
+  const hidden = frame.names.filter(isHidden);
+  const sample = sampleOf(frame.select([...inputs.map(({ name }) => name), ...hidden]));
   const verdicts = new Verdicts(sample.length);
-  const typed = new Frame(
-    sample.length,
+  const typed = sample.with(
     inputs.map(({ name, type }) => [name, convertColumn(name, sample.column(name), type, verdicts)]),
   );
   const predictions = predictionColumn(model.plan().score(typed, verdicts));
   const rows = [...verdicts.liveRows()];
   if (rows.length === 0) return { format: PROFILE_FORMAT, features: [] };
 
-  const features = typed.columns
-    .slice(0, MONITOR_LIMITS.features.max)
-    .map(([name, column]) => profileColumn(name, 'input', column, rows, frame.column(name)));
-  if (predictions) features.push(profileColumn('prediction', 'prediction', predictions, rows));
+  const unbinned = keysAndTimes(model, typed);
+  const features = typed.columns.slice(0, MONITOR_LIMITS.features.max).map(([name, column]): FeatureProfile => {
+    const bins = unbinned.has(nameKey(name)) ? presenceBins(column) : binsFor(column, rows, frame.column(name));
+    const profile = profileColumn(name, 'input', column, rows, bins);
+    if (!isHidden(name)) return profile;
+    const shown = shownName(name);
+    return { ...profile, name: typed.find(shown) ? `${shown} (computed)` : shown, column: name };
+  });
+  if (predictions)
+    features.push(profileColumn('prediction', 'prediction', predictions, rows, binsFor(predictions, rows)));
   return { format: PROFILE_FORMAT, features };
+}
+
+/** Bins that tell only whether a value is missing. */
+function presenceBins(column: Column): Bins {
+  return isText(column) ? { kind: 'category', categories: [] } : { kind: 'numeric', edges: [] };
 }
 
 function sampleOf(frame: Frame): Frame {
@@ -92,8 +107,7 @@ function binsFor(column: Column, rows: readonly number[], whole?: Column): Bins 
   }
 }
 
-function profileColumn(name: string, of: FeatureProfile['of'], column: Column, rows: number[], whole?: Column) {
-  const bins = binsFor(column, rows, whole);
+function profileColumn(name: string, of: FeatureProfile['of'], column: Column, rows: number[], bins: Bins) {
   const counts = new Float64Array(binCount(bins) + 1);
   createTally(bins)(column, rows, 1, counts, 0);
   return { name, of, bins, counts: [...counts.subarray(0, -1)] } satisfies FeatureProfile;

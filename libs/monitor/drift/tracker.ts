@@ -63,7 +63,7 @@ export class DriftTracker {
     this.#now = options.now ?? Date.now;
   }
 
-  /** `inputs` is the frame that was scored. All three are row for row. */
+  /** `inputs` is the frame that was scored, with its hidden columns. All three are row for row. */
   observe(inputs: Frame, scores: Pick<Scores, 'prediction' | 'predictedLabel'>, verdicts: Verdicts): void {
     const now = this.#now();
     const { rows, weight } = this.#sampler.pick(inputs.length, now);
@@ -73,7 +73,7 @@ export class DriftTracker {
     const sums = this.#sums.at(now);
     sums[0] += wellFormed.length;
     for (const { profile, tally, offset } of this.#features) {
-      const column = profile.of === 'input' ? inputs.find(profile.name) : predictionColumn(scores);
+      const column = profile.of === 'input' ? inputs.find(profile.column ?? profile.name) : predictionColumn(scores);
       if (column) tally(column, profile.of === 'input' ? wellFormed : scored, weight, sums, offset);
     }
   }
