@@ -68,7 +68,7 @@ export interface Log<Batch> {
    */
   requireSoleOwner(ownership: SoleOwnership | undefined): Promise<void>;
 
-  /** The `after` of the last batch that was committed, or else where reading began. Undefined until that is known. */
+  /** The `after` of the last batch that was committed, or else where reading began. Undefined during a rebalance. */
   committed(): Offsets | undefined;
 
   /** The listener is called whenever reading begins or begins again, at `committed()`, before any batch is handed out. */

@@ -29,6 +29,8 @@ export interface LoopEvents {
   /** `written` counts the results that stay written all the same, in sinks that will leave them out of the replay. */
   onRewind?(written: number): void;
   onRetry?(error: unknown): void;
+  /** Whether long work that batches wait for, such as a restore, has moved on since the last call. That is no stall. */
+  hasProgressed?(): boolean;
 }
 
 /** The source and the sinks are open already, and the caller closes them. */
@@ -77,7 +79,7 @@ class Loop {
     const isBehind = (): boolean => [...(options.source.lag?.().values() ?? [])].some((records) => records > 0);
     const hasWork = (): boolean =>
       this.#batchesInProgress > 0 || this.#ending.signal.aborted || (this.#awaitingRecords && isBehind());
-    this.#watchdog = new Watchdog(options.stallTimeoutMs, hasWork);
+    this.#watchdog = new Watchdog(options.stallTimeoutMs, () => !options.hasProgressed?.() && hasWork());
     this.#retrier = new Retrier(options.logger, (error) => {
       this.#watchdog.recordCause(error);
       options.onRetry?.(error);

@@ -44,6 +44,8 @@ export interface RunOptions extends LoopEvents {
   readonly once: boolean;
   /** Ends the run, after the batches in progress have been committed. */
   readonly signal: AbortSignal;
+  /** Called when the source has been created, and before it is opened. */
+  onSource?(source: Source): Promise<void>;
   /** Called when the source and the sinks are open, before the first batch. What it defers runs before they close. */
   onOpen?(source: Source, defer: Defer): void;
 }
@@ -51,7 +53,7 @@ export interface RunOptions extends LoopEvents {
 /** Runs a scoring stream or a learner until its source ends or the signal is aborted. It closes all that it was given. */
 export function runTopology(
   topology: Topology,
-  { context, once, signal, onOpen, ...events }: RunOptions,
+  { context, once, signal, onSource, onOpen, ...events }: RunOptions,
 ): Promise<void> {
   const { steps, checkpoint, trigger } = topology;
   return withCleanup(async (defer) => {
@@ -59,6 +61,7 @@ export function runTopology(
     const source = await createSource(topology, context);
     defer(() => source.close());
     const sinks = await openSinks(topology, { ...context, sourceConnection: source.connection }, defer);
+    await onSource?.(source);
     await source.open({ once, resumeFrom: checkpoint?.positions, listener: partitionListener(topology, context) });
     onOpen?.(source, defer);
 

@@ -8,11 +8,13 @@ import {
   sinkOf,
 } from '../connectors/index.ts';
 import { type Defer, quote, ScorelineError, withCleanup } from '../core/index.ts';
-import type { Model } from '../ml/index.ts';
+import type { EnrichContext, Model } from '../ml/index.ts';
 import { layoutOf, type ModelFollower } from '../models/index.ts';
 import type { StreamStats } from '../monitor/index.ts';
 import type { Lease, Registry } from '../registry/index.ts';
 import { Checkpoint } from './checkpoint.ts';
+import { Histories } from './history/histories.ts';
+import { registrySnapshots } from './history/registry-snapshots.ts';
 import { Query } from './query.ts';
 import { QueryState } from './query-state.ts';
 import { runTopology, type Topology } from './run.ts';
@@ -24,7 +26,7 @@ import { ModelStep } from './scoring/model-step.ts';
 import { Observer } from './scoring/observer.ts';
 import type { FollowOptions, Serving } from './scoring/serving.ts';
 import { Shadow } from './scoring/shadow.ts';
-import type { PartialStreamSpec } from './spec/keys.ts';
+import { historySchema, type PartialStreamSpec } from './spec/keys.ts';
 import { deadLetterOf, isCheckpointed, isExactlyOnce } from './spec/rules.ts';
 import { awaitLease } from './standby.ts';
 
@@ -54,6 +56,7 @@ export class Stream {
   #source: Source | undefined;
   #model: ModelStep | undefined;
   #shadow: Shadow | undefined;
+  #histories: Histories | undefined;
   /** The source's counters when they were last added to the stream's. */
   #counted = NOTHING_COUNTED;
 
@@ -70,7 +73,7 @@ export class Stream {
   }
 
   get notices(): readonly string[] {
-    return this.#source?.notices?.() ?? [];
+    return [...(this.#source?.notices?.() ?? []), ...(this.#histories?.notices ?? [])];
   }
 
   stats(): StreamStats {
@@ -86,6 +89,7 @@ export class Stream {
       failing: followers.filter(({ failure }) => failure).map(({ current }) => current.role),
       drift: followers.flatMap(({ current }) => current.drift?.snapshot() ?? []),
       accuracy: accuracy?.snapshot(),
+      history: this.#histories?.status,
     };
   }
 
@@ -99,13 +103,13 @@ export class Stream {
       this.state = 'failed';
       throw error;
     } finally {
-      [this.#source, this.#model, this.#shadow] = [undefined, undefined, undefined];
+      [this.#source, this.#model, this.#shadow, this.#histories] = [undefined, undefined, undefined, undefined];
     }
   }
 
   /** A stream with a checkpoint runs on one scorer at a time: the holder of its lease. */
   async #runInTurn(signal: AbortSignal, defer: Defer): Promise<void> {
-    if (!isCheckpointed(this.spec)) return this.#run(signal);
+    if (!isCheckpointed(this.spec)) return this.#run(signal, defer);
     const { registry, once = false } = this.#options;
     const { name, logger } = this.#context;
     const onStandby = (): void => {
@@ -114,18 +118,37 @@ export class Stream {
     const lease = await awaitLease(registry, name, { once, signal, logger, onStandby });
     if (!lease) return;
     defer(() => lease.release());
-    await this.#run(signal, lease);
+    await this.#run(signal, defer, lease);
   }
 
-  async #run(signal: AbortSignal, lease?: Lease): Promise<void> {
-    const { observer } = this;
+  async #run(signal: AbortSignal, deferToEnd: Defer, lease?: Lease): Promise<void> {
+    const { observer, spec } = this;
     const { recorder } = observer;
-    await runTopology(await this.#buildTopology(lease), {
+    const registryStore = lease && registrySnapshots(this.#options.registry, spec.name, lease);
+    const lookups: EnrichContext = {};
+    const histories = new Histories({
+      ...historySchema.parse(spec.history ?? {}),
+      keyedBy: spec.source && 'keyedBy' in spec.source ? spec.source.keyedBy : undefined,
+      registryStore,
+      lookups,
+      logger: this.#context.logger,
+      recorder,
+      signal: lease ? AbortSignal.any([signal, lease.lost]) : signal,
+    });
+    this.#histories = histories;
+    deferToEnd(() => histories.stop());
+    const topology = await this.#buildTopology(lease, { histories, lookups });
+    // Snapshots belong to the positions of a checkpoint. With none, they are from before a reset.
+    if (!topology.checkpoint?.committed) await registryStore?.clear();
+
+    await runTopology(topology, {
       context: this.#context,
       once: this.#options.once ?? false,
       signal,
+      onSource: (source) => histories.attach(source.log),
       onOpen: (source, defer) => {
         this.#source = source;
+        defer(() => histories.close());
         if (this.#model) this.#startLabels(this.#model.primary.current.model, defer);
         this.#shadow?.start();
         defer(() => this.#shadow?.stop());
@@ -133,6 +156,7 @@ export class Stream {
       },
       onCommit: (committed) => {
         observer.onCommit(committed);
+        histories.onCommit(committed.rows.input);
         this.#shadow?.enqueue(committed.rows);
       },
       onRewind: (written) => {
@@ -140,10 +164,14 @@ export class Stream {
         recorder.counters.records.out += written;
       },
       onRetry: () => recorder.count('retries'),
+      hasProgressed: () => histories.takeProgress(),
     });
   }
 
-  async #buildTopology(lease: Lease | undefined): Promise<Topology> {
+  async #buildTopology(
+    lease: Lease | undefined,
+    enrichment: Pick<FollowOptions, 'histories' | 'lookups'>,
+  ): Promise<Topology> {
     const { spec, observer } = this;
     const { registry, source, sink, deadLetters } = this.#options;
     const { logger } = this.#context;
@@ -158,6 +186,7 @@ export class Stream {
 
     const columns = new StreamColumns(spec, query);
     const follow: FollowOptions = {
+      ...enrichment,
       registry,
       logger,
       recorder: observer.recorder,

@@ -28,6 +28,8 @@ export interface EnrichContext {
   readonly history?: readonly HistoryShare[];
   /** The rows are a whole data set, which windows take in the order of ORDER BY and not as they come. */
   readonly sort?: boolean;
+  /** The rows are read again only to rebuild a history, so nothing is to be counted. */
+  readonly replaying?: boolean;
 }
 
 /** The part of a stage that computes some columns for its own passes. */

@@ -56,7 +56,7 @@ export class KafkaLog implements Log<SourceBatch> {
   }
 
   committed(): Offsets | undefined {
-    return this.#reader?.committed;
+    return this.#reader?.session.ended.aborted ? undefined : this.#reader?.committed;
   }
 
   onStart(listener: (offsets: Offsets) => void): void {

@@ -43,6 +43,13 @@ const schema = z
       .max(249)
       .optional()
       .describe("The consumer group, and the prefix of the transactional ids. The stream's name by default."),
+    keyedBy: z
+      .string()
+      .min(1)
+      .optional()
+      .describe(
+        "The column that the topic's key holds. If every window is partitioned by it, scorers can share the topic.",
+      ),
     startingOffsets: z
       .enum(['earliest', 'latest'])
       .default('earliest')

@@ -6,7 +6,7 @@ import type { Serving } from './serving.ts';
 /** The rows of a batch that one version scored. */
 export interface Share {
   readonly serving: Serving;
-  /** Those rows as they were decoded. */
+  /** Those rows as they were decoded, with the hidden columns of windows and lookups. */
   readonly frame: Frame;
   readonly scores: Scores;
   readonly verdicts: Verdicts;
@@ -22,9 +22,9 @@ export interface Scored {
 }
 
 async function scoreShare(input: BatchDecoder, serving: Serving, rows?: Int32Array): Promise<Share> {
-  const whole = await input.decode(serving.plan.reads);
-  const frame = rows ? whole.frame.take(rows) : whole.frame;
+  const whole = await serving.decode(input);
   const verdicts = rows ? whole.verdicts.take(rows) : whole.verdicts;
+  const frame = await serving.plan.enrich(rows ? whole.frame.take(rows) : whole.frame, verdicts, serving.lookups);
   serving.plan.enforceSize(frame);
   return { serving, frame, scores: serving.plan.score(frame, verdicts), verdicts, rows };
 }
@@ -46,6 +46,8 @@ export async function scoreSplit(
   const { batch } = input;
   const versionOf = canaryMask(batch, percent);
   const sides = splitByMask(versionOf);
+  // Every record is history to both versions, whichever of them scores it.
+  for (const serving of [primary, canary]) if (serving.model.windows) await serving.decode(input);
   if (sides[1].length === 0) return scoreAll(input, primary);
   if (sides[0].length === 0) return scoreAll(input, canary);
 

@@ -1,5 +1,5 @@
 import { type Logger, messageOf } from '../../core/index.ts';
-import type { Model, ScoringPlan } from '../../ml/index.ts';
+import type { EnrichContext, Model, ScoringPlan } from '../../ml/index.ts';
 import { loadModel, ModelFollower } from '../../models/index.ts';
 import {
   DriftTracker,
@@ -9,12 +9,21 @@ import {
   type TrainingProfile,
 } from '../../monitor/index.ts';
 import type { ModelRef, Registry } from '../../registry/index.ts';
+import type { BatchDecoder, Decoded } from '../batch-decoder.ts';
+import type { Histories } from '../history/histories.ts';
+import { Abandoned } from '../retry.ts';
 
 /** A version that has loaded and passed its self-check, ready for one stream. */
 export interface Serving extends ServedModel {
   readonly checksum: string;
   readonly model: Model;
   readonly plan: ScoringPlan;
+  /** The batch as the plan reads it, with the columns of its windows. Asking for it adds the batch to their history. */
+  decode(input: BatchDecoder): Promise<Decoded>;
+  /** The tables that the stream binds, for `plan.enrich`. */
+  readonly lookups: EnrichContext;
+  /** Called when it serves no longer. */
+  release(): void;
   readonly drift?: DriftTracker;
   /** Records that it has scored here. */
   records: number;
@@ -24,6 +33,8 @@ export interface FollowOptions {
   readonly registry: Registry;
   readonly logger: Logger;
   readonly recorder: StreamRecorder;
+  readonly histories: Histories;
+  readonly lookups: EnrichContext;
   /** The columns that the stream needs beside the model's scores. */
   keep(model: Model): readonly string[];
   /** Throws if the stream cannot use this version. */
@@ -35,8 +46,16 @@ async function loadServing(role: ModelRole, ref: ModelRef | string, options: Fol
   const profile = model.details.profile as TrainingProfile | undefined;
   const drift = profile && new DriftTracker({ role, name, version }, profile);
   const plan = model.plan(options.keep(model));
-  const serving = { role, name, version, checksum, model, signature: model.signature, plan, drift, records: 0 };
+  const { histories, lookups } = options;
+  const { signature, windows } = model;
+  const windowed = windows && { role, name, version, windows, plan };
+  const serving: Serving = {
+    ...{ role, name, version, checksum, model, signature, plan, drift, lookups, records: 0 },
+    decode: (input) => (windowed ? histories.decode(input, windowed) : input.decode(plan.reads)),
+    release: () => windowed && histories.release(windowed),
+  };
   options.check?.(serving);
+  if (windowed) await histories.acquire(windowed);
   return serving;
 }
 
@@ -51,9 +70,12 @@ export async function followModel(
   logger.info({}, `Serving ${first.name}/${first.version}${role === 'primary' ? '' : ` as the ${role}`}`);
   const follower = new ModelFollower(first, {
     load: ({ name, version }) => loadServing(role, { name, version }, options),
-    onSwap: ({ name, version }, previous) =>
-      logger.info({}, `Serving ${name}/${version} in place of version ${previous.version}`),
+    onSwap({ name, version }, previous) {
+      previous.release();
+      logger.info({}, `Serving ${name}/${version} in place of version ${previous.version}`);
+    },
     onFailure(error, { name, version }, current) {
+      if (error instanceof Abandoned) return;
       recorder.count('loadFailures');
       logger.error(
         {},

@@ -50,6 +50,14 @@ const labels = z.strictObject({
     .describe('How long a prediction waits for its outcome, or an outcome for its prediction.'),
 });
 
+export const historySchema = z.strictObject({
+  maxMegabytes: z
+    .int()
+    .min(1)
+    .default(2048)
+    .describe("The stream stops if the history of one model's windows takes more memory than this."),
+});
+
 export const streamKeys = z.strictObject({
   name: streamName.describe('Names the consumer group, and the positions and totals that are kept in the registry.'),
   source: sourceSchema.describe('Where records come from.'),
@@ -75,6 +83,7 @@ export const streamKeys = z.strictObject({
     .refine((value) => durationMs(value) >= 100, 'must be at least 100ms')
     .default('5m')
     .describe('The stream fails if records are waiting and none is committed for this long.'),
+  history: historySchema.optional().describe('For a model with windows.'),
   canary: canary.optional(),
   shadow: shadow.optional(),
   labels: labels.optional(),

@@ -1,0 +1,98 @@
+import type { Log, Offsets, SnapshotStore, SourceBatch } from '../../connectors/index.ts';
+import { type Logger, messageOf, pause, Throttle } from '../../core/index.ts';
+import type { StreamRecorder } from '../../monitor/index.ts';
+import { leadsTo } from './offsets.ts';
+import type { Shard } from './shard.ts';
+
+/** Replaying fewer records than this takes no noticeable time. */
+const MIN_RECORDS = 10_000;
+/** A snapshot costs as much as the events that it holds, so one is due when a replay would cost about as much as loading it. */
+const EVENTS_PER_RECORD = 16;
+/** However few the records, since retention may remove them. */
+const MAX_AGE_MS = 600_000;
+/** Files are often removed once they are read, so a history of up to this many events is saved after every batch. */
+const SMALL_EVENTS = 100_000;
+/** The wait after a snapshot, as a multiple of the time that it took. It bounds their share of the stream's time. */
+const REST_FACTOR = 20;
+const MAX_REST_MS = 120_000;
+const REST_AFTER_FAILURE_MS = 10_000;
+const COMMIT_POLL_MS = 10;
+const WARN_EVERY_MS = 60_000;
+
+export interface SnapshotterParts {
+  readonly log: Log<SourceBatch>;
+  readonly store: SnapshotStore;
+  readonly logger: Logger;
+  readonly recorder: StreamRecorder;
+}
+
+/** Decides when to save which shard, one at a time and in the background. A failure costs only a longer replay. */
+export class Snapshotter {
+  /** Why the last snapshot failed. */
+  notice: string | undefined;
+  readonly #parts: SnapshotterParts;
+  readonly #stopping = new AbortController();
+  readonly #warnings = new Throttle(WARN_EVERY_MS);
+  #saving: Promise<void> | undefined;
+  #restUntil = 0;
+
+  constructor(parts: SnapshotterParts) {
+    this.#parts = parts;
+  }
+
+  saveIfDue(shards: readonly Shard[]): void {
+    if (this.#saving || this.#stopping.signal.aborted || performance.now() < this.#restUntil) return;
+    const [shard] = shards.filter((own) => this.#isDue(own)).sort((a, b) => a.savedAt - b.savedAt);
+    if (!shard) return;
+    this.#saving = this.#save(shard).finally(() => {
+      this.#saving = undefined;
+    });
+  }
+
+  /** Saves what is committed and unsaved, so that the next start need not replay. It gives up after `graceMs`. */
+  async close(shards: readonly Shard[], graceMs: number): Promise<void> {
+    const timer = setTimeout(() => this.#stopping.abort(), graceMs);
+    const committed = this.#parts.log.committed();
+    const isCommitted = ({ offsets }: Shard): boolean => Boolean(offsets && committed && leadsTo(offsets, committed));
+    // A snapshot of records that will now never be committed would wait for them until the timer.
+    for (const shard of shards) if (!isCommitted(shard)) shard.discard();
+    await this.#saving;
+    for (const shard of shards) if (shard.unsaved > 0 && !this.#stopping.signal.aborted) await this.#save(shard);
+    this.#stopping.abort();
+    clearTimeout(timer);
+  }
+
+  #isDue({ offsets, unsaved, savedAt, history }: Shard): boolean {
+    if (!offsets || unsaved === 0) return false;
+    const { events } = history.size;
+    const inRegistry = this.#parts.store !== this.#parts.log.snapshots;
+    if (inRegistry && events <= SMALL_EVENTS) return true;
+    return unsaved >= Math.max(MIN_RECORDS, events / EVENTS_PER_RECORD) || performance.now() - savedAt > MAX_AGE_MS;
+  }
+
+  async #save(shard: Shard): Promise<void> {
+    const { store, logger, recorder } = this.#parts;
+    const start = performance.now();
+    try {
+      const saved = await shard.save(store, this.#stopping.signal, (at, signal) => this.#awaitCommit(at, signal));
+      if (!saved) return;
+      recorder.count('snapshots');
+      this.notice = undefined;
+      this.#restUntil = performance.now() + Math.min(MAX_REST_MS, REST_FACTOR * (performance.now() - start));
+    } catch (error) {
+      const cause = this.#stopping.signal.aborted ? 'the stream stopped first' : messageOf(error);
+      recorder.count('snapshotFailures');
+      this.notice = `A snapshot of the history failed, so a restart will replay more: ${cause}`;
+      if (this.#warnings.allows()) logger.warn({}, this.notice);
+      this.#restUntil = performance.now() + REST_AFTER_FAILURE_MS;
+    }
+  }
+
+  async #awaitCommit(offsets: Offsets, signal: AbortSignal): Promise<void> {
+    for (; ; await pause(COMMIT_POLL_MS, signal)) {
+      signal.throwIfAborted();
+      const committed = this.#parts.log.committed();
+      if (committed && leadsTo(offsets, committed)) return;
+    }
+  }
+}
