@@ -13,6 +13,7 @@ export * from './create-codec.ts';
 export { csvHeader, csvLines } from './csv/encode.ts';
 export type { FileBatch } from './data-set/batch.ts';
 export { type DataContext, type DataSet, openData } from './data-set/data-set.ts';
+export { memoryBudget, requireMemory } from './data-set/memory.ts';
 export * from './data-set/read-all.ts';
 export * from './json/decode.ts';
 export * from './json/encode.ts';

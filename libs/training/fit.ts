@@ -1,9 +1,10 @@
-import { basename } from 'node:path';
 import { counted, ScorelineError } from '../core/index.ts';
 import { readData } from '../formats/index.ts';
 import { type Frame, nameKey, toJson } from '../frame/index.ts';
 import {
   baselineOf,
+  columnsToTrain,
+  describeSplit,
   enrichForTraining,
   evaluate,
   type FitOptions,
@@ -11,29 +12,35 @@ import {
   type Model,
   type Sides,
   splitInPlace,
-  splitRows,
-  trainingColumns,
+  takeKeys,
 } from '../ml/index.ts';
 import { profileModel } from '../monitor/index.ts';
 import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
+import { rowLocator, splitOf } from './split.ts';
 import { tuneOnThreads } from './tune.ts';
+
+const RANDOM_SPLIT =
+  'Rows were held out at random, though neighbouring rows share their history, so the metrics may be too good. ' +
+  'Set split.orderBy or split.groupBy';
 
 export interface Trained {
   readonly model: Model;
   /** The data, with the hidden columns of the model's windows and lookups, and which of its rows each side holds. */
   readonly sides: Sides<Frame>;
   readonly rows: Sides<Int32Array>;
+  /** How rows were held out, unless at random. */
+  readonly splitNote?: string;
 }
 
-/** The columns that the stages use, and any of `also` that the files have. */
+/** The columns that the stages and the split use, and any of `also` that the files have. */
 export async function readTrainingData(
-  { data, stages }: PipelineSpec,
+  { data, stages, split }: PipelineSpec,
   context: TrainContext,
   also: readonly string[] = [],
 ): Promise<Frame> {
   if (!data) throw new ScorelineError('BAD_SPEC', 'The spec has no data to train on. Add data.path, or give --data');
-  const used = trainingColumns(stages);
+  const used = columnsToTrain(stages, split);
   const extra = also.filter((name) => !used?.some((own) => nameKey(own) === nameKey(name)));
   const fields = used && [...used.map((name) => ({ name, input: true })), ...extra.map((name) => ({ name }))];
   return (await readData(data, { ...context, fields })).frame;
@@ -43,17 +50,18 @@ export async function readTrainingData(
 export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainContext = {}): Promise<Trained> {
   const { progress, warn, locateStage } = context;
   const read = frame.length;
-  const rows = splitRows(read, spec.split);
   const options: FitOptions = {
     warn,
     locateStage,
     progress: ({ type }, share) => progress?.(`Fitting ${type}`, share),
   };
-  const locateRow = (row: number): string => `row ${row + 1} of ${spec.data ? basename(spec.data.path) : 'the data'}`;
+  const locateRow = rowLocator(spec);
+  const { rows, keys } = splitOf(spec, frame, { ...options, locateRow });
   const enriched = enrichForTraining(spec.stages, frame, rows.train, { ...options, locateRow });
   const sides = splitInPlace(enriched.frame, rows);
   const { train, test } = sides;
-  const tuned = spec.tune && (await tuneOnThreads(spec.stages, train, spec.tune, context));
+  const tuned =
+    spec.tune && (await tuneOnThreads(spec.stages, train, spec.tune, context, keys && takeKeys(keys, rows.train)));
 
   const fitted = fitPipeline(tuned?.stages ?? spec.stages, train, {
     ...options,
@@ -75,7 +83,8 @@ export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainC
     tuning: tuned?.tuning,
     profile: profileModel(fitted.model, train),
   });
-  return { model, sides, rows };
+  if (model.windows && measured && !keys) warn?.(RANDOM_SPLIT);
+  return { model, sides, rows, splitNote: keys && test.length > 0 ? describeSplit(keys, rows) : undefined };
 }
 
 export async function fitSpec(spec: PipelineSpec, context: TrainContext = {}): Promise<Trained> {

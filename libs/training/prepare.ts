@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { ScorelineError } from '../core/index.ts';
 import { csvHeader, csvLines, encodeJson, readData } from '../formats/index.ts';
 import { type Frame, rowRange, sequentialIds } from '../frame/index.ts';
-import { enrichForTraining, fitStages, isCleaning, splitRows } from '../ml/index.ts';
+import { enrichForTraining, fitStages, leadingCleaning } from '../ml/index.ts';
 import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
+import { rowLocator, splitOf } from './split.ts';
 
 export interface PrepareOptions {
   readonly out: string;
@@ -30,12 +31,15 @@ function* textOf(frame: Frame, format: PrepareOptions['as']): Generator<string |
 async function cleanedRows(spec: PipelineSpec, { split, keep }: PrepareOptions, context: TrainContext): Promise<Frame> {
   if (!spec.data) throw new ScorelineError('BAD_SPEC', 'The spec has no data. Add data.path, or give --data');
   const { frame: all } = await readData(spec.data, context);
-  const rows = split ? splitRows(all.length, spec.split)[split] : rowRange(0, all.length);
-  const end = spec.stages.findIndex(({ type }) => !isCleaning(type));
-  const cleaning = end < 0 ? spec.stages : spec.stages.slice(0, end);
-  const { warn, locateStage } = context;
-  const { frame: enriched } = enrichForTraining(cleaning, all, rows, { locateStage });
-  const { frame } = fitStages(cleaning, split ? enriched.take(rows) : enriched, { warn, locateStage });
+  const options = { locateStage: context.locateStage, locateRow: rowLocator(spec) };
+  const rows = split ? splitOf(spec, all, options).rows[split] : rowRange(0, all.length);
+  const cleaning = leadingCleaning(spec.stages);
+  const { frame: enriched } = enrichForTraining(cleaning, all, rows, options);
+  const { frame } = fitStages(cleaning, split ? enriched.take(rows) : enriched, {
+    ...options,
+    warn: context.warn,
+    locateRow: (row) => options.locateRow(rows[row]),
+  });
   return keep ? frame.select(keep) : frame;
 }
 

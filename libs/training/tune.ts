@@ -6,6 +6,7 @@ import {
   chooseBest,
   expandGrid,
   type Metrics,
+  type SplitKeys,
   type StageSpec,
   scoreFold,
   type TuneSpec,
@@ -24,6 +25,7 @@ export interface FoldWork {
   readonly columns: readonly NamedColumn[];
   readonly candidates: readonly Candidate[];
   readonly tune: TuneSpec;
+  readonly keys?: SplitKeys;
   /** Where each stage was written, for errors. */
   readonly places?: readonly string[];
   /** The number of the next fit. Threads share this counter, so no thread is idle while fits remain. */
@@ -33,7 +35,7 @@ export interface FoldWork {
 export type FoldEvent = { readonly fit: number; readonly metrics: Metrics } | { readonly warning: string };
 
 export function scoreFolds(
-  { length, columns, candidates, tune, places, next }: FoldWork,
+  { length, columns, candidates, tune, keys, places, next }: FoldWork,
   emit: (event: FoldEvent) => void,
 ): void {
   const frame = new Frame(length, columns);
@@ -43,7 +45,7 @@ export function scoreFolds(
   const locateRow = (): string => 'a row of a fold';
   for (let fit = Atomics.add(next, 0, 1); fit < candidates.length * tune.folds; fit = Atomics.add(next, 0, 1)) {
     const { stages } = candidates[Math.floor(fit / tune.folds)];
-    emit({ fit, metrics: scoreFold(stages, frame, tune, fit % tune.folds, { warn, locateStage, locateRow }) });
+    emit({ fit, metrics: scoreFold(stages, frame, tune, fit % tune.folds, { keys, warn, locateStage, locateRow }) });
   }
 }
 
@@ -53,6 +55,7 @@ export async function tuneOnThreads(
   frame: Frame,
   tune: TuneSpec,
   { progress, warn, signal, locateStage }: TrainContext,
+  keys?: SplitKeys,
 ): Promise<{ stages: StageSpec[]; tuning: Tuning }> {
   const candidates = expandGrid(stages, tune);
   const fits = candidates.length * tune.folds;
@@ -61,6 +64,7 @@ export async function tuneOnThreads(
     columns: frame.columns,
     candidates,
     tune,
+    keys,
     places: locateStage && stages.map((_, index) => locateStage(index)),
     next: new Int32Array(new SharedArrayBuffer(4)),
   };

@@ -95,7 +95,7 @@ export function confusionTable(classes: readonly string[] = [], counts?: readonl
 }
 
 /** What `train` and `import` say of the version that they have just published. */
-function describePublished(version: VersionView): string {
+function describePublished(version: VersionView, splitNote?: string): string {
   const { name, aliases, signature, rows, metrics, baseline, evaluation, tuning, importances = [] } = version;
   const aliasNote =
     aliases.length > 0
@@ -103,7 +103,7 @@ function describePublished(version: VersionView): string {
       : `. To serve it: scoreline models promote ${name} ${version.version}`;
   const counts =
     rows &&
-    `Trained on ${counted(rows.train, 'row')} of ${rows.read.toLocaleString('en-US')}, with ${rows.test.toLocaleString('en-US')} held out.\n`;
+    `Trained on ${counted(rows.train, 'row')} of ${rows.read.toLocaleString('en-US')}, with ${rows.test.toLocaleString('en-US')} held out.\n${splitNote ? `${printable(splitNote)}\n` : ''}`;
   const headline = Object.keys(metrics).filter((metric) => HEADLINE_METRICS.includes(metric) || !baseline);
   return paragraphs(
     `Published ${name}/${version.version}${aliasNote}\n${counts ?? `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n`}`,
@@ -127,8 +127,11 @@ function describePublished(version: VersionView): string {
   );
 }
 
-export function publishedResult(published: Version, extra: object = {}): Result {
+export function publishedResult(published: Version, extra: object = {}, splitNote?: string): Result {
   const view = viewOfVersion(published);
   const { name, version, aliases, rows, metrics, baseline, tuning } = view;
-  return { json: { name, version, aliases, rows, metrics, baseline, tuning, ...extra }, text: describePublished(view) };
+  return {
+    json: { name, version, aliases, rows, metrics, baseline, tuning, ...extra },
+    text: describePublished(view, splitNote),
+  };
 }

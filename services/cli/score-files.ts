@@ -7,6 +7,8 @@ export interface ScoreCounts {
   scored: number;
   dropped: number;
   failed: number;
+  /** Rows that came after a later one of their key. */
+  late: number;
   firstFailure?: Failure;
 }
 
@@ -27,12 +29,13 @@ function linesOf(output: Output, verdicts: Verdicts): Buffer {
   return Buffer.concat(lines);
 }
 
-/** JSON Lines for every row of the files, in order, a batch at a time. `counts` is filled in as it goes. */
+/** JSON Lines for every row of the files, in order, a batch at a time, with one history. `counts` is filled in as it goes. */
 export async function* scoreFiles(
   loaded: LoadedModel,
   data: DataSet,
   keep: readonly string[],
   counts: ScoreCounts,
+  batchRows = BATCH_ROWS,
 ): AsyncGenerator<Buffer> {
   const plan = loaded.model.plan(keep);
   const { names } = data;
@@ -48,13 +51,17 @@ export async function* scoreFiles(
     );
   await data.plan(plan.reads);
 
-  for await (const batch of data.batches({ maxRows: BATCH_ROWS })) {
+  const history = loaded.model.windows?.newHistory();
+  const context = { history: history && [{ history }] };
+  for await (const batch of data.batches({ maxRows: batchRows })) {
     const verdicts = new Verdicts(batch.length);
-    const scores = plan.score(await batch.decode(plan.reads, verdicts), verdicts);
+    const frame = await batch.decode(plan.reads, verdicts);
+    const scores = plan.score(await plan.enrich(frame, verdicts, context), verdicts);
     const models = { versions: [loaded], versionOf: new Int32Array(batch.length) };
     counts.scored += verdicts.live;
     counts.dropped += verdicts.dropped;
     counts.failed += verdicts.failed;
+    counts.late = history?.late ?? 0;
     counts.firstFailure ??= verdicts.failures()[0]?.[1];
     yield linesOf({ ...scores, shape: 'prediction', ids: batch.ids, models }, verdicts);
   }

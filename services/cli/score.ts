@@ -1,10 +1,9 @@
 import { once } from 'node:events';
 import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
 import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
-import { Verdicts } from '../../libs/frame/index.ts';
-import { Evaluator } from '../../libs/ml/index.ts';
 import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
 import { dataOptionsOf } from './data-options.ts';
+import { evaluateFiles } from './evaluate-files.ts';
 import { confusionTable } from './model-tables.ts';
 import { openForModel } from './open-for-model.ts';
 import { type OutputFlags, Reporter, reporting, withRegistry } from './output.ts';
@@ -39,7 +38,7 @@ async function* asArray(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
 export async function scoreData(ref: string, path: string, flags: Flags): Promise<void> {
   const reporter = new Reporter();
   const { loaded, data } = await load(ref, path, flags, reporter);
-  const counts: ScoreCounts = { scored: 0, dropped: 0, failed: 0 };
+  const counts: ScoreCounts = { scored: 0, dropped: 0, failed: 0, late: 0 };
   const lines = scoreFiles(loaded, data, flags.keep ?? [], counts);
   for await (const chunk of flags.json ? asArray(lines) : lines) {
     if (process.stdout.isTTY) reporter.clear();
@@ -51,6 +50,11 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
   const filtered = counts.dropped - (data.options.mode === 'dropMalformed' ? data.malformed.count : 0);
   if (malformed) reporter.warn(malformed);
   if (filtered > 0) reporter.note(`The pipeline dropped ${counted(filtered, 'row')}.`);
+  if (counts.late > 0)
+    reporter.warn(
+      `${counted(counts.late, 'row was', 'rows were')} late: earlier in time than a row before it with the same key. ` +
+        'Windows take rows as they come, as in a stream. For the values that training gives, sort the data by time.',
+    );
   if (counts.firstFailure)
     reporter.warn(
       `${counted(counts.failed, 'row has', 'rows have')} an error in place of a prediction. The first: ${counts.firstFailure.message}`,
@@ -63,18 +67,8 @@ export function evaluateModel(ref: string, path: string, flags: Flags): Promise<
     const { signature } = loaded.model;
     if (signature.task === 'transformation')
       throw new ScorelineError('BAD_USAGE', `${ref} predicts nothing, so it has no metrics.`);
-    const evaluator = new Evaluator(loaded.model);
-    let failed = 0;
-    let first: string | undefined;
-    for await (const batch of data.batches()) {
-      const verdicts = new Verdicts(batch.length);
-      evaluator.add(await batch.decode(evaluator.reads, verdicts), verdicts);
-      failed += verdicts.failed;
-      for (const [row, { message }] of verdicts.failures().slice(0, 1))
-        first ??= message.startsWith(batch.file.name) ? message : `${batch.place(row)}: ${message}`;
-    }
-
-    const { rows, metrics, confusion } = evaluator.result();
+    const { evaluation, failed, first } = await evaluateFiles(loaded.model, data);
+    const { rows, metrics, confusion } = evaluation;
     if (rows === 0)
       throw new ScorelineError(
         'BAD_FILE',

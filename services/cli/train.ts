@@ -83,10 +83,10 @@ async function trainChosen(
   };
   const { written, spec, frame, notes } = await planAuto(request, reporter);
   for (const note of notes) reporter.note(note);
-  const { model } = await fitFrame(spec, frame, reporter);
+  const { model, splitNote } = await fitFrame(spec, frame, reporter);
   const file = await saveSpec(written);
   reporter.note(`Saved the spec as ${file}`);
-  return publishedResult(await publishModel(registry, spec.name, model, flags), { spec: file });
+  return publishedResult(await publishModel(registry, spec.name, model, flags), { spec: file }, splitNote);
 }
 
 async function learn(
@@ -124,7 +124,8 @@ export function train(path: string, flags: Flags): Promise<void> {
         if (flags.label !== undefined) return trainChosen(path, flags.label, flags, registry, reporter);
         const { spec, context } = await readPipeline(path, flags, reporter);
         if (spec.trainOn) return learn(spec, context, flags, registry);
-        return publishedResult(await publishModel(registry, spec.name, (await fitSpec(spec, context)).model, flags));
+        const { model, splitNote } = await fitSpec(spec, context);
+        return publishedResult(await publishModel(registry, spec.name, model, flags), {}, splitNote);
       },
       reporter,
     ),

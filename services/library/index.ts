@@ -7,7 +7,7 @@ import { partialStreamSchema, Stream } from '../../libs/engine/index.ts';
 import { dataSchema, readData as readFiles } from '../../libs/formats/index.ts';
 import { fromRows, toRows, Verdicts } from '../../libs/frame/index.ts';
 import { importModel as importFile, typesSchema } from '../../libs/importers/index.ts';
-import { Model as FittedModel, trainingColumns } from '../../libs/ml/index.ts';
+import { columnsToTrain, Model as FittedModel } from '../../libs/ml/index.ts';
 import { totalsOf } from '../../libs/monitor/index.ts';
 import { createLogger } from '../../libs/process/index.ts';
 import { openRegistry as openStore } from '../../libs/registry/index.ts';
@@ -40,7 +40,7 @@ export async function fit(spec: Spec, options: { rows?: readonly object[]; baseD
   // A path into a nested field, such as `order.price`, is a column only when it is asked for.
   const isPath = (name: string): boolean => !fields.find(name) && fields.find(name.split('.')[0]) !== undefined;
   const paths =
-    trainingColumns(pipeline.stages)
+    columnsToTrain(pipeline.stages, pipeline.split)
       ?.filter(isPath)
       .map((name) => ({ name })) ?? [];
   const frame = fields.with(fromRows(rows, paths, verdicts).columns);

@@ -63,6 +63,7 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, currentArtifac
 
   const { written, spec, frame } = await plan();
   const trained = await fitFrame(spec, frame, context);
+  if (trained.splitNote) emit({ log: { level: 'info', message: trained.splitNote } });
   return {
     packed: packModel(trained.model),
     spec: written,

@@ -4,14 +4,17 @@ import type { ModelDetails } from '../artifact/schema.ts';
 import { evaluate } from '../evaluation/evaluator.ts';
 import { DEFAULT_METRICS, isLargerBetter, METRICS, type Metrics } from '../evaluation/result.ts';
 import { type FitOptions, fitPipeline } from './fit.ts';
+import { foldByKeys } from './keyed-split.ts';
 import type { Candidate, TuneSpec } from './param-grid.ts';
 import type { StageSpec } from './spec.ts';
 import { partition, type Sides } from './split.ts';
+import type { SplitKeys } from './split-keys.ts';
 
 export type Tuning = NonNullable<ModelDetails['tuning']>;
 
-/** The rows to fit on and to measure on for one fold, from 0. Each row is measured in exactly one fold. */
-export function foldRows(length: number, { folds, seed }: TuneSpec, fold: number): Sides<Int32Array> {
+/** The rows to fit on and to measure on for one fold, from 0. With no keys, each row is measured in exactly one fold. */
+export function foldRows(length: number, { folds, seed }: TuneSpec, fold: number, keys?: SplitKeys): Sides<Int32Array> {
+  if (keys) return foldByKeys(keys, folds, seed, fold);
   const order = new Random(seed).permutation(length);
   return partition(
     length,
@@ -25,9 +28,9 @@ export function scoreFold(
   frame: Frame,
   tune: TuneSpec,
   fold: number,
-  options: FitOptions = {},
+  { keys, ...options }: FitOptions & { readonly keys?: SplitKeys } = {},
 ): Metrics {
-  const { train, test } = foldRows(frame.length, tune, fold);
+  const { train, test } = foldRows(frame.length, tune, fold, keys);
   const locateRow = (row: number): string => options.locateRow?.(train[row]) ?? `row ${train[row] + 1}`;
   const { model } = fitPipeline(stages, frame.take(train), { ...options, locateRow });
   const { task } = model.signature;

@@ -8,7 +8,14 @@ import { type StageSpec, wiringOf } from './spec.ts';
 
 export const tuneSchema = z
   .strictObject({
-    folds: z.int().min(2).max(100).default(3).describe('How many parts the training rows are cut into.'),
+    folds: z
+      .int()
+      .min(2)
+      .max(100)
+      .default(3)
+      .describe(
+        'How many times each point is fitted and measured. Folds follow `split`: by time, by group, or at random.',
+      ),
     metric: z
       .enum(Object.values(METRICS).flat())
       .optional()

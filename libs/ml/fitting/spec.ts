@@ -49,10 +49,24 @@ export const stagesSchema = z
 export const splitSchema = z
   .strictObject({
     test: z.number().min(0).lt(1).default(0.2).describe('The share of rows to hold out. 0 trains on every row.'),
-    seed: z.int().default(0).describe('Seeds the choice of rows.'),
+    seed: z.int().default(0).describe('Seeds the choice of rows, or of groups.'),
+    orderBy: z
+      .string()
+      .min(1)
+      .optional()
+      .describe('Hold out the latest rows by this time or number. Rows of equal time stay on one side.'),
+    groupBy: z
+      .string()
+      .min(1)
+      .optional()
+      .describe('Hold out whole groups: all the rows that share a value of this column.'),
+  })
+  .refine(({ orderBy, groupBy }) => orderBy === undefined || groupBy === undefined, {
+    path: ['groupBy'],
+    message: 'cannot be used with orderBy. Hold out either the latest rows or whole groups',
   })
   .prefault({})
-  .describe('Which rows are held out to measure the model.');
+  .describe('Which rows are held out to measure the model. By default, rows at random.');
 
 export type SplitSpec = z.output<typeof splitSchema>;
 
