@@ -2,7 +2,7 @@ import { hasCode, type Logger } from '../../core/index.ts';
 import { type DataFile, digestOf } from '../../formats/index.ts';
 import type { Positions } from '../contract.ts';
 import type { FilePart, FileStart } from './parts.ts';
-import { type Content, type FilePosition, parsePositions, stampOf, storedPositions } from './positions.ts';
+import { allRowsIn, type Content, type FilePosition, parsePositions, stampOf, storedPositions } from './positions.ts';
 import { GONE_NAMES_KEPT } from './retention.ts';
 
 /** The digest of a file that could not be opened. Its reader then fails too, and gives the reason. */
@@ -24,10 +24,12 @@ export class FileHistory {
   readonly #logger: Logger;
   /** The stamps of the files that have been warned of. */
   readonly #reported = new Map<string, string>();
+  #allRows: number;
   #unsaved = false;
 
   constructor(stored: Positions, logger: Logger) {
     this.#positions = parsePositions(stored);
+    this.#allRows = allRowsIn(stored);
     this.#logger = logger;
   }
 
@@ -38,7 +40,7 @@ export class FileHistory {
 
   save(): Positions {
     this.#unsaved = false;
-    return storedPositions(this.#positions);
+    return storedPositions(this.#positions, this.#allRows);
   }
 
   positionOf(name: string): FilePosition | undefined {
@@ -65,6 +67,7 @@ export class FileHistory {
   }
 
   advance({ file: { name, size }, content, start, length, final }: FilePart): void {
+    this.#allRows += length;
     this.#reported.delete(name);
     // A file that is resumed or replaced moves to the end, to keep the order read.
     this.#positions.delete(name);

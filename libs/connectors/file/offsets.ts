@@ -1,10 +1,16 @@
 /* A file source's positions as the offsets of a log. */
 import type { Positions } from '../contract.ts';
 import type { Offsets } from '../log.ts';
-import { parsePositions } from './positions.ts';
+import { allRowsIn, parsePositions } from './positions.ts';
 
 /** The offset of a file that was read to its end, whose number of rows is not stored. Otherwise it is the rows read. */
 export const FINISHED = Number.MAX_SAFE_INTEGER;
+
+/**
+ * An origin that counts the rows of all files. A file that some offsets lack may be forgotten, or may be still to come.
+ * Without this, a snapshot that is a file ahead of the checkpoint would seem to be at it, and that file would count twice.
+ */
+export const ALL_FILES = '*';
 
 export interface FileOrigin {
   readonly name: string;
@@ -28,12 +34,13 @@ const converted = new WeakMap<Positions, Offsets>();
 export function offsetsOf(positions: Positions): Offsets {
   const offsets =
     converted.get(positions) ??
-    Object.fromEntries(
-      [...parsePositions(positions)].map(([name, position]) => [
+    Object.fromEntries([
+      [ALL_FILES, { offset: allRowsIn(positions) }],
+      ...[...parsePositions(positions)].map(([name, position]) => [
         originOf({ name, digest: position.content?.digest ?? '' }),
         { offset: position.finished ? FINISHED : position.rows },
       ]),
-    );
+    ]);
   converted.set(positions, offsets);
   return offsets;
 }

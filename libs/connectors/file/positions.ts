@@ -28,8 +28,13 @@ export function stampOf({ path, size, modified, changed }: DataFile): string {
  *   /<digest>/<stamp>/<name>  its size
  *
  * No name starts with a slash. The first release stored only the first entry, and ignores the second.
+ *
+ * One more entry counts the rows of all files. It has the form of a second entry, so that earlier releases ignore it.
  */
+const ALL_ROWS_KEY = '/rows/read/.';
 const CONTENT_KEY = /^\/([^/]+)\/([^/]+)\/(.+)$/s;
+
+export const allRowsIn = (stored: Positions): number => stored[ALL_ROWS_KEY] ?? 0;
 
 /** By name, in the order read. */
 export function parsePositions(stored: Positions): Map<string, FilePosition> {
@@ -60,12 +65,13 @@ export function parsePositions(stored: Positions): Map<string, FilePosition> {
   );
 }
 
-export function storedPositions(positions: ReadonlyMap<string, FilePosition>): Positions {
+export function storedPositions(positions: ReadonlyMap<string, FilePosition>, allRows: number): Positions {
   const entries: [string, number][] = [];
   for (const [name, position] of positions) {
     const { content } = position;
     entries.push([name, position.finished ? -1 - position.size : position.rows]);
     if (content) entries.push([`/${content.digest}/${content.stamp}/${name}`, content.size]);
   }
+  if (allRows > 0) entries.push([ALL_ROWS_KEY, allRows]);
   return Object.fromEntries(entries);
 }

@@ -4,7 +4,7 @@ import type { DataFile } from '../../formats/index.ts';
 import type { SourceBatch } from '../contract.ts';
 import type { Offsets, Replay, ReplayOptions } from '../log.ts';
 import { contentOf, UNREADABLE } from './history.ts';
-import { FINISHED, originOf, parseOrigin } from './offsets.ts';
+import { ALL_FILES, FINISHED, originOf, parseOrigin } from './offsets.ts';
 import type { PartList } from './part-list.ts';
 import { type FilePart, type FileStart, firstRows, joinParts } from './parts.ts';
 import { type FilePosition, stampOf } from './positions.ts';
@@ -71,7 +71,9 @@ export class FileReplay implements Replay<SourceBatch> {
   }
 
   async *#steps(): AsyncGenerator<Step> {
-    const owed = Object.entries(this.#to).filter(([origin, { offset }]) => this.#from[origin].offset < offset);
+    const owed = Object.entries(this.#to).filter(
+      ([origin, { offset }]) => origin !== ALL_FILES && this.#from[origin].offset < offset,
+    );
     const files = new Map((owed.length > 0 ? await this.#reading.list() : []).map((file) => [file.name, file]));
     for (const [origin, { offset: end }] of owed) {
       const { name, digest } = parseOrigin(origin);

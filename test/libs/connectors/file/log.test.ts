@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { FileSource } from '../../../../libs/connectors/file/source.ts';
 import { silentLogger } from '../../../../libs/core/index.ts';
+import { leadsTo } from '../../../../libs/engine/history/offsets.ts';
 import { toRows, Verdicts } from '../../../../libs/frame/index.ts';
 import { SEEDED, scratch } from '../../../support/index.ts';
 import { drop } from '../../../support/streams.ts';
@@ -82,10 +83,23 @@ test('spans follow each other, are right when asked for later, and only a commit
   const later = [await source.next({ maxRecords: 2, signal }), await source.next({ maxRecords: 2, signal })];
   const spans = [...read, ...later].map((batch) => batch.span());
   const offsets = (at) => Object.values(at).map(({ offset }) => offset);
-  expect(spans.map(({ before }) => offsets(before))).toEqual([[], [2], [4]]);
-  expect(spans.map(({ after }) => offsets(after))).toEqual([[2], [4], [Number.MAX_SAFE_INTEGER]]);
-  expect([starts, log.committed()]).toEqual([[{}], spans[0].after]);
+  expect(spans.map(({ before }) => offsets(before))).toEqual([[0], [2, 2], [4, 4]]);
+  expect(spans.map(({ after }) => offsets(after))).toEqual([
+    [2, 2],
+    [4, 4],
+    [5, Number.MAX_SAFE_INTEGER],
+  ]);
+  expect([starts, log.committed()]).toEqual([[spans[0].before], spans[0].after]);
   expect((await run(folder, { from: positions })).starts).toEqual([spans[0].after]);
+});
+
+test('offsets that are a whole file ahead do not seem to lead to the earlier ones, even after a restart', async () => {
+  const folder = scratch();
+  drop(folder, 'in/a.csv', csv(1, 2, 3));
+  const { positions } = await run(folder);
+  drop(folder, 'in/b.csv', csv(4));
+  const { before, after } = (await run(folder, { from: positions })).read[0].span();
+  expect([leadsTo(before, after), leadsTo(after, before)]).toEqual([true, false]);
 });
 
 test('a file that was cut off by a restart is finished before an older one that has come since', async () => {
