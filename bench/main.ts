@@ -1,6 +1,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Command, Option } from 'commander';
 import { type BenchOptions, formatSection, type Section } from './figures.ts';
+import { benchHistory } from './history/index.ts';
 import { benchHttp } from './http/index.ts';
 import { benchCosts } from './stream/costs.ts';
 import { benchLatency, benchThroughput } from './stream/index.ts';
@@ -13,6 +14,7 @@ const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   http: benchHttp,
   costs: benchCosts,
   trees: benchTrees,
+  history: benchHistory,
 };
 
 const flags = new Command('npm run bench --')

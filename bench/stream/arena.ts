@@ -1,6 +1,6 @@
 import { dataFolder, requireTool, startKafka, startRedis } from '../../deploy/local/index.ts';
 import { boostedTrees } from '../../test/support/passengers.ts';
-import type { BenchOptions } from '../figures.ts';
+import { type BenchOptions, figure, type Measure, median } from '../figures.ts';
 import type { Contender, Sweep } from './contender.ts';
 import { pythonPeer } from './python-loop.ts';
 import { type Published, Scoreline } from './scoreline.ts';
@@ -18,22 +18,35 @@ export interface Arena {
   readonly python: Sweep;
 }
 
-export async function inArena<T>({ progress }: BenchOptions, contest: (arena: Arena) => Promise<T>): Promise<T> {
+export interface Servers {
+  readonly topics: Topics;
+  readonly registry: string;
+  /** For files that last as long as the servers. */
+  readonly folder: string;
+}
+
+export async function withServers<T>(use: (servers: Servers) => Promise<T>): Promise<T> {
   requireTool('kcat', 'The benchmark fills and reads its topics with it.');
-  progress('Starting Kafka and Redis, and training each contender');
   const folder = dataFolder();
   const kafka = await startKafka({ jvm: 'full', properties: { 'log.segment.delete.delay.ms': 0 } });
   const redis = await startRedis();
   const topics = new Topics(kafka.brokers);
   try {
-    const tables = writeTables(folder.path);
-    const scoreline = new Scoreline(redis.url, tables, folder.path);
-    const [spark, python] = await Promise.all([sparkPeer(tables), pythonPeer(tables, folder.path)]);
-    return await contest({ topics, scoreline, standard: await scoreline.train(boostedTrees(100, 6)), spark, python });
+    return await use({ topics, registry: redis.url, folder: folder.path });
   } finally {
     await Promise.all([topics.rest(), kafka.stop(), redis.stop()]);
     folder.remove();
   }
+}
+
+export function inArena<T>({ progress }: BenchOptions, contest: (arena: Arena) => Promise<T>): Promise<T> {
+  progress('Starting Kafka and Redis, and training each contender');
+  return withServers(async ({ topics, registry, folder }) => {
+    const tables = writeTables(folder);
+    const scoreline = new Scoreline(registry, tables, folder);
+    const [spark, python] = await Promise.all([sparkPeer(tables), pythonPeer(tables, folder)]);
+    return contest({ topics, scoreline, standard: await scoreline.train(boostedTrees(100, 6)), spark, python });
+  });
 }
 
 /** Tries each choice of settings once, and gives the one of least cost. A quick run takes the first on trust. */
@@ -75,4 +88,21 @@ export async function takeTurns<Result>(
       progress(`Run ${round} of ${runs}, ${entrant.name}: ${shown}`);
     }
   }
+}
+
+type Figures = Record<string, number>;
+
+export function measure<R extends Figures>(name: string, key: keyof R, entrants: readonly Entrant<R>[]): Measure {
+  const figures = entrants.map(({ name, results, contender }) =>
+    figure(
+      name,
+      results.map((result) => result[key]),
+      contender.settings,
+    ),
+  );
+  return { name, figures };
+}
+
+export function ratio<R extends Figures>(key: keyof R, over: Entrant<R>, under: Entrant<R>): number {
+  return median(over.results.map((result) => result[key])) / median(under.results.map((result) => result[key]));
 }

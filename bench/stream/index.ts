@@ -1,30 +1,13 @@
 import { messageOf } from '../../libs/core/index.ts';
 import { boostedTrees, LOGISTIC } from '../../test/support/passengers.ts';
-import { type BenchOptions, figure, type Measure, median, type Section, target } from '../figures.ts';
-import { type Arena, type Entrant, inArena, sweep, takeTurns } from './arena.ts';
+import { type BenchOptions, type Section, target } from '../figures.ts';
+import { type Arena, type Entrant, inArena, measure, ratio, sweep, takeTurns } from './arena.ts';
 import type { Backlog } from './audit.ts';
 import type { Contender } from './contender.ts';
 import { KAFKAJS_COPY, KCAT_COPY } from './copies.ts';
 import { type Latency, pace, RATE } from './latency.ts';
 import { type Drain, drain } from './throughput.ts';
 import { fillBacklog } from './workload.ts';
-
-type Figures = Record<string, number>;
-
-function measure<R extends Figures>(name: string, key: keyof R, entrants: readonly Entrant<R>[]): Measure {
-  const figures = entrants.map(({ name, results, contender }) =>
-    figure(
-      name,
-      results.map((result) => result[key]),
-      contender.settings,
-    ),
-  );
-  return { name, figures };
-}
-
-function ratio<R extends Figures>(key: keyof R, over: Entrant<R>, under: Entrant<R>): number {
-  return median(over.results.map((result) => result[key])) / median(under.results.map((result) => result[key]));
-}
 
 async function throughput(options: BenchOptions, arena: Arena): Promise<Section> {
   const { topics, scoreline, standard, spark, python } = arena;

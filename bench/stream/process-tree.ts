@@ -44,6 +44,11 @@ export class ProcessTree {
       throw new Error(`It ended early:\n${this.#log}`);
   }
 
+  /** The end of what it has written to stderr. */
+  get log(): string {
+    return this.#log;
+  }
+
   cpuSeconds(): number {
     return this.#members().reduce((sum, { ticks }) => sum + ticks, 0) / TICKS_PER_SECOND;
   }
@@ -54,6 +59,12 @@ export class ProcessTree {
       Number(/VmHWM:\s*(\d+)/.exec(readProc(`${pid}/status`))?.[1] ?? 0),
     );
     return kilobytes.reduce((sum, size) => sum + size, 0) / 1024;
+  }
+
+  /** Asks it to stop, as an orchestrator does, and waits until it has. */
+  async stop(): Promise<void> {
+    this.#child.kill('SIGTERM');
+    await this.#exited;
   }
 
   async kill(): Promise<void> {

@@ -27,7 +27,6 @@ export class Scoreline {
   readonly #registry: string;
   readonly #tables: Tables;
   readonly #folder: string;
-  #versions = 0;
 
   constructor(registry: string, tables: Tables, folder: string) {
     this.#registry = registry;
@@ -36,16 +35,14 @@ export class Scoreline {
   }
 
   async train(stages: readonly object[]): Promise<Published> {
-    const spec = { name: 'titanic', data: { path: this.#tables.train }, stages, split: { test: 0 } };
-    await this.#run('train', writeJson(this.#folder, 'pipeline.json', spec));
-    const model = `titanic/${++this.#versions}`;
+    const spec = { name: 'bench', data: { path: this.#tables.train }, stages, split: { test: 0 } };
+    const model = await this.#publish('train', writeJson(this.#folder, 'pipeline.json', spec));
     const lines = (await this.#run('score', model, this.#tables.sample)).trim().split('\n');
     return { model, expected: lines.map((line) => JSON.parse(line).probability[1]) };
   }
 
   async import(path: string, expected: readonly number[]): Promise<Published> {
-    await this.#run('import', path, '--name', 'titanic');
-    return { model: `titanic/${++this.#versions}`, expected };
+    return { model: await this.#publish('import', path, '--name', 'bench'), expected };
   }
 
   contender({ model, expected }: Published, { workers = 1, format, spec, nodeFlags = [] }: Variant = {}): Contender {
@@ -69,6 +66,11 @@ export class Scoreline {
         return { argv: [process.execPath, ...nodeFlags, CLI, 'run', stream, ...flags] };
       },
     };
+  }
+
+  /** Gives the new version. */
+  async #publish(...args: string[]): Promise<string> {
+    return `bench/${JSON.parse(await this.#run(...args, '--json')).version}`;
   }
 
   #run(...args: string[]): Promise<string> {

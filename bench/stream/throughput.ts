@@ -1,7 +1,7 @@
 import { makeScratch } from '../../deploy/local/index.ts';
 import { pause } from '../../libs/core/index.ts';
 import { audit, type Backlog } from './audit.ts';
-import type { Contender } from './contender.ts';
+import type { Contender, Job } from './contender.ts';
 import { ProcessTree } from './process-tree.ts';
 import type { Topics } from './topics.ts';
 
@@ -21,8 +21,13 @@ export type Drain = {
   readonly totalSeconds: number;
 };
 
-/** Starts the contender on a full topic, times it to the end, and checks what it wrote. */
-export async function drain(topics: Topics, backlog: Backlog, contender: Contender): Promise<Drain> {
+/** Starts the contender on a full topic, times it to the end, kills it, and checks what it wrote. */
+export async function drain(
+  topics: Topics,
+  backlog: Backlog,
+  contender: Contender,
+  afterwards?: (job: Job) => Promise<void>,
+): Promise<Drain> {
   const output = await topics.create('predictions');
   const scratch = makeScratch();
   const witness = topics.consumer(output, '-c', '1', '-u');
@@ -32,12 +37,8 @@ export async function drain(topics: Topics, backlog: Backlog, contender: Contend
   witness.stdout.once('data', () => {
     firstSeconds = seconds();
   });
-  const tree = new ProcessTree(contender, {
-    brokers: topics.brokers,
-    input: backlog.topic,
-    output,
-    folder: scratch.path,
-  });
+  const job = { brokers: topics.brokers, input: backlog.topic, output, folder: scratch.path };
+  const tree = new ProcessTree(contender, job);
 
   const reach = async (records: number): Promise<{ size: number; at: number; cpu: number }> => {
     for (; seconds() * 1000 < TIMEOUT_MS; await pause(POLL_MS)) {
@@ -58,6 +59,7 @@ export async function drain(topics: Topics, backlog: Backlog, contender: Contend
     const peakMegabytes = tree.peakMegabytes();
     await tree.kill();
     await audit(topics, output, backlog, contender);
+    await afterwards?.(job);
     const records = total - warm.size;
     return {
       recordsPerSecond: records / (done.at - warm.at),

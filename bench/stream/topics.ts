@@ -74,7 +74,7 @@ export class Topics {
     );
   }
 
-  async fill(topic: string, chunks: readonly Buffer[]): Promise<void> {
+  async fill(topic: string, chunks: Iterable<Buffer>): Promise<void> {
     const kcat = this.producer(topic, 20);
     const [[status]] = await Promise.all([once(kcat, 'exit'), pipeline(Readable.from(chunks), kcat.stdin)]);
     if (status !== 0) throw new Error(`kcat could not fill ${topic}`);

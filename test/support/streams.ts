@@ -79,7 +79,7 @@ export async function startStream(folder, spec, options = {}) {
     ...options,
   });
   const running = inBackground((signal) => stream.run(signal).then(() => totalsOf(stream.observer.recorder.counters)));
-  return { ...running, state: () => stream.state, batches, letters, log: logger.lines };
+  return { ...running, stream, state: () => stream.state, batches, letters, log: logger.lines };
 }
 
 /** Runs a stream as `--once` does. */

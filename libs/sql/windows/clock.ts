@@ -20,6 +20,8 @@ export class EventClock {
   readonly state = new Float64Array(FIRST_SAMPLE + SAMPLES).fill(Number.NEGATIVE_INFINITY, NOW);
 
   constructor() {
+    // Until the first block has ended, nothing can be said to be idle.
+    this.state[NOW] = this.state[LAST_MEDIAN] = Number.POSITIVE_INFINITY;
     this.restart();
   }
 
