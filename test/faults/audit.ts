@@ -22,12 +22,25 @@ export interface Topics {
   dead: string;
 }
 
-const POISON = -1;
+export const POISON = -1;
 const GOOD_RECORD = /^\{"Tick":\d+,"PassengerId":(\d+),/;
+
+/** Knows what the prediction for each input should be. It learns every input before it is asked. */
+export interface Oracle {
+  /** A number that stands for this input, or POISON. */
+  learn(value: string): number;
+  isRight(input: number, prediction): boolean;
+}
+
+export const passengerOracle = (answers: Answers): Oracle => ({
+  learn: (value) => Number(GOOD_RECORD.exec(value)?.[1] ?? POISON),
+  isRight: (passenger, { version, probability, values }) =>
+    values.PassengerId === passenger && probability[1] === answers.get(version)?.[passenger],
+});
 
 /** What each committed input was, by partition and offset. */
 class Ledger {
-  readonly #partitions: { passengers: number[]; keys: number[]; outcomes: number[] }[] = [];
+  readonly #partitions: { records: number[]; keys: number[]; outcomes: number[] }[] = [];
   readonly #keys = new Map<string, number>();
 
   keyNumber(key: string): number {
@@ -35,10 +48,10 @@ class Ledger {
     return this.#keys.get(key);
   }
 
-  add(partition: number, offset: number, key: string, passenger: number): void {
-    this.#partitions[partition] ??= { passengers: [], keys: [], outcomes: [] };
-    const { passengers, keys, outcomes } = this.#partitions[partition];
-    [passengers[offset], keys[offset], outcomes[offset]] = [passenger, this.keyNumber(key), 0];
+  add(partition: number, offset: number, key: string, record: number): void {
+    this.#partitions[partition] ??= { records: [], keys: [], outcomes: [] };
+    const { records, keys, outcomes } = this.#partitions[partition];
+    [records[offset], keys[offset], outcomes[offset]] = [record, this.keyNumber(key), 0];
   }
 
   /** Counts an outcome for the input with this id, and gives that input. */
@@ -46,8 +59,8 @@ class Ledger {
     const [partition, offset] = id.split(':').slice(1).map(Number);
     const entries = this.#partitions[partition];
     if (entries?.outcomes[offset] === undefined) return undefined;
-    const { passengers, keys, outcomes } = entries;
-    return { partition, offset, passenger: passengers[offset], key: keys[offset], repeat: outcomes[offset]++ > 0 };
+    const { records, keys, outcomes } = entries;
+    return { partition, offset, record: records[offset], key: keys[offset], repeat: outcomes[offset]++ > 0 };
   }
 
   countUnsettled(): number {
@@ -64,11 +77,11 @@ async function scan(witness: Witness, topic: string, last: string, visit: (field
 }
 
 /** Reads all three topics with kcat, and accounts for every record. */
-export async function audit(witness: Witness, topics: Topics, answers: Answers): Promise<Audit> {
+export async function audit(witness: Witness, topics: Topics, oracle: Oracle): Promise<Audit> {
   const result = { inputs: 0, deadLetters: 0, lost: 0, repeated: 0, reordered: 0, wrong: 0, invented: 0 };
   const ledger = new Ledger();
   await scan(witness, topics.input, '%s', ([partition, offset, key, value]) => {
-    ledger.add(Number(partition), Number(offset), key, Number(GOOD_RECORD.exec(value)?.[1] ?? POISON));
+    ledger.add(Number(partition), Number(offset), key, oracle.learn(value));
     result.inputs++;
   });
 
@@ -82,11 +95,11 @@ export async function audit(witness: Witness, topics: Topics, answers: Answers):
 
   const lanes = new Map<string, { offset: number; outputPartition: string }>();
   await scan(witness, topics.output, '%s', ([outputPartition, , key, value]) => {
-    const { id, version, probability, values } = JSON.parse(value);
-    const input = settle(id, key);
+    const prediction = JSON.parse(value);
+    const input = settle(prediction.id, key);
     if (!input) return;
-    const { partition, offset, passenger, repeat } = input;
-    if (values.PassengerId !== passenger || probability[1] !== answers.get(version)?.[passenger]) result.wrong++;
+    const { partition, offset, record, repeat } = input;
+    if (!oracle.isRight(record, prediction)) result.wrong++;
     if (repeat) return;
     const before = lanes.get(`${partition} ${key}`);
     if (before && (before.offset > offset || before.outputPartition !== outputPartition)) result.reordered++;
@@ -95,7 +108,7 @@ export async function audit(witness: Witness, topics: Topics, answers: Answers):
 
   await scan(witness, topics.dead, '%h', ([, , key, headers]) => {
     const input = settle(/scoreline-id=([^,]+)/.exec(headers)[1], key);
-    if (input && input.passenger !== POISON) result.wrong++;
+    if (input && input.record !== POISON) result.wrong++;
     result.deadLetters++;
   });
   return { ...result, lost: ledger.countUnsettled() };

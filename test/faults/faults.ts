@@ -3,7 +3,7 @@ import * as network from './network-faults.ts';
 import { type Fault, freeze, freezeAt, join, kill, killAt, leave, loseReply } from './scorer-faults.ts';
 import * as servers from './server-faults.ts';
 
-const together =
+export const together =
   (...faults: Fault[]): Fault =>
   async (world) => {
     await Promise.all(faults.map((fault) => fault(world)));
@@ -42,8 +42,8 @@ export const FAULTS = {
 export type FaultName = keyof typeof FAULTS;
 
 /** Deals from shuffled decks, so that every kind comes up in each. `only` keeps the names that hold it. */
-export function deal(count: number, random: Random, only = ''): FaultName[] {
-  const deck = Object.entries(FAULTS)
+export function deal(count: number, random: Random, only = '', faults = FAULTS): FaultName[] {
+  const deck = Object.entries(faults)
     .flatMap(([name, [, copies]]) => new Array(copies).fill(name))
     .filter((name) => name.includes(only));
   if (deck.length === 0) throw new Error(`No fault has "${only}" in its name`);

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { Partitioners, type Producer } from 'kafkajs';
+import { type Message, Partitioners, type Producer } from 'kafkajs';
 import { every, type Random } from '../../libs/core/index.ts';
 import { POOL } from '../support/passenger-models.ts';
 import type { Witness } from '../support/witness.ts';
@@ -20,6 +20,15 @@ export interface Pace {
   tickMs?: number;
 }
 
+/** What writes to a stream's input. */
+export interface Traffic {
+  /** Each record carries the tick in which it was sent. */
+  readonly tick: number;
+  readonly sent: number;
+  /** Resolves when all that was sent is in the topic. */
+  stop(): Promise<void>;
+}
+
 /** Lines of a key and a value, as of before the first tick. */
 export function goodRecords(count: number, random: Random): string[] {
   return Array.from(
@@ -30,19 +39,19 @@ export function goodRecords(count: number, random: Random): string[] {
 
 /**
  * Writes to the input at a steady rate: librdkafka producers with each codec, some poison and tombstones, and two
- * transactional producers that abort. Each record carries the tick in which it was sent.
+ * transactional producers that abort.
  */
-export class Load {
+export class Load implements Traffic {
   tick = 0;
   sent = 0;
   readonly #ending = new AbortController();
   readonly #running: Promise<unknown>;
 
   constructor(witness: Witness, topic: string, pace: Pace, random: Random) {
-    this.#running = Promise.all([this.#pour(witness, topic, pace, random), this.#abortSome(witness, topic)]);
+    const aborting = abortSome(witness, topic, () => this.#decoys(), this.#ending.signal);
+    this.#running = Promise.all([this.#pour(witness, topic, pace, random), aborting]);
   }
 
-  /** Resolves when all that was sent is in the topic. */
   async stop(): Promise<void> {
     this.#ending.abort();
     await this.#running;
@@ -85,34 +94,35 @@ export class Load {
     await Promise.all(producers.map(({ closed }) => closed));
   }
 
-  /** The inner transaction ends first, so the broker lists the two out of order. The key looks like an abort marker's. */
-  async #abortSome(witness: Witness, topic: string): Promise<void> {
-    let producers: Producer[] = [];
-    const disconnect = () => Promise.allSettled(producers.splice(0).map((producer) => producer.disconnect()));
-    const connect = async (name: string) => {
-      const options = { transactionalId: `${topic}-${name}`, transactionTimeout: 3000 };
-      const producer = witness.client().producer({ ...options, createPartitioner: Partitioners.DefaultPartitioner });
-      await producer.connect();
-      return producer;
-    };
-    let round = 0;
-    await every(2000, this.#ending.signal, async () => {
-      const messages = [1, 2].map((passenger) => ({
-        partition: 0,
-        key: Buffer.alloc(4),
-        value: this.#record(passenger),
-      }));
-      try {
-        if (producers.length === 0) producers = [await connect('outer'), await connect('inner')];
-        const [outer, inner] = await Promise.all(producers.map((producer) => producer.transaction()));
-        for (const transaction of [outer, inner]) await transaction.send({ topic, messages });
-        await inner.abort();
-        await (round++ % 3 === 2 ? outer.commit() : outer.abort());
-      } catch {
-        // The faults hit these producers too. The topic, and not their belief, says what was committed.
-        await disconnect();
-      }
-    });
-    await disconnect();
+  /** The key looks like an abort marker's. */
+  #decoys(): Message[] {
+    return [1, 2].map((passenger) => ({ partition: 0, key: Buffer.alloc(4), value: this.#record(passenger) }));
   }
+}
+
+/** Two producers write, and mostly abort. The inner transaction ends first, so the broker lists the two out of order. */
+export async function abortSome(witness: Witness, topic: string, decoys: () => Message[], signal: AbortSignal) {
+  let producers: Producer[] = [];
+  const disconnect = () => Promise.allSettled(producers.splice(0).map((producer) => producer.disconnect()));
+  const connect = async (name: string) => {
+    const options = { transactionalId: `${topic}-${name}`, transactionTimeout: 3000 };
+    const producer = witness.client().producer({ ...options, createPartitioner: Partitioners.DefaultPartitioner });
+    await producer.connect();
+    return producer;
+  };
+  let round = 0;
+  await every(2000, signal, async () => {
+    const messages = decoys();
+    try {
+      if (producers.length === 0) producers = [await connect('outer'), await connect('inner')];
+      const [outer, inner] = await Promise.all(producers.map((producer) => producer.transaction()));
+      for (const transaction of [outer, inner]) await transaction.send({ topic, messages });
+      await inner.abort();
+      await (round++ % 3 === 2 ? outer.commit() : outer.abort());
+    } catch {
+      // The faults hit these producers too. The topic, and not their belief, says what was committed.
+      await disconnect();
+    }
+  });
+  await disconnect();
 }

@@ -5,19 +5,31 @@ import { deal, FAULTS, type FaultName } from './faults.ts';
 import { playRound, type Round } from './round.ts';
 import { type Servers, startServers } from './servers.ts';
 import { playStateRound, STATE_ROUNDS } from './state/index.ts';
+import { MODES, playWindowedRound } from './windows/index.ts';
 
 const flags = new Command('npm run test:faults --')
   .description('Injects faults into scorers on three brokers, and audits every record with kcat.')
   .option('--seed <n>', 'decides the faults and the records; each round takes the next', Number, 1)
-  .option('--faults <n>', 'faults in all; at least once gets a twentieth as many more', Number, 500)
+  .option(
+    '--faults <n>',
+    'faults in all; at least once gets a twentieth as many more, and windows a fifth',
+    Number,
+    500,
+  )
   .option('--kafka <releases>', 'the releases to spread them over', RELEASES.slice(1).join(','))
   .option('--parallel', 'run the releases at the same time, with fewer and larger batches')
+  .option('--windows', 'play only the windowed rounds: the faults go to the two modes, and a tenth more to files')
   .option('--round <name>', 'play only this round, with the seed that it has among the others')
   .option('--only <text>', 'deal only the Kafka faults whose names hold this')
   .option('--records <n>', 'the least number of records with exactly once on', Number, 0)
   .option('--rate <n>', 'records a second', Number, 300)
   .addOption(
-    new Option('--switch-off <safeguard>', 'to see the audit fail').choices(['fencing', 'abort-filter', 'transaction']),
+    new Option('--switch-off <safeguard>', 'to see the audit fail').choices([
+      'fencing',
+      'abort-filter',
+      'transaction',
+      'replay',
+    ]),
   )
   .parse()
   .opts();
@@ -27,11 +39,15 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exi
 process.setMaxListeners(0);
 
 const { rate, switchOff, only } = flags;
+if (switchOff === 'replay' && !flags.windows) throw new Error('Only windows need a replay, so add --windows');
 const releases: string[] = flags.kafka.split(',').map(releaseNamed);
 const share = Math.ceil(flags.faults / releases.length);
 /** The file sink, running totals and learners get a fifth of the faults between them. */
 const stateFaults = only || switchOff ? 0 : Math.floor(share / 5 / STATE_ROUNDS.length);
 const kafkaFaults = share - stateFaults * STATE_ROUNDS.length;
+const windowedFaults = flags.windows ? share : only || switchOff ? 0 : Math.floor(share / 5);
+/** Apart from the others' seeds, so that a round is the same with --windows as without. */
+const WINDOWED_SEEDS = 1000;
 const ROUNDS_PER_RELEASE = 3 + STATE_ROUNDS.length;
 
 const pauses = new Map<string, number[]>(Object.keys(FAULTS).map((name) => [name, []]));
@@ -72,7 +88,7 @@ async function judge(release: string, name: string, seed: number, play: (onFault
   const passed = lost + reordered + wrong + invented + (name === 'at-least-once' ? 0 : repeated) === 0;
   const counts = { inputs, lost, repeated, reordered, wrong, invented };
   results.push({ kafka: release, round: name, seed, faults, ...counts, verdict: passed ? 'passed' : 'FAILED' });
-  console.error(JSON.stringify(results.at(-1)));
+  console.error(JSON.stringify({ ...results.at(-1), ...audit }));
 }
 
 async function playRelease(release: string, index: number) {
@@ -80,14 +96,24 @@ async function playRelease(release: string, index: number) {
   const servers: Servers = await startServers(release);
   const where = { brokers: servers.kafka.brokers, registry: servers.redis.url, folder: servers.folder };
   try {
-    for (const round of kafkaRounds(seed)) {
+    for (const round of flags.windows ? [] : kafkaRounds(seed)) {
       const options = { ...round, seed: seed++, rate, tickMs: flags.parallel ? 500 : undefined, switchOff };
       if (round.faults.length > 0)
         await judge(release, round.name, options.seed, (onFault) => playRound(servers, { ...options, onFault }));
     }
-    for (const kind of stateFaults > 0 ? STATE_ROUNDS : []) {
+    for (const kind of stateFaults > 0 && !flags.windows ? STATE_ROUNDS : []) {
       const options = { ...where, name: kind, seed: seed++, faults: stateFaults };
       await judge(release, kind, options.seed, (onFault) => playStateRound(kind, { ...options, onFault }));
+    }
+    seed = WINDOWED_SEEDS + flags.seed + index * ROUNDS_PER_RELEASE;
+    for (const mode of windowedFaults > 0 ? MODES : []) {
+      const options = { name: mode, seed: seed++, faults: Math.ceil(windowedFaults / MODES.length), only, switchOff };
+      await judge(release, mode, options.seed, (onFault) => playWindowedRound(servers, mode, { ...options, onFault }));
+    }
+    if (windowedFaults > 0 && !only) {
+      const name = 'windowed-files';
+      const options = { ...where, name, seed, faults: Math.ceil(windowedFaults / 10), switchOff };
+      await judge(release, name, seed, (onFault) => playStateRound(name, { ...options, onFault }));
     }
   } finally {
     await servers.stop();
@@ -104,6 +130,6 @@ const pauseRows = [...pauses]
     seconds.sort((a, b) => a - b);
     return [name, seconds.length, seconds[seconds.length >> 1].toFixed(1), seconds.at(-1).toFixed(1)];
   });
-console.log(formatTable(['fault', 'times', 'median pause, s', 'longest, s'], pauseRows));
+if (pauseRows.length > 0) console.log(formatTable(['fault', 'times', 'median pause, s', 'longest, s'], pauseRows));
 console.log(formatTable(Object.keys(results[0]), results.map(Object.values)));
 process.exitCode = results.every(({ verdict }) => verdict === 'passed') ? 0 : 1;

@@ -12,13 +12,20 @@ export interface Round extends WorldOptions {
 }
 
 /** Runs a stream under load through the faults, one after another, and audits it. */
-export async function playRound(servers: Servers, round: Round): Promise<Audit> {
-  const world = new World(servers, { ...round, recreates: round.faults.includes('topics made again') });
+export function playRound(servers: Servers, round: Round): Promise<Audit> {
+  return playIn(new World(servers, { ...round, recreates: round.faults.includes('topics made again') }), round);
+}
+
+export async function playIn(
+  world: World,
+  round: Pick<Round, 'faults' | 'records' | 'onFault'>,
+  deck = FAULTS,
+): Promise<Audit> {
   try {
     await world.start();
     for (const fault of round.faults) {
       world.progress.takeLongestPause();
-      const report = await (typeof fault === 'string' ? FAULTS[fault][0] : fault)(world);
+      const report = await (typeof fault === 'string' ? deck[fault][0] : fault)(world);
       await world.flowing();
       round.onFault?.(String(fault), report?.pauseMs ?? world.progress.takeLongestPause(), report?.detail);
     }

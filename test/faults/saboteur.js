@@ -1,9 +1,13 @@
 // Loaded into a scorer with --import, so that the product needs no hooks for tests.
+import { once } from 'node:events';
 import { writeSync } from 'node:fs';
 import { register } from 'node:module';
 
 if (process.env.SWITCH_OFF) register('./switches.js', import.meta.url, { data: process.env.SWITCH_OFF });
 const { Connection } = await import('../../dist/libs/kafka/kafkajs/connection.js');
+const { KafkaLog } = await import('../../dist/libs/connectors/kafka/log.js');
+const { KafkaSnapshots } = await import('../../dist/libs/connectors/kafka/snapshots/store.js');
+const { HistoryTopic } = await import('../../dist/libs/connectors/kafka/snapshots/topic.js');
 
 /** The next mishap: `{ request, moment, action }`. */
 let trap;
@@ -32,4 +36,45 @@ Connection.prototype.call = async function (request, timeoutMs) {
   const reply = await call.call(this, request, timeoutMs);
   spring(request, 'after');
   return reply;
+};
+
+/** A step of history, which a trap can also hold until the next message. */
+async function pass(name, moment) {
+  if (spring({ name }, moment) === 'hold') await once(process, 'message');
+}
+
+/** The step comes when the first item has been taken in. The harness counts the lines that `done` makes. */
+async function* watched(items, step, done) {
+  let count = 0;
+  for await (const item of items) {
+    yield item;
+    if (count++ === 0) await pass(step, 'during');
+  }
+  if (count > 0) writeSync(2, `${done}\n`);
+}
+
+const { replay } = KafkaLog.prototype;
+KafkaLog.prototype.replay = async function (options) {
+  const replaying = await replay.call(this, options);
+  return { ...replaying, batches: watched(replaying.batches, 'Replay', 'REPLAYED') };
+};
+
+const { list } = KafkaSnapshots.prototype;
+KafkaSnapshots.prototype.list = async function (name, signal) {
+  return (await list.call(this, name, signal)).map(({ header, read }) => ({
+    header,
+    read: (reading) => watched(read(reading), 'SnapshotRead', 'SNAPSHOT READ'),
+  }));
+};
+
+const { trySend } = HistoryTopic.prototype;
+HistoryTopic.prototype.trySend = async function (partition, records) {
+  const sent = await trySend.call(this, partition, records);
+  const [{ key, value }] = records;
+  if (value && key.split('/').length > 2) await pass('SnapshotPiece', 'after');
+  else if (value?.includes('"windows"')) {
+    writeSync(2, 'SNAPSHOT WRITTEN\n');
+    await pass('SnapshotManifest', 'after');
+  }
+  return sent;
 };

@@ -1,5 +1,5 @@
 import { pause } from '../../libs/core/index.ts';
-import type { Scorer, Trap } from './scorer.ts';
+import { JOINED, type Scorer, type Trap } from './scorer.ts';
 import type { World } from './world.ts';
 
 /**
@@ -26,16 +26,16 @@ function nextStep(world: World, action: Trap['action'], moments: Trap['moment'][
   return traps.at(-taken.get(action) % traps.length);
 }
 
-async function replace(world: World, scorer: Scorer, signal: 'SIGKILL' | 'SIGTERM') {
+export async function replace(world: World, scorer: Scorer, signal: 'SIGKILL' | 'SIGTERM') {
   await world.endScorer(scorer, signal);
   await world.flowing();
   await world.restaff();
 }
 
 /** It wakes only after its partitions have moved, and the records that it holds have been scored by another. */
-async function wakeLate(world: World, zombie: Scorer) {
+export async function wakeLate(world: World, zombie: Scorer) {
   await world.flowing();
-  const rejoined = zombie.logs(/Reading \d+ partition/);
+  const rejoined = zombie.logs(JOINED);
   zombie.signal('SIGCONT');
   await rejoined;
 }
@@ -43,37 +43,40 @@ async function wakeLate(world: World, zombie: Scorer) {
 export const killAt =
   (trap?: Omit<Trap, 'action'>): Fault =>
   async (world) => {
-    const scorer = world.pick(world.scorers);
-    await scorer.trap({ ...(trap ?? nextStep(world, 'SIGKILL', ['before', 'after'])), action: 'SIGKILL' });
+    const scorer = await world.trap({
+      ...(trap ?? nextStep(world, 'SIGKILL', ['before', 'after'])),
+      action: 'SIGKILL',
+    });
     await replace(world, scorer, 'SIGKILL');
   };
 
 export const freezeAt =
   (trap?: Omit<Trap, 'action'>): Fault =>
   async (world) => {
-    const scorer = world.pick(world.scorers);
-    await scorer.trap({ ...(trap ?? nextStep(world, 'SIGSTOP', ['before'])), action: 'SIGSTOP' });
+    const scorer = await world.trap({ ...(trap ?? nextStep(world, 'SIGSTOP', ['before'])), action: 'SIGSTOP' });
     await wakeLate(world, scorer);
   };
 
 export const kill: Fault = async (world) => {
   await pause(world.random.below(300));
-  await replace(world, world.pick(world.scorers), 'SIGKILL');
+  await replace(world, world.pickReader(), 'SIGKILL');
 };
 
 export const freeze: Fault = async (world) => {
-  const scorer = world.pick(world.scorers);
+  const scorer = world.pickReader();
   await pause(world.random.below(300));
   scorer.signal('SIGSTOP');
   await wakeLate(world, scorer);
 };
 
-export const loseReply: Fault = (world) => world.pick(world.scorers).trap(nextStep(world, 'cut', ['during']));
+export const loseReply: Fault = async (world) => {
+  await world.trap(nextStep(world, 'cut', ['during']));
+};
 
-export const leave: Fault = (world) => replace(world, world.pick(world.scorers), 'SIGTERM');
+export const leave: Fault = (world) => replace(world, world.pickReader(), 'SIGTERM');
 
 export const join: Fault = async (world) => {
-  const veteran = world.pick(world.scorers);
+  const veteran = world.pickReader();
   await world.addScorer();
   await replace(world, veteran, 'SIGTERM');
 };

@@ -3,14 +3,18 @@ import { once } from 'node:events';
 import { CLI } from '../../deploy/local/index.ts';
 import { until } from './until.ts';
 
-export type Safeguard = 'fencing' | 'abort-filter' | 'transaction';
+export type Safeguard = 'fencing' | 'abort-filter' | 'transaction' | 'replay';
 
 export interface Trap {
-  /** The name of a Kafka request. */
+  /** The name of a Kafka request, or of a step that the saboteur knows. */
   request: string;
   moment: 'before' | 'during' | 'after';
-  action: 'SIGKILL' | 'SIGSTOP' | 'cut';
+  /** `hold` keeps that step waiting until the trap is disarmed, while the rest of the scorer runs. */
+  action: 'SIGKILL' | 'SIGSTOP' | 'cut' | 'hold';
 }
+
+/** What a scorer logs each time it has joined its group. */
+export const JOINED = /Reading (\d+) partition|Standing by in the group/;
 
 /** One `scoreline run` process, with the saboteur inside. */
 export class Scorer {
@@ -48,11 +52,25 @@ export class Scorer {
     });
   }
 
-  /** Resolves once the trap has sprung. */
-  async trap(trap: Trap): Promise<void> {
+  /** How many it last said that it reads. */
+  get partitions(): number {
+    return Number([...this.log.matchAll(new RegExp(JOINED, 'g'))].at(-1)?.[1] ?? 0);
+  }
+
+  /** Returns a test of whether the trap has sprung. */
+  arm(trap: Trap): () => boolean {
+    const from = this.log.length;
     this.#meantToEnd = trap.action === 'SIGKILL';
     this.#child.send(trap);
-    await this.logs(/TRAP SPRUNG/);
+    return () => {
+      this.checkAlive();
+      return this.log.includes('TRAP SPRUNG', from);
+    };
+  }
+
+  disarm(): void {
+    this.#meantToEnd = false;
+    this.#child.send({});
   }
 
   signal(signal: NodeJS.Signals): void {

@@ -1,7 +1,6 @@
 import { freePort, type KafkaNode } from '../../deploy/local/index.ts';
 import { pause, withCleanup } from '../../libs/core/index.ts';
 import { openRegistry, type Registry } from '../../libs/registry/index.ts';
-import { MODEL } from '../support/passenger-models.ts';
 import { redisCli } from '../support/redis-cli.ts';
 import type { Fault } from './scorer-faults.ts';
 import { until } from './until.ts';
@@ -14,7 +13,7 @@ async function restart(world: World, nodes: readonly KafkaNode[]) {
   await world.whole();
 }
 
-async function killLeader(world: World, topic: string, choose: (partitions: number) => number) {
+export async function killLeader(world: World, topic: string, choose: (partitions: number) => number) {
   const leaders = await world.witness.leaders(topic);
   const leader = leaders[choose(leaders.length)];
   const node = world.servers.kafka.nodes.find(({ id }) => id === leader);
@@ -57,9 +56,13 @@ export const outage: Fault = async (world) => {
   return { pauseMs };
 };
 
-export const addPartition: Fault = async (world) => {
+export async function growInput(world: World) {
   const topicPartitions = [{ topic: world.topics.input, count: world.partitions + 1 }];
   await world.witness.admin((admin) => admin.createPartitions({ topicPartitions }));
+}
+
+export const addPartition: Fault = async (world) => {
+  await growInput(world);
   world.partitions++;
 };
 
@@ -70,7 +73,7 @@ export const recreateTopics: Fault = async (world) => {
   await world.recreateTopics(Math.min(20_000, 2 * world.load.sent + 1000));
 };
 
-function withRegistry<T>(url: string, use: (registry: Registry) => Promise<T>): Promise<T> {
+export function withRegistry<T>(url: string, use: (registry: Registry) => Promise<T>): Promise<T> {
   return withCleanup(async (defer) => {
     const registry = await openRegistry(url);
     defer(() => registry.close());
@@ -78,17 +81,19 @@ function withRegistry<T>(url: string, use: (registry: Registry) => Promise<T>): 
   });
 }
 
-async function promoteOther(registry: Registry): Promise<number> {
-  const other = (await registry.resolve(MODEL)).version === 1 ? 2 : 1;
-  await registry.promote(MODEL, 'champion', other);
-  return other;
-}
+const promoteOther =
+  ({ model }: World) =>
+  async (registry: Registry) => {
+    const other = (await registry.resolve(model)).version === 1 ? 2 : 1;
+    await registry.promote(model, 'champion', other);
+    return other;
+  };
 
-const serving = ({ progress }: World, version: number) =>
+export const serving = ({ progress }: World, version: number) =>
   until(`version ${version} serves`, () => progress.serves(version));
 
 export const promote: Fault = async (world) => {
-  const version = await withRegistry(world.servers.redis.url, promoteOther);
+  const version = await withRegistry(world.servers.redis.url, promoteOther(world));
   const start = performance.now();
   await serving(world, version);
   return { pauseMs: performance.now() - start };
@@ -103,18 +108,18 @@ export const killRedis: Fault = async (world) => {
   await redis.kill();
   await world.flowing();
   await redis.start();
-  const version = await withRegistry(`redis://127.0.0.1:${aside}`, promoteOther);
+  const version = await withRegistry(`redis://127.0.0.1:${aside}`, promoteOther(world));
   await redisCli(aside, 'config', 'set', 'port', String(port));
   await serving(world, version);
 };
 
 export const promoteCorrupt: Fault = (world) =>
   withRegistry(world.servers.redis.url, async (registry) => {
-    const { artifact, summary } = await registry.load(MODEL);
+    const { artifact, summary } = await registry.load(world.model);
     const said = [...world.scorers].map((scorer) => scorer.logs(/failed to load, so version \d+ serves on/));
     const half = artifact.subarray(0, artifact.length >> 1);
-    await registry.publish(MODEL, { artifact: half, summary }, { alias: 'champion' });
+    await registry.publish(world.model, { artifact: half, summary }, { alias: 'champion' });
     await Promise.all(said);
     await world.flowing();
-    await registry.rollback(MODEL);
+    await registry.rollback(world.model);
   });

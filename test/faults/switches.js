@@ -21,6 +21,8 @@ export const EDITS = {
     ['kafka/protocol/records/abort-filter.js', 'toSorted((a, b) => b.firstOffset - a.firstOffset)', 'toReversed()'],
   ],
   transaction: [['connectors/kafka/source.js', 'context.exactlyOnce ?? false', 'false']],
+  // A restore takes its snapshot for the whole past.
+  replay: [['connectors/kafka/log.js', 'decoder }, options)', 'decoder }, { ...options, from: options.to })']],
 };
 
 let edits;

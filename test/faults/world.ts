@@ -4,10 +4,10 @@ import { CLI, run } from '../../deploy/local/index.ts';
 import { Random } from '../../libs/core/index.ts';
 import { MODEL } from '../support/passenger-models.ts';
 import { Witness } from '../support/witness.ts';
-import { type Audit, addAudits, audit, type Topics } from './audit.ts';
-import { goodRecords, Load, type Pace } from './load.ts';
+import { type Audit, addAudits, audit, type Oracle, passengerOracle, type Topics } from './audit.ts';
+import { goodRecords, Load, type Pace, type Traffic } from './load.ts';
 import { Progress } from './progress.ts';
-import { type Safeguard, Scorer } from './scorer.ts';
+import { JOINED, type Safeguard, Scorer, type Trap } from './scorer.ts';
 import type { Servers } from './servers.ts';
 import { until } from './until.ts';
 
@@ -33,10 +33,11 @@ export class World {
   readonly random: Random;
   readonly scorers = new Set<Scorer>();
   partitions = 6;
-  load: Load;
+  load: Traffic;
   progress: Progress;
   /** Of the topics that have been deleted. */
   readonly #audits: Audit[] = [];
+  readonly #everHired: Scorer[] = [];
 
   constructor(servers: Servers, options: WorldOptions) {
     const { name, seed } = options;
@@ -47,16 +48,26 @@ export class World {
     this.random = new Random(seed);
   }
 
+  get model(): string {
+    return MODEL;
+  }
+
+  /** Of every scorer that there has been. */
+  get logs(): string {
+    return this.#everHired.map(({ log }) => log).join('\n');
+  }
+
   async start(): Promise<void> {
     const { name, guarantee, byKey } = this.options;
     const { input, output } = this.topics;
     await this.#createTopics();
+    const { source, keep } = this.streamKeys;
     const stream = {
       name,
       guarantee,
-      source: { type: 'kafka', topic: input, sessionTimeout: '3s', failOnDataLoss: !this.options.recreates },
-      model: MODEL,
-      keep: ['PassengerId', 'Tick'],
+      source: { type: 'kafka', topic: input, sessionTimeout: '3s', failOnDataLoss: !this.options.recreates, ...source },
+      model: this.model,
+      keep,
       sink: { type: 'kafka', topic: output, ...(byKey && { partitionBy: 'key', compression: 'lz4' }) },
     };
     writeFileSync(this.#streamFile, JSON.stringify(stream));
@@ -68,7 +79,8 @@ export class World {
   async addScorer(): Promise<void> {
     const scorer = new Scorer(this.#streamFile, { ...this.#env, SWITCH_OFF: this.options.switchOff });
     this.scorers.add(scorer);
-    await scorer.logs(/Reading \d+ partition/);
+    this.#everHired.push(scorer);
+    await scorer.logs(JOINED);
   }
 
   async restaff(): Promise<void> {
@@ -78,6 +90,27 @@ export class World {
   pick<T>(choices: Iterable<T>): T {
     const all = [...choices];
     return all[this.random.below(all.length)];
+  }
+
+  /** A scorer that is not standing by, unless all are. */
+  pickReader(): Scorer {
+    const readers = [...this.scorers].filter(({ partitions }) => partitions > 0);
+    return this.pick(readers.length > 0 ? readers : this.scorers);
+  }
+
+  /** Resolves to the scorer in which the trap has sprung. If that one loses its partitions first, the trap moves on. */
+  async trap(trap: Trap): Promise<Scorer> {
+    let scorer = this.pickReader();
+    let sprung = scorer.arm(trap);
+    await until(`a trap springs at ${trap.request}`, () => {
+      if (sprung()) return true;
+      if (scorer.partitions > 0) return false;
+      scorer.disarm();
+      scorer = this.pickReader();
+      sprung = scorer.arm(trap);
+      return false;
+    });
+    return scorer;
   }
 
   async endScorer(scorer: Scorer, signal: 'SIGKILL' | 'SIGTERM'): Promise<void> {
@@ -108,7 +141,7 @@ export class World {
    */
   async recreateTopics(unseen: number): Promise<void> {
     await this.#drain();
-    this.#audits.push(await audit(this.witness, this.topics, this.servers.answers));
+    this.#audits.push(await audit(this.witness, this.topics, this.newOracle()));
     this.progress.stop();
     if (unseen > 0) for (const scorer of this.scorers) scorer.signal('SIGSTOP');
     await this.witness.deleteTopics(...Object.values(this.topics));
@@ -125,12 +158,24 @@ export class World {
     // Taking the partitions once more ends any transaction that could hide a repeat behind it.
     await run(process.execPath, [CLI, 'run', this.#streamFile, '--once'], { env: { ...process.env, ...this.#env } });
     await this.#drain();
-    return [...this.#audits, await audit(this.witness, this.topics, this.servers.answers)].reduce(addAudits);
+    return [...this.#audits, await audit(this.witness, this.topics, this.newOracle())].reduce(addAudits);
   }
 
   async close(): Promise<void> {
     this.progress?.stop();
     await Promise.all([this.load?.stop(), ...[...this.scorers].map((scorer) => this.endScorer(scorer, 'SIGKILL'))]);
+  }
+
+  protected get streamKeys(): { source: object; keep: string[] } {
+    return { source: {}, keep: ['PassengerId', 'Tick'] };
+  }
+
+  protected newLoad(random: Random): Traffic {
+    return new Load(this.witness, this.topics.input, this.options, random);
+  }
+
+  protected newOracle(): Oracle {
+    return passengerOracle(this.servers.answers);
   }
 
   /** A Kafka 2.8 leader that has met a certain race never takes a replica back, until an operator restarts it. */
@@ -151,7 +196,7 @@ export class World {
   }
 
   #startLoad(): void {
-    this.load = new Load(this.witness, this.topics.input, this.options, new Random(this.random.below(2 ** 30)));
+    this.load = this.newLoad(new Random(this.random.below(2 ** 30)));
     this.progress = new Progress(this.witness, this.topics.output);
   }
 

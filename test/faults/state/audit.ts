@@ -51,6 +51,16 @@ export function auditRecords(inputs: number[], records: { n: number }[]): StateA
   return { ...audit, lost: inputs.filter((n) => !seen.has(n)).length };
 }
 
+/** As `auditRecords`, and each record's windows hold the records of its lane up to itself. */
+export function auditWindows(inputs: number[], records: { n: number; nth; total; near }[]): StateAudit {
+  const lanes = lanesOf(inputs);
+  const wrong = records.filter(({ n, nth, total, near }) => {
+    const past = lanes[laneOf(n)].filter((other) => other <= n);
+    return nth !== past.length || total !== sum(past) || near !== past.filter((other) => other >= n - 1000).length;
+  });
+  return { ...auditRecords(inputs, records), wrong: wrong.length };
+}
+
 /** The groups of all the batches add up to the inputs. */
 export function auditBatchTotals(inputs: number[], groups: Group[]): StateAudit {
   const audit = clean(inputs);

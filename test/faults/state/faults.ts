@@ -85,8 +85,9 @@ const join: Fault = async (world) => {
   return performance.now() - start;
 };
 
-export function faultsOf({ crew }: Kind): Record<string, Fault> {
-  const places = STEPS[crew].flatMap((step) => (['before', 'after'] as const).map((moment) => ({ step, moment })));
+export function faultsOf({ crew, stages }: Kind): Record<string, Fault> {
+  const steps = stages ? ['the commit', 'storing the state', 'storing a snapshot'] : STEPS[crew];
+  const places = steps.flatMap((step) => (['before', 'after'] as const).map((moment) => ({ step, moment })));
   return {
     'kill -9 at a random moment': kill(),
     'zombie from a random moment': freeze(),

@@ -5,7 +5,8 @@ import { World, type WorldOptions } from './world.ts';
 
 export type { StateAudit, StateRound };
 
-export const STATE_ROUNDS = Object.keys(KINDS) as StateRound[];
+/** Those with no model. The one that has a model is played with the windowed rounds. */
+export const STATE_ROUNDS = (Object.keys(KINDS) as StateRound[]).filter((kind) => !('stages' in KINDS[kind]));
 
 export interface StateRoundOptions extends WorldOptions {
   /** How many to deal from the seed, or their names. */

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Witness } from '../../support/witness.ts';
 
@@ -35,17 +35,19 @@ export function topicInput(brokers: string, topic: string): Input {
   };
 }
 
-export function folderInput(path: string): Input {
+/** Only the newest `kept` files stay. */
+export function folderInput(path: string, kept = Infinity): Input {
+  const [written, present]: [number[], string[]] = [[], []];
   return {
     source: { type: 'file', path, settle: '10ms' },
     create: async () => mkdirSync(path),
     async write(numbers) {
+      present.push(join(path, `${String(numbers[0]).padStart(9, '0')}.jsonl`));
       writeFileSync(join(path, '.next'), numbers.map(recordOf).join('\n'));
-      renameSync(join(path, '.next'), join(path, `${String(numbers[0]).padStart(9, '0')}.jsonl`));
+      renameSync(join(path, '.next'), present.at(-1));
+      written.push(...numbers);
+      if (present.length > kept) rmSync(present.shift());
     },
-    read: async () =>
-      readdirSync(path)
-        .sort()
-        .flatMap((name) => linesOf(readFileSync(join(path, name), 'utf8')).map(({ n }) => n)),
+    read: async () => written,
   };
 }

@@ -1,4 +1,11 @@
-import { auditBatchTotals, auditLedger, auditRecords, auditRunningTotals, type StateAudit } from './audit.ts';
+import {
+  auditBatchTotals,
+  auditLedger,
+  auditRecords,
+  auditRunningTotals,
+  auditWindows,
+  type StateAudit,
+} from './audit.ts';
 import { LANES } from './input.ts';
 import type { World } from './world.ts';
 
@@ -8,6 +15,8 @@ export interface Kind {
   crew: 'group' | 'standby' | 'learner';
   /** The keys of its spec, besides the name, the trigger and the ends. */
   spec: object;
+  /** The pipeline of a model to score with. Its input's files are then removed soon after they are read. */
+  stages?: object[];
   audit(inputs: number[], world: World): Promise<StateAudit> | StateAudit;
 }
 
@@ -22,6 +31,13 @@ const running = (outputMode: string): Kind => ({
   spec: { aggregate, outputMode },
   audit: (inputs, world) => auditRunningTotals(inputs, world.results()),
 });
+
+const inLane = `PARTITION BY n % ${LANES} ORDER BY n`;
+const windows = {
+  nth: `row_number() OVER (${inLane})`,
+  total: `sum(n) OVER (${inLane} ROWS UNBOUNDED PRECEDING)`,
+  near: `count(*) OVER (${inLane} RANGE 1000 PRECEDING)`,
+};
 
 export const KINDS = {
   'kafka-to-files': { input: 'topic', crew: 'group', ...copy },
@@ -46,6 +62,17 @@ export const KINDS = {
     audit: async (inputs, world) => auditLedger(inputs, await world.champion()),
   },
   'files-to-files': { input: 'folder', crew: 'standby', ...copy },
+  'windowed-files': {
+    input: 'folder',
+    crew: 'standby',
+    stages: [
+      { type: 'WithColumn', columns: windows },
+      { type: 'VectorAssembler', inputCols: Object.keys(windows), outputCol: 'features' },
+      { type: 'LinearRegression', labelCol: 'label' },
+    ],
+    spec: { select: ['n', ...Object.keys(windows)] },
+    audit: (inputs, world) => auditWindows(inputs, world.results()),
+  },
 } satisfies Record<string, Kind>;
 
 export type StateRound = keyof typeof KINDS;

@@ -2,9 +2,11 @@
 import { promises as files, writeSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { dirname, join } from 'node:path';
+import { FileLog } from '../../../dist/libs/connectors/file/log.js';
 import { Documents } from '../../../dist/libs/registry/documents.js';
 import { Lease } from '../../../dist/libs/registry/leases.js';
 import { Registry } from '../../../dist/libs/registry/registry.js';
+import { StreamSnapshots } from '../../../dist/libs/registry/snapshots.js';
 
 /** The next mishap: `{ step, moment, signal }`. */
 let trap;
@@ -54,6 +56,11 @@ if (process.env.SWITCH_OFF === 'fencing') {
   wrap(Documents.prototype, 'put', (call, name, value, options) => call(name, value, { ...options, lease: undefined }));
 }
 
+if (process.env.SWITCH_OFF === 'replay') {
+  wrap(FileLog.prototype, 'replay', (call, options) => call({ ...options, from: options.to }));
+  wrap(StreamSnapshots.prototype, 'list', async () => []);
+}
+
 wrap(Registry.prototype, 'tryLease', async (call, name, options) => {
   const lease = await call(name, options);
   if (lease && name.startsWith('stream/')) writeSync(2, 'LEASE TAKEN\n');
@@ -65,5 +72,6 @@ watch('staging the file', files, 'open', inLog(/\.pending$/));
 watch('the commit', files, 'rename', isHead);
 watch('showing the file', files, 'rename', inLog(/\.pending$/));
 watch('storing the state', Documents.prototype, 'put', (_name, value) => 'positions' in value);
+watch('storing a snapshot', StreamSnapshots.prototype, 'add');
 watch('publishing', Registry.prototype, 'publish');
 syncBuiltinESMExports();

@@ -16,7 +16,7 @@ beforeEach(async () => {
 });
 afterAll(() => broker?.stop());
 
-function play(kind: StateRound, faults: readonly string[], switchOff?: 'fencing') {
+function play(kind: StateRound, faults: readonly string[], switchOff?: 'fencing' | 'replay') {
   const places = { brokers, registry: scratch(), folder: scratch(), name: uniqueName(kind) };
   return playStateRound(kind, { ...places, seed: 1, faults, switchOff });
 }
@@ -28,6 +28,7 @@ test.for([
   ['updated-totals', ['zombie before storing the state', 'kill -9 after the commit']],
   ['learner', ['zombie before storing the state', 'kill -9 before publishing', 'a process joins']],
   ['files-to-files', ['zombie before the commit', 'kill -9 before storing the state', 'SIGTERM']],
+  ['windowed-files', ['zombie before storing a snapshot', 'kill -9 after storing the state']],
 ] as const)('%s holds through a cut of the faults', async ([kind, faults]) => {
   const audit = await play(kind, faults);
   expect(audit).toMatchObject(CLEAN);
@@ -40,4 +41,8 @@ test.for([
   ['learner', 'zombie before storing the state', 'reordered'],
 ] as const)('the audit of %s fails with fencing switched off', async ([kind, fault, symptom]) => {
   expect((await play(kind, [fault], 'fencing'))[symptom]).toBeGreaterThan(0);
+});
+
+test('the audit of windowed-files fails with its history not restored', async () => {
+  expect((await play('windowed-files', ['SIGTERM'], 'replay')).wrong).toBeGreaterThan(0);
 });

@@ -15,6 +15,8 @@ const TICK_MS = 200;
 const RECORDS_PER_TICK = 8 * LANES;
 /** The load waits at this, so that a slow machine makes a round slower, and not longer too. */
 const MAX_BACKLOG = 10 * RECORDS_PER_TICK;
+/** Twice the backlog, so that a history has only its snapshots to come from. */
+const FILES_KEPT_FOR_WINDOWS = 20;
 const POLL_MS = 100;
 const CREW_SIZES = { group: 2, standby: 2, learner: 1 };
 
@@ -27,7 +29,7 @@ export interface WorldOptions {
   /** Of the topic, the group and the stream, so it must be new to the cluster and the registry. */
   name: string;
   seed: number;
-  switchOff?: 'fencing';
+  switchOff?: 'fencing' | 'replay';
 }
 
 /** One stream or learner under a steady load, with the processes that run it. */
@@ -55,13 +57,16 @@ export class World {
     this.random = new Random(options.seed);
     this.#options = options;
     this.#home = resolve(options.folder, options.name);
-    this.#input = kind.input === 'topic' ? topicInput(options.brokers, options.name) : folderInput(this.#path('in'));
+    const kept = kind.stages && FILES_KEPT_FOR_WINDOWS;
+    this.#input =
+      kind.input === 'topic' ? topicInput(options.brokers, options.name) : folderInput(this.#path('in'), kept);
   }
 
   async start(): Promise<void> {
     mkdirSync(this.#home, { recursive: true });
     this.#registry = await openRegistry(this.#options.registry);
     await this.#input.create();
+    if (this.kind.stages) await this.#train(this.kind.stages);
     this.#startLoad();
     this.hire();
     await this.flowing();
@@ -77,6 +82,7 @@ export class World {
       name,
       ...(learns ? { trainOn: source } : { source, sink: { type: 'file', path: 'out' } }),
       ...this.kind.spec,
+      model: this.kind.stages && name,
       deadLetter: { type: 'file', path: 'dead.jsonl' },
       trigger: { maxRecords: 30 + this.random.below(150) },
     };
@@ -152,6 +158,14 @@ export class World {
     await this.#stopLoad();
     await Promise.all(this.workers.map((worker) => worker.end('SIGKILL')));
     await this.#registry?.close();
+  }
+
+  async #train(stages: object[]): Promise<void> {
+    const { name, registry } = this.#options;
+    const rows = Array.from({ length: 200 }, (_, n) => JSON.stringify({ n, label: n % 7 }));
+    writeFileSync(this.#path('train.jsonl'), rows.join('\n'));
+    writeFileSync(this.#path('model.json'), JSON.stringify({ name, data: { path: 'train.jsonl' }, stages }));
+    await promisify(execFile)(process.execPath, [CLI, 'train', this.#path('model.json'), '--registry', registry]);
   }
 
   #startLoad(): void {
