@@ -25,7 +25,7 @@ function* paymentsOf({ payments, cards }: Traffic): Generator<{ id: number; amou
   const pick = (choices: readonly string[]): string => choices[random.below(choices.length)];
   for (let n = 0; n < payments; n++) {
     const payment = {
-      id: n + 1,
+      id: n,
       at: new Date(START + Math.floor((n * SPAN_MS) / payments)).toISOString(),
       card: `card-${10_000_000 + random.below(cards)}`,
       merchant: `merchant-${random.below(Math.ceil(cards / CARDS_PER_MERCHANT))}`,
