@@ -11,6 +11,7 @@ import {
   type TextColumn,
   type Verdicts,
 } from '../../../frame/index.ts';
+import { readIsoTime } from './iso-times.ts';
 import { SpanDictionary } from './span-dictionary.ts';
 
 /** What a record holds for a field. The kinds are bits, so that a column's kinds add up to one number. */
@@ -98,6 +99,8 @@ export class FieldTokens {
     const type = this.field.type ?? INFERRED_TYPE.get(seen);
     if (type === 'string') return this.#toText(verdicts);
     if (type !== undefined && (seen & ~READY[type]) === 0) return this.#toNumbers(type);
+    const times = type === 'timestamp' && seen === SPAN ? this.#toIsoTimes() : undefined;
+    if (times) return times;
     const values = Array.from(this.kinds, (_, row) => this.#valueAt(row));
     return columnFromValues(this.field, values, verdicts);
   }
@@ -113,6 +116,19 @@ export class FieldTokens {
       missing++;
     }
     return { type, values, nulls: missing > 0 ? nulls : undefined };
+  }
+
+  /** Undefined, with nothing overwritten, unless every text is a time in the usual spelling. */
+  #toIsoTimes(): NumberColumn | undefined {
+    const { kinds } = this;
+    const times = new Float64Array(kinds.length);
+    for (let row = 0; row < kinds.length; row++) {
+      if (kinds[row] !== SPAN) continue;
+      times[row] = readIsoTime(this.#bytes, this.#numbers[row] | 0, this.#ends[row]);
+      if (Number.isNaN(times[row])) return undefined;
+    }
+    this.#numbers.set(times);
+    return this.#toNumbers('timestamp');
   }
 
   #toText(verdicts: Verdicts): TextColumn {

@@ -51,7 +51,7 @@ test('in training, held-out rows and rows that only training drops are history, 
     withColumn({ total: `sum(filled) ${W}` }),
   ];
   const data = fromRows([1.5, 10, 1000, null].map((x, t) => ({ card: 'a', t: t + 1, x })));
-  const { frame } = enrichForTraining(stages, data, { train: Int32Array.of(0, 1, 3), test: Int32Array.of(2) });
+  const { frame } = enrichForTraining(stages, data, Int32Array.of(0, 1, 3));
   expect([...frame.column(hiddenName('total')).values]).toEqual([1.5, 11.5, 1011.5, 1021.5]);
 });
 
