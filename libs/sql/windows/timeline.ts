@@ -17,7 +17,7 @@ import type { TimelinePlan } from './plan.ts';
 import { clearSummary, SUMMARY_SIZE } from './summary.ts';
 import { ABSENT, Interned } from './values.ts';
 
-/** The events that a timeline keeps for late records, beyond what its frames need. Its keys share them equally. */
+/** The events that a timeline keeps for late records, beyond what its frames need. Once it has more, its keys share them equally. */
 export const DEFAULT_RESERVE = 2 ** 17;
 const MIN_SPARE = 8;
 
@@ -219,7 +219,7 @@ export class Timeline implements Meter {
     const key = slot * FIELDS;
     const count = fields[key + COUNT];
     const spare = Math.max(MIN_SPARE, Math.floor(this.#reserve / this.store.size));
-    let evict = Math.max(0, count - spare - reach.rows);
+    let evict = this.events > this.#reserve ? Math.max(0, count - spare - reach.rows) : 0;
     if (evict > 0 && reach.time >= 0) {
       const oldestSpare = placed.data[placed.events + (count - spare) * width];
       const needed = Math.min(oldestSpare, now - this.plan.lateness) - reach.time;
