@@ -74,8 +74,9 @@ function resolve(
 
 function whyUnknown(name: string): string {
   if (name === 'lead') return `lead looks ahead, and ${LOOKS_AHEAD}`;
-  if (name === 'approx_count_distinct' || name === 'collect_set')
+  if (name === 'approx_count_distinct')
     return `${name} is not supported over a window. count(DISTINCT x) is, and is exact`;
+  if (name === 'collect_set') return 'collect_set can only be counted, as in size(collect_set(x) OVER w)';
   return `${quote(name)} is not supported over a window. ${suggest(name, [...WINDOW_FUNCTIONS.keys()])}`;
 }
 
@@ -146,6 +147,14 @@ function rewriteCall(text: string, node: WindowNode, named: readonly NamedWindow
   return register({ ...base, frame, computes: known, keepsNulls: !node.ignoreNulls && !constantOf(text, flag, 0) });
 }
 
+/** Spark has no count(DISTINCT x) over a window, so its users write size(collect_set(x) OVER w). */
+function asWindowNode(node: Node): WindowNode | undefined {
+  if (node.kind === 'window') return node;
+  if (node.kind !== 'call' || node.name !== 'size' || node.operands.length !== 1) return undefined;
+  const [set] = node.operands;
+  return set.kind === 'window' && set.name === 'collect_set' ? { ...set, name: 'count', distinct: true } : undefined;
+}
+
 /** The expressions that a call evaluates on each record. */
 export function operandsOf({ partitionBy, orderBy, input, filter }: WindowCall): ParsedExpression[] {
   return [...partitionBy, ...orderBy, input ?? [], filter ?? []].flat();
@@ -161,9 +170,9 @@ export function withoutWindows(
     for (const operand of operandsOf(own)) check(operand);
     return { kind: 'column', path: [register(own)], at: own.at, height: 0, operands: [] };
   };
-  const rewrite = (node: Node): Node =>
-    node.kind === 'window'
-      ? rewriteCall(text, node, named, columnFor)
-      : { ...node, operands: node.operands.map(rewrite) };
+  const rewrite = (node: Node): Node => {
+    const window = asWindowNode(node);
+    return window ? rewriteCall(text, window, named, columnFor) : { ...node, operands: node.operands.map(rewrite) };
+  };
   return { text, root: rewrite(root) };
 }

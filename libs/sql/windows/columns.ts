@@ -118,7 +118,7 @@ function encode({ plan, column, filter, encoded }: Input, rows: Int32Array, inte
     return;
   }
   const { values, nulls } = column;
-  const exact = plan.arithmetic ? undefined : column.exact;
+  const exact = plan.summedBy ? undefined : column.exact;
   for (let at = 0; at < rows.length; at++) {
     const row = rows[at];
     if (leftOut?.[row]) encoded[row] = ABSENT;
@@ -149,6 +149,8 @@ export class TimelineBatch implements Records {
     for (const [index, input] of this.#inputs.entries()) {
       if (isText(input.column)) timeline.orderAsText(index + 1);
       encode(input, rows, timeline.interned);
+      if (input.column.type === 'long' && !input.plan.summedBy && timeline.interned.size > 0)
+        timeline.orderAsLongs(index + 1);
     }
   }
 }

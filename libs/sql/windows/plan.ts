@@ -22,9 +22,7 @@ export interface InputPlan {
   readonly keepsNulls: boolean;
   /** It feeds count(DISTINCT …), to which NaN is a value like any other. */
   readonly distinct: boolean;
-  /** It is added up or compared, so a long beyond 2^53 is held as the nearest double. */
-  arithmetic: boolean;
-  /** A call that needs numbers, for the error if it is not numeric. */
+  /** A call that adds it up. It must then be numeric, and a long beyond 2^53 is held as the nearest double. */
   summedBy?: WindowCall;
 }
 
@@ -127,7 +125,7 @@ function planTimeline(numbered: readonly (readonly [number, WindowCall])[], give
 
   const identityOf = ({ value, filter, keepsNulls, distinct }: InputPlan): string =>
     JSON.stringify([signatures([value, filter]), keepsNulls, distinct]);
-  const plain = { keepsNulls: false, distinct: false, arithmetic: false };
+  const plain = { keepsNulls: false, distinct: false };
   const time = orderBy[0] && identityOf({ ...plain, value: orderBy[0] });
   const columnOf = (input: InputPlan): number => {
     const identity = identityOf(input);
@@ -137,11 +135,10 @@ function planTimeline(numbered: readonly (readonly [number, WindowCall])[], give
       (own) => identityOf(own) === identity,
       () => input,
     );
-    inputs[index].arithmetic ||= input.arithmetic;
     inputs[index].summedBy ??= input.summedBy;
     return index + 1;
   };
-  const tieBreaks = orderBy.slice(1).map((value) => columnOf({ ...plain, value, arithmetic: true }));
+  const tieBreaks = orderBy.slice(1).map((value) => columnOf({ ...plain, value }));
 
   for (const [index, call] of numbered) {
     const { computes, input: value, filter, keepsNulls = false } = call;
@@ -154,8 +151,7 @@ function planTimeline(numbered: readonly (readonly [number, WindowCall])[], give
       continue;
     }
     const summedBy = SUMMED.includes(computes) ? call : undefined;
-    const arithmetic = summedBy !== undefined || computes === 'min' || computes === 'max';
-    const column = columnOf({ value, filter, keepsNulls, distinct: computes === 'distinct', arithmetic, summedBy });
+    const column = columnOf({ value, filter, keepsNulls, distinct: computes === 'distinct', summedBy });
     const unbounded = start === Number.POSITIVE_INFINITY;
     sources.set(index, column);
     if (computes === 'value') frame.values.push({ column, call: index });

@@ -44,7 +44,7 @@ function addPair(into: Float64Array, at: number, value: number, error: number): 
 
 /** Makes the summaries of one column. Values are added from the oldest to the newest. */
 export class Summarizer {
-  /** Set for a column of text, whose values are codes. */
+  /** Set for a column that may hold codes: of texts, or of longs beyond 2^53. */
   compare: ((a: number, b: number) => number) | undefined;
   readonly #squares: boolean;
   readonly #part = new Float64Array(SUMMARY_SIZE);

@@ -72,6 +72,13 @@ export class Timeline implements Meter {
     this.frames.summarizers[column].compare ??= (a, b) => order(interned.textOf(a), interned.textOf(b));
   }
 
+  /** The column holds longs, of which those beyond 2^53 are codes. */
+  orderAsLongs(column: number): void {
+    const { interned } = this;
+    const longOf = (value: number): number | bigint => (value % 1 === 0 ? value : BigInt(interned.textOf(value)));
+    this.frames.summarizers[column].compare ??= (a, b) => order(longOf(a), longOf(b));
+  }
+
   /** Adds these rows in turn. Each one's values go to its row of `outputs`, and LATE or INCOMPLETE to `notes`. */
   add(records: Records, rows: Int32Array, outputs: readonly Float64Array[], notes: Uint8Array): void {
     const [times] = records.columns;
@@ -110,7 +117,8 @@ export class Timeline implements Meter {
     for (const column of this.plan.tieBreaks) {
       const [x, y] = [a(column), b(column)];
       const { compare } = this.frames.summarizers[column];
-      const sign = compare && x !== ABSENT && y !== ABSENT ? compare(x, y) : order(x, y);
+      const sign =
+        x === ABSENT || y === ABSENT ? Number(y === ABSENT) - Number(x === ABSENT) : (compare ?? order)(x, y);
       if (sign !== 0) return sign;
     }
     return 0;

@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { STAGE_GROUPS } from '../../../libs/ml/index.ts';
 import { FUNCTION_NAMES } from '../../../libs/sql/index.ts';
 import { compareWithSpark } from './spark/compare.ts';
-import { digestOf, GENERATED, RECORDING } from './spark/generated.ts';
+import { GENERATED, RECORDING } from './spark/generated.ts';
+import { digestOf } from './spark/recording.ts';
 
 const answers = JSON.parse(readFileSync(RECORDING, 'utf8'));
 

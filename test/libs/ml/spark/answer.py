@@ -56,7 +56,7 @@ def plain(value):
         return float(value)
     if isinstance(value, float) and not math.isfinite(value):
         return json.dumps(value)
-    if isinstance(value, int) and abs(value) > 2**53:
+    if isinstance(value, int) and abs(value) >= 2**53:
         return str(value)
     return value
 
@@ -70,15 +70,21 @@ def load(spark, table, path):
         frame = spark.read.csv(table["path"], inferSchema=True, **table["spark"])
     else:
         path.write_text("\n".join(json.dumps(row) for row in table["rows"]))
-        schema = ", ".join(f"`{name}` {kind}" for name, kind in table["types"].items())
+        # A long beyond 2^53 comes as text, which Spark's reader does not take for a long.
+        longs = [name for name, kind in table["types"].items() if kind == "long"]
+        types = table["types"] | dict.fromkeys(longs, "string")
+        schema = ", ".join(f"`{name}` {kind}" for name, kind in types.items())
         frame = spark.read.json(str(path), schema=schema)
+        frame = frame.withColumns({name: frame[name].cast("long") for name in longs})
     return frame.withColumn("_row", F.monotonically_increasing_id()).localCheckpoint()
 
 
 def columns_of(frame, expressions):
     """The type and values of each expression. Times are milliseconds since 1970."""
     names = [f"c{index}" for index in range(len(expressions))]
-    frame = frame.select(*(F.expr(e).alias(n) for e, n in zip(expressions, names)))
+    columns = [F.expr(e).alias(n) for e, n in zip(expressions, names)]
+    # A window function reorders the rows.
+    frame = frame.select("_row", *columns).orderBy("_row").drop("_row")
     kinds = [kind for _, kind in frame.dtypes]
     readable = [
         f"unix_micros(timestamp({name})) / 1000d"

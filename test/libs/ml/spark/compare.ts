@@ -8,7 +8,7 @@ import { compileExpression } from '../../../../libs/sql/index.ts';
 
 const EXACT = 1e-9;
 
-async function frameOf({ path, types, rows }) {
+export async function frameOf({ path, types, rows }) {
   if (path) return (await readData({ path })).frame;
   const verdicts = new Verdicts(rows.length);
   const fields = Object.entries(types).map(([name, type]) => ({ name, type }));
@@ -41,12 +41,12 @@ function expectClose(ours, theirs, tolerance = EXACT) {
   expect(snapped(ours, theirs, tolerance)).toEqual(theirs);
 }
 
-function storedType(sparkType) {
+export function storedType(sparkType) {
   if (sparkType.endsWith('int')) return 'long';
   return /^(float|decimal)/.test(sparkType) ? 'double' : sparkType;
 }
 
-function expectColumn(column, rows, { values }, tolerance) {
+export function expectColumn(column, rows, { values }, tolerance) {
   const ours = Array.from(rows, (row) => cell(column, row));
   // A relative tolerance on a time, or on a count, would hide whole seconds.
   expectClose(ours, values, ['double', 'vector'].includes(column.type) ? tolerance : 0);

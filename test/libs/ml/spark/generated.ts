@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { EXPRESSIONS } from './expressions.ts';
 import { PIPELINES } from './pipelines.ts';
@@ -38,5 +37,3 @@ export const GENERATED = {
 };
 
 export const RECORDING = join(import.meta.dirname, 'recorded/answers.json');
-
-export const digestOf = (questions) => createHash('sha256').update(JSON.stringify(questions)).digest('hex');

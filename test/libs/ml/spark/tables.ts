@@ -3,7 +3,7 @@ import { Random } from '../../../../libs/core/index.ts';
 /** Rounded, so that a table is the same wherever Math.log and Math.cos differ in their last digit. */
 const rounded = (value, digits = 3) => Number(value.toFixed(digits));
 
-function table(types, length, seed, rowOf) {
+export function table(types, length, seed, rowOf) {
   const random = new Random(seed);
   const pick = (...choices) => choices[random.below(choices.length)];
   const normal = (mean = 0, deviation = 1) => rounded(mean + deviation * random.gaussian());
