@@ -1,12 +1,15 @@
 import { counted, ScorelineError } from '../core/index.ts';
 import { type Frame, isNumeric, type Scores, slotValues, Verdicts } from '../frame/index.ts';
-import type { Model } from '../ml/index.ts';
+import { atOnce, type Model } from '../ml/index.ts';
 
 export interface Verification {
   readonly rows: number;
   readonly largestDifference: number;
   readonly tolerance: number;
 }
+
+const WITH_WINDOWS =
+  'The model has windows, so DATA must hold every row that Spark saw for its keys, in the order of EXPECTED. Rows of one key and one time can differ from Spark. ';
 
 /** XGBoost computes in float32. */
 function toleranceFor({ details }: Model): number {
@@ -50,7 +53,9 @@ export function verifyModel(model: Model, data: Frame, expected: Frame, toleranc
     );
   const verdicts = new Verdicts(data.length);
   const theirs = numbersOf(expected);
-  const ours = outputsToCompare(model.plan().score(data, verdicts), theirs);
+  const plan = model.plan();
+  const enriched = atOnce(plan.enrich(data, verdicts, model.pipeline.wholeDataContext()));
+  const ours = outputsToCompare(plan.score(enriched, verdicts), theirs);
 
   let largestDifference = 0;
   for (let row = 0; row < data.length; row++) {
@@ -65,7 +70,7 @@ export function verifyModel(model: Model, data: Frame, expected: Frame, toleranc
       const difference = Math.abs(ours[index][row] - values[row]) / Math.max(1, Math.abs(values[row]));
       if (!(difference <= tolerance))
         refuse(
-          `gives ${ours[index][row]}, not ${values[row]}. If EXPECTED was rounded, allow for that with --tolerance`,
+          `gives ${ours[index][row]}, not ${values[row]}. ${model.windows ? WITH_WINDOWS : ''}If EXPECTED was rounded, allow for that with --tolerance`,
         );
       largestDifference = Math.max(largestDifference, difference);
     }

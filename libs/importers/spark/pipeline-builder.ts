@@ -10,7 +10,7 @@ import {
 } from '../../frame/index.ts';
 import { type FittedStage, Model, Pipeline, stageOf, type TypedColumn } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
-import { typesImpliedBy } from '../../sql/index.ts';
+import { columnsPassedOnBy, type GuessedType, typesGuessedFrom, typesImpliedBy } from '../../sql/index.ts';
 import { featureNames, type ImportOptions } from '../options.ts';
 import type { Converted, Upstream } from './converter.ts';
 
@@ -19,12 +19,29 @@ const READS_VECTOR = ['Normalizer', 'VectorSlicer', 'ChiSqSelector'];
 
 const isJavaDouble = (label: string): boolean => formatJavaDouble(Number(label)) === label;
 
+interface Input {
+  readonly name: string;
+  /** Absent until a stage implies one. */
+  type?: ScalarType;
+  /** The type comes from SQL alone, to which a time is text too. */
+  fromSql?: boolean;
+  guess?: GuessedType;
+}
+
+/** Of two stages' guesses, the later in this list stands. */
+const GUESSES: readonly (GuessedType | undefined)[] = [undefined, 'string', 'timestamp', 'double'];
+
+function guessOf({ type, fromSql, guess }: Input): GuessedType | undefined {
+  if (type === undefined) return guess ?? 'double';
+  return type === 'string' && fromSql && guess === 'timestamp' ? guess : undefined;
+}
+
 /** Builds a pipeline stage by stage. Spark does not save the input's schema, so it is inferred from the stages. */
 export class PipelineBuilder implements Upstream {
   readonly stages: FittedStage[] = [];
   readonly #options: ImportOptions;
-  /** By name, in the order of first use. The type is absent until a stage implies one. */
-  readonly #inputs = new Map<string, { name: string; type?: ScalarType }>();
+  /** By name, in the order of first use. */
+  readonly #inputs = new Map<string, Input>();
   /** The stage that makes each column. */
   readonly #written = new Map<string, Converted>();
   /** If Spark's input had a vector column: the input columns that replace its slots. */
@@ -35,9 +52,9 @@ export class PipelineBuilder implements Upstream {
   }
 
   get columns(): TypedColumn[] {
-    return [...this.#inputs.values()].map(({ name, type }) => ({
-      name,
-      type: this.#givenType(name) ?? type ?? 'double',
+    return [...this.#inputs.values()].map((input) => ({
+      name: input.name,
+      type: this.#givenType(input.name) ?? guessOf(input) ?? input.type ?? 'double',
     }));
   }
 
@@ -75,8 +92,12 @@ export class PipelineBuilder implements Upstream {
     for (const { from, labels } of derives)
       for (const name of from.filter(isInput)) this.#read(name, fitted.type, labels);
     for (const name of [...filtersOn, ...fitsOn].filter(isInput)) this.#read(name, fitted.type);
-    if (fitted.type === 'SQLTransformer') this.#applyImpliedTypes(typesImpliedBy(String(fitted.params.statement)));
-    if (fitted.type !== 'VectorSizeHint') for (const { output } of derives) this.#written.set(nameKey(output), fitted);
+    const statement = fitted.type === 'SQLTransformer' ? String(fitted.params.statement) : undefined;
+    if (statement) this.#learnTypesFrom(statement);
+    // A column that is only passed on is still the input, whose type later stages may imply.
+    const passedOn = statement ? columnsPassedOnBy(statement) : undefined;
+    for (const { output } of fitted.type === 'VectorSizeHint' ? [] : derives)
+      if (!passedOn?.has(nameKey(output))) this.#written.set(nameKey(output), fitted);
     this.stages.push(fitted);
   }
 
@@ -89,11 +110,14 @@ export class PipelineBuilder implements Upstream {
         'BAD_USAGE',
         `--types names ${quote(unknown)}, which is no input. ${suggest(unknown, names)}`,
       );
-    const guessed = [...this.#inputs.values()].filter(({ name, type }) => !type && !this.#givenType(name));
-    if (guessed.length > 0)
-      warn?.(
-        `Spark did not save the types of ${guessed.map(({ name }) => name).join(', ')}, and they can change the result. They are read as doubles; give others with --types`,
-      );
+    // A key that is read as text gives the same result whatever its type was.
+    for (const type of ['double', 'timestamp']) {
+      const guessed = [...this.#inputs.values()].filter((own) => guessOf(own) === type && !this.#givenType(own.name));
+      if (guessed.length > 0)
+        warn?.(
+          `Spark did not save the types of ${guessed.map(({ name }) => name).join(', ')}, and they can change the result. They are read as ${type}s; give others with --types`,
+        );
+    }
     return Model.fromStages({
       stages: this.stages,
       columns: this.columns,
@@ -115,14 +139,21 @@ export class PipelineBuilder implements Upstream {
     const input = this.#inputs.get(nameKey(name)) ?? { name };
     this.#inputs.set(nameKey(name), input);
     // SQL takes any type, and an Imputer truncates its surrogate in an integer column, so neither implies a type.
+    if (stage === 'Imputer') input.guess = 'double';
     if (stage === 'SQLTransformer' || stage === 'Imputer') return;
+    input.fromSql = false;
     // Read as a number, the JSON value 1 finds the label "1.0".
     const isText = labels?.some((label) => label !== '__unknown' && !isJavaDouble(label));
     if (input.type !== 'boolean') input.type = isText && input.type !== 'double' ? 'string' : 'double';
   }
 
-  #applyImpliedTypes(types: ReadonlyMap<string, ScalarType>): void {
-    for (const [key, input] of this.#inputs) input.type ??= types.get(key);
+  #learnTypesFrom(statement: string): void {
+    const [implied, guessed] = [typesImpliedBy(statement), typesGuessedFrom(statement)];
+    for (const [key, input] of this.#inputs) {
+      const [type, guess] = [implied.get(key), guessed.get(key)];
+      if (type && (!input.type || (type === 'timestamp' && input.fromSql))) [input.type, input.fromSql] = [type, true];
+      if (GUESSES.indexOf(guess) > GUESSES.indexOf(input.guess)) input.guess = guess;
+    }
   }
 
   /** Records have no vectors, so each slot of an input vector becomes a column. */

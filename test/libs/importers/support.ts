@@ -5,7 +5,7 @@ import { expect } from 'vitest';
 import { fromRows, rowAt, Verdicts, vectorAt } from '../../../libs/frame/index.ts';
 import { unzip } from '../../../libs/importers/archive.ts';
 import { importModel } from '../../../libs/importers/index.ts';
-import { Model } from '../../../libs/ml/index.ts';
+import { atOnce, Model } from '../../../libs/ml/index.ts';
 import { jsonLines, scratch } from '../../support/index.ts';
 
 /** Each zip holds what one script of test/parity/import wrote. `RECORD=1 npm run test:parity` renews them. */
@@ -23,7 +23,8 @@ export const casesIn = (folder: string) => jsonLines(readFileSync(join(folder, '
 export function answers(model: Model, records: readonly object[], columns = ['prediction']) {
   const plan = model.plan(columns.filter((name) => name !== 'prediction' && name !== 'probability'));
   const verdicts = new Verdicts(records.length);
-  const { prediction, probability, values } = plan.score(fromRows(records, plan.reads, verdicts), verdicts);
+  const frame = plan.enrich(fromRows(records, plan.reads, verdicts), verdicts, model.pipeline.wholeDataContext());
+  const { prediction, probability, values } = plan.score(atOnce(frame), verdicts);
   return records.map((_, row) => {
     if (!verdicts.isLive(row)) return verdicts.failure(row)?.code ?? null;
     const scores = { prediction: prediction?.values[row], probability: probability && vectorAt(probability, row) };
