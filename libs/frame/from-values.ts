@@ -39,7 +39,7 @@ export function columnFromValues(field: FieldRequest, values: readonly unknown[]
   return converter.build();
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
@@ -58,6 +58,11 @@ function lookUp(record: Record<string, unknown>, name: string): unknown {
     if (found !== undefined) return found;
   }
   return undefined;
+}
+
+/** A field that is null is there. */
+export function hasField(record: Record<string, unknown>, name: string): boolean {
+  return lookUp(record, name) !== undefined;
 }
 
 export function noInputsMessage(fields: readonly FieldRequest[]): string {

@@ -27,3 +27,9 @@ export function resultsOf(
     return error ? { id: idPrefix + row, error } : { id: idPrefix + row, dropped: true };
   });
 }
+
+/** The same results, with an error in the place of each record that was refused. */
+export function withRefusals(results: RecordResult[], refusals: ReadonlyMap<number, Failure>): RecordResult[] {
+  for (const [row, error] of refusals) results[row] = { id: results[row].id, error };
+  return results;
+}

@@ -1,12 +1,15 @@
 import { ScorelineError } from '../core/index.ts';
-import { type Explanation, Model, type ModelDetails, type Signature } from '../ml/index.ts';
+import { type Explanation, Model, type ModelDetails, type Signature, type TypedColumn } from '../ml/index.ts';
 import type { ModelRef, Registry, VersionInfo } from '../registry/index.ts';
+import { RecordScorer } from './record-scorer.ts';
 
 const EXPLAINED_FEATURES = 200;
 
 /** What is stored beside a version's artifact, so that it can be listed, shown and compared without being loaded. */
 export interface ModelSummary extends Pick<ModelDetails, 'origin' | 'spec' | 'rows' | 'baseline' | 'tuning'> {
   readonly signature: Signature;
+  /** For a model with windows: its features, and what a record holds to give their values, if it can. */
+  readonly history?: { readonly features: readonly TypedColumn[]; readonly inputs?: readonly TypedColumn[] };
   readonly stages: readonly string[];
   readonly evaluation?: ModelDetails['evaluation'];
   readonly explanation: Explanation;
@@ -28,6 +31,7 @@ export function packModel(model: Model): PackedModel {
   const { origin, spec, rows, baseline, tuning, evaluation } = model.details;
   const summary = {
     signature: model.signature,
+    history: model.windows && { features: model.windows.features, inputs: new RecordScorer(model).inputs },
     stages: model.stages.map(({ type }) => type),
     explanation: model.explain(EXPLAINED_FEATURES),
     origin,

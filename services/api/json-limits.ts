@@ -6,9 +6,13 @@ const WHERE = 'The request';
 /** Enough for any key that is looked for, with every letter escaped. */
 const LONGEST_KEY = 64;
 
-/** The key of the lists that hold a prediction's rows, and how many objects and lists enclose that key. */
-const ROW_KEYS = { records: 1, data: 3 } as const;
+/** The keys of the lists that hold a prediction's rows, and how many objects and lists enclose those keys. */
+const ROW_KEYS = {
+  records: { depth: 1, keys: ['records', 'history'] },
+  data: { depth: 3, keys: ['data'] },
+} as const;
 export type RowKey = keyof typeof ROW_KEYS;
+type ListKey = (typeof ROW_KEYS)[RowKey]['keys'][number];
 
 /** From a list's first item up to its closing bracket. */
 export type Span = readonly [start: number, end: number];
@@ -34,21 +38,23 @@ interface Counts {
 }
 
 /** Counts what is in the list of rows whose first item is at `start`, and gives where the list ends. */
-function skipRows(json: Buffer, start: number, key: RowKey, counts: Counts): number {
-  const { predictRecords, predictValues, predictContainers, jsonDepth } = API_LIMITS;
-  let rows = key === 'records' ? 1 : 0;
+function skipRows(json: Buffer, start: number, key: ListKey, counts: Counts): number {
+  const { predictRecords, predictHistory, predictValues, predictContainers, jsonDepth } = API_LIMITS;
+  const ofRecords = key !== 'data';
+  const rowLimit = key === 'history' ? predictHistory : predictRecords;
+  let rows = ofRecords ? 1 : 0;
   let depth = 0;
   for (let at = start; at < json.length; at++) {
     const byte = json[at];
     if (byte === QUOTE) at = endOfText(json, at);
     else if (byte === COMMA) {
       enforceLimit(predictValues, ++counts.values, WHERE);
-      if (depth === 0 && key === 'records') enforceLimit(predictRecords, ++rows, WHERE);
+      if (depth === 0 && ofRecords) enforceLimit(rowLimit, ++rows, WHERE);
     } else if (byte === OPEN_OBJECT || byte === OPEN_LIST) {
       enforceLimit(predictContainers, ++counts.containers, WHERE);
       depth++;
       // A record that is too deep fails alone, when it is decoded.
-      if (key === 'records') continue;
+      if (ofRecords) continue;
       enforceLimit(jsonDepth, depth, WHERE);
       if (depth === 1) enforceLimit(predictRecords, ++rows, WHERE);
     } else if ((byte === CLOSE_OBJECT || byte === CLOSE_LIST) && depth-- === 0) return at;
@@ -63,7 +69,7 @@ function skipRows(json: Buffer, start: number, key: RowKey, counts: Counts): num
 export function enforceJsonLimits(json: Buffer, rowKey?: RowKey): Span[] {
   const lists: Span[] = [];
   const inRows = { values: 1, containers: 0 };
-  const rowDepth = rowKey && ROW_KEYS[rowKey];
+  const rows = rowKey && ROW_KEYS[rowKey];
   let [depth, values, text] = [0, 1, 0];
   /** Where the key of the value that comes next starts. */
   let key = -1;
@@ -77,9 +83,11 @@ export function enforceJsonLimits(json: Buffer, rowKey?: RowKey): Span[] {
     else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) depth--;
     else if (byte === COMMA || byte === OPEN_OBJECT || byte === OPEN_LIST) {
       enforceLimit(API_LIMITS.jsonValues, ++values, WHERE);
-      if (byte === OPEN_LIST && rowKey && depth === rowDepth && key >= 0 && isKey(json, key, rowKey)) {
+      const mayHoldRows = byte === OPEN_LIST && depth === rows?.depth && key >= 0;
+      const listKey = mayHoldRows ? rows.keys.find((name) => isKey(json, key, name)) : undefined;
+      if (listKey) {
         const start = at + 1;
-        at = skipRows(json, start, rowKey, inRows);
+        at = skipRows(json, start, listKey, inRows);
         lists.push([start, at]);
       } else if (byte !== COMMA) enforceLimit(API_LIMITS.jsonDepth, ++depth, WHERE);
       key = -1;

@@ -5,6 +5,7 @@ const MIB = 2 ** 20;
 export const API_LIMITS = {
   predictBody: { max: 16 * MIB, of: 'bytes in a prediction request' },
   predictRecords: { max: 10_000, of: 'records in a prediction request' },
+  predictHistory: { max: 100_000, of: 'records in the history of a prediction request' },
   predictValues: { max: 8_000_000, of: 'values in the records or tensors of a prediction request' },
   predictContainers: { max: 1_000_000, of: 'lists and objects in the records or tensors of a prediction request' },
   jsonValues: { max: 20_000, of: 'values in a JSON body, besides its records and tensor data' },

@@ -1,7 +1,13 @@
 import { Counter } from 'prom-client';
 import { hasCode, type Logger, pause, ScorelineError } from '../../libs/core/index.ts';
-import type { ScoringPlan } from '../../libs/ml/index.ts';
-import { isSameVersion, type LoadedModel, loadModel, ModelFollower, type VersionId } from '../../libs/models/index.ts';
+import {
+  isSameVersion,
+  type LoadedModel,
+  loadModel,
+  ModelFollower,
+  RecordScorer,
+  type VersionId,
+} from '../../libs/models/index.ts';
 import type { MetricsRegistry } from '../../libs/monitor/index.ts';
 import { formatModelRef, type ModelRef, type Registry, RewindDetector } from '../../libs/registry/index.ts';
 import { API_LIMITS } from './limits.ts';
@@ -14,7 +20,7 @@ const IDLE_MS = 1000;
 const MAX_WAIT_MS = 250;
 
 export interface CachedModel extends LoadedModel {
-  readonly plan: ScoringPlan;
+  readonly scorer: RecordScorer;
 }
 
 interface Entry {
@@ -146,7 +152,7 @@ export class ModelCache {
     const shared = this.#loaded().find((model) => isSameVersion(model, id));
     if (shared) return shared;
     const loaded = await loadModel(this.#registry, { name: id.name, version: id.version });
-    return { ...loaded, plan: loaded.model.plan() };
+    return { ...loaded, scorer: new RecordScorer(loaded.model) };
   }
 
   #evict(): void {

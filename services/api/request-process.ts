@@ -1,11 +1,12 @@
 import { enforceLimit } from '../../libs/core/index.ts';
 import { toJson } from '../../libs/frame/index.ts';
 import { Model } from '../../libs/ml/index.ts';
+import { RecordScorer } from '../../libs/models/index.ts';
 import { serveParent } from '../../libs/process/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
 import { API_LIMITS } from './limits.ts';
 import { datasetColumns, parseJobRequest, parseStreamRequest } from './request-parsers.ts';
-import { scoreRecords } from './scoring/records.ts';
+import { type RecordsBody, scoreRecords } from './scoring/records.ts';
 import { type BodyParts, parseJson, type Scorable } from './scoring/request.ts';
 import { inferRequest, scoreTensors, serializeTensors } from './scoring/tensors.ts';
 
@@ -28,7 +29,7 @@ function modelOf({ name, version, checksum, artifact }: PredictInput): Scorable 
   if (!served) {
     if (!artifact) return undefined;
     const model = Model.fromBytes(artifact);
-    served = { name, version, model, plan: model.plan() };
+    served = { name, version, model, scorer: new RecordScorer(model) };
   }
   models.delete(key);
   models.set(key, served);
@@ -37,10 +38,7 @@ function modelOf({ name, version, checksum, artifact }: PredictInput): Scorable 
 }
 
 async function replyTo(served: Scorable, { form, json, binary }: PredictInput['sent']): Promise<string> {
-  if (form === 'records') {
-    const rows = (parseJson(json) as { records: unknown[] }).records.length;
-    return toJson(await scoreRecords(served, json, rows));
-  }
+  if (form === 'records') return toJson(await scoreRecords(served, json, parseJson(json) as RecordsBody));
   const request = checkSpec(parseJson(json), inferRequest, 'body', { code: 'BAD_REQUEST' });
   return serializeTensors(await scoreTensors(served, request, binary));
 }

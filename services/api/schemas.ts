@@ -34,6 +34,8 @@ export const moveSchema = z.object({
   at: z.string(),
 });
 
+const columns = list(z.object({ name: z.string(), type: z.enum(SCALAR_TYPES) }));
+
 const { origin, spec, rows, baseline, tuning } = detailsSchema.shape;
 
 export const versionSchema = z.object({
@@ -45,12 +47,21 @@ export const versionSchema = z.object({
   size: z.int().describe('Of the artifact, in bytes.'),
   origin,
   signature: z.object({
-    inputs: list(z.object({ name: z.string(), type: z.enum(SCALAR_TYPES) })),
+    inputs: columns,
     task: z.enum(['classification', 'regression', 'clustering', 'transformation']),
     classes: list(z.string()).optional().describe('In the order of `probability`.'),
     outputs: list(z.string()),
     values: list(z.string()).optional().describe('The columns that a pipeline with no predictor gives.'),
   }),
+  history: z
+    .object({
+      features: columns.describe('The columns that are computed from earlier records.'),
+      inputs: columns
+        .optional()
+        .describe('What a record holds to be scored with no `history`. Absent if a feature has the name of an input.'),
+    })
+    .optional()
+    .describe('For a model with windows.'),
   stages: list(z.string()),
   rows,
   metrics: evaluationSchema.shape.metrics.describe('On the held-out rows.'),

@@ -1,10 +1,23 @@
 import { ScorelineError } from '../../libs/core/index.ts';
 import { fromRows, type ModelVersion, Verdicts } from '../../libs/frame/index.ts';
-import type { Model, ScoringPlan } from '../../libs/ml/index.ts';
-import { loadModel, promoteModel, publishModel, resultsOf } from '../../libs/models/index.ts';
+import type { EnrichContext, Model, ModelWindows } from '../../libs/ml/index.ts';
+import {
+  loadModel,
+  promoteModel,
+  publishModel,
+  RecordScorer,
+  resultsOf,
+  type Scored,
+  withRefusals,
+} from '../../libs/models/index.ts';
 import { DEFAULT_ALIAS, type Registry } from '../../libs/registry/index.ts';
 import type * as Public from './types.ts';
 
+const ID_PREFIX = 'record:';
+const GIVE_HISTORY =
+  'pass the option history: the earlier records, [] for a first record, or a history from createHistory()';
+
+const histories = new WeakMap<object, { readonly fingerprint?: string; readonly context: EnrichContext }>();
 const models = new WeakMap<Public.Model, Model>();
 const registries = new WeakMap<Public.Registry, Registry>();
 
@@ -16,19 +29,81 @@ function unwrap<Handle extends object, Inner>(known: WeakMap<Handle, Inner>, han
 
 export const unwrapRegistry = (handle: Public.Registry): Registry => unwrap(registries, handle, 'registry');
 
+const isList = (value: unknown): value is readonly unknown[] => Array.isArray(value);
+
+function historyHandle(model: Model, scorer: RecordScorer, earlier: readonly object[]): Public.History {
+  const history = model.windows?.newHistory();
+  const context = { history: history && [{ history }] };
+  if (history) {
+    scorer.requireKeys(earlier);
+    const verdicts = new Verdicts(earlier.length);
+    const frame = fromRows(earlier, scorer.historyPlan.reads, verdicts);
+    scorer.enrich(frame, verdicts, earlier.length, { ...context, sort: true });
+  }
+  const handle: Public.History = {
+    get size() {
+      return history?.size ?? { keys: 0, events: 0, bytes: 0 };
+    },
+    get late() {
+      return history?.late ?? 0;
+    },
+  };
+  histories.set(handle, { fingerprint: model.windows?.fingerprint, context });
+  return handle;
+}
+
+function scoreWithHistory(
+  { fingerprint }: ModelWindows,
+  scorer: RecordScorer,
+  records: readonly object[],
+  history: NonNullable<Public.ScoreOptions['history']>,
+): Scored {
+  const { historyPlan: plan } = scorer;
+  if (isList(history)) {
+    scorer.requireKeys(history);
+    const all = new Verdicts(history.length + records.length);
+    return scorer.scoreAfter(history.length, fromRows([...history, ...records], plan.reads, all), all);
+  }
+  const kept = histories.get(history);
+  if (!kept) throw new ScorelineError('BAD_USAGE', 'history must be an array of records, or come from createHistory.');
+  if (kept.fingerprint !== fingerprint)
+    throw new ScorelineError(
+      'BAD_USAGE',
+      "That history belongs to a model with other windows. Make one with this model's createHistory(earlier).",
+    );
+  const verdicts = new Verdicts(records.length);
+  const enriched = scorer.enrich(fromRows(records, plan.reads, verdicts), verdicts, 0, kept.context);
+  return { scores: plan.score(enriched, verdicts), verdicts };
+}
+
 export function modelHandle(model: Model, version?: ModelVersion): Public.Model {
-  const plans = new Map<string, ScoringPlan>();
+  const scorers = new Map<string, RecordScorer>();
+  const scorerFor = (keep: readonly string[]): RecordScorer => {
+    const scorer = scorers.get(JSON.stringify(keep)) ?? new RecordScorer(model, keep);
+    scorers.set(JSON.stringify(keep), scorer);
+    return scorer;
+  };
   const handle: Public.Model = {
     inputs: model.signature.inputs,
+    historyFeatures: model.windows?.features ?? [],
     classes: model.signature.classes,
     metrics: model.details.evaluation?.metrics ?? {},
     toBytes: () => model.toBytes(),
-    score(records, { keep = [] } = {}) {
+    score(records, { keep = [], history } = {}) {
       if (!Array.isArray(records)) throw new ScorelineError('BAD_USAGE', 'score takes an array of records.');
-      const plan = plans.get(JSON.stringify(keep)) ?? model.plan(keep);
-      plans.set(JSON.stringify(keep), plan);
-      const verdicts = new Verdicts(records.length);
-      return resultsOf(plan.score(fromRows(records, plan.reads, verdicts), verdicts), verdicts, 'record:', version);
+      const scorer = scorerFor(keep);
+      if (history && model.windows) {
+        const { scores, verdicts } = scoreWithHistory(model.windows, scorer, records, history);
+        return resultsOf(scores, verdicts, ID_PREFIX, version);
+      }
+      const refusals = scorer.refusals(records, GIVE_HISTORY);
+      const [{ plan }, verdicts] = [scorer, new Verdicts(records.length)];
+      const scores = plan.score(fromRows(records, plan.reads, verdicts), verdicts);
+      return withRefusals(resultsOf(scores, verdicts, ID_PREFIX, version), refusals);
+    },
+    createHistory(earlier = []) {
+      if (!Array.isArray(earlier)) throw new ScorelineError('BAD_USAGE', 'createHistory takes an array of records.');
+      return historyHandle(model, scorerFor([]), earlier);
     },
   };
   models.set(handle, model);

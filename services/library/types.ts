@@ -58,14 +58,35 @@ export interface Queue {
   end(): void;
 }
 
+/** What a model's windows remember of the records that were scored with it. It lives in this process's memory. */
+export interface History {
+  /** `bytes` is an estimate. */
+  readonly size: { readonly keys: number; readonly events: number; readonly bytes: number };
+  /** The records that came after a later one of their key. */
+  readonly late: number;
+}
+
+export interface ScoreOptions {
+  readonly keep?: readonly string[];
+  /**
+   * For a model with windows: earlier records, or `[]` for none, or a history from `createHistory`, to which the records are
+   * added. Without it, each record must hold the values of `historyFeatures`.
+   */
+  readonly history?: readonly object[] | History;
+}
+
 export interface Model {
   readonly inputs: readonly { readonly name: string; readonly type: string }[];
+  /** The columns that it computes from earlier records. */
+  readonly historyFeatures: readonly { readonly name: string; readonly type: string }[];
   /** In the order of `probability`. */
   readonly classes: readonly string[] | undefined;
   /** On the held-out rows. */
   readonly metrics: Readonly<Record<string, number>>;
   /** One result for each record, in order. */
-  score(records: readonly object[], options?: { keep?: readonly string[] }): Prediction[];
+  score(records: readonly object[], options?: ScoreOptions): Prediction[];
+  /** A history to keep between calls of `score`, which starts with the `earlier` records. */
+  createHistory(earlier?: readonly object[]): History;
   /** What `loadModel` and `scoreline import` read. */
   toBytes(): Uint8Array;
 }

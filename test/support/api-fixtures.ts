@@ -25,6 +25,35 @@ export function line(slope: number, inputs = ['x']) {
   return train(lineStages(inputs), rows);
 }
 
+const HOUR = 'PARTITION BY card ORDER BY at RANGE INTERVAL 1 HOUR PRECEDING';
+
+export const payment = (card: unknown, minute: number, amount: unknown) => ({
+  card,
+  at: new Date(Date.UTC(2024, 0, 1, 0, minute)).toISOString(),
+  amount,
+});
+
+/** Predicts what the card has spent in the last hour, plus 1,000 for each payment in it, plus half of this amount. */
+export function spending(names = ['spent', 'payments']) {
+  const [spent, payments] = names;
+  const columns = {
+    half: 'amount / 2',
+    [spent]: `sum(amount) OVER (${HOUR})`,
+    [payments]: `count(*) OVER (${HOUR})`,
+    y: `half + ${spent} + 1000 * ${payments}`,
+  };
+  const stages = [
+    { type: 'Filter', condition: 'amount >= 0' },
+    { type: 'WithColumn', columns },
+    { type: 'FillNull', value: 0, columns: [spent] },
+    ...lineStages(['half', ...names]),
+  ];
+  return train(
+    stages,
+    range(40).map((row) => payment(`c${row % 3}`, row * row, ((row * 7) % 11) + 0.5)),
+  );
+}
+
 /** Predicts "high" where x is at least `cut`, and otherwise "low". */
 export function threshold(cut: number, stringOrderType = 'alphabetAsc') {
   const stages = [

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
+import type { TypedColumn } from '../../../libs/ml/index.ts';
 import { VERSION } from '../../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { bodyPartsOf, sendJson } from '../bodies.ts';
@@ -13,6 +14,7 @@ import {
   DATATYPES,
   inferReply,
   inferRequest,
+  inputsOf,
   outputsOf,
   scoreTensors,
   serializeTensors,
@@ -28,6 +30,13 @@ const metadataReply = z.object({
   platform: z.string(),
   inputs: z.array(tensorSchema),
   outputs: z.array(tensorSchema),
+  history: z
+    .object({
+      features: z.array(z.string()).describe('The columns that are computed from earlier records.'),
+      inputs: z.array(tensorSchema).describe('The inputs of a request that has `history_rows`.'),
+    })
+    .optional()
+    .describe('For a model with windows.'),
 });
 
 function refOf({ name, version = DEFAULT_ALIAS }: { name: string; version?: string }): ModelRef {
@@ -35,14 +44,26 @@ function refOf({ name, version = DEFAULT_ALIAS }: { name: string; version?: stri
   return /^\d{1,15}$/.test(version) ? { name, version: Number(version) } : { name, alias: version };
 }
 
-function metadataOf({ name, model, plan }: CachedModel, versions: readonly number[]): z.output<typeof metadataReply> {
+const tensorOf = ({ name, type }: TypedColumn): z.output<typeof tensorSchema> => ({
+  name,
+  datatype: DATATYPES[type],
+  shape: [-1],
+});
+
+function metadataOf(served: CachedModel, versions: readonly number[]): z.output<typeof metadataReply> {
+  const { name, model, scorer } = served;
+  const { plan, features } = scorer;
   const scores = plan.score(fromRows([{}], plan.reads), new Verdicts(1));
   return {
     name,
     versions: versions.map(String),
     platform: 'scoreline_pipeline',
-    inputs: model.signature.inputs.map(({ name, type }) => ({ name, datatype: DATATYPES[type], shape: [-1] })),
+    inputs: inputsOf(served).map(tensorOf),
     outputs: [...outputsOf(scores)].map(([output, column]) => tensorMetadata(output, column, -1)),
+    history: model.windows && {
+      features: features.map((feature) => feature.name),
+      inputs: model.signature.inputs.map(tensorOf),
+    },
   };
 }
 

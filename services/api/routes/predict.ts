@@ -11,6 +11,12 @@ import { scoreRecords } from '../scoring/records.ts';
 
 const requestSchema = z.strictObject({
   records: z.array(z.unknown()).describe("Objects that hold the model's inputs."),
+  history: z
+    .array(z.unknown())
+    .optional()
+    .describe(
+      "For a model with windows: earlier records, in any order, or `[]` for none. Without it, each record must hold the values of the model's history features. Other models ignore it.",
+    ),
   alias: z.string().optional().describe('`champion` by default.'),
   version: z.union([versionNumber, z.literal('latest')]).optional(),
 });
@@ -44,7 +50,8 @@ export function predictRoutes(routes: Routes, { models, offload }: ApiContext): 
       schema: {
         tags: ['Predictions'],
         summary: 'Score records',
-        description: 'A record that cannot be scored gets an `error` in its place, and the others are unaffected.',
+        description:
+          'A record that cannot be scored gets an `error` in its place, and the others are unaffected. A model with windows gives 422 `NO_HISTORY` if there is no `history`, and no record holds the values of its history features.',
         params: modelParams,
         body: requestSchema,
         response: { 200: z.object({ predictions: z.array(resultSchema) }) },
@@ -54,9 +61,9 @@ export function predictRoutes(routes: Routes, { models, offload }: ApiContext): 
     async (request, reply) => {
       const { params, body } = request;
       const served = await models.get(refOf(params.name, body));
-      const [sent, rows] = [bodyPartsOf(request), body.records.length];
+      const [sent, rows] = [bodyPartsOf(request), body.records.length + (body.history?.length ?? 0)];
       const offloaded = offload.predict(served, rows, { form: 'records', ...sent });
-      return offloaded ? sendJson(reply, await offloaded) : scoreRecords(served, sent.json, rows);
+      return offloaded ? sendJson(reply, await offloaded) : scoreRecords(served, sent.json, body);
     },
   );
 }

@@ -1,11 +1,17 @@
 import { decodeJson } from '../../../libs/formats/index.ts';
-import type { ByteSlices, Verdicts } from '../../../libs/frame/index.ts';
-import { type RecordResult, resultsOf } from '../../../libs/models/index.ts';
+import { type ByteSlices, Verdicts } from '../../../libs/frame/index.ts';
+import { type RecordResult, resultsOf, withRefusals } from '../../../libs/models/index.ts';
 import { Batcher } from './batcher.ts';
 import { recordSpans } from './record-spans.ts';
 import type { Scorable } from './request.ts';
 
 const ID_PREFIX = 'request:';
+const GIVE_HISTORY = 'send the earlier records as "history", which is [] for a first record';
+
+export interface RecordsBody {
+  readonly records: readonly unknown[];
+  readonly history?: readonly unknown[];
+}
 
 interface Records extends ByteSlices {
   readonly rows: number;
@@ -26,19 +32,35 @@ function joined(parts: readonly Records[], rows: number): ByteSlices {
 }
 
 function predict(served: Scorable, parts: readonly Records[], verdicts: Verdicts): RecordResult[] {
-  const { plan } = served;
+  const { plan } = served.scorer;
   const frame = decodeJson(joined(parts, verdicts.length), plan.reads, verdicts);
   return resultsOf(plan.score(frame, verdicts), verdicts, ID_PREFIX, served);
 }
 
 const batcher = new Batcher(predict);
 
-/** The reply to `/predict`, for a body that is valid JSON with this many records. */
+/** Never batched, so that no request sees another's records. */
+function predictAfter(served: Scorable, json: Buffer, history: readonly unknown[], rows: number): RecordResult[] {
+  const { scorer } = served;
+  scorer.requireKeys(history);
+  const [earlier, own] = [recordSpans(json, history.length, 'history'), recordSpans(json, rows)];
+  const both = (side: 'starts' | 'ends'): Int32Array => Int32Array.from([...earlier[side], ...own[side]]);
+  const all = new Verdicts(history.length + rows);
+  const frame = decodeJson({ bytes: json, starts: both('starts'), ends: both('ends') }, scorer.historyPlan.reads, all);
+  const { scores, verdicts } = scorer.scoreAfter(history.length, frame, all);
+  return resultsOf(scores, verdicts, ID_PREFIX, served);
+}
+
+/** The reply to `/predict`, for a body that is valid JSON. */
 export async function scoreRecords(
   served: Scorable,
   json: Buffer,
-  rows: number,
+  { records, history }: RecordsBody,
 ): Promise<{ predictions: RecordResult[] }> {
+  const rows = records.length;
+  if (history && served.model.windows) return { predictions: predictAfter(served, json, history, rows) };
+  const refusals = served.scorer.refusals(records, GIVE_HISTORY);
   const { result, first } = await batcher.add(served, { rows, ...recordSpans(json, rows) });
-  return { predictions: result.slice(first, first + rows).map((one, row) => ({ ...one, id: ID_PREFIX + row })) };
+  const own = result.slice(first, first + rows).map((one, row) => ({ ...one, id: ID_PREFIX + row }));
+  return { predictions: withRefusals(own, refusals) };
 }

@@ -86,7 +86,7 @@ export interface TensorRows {
   readonly values: readonly unknown[];
 }
 
-/** Reads one tensor per column, or one matrix that has them all, in the model's order. */
+/** Reads one tensor per column, or one matrix that has them all, in the order of `fields`. */
 export function readTensors(
   tensors: readonly InputTensor[],
   binary: Buffer,

@@ -1,20 +1,25 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { quote, ScorelineError, suggest } from '../../../libs/core/index.ts';
+import { counted, quote, ScorelineError, suggest } from '../../../libs/core/index.ts';
 import {
   type Column,
   type ColumnType,
   isScalar,
+  nameKey,
   type Scores,
   scoreColumns,
   toJson,
   type VectorColumn,
-  type Verdicts,
+  Verdicts,
   valueAt,
 } from '../../../libs/frame/index.ts';
+import type { TypedColumn } from '../../../libs/ml/index.ts';
 import { Batcher, type BatchSlice } from './batcher.ts';
 import type { Scorable } from './request.ts';
 import { type Datatype, frameOfTensors, inputTensor, readTensors, type TensorRows } from './tensor-inputs.ts';
+
+const GIVE_HISTORY =
+  'send the earlier records as the first rows, and their number as the parameter history_rows, which is 0 for a first record';
 
 export const DATATYPES: Readonly<Record<ColumnType, Datatype>> = {
   double: 'FP64',
@@ -31,6 +36,17 @@ export const tensorSchema = z.object({ name: z.string(), datatype: z.string(), s
 
 export const inferRequest = z.object({
   id: z.string().nullish(),
+  parameters: z
+    .looseObject({
+      history_rows: z
+        .int()
+        .min(0)
+        .optional()
+        .describe(
+          'This many rows at the start are earlier records, and get no output. Without it, a model with windows needs the values of its history features.',
+        ),
+    })
+    .nullish(),
   inputs: z.array(inputTensor).min(1),
   outputs: z
     .array(z.object({ name: z.string() }))
@@ -55,17 +71,44 @@ export function tensorMetadata(name: string, column: Column, rows: number): z.ou
 }
 
 /** A tensor has no place for one row's failure, so that fails the request. */
-function refuseUnscored({ verdicts, first }: BatchSlice<unknown>, rows: number): void {
+function refuseUnscored({ verdicts, first }: BatchSlice<unknown>, rows: number, earlier: number): void {
   for (let row = 0; row < rows; row++) {
     if (verdicts.isLive(first + row)) continue;
     const { code = 'INVALID_VALUE', message = 'a filter in the pipeline leaves it out' } =
       verdicts.failure(first + row) ?? {};
-    throw new ScorelineError(code, `Row ${row}: ${message}`);
+    throw new ScorelineError(code, `Row ${earlier + row}: ${message}`);
   }
 }
 
-function score({ model, plan }: Scorable, parts: readonly TensorRows[], verdicts: Verdicts): Map<string, Column> {
-  return outputsOf(plan.score(frameOfTensors(parts, model.signature.inputs, verdicts), verdicts));
+/** The inputs of a request with no `history_rows`, or where it must have that, those of one with it. */
+export const inputsOf = ({ model, scorer }: Scorable): readonly TypedColumn[] =>
+  scorer.inputs ?? model.signature.inputs;
+
+function score(served: Scorable, parts: readonly TensorRows[], verdicts: Verdicts): Map<string, Column> {
+  return outputsOf(served.scorer.plan.score(frameOfTensors(parts, inputsOf(served), verdicts), verdicts));
+}
+
+function requireFeatures(served: Scorable, { inputs: tensors }: z.output<typeof inferRequest>): void {
+  const { scorer, model } = served;
+  if (scorer.features.length === 0) return;
+  const [, width] = tensors[0].shape;
+  // A matrix has no names, so one that is as wide as the plain inputs could be those.
+  const isMatrix = tensors.length === 1 && width === scorer.inputs?.length && width !== model.signature.inputs.length;
+  const names = new Set(tensors.map(({ name }) => nameKey(name)));
+  const refusal = scorer.refusal((name) => isMatrix || names.has(nameKey(name)), GIVE_HISTORY);
+  if (refusal) throw new ScorelineError(refusal.code, refusal.message);
+}
+
+/** Never batched, so that no request sees another's rows. */
+function scoreAfter({ model, scorer }: Scorable, rows: TensorRows, earlier: number): BatchSlice<Map<string, Column>> {
+  if (earlier > rows.rows)
+    throw new ScorelineError(
+      'BAD_REQUEST',
+      `history_rows is ${earlier}, but the inputs have ${counted(rows.rows, 'row')}.`,
+    );
+  const all = new Verdicts(rows.rows);
+  const { scores, verdicts } = scorer.scoreAfter(earlier, frameOfTensors([rows], model.signature.inputs, all), all);
+  return { result: outputsOf(scores), verdicts, first: 0 };
 }
 
 function replyOf(
@@ -74,8 +117,9 @@ function replyOf(
   slice: BatchSlice<Map<string, Column>>,
 ): z.output<typeof inferReply> {
   const { result: columns, first } = slice;
-  const [rows] = request.inputs[0].shape;
-  refuseUnscored(slice, rows);
+  const earlier = request.parameters?.history_rows ?? 0;
+  const rows = request.inputs[0].shape[0] - earlier;
+  refuseUnscored(slice, rows, earlier);
   const wanted = request.outputs?.length ? new Set(request.outputs.map(({ name }) => name)) : columns.keys();
   const outputs = [...wanted].map((name) => {
     const column = columns.get(name);
@@ -110,6 +154,10 @@ export async function scoreTensors(
   request: z.output<typeof inferRequest>,
   binary: Buffer,
 ): Promise<z.output<typeof inferReply>> {
-  const rows = readTensors(request.inputs, binary, served.model.signature.inputs);
-  return replyOf(served, request, await batcher.add(served, rows));
+  const read = (fields: readonly TypedColumn[]): TensorRows => readTensors(request.inputs, binary, fields);
+  const earlier = request.parameters?.history_rows;
+  if (earlier !== undefined)
+    return replyOf(served, request, scoreAfter(served, read(served.model.signature.inputs), earlier));
+  requireFeatures(served, request);
+  return replyOf(served, request, await batcher.add(served, read(inputsOf(served))));
 }
