@@ -111,3 +111,40 @@ tests:
           - exp_labels: { namespace: b, severity: critical }
             exp_annotations: *rewound
       - { alertname: ScorelineRegistryRewound, eval_time: 65m }
+
+  - name: one replica near its limit alerts, and several that are half full do not
+    interval: 1m
+    input_series:
+      - { series: 'scoreline_history_bytes{stream="full",model="m",instance="a"}', values: 90x10 }
+      - { series: 'scoreline_history_bytes{stream="full",model="m",instance="b"}', values: 0x10 }
+      - { series: 'scoreline_history_bytes{stream="spread",model="m",instance="a"}', values: 50x10 }
+      - { series: 'scoreline_history_bytes{stream="spread",model="m",instance="b"}', values: 50x10 }
+      - { series: 'scoreline_history_limit_bytes{stream="full",model="m",instance="a"}', values: 100x10 }
+      - { series: 'scoreline_history_limit_bytes{stream="full",model="m",instance="b"}', values: 100x10 }
+      - { series: 'scoreline_history_limit_bytes{stream="spread",model="m",instance="a"}', values: 100x10 }
+      - { series: 'scoreline_history_limit_bytes{stream="spread",model="m",instance="b"}', values: 100x10 }
+    alert_rule_test:
+      - { alertname: ScorelineHistoryNearLimit, eval_time: 4m }
+      - alertname: ScorelineHistoryNearLimit
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { stream: full, model: m, severity: warning }
+            exp_annotations: { summary: The history of m in full is at 90% of its limit. }
+
+  - name: a replica whose snapshots all fail alerts, and one failure or some among successes do not
+    interval: 1m
+    input_series:
+      - { series: 'scoreline_history_snapshot_failures_total{stream="denied",instance="a"}', values: 0+6x30 }
+      - { series: 'scoreline_history_snapshots_total{stream="denied",instance="a"}', values: 3x30 }
+      - { series: 'scoreline_history_snapshots_total{stream="denied",instance="b"}', values: 0+1x30 }
+      - { series: 'scoreline_history_snapshot_failures_total{stream="once"}', values: 0 0 1x28 }
+      - { series: 'scoreline_history_snapshots_total{stream="once"}', values: 0x30 }
+      - { series: 'scoreline_history_snapshot_failures_total{stream="flaky"}', values: 0+1x30 }
+      - { series: 'scoreline_history_snapshots_total{stream="flaky"}', values: 0+1x30 }
+    alert_rule_test:
+      - { alertname: ScorelineSnapshotsFailing, eval_time: 14m }
+      - alertname: ScorelineSnapshotsFailing
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { stream: denied, severity: warning }
+            exp_annotations: { summary: denied cannot save snapshots of its history. }

@@ -5,7 +5,7 @@ export type { ServedModel } from './accuracy/scorecard.ts';
 export { profileModel, type TrainingProfile } from './drift/profile.ts';
 export * from './drift/report.ts';
 export { DRIFT_WINDOW_MS, type DriftSnapshot, DriftTracker } from './drift/tracker.ts';
-export type { HistoryStatus } from './history.ts';
+export * from './history.ts';
 export { MONITOR_LIMITS } from './limits.ts';
 export { createMetrics, exposeStreams, type MetricsRegistry } from './metrics/expose.ts';
 export { METRIC_FAMILIES } from './metrics/families.ts';

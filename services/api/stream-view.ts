@@ -3,6 +3,7 @@ import type { ReplicaStatus, StoredStream } from '../../libs/engine/index.ts';
 import {
   mergeAccuracy,
   mergeDrift,
+  mergeHistory,
   type StreamEvent,
   type StreamStats,
   type StreamTotals,
@@ -46,6 +47,36 @@ const accuracy = z.object({
   ),
 });
 
+const history = z.object({
+  versions: list(
+    served.extend({
+      state: z
+        .enum(['restoring', 'warming', 'ready', 'standby'])
+        .describe('The first of these that any replica is in. A version that is `warming` does not serve yet.'),
+      mode: z.enum(['one-owner', 'shared']),
+      standbys: z.int().describe('Replicas that have no partitions.'),
+      keys: z.number(),
+      events: z.number(),
+      bytes: z.number().describe('An estimate, over all replicas.'),
+      maxBytes: z.number().describe('The limit for each replica.'),
+      fullness: z.number().describe('The share of its limit that the fullest replica holds.'),
+      replayed: z.number().optional().describe('While restoring or warming: the records read again so far.'),
+      toReplay: z.number().optional().describe('About how many there are in all, if that is known.'),
+      coverage: z
+        .object({ held: z.number(), needed: z.number(), isTime: z.boolean() })
+        .optional()
+        .describe(
+          'The event time that the shortest history covers, and that the longest RANGE frame needs. In seconds, or with `isTime` false in the unit of ORDER BY.',
+        ),
+    }),
+  ).describe('Versions with the same windows share one history, which is listed once.'),
+  late: z.number().describe('Records that came after a later one of their key.'),
+  incomplete: z.number().describe('Late records that found part of a frame evicted.'),
+  restores: z.number(),
+  snapshots: z.number(),
+  snapshotFailures: z.number(),
+});
+
 export const streamSchema = z.object({
   name: z.string(),
   spec: z.unknown(),
@@ -66,6 +97,9 @@ export const streamSchema = z.object({
     .object({ in: z.number(), out: z.number(), dropped: z.number(), dead: z.number() })
     .describe('Since its replicas started.'),
   shadow: z.object({ compared: z.number(), disagreed: z.number(), failed: z.number() }).optional(),
+  history: history
+    .optional()
+    .describe('While a version with windows is served. Its counts are since the replicas started.'),
   drift: list(drift).describe('Over the last ten minutes.'),
   accuracy: accuracy.optional().describe('Over the last hour.'),
   recent: list(z.record(z.string(), z.unknown())).describe('A sample of the latest results.'),
@@ -93,7 +127,8 @@ export function viewOfStream(
   const sum = (of: (replica: ReplicaStatus) => number): number =>
     replicas.reduce((total, replica) => total + of(replica), 0);
   const total = (key: keyof StreamTotals): number => sum(({ reading: stats }) => totalsOf(stats.counters)[key]);
-  const events = (key: StreamEvent): number => sum(({ reading: stats }) => stats.counters.events[key]);
+  // An older scorer does not report every event.
+  const events = (key: StreamEvent): number => sum(({ reading: stats }) => stats.counters.events[key] ?? 0);
   const rate = sum((replica) => replica.rate);
   const models = modelsOf(allStats);
   const versions = models.filter(({ role }) => role === 'primary').map(({ version }) => version);
@@ -102,6 +137,15 @@ export function viewOfStream(
     compared: events('shadowCompared'),
     disagreed: events('shadowDisagreed'),
     failed: events('shadowFailed'),
+  };
+  const histories = mergeHistory(allStats.flatMap((stats) => stats.history ?? []));
+  const history = {
+    versions: histories,
+    late: events('lateRecords'),
+    incomplete: events('incompleteRecords'),
+    restores: events('restores'),
+    snapshots: events('snapshots'),
+    snapshotFailures: events('snapshotFailures'),
   };
 
   return {
@@ -122,6 +166,7 @@ export function viewOfStream(
     lag: sum(({ reading: stats }) => (stats.lag ?? []).reduce((lag, [, records]) => lag + records, 0)),
     records: { in: total('in'), out: total('out'), dropped: total('dropped'), dead: total('dead') },
     shadow: shadow.compared + shadow.failed > 0 ? shadow : undefined,
+    history: histories.length > 0 ? history : undefined,
     drift: mergeDrift(allStats.flatMap((stats) => stats.drift ?? [])),
     accuracy: joins.length > 0 ? mergeAccuracy(joins) : undefined,
     recent: replicas

@@ -24,6 +24,15 @@ export const duration = known((ms) => (ms < 999.5 ? `${COMPACT.format(ms)} ms` :
 export const bytes = known((size) =>
   size < 1e6 ? `${COMPACT.format(size / 1e3)} kB` : `${number(Number((size / 1e6).toFixed(1)))} MB`,
 );
+const SPANS = [
+  ['d', 86_400],
+  ['h', 3600],
+  ['min', 60],
+] as const;
+export const span = known((seconds) => {
+  const [unit, size] = SPANS.find(([, own]) => seconds >= own) ?? ['s', 1];
+  return `${COMPACT.format(seconds / size)} ${unit}`;
+});
 
 export const date = (time: string | number): string => DATE.format(new Date(time));
 export const clock = (time: string | number): string => CLOCK.format(new Date(time));

@@ -26,6 +26,16 @@ const MASS = {
     { type: 'LinearRegression', labelCol: 'body_mass' },
   ],
 };
+const RANKED = {
+  ...MASS,
+  name: 'ranked',
+  stages: [
+    { type: 'DropNull', columns: ['flipper_length'] },
+    { type: 'WithColumn', columns: { similar: 'count(*) OVER (ORDER BY flipper_length RANGE 5 PRECEDING)' } },
+    { ...MASS.stages[0], inputCols: ['flipper_length', 'similar'] },
+    MASS.stages[1],
+  ],
+};
 
 const folder = makeScratch();
 let image: Image;
@@ -87,6 +97,10 @@ test('the compose services train and stream on three scorers, and feed every pan
     labels: { source, on: 'tag' },
   };
   expect((await api.request('/api/v1/streams/masses', masses, { method: 'PUT' })).status).toBe(201);
+  // The history panels need a stream with a RANGE frame.
+  await train(api, RANKED);
+  const ranks = { source, sink: { type: 'kafka', topic: 'ranks' }, model: 'ranked' };
+  expect((await api.request('/api/v1/streams/ranks', ranks, { method: 'PUT' })).status).toBe(201);
 
   const addressesOf = (...containers) => containers.map(({ address }) => address);
   const prometheus = await startPrometheus(services.prometheus, {

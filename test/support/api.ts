@@ -108,7 +108,8 @@ export async function startApi({ location = scratch(), guard = {}, brokers = '12
     dataDir,
     log,
     startTrainer: () => start((options) => serveTrainer({ ...options, concurrency: 1 })),
-    startScorer: (files = []) => start((options) => new ScorerService({ ...options, files }).run()),
+    startScorer: (files = [], metrics = createMetrics('test')) =>
+      start((options) => new ScorerService({ ...options, files, metrics }).run()),
     async publish(name: string, ...models: unknown[]) {
       for (const model of models) await publishModel(registry, name, await model);
     },

@@ -1,5 +1,6 @@
 import type { AccuracySums } from '../accuracy/scorecard.ts';
 import type { FeatureSnapshot } from '../drift/tracker.ts';
+import type { HistoryStatus } from '../history.ts';
 import type { ServedVersion } from '../served.ts';
 import type { Histogram } from './histogram.ts';
 import { PHASES, type StreamEvent, type StreamStats } from './recorder.ts';
@@ -92,6 +93,45 @@ const MODELS = [
   event('shadow_failed_total', 'Records that the shadow failed to score or write.', 'shadowFailed'),
 ];
 
+const held = (name: string, help: string, read: (history: HistoryStatus) => number | undefined): MetricFamily =>
+  gauge(name, help, SERVED, ({ history = [] }) =>
+    history.flatMap((own) => one(read(own)).map(([, value]): Sample => [served(own), value])),
+  );
+
+const HISTORY = [
+  gauge('history_state', '1 for `ready`, `restoring`, `warming` or `standby`.', [...SERVED, 'state'], (stats) =>
+    (stats.history ?? []).map((own) => [[...served(own), own.state], 1]),
+  ),
+  held('history_keys', 'Keys that the windows remember, once for each PARTITION BY and ORDER BY.', ({ keys }) => keys),
+  held('history_events', 'Records that the windows remember, counted likewise.', ({ events }) => events),
+  held('history_bytes', 'An estimate of the memory that they take.', ({ bytes }) => bytes),
+  held('history_limit_bytes', "The stream stops when a replica's history passes this.", ({ maxBytes }) => maxBytes),
+  held(
+    'history_coverage_ratio',
+    'The share of the longest RANGE frame that the history covers, up to 1. Take the min across replicas.',
+    ({ state, coverage }) => (state === 'ready' && coverage ? Math.min(1, coverage.held / coverage.needed) : undefined),
+  ),
+  held(
+    'history_replayed_records',
+    'Records read again so far, while restoring or warming. Otherwise 0.',
+    ({ replayed = 0 }) => replayed,
+  ),
+  held(
+    'history_replay_remaining_records',
+    'About how many are still to be read again. 0 if that is not known.',
+    ({ replayed = 0, toReplay = 0 }) => Math.max(0, toReplay - replayed),
+  ),
+  event('history_late_records_total', 'Records that came after a later one of their key.', 'lateRecords'),
+  event(
+    'history_incomplete_records_total',
+    'Late records that found part of a frame evicted, and were scored on the rest.',
+    'incompleteRecords',
+  ),
+  event('history_restores_total', 'Times that a history was rebuilt from a snapshot or by replay.', 'restores'),
+  event('history_snapshots_total', 'Snapshots that were saved.', 'snapshots'),
+  event('history_snapshot_failures_total', 'Snapshots that could not be saved.', 'snapshotFailures'),
+];
+
 const FEATURE = [...SERVED, 'of', 'feature'];
 const byFeature =
   (read: (feature: FeatureSnapshot) => Sample[]): MetricFamily['read'] =>
@@ -157,6 +197,7 @@ const ACCURACY = [
 export const METRIC_FAMILIES: Readonly<Record<string, readonly MetricFamily[]>> = {
   Streams: STREAM,
   Models: MODELS,
+  History: HISTORY,
   Drift: DRIFT,
   'Live accuracy': ACCURACY,
 };

@@ -19,6 +19,7 @@ import {
   table,
 } from '../parts.ts';
 import { h } from '../preact.ts';
+import { historyCard } from './history.ts';
 import { recentResults } from './results.ts';
 import { specForm, stateBadge } from './streams.ts';
 
@@ -175,6 +176,7 @@ export function streamView(page: Page, name: string): Promise<void> {
         stat('Dead letters', count(records.dead), `${count(records.dropped)} dropped by the spec`),
       ),
       grid(stream.models.length > 0 && versionMix(stream), liveAccuracy(stream)),
+      historyCard(stream),
       recentResults(stream.recent.slice(0, ROWS_SHOWN)),
       deadLetters(stream),
       grid(driftCards(stream)),

@@ -90,3 +90,35 @@ it("keeps a column's name inside its label", async () => {
   const labels = String.raw`stream="s",role="primary",model="m",version="1",of="input",feature="a\"} 1\n\\"`;
   expect(samples[`drift_unseen_total{${labels}}`]).toBe('4');
 });
+
+it("gives a history's size, coverage and restore, and nothing for what an older scorer does not report", async () => {
+  const held = { name: 'm', mode: 'shared', keys: 3, events: 9, bytes: 500, maxBytes: 1000 };
+  const coverage = { held: 900, needed: 3600, isTime: true };
+  const history = [
+    { ...held, role: 'primary', version: 1, state: 'ready', coverage },
+    { ...held, role: 'canary', version: 2, state: 'warming', coverage, replayed: 40, toReplay: 100 },
+    { ...held, role: 'shadow', version: 3, state: 'ready', coverage: { ...coverage, held: 7200 } },
+  ];
+  const [recorder, older] = [new StreamRecorder(), new StreamRecorder()];
+  recorder.count('lateRecords', 4);
+  older.counters.events = { aborts: 0 };
+  const series = await scraper(() => [reading(recorder, { history }), reading(older, { stream: 'older' })])();
+  const [primary, canary, shadow] = history.map(
+    ({ role, version }) => `stream="s",role="${role}",model="m",version="${version}"`,
+  );
+  expect(series).toMatchObject({
+    [`history_state{${canary},state="warming"}`]: '1',
+    [`history_keys{${primary}}`]: '3',
+    [`history_events{${primary}}`]: '9',
+    [`history_bytes{${primary}}`]: '500',
+    [`history_limit_bytes{${primary}}`]: '1000',
+    [`history_coverage_ratio{${primary}}`]: '0.25',
+    [`history_coverage_ratio{${shadow}}`]: '1',
+    [`history_replayed_records{${canary}}`]: '40',
+    [`history_replay_remaining_records{${canary}}`]: '60',
+    [`history_replay_remaining_records{${primary}}`]: '0',
+    'history_late_records_total{stream="s"}': '4',
+  });
+  expect(series).not.toHaveProperty([`history_coverage_ratio{${canary}}`]);
+  expect(Object.keys(series).filter((name) => /^history.*older/.test(name))).toEqual([]);
+});

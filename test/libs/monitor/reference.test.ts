@@ -58,6 +58,7 @@ are built on them.
 All but those under [Services](#services) come from scorers, and also have the label \`stream\`. \`role\` is \`primary\`,
 \`canary\` or \`shadow\`, and \`of\` is \`input\` or \`prediction\`. No label holds a value from a record or a request, and the
 series of a stream or a version go when it does. Counters add up across replicas unless their row says otherwise.
+Versions with the same windows share one [history](history.md), which is listed under one of them.
 
 ${sections.join('\n\n')}
 

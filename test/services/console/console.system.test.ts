@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { Random } from '../../../libs/core/index.ts';
 import { clientOf, startApi } from '../../support/api.ts';
-import { LINE_CSV, range } from '../../support/api-fixtures.ts';
+import { LINE_CSV, payment, range, spending } from '../../support/api-fixtures.ts';
 import { scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
 import { lineSpec } from '../trainer/jobs-contract.ts';
@@ -147,4 +147,43 @@ it("keeps a button and what was typed through a refresh, and runs the latest ren
   await promote.click();
   await page.getByRole('dialog').getByRole('button', { name: 'Promote' }).click();
   expect(await page.locator('#toast:not(:empty)').textContent()).toBe('Version 2 is now the champion.');
+});
+
+it("shows a stream's history, and tries a record with earlier records or with the features' values", async () => {
+  const api = await startApi();
+  await api.publish('m', spending());
+  const payments = [
+    payment('a', 0, 1),
+    payment('b', 0, 1),
+    payment('a', 15, 1),
+    payment('a', 5, 1),
+    payment('b', 15, 1),
+  ];
+  mkdirSync(join(api.dataDir, 'in'));
+  writeFileSync(join(api.dataDir, 'in/1.jsonl'), payments.map((record) => `${JSON.stringify(record)}\n`).join(''));
+  api.startScorer();
+  const spec = { source: { type: 'file', path: 'in' }, model: 'm', sink: { type: 'file', path: 'out' } };
+  await api.call('PUT', 'streams/s', spec);
+
+  const { page, photograph } = await openPage(api.url);
+  await page.goto(`${api.url}/#/streams/s`);
+  const history = page.getByRole('region', { name: 'History' });
+  await history.getByText('Late records: 1,').waitFor();
+  const cells = await history.getByRole('cell').allInnerTexts();
+  expect(cells.slice(0, 5)).toEqual(['m/1', 'ready', '15 min of 1 h', '2', '5']);
+  await photograph('history');
+
+  await page.goto(`${api.url}/#/models/m`);
+  const form = page.getByRole('region', { name: 'Try a record' });
+  const predict = async (fields: object, answer: string) => {
+    for (const [name, value] of Object.entries(fields))
+      await form.getByRole('textbox', { name, exact: true }).fill(String(value));
+    await form.getByRole('button', { name: 'Predict' }).click();
+    await form.getByText(answer).waitFor();
+  };
+  await predict(payment('a', 30, 10), 'or [] for a first record');
+  await predict({ 'Earlier records': JSON.stringify([payment('a', 0, 20.5)]) }, '2,03');
+  await photograph('try-with-history');
+  await form.getByRole('combobox').selectOption('values');
+  await predict({ spent: 100.25, payments: 3 }, '3,105');
 });

@@ -26,7 +26,7 @@ test("the manual's programs run, and type-check against the built package withou
   const programs = [
     ...read('docs/library.md').matchAll(/```js title="(.+?)"\n(.*?)```\s+```console\n\$ .*?\n(.*?)```/gs),
   ];
-  expect(programs).toHaveLength(2);
+  expect(programs).toHaveLength(3);
   for (const [, name, code, output] of programs) {
     writeFileSync(join(folder, name), code);
     expect((await run(name)).stdout).toBe(output);

@@ -57,6 +57,26 @@ groups:
         annotations:
           summary: "{{ $labels.stream }} cannot load the version that its {{ $labels.role }} model points to."
 
+      - alert: ScorelineHistoryNearLimit
+        # The limit is each replica's own.
+        expr: max by (namespace, stream, model) (scoreline_history_bytes / scoreline_history_limit_bytes) > 0.8
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "The history of {{ $labels.model }} in {{ $labels.stream }} is at {{ $value | humanizePercentage }} of its limit."
+
+      - alert: ScorelineSnapshotsFailing
+        # By replica, since each saves its own partitions' history.
+        expr: |
+          count by (namespace, stream) (
+            increase(scoreline_history_snapshot_failures_total[10m]) > 0
+            unless increase(scoreline_history_snapshots_total[10m]) > 0
+          )
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.stream }} cannot save snapshots of its history."
+
       - alert: ScorelineRegistryRewound
         expr: |
           sum by (namespace) (
