@@ -27,6 +27,12 @@ export const jobSchema = z.object({
   spec: z.unknown().optional().describe('The pipeline spec, as it was sent or, once it has run, as it was chosen.'),
   dataset: z.string().optional().describe("Replaces the spec's `data.path`, or is trained on with a chosen pipeline."),
   label: z.string().optional(),
+  keys: z.array(z.string().min(1)).optional().describe('With `label`: add history features for each of these columns.'),
+  time: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('With `label`: order history by this column, and hold out the latest rows.'),
   ...promotionSchema.shape,
   createdAt: z.string(),
   startedAt: z.string().optional(),
@@ -50,7 +56,10 @@ export type Job = z.output<typeof jobSchema>;
 export type JobKind = Job['kind'];
 export type LogLine = Job['logs'][number];
 export type PromotionOutcome = z.output<typeof promotionOutcome>;
-export type JobRequest = Pick<Job, 'name' | 'kind' | 'spec' | 'dataset' | 'label' | 'alias' | 'ifBetter' | 'metric'>;
+export type JobRequest = Pick<
+  Job,
+  'name' | 'kind' | 'spec' | 'dataset' | 'label' | 'keys' | 'time' | 'alias' | 'ifBetter' | 'metric'
+>;
 
 /** From this step on a job cannot be cancelled, so a cancelled job has never published. */
 export const PUBLISHING = 'Publishing';

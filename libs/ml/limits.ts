@@ -8,6 +8,7 @@ export const ML_LIMITS = {
   coefficients: { max: 10_000_000, of: 'coefficients in a linear model, or coordinates in a set of cluster centres' },
   correlated: { max: 1000, of: 'numeric columns in a correlation matrix' },
   gridPoints: { max: 1000, of: 'parameter combinations in a tuning grid' },
+  chosenKeys: { max: 4, of: 'keys to choose history features for. A spec may have more' },
   artifactBytes: { max: 2 ** 28, of: 'bytes in a model, uncompressed' },
   artifactDepth: { max: 64, of: "levels of nesting in a model's JSON" },
   artifactContainers: { max: 5_000_000, of: "lists and objects in a model's JSON" },

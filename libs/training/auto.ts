@@ -1,13 +1,13 @@
 import { ScorelineError } from '../core/index.ts';
 import { type DataOptions, readData } from '../formats/index.ts';
 import type { Frame } from '../frame/index.ts';
-import { choosePipeline, type Task } from '../ml/index.ts';
+import { choosePipeline, type HistoryRequest, type Task } from '../ml/index.ts';
 import { REGISTRY_LIMITS } from '../registry/index.ts';
 import { checkSpec } from '../spec/index.ts';
 import type { TrainContext } from './context.ts';
 import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema } from './spec.ts';
 
-export interface AutoRequest {
+export interface AutoRequest extends HistoryRequest {
   readonly name: string;
   readonly data: DataOptions;
   readonly label: string;
@@ -35,15 +35,18 @@ export function nameFromPath(path: string): string {
 }
 
 /** Reads the data, and chooses a pipeline for it. */
-export async function planAuto({ name, data, label, task }: AutoRequest, context: TrainContext): Promise<AutoPlan> {
+export async function planAuto(request: AutoRequest, context: TrainContext): Promise<AutoPlan> {
+  const { name, data, label, task } = request;
   const { frame } = await readData(data, context);
   if (frame.length === 0) throw new ScorelineError('BAD_TRAINING_DATA', `${data.path} has no rows`);
-  const choice = choosePipeline(frame, label, task);
+  const choice = choosePipeline(frame, label, task, request);
   const { stages, tune } = choice;
-  const written = { name, data, stages, ...(tune && { tune }), split: { test: 0.2, seed: 1 } };
+  const split = { test: 0.2, ...choice.split, ...(choice.split?.orderBy === undefined && { seed: 1 }) };
+  const written = { name, data, stages, ...(tune && { tune }), split };
   const notes = [
     `Predicting ${label} by ${choice.task}`,
     ...choice.leftOut.map(([column, reason]) => `Leaving out ${column}: ${reason}`),
+    ...choice.notes,
   ];
   return { written, spec: checkSpec(written, pipelineSpecSchema), frame, notes };
 }

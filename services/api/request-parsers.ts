@@ -19,12 +19,18 @@ export const jobRequestSchema = promotionSchema
       .describe('A pipeline spec, as an object or as YAML text. Its paths are in the data folder.'),
     dataset: jobSchema.shape.dataset,
     label: z.string().min(1).optional().describe('With `dataset` and no `spec`: the column to predict.'),
+    keys: jobSchema.shape.keys,
+    time: jobSchema.shape.time,
     name: z.string().optional().describe("The model's name. By default the spec's, or else the data set's."),
   })
   .refine(
     ({ spec, dataset, label }) =>
       spec === undefined ? dataset !== undefined && label !== undefined : label === undefined,
     'needs either a spec, or a dataset and a label',
+  )
+  .refine(
+    ({ label, keys, time }) => label !== undefined || (keys === undefined && time === undefined),
+    'can have keys and time only with a label. A spec has its own windows and split',
   );
 
 /** The body is a request, or else a pipeline spec alone, so that a spec file can be sent as it is. */

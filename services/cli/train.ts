@@ -31,6 +31,8 @@ interface Flags extends OutputFlags {
   readonly brokers: string;
   readonly label?: string;
   readonly task?: Task;
+  readonly key?: readonly string[];
+  readonly time?: string;
   readonly data?: string;
   readonly name?: string;
   readonly alias?: string;
@@ -59,7 +61,8 @@ async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, {
 async function saveSpec(spec: PipelineSpecInput): Promise<string> {
   const document = new Document(spec, { aliasDuplicateObjects: false });
   document.commentBefore = ' Chosen by scoreline train. Edit it, and give it to scoreline train in place of the data.';
-  visit(document, { Seq: (_, list) => void Object.assign(list, { flow: list.items.every(isScalar) }) });
+  const fitsALine = (items: unknown[]): boolean => items.every(isScalar) && items.join(', ').length <= 100;
+  visit(document, { Seq: (_, list) => void Object.assign(list, { flow: fitsALine(list.items) }) });
   const text = document.toString({ lineWidth: 120, flowCollectionPadding: false });
   for (let copy = 1; ; copy++) {
     const file = `${spec.name}${copy === 1 ? '' : `.${copy}`}.yaml`;
@@ -80,6 +83,8 @@ async function trainChosen(
     data: { path, ...(await dataOptionsOf(flags)) },
     label,
     task: flags.task,
+    keys: flags.key,
+    time: flags.time,
   };
   const { written, spec, frame, notes } = await planAuto(request, reporter);
   for (const note of notes) reporter.note(note);
@@ -113,6 +118,11 @@ async function learn(
 }
 
 export function train(path: string, flags: Flags): Promise<void> {
+  if (flags.label === undefined && (flags.key || flags.time !== undefined))
+    throw new ScorelineError(
+      'BAD_USAGE',
+      '--key and --time need --label, and data in place of a spec. A spec has its own windows and split.',
+    );
   if (flags.name !== undefined) checkName(flags.name);
   if (flags.alias !== undefined) checkName(flags.alias, 'alias');
   return reporting(flags, (reporter) =>

@@ -56,7 +56,8 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, currentArtifac
     }
     const path = job.dataset ?? '';
     await confine(dataDir, path);
-    const chosen = await planAuto({ name: job.name, data: { path }, label: job.label }, context);
+    const { name, label, keys, time } = job;
+    const chosen = await planAuto({ name, data: { path }, label, keys, time }, context);
     for (const message of chosen.notes) emit({ log: { level: 'info', message } });
     return chosen;
   };

@@ -8,17 +8,26 @@ import {
   parseDouble,
   type ScalarColumn,
 } from '../../frame/index.ts';
-import { type ColumnSummary, summarize } from '../describe.ts';
+import { type ColumnSummary, correlate, summarize } from '../describe.ts';
 import { NameSet } from '../pipeline/prune.ts';
+import { chooseHistory } from './history/choose.ts';
+import { backquoted, type Candidates } from './history/features.ts';
+import { KeyRecords } from './history/key-records.ts';
+import { type HistoryRequest, type KeyColumn, resolveTiming, type TimeColumn } from './history/timing.ts';
 import type { TuneSpec } from './param-grid.ts';
-import type { StageSpec } from './spec.ts';
+import type { SplitSpec, StageSpec } from './spec.ts';
 
+export type { HistoryRequest };
 export type Task = 'classification' | 'regression';
 
 export interface ChosenPipeline {
   readonly task: Task;
   readonly stages: StageSpec[];
   readonly tune?: Pick<TuneSpec, 'metric' | 'grid'>;
+  /** Absent for a split at random. */
+  readonly split?: Pick<SplitSpec, 'orderBy' | 'groupBy'>;
+  /** What was done about keys and time. */
+  readonly notes: readonly string[];
   /** The columns that are not used, each with the reason. */
   readonly leftOut: readonly (readonly [name: string, reason: string])[];
 }
@@ -30,6 +39,8 @@ const MAX_ONE_HOT = 100;
 /** With fewer rows, any column may have no repeats by chance. */
 const ROWS_TO_JUDGE = 20;
 const ID_NAME = /(?:^|[^a-z])(?:id|uuid|key|index|no|number)$|^unnamed: 0$/i;
+/** Longer text is no category, and windows would have to remember it. */
+const MAX_CATEGORY_LENGTH = 200;
 const SMALL_TABLE = 5000;
 /** With fewer rows, cross-validation would choose by chance. */
 const ROWS_TO_TUNE = 100;
@@ -43,8 +54,6 @@ function holdsAmounts(column: Column, { type, distinct }: ColumnSummary): boolea
   const texts = new Set(column.dictionary);
   return [...texts].filter((text) => AMOUNT.test(text)).length >= 0.95 * texts.size;
 }
-
-const backquoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 
 const isIdName = (name: string): boolean => ID_NAME.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_'));
 
@@ -88,8 +97,56 @@ function scalarColumn(frame: Frame, name: string): ScalarColumn {
   throw new ScorelineError('WRONG_TYPE', `Column ${quote(name)} is of type ${column.type}, not a single value`);
 }
 
+/** A number that rises with the time is the time again, and every later record would be out of its range. */
+function followsTime(frame: Frame, { name, distinct }: ColumnSummary, time: TimeColumn | undefined): boolean {
+  if (!time || distinct < ROWS_TO_JUDGE || !['long', 'double'].includes(frame.column(name).type)) return false;
+  const pair = frame.select([name]).with([[time.name, { type: 'double', values: time.values }]]);
+  return (correlate(pair, 'pearson').matrix[0][1] ?? 0) > 0.999;
+}
+
+/** An id that goes one to one with a key, as a customer does with their only card, is that key under another name. */
+function keyRepeatedBy(
+  frame: Frame,
+  { name, type, distinct }: ColumnSummary,
+  keys: readonly KeyColumn[],
+): KeyColumn | undefined {
+  if (distinct < ROWS_TO_JUDGE || !(type === 'string' || (type === 'long' && isIdName(name)))) return undefined;
+  return keys.find(
+    (key) =>
+      distinct >= 0.9 * key.distinct &&
+      new KeyRecords(key.column, frame.length).changeRate(scalarColumn(frame, name)) === 0,
+  );
+}
+
+/** A `twin` repeats a key or the time. */
+type Judged = ColumnSummary & { readonly amounts: boolean; readonly reason?: string; readonly twin?: boolean };
+
+/** `numberOf` names the column that holds the numbers of a text of amounts. */
+function historyCandidates(frame: Frame, judged: readonly Judged[], numberOf: ReadonlyMap<string, string>): Candidates {
+  const all = judged.map((summary) => ({ ...summary, column: scalarColumn(frame, summary.name) }));
+  const isQuantity = ({ name, type, distinct, amounts, reason }: Judged): boolean =>
+    amounts ||
+    (!reason && !isIdName(name) && (type === 'double' || (type === 'long' && distinct > MAX_NUMBERED_CLASSES)));
+  const categories = all.filter(({ name, type, distinct, amounts, twin, column }) => {
+    if (amounts || twin || distinct > frame.length / 2) return false;
+    if (!isText(column)) return type === 'long' && isIdName(name);
+    return type === 'string' && column.dictionary.every(({ length }) => length <= MAX_CATEGORY_LENGTH);
+  });
+  const quantities = all.filter(isQuantity).map(({ name, min, column }) => ({
+    name: numberOf.get(name) ?? name,
+    column,
+    signed: isText(column) ? column.dictionary.some((text) => text.includes('-')) : Number(min) < 0,
+  }));
+  return { quantities, categories };
+}
+
 /** Boosted trees on every useful column, as a spec that can be saved and edited. */
-export function choosePipeline(frame: Frame, labelName: string, asked?: Task): ChosenPipeline {
+export function choosePipeline(
+  frame: Frame,
+  labelName: string,
+  asked?: Task,
+  request: HistoryRequest = {},
+): ChosenPipeline {
   const labelColumn = scalarColumn(frame, labelName);
   const summaries = frame.names.map((name) => summarize(name, scalarColumn(frame, name)));
   const [label] = summaries.splice(
@@ -98,25 +155,40 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
   );
   const task = taskFor(label, labelColumn, asked);
 
+  const timing = resolveTiming(frame, label.name, request);
+  const { keys, time } = timing;
+  const isRole = (name: string): boolean => name === time?.name || keys.some((key) => key.name === name);
+
   const taken = new NameSet(frame.names);
   const fresh = (wanted: string): string => {
     const name = taken.has(wanted) ? fresh(`${wanted}_`) : wanted;
     taken.add([name]);
     return name;
   };
-  const judged = summaries.map((summary) => {
-    const amounts = holdsAmounts(frame.column(summary.name), summary) && !isIdName(summary.name);
-    return { ...summary, amounts, reason: amounts ? undefined : reasonToLeaveOut(summary, frame.length) };
-  });
+  const judged = summaries
+    .filter(({ name }) => !isRole(name))
+    .map((summary): Judged => {
+      const key = keyRepeatedBy(frame, summary, keys);
+      if (key || followsTime(frame, summary, time))
+        return {
+          ...summary,
+          amounts: false,
+          reason: key ? `it stands for the key ${key.name}` : 'it follows the time',
+          twin: true,
+        };
+      const amounts = holdsAmounts(frame.column(summary.name), summary) && !isIdName(summary.name);
+      return { ...summary, amounts, reason: amounts ? undefined : reasonToLeaveOut(summary, frame.length) };
+    });
   const used = judged.filter(({ reason }) => !reason);
   const leftOut = judged.flatMap(({ name, reason }) => (reason ? [[name, reason] as const] : []));
-  if (used.length === 0)
+  if (used.length === 0 && keys.length === 0)
     throw new ScorelineError(
       'BAD_TRAINING_DATA',
       `No column can predict ${quote(label.name)}: the others are ids, constant or empty`,
     );
 
   const derived: [name: string, expression: string][] = [];
+  const numberOf = new Map<string, string>();
   const indexed: [input: string, output: string][] = [];
   const encoded: [input: string, output: string][] = [];
   const add = (list: [string, string][], input: string, output: string): string =>
@@ -124,6 +196,7 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
   const features = used.flatMap(({ name, type, distinct, amounts }) => {
     if (amounts) {
       const output = fresh(`${name}_number`);
+      numberOf.set(name, output);
       derived.push([output, `cast(translate(${backquoted(name)}, '$€£¥%, ', '') as double)`]);
       return output;
     }
@@ -142,7 +215,9 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
     inputCols: list.map(([input]) => input),
     outputCols: list.map(([, output]) => output),
   });
-  const stages: StageSpec[] = [];
+  const history = chooseHistory(timing, historyCandidates(frame, judged, numberOf), fresh);
+  features.push(...history.features);
+  const stages = [...history.first];
   if (label.nulls > 0)
     stages.push({ type: 'Filter', trainOnly: true, condition: `${backquoted(label.name)} is not null` });
   const numbered = label.min === 0 && label.max === label.distinct - 1 && label.type !== 'string';
@@ -151,6 +226,7 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
   if (labelCol !== label.name)
     stages.push({ type: 'StringIndexer', inputCol: label.name, outputCol: labelCol, stringOrderType: 'alphabetAsc' });
   if (derived.length > 0) stages.push({ type: 'WithColumn', columns: Object.fromEntries(derived) });
+  stages.push(...history.stages);
   if (indexed.length > 0) stages.push({ type: 'StringIndexer', ...pairs(indexed), handleInvalid: 'keep' });
   if (encoded.length > 0) stages.push({ type: 'OneHotEncoder', ...pairs(encoded), dropLast: false });
   const featuresCol = fresh('features');
@@ -158,6 +234,7 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
 
   const outputs = task === 'classification' ? ['prediction', 'probability', 'rawPrediction'] : ['prediction'];
   const small = frame.length < SMALL_TABLE;
+  const { split, notes } = history;
   const learner = task === 'classification' ? 'XGBoostClassifier' : 'XGBoostRegressor';
   stages.push({
     type: learner,
@@ -168,12 +245,13 @@ export function choosePipeline(frame: Frame, labelName: string, asked?: Task): C
     numEarlyStoppingRounds: 50,
     trainTestRatio: 0.85,
     eta: small ? 0.05 : 0.1,
-    maxDepth: 6,
+    maxDepth: small && split ? 4 : 6,
     subsample: 0.8,
     colsampleBytree: features.length > 4 ? 0.8 : 1,
   });
-  if (!small || frame.length < ROWS_TO_TUNE) return { task, stages, leftOut };
+  // In a small table, a fold by time or by group may well lack a rare class.
+  if (!small || frame.length < ROWS_TO_TUNE || split) return { task, stages, split, notes, leftOut };
   // Deep trees overfit some small tables and not others, and trying both costs little there.
   const metric = task === 'classification' ? 'logLoss' : 'rmse';
-  return { task, stages, leftOut, tune: { metric, grid: { [`${learner}.maxDepth`]: [3, 6] } } };
+  return { task, stages, notes, leftOut, tune: { metric, grid: { [`${learner}.maxDepth`]: [3, 6] } } };
 }

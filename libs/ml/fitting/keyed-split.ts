@@ -112,5 +112,5 @@ export function describeSplit(keys: SplitKeys, { test }: Sides<Int32Array>): str
     return `Split by group: every row of ${some.toLocaleString('en-US')} of the ${counted(all, 'value')} of ${column} is held out.`;
   }
   const format = type === 'timestamp' ? formatTimestamp : type === 'date' ? formatDate : String;
-  return `Split by time: the latest rows are held out, with ${column} from ${format(held[0])} on.`;
+  return `Split by time: the latest rows are held out, where ${column} >= ${format(held[0])}.`;
 }

@@ -81,13 +81,14 @@ function requirePresent(name: string, values: Float64Array): void {
   throw new BadRow(first, `${quote(name)} is missing${also}. Drop such rows with DropNull or Filter, or fill them in`);
 }
 
-function timesOf(name: string, column: ScalarColumn): NumberColumn {
+/** Text is read as timestamps. */
+export function timesOf(name: string, column: ScalarColumn): NumberColumn {
   if (!isText(column)) return column;
   const verdicts = new Verdicts(column.codes.length);
   const times = convertColumn(name, column, 'timestamp', verdicts);
   const [row] = verdicts.failures()[0] ?? [];
   if (row === undefined && isNumeric(times)) return times;
-  const advice = 'Compute one first with WithColumn, by to_timestamp or a cast';
+  const advice = 'In a spec, WithColumn can read it with to_timestamp and a pattern';
   throw new BadRow(row, `${quote(name)} is ${quote(textAt(column, row) ?? '')}, not a time or a number. ${advice}`);
 }
 

@@ -23,6 +23,12 @@ export function addDataCommands(program: Command): void {
       .addOption(
         new Option('--task <task>', 'with --label: override the guess').choices(['classification', 'regression']),
       )
+      .option(
+        '--key <column>',
+        'with --label: add history features for each value of this column; repeat it for more keys',
+        (key: string, earlier: string[] = []) => [...earlier, key],
+      )
+      .option('--time <column>', 'with --label: order history by this column, and hold out the latest rows')
       .option('--data <DATA>', "train on this in place of the spec's data.path")
       .option('--name <name>', "the model's name")
       .option('--alias <alias>', 'move this alias to the new version')
