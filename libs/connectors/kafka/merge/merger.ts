@@ -17,6 +17,7 @@ import {
 import type { EventTimes } from '../../log.ts';
 import { KafkaBatch } from '../batch.ts';
 import { type BatchContents, contentsOf } from '../batch-contents.ts';
+import { inChunks } from './chunks.ts';
 import { timesOf } from './event-times.ts';
 import { gather } from './gather.ts';
 import { merge, type Stop } from './order.ts';
@@ -38,7 +39,7 @@ export interface MergerOptions {
 }
 
 /** How much is parsed and timed at once. */
-const CHUNK: BatchSize = { records: 20_000, bytes: KAFKA_LIMITS.microBatch.max };
+const LOAD: BatchSize = { records: 20_000, bytes: KAFKA_LIMITS.microBatch.max };
 /** A backlog that has not come after this long may have been lost, so its end is asked for again. */
 const RECHECK_MS = 1000;
 
@@ -62,7 +63,7 @@ export class Merger {
   #timing = false;
   #listing = false;
   #recheck: NodeJS.Timeout | undefined;
-  /** A chunk was added since the last merge. Merging comes next, or steady arrivals would put it off for ever. */
+  /** Records were loaded since the last merge. Merging comes next, or steady arrivals would put it off for ever. */
   #justLoaded = false;
   #stop: Stop | undefined;
 
@@ -151,7 +152,7 @@ export class Merger {
     return taken.some((part) => part) ? gather(merged, taken) : undefined;
   }
 
-  /** Parses one chunk of what has been fetched, first for the partitions that the merge is waiting for. */
+  /** Parses some of what has been fetched, first for the partitions that the merge is waiting for. */
   #load(): void {
     const queues = this.#queues;
     const fetched = this.#buffers.filter(({ name, finished }) => !finished && queues.has(name));
@@ -159,12 +160,13 @@ export class Merger {
     const low = fetched.filter((buffer) => !buffer.starved && buffer.hasRoom(queues.share / 2));
     const buffers = new Map([...starved, ...low].map((buffer) => [buffer.name, buffer]));
     if (buffers.size === 0) return;
-    const runs = queues.take([...buffers.keys()], CHUNK);
-    const chunk = contentsOf(runs);
-    let row = 0;
-    for (const [from, own] of groupBy(runs, (run) => run.from))
-      row = buffers.get(partitionName(from))?.add(own, chunk, row) ?? row;
-    this.#untimed.add(chunk);
+    for (const runs of inChunks(queues.take([...buffers.keys()], LOAD))) {
+      const chunk = contentsOf(runs);
+      let row = 0;
+      for (const [from, own] of groupBy(runs, (run) => run.from))
+        row = buffers.get(partitionName(from))?.add(own, chunk, row) ?? row;
+      this.#untimed.add(chunk);
+    }
     this.#justLoaded = true;
   }
 
