@@ -68,10 +68,11 @@ test('one member owns every partition while standbys come and go, and a standby 
     await expect.poll(() => starts.length, SLOWLY).toBeGreaterThan(0);
     return { source, starts };
   };
-  const owner = await join(true);
+  // It never asks, so it keeps the partitions only because it has them.
+  const owner = await join(false);
   await write(2, timed([1, 2]));
   await read(owner.source, 2);
-  const others = [await join(false), await join(true), await join(true)];
+  const others = [await join(true), await join(false), await join(true)];
   await others.pop().source.close();
   await expect.poll(() => owner.starts.length, SLOWLY).toBe(5);
   expect(owner.starts.map((offsets) => Object.keys(offsets).length)).toEqual([3, 3, 3, 3, 3]);
@@ -79,7 +80,7 @@ test('one member owns every partition while standbys come and go, and a standby 
   expect(lines).toContainEqual(expect.stringMatching(/^Standing by in the group/));
 
   await owner.source.close();
-  await expect.poll(() => offsetsOf(others[1].starts.at(-1)), SLOWLY).toEqual([0, 0, 2]);
+  await expect.poll(() => offsetsOf(others[0].starts.at(-1)), SLOWLY).toEqual([0, 0, 2]);
 });
 
 test('a change of mode joins the group again and voids the batch in hand, and a change of times does not', async (context) => {

@@ -47,15 +47,15 @@ test('causal order holds across three leaders, with slow fetches and with a lead
     }
   };
   for (const { proxy } of others) proxy.listeners.add(holdMetadata);
-  stale.proxy.listeners.add(({ name }) => {
-    if (name !== 'ListOffsets') return;
-    for (const { proxy } of others) proxy.listeners.delete(holdMetadata);
-    for (const link of held.splice(0)) void link.release();
-  });
   cluster.isolate(stale.id);
   const witness = new Witness(others.map(({ address }) => address).join());
   await expect.poll(() => witness.leaders(topic), PATIENTLY).not.toContain(stale.id);
   await witness.write(topic, timed([300]), '-p', String(leaders.indexOf(stale.id)));
   await witness.write(topic, timed([301]), '-p', String(leaders.indexOf(others[0].id)));
+  stale.proxy.listeners.add(({ name }) => {
+    if (name !== 'ListOffsets') return;
+    for (const { proxy } of others) proxy.listeners.delete(holdMetadata);
+    for (const link of held.splice(0)) void link.release();
+  });
   expect((await read(source, 2)).flatMap(timesIn)).toEqual([300, 301]);
 });
