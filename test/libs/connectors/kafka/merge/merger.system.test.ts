@@ -1,5 +1,7 @@
 // @module-tag needs-kafka
 import { expect, test } from 'vitest';
+import { silentLogger } from '../../../../../libs/core/index.ts';
+import { Cluster, currentStableOffsets, kafkaSettings, listOffsets } from '../../../../../libs/kafka/index.ts';
 import { range } from '../../../../support/kafka-streams.ts';
 import { startProxiedKafka } from '../../../../support/proxied-kafka.ts';
 import { Witness } from '../../../../support/witness.ts';
@@ -8,12 +10,12 @@ import { timed, timesIn, topicWithLog } from '../log-support.ts';
 const PATIENTLY = { timeout: 180_000, interval: 250 };
 
 test('causal order holds across three leaders, with slow fetches and with a leader that is deposed unawares', async (context) => {
-  const properties = {
-    'broker.session.timeout.ms': 4000,
-    'broker.heartbeat.interval.ms': 500,
-    'zookeeper.session.timeout.ms': 4000,
-  };
-  const cluster = await startProxiedKafka({ nodes: 3, properties });
+  // With ZooKeeper, a broker that is isolated hears nothing more of who leads.
+  const cluster = await startProxiedKafka({
+    nodes: 3,
+    release: '2.8.2',
+    properties: { 'zookeeper.session.timeout.ms': 4000 },
+  });
   context.onTestFinished(cluster.stop);
   const { kafka, topic, merging, read, producer } = await topicWithLog(context, 3, {
     brokers: cluster.brokers,
@@ -38,24 +40,18 @@ test('causal order holds across three leaders, with slow fetches and with a lead
     await sender.send({ topic, messages: [{ partition: (t * t + (t >> 2)) % 3, value }] });
   expect((await reading).flatMap(timesIn)).toEqual(range(0, 300));
 
-  // The source hears of the new leader from no broker until it asks where the partitions end.
-  const held = [];
-  const holdMetadata = ({ name, link }) => {
-    if (name === 'Metadata') {
-      link.hold();
-      held.push(link);
-    }
-  };
-  for (const { proxy } of others) proxy.listeners.add(holdMetadata);
+  // This client refreshes nothing by itself, so it is as a source is between two refreshes.
+  const client = new Cluster({ settings: kafkaSettings(cluster.brokers), logger: silentLogger });
+  context.onTestFinished(() => client.close());
+  await client.watch([topic]);
+  const moved = [{ topic, partition: leaders.indexOf(stale.id) }];
+  const [{ offset: end }] = await listOffsets(client, moved, 'stable');
   cluster.isolate(stale.id);
   const witness = new Witness(others.map(({ address }) => address).join());
   await expect.poll(() => witness.leaders(topic), PATIENTLY).not.toContain(stale.id);
   await witness.write(topic, timed([300]), '-p', String(leaders.indexOf(stale.id)));
   await witness.write(topic, timed([301]), '-p', String(leaders.indexOf(others[0].id)));
-  stale.proxy.listeners.add(({ name }) => {
-    if (name !== 'ListOffsets') return;
-    for (const { proxy } of others) proxy.listeners.delete(holdMetadata);
-    for (const link of held.splice(0)) void link.release();
-  });
+  expect(await listOffsets(client, moved, 'stable'), 'from the deposed leader').toMatchObject([{ offset: end }]);
+  expect(await client.retry(() => currentStableOffsets(client, moved))).toMatchObject([{ offset: end + 1 }]);
   expect((await read(source, 2)).flatMap(timesIn)).toEqual([300, 301]);
 });
