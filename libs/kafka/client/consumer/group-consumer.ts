@@ -144,11 +144,13 @@ export class GroupConsumer implements Consumer {
         `This stream's windows need one scorer to read every partition, but the group ${groupId} is led by a scorer of an earlier release, which shares them out. Stop or upgrade the earlier scorers first.`,
       );
     }
-    const reading = `Reading ${counted(partitions.length, 'partition')} in the group ${groupId}`;
-    const standingBy = `Standing by in the group ${groupId}: another scorer reads every partition`;
+    if (soleOwner && partitions.length === 0) {
+      cluster.logger.info({ generation }, `Standing by in the group ${groupId}: another scorer reads every partition`);
+      return;
+    }
     cluster.logger.info(
       { generation, partitions: partitions.map(partitionName).join(' ') },
-      !soleOwner ? reading : partitions.length > 0 ? `${reading}, as their sole owner` : standingBy,
+      `Reading ${counted(partitions.length, 'partition')} in the group ${groupId}${soleOwner ? ', as sole owner' : ''}`,
     );
   }
 
