@@ -34,6 +34,7 @@ export const ERRORS = {
   UNSEEN_CATEGORY: input(422, 'A category was not in the training data, and handleInvalid is error.'),
   INVALID_VALUE: input(422, 'A value is outside what the stage accepts.'),
   NO_HISTORY: input(422, 'A model computes features from earlier records, and was given neither those nor the values.'),
+  NO_TABLE: input(422, 'A model was saved without the rows of a table, and that table has not been bound.'),
   RECORD_TOO_LARGE: input(413, 'A record, or its prediction, is larger than its limit.'),
 
   MODEL_NOT_FOUND: input(404, 'No such model, version or alias.'),
@@ -49,6 +50,7 @@ export const ERRORS = {
   REGISTRY_UNAVAILABLE: transient('The model registry cannot be reached.'),
   KAFKA_UNAVAILABLE: transient('The Kafka brokers cannot be reached.'),
   SCHEMA_REGISTRY_UNAVAILABLE: transient('The Schema Registry cannot be reached.'),
+  TABLE_UNAVAILABLE: transient('A live table cannot be reached, or is too far behind.'),
   SINK_FAILED: transient('A sink did not take a batch, or could not be opened or closed.'),
   BUSY: transient('Too much work is waiting.'),
   SERVER_REFUSED: runtime(502, 'Kafka, Redis or the Schema Registry refused the credentials or the request.'),

@@ -9,4 +9,5 @@ export const FRAME_LIMITS = {
     max: 2 ** 27,
     of: 'bytes of text or vectors in the results of one batch, beyond 4 times its own size',
   },
+  tableBytes: { max: 2 ** 30, of: "bytes of memory for a table's rows, and at most a third of the heap" },
 } satisfies Record<string, Limit>;

@@ -3,7 +3,7 @@
  * is computed once, by a pass over the whole batch, and added to the data under a hidden name. From there on it is a column
  * like any other, so splits, folds and canaries can take any rows, and every transform stays free of memory and of I/O.
  */
-import type { Frame, NamedColumn, Verdicts } from '../frame/index.ts';
+import type { Frame, NamedColumn, Table, TableShape, Verdicts } from '../frame/index.ts';
 import type { HistoryShare, WindowFeatures } from '../sql/index.ts';
 
 const HIDDEN = '\0enriched:';
@@ -22,14 +22,36 @@ export function shownName(hidden: string): string {
   return hidden.slice(HIDDEN.length);
 }
 
+/** A table that a model reads. */
+export interface TableUse {
+  readonly shape: TableShape;
+  /** How many rows the model has kept. Absent if there were too many, and the table must then be bound. */
+  readonly savedRows?: number;
+}
+
+export interface LookupCount {
+  readonly table: string;
+  readonly lookups: number;
+  /** Those that found no row, or had a null key. */
+  readonly misses: number;
+  /** One of their keys, as it appears in a message. */
+  readonly missedKey?: string;
+}
+
 /** What passes draw on. With none of it, lookups use the tables saved in the model, and windows refuse to run. */
 export interface EnrichContext {
   /** The histories that the rows are added to. */
   readonly history?: readonly HistoryShare[];
   /** The rows are a whole data set, which windows take in the order of ORDER BY and not as they come. */
   readonly sort?: boolean;
-  /** The rows are read again only to rebuild a history, so nothing is to be counted. */
+  /** The table that is bound in place of the saved rows, if any is. It has the shape's columns, in the shape's types. */
+  tableFor?(shape: TableShape): Table | undefined;
+  /** Called by each lookup, for its live rows. */
+  onLookup?(count: LookupCount): void;
+  /** The rows have been scored before, and are read again for their history. They are not counted. */
   readonly replaying?: boolean;
+  /** The rows only check the model, so a table that it has not saved counts as empty. */
+  readonly dryRun?: boolean;
 }
 
 /** The part of a stage that computes some columns for its own passes. */
@@ -57,6 +79,7 @@ export interface LookupPass {
   readonly supplies: readonly string[];
   /** Columns of the stage's input. */
   readonly from: readonly string[];
+  readonly table: TableUse;
   /** Gives the hidden columns. It waits only for a table in `context` that is on another server. */
   run(frame: Frame, verdicts: Verdicts, context: EnrichContext): NamedColumn[] | Promise<NamedColumn[]>;
 }

@@ -24,6 +24,7 @@ export { type SplitSpec, type StageSpec, splitSchema, stagesSchema, wiringOf } f
 export { joinSides, type Sides, splitInPlace, splitRows } from './fitting/split.ts';
 export { columnsToTrain, leadingCleaning, type SplitKeys, splitKeysOf } from './fitting/split-keys.ts';
 export * from './limits.ts';
+export * from './lookups.ts';
 export * from './model.ts';
 export * from './pipeline/compatible.ts';
 export type { Explanation } from './pipeline/explain.ts';

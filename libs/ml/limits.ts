@@ -9,6 +9,10 @@ export const ML_LIMITS = {
   correlated: { max: 1000, of: 'numeric columns in a correlation matrix' },
   gridPoints: { max: 1000, of: 'parameter combinations in a tuning grid' },
   chosenKeys: { max: 4, of: 'keys to choose history features for. A spec may have more' },
+  savedTableBytes: {
+    max: 2 ** 25,
+    of: 'bytes of a table that one Lookup saves in its model (8 a value, plus its text)',
+  },
   artifactBytes: { max: 2 ** 28, of: 'bytes in a model, uncompressed' },
   artifactDepth: { max: 64, of: "levels of nesting in a model's JSON" },
   artifactContainers: { max: 5_000_000, of: "lists and objects in a model's JSON" },

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Frame, Verdicts } from '../frame/index.ts';
+import type { Frame, LoadedTable, Verdicts } from '../frame/index.ts';
 import type { Pass } from './enrichment.ts';
 
 /** Returns the frame with the stage's outputs. It keeps every row, and marks those that it drops or fails. */
@@ -55,6 +55,10 @@ export interface FitContext {
   /** Reports the share of this stage's work that is done, from 0 to 1. */
   progress(share: number): void;
   warn(message: string): void;
+  /** The spec's tables, by name. */
+  readonly tables?: ReadonlyMap<string, LoadedTable>;
+  /** The hidden columns that the rows came with. */
+  readonly supplied?: Frame;
 }
 
 /** A predictor's task, its columns and what it has learned: for evaluation, scoring and explanations. */

@@ -13,6 +13,7 @@ export {
   compileFeature,
   type HistoryShare,
   isWindowed,
+  orderColumnOf,
   partitionColumnsOf,
   type WindowExpression,
   WindowFeatures,

@@ -18,6 +18,7 @@ import { profileModel } from '../monitor/index.ts';
 import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
 import { rowLocator, splitOf } from './split.ts';
+import { openLookups } from './tables.ts';
 import { tuneOnThreads } from './tune.ts';
 
 const RANDOM_SPLIT =
@@ -50,20 +51,23 @@ export async function readTrainingData(
 export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainContext = {}): Promise<Trained> {
   const { progress, warn, locateStage } = context;
   const read = frame.length;
+  const { stages, ...lookups } = await openLookups(spec, frame, context);
   const options: FitOptions = {
+    ...lookups.options,
     warn,
     locateStage,
     progress: ({ type }, share) => progress?.(`Fitting ${type}`, share),
   };
   const locateRow = rowLocator(spec);
-  const { rows, keys } = splitOf(spec, frame, { ...options, locateRow });
-  const enriched = enrichForTraining(spec.stages, frame, rows.train, { ...options, locateRow });
+  const { rows, keys } = splitOf({ ...spec, stages }, frame, { ...options, locateRow });
+  const enriched = enrichForTraining(stages, frame, rows.train, { ...options, locateRow });
+  lookups.report();
   const sides = splitInPlace(enriched.frame, rows);
   const { train, test } = sides;
   const tuned =
-    spec.tune && (await tuneOnThreads(spec.stages, train, spec.tune, context, keys && takeKeys(keys, rows.train)));
+    spec.tune && (await tuneOnThreads(stages, train, spec.tune, context, keys && takeKeys(keys, rows.train)));
 
-  const fitted = fitPipeline(tuned?.stages ?? spec.stages, train, {
+  const fitted = fitPipeline(tuned?.stages ?? stages, train, {
     ...options,
     locateRow: (row) => locateRow(rows.train[row]),
   });

@@ -6,6 +6,7 @@ import { type Metrics, Model, OnlineModel, type Prequential, trainingColumns } f
 import type { TrainContext } from './context.ts';
 import { readTrainingData } from './fit.ts';
 import type { PipelineSpec } from './spec.ts';
+import { openLookups } from './tables.ts';
 
 /** The running metrics weigh about this many of the latest rows. */
 const HORIZON_ROWS = 2000;
@@ -102,7 +103,8 @@ export class LearnStep implements Step, State<SavedLearner> {
     const { warn, locateStage } = this.#context;
     const numbers = (trainingColumns(spec.stages) ?? []).map((name): NamedColumn => [name, nullColumn('double', 0)]);
     const frame = spec.data ? await readTrainingData(spec, this.#context) : new Frame(0, numbers);
-    return OnlineModel.start(spec.stages, frame, { warn, locateStage });
+    const { stages, options } = await openLookups(spec, this.#context);
+    return OnlineModel.start(stages, frame, { ...options, warn, locateStage });
   }
 
   /**

@@ -7,6 +7,7 @@ import { enrichForTraining, fitStages, leadingCleaning } from '../ml/index.ts';
 import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
 import { rowLocator, splitOf } from './split.ts';
+import { openLookups } from './tables.ts';
 
 export interface PrepareOptions {
   readonly out: string;
@@ -31,10 +32,12 @@ function* textOf(frame: Frame, format: PrepareOptions['as']): Generator<string |
 async function cleanedRows(spec: PipelineSpec, { split, keep }: PrepareOptions, context: TrainContext): Promise<Frame> {
   if (!spec.data) throw new ScorelineError('BAD_SPEC', 'The spec has no data. Add data.path, or give --data');
   const { frame: all } = await readData(spec.data, context);
-  const options = { locateStage: context.locateStage, locateRow: rowLocator(spec) };
-  const rows = split ? splitOf(spec, all, options).rows[split] : rowRange(0, all.length);
-  const cleaning = leadingCleaning(spec.stages);
+  const { stages, ...lookups } = await openLookups(spec, all, context);
+  const options = { ...lookups.options, locateStage: context.locateStage, locateRow: rowLocator(spec) };
+  const rows = split ? splitOf({ ...spec, stages }, all, options).rows[split] : rowRange(0, all.length);
+  const cleaning = leadingCleaning(stages);
   const { frame: enriched } = enrichForTraining(cleaning, all, rows, options);
+  lookups.report();
   const { frame } = fitStages(cleaning, split ? enriched.take(rows) : enriched, {
     ...options,
     warn: context.warn,

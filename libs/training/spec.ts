@@ -24,6 +24,7 @@ import {
 } from '../ml/index.ts';
 import { checkName } from '../registry/index.ts';
 import { duration } from '../spec/index.ts';
+import { checkTables, tablesSchema } from './tables.ts';
 
 const modelName = z.string().superRefine((name, context) => {
   try {
@@ -46,6 +47,7 @@ const publishSchema = z.strictObject({
 const pipelineKeys = z.strictObject({
   name: modelName.describe("The model's name."),
   data: dataSchema.optional().describe('The rows to train on. With `trainOn`, they fit the feature stages only.'),
+  tables: tablesSchema.optional(),
   stages: stagesSchema,
   split: splitSchema,
   tune: tuneSchema.optional(),
@@ -74,7 +76,7 @@ function checkLearning(spec: PipelineSpec, context: z.RefinementCtx): void {
     const stage = stageOf(type);
     if (context.issues.length === 0 && wiringOf(stages[index]).enriched === 'windows')
       refuse('has window functions, which cannot be used with trainOn: a learner keeps no history', 'stages', index);
-    const learnsNothing = isCleaning(type) || stage.state.safeParse({}).success;
+    const learnsNothing = (isCleaning(type) && type !== 'Lookup') || stage.state.safeParse({}).success;
     if (index === stages.length - 1) {
       const online = STAGES.filter((known) => known.online).map((known) => known.type);
       if (!stage.online) refuse(`must be one of ${online.join(', ')}, to learn from trainOn`, 'stages', index, 'type');
@@ -82,7 +84,10 @@ function checkLearning(spec: PipelineSpec, context: z.RefinementCtx): void {
   }
 }
 
-export const pipelineSpecSchema = pipelineKeys.superRefine(checkTuning).superRefine(checkLearning);
+export const pipelineSpecSchema = pipelineKeys
+  .superRefine(checkTuning)
+  .superRefine(checkLearning)
+  .superRefine(checkTables);
 
 export function publishingOf({ publish }: PipelineSpec): z.output<typeof publishSchema> {
   return publishSchema.parse(publish ?? {});
@@ -92,6 +97,7 @@ export function publishingOf({ publish }: PipelineSpec): z.output<typeof publish
 export async function confinePipelineSpec(spec: PipelineSpec, dataDir: string): Promise<void> {
   const { data, trainOn } = spec;
   if (data) await confine(dataDir, data.path);
+  for (const { path } of Object.values(spec.tables ?? {})) await confine(dataDir, path);
   if (!trainOn) return;
   await confineConnectors(dataDir, {
     trainOn: sourceOf(trainOn),

@@ -44,7 +44,7 @@ interface Flags extends OutputFlags {
 const DATA_FILE = /\.(?:csv|tsv|data|jsonl|ndjson|parquet|avro|gz|xlsx?)$/i;
 
 /** The spec with the flags' overrides, and what training needs to know of where it was written. */
-async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, { progress, warn }: Reporter) {
+async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, { progress, note, warn }: Reporter) {
   if (DATA_FILE.test(path))
     throw new ScorelineError(
       'BAD_USAGE',
@@ -53,7 +53,7 @@ async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, {
   const { value, baseDir, locate } = await readSpec(path, pipelineSpecSchema);
   const dataPath = flags.data === undefined ? value.data?.path : relative(baseDir, resolve(flags.data)) || '.';
   const data = dataPath === undefined ? undefined : { ...value.data, ...(await dataOptionsOf(flags)), path: dataPath };
-  const context = { baseDir, progress, warn, locateStage: (index: number) => locate(['stages', index]) };
+  const context = { baseDir, progress, note, warn, locateStage: (index: number) => locate(['stages', index]) };
   return { spec: { ...value, name: flags.name ?? value.name, data }, context };
 }
 

@@ -46,7 +46,7 @@ export async function fit(spec: Spec, options: { rows?: readonly object[]; baseD
   const frame = fields.with(fromRows(rows, paths, verdicts).columns);
   for (const [row, { code, message }] of verdicts.failures())
     throw new ScorelineError(code, `Row ${row + 1}: ${message}`);
-  return modelHandle((await fitFrame(pipeline, frame)).model);
+  return modelHandle((await fitFrame(pipeline, frame, { baseDir })).model);
 }
 
 /** A model from the bytes that `toBytes` or `scoreline models export` gave. */

@@ -35,6 +35,7 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, currentArtifac
   let reported = { step: '', at: 0 };
   const context: TrainContext = {
     baseDir: dataDir,
+    note: (message) => emit({ log: { level: 'info', message } }),
     warn: (message) => emit({ log: { level: 'warn', message } }),
     progress(step, share) {
       if (step === reported.step && performance.now() - reported.at < PROGRESS_MS) return;

@@ -95,7 +95,8 @@ export function recordOutcomes(model: Checked, rows: readonly SampleRow[]): Self
     ]),
   );
   const plan = model.plan();
-  const scores = plan.score(atOnce(plan.enrich(frame, verdicts, model.pipeline.wholeDataContext())), verdicts);
+  const context = { ...model.pipeline.wholeDataContext(), dryRun: true };
+  const scores = plan.score(atOnce(plan.enrich(frame, verdicts, context)), verdicts);
   return rows.map((input, row) => ({ input, ...outcomeAt(scores, verdicts, row) }));
 }
 

@@ -1,5 +1,6 @@
 import { type Frame, isScalar, Verdicts } from '../../frame/index.ts';
 import { isHidden } from '../enrichment.ts';
+import { timingLookups, trainingLookups } from '../lookups.ts';
 import { atOnce } from '../pipeline/passes.ts';
 import { Pipeline, stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
 import { columnsToFit, NameSet } from '../pipeline/prune.ts';
@@ -41,11 +42,12 @@ export function enrichForTraining(
       skipLastTransform: true,
     });
 
-    const pipeline = new Pipeline(stages, typesOf(data), wirings.slice(index + 1));
+    const pipeline = new Pipeline(timingLookups(stages), typesOf(data), wirings.slice(index + 1));
     const supplies = pipeline.passes.flatMap(({ pass }) => pass.supplies);
     const { enrich } = pipeline.compile(supplies, 'evaluate');
     const stage = options.locateStage?.(index);
-    frame = located({ stage }, () => atOnce(enrich(frame, verdicts, pipeline.wholeDataContext())));
+    const context = { ...pipeline.wholeDataContext(), ...trainingLookups(options) };
+    frame = located({ stage }, () => atOnce(enrich(frame, verdicts, context)));
     const reaching = verdicts.take(rows.map((row) => train[row]));
     const places = { stage, title: stageTitle(index, specs[index]), locateRow: (row: number) => locateRow(rows[row]) };
     located(places, () => throwFirstFailure(reaching));

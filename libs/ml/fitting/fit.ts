@@ -2,6 +2,7 @@ import { counted, ScorelineError } from '../../core/index.ts';
 import { type Frame, isNumeric, isScalar, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
 import { evenSample } from '../artifact/self-check.ts';
 import { isHidden, type Pass } from '../enrichment.ts';
+import { type TrainingTables, trainingLookups, widenLookups } from '../lookups.ts';
 import { Model } from '../model.ts';
 import { atOnce, isSupplied, runPass, wholeDataContext } from '../pipeline/passes.ts';
 import { stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
@@ -11,7 +12,7 @@ import { isCleaning, stageOf } from '../stages/index.ts';
 import { BadRow } from '../stages/shared/index.ts';
 import { resolveStage, type StageSpec, wiringOf } from './spec.ts';
 
-export interface FitOptions {
+export interface FitOptions extends TrainingTables {
   /** `share` runs from 0 to 1 within each stage. */
   progress?(stage: { index: number; type: string }, share: number): void;
   warn?(message: string): void;
@@ -79,8 +80,14 @@ export function located<T>({ stage, title, locateRow }: Places, work: () => T): 
 }
 
 /** The frame with a stage's hidden columns. Those that the data did not come with are computed from these rows alone. */
-function withHidden(frame: Frame, hidden: Frame, passes: readonly Pass[], verdicts: Verdicts): Frame {
-  const context = wholeDataContext(passes);
+function withHidden(
+  frame: Frame,
+  hidden: Frame,
+  passes: readonly Pass[],
+  verdicts: Verdicts,
+  options: FitOptions,
+): Frame {
+  const context = { ...wholeDataContext(passes), ...trainingLookups(options) };
   return passes.reduce(
     (own, pass) => (isSupplied(pass, own) ? own : own.with(atOnce(runPass(pass, own, verdicts, context)))),
     frame.with(hidden.columns),
@@ -114,14 +121,14 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
       const state =
         options.untrained && stage.online
           ? stage.online.start(frame, params)
-          : stage.fit(frame, params, { progress, warn });
+          : stage.fit(frame, params, { progress, warn, tables: options.tables, supplied: hidden });
       stages.push({ type, id, params, state });
       const predictor = stage.predictor?.(params, state);
       if ((predictor || options.skipLastTransform) && index === specs.length - 1) return;
 
       const verdicts = new Verdicts(frame.length);
       const passes = stage.wiring(params, state).enriched && stage.enrich?.(params, state).passes;
-      const input = passes ? withHidden(frame, hidden, passes, verdicts) : frame;
+      const input = passes ? withHidden(frame, hidden, passes, verdicts, options) : frame;
       frame = withoutHidden(stage.load(params, state, () => true)(input, verdicts));
       throwFirstFailure(verdicts);
       if (predictor) frame = withClasses(frame, predictor);
@@ -161,5 +168,8 @@ export function fitPipeline(
 ): { model: Model; rows: number } {
   const { stages, rows } = fitStages(specs, data, options);
   const sample = data.take(evenSample(rows));
-  return { model: Model.fromStages({ stages, columns: columnTypes(stages, data), sample }), rows: rows.length };
+  return {
+    model: Model.fromStages({ stages: widenLookups(stages), columns: columnTypes(stages, data), sample }),
+    rows: rows.length,
+  };
 }

@@ -120,7 +120,7 @@ export class Pipeline {
     const { reads, enrich, run } = this.compile(outputs, 'score');
     const nulls = reads.map(({ name, type = 'double' }): NamedColumn => [name, nullColumn(type, 1)]);
     const verdicts = new Verdicts(1);
-    return run(atOnce(enrich(new Frame(1, nulls), verdicts, this.wholeDataContext())), verdicts);
+    return run(atOnce(enrich(new Frame(1, nulls), verdicts, { ...this.wholeDataContext(), dryRun: true })), verdicts);
   }
 
   /** For rows that are a whole data set, with nothing before them. */
@@ -172,7 +172,7 @@ export class Pipeline {
   }
 
   #program(pruned: Pruned, purpose: Purpose, required: readonly string[], windows: 'all' | 'given'): Program {
-    const { passes, read: fed } = this.#passesFor(pruned.feeds, windows);
+    const { passes, read: fed } = this.#passesFor([...pruned.feeds, ...pruned.untouched.filter(isHidden)], windows);
     const inputs = this.#passesFor(required, windows).read;
     const fieldOf = (name: string): FieldRequest => {
       const known = fed.has(name) || inputs.has(name) ? this.#types.get(nameKey(name)) : undefined;

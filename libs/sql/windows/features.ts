@@ -142,6 +142,11 @@ export function compileEventTime(plan: TimelinePlan): {
   return { columns: columnsOf(plan.orderBy[0].root), evaluate: (frame, verdicts) => times(frame, verdicts).values };
 }
 
+/** A timeline's first ORDER BY, if that is a plain column. */
+export function orderColumnOf({ orderBy: [first] }: TimelinePlan): readonly string[] {
+  return first?.root.kind === 'column' ? columnsOf(first.root) : [];
+}
+
 /** The plain columns among a timeline's PARTITION BY. */
 export function partitionColumnsOf({ partitionBy }: TimelinePlan): string[] {
   return partitionBy.flatMap(({ root }) => (root.kind === 'column' ? columnsOf(root) : []));

@@ -4,7 +4,7 @@ import { Verdicts } from '../../../../libs/frame/index.ts';
 import { Model, STAGES } from '../../../../libs/ml/index.ts';
 import { SEEDED } from '../../../support/index.ts';
 import { outcomes } from '../../../support/pipelines.ts';
-import { build, data, fresh, prepared } from './examples.ts';
+import { build, data, fresh, inputOf, prepared } from './examples.ts';
 
 /** Makes a learner sample, where by default it would have no use for its seed. */
 const SAMPLING = { subsamplingRate: 0.5, subsample: 0.5, initMode: 'random' };
@@ -48,7 +48,7 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
     const before = structuredClone(prepared.frame.columns);
     const { params, state } = build(stage);
     const saved = structuredClone({ params, state });
-    stage.load(params, state, () => true)(prepared.frame, new Verdicts(data.length));
+    stage.load(params, state, () => true)(inputOf(stage, params, state), new Verdicts(data.length));
     expect(prepared.frame.columns).toEqual(before);
     expect({ params, state }).toEqual(saved);
   });

@@ -1,4 +1,4 @@
-import { fromRows } from '../../../../libs/frame/index.ts';
+import { fromRows, KeyedRows, Verdicts } from '../../../../libs/frame/index.ts';
 import { fitStages, Model, STAGES, type Stage } from '../../../../libs/ml/index.ts';
 import { COMMON_STAGES, commonRows } from '../../../support/pipelines.ts';
 
@@ -14,7 +14,26 @@ export const fresh = commonRows(24, 2).map((row, index) => ({
   ],
 }));
 
-const fitted = (stage: Stage, params) => stage.fit(prepared.frame, params, { progress() {}, warn() {} });
+const colors = new KeyedRows({
+  name: 'colors',
+  key: [{ name: 'name', type: 'string' }],
+  columns: [
+    { name: 'wavelength', type: 'long' },
+    { name: 'mood', type: 'string' },
+  ],
+});
+colors.set('red', [700, 'angry']);
+colors.set('blue', [470, null]);
+const tables = new Map([['colors', { shape: colors.shape, latest: colors, find: (keys) => colors.find(keys) }]]);
+
+const fitted = (stage: Stage, params) => stage.fit(prepared.frame, params, { progress() {}, warn() {}, tables });
+
+/** The frame with the hidden columns that a stage's lookups supply to its transform. */
+export function inputOf(stage: Stage, params, state) {
+  const { frame } = prepared;
+  const passes = stage.wiring(params, state).enriched === 'lookup' ? stage.enrich(params, state).passes : [];
+  return frame.with(passes.flatMap((pass) => pass.run(frame, new Verdicts(frame.length), {})));
+}
 
 function borrowedState(type: string) {
   const donor = STAGES.find((stage) => stage.type === type);

@@ -1,0 +1,118 @@
+import { z } from 'zod';
+import { counted, quote, ScorelineError, suggest } from '../core/index.ts';
+import { readTable, tableFileSchema } from '../formats/index.ts';
+import { type LoadedTable, nameKey } from '../frame/index.ts';
+import {
+  type FitOptions,
+  LookupCounts,
+  lookupParamsOf,
+  type StageSpec,
+  tableName,
+  windowTimeColumn,
+} from '../ml/index.ts';
+import type { TrainContext } from './context.ts';
+
+export const tablesSchema = z
+  .record(tableName, tableFileSchema)
+  .describe('The files that Lookup stages read, by name.');
+
+/** The part of a pipeline spec that tables concern. */
+interface WithTables {
+  readonly tables?: z.output<typeof tablesSchema>;
+  readonly stages: readonly StageSpec[];
+  readonly split: { readonly test: number; readonly orderBy?: string };
+}
+
+const lookupsOf = (stages: readonly StageSpec[]) => stages.flatMap((stage) => lookupParamsOf(stage) ?? []);
+
+function defaultTimeOf({ split, stages }: WithTables): string | undefined {
+  return split.orderBy ?? windowTimeColumn(stages);
+}
+
+/** The rules between `tables` and the Lookup stages. */
+export function checkTables(spec: WithTables, context: z.RefinementCtx): void {
+  if (context.issues.length > 0) return;
+  const refuse = (message: string, ...path: (string | number)[]): void =>
+    context.addIssue({ code: 'custom', message, path });
+  const tables = new Map(Object.entries(spec.tables ?? {}));
+  for (const [index, stage] of spec.stages.entries()) {
+    const params = lookupParamsOf(stage);
+    if (!params) continue;
+    const table = tables.get(params.table);
+    if (!table) {
+      refuse(`is not in tables. ${suggest(params.table, [...tables.keys()])}`, 'stages', index, 'table');
+      continue;
+    }
+    const key = [table.key].flat();
+    if ([params.on].flat().length !== key.length)
+      refuse(`must name ${counted(key.length, 'column')}, as the table's key does`, 'stages', index, 'on');
+    const keyColumn = params.columns.find((name) => key.map(nameKey).includes(nameKey(name)));
+    if (keyColumn !== undefined)
+      refuse(
+        `names ${quote(keyColumn)}, which is the table's key. The record has that already`,
+        'stages',
+        index,
+        'columns',
+      );
+    if (table.asOf === undefined && params.asOf !== undefined)
+      refuse(`applies only if the table ${quote(params.table)} has asOf too`, 'stages', index, 'asOf');
+    if (table.asOf !== undefined && (params.asOf ?? defaultTimeOf(spec)) === undefined)
+      refuse(
+        `needs each record's time, since the table ${quote(params.table)} has asOf. Name its column in this stage's asOf, or in split.orderBy`,
+        'stages',
+        index,
+      );
+  }
+  const used = new Set(lookupsOf(spec.stages).map(({ table }) => table));
+  for (const name of tables.keys()) if (!used.has(name)) refuse('is not used by any Lookup stage', 'tables', name);
+}
+
+/** The stages, with the record's time written into each lookup that needs one and names none. */
+function withLookupTimes(spec: WithTables): StageSpec[] {
+  return spec.stages.map((stage) => {
+    const params = lookupParamsOf(stage);
+    const needsTime = params && params.asOf === undefined && spec.tables?.[params.table]?.asOf !== undefined;
+    return needsTime ? { ...stage, asOf: defaultTimeOf(spec) } : stage;
+  });
+}
+
+/** Reads the columns that the stages use from each table. */
+async function readTables(
+  { tables = {}, stages }: Pick<WithTables, 'tables' | 'stages'>,
+  { baseDir, signal, warn, progress }: TrainContext,
+): Promise<Map<string, LoadedTable>> {
+  const loaded = new Map<string, LoadedTable>();
+  for (const [name, { key, asOf, ...options }] of Object.entries(tables)) {
+    const used = lookupsOf(stages).flatMap(({ table, columns }) => (table === name ? columns : []));
+    if (used.length === 0) continue;
+    const request = {
+      name,
+      key: [key].flat().map((own) => ({ name: own })),
+      columns: [...new Map(used.map((own) => [nameKey(own), { name: own }])).values()],
+      asOf: asOf === undefined ? undefined : { name: asOf },
+    };
+    const onProgress = (_pass: string, share: number): void => progress?.(`Reading ${name}`, share);
+    const table = await readTable(options, request, { baseDir, signal, warn, progress: onProgress });
+    if (table.latest.size === 0) throw new ScorelineError('BAD_TRAINING_DATA', `The table ${quote(name)} has no rows`);
+    loaded.set(name, table);
+  }
+  return loaded;
+}
+
+export interface Lookups {
+  /** To fit in place of the spec's own. */
+  readonly stages: StageSpec[];
+  readonly options: Pick<FitOptions, 'tables' | 'onLookup'>;
+  /** Says how many lookups found no row. */
+  report(): void;
+}
+
+/** Reads a spec's tables, for training. */
+export async function openLookups(spec: WithTables, context: TrainContext): Promise<Lookups> {
+  const counts = new LookupCounts();
+  return {
+    stages: withLookupTimes(spec),
+    options: { tables: await readTables(spec, context), onLookup: counts.add },
+    report: () => counts.report(context),
+  };
+}
