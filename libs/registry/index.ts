@@ -1,9 +1,10 @@
+export type { RedisClient } from '../redis/index.ts';
 export { exportRegistry, restoreRegistry } from './backup.ts';
 export type { DeleteOptions, DocumentKind, Documents, PutOptions, StoredDocument } from './documents.ts';
 export type { Lease, LeaseOptions } from './leases.ts';
 export { REGISTRY_LIMITS } from './limits.ts';
 export { openRegistry, type RegistryOptions } from './open.ts';
-export type { RedisAccess, RedisClient } from './redis/client.ts';
+export type { RedisAccess } from './redis/access.ts';
 export { checkName, DEFAULT_ALIAS, formatModelRef, type ModelRef, parseModelRef } from './refs.ts';
 export type { Registry } from './registry.ts';
 export { type Rewind, RewindDetector } from './rewinds.ts';

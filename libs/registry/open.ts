@@ -1,6 +1,7 @@
 import { type Logger, ScorelineError, silentLogger } from '../core/index.ts';
+import { loadRedisDriver, parseRedisAddress } from '../redis/index.ts';
 import { FolderStore } from './folder/store.ts';
-import { parseRedisAddress } from './redis/address.ts';
+import { AS_REGISTRY } from './redis/access.ts';
 import { Registry } from './registry.ts';
 import type { Store, Warn } from './store.ts';
 
@@ -31,10 +32,10 @@ export async function openStore(
   { logger = silentLogger, env = process.env }: RegistryOptions = {},
 ): Promise<Store & Partial<Pick<Registry, 'redis'>>> {
   if (/^\s*["']?([a-z][a-z+]+:\/|redis[a-z+]*:(?!\d+$))/i.test(location)) {
-    const address = parseRedisAddress(location.trim(), env);
+    const address = parseRedisAddress(location.trim(), env, AS_REGISTRY);
     // Loaded here, so that the embedded mode does not pay for ioredis.
     const { RedisStore } = await import('./redis/store.ts');
-    return new RedisStore(address, logger);
+    return new RedisStore(address, logger, await loadRedisDriver());
   }
   if (location.trim() === '' || /^([^/\\]*@)?[\w.-]+:\d+(\/\d+)?$/.test(location)) {
     const message = 'The registry must be a folder, or a URL such as redis://127.0.0.1:6379.';

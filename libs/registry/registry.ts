@@ -5,7 +5,7 @@ import { checksumOf, encodeRecord } from './encoding.ts';
 import { type Fenced, Lease, type LeaseOptions } from './leases.ts';
 import { REGISTRY_LIMITS } from './limits.ts';
 import { indexKey, ModelIndex } from './model-index.ts';
-import type { RedisAccess } from './redis/client.ts';
+import type { RedisAccess } from './redis/access.ts';
 import { checkName, DEFAULT_ALIAS } from './refs.ts';
 import { StreamSnapshots } from './snapshots.ts';
 import type { Store, Transaction, Warn } from './store.ts';

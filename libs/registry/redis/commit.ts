@@ -1,9 +1,7 @@
 import { hasCode, messageOf, pause, ScorelineError } from '../../core/index.ts';
+import type { Connection, RedisClient } from '../../redis/index.ts';
+import { isReply, keyOf, type RedisAddress } from '../../redis/index.ts';
 import { newRevision, type Transaction, type Write } from '../store.ts';
-import { keyOf, type RedisAddress } from './address.ts';
-import type { RedisClient } from './client.ts';
-import type { Connection } from './connection.ts';
-import { isReply } from './errors.ts';
 import { Replicas } from './replicas.ts';
 import { COMMIT, OUTCOMES } from './scripts.ts';
 import { chunksOf, upload } from './upload.ts';

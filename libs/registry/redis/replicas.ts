@@ -1,8 +1,7 @@
 import { Command } from 'ioredis';
 import { counted } from '../../core/index.ts';
-import type { RedisAddress } from './address.ts';
-import type { RedisClient } from './client.ts';
-import { reasonOf } from './errors.ts';
+import type { RedisAddress, RedisClient } from '../../redis/index.ts';
+import { reasonOf } from '../../redis/index.ts';
 
 /** How long to wait when Redis will not say whether it has a replica at all. */
 const PROBE_MS = 250;

@@ -1,4 +1,4 @@
-import type { RedisClient } from './client.ts';
+import type { RedisClient } from '../../redis/index.ts';
 
 /** Run as a script on one of our keys, so that a cluster asks the node that holds the registry. */
 const INFO = `

@@ -1,10 +1,9 @@
 import { type Logger, silentLogger } from '../../core/index.ts';
+import type { Connection, RedisDriver } from '../../redis/index.ts';
+import { explain, keyOf, type RedisAddress } from '../../redis/index.ts';
 import type { Entry, Key, Store, Transaction } from '../store.ts';
-import { keyOf, type RedisAddress } from './address.ts';
-import { createClient, type RedisAccess } from './client.ts';
+import type { RedisAccess } from './access.ts';
 import { Committer } from './commit.ts';
-import { Connection } from './connection.ts';
-import { explain } from './errors.ts';
 import { risksOf } from './risks.ts';
 import { LIST } from './scripts.ts';
 
@@ -13,21 +12,23 @@ export class RedisStore implements Store {
   readonly location: string;
   readonly redis: RedisAccess;
   readonly #address: RedisAddress;
+  readonly #driver: RedisDriver;
   readonly #connection: Connection;
   readonly #committer: Committer;
   readonly #channel: string;
   readonly #subscribers = new Set<() => void>();
   #listener: Connection | undefined;
 
-  constructor(address: RedisAddress, logger: Logger) {
+  constructor(address: RedisAddress, logger: Logger, driver: RedisDriver) {
+    this.#driver = driver;
     this.location = address.display;
     this.#address = address;
     this.#channel = keyOf(address, 'changes', String(address.db));
-    this.#connection = new Connection(address, logger);
+    this.#connection = new driver.Connection(address, logger);
     this.#committer = new Committer(address, this.#connection, this.#channel);
     this.redis = {
       prefix: keyOf(address, 'queue'),
-      connect: ({ retryForever = false } = {}) => createClient(address, retryForever),
+      connect: ({ retryForever = false } = {}) => driver.createClient(address, retryForever),
       explain: (error) => explain(error, address),
     };
     this.#connection.client.on('ready', () => this.#hint());
@@ -66,7 +67,7 @@ export class RedisStore implements Store {
     const address = this.#address;
     // Every node of a cluster hears every message, and ioredis's own subscriber prints a warning if it may not run INFO.
     const node = { ...address, topology: 'single', nodes: address.nodes.slice(0, 1) } as const;
-    const listener = new Connection(address.topology === 'cluster' ? node : address, silentLogger);
+    const listener = new this.#driver.Connection(address.topology === 'cluster' ? node : address, silentLogger);
     // If the subscription is refused or lost, polling still finds every change.
     listener.client.on('ready', () => listener.run((client) => client.subscribe(this.#channel)).catch(() => {}));
     listener.client.on('message', () => this.#hint());

@@ -1,4 +1,4 @@
-import type { RedisClient } from './client.ts';
+import type { RedisClient } from '../../redis/index.ts';
 import { UPLOAD } from './scripts.ts';
 
 /**

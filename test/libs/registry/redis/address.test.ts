@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
+import { parseRedisAddress } from '../../../../libs/redis/index.ts';
 import { openRegistry } from '../../../../libs/registry/index.ts';
-import { parseRedisAddress } from '../../../../libs/registry/redis/address.ts';
+import { AS_REGISTRY } from '../../../../libs/registry/redis/access.ts';
 
 it.each([
   ['redis://cache', { topology: 'single', nodes: [{ host: 'cache', port: 6379 }], db: 0, prefix: 'scoreline' }],
@@ -10,7 +11,7 @@ it.each([
   ['redis://cache?replicas=2', { replicas: 2 }],
   ['rediss+cluster://a,b', { topology: 'cluster', tls: {} }],
 ])('reads %s', (url, address) => {
-  expect(parseRedisAddress(url, {})).toMatchObject(address);
+  expect(parseRedisAddress(url, {}, AS_REGISTRY)).toMatchObject(address);
 });
 
 it.each([

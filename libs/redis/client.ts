@@ -1,22 +1,8 @@
 import { isIP } from 'node:net';
 import { Cluster, type Command, Redis, type RedisOptions } from 'ioredis';
-import type { ScorelineError } from '../../core/index.ts';
 import type { RedisAddress } from './address.ts';
 
 export type RedisClient = Redis | Cluster;
-
-/** The registry's Redis, for a job queue that lives beside it. */
-export interface RedisAccess {
-  /** For the queue's keys. It is a hash tag, so they work on Redis Cluster too. */
-  readonly prefix: string;
-  /**
-   * A new connection, which the caller must give an `error` listener and close. With `retryForever`, commands wait
-   * for as long as Redis is away, as a BullMQ worker requires. Otherwise they fail promptly.
-   */
-  connect(options?: { retryForever?: boolean }): RedisClient;
-  /** The failure of a command on such a connection, as the registry would report it. */
-  explain(error: unknown): ScorelineError;
-}
 
 /** Refusals that ioredis rightly ignores, but would print to the console, in the midst of a JSON log. */
 const HARMLESS: Readonly<Record<string, RegExp | undefined>> = {

@@ -1,4 +1,4 @@
-import { type Logger, Notifier } from '../../core/index.ts';
+import { type Logger, Notifier } from '../core/index.ts';
 import type { RedisAddress } from './address.ts';
 import { createClient, type RedisClient } from './client.ts';
 import { explain } from './errors.ts';
@@ -17,10 +17,11 @@ export class Connection {
   constructor(address: RedisAddress, logger: Logger) {
     this.#address = address;
     this.client = createClient(address, false);
+    const { logField } = address.purpose;
     let state: 'new' | 'up' | 'lost' = 'new';
     let warned: string | undefined;
     this.client.on('ready', () => {
-      if (state === 'lost') logger.info({ registry: address.display }, 'Redis is back');
+      if (state === 'lost') logger.info({ [logField]: address.display }, 'Redis is back');
       state = 'up';
       this.#fault = undefined;
       this.#attemptEnded.notify();
@@ -28,7 +29,7 @@ export class Connection {
     this.client.on('close', () => {
       if (state !== 'up' || this.#closed) return;
       state = 'lost';
-      logger.warn({ registry: address.display }, 'The connection to Redis was lost');
+      logger.warn({ [logField]: address.display }, 'The connection to Redis was lost');
     });
     this.client.on('error', (error: Error & { lastNodeError?: Error; command?: { name: string } }) => {
       if (error.command?.name === 'select') this.#wrongDatabase = error;
@@ -48,7 +49,7 @@ export class Connection {
   async run<T>(command: (client: RedisClient) => Promise<T>): Promise<T> {
     try {
       if (this.client.status !== 'ready' && !this.#closed) await this.#nextAttempt();
-      if (this.#closed) throw new Error('the registry is closed');
+      if (this.#closed) throw new Error('the connection is closed');
       if (this.#wrongDatabase) throw this.#wrongDatabase;
       if (this.client.status !== 'ready') throw this.#fault ?? new Error('it does not answer');
       return await command(this.client);
