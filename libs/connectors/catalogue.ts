@@ -10,6 +10,10 @@ import { consoleDeadLetters, consoleSink } from './console/sink.ts';
 import { fileDeadLetters } from './file/dead-letters.ts';
 import { fileSink } from './file/sink.ts';
 import { fileSource } from './file/source.ts';
+import { fileTable } from './file/table.ts';
+import { kafkaTable } from './kafka/table/table.ts';
+import { redisTable } from './redis/table.ts';
+import type { TableConnector } from './table.ts';
 import { kafkaDeadLetters } from './kafka/dead-letters.ts';
 import { kafkaSink } from './kafka/sink.ts';
 import { kafkaSource } from './kafka/source.ts';
@@ -19,6 +23,7 @@ import { socketSource } from './socket/source.ts';
 export const SOURCES = [kafkaSource, fileSource, socketSource] as const;
 export const SINKS = [kafkaSink, fileSink, consoleSink, moduleSink] as const;
 export const DEAD_LETTER_SINKS = [kafkaDeadLetters, fileDeadLetters, consoleDeadLetters, moduleDeadLetters] as const;
+export const TABLES = [fileTable, kafkaTable, redisTable] as const;
 
 function unionOf<C extends Connector>([first, ...others]: readonly [C, ...C[]]): z.ZodDiscriminatedUnion<
   [C['schema'], ...C['schema'][]]
@@ -29,10 +34,12 @@ function unionOf<C extends Connector>([first, ...others]: readonly [C, ...C[]]):
 export const sourceSchema = unionOf<(typeof SOURCES)[number]>(SOURCES);
 export const sinkSchema = unionOf<(typeof SINKS)[number]>(SINKS);
 export const deadLetterSchema = unionOf<(typeof DEAD_LETTER_SINKS)[number]>(DEAD_LETTER_SINKS);
+export const tableSchema = unionOf<(typeof TABLES)[number]>(TABLES);
 
 export type SourceSpec = z.output<typeof sourceSchema>;
 export type SinkSpec = z.output<typeof sinkSchema>;
 export type DeadLetterSpec = z.output<typeof deadLetterSchema>;
+export type TableSpec = z.output<typeof tableSchema>;
 
 /** A spec that has been validated, with the connector that its `type` names. */
 export interface Configured<C extends Connector = Connector> {
@@ -56,6 +63,10 @@ export function sinkOf(spec: SinkSpec): Configured<SinkConnector> {
 
 export function deadLetterSinkOf(spec: DeadLetterSpec): Configured<DeadLetterConnector> {
   return configured<DeadLetterConnector>(DEAD_LETTER_SINKS, spec);
+}
+
+export function tableOf(spec: TableSpec): Configured<TableConnector> {
+  return configured<TableConnector>(TABLES, spec);
 }
 
 /** Where a stream's dead letters go unless its spec says: beside its input on Kafka, and otherwise in a file. */

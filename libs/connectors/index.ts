@@ -7,3 +7,5 @@ export * from './log.ts';
 export * from './positions.ts';
 export { QueueSource } from './queue/source.ts';
 export { fromPieces, retainedSnapshots, snapshotsNamed, toPieces } from './snapshot-pieces.ts';
+export * from './table.ts';
+export * from './connections.ts';

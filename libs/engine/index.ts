@@ -9,3 +9,4 @@ export * from './status.ts';
 export type { Rows, Step } from './step.ts';
 export * from './stored.ts';
 export * from './stream.ts';
+export { type Bindings, bindingsSchema, LiveTables, type Patience } from './tables/live-tables.ts';

@@ -8,6 +8,7 @@ import type { Derivation, FittedStage } from './stage.ts';
 import { type LookupParams, lookup } from './stages/cleaning/lookup/stage.ts';
 import { findStage, isCleaning, stageOf } from './stages/index.ts';
 
+export { noTable } from './stages/cleaning/lookup/join.ts';
 export { tableName } from './stages/cleaning/lookup/stage.ts';
 
 /** A table for each Lookup stage, in order. Two stages may read the same. */
@@ -79,15 +80,22 @@ const NEARLY_ALL = 0.9;
 export class LookupCounts {
   readonly #counts = new Map<string, LookupCount>();
 
-  readonly add = ({ table, lookups, misses, missedKey }: LookupCount): void => {
+  /** Gives the table's new total. */
+  readonly add = ({ table, lookups, misses, missedKey }: LookupCount): LookupCount => {
     const before = this.#counts.get(table);
-    this.#counts.set(table, {
+    const total = {
       table,
       lookups: lookups + (before?.lookups ?? 0),
       misses: misses + (before?.misses ?? 0),
       missedKey: before?.missedKey ?? missedKey,
-    });
+    };
+    this.#counts.set(table, total);
+    return total;
   };
+
+  reset(table: string): void {
+    this.#counts.delete(table);
+  }
 
   get all(): LookupCount[] {
     return [...this.#counts.values()];

@@ -11,3 +11,4 @@ export { createMetrics, exposeStreams, type MetricsRegistry } from './metrics/ex
 export { METRIC_FAMILIES } from './metrics/families.ts';
 export * from './metrics/recorder.ts';
 export type { ModelRole, ServedVersion } from './served.ts';
+export type { TableStatus } from './tables.ts';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { counted, quote, ScorelineError, suggest } from '../core/index.ts';
+import { counted, quote, suggest } from '../core/index.ts';
 import { readTable, tableFileSchema } from '../formats/index.ts';
-import { type LoadedTable, nameKey } from '../frame/index.ts';
+import { type FieldRequest, type Frame, type LoadedTable, nameKey } from '../frame/index.ts';
 import {
   type FitOptions,
   LookupCounts,
@@ -79,22 +79,23 @@ function withLookupTimes(spec: WithTables): StageSpec[] {
 /** Reads the columns that the stages use from each table. */
 async function readTables(
   { tables = {}, stages }: Pick<WithTables, 'tables' | 'stages'>,
+  data: Frame,
   { baseDir, signal, warn, progress }: TrainContext,
 ): Promise<Map<string, LoadedTable>> {
   const loaded = new Map<string, LoadedTable>();
   for (const [name, { key, asOf, ...options }] of Object.entries(tables)) {
-    const used = lookupsOf(stages).flatMap(({ table, columns }) => (table === name ? columns : []));
-    if (used.length === 0) continue;
+    const lookups = lookupsOf(stages).filter(({ table }) => table === name);
+    const used = lookups.flatMap(({ columns }) => columns);
+    // A CSV file's 007 is read as 7, which would never match the text that the records have.
+    const isText = (part: number): boolean => lookups.every(({ on }) => data.find([on].flat()[part])?.type === 'string');
     const request = {
       name,
-      key: [key].flat().map((own) => ({ name: own })),
+      key: [key].flat().map((own, part): FieldRequest => ({ name: own, type: isText(part) ? 'string' : undefined })),
       columns: [...new Map(used.map((own) => [nameKey(own), { name: own }])).values()],
       asOf: asOf === undefined ? undefined : { name: asOf },
     };
     const onProgress = (_pass: string, share: number): void => progress?.(`Reading ${name}`, share);
-    const table = await readTable(options, request, { baseDir, signal, warn, progress: onProgress });
-    if (table.latest.size === 0) throw new ScorelineError('BAD_TRAINING_DATA', `The table ${quote(name)} has no rows`);
-    loaded.set(name, table);
+    loaded.set(name, await readTable(options, request, { baseDir, signal, warn, progress: onProgress }));
   }
   return loaded;
 }
@@ -108,11 +109,11 @@ export interface Lookups {
 }
 
 /** Reads a spec's tables, for training. */
-export async function openLookups(spec: WithTables, context: TrainContext): Promise<Lookups> {
+export async function openLookups(spec: WithTables, data: Frame, context: TrainContext): Promise<Lookups> {
   const counts = new LookupCounts();
   return {
     stages: withLookupTimes(spec),
-    options: { tables: await readTables(spec, context), onLookup: counts.add },
+    options: { tables: await readTables(spec, data, context), onLookup: counts.add },
     report: () => counts.report(context),
   };
 }

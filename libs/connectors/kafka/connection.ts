@@ -23,6 +23,6 @@ export function isKafkaConnection(connection: OfSystem | undefined): connection 
   return connection?.system === KAFKA;
 }
 
-export function clientOptionsOf({ brokers, env, logger }: ConnectorContext): ClientOptions {
+export function clientOptionsOf({ brokers, env, logger }: Omit<ConnectorContext, 'name'>): ClientOptions {
   return { settings: kafkaSettings(brokers, env), logger };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { counted, quote, ScorelineError } from '../../core/index.ts';
+import { counted, hasCode, quote, ScorelineError } from '../../core/index.ts';
 import {
   bytesOfRow,
   cellAt,
@@ -197,6 +197,7 @@ async function read(options: DataOptions, request: TableRequest, context: DataCo
   const reader = new TableReader(shape, keepUnfit);
   for await (const batch of data.batches()) await reader.add(batch);
   await refuseDuplicates(data, reader);
+  if (reader.versions.size === 0) throw new ScorelineError('BAD_FILE', `${options.path} has no rows`);
 
   const malformed = describeMalformed(data);
   if (malformed) context.warn?.(malformed);
@@ -226,5 +227,18 @@ export async function readTable(
   } catch (error) {
     if (!(error instanceof ScorelineError) || error.message.startsWith(title)) throw error;
     throw new ScorelineError(error.code, `${title}: ${error.message}`, { cause: error });
+  }
+}
+
+/** Reads files in place of the table that a model was trained with. They need not have its history. */
+export async function readTableAs(options: DataOptions, shape: TableShape, context: DataContext = {}): Promise<LoadedTable> {
+  // Text stays text, though every key in these files may look like a number. Other keys are compared by value.
+  const key = shape.key.map(({ name, type }) => (type === 'string' ? { name, type } : { name }));
+  const request = { name: shape.name, key, columns: shape.columns, keepUnfit: true };
+  try {
+    return await readTable(options, { ...request, asOf: shape.asOf && { name: shape.asOf.name } }, context);
+  } catch (error) {
+    if (!shape.asOf || !hasCode(error, 'MISSING_COLUMN')) throw error;
+    return readTable(options, request, context);
   }
 }

@@ -54,6 +54,7 @@ test('a saved model joins with no set-up, and a miss or a null key is null and i
 test.each([
   ['a double and a long', '7.0\n8.5', '7,1\n8,2', [1, null]],
   ['text and a long', '7\nx', '7,1\n8,2', [1, null]],
+  ['text with zeros', '007\nx', '007,1\n07,2', [1, null]],
   ['a long and text', '7\n8', '7,1\nx,2', [1, null]],
   ['longs beyond 2^53', '9007199254740993\n9007199254740992', '9007199254740992,1\n9007199254740993,2', [2, 1]],
   ['a long beyond 2^53 and text', '9007199254740993\n9007199254740992', '9007199254740993,1\nx,2', [1, null]],
@@ -67,8 +68,8 @@ test.each([
 });
 
 test('warns when nearly every key misses, as when 007 meets 7', async () => {
-  const { warnings } = await train({ 'data.csv': 'customer,x\n007,1\n008,2\n', 'customers.csv': 'id,age\n7,1\n8,2\n' });
-  expect(warnings).toEqual([expect.stringMatching(/^2 of 2 lookups in "customers" found no row, such as .* "007"/)]);
+  const { warnings } = await train({ 'data.csv': 'customer,x\n0007,1\n0008,2\n', 'customers.csv': 'id,age\n7,1\n8,2\n' });
+  expect(warnings).toEqual([expect.stringMatching(/^2 of 2 lookups in "customers" found no row, such as .* "0007"/)]);
 });
 
 test('one table serves a sender and a receiver, by a compound key', async () => {
@@ -163,7 +164,7 @@ test.each([
   ['id,aeg\n1,30\n', {}, /"customers": customers.csv has no column "age". Did you mean "aeg"/],
   ['{"id":1,"years":3}\n', { format: 'jsonl' }, /No record of customers.csv has a value for "age"/],
   ['id,age\n1,30\n2,31,5\n', {}, /customers.csv, line 3/],
-  ['id,age\n', { header: true }, /"customers" has no rows/],
+  ['id,age\n', { header: true }, /"customers": customers.csv has no rows/],
 ])('refuses the table %j', async (text, table, message) => {
   const stages = [table.asOf ? { ...LOOKUP, asOf: 'at' } : LOOKUP];
   await expect(train({ ...TIMED, 'customers.csv': text }, { stages }, table)).rejects.toThrow(message);

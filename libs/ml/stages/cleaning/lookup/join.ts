@@ -77,7 +77,7 @@ function judge(shape: TableShape, keys: Keys, found: FoundRows, verdicts: Verdic
   return { table: shape.name, lookups, misses, missedKey };
 }
 
-function noTable({ name }: TableShape): ScorelineError {
+export function noTable({ name }: TableShape): ScorelineError {
   const advice = "Bind it with a stream's tables, the API's --tables, or --table on the command line";
   return new ScorelineError('NO_TABLE', `The table ${quote(name)} was too large to be saved in the model. ${advice}`);
 }
