@@ -11,14 +11,14 @@ import { fileDeadLetters } from './file/dead-letters.ts';
 import { fileSink } from './file/sink.ts';
 import { fileSource } from './file/source.ts';
 import { fileTable } from './file/table.ts';
-import { kafkaTable } from './kafka/table/table.ts';
-import { redisTable } from './redis/table.ts';
-import type { TableConnector } from './table.ts';
 import { kafkaDeadLetters } from './kafka/dead-letters.ts';
 import { kafkaSink } from './kafka/sink.ts';
 import { kafkaSource } from './kafka/source.ts';
+import { kafkaTable } from './kafka/table/table.ts';
 import { moduleDeadLetters, moduleSink } from './module/sink.ts';
+import { redisTable } from './redis/table.ts';
 import { socketSource } from './socket/source.ts';
+import type { TableConnector } from './table.ts';
 
 export const SOURCES = [kafkaSource, fileSource, socketSource] as const;
 export const SINKS = [kafkaSink, fileSink, consoleSink, moduleSink] as const;

@@ -7,7 +7,10 @@ import { quote, ScorelineError } from '../core/index.ts';
 
 export const connectionName = z
   .string()
-  .regex(/^[A-Za-z][\w-]{0,63}$/, 'must be the name of a connection, not its URL: give that in SCORELINE_CONNECTION_<NAME>')
+  .regex(
+    /^[A-Za-z][\w-]{0,63}$/,
+    'must be the name of a connection, not its URL: give that in SCORELINE_CONNECTION_<NAME>',
+  )
   .describe('Names the URL in `SCORELINE_CONNECTION_<NAME>`.');
 
 export interface NamedConnection {

@@ -1,4 +1,5 @@
 export * from './catalogue.ts';
+export * from './connections.ts';
 export * from './connector.ts';
 export * from './contract.ts';
 export * from './data-folder.ts';
@@ -8,4 +9,3 @@ export * from './positions.ts';
 export { QueueSource } from './queue/source.ts';
 export { fromPieces, retainedSnapshots, snapshotsNamed, toPieces } from './snapshot-pieces.ts';
 export * from './table.ts';
-export * from './connections.ts';

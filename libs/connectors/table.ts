@@ -1,5 +1,13 @@
 import type { z } from 'zod';
-import { cellAt, type Frame, isScalar, type Table, type TableRow, type TableShape, type Verdicts } from '../frame/index.ts';
+import {
+  cellAt,
+  type Frame,
+  isScalar,
+  type Table,
+  type TableRow,
+  type TableShape,
+  type Verdicts,
+} from '../frame/index.ts';
 import type { Connector, ConnectorContext } from './connector.ts';
 
 /** Times are in milliseconds since 1970. */

@@ -8,15 +8,17 @@ import {
   sinkOf,
 } from '../connectors/index.ts';
 import { type Defer, quote, ScorelineError, withCleanup } from '../core/index.ts';
-import type { EnrichContext, Model } from '../ml/index.ts';
+import { LookupCounts, type Model } from '../ml/index.ts';
 import { layoutOf, type ModelFollower } from '../models/index.ts';
 import type { StreamStats } from '../monitor/index.ts';
 import type { Lease, Registry } from '../registry/index.ts';
+import { durationMs } from '../spec/index.ts';
 import { Checkpoint } from './checkpoint.ts';
 import { Histories } from './history/histories.ts';
 import { registrySnapshots } from './history/registry-snapshots.ts';
 import { Query } from './query.ts';
 import { QueryState } from './query-state.ts';
+import { Abandoned } from './retry.ts';
 import { runTopology, type Topology } from './run.ts';
 import { warnOfAbsentColumns } from './scoring/absent-columns.ts';
 import { StreamColumns } from './scoring/columns.ts';
@@ -29,6 +31,8 @@ import { Shadow } from './scoring/shadow.ts';
 import { historySchema, type PartialStreamSpec } from './spec/keys.ts';
 import { deadLetterOf, isCheckpointed, isExactlyOnce } from './spec/rules.ts';
 import { awaitLease } from './standby.ts';
+import { LiveTables } from './tables/live-tables.ts';
+import { Waiting } from './tables/waiting.ts';
 
 export interface StreamOptions extends Omit<ConnectorContext, 'name'> {
   readonly registry: Registry;
@@ -44,6 +48,8 @@ export interface StreamOptions extends Omit<ConnectorContext, 'name'> {
 
 export type StreamState = 'starting' | 'standby' | 'running' | 'paused' | 'failed' | 'stopped';
 
+/** Long enough for the batches in progress to finish with a version that has been replaced. */
+const TABLE_IDLE_MS = 10_000;
 const NOTHING_COUNTED: SourceCounters = { rebalances: 0, throttledMs: 0 };
 
 /** Turns a stream spec into a topology, and runs it. Its counters outlast a run, so it can be run again after a failure. */
@@ -57,6 +63,8 @@ export class Stream {
   #model: ModelStep | undefined;
   #shadow: Shadow | undefined;
   #histories: Histories | undefined;
+  #tables: LiveTables | undefined;
+  readonly #lookupCounts = new LookupCounts();
   /** The source's counters when they were last added to the stream's. */
   #counted = NOTHING_COUNTED;
 
@@ -73,7 +81,7 @@ export class Stream {
   }
 
   get notices(): readonly string[] {
-    return [...(this.#source?.notices?.() ?? []), ...(this.#histories?.notices ?? [])];
+    return [...(this.#source?.notices?.() ?? []), ...(this.#histories?.notices ?? []), ...this.#tableNotices];
   }
 
   stats(): StreamStats {
@@ -90,6 +98,7 @@ export class Stream {
       drift: followers.flatMap(({ current }) => current.drift?.snapshot() ?? []),
       accuracy: accuracy?.snapshot(),
       history: this.#histories?.status,
+      tables: this.#tables?.status,
     };
   }
 
@@ -125,19 +134,23 @@ export class Stream {
     const { observer, spec } = this;
     const { recorder } = observer;
     const registryStore = lease && registrySnapshots(this.#options.registry, spec.name, lease);
-    const lookups: EnrichContext = {};
+    const stopping = lease ? AbortSignal.any([signal, lease.lost]) : signal;
+    const { tables, waiting } = this.#bindTables(stopping, deferToEnd);
     const histories = new Histories({
       ...historySchema.parse(spec.history ?? {}),
       keyedBy: spec.source && 'keyedBy' in spec.source ? spec.source.keyedBy : undefined,
       registryStore,
-      lookups,
+      lookups: tables.context,
       logger: this.#context.logger,
       recorder,
-      signal: lease ? AbortSignal.any([signal, lease.lost]) : signal,
+      signal: stopping,
     });
     this.#histories = histories;
     deferToEnd(() => histories.stop());
-    const topology = await this.#buildTopology(lease, { histories, lookups });
+    const topology = await this.#buildTopology(lease, { histories, tables }).catch((error: unknown) => {
+      if (!(error instanceof Abandoned)) throw error;
+    });
+    if (!topology) return;
     // Snapshots belong to the positions of a checkpoint. With none, they are from before a reset.
     if (!topology.checkpoint?.committed) await registryStore?.clear();
 
@@ -149,6 +162,8 @@ export class Stream {
       onOpen: (source, defer) => {
         this.#source = source;
         defer(() => histories.close());
+        defer(() => waiting.stop());
+        for (const warning of tables.unused) this.#context.logger.warn({}, warning);
         if (this.#model) this.#startLabels(this.#model.primary.current.model, defer);
         this.#shadow?.start();
         defer(() => this.#shadow?.stop());
@@ -168,9 +183,35 @@ export class Stream {
     });
   }
 
+  #bindTables(stopping: AbortSignal, defer: Defer): { tables: LiveTables; waiting: Waiting } {
+    const { spec, observer } = this;
+    const onRetry = (): void => observer.recorder.count('retries');
+    const waiting = new Waiting(this.#context.logger, onRetry, durationMs(spec.stallTimeout));
+    const options = { ...this.#context, patience: waiting, idleMs: TABLE_IDLE_MS, counts: this.#lookupCounts };
+    const tables = new LiveTables(spec.tables ?? {}, options);
+    // A source that cannot replay would lose an abandoned batch, so its wait goes on until the watchdog ends it.
+    const onStop = (): void => {
+      if (!this.#source?.remainder) waiting.stop();
+    };
+    stopping.addEventListener('abort', onStop);
+    if (stopping.aborted) onStop();
+    this.#tables = tables;
+    defer(() => {
+      stopping.removeEventListener('abort', onStop);
+      waiting.stop();
+      tables.close();
+      this.#tables = undefined;
+    });
+    return { tables, waiting };
+  }
+
+  get #tableNotices(): string[] {
+    return this.#tables ? [...this.#tables.notices, ...(this.state === 'running' ? this.#tables.unused : [])] : [];
+  }
+
   async #buildTopology(
     lease: Lease | undefined,
-    enrichment: Pick<FollowOptions, 'histories' | 'lookups'>,
+    enrichment: Pick<FollowOptions, 'histories' | 'tables'>,
   ): Promise<Topology> {
     const { spec, observer } = this;
     const { registry, source, sink, deadLetters } = this.#options;

@@ -2,7 +2,7 @@ import { counted, quote } from '../core/index.ts';
 import type { LoadedTable } from '../frame/index.ts';
 import { orderColumnOf } from '../sql/index.ts';
 import type { EnrichContext, LookupCount, TableUse } from './enrichment.ts';
-import type { Pipeline } from './pipeline/pipeline.ts';
+import { Pipeline } from './pipeline/pipeline.ts';
 import { NameSet, prune, typeSensitiveColumns } from './pipeline/prune.ts';
 import type { Derivation, FittedStage } from './stage.ts';
 import { type LookupParams, lookup } from './stages/cleaning/lookup/stage.ts';
@@ -31,6 +31,26 @@ export function timingLookups(
       ? { ...stage, state: { ...lookup.state.parse(stage.state), timed: true } }
       : stage,
   );
+}
+
+/** A pipeline to measure, and what its lookups draw on. */
+export interface BoundPipeline {
+  readonly pipeline: Pipeline;
+  readonly lookups?: EnrichContext;
+}
+
+/** A model with tables in place of its saved rows. One that has history is read as of each record's time. */
+export function withTables(model: BoundPipeline, lookups: EnrichContext): BoundPipeline {
+  const timed = tablesOf(model).flatMap(({ shape }) => (lookups.tableFor?.(shape)?.findAsOf ? shape.name : []));
+  if (timed.length === 0) return { pipeline: model.pipeline, lookups };
+  const { stages, columns } = model.pipeline;
+  return {
+    pipeline: new Pipeline(
+      timingLookups(stages, (name) => timed.includes(name)),
+      columns,
+    ),
+    lookups,
+  };
 }
 
 /** As with a model's inputs, a long that is only a feature is read as a double: a table of whole ages may come to hold 54.5. */

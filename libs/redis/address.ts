@@ -2,6 +2,11 @@ import { readFileSync } from 'node:fs';
 import type { ConnectionOptions } from 'node:tls';
 import { type ErrorCode, messageOf, ScorelineError } from '../core/index.ts';
 
+/** The environment variables that complete a URL, each after its purpose's `settings` and an underscore. */
+export const REDIS_SETTINGS = ['USERNAME', 'PASSWORD', 'SENTINEL_USERNAME', 'SENTINEL_PASSWORD', 'CA_FILE', 'CERT_FILE', 'KEY_FILE'] as const;
+
+type Setting = (typeof REDIS_SETTINGS)[number];
+
 /** What a Redis is used for, which decides the settings that are read and the wording of errors. */
 export interface RedisPurpose {
   /** Names the URL in a message: "The registry's URL". */
@@ -60,7 +65,7 @@ function refuse({ subject }: RedisPurpose, problem: string): never {
  */
 export function parseRedisAddress(url: string, env: NodeJS.ProcessEnv, purpose: RedisPurpose): RedisAddress {
   const { settings } = purpose;
-  const setting = (name: string): string | undefined => env[`${settings}_${name}`] || undefined;
+  const setting = (name: Setting): string | undefined => env[`${settings}_${name}`] || undefined;
   const match = URL_FORM.exec(url);
   if (!match) refuse(purpose, 'must start with redis://, rediss://, redis+sentinel:// or redis+cluster://.');
   const [, secure, kind, credentials = '', hosts, path = '', query = ''] = match;
@@ -130,7 +135,8 @@ function unescaped(text: string, purpose: RedisPurpose): string {
 
 function tlsOptions(secure: boolean, env: NodeJS.ProcessEnv, purpose: RedisPurpose): ConnectionOptions | undefined {
   const { settings } = purpose;
-  const read = (setting: string): Buffer | undefined => {
+  const read = (name: Setting): Buffer | undefined => {
+    const setting = `${settings}_${name}`;
     const path = env[setting];
     if (!path) return undefined;
     if (!secure) refuse(purpose, `must start with rediss, since ${setting} is set.`);
@@ -140,7 +146,7 @@ function tlsOptions(secure: boolean, env: NodeJS.ProcessEnv, purpose: RedisPurpo
       throw new ScorelineError('BAD_USAGE', `${setting} names no readable file: ${messageOf(cause)}`, { cause });
     }
   };
-  const [ca, cert, key] = ['CA', 'CERT', 'KEY'].map((part) => read(`${settings}_${part}_FILE`));
+  const [ca, cert, key] = [read('CA_FILE'), read('CERT_FILE'), read('KEY_FILE')];
   if (!cert !== !key)
     throw new ScorelineError('BAD_USAGE', `Set both ${settings}_CERT_FILE and ${settings}_KEY_FILE, or neither.`);
   return secure ? { ca, cert, key } : undefined;

@@ -1,4 +1,5 @@
 import { formatNumber, ScorelineError } from '../core/index.ts';
+import type { Table, TableShape } from '../frame/index.ts';
 import {
   DEFAULT_METRICS,
   type Evaluation,
@@ -8,8 +9,10 @@ import {
   joinSides,
   METRICS,
   type Model,
+  withTables,
 } from '../ml/index.ts';
 import type { Trained } from './fit.ts';
+import { canStandIn } from './tables.ts';
 
 export const COMPARABLE_METRICS = [...new Set(Object.values(METRICS).flat())];
 
@@ -19,10 +22,15 @@ export interface Comparison {
 }
 
 /** The current version has its own windows and lookups, and its windows need the training rows as history too. */
-function measureCurrent(current: Model, { sides, rows }: Trained): Evaluation {
+function measureCurrent(current: Model, { sides, rows, tables }: Trained): Evaluation {
   const frame = current.windows ? joinSides(sides, rows) : sides.test;
   const raw = frame.without(frame.names.filter(isHidden));
-  return evaluate(current, raw, { rows: current.windows && rows.test }).evaluation;
+  // Its saved rows are older than the new version's table, and have no history, so either could decide the comparison.
+  const tableFor = (shape: TableShape): Table | undefined => {
+    const table = tables.get(shape.name);
+    return table && canStandIn(table, shape) ? table : undefined;
+  };
+  return evaluate(withTables(current, { tableFor }), raw, { rows: current.windows && rows.test }).evaluation;
 }
 
 /** Whether the newly trained model beats the current version, measured on the same held-out rows. */

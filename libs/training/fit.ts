@@ -1,6 +1,6 @@
 import { counted, ScorelineError } from '../core/index.ts';
 import { readData } from '../formats/index.ts';
-import { type Frame, nameKey, toJson } from '../frame/index.ts';
+import { type Frame, type LoadedTable, nameKey, toJson } from '../frame/index.ts';
 import {
   baselineOf,
   columnsToTrain,
@@ -9,6 +9,7 @@ import {
   evaluate,
   type FitOptions,
   fitPipeline,
+  LookupCounts,
   type Model,
   type Sides,
   splitInPlace,
@@ -27,6 +28,7 @@ const RANDOM_SPLIT =
 
 export interface Trained {
   readonly model: Model;
+  readonly tables: ReadonlyMap<string, LoadedTable>;
   /** The data, with the hidden columns of the model's windows and lookups, and which of its rows each side holds. */
   readonly sides: Sides<Frame>;
   readonly rows: Sides<Int32Array>;
@@ -51,17 +53,18 @@ export async function readTrainingData(
 export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainContext = {}): Promise<Trained> {
   const { progress, warn, locateStage } = context;
   const read = frame.length;
-  const { stages, ...lookups } = await openLookups(spec, frame, context);
+  const { stages, tables } = await openLookups(spec, frame, context);
   const options: FitOptions = {
-    ...lookups.options,
+    tables,
     warn,
     locateStage,
     progress: ({ type }, share) => progress?.(`Fitting ${type}`, share),
   };
   const locateRow = rowLocator(spec);
   const { rows, keys } = splitOf({ ...spec, stages }, frame, { ...options, locateRow });
-  const enriched = enrichForTraining(stages, frame, rows.train, { ...options, locateRow });
-  lookups.report();
+  const counts = new LookupCounts();
+  const enriched = enrichForTraining(stages, frame, rows.train, { ...options, locateRow, onLookup: counts.add });
+  counts.report(context);
   const sides = splitInPlace(enriched.frame, rows);
   const { train, test } = sides;
   const tuned =
@@ -88,7 +91,7 @@ export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainC
     profile: profileModel(fitted.model, train),
   });
   if (model.windows && measured && !keys) warn?.(RANDOM_SPLIT);
-  return { model, sides, rows, splitNote: keys && test.length > 0 ? describeSplit(keys, rows) : undefined };
+  return { model, tables, sides, rows, splitNote: keys && test.length > 0 ? describeSplit(keys, rows) : undefined };
 }
 
 export async function fitSpec(spec: PipelineSpec, context: TrainContext = {}): Promise<Trained> {

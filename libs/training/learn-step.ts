@@ -103,8 +103,8 @@ export class LearnStep implements Step, State<SavedLearner> {
     const { warn, locateStage } = this.#context;
     const numbers = (trainingColumns(spec.stages) ?? []).map((name): NamedColumn => [name, nullColumn('double', 0)]);
     const frame = spec.data ? await readTrainingData(spec, this.#context) : new Frame(0, numbers);
-    const { stages, options } = await openLookups(spec, frame, this.#context);
-    return OnlineModel.start(stages, frame, { ...options, warn, locateStage });
+    const { stages, tables } = await openLookups(spec, frame, this.#context);
+    return OnlineModel.start(stages, frame, { tables, warn, locateStage });
   }
 
   /**

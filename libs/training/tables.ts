@@ -1,10 +1,15 @@
 import { z } from 'zod';
 import { counted, quote, suggest } from '../core/index.ts';
 import { readTable, tableFileSchema } from '../formats/index.ts';
-import { type FieldRequest, type Frame, type LoadedTable, nameKey } from '../frame/index.ts';
 import {
-  type FitOptions,
-  LookupCounts,
+  type FieldRequest,
+  type Frame,
+  type LoadedTable,
+  nameKey,
+  type TableColumn,
+  type TableShape,
+} from '../frame/index.ts';
+import {
   lookupParamsOf,
   type StageSpec,
   tableName,
@@ -87,7 +92,8 @@ async function readTables(
     const lookups = lookupsOf(stages).filter(({ table }) => table === name);
     const used = lookups.flatMap(({ columns }) => columns);
     // A CSV file's 007 is read as 7, which would never match the text that the records have.
-    const isText = (part: number): boolean => lookups.every(({ on }) => data.find([on].flat()[part])?.type === 'string');
+    const isText = (part: number): boolean =>
+      lookups.every(({ on }) => data.find([on].flat()[part])?.type === 'string');
     const request = {
       name,
       key: [key].flat().map((own, part): FieldRequest => ({ name: own, type: isText(part) ? 'string' : undefined })),
@@ -100,20 +106,21 @@ async function readTables(
   return loaded;
 }
 
-export interface Lookups {
-  /** To fit in place of the spec's own. */
-  readonly stages: StageSpec[];
-  readonly options: Pick<FitOptions, 'tables' | 'onLookup'>;
-  /** Says how many lookups found no row. */
-  report(): void;
+/** Reads a spec's tables. `stages` are to be fitted in place of the spec's own. */
+export async function openLookups(
+  spec: WithTables,
+  data: Frame,
+  context: TrainContext,
+): Promise<{ stages: StageSpec[]; tables: Map<string, LoadedTable> }> {
+  return { stages: withLookupTimes(spec), tables: await readTables(spec, data, context) };
 }
 
-/** Reads a spec's tables, for training. */
-export async function openLookups(spec: WithTables, data: Frame, context: TrainContext): Promise<Lookups> {
-  const counts = new LookupCounts();
-  return {
-    stages: withLookupTimes(spec),
-    options: { tables: await readTables(spec, data, context), onLookup: counts.add },
-    report: () => counts.report(context),
-  };
+/** Whether a table that was read for one model has what another was trained with. */
+export function canStandIn({ shape }: LoadedTable, wanted: TableShape): boolean {
+  const keyOf = ({ key, asOf }: TableShape): string => JSON.stringify([key.map(({ name }) => nameKey(name)), !asOf]);
+  const has = ({ name, type }: TableColumn): boolean =>
+    shape.columns.some(
+      (own) => nameKey(own.name) === nameKey(name) && (own.type === type || (own.type === 'long' && type === 'double')),
+    );
+  return keyOf(shape) === keyOf(wanted) && wanted.columns.every(has);
 }

@@ -1,7 +1,15 @@
 import type { Failure } from '../../libs/core/index.ts';
 import { type DataSet, type FileBatch, memoryBudget, requireMemory } from '../../libs/formats/index.ts';
 import { concatFrames, type Frame, Verdicts } from '../../libs/frame/index.ts';
-import { type Evaluation, Evaluator, evaluate, type Model } from '../../libs/ml/index.ts';
+import {
+  type BoundPipeline,
+  type EnrichContext,
+  type Evaluation,
+  Evaluator,
+  evaluate,
+  type Model,
+  withTables,
+} from '../../libs/ml/index.ts';
 
 export interface Measured {
   readonly evaluation: Evaluation;
@@ -14,7 +22,7 @@ function located({ file }: Pick<FileBatch, 'file'>, place: string, { message }: 
   return message.startsWith(file.name) ? message : `${place}: ${message}`;
 }
 
-async function batchByBatch(model: Model, data: DataSet): Promise<Measured> {
+async function batchByBatch(model: BoundPipeline, data: DataSet): Promise<Measured> {
   const evaluator = new Evaluator(model);
   let failed = 0;
   let first: string | undefined;
@@ -28,10 +36,10 @@ async function batchByBatch(model: Model, data: DataSet): Promise<Measured> {
 }
 
 /** Windows take the rows in the order of ORDER BY, as in training, so all of them must be in memory. */
-async function asWhole(model: Model, data: DataSet): Promise<Measured> {
+async function asWhole(model: BoundPipeline, data: DataSet): Promise<Measured> {
   const { reads } = new Evaluator(model);
   // The columns are held twice while the batches are joined.
-  const width = 2 * reads.length + (model.windows?.hidden.length ?? 0);
+  const width = 2 * reads.length + model.pipeline.passes.flatMap(({ pass }) => pass.supplies).length;
   const parts: (Pick<FileBatch, 'file' | 'start'> & { offset: number; frame: Frame; verdicts: Verdicts })[] = [];
   let length = 0;
   for await (const batch of data.batches()) {
@@ -52,6 +60,6 @@ async function asWhole(model: Model, data: DataSet): Promise<Measured> {
   return { evaluation, failed: failures.length, first };
 }
 
-export function evaluateFiles(model: Model, data: DataSet): Promise<Measured> {
-  return model.windows ? asWhole(model, data) : batchByBatch(model, data);
+export function evaluateFiles(model: Model, data: DataSet, lookups: EnrichContext = {}): Promise<Measured> {
+  return (model.windows ? asWhole : batchByBatch)(withTables(model, lookups), data);
 }

@@ -31,3 +31,13 @@ export function nameList(text: string): string[] {
     .map((name) => name.trim())
     .filter((name) => name !== '');
 }
+
+/** `--table NAME=DATA`, which may be given once for each table. */
+export function tableOption(description: string): Option {
+  const parse = (text: string, earlier?: ReadonlyMap<string, string>): ReadonlyMap<string, string> => {
+    const [, name, path] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+    if (!name || earlier?.has(name)) throw new InvalidArgumentError('Give NAME=DATA, once for each table.');
+    return new Map(earlier).set(name, path);
+  };
+  return new Option('--table <NAME=DATA>', description).argParser(parse);
+}

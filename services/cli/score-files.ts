@@ -1,6 +1,7 @@
 import { type Failure, quote, ScorelineError, suggest } from '../../libs/core/index.ts';
 import { type DataSet, encodeJson } from '../../libs/formats/index.ts';
 import { idAt, nameKey, type Output, takeOutput, Verdicts } from '../../libs/frame/index.ts';
+import type { EnrichContext } from '../../libs/ml/index.ts';
 import type { LoadedModel } from '../../libs/models/index.ts';
 
 export interface ScoreCounts {
@@ -36,6 +37,7 @@ export async function* scoreFiles(
   keep: readonly string[],
   counts: ScoreCounts,
   batchRows = BATCH_ROWS,
+  lookups: EnrichContext = {},
 ): AsyncGenerator<Buffer> {
   const plan = loaded.model.plan(keep);
   const { names } = data;
@@ -52,7 +54,7 @@ export async function* scoreFiles(
   await data.plan(plan.reads);
 
   const history = loaded.model.windows?.newHistory();
-  const context = { history: history && [{ history }] };
+  const context = { ...lookups, history: history && [{ history }] };
   for await (const batch of data.batches({ maxRows: batchRows })) {
     const verdicts = new Verdicts(batch.length);
     const frame = await batch.decode(plan.reads, verdicts);

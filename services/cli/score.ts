@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
 import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
+import { type EnrichContext, LookupCounts } from '../../libs/ml/index.ts';
 import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { evaluateFiles } from './evaluate-files.ts';
@@ -8,10 +9,12 @@ import { confusionTable } from './model-tables.ts';
 import { openForModel } from './open-for-model.ts';
 import { type OutputFlags, Reporter, reporting, withRegistry } from './output.ts';
 import { type ScoreCounts, scoreFiles } from './score-files.ts';
+import { leakWarnings, readBoundTables } from './tables.ts';
 
 interface Flags extends OutputFlags {
   readonly registry: string;
   readonly keep?: readonly string[];
+  readonly table?: ReadonlyMap<string, string>;
 }
 
 async function load(
@@ -39,7 +42,9 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
   const reporter = new Reporter();
   const { loaded, data } = await load(ref, path, flags, reporter);
   const counts: ScoreCounts = { scored: 0, dropped: 0, failed: 0, late: 0 };
-  const lines = scoreFiles(loaded, data, flags.keep ?? [], counts);
+  const [bound, found] = [await readBoundTables(loaded.model, flags.table, reporter), new LookupCounts()];
+  const lookups: EnrichContext = { tableFor: (shape) => bound(shape)?.latest, onLookup: found.add };
+  const lines = scoreFiles(loaded, data, flags.keep ?? [], counts, undefined, lookups);
   for await (const chunk of flags.json ? asArray(lines) : lines) {
     if (process.stdout.isTTY) reporter.clear();
     if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
@@ -50,6 +55,7 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
   const filtered = counts.dropped - (data.options.mode === 'dropMalformed' ? data.malformed.count : 0);
   if (malformed) reporter.warn(malformed);
   if (filtered > 0) reporter.note(`The pipeline dropped ${counted(filtered, 'row')}.`);
+  found.report(reporter);
   if (counts.late > 0)
     reporter.warn(
       `${counted(counts.late, 'row was', 'rows were')} late: earlier in time than a row before it with the same key. ` +
@@ -67,7 +73,9 @@ export function evaluateModel(ref: string, path: string, flags: Flags): Promise<
     const { signature } = loaded.model;
     if (signature.task === 'transformation')
       throw new ScorelineError('BAD_USAGE', `${ref} predicts nothing, so it has no metrics.`);
-    const { evaluation, failed, first } = await evaluateFiles(loaded.model, data);
+    const [tableFor, found] = [await readBoundTables(loaded.model, flags.table, reporter), new LookupCounts()];
+    const { evaluation, failed, first } = await evaluateFiles(loaded.model, data, { tableFor, onLookup: found.add });
+    found.report(reporter);
     const { rows, metrics, confusion } = evaluation;
     if (rows === 0)
       throw new ScorelineError(
@@ -76,6 +84,7 @@ export function evaluateModel(ref: string, path: string, flags: Flags): Promise<
       );
     for (const warning of [
       describeMalformed(data),
+      ...leakWarnings(loaded.model, tableFor),
       first && `The metrics leave out ${counted(failed, 'row')} that failed. The first: ${first}`,
     ])
       if (warning) reporter.warn(warning);

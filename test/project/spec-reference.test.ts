@@ -5,7 +5,7 @@ import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { Document, parse, visit } from 'yaml';
 import { z } from 'zod';
-import { DEAD_LETTER_SINKS, SINKS, SOURCES, typeOf } from '../../libs/connectors/index.ts';
+import { DEAD_LETTER_SINKS, SINKS, SOURCES, TABLES, typeOf } from '../../libs/connectors/index.ts';
 import { streamSpecSchema } from '../../libs/engine/spec/stream.ts';
 import { STAGE_GROUPS } from '../../libs/ml/index.ts';
 import { FUNCTION_NAMES } from '../../libs/sql/index.ts';
@@ -128,6 +128,7 @@ const POSITIONS = {
 
 function guaranteeOf({ position, idempotent, transactions }) {
   if (position) return POSITIONS[position];
+  if (idempotent === undefined) return undefined;
   if (idempotent) return 'A crash repeats nothing.';
   const exception = transactions ? `, unless the stream is exactly once from a \`${transactions}\` source` : '';
   return `A crash may repeat the last batch${exception}.`;
@@ -152,16 +153,17 @@ function connectorSection(connector, key, noun) {
   ];
 }
 
-test('docs/connectors.md describes every source and sink as it is declared', async () => {
+test('docs/connectors.md describes every source, sink and table as it is declared', async () => {
   const roles = [
     ['Sources', SOURCES, 'source', 'source'],
     ['Sinks', SINKS, 'sink', 'sink'],
     ['Dead letters', DEAD_LETTER_SINKS, 'deadLetter', 'dead letters'],
+    ['Tables', TABLES, 'customers', 'table'],
   ];
   const blocks = [
     '# Connectors',
     "<!-- Generated from the connectors' declarations. Rewrite it with `npx vitest run -u test/project`. -->",
-    "Every key of a [stream's](streams.md) `source`, `sink` and `deadLetter`. `labels.source` and a learner's `trainOn` take\nany source, and `shadow.sink` takes any sink.",
+    "Every key of a [stream's](streams.md) `source`, `sink` and `deadLetter`. `labels.source` and a learner's `trainOn` take\nany source, and `shadow.sink` takes any sink. Each entry of [`tables`](tables.md#live-tables) takes any table.",
     ...roles.flatMap(([heading, connectors, key, noun]) => [
       `## ${heading}`,
       ...connectors.flatMap((connector) => connectorSection(connector, key, noun)),

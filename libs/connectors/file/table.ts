@@ -23,7 +23,11 @@ async function load(options: DataOptions, shape: TableShape, context: TableConte
   if (stampOf(await findFiles(options.path, baseDir)) !== stampOf(files))
     throw new ScorelineError('TABLE_UNAVAILABLE', `${options.path} changed while it was being read`);
   logger.info({}, `Read ${counted(latest.size, 'row')} of the table ${quote(shape.name)} from ${options.path}`);
-  return { rows: latest, stamp: stampOf(files), changedAt: files.reduce((last, file) => Math.max(last, file.modified), 0) };
+  return {
+    rows: latest,
+    stamp: stampOf(files),
+    changedAt: files.reduce((last, file) => Math.max(last, file.modified), 0),
+  };
 }
 
 class FileTable implements LiveTable {
@@ -76,13 +80,15 @@ class FileTable implements LiveTable {
   #keepOldRows(error: unknown): void {
     const title = `The table ${quote(this.shape.name)}`;
     const problem = `keeps its old rows: ${messageOf(error).replace(`${title}: `, '')}`;
-    if (problem !== this.#problem && !this.#context.closed.aborted) this.#context.logger.warn({}, `${title} ${problem}`);
+    if (problem !== this.#problem && !this.#context.closed.aborted)
+      this.#context.logger.warn({}, `${title} ${problem}`);
     this.#problem = problem;
   }
 }
 
 export const fileTable = defineTable({
-  summary: 'Files that are held in memory, and read again when they change. If the new ones are bad, the old rows stay.',
+  summary:
+    'Files that are held in memory, and read again when they change. If the new ones are bad, the old rows stay.',
   schema: z.strictObject({ type: z.literal('file'), ...dataKeys }),
   example: { type: 'file', path: 'customers.csv' },
   access: ({ path }) => ({ files: [path] }),

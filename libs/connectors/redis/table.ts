@@ -51,7 +51,9 @@ class RedisTable implements LiveTable {
 
     const verdicts = new Verdicts(replies.length);
     const valuesOf = (index: number): unknown[] => replies.map((reply) => reply?.[index]);
-    const typed = columns.map((column, index) => [column.name, columnFromValues(column, valuesOf(index), verdicts)] as const);
+    const typed = columns.map(
+      (column, index) => [column.name, columnFromValues(column, valuesOf(index), verdicts)] as const,
+    );
     const rowAt = rowReader(this.shape, new Frame(replies.length, typed), verdicts);
     const found = new Map<string | null, FoundRows[number]>();
     for (const [row, reply] of replies.entries())

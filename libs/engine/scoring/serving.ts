@@ -12,6 +12,7 @@ import type { ModelRef, Registry } from '../../registry/index.ts';
 import type { BatchDecoder, Decoded } from '../batch-decoder.ts';
 import type { Histories } from '../history/histories.ts';
 import { Abandoned } from '../retry.ts';
+import type { LiveTables } from '../tables/live-tables.ts';
 
 /** A version that has loaded and passed its self-check, ready for one stream. */
 export interface Serving extends ServedModel {
@@ -34,7 +35,7 @@ export interface FollowOptions {
   readonly logger: Logger;
   readonly recorder: StreamRecorder;
   readonly histories: Histories;
-  readonly lookups: EnrichContext;
+  readonly tables: LiveTables;
   /** The columns that the stream needs beside the model's scores. */
   keep(model: Model): readonly string[];
   /** Throws if the stream cannot use this version. */
@@ -46,16 +47,27 @@ async function loadServing(role: ModelRole, ref: ModelRef | string, options: Fol
   const profile = model.details.profile as TrainingProfile | undefined;
   const drift = profile && new DriftTracker({ role, name, version }, profile);
   const plan = model.plan(options.keep(model));
-  const { histories, lookups } = options;
+  const { histories, tables } = options;
+  const lookups = tables.context;
+  let releaseTables: (() => void) | undefined;
   const { signature, windows } = model;
   const windowed = windows && { role, name, version, windows, plan };
   const serving: Serving = {
     ...{ role, name, version, checksum, model, signature, plan, drift, lookups, records: 0 },
     decode: (input) => (windowed ? histories.decode(input, windowed) : input.decode(plan.reads)),
-    release: () => windowed && histories.release(windowed),
+    release() {
+      releaseTables?.();
+      if (windowed) histories.release(windowed);
+    },
   };
   options.check?.(serving);
-  if (windowed) await histories.acquire(windowed);
+  releaseTables = await tables.acquire(model);
+  try {
+    if (windowed) await histories.acquire(windowed);
+  } catch (error) {
+    releaseTables();
+    throw error;
+  }
   return serving;
 }
 

@@ -3,6 +3,7 @@ import { deadLetterSchema, sinkSchema, sourceSchema } from '../../connectors/ind
 import { messageOf, ScorelineError } from '../../core/index.ts';
 import { parseModelRef } from '../../registry/index.ts';
 import { duration, durationMs } from '../../spec/index.ts';
+import { bindingsSchema } from '../tables/live-tables.ts';
 import { triggerSchema } from './trigger.ts';
 
 /** The name becomes part of topic, group and file names, and of metric labels. */
@@ -62,6 +63,7 @@ export const streamKeys = z.strictObject({
   name: streamName.describe('Names the consumer group, and the positions and totals that are kept in the registry.'),
   source: sourceSchema.describe('Where records come from.'),
   model: modelRef.optional().describe('`name`, `name@alias`, `name/3` or `name/latest`.'),
+  tables: bindingsSchema.optional(),
   keep: z.array(text).optional().describe('Input or computed columns to carry into each result.'),
   where: text.optional().describe('A Spark SQL condition. Other rows are dropped, and counted.'),
   select: z.array(text).min(1).optional().describe('Spark SQL expressions, each with an optional `AS name`, or `*`.'),

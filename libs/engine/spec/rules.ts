@@ -8,6 +8,7 @@ import {
   type Location,
   sinkOf,
   sourceOf,
+  tableOf,
 } from '../../connectors/index.ts';
 import { quote, ScorelineError } from '../../core/index.ts';
 import type { SpecPath } from '../../spec/index.ts';
@@ -49,10 +50,11 @@ export function deadLetterOf({ name, source, deadLetter }: Spec): DeadLetterSpec
 
 type ConnectorKey = 'source' | 'sink' | 'deadLetter' | 'shadow.sink' | 'labels.source';
 
-/** Every source and sink of a stream, by its key in the spec. */
+/** Every source, sink and table of a stream, by its key in the spec. */
 export function connectorsOf(spec: Spec): Record<ConnectorKey, Configured | undefined> {
-  const { source, sink, shadow, labels } = spec;
+  const { source, sink, shadow, labels, tables = {} } = spec;
   return {
+    ...Object.fromEntries(Object.entries(tables).map(([name, table]) => [`tables.${name}`, tableOf(table)])),
     source: source && sourceOf(source),
     sink: sink && sinkOf(sink),
     deadLetter: deadLetterSinkOf(deadLetterOf(spec)),
@@ -96,7 +98,7 @@ function* overlapProblems(spec: Spec): Generator<Problem> {
 }
 
 function* problemsOf(spec: Spec): Generator<Problem> {
-  for (const key of ['canary', 'shadow', 'labels'] as const)
+  for (const key of ['canary', 'shadow', 'labels', 'tables'] as const)
     if (spec[key] && !spec.model) yield [[key], 'needs the stream to have a model'];
   if (spec.select && spec.aggregate)
     yield [['select'], 'cannot be used with aggregate, whose groupBy and columns take expressions themselves'];

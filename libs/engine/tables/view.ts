@@ -1,4 +1,10 @@
-import { type LiveTable, type TableContext, type TableHealth, type TableSpec, tableOf } from '../../connectors/index.ts';
+import {
+  type LiveTable,
+  type TableContext,
+  type TableHealth,
+  type TableSpec,
+  tableOf,
+} from '../../connectors/index.ts';
 import { counted, messageOf, quote } from '../../core/index.ts';
 import type { FoundRows, TableShape } from '../../frame/index.ts';
 import { ifRetriable } from '../retry.ts';

@@ -231,7 +231,11 @@ export async function readTable(
 }
 
 /** Reads files in place of the table that a model was trained with. They need not have its history. */
-export async function readTableAs(options: DataOptions, shape: TableShape, context: DataContext = {}): Promise<LoadedTable> {
+export async function readTableAs(
+  options: DataOptions,
+  shape: TableShape,
+  context: DataContext = {},
+): Promise<LoadedTable> {
   // Text stays text, though every key in these files may look like a number. Other keys are compared by value.
   const key = shape.key.map(({ name, type }) => (type === 'string' ? { name, type } : { name }));
   const request = { name: shape.name, key, columns: shape.columns, keepUnfit: true };

@@ -7,8 +7,9 @@ import {
   rowRange,
   Verdicts,
 } from '../../frame/index.ts';
-import { isHidden } from '../enrichment.ts';
+import { type EnrichContext, isHidden } from '../enrichment.ts';
 import { ML_LIMITS } from '../limits.ts';
+import type { BoundPipeline } from '../lookups.ts';
 import { atOnce } from '../pipeline/passes.ts';
 import type { Pipeline, Program } from '../pipeline/pipeline.ts';
 import { resultColumns } from '../pipeline/signature.ts';
@@ -56,12 +57,14 @@ export class Evaluator {
   /** The columns to read: the model's inputs, and the sources of its label. */
   readonly reads: readonly FieldRequest[];
   readonly #pipeline: Pipeline;
+  readonly #lookups: EnrichContext;
   readonly #program: Program;
   readonly #predictor?: Predictor;
   readonly #accumulator?: MetricAccumulator;
   #rows = 0;
 
-  constructor({ pipeline }: { pipeline: Pipeline }) {
+  constructor({ pipeline, lookups = {} }: BoundPipeline) {
+    this.#lookups = lookups;
     const { predictor } = pipeline;
     this.#pipeline = pipeline;
     this.#predictor = predictor;
@@ -73,12 +76,12 @@ export class Evaluator {
   /** Adds the hidden columns that a whole data set lacks. A model with windows can then be measured on any of its rows. */
   enrich(whole: Frame, verdicts: Verdicts): Frame {
     const used = whole.select([...this.reads.map(({ name }) => name), ...whole.names.filter(isHidden)]);
-    return atOnce(this.#program.enrich(used, verdicts, this.#pipeline.wholeDataContext()));
+    return atOnce(this.#program.enrich(used, verdicts, { ...this.#lookups, ...this.#pipeline.wholeDataContext() }));
   }
 
   /** Rows that `verdicts` shows as dropped or failed afterwards are not measured. */
   add(frame: Frame, verdicts: Verdicts): void {
-    const scored = this.#program.run(frame, verdicts);
+    const scored = this.#program.run(atOnce(this.#program.enrich(frame, verdicts, this.#lookups)), verdicts);
     if (this.#predictor) this.#accumulator?.add(scoredBatchOf(scored, this.#predictor, verdicts));
     this.#rows += verdicts.live;
   }
@@ -100,7 +103,7 @@ export interface EvaluateOptions {
 
 /** Measures a model on a whole data set. `failures` are the rows that it could not score, which the metrics leave out. */
 export function evaluate(
-  model: { pipeline: Pipeline },
+  model: BoundPipeline,
   frame: Frame,
   options: EvaluateOptions = {},
 ): { evaluation: Evaluation; failures: [row: number, Failure][] } {

@@ -2,6 +2,7 @@ import type { AccuracySums } from '../accuracy/scorecard.ts';
 import type { FeatureSnapshot } from '../drift/tracker.ts';
 import type { HistoryStatus } from '../history.ts';
 import type { ServedVersion } from '../served.ts';
+import type { TableStatus } from '../tables.ts';
 import type { Histogram } from './histogram.ts';
 import { PHASES, type StreamEvent, type StreamStats } from './recorder.ts';
 
@@ -132,6 +133,31 @@ const HISTORY = [
   event('history_snapshot_failures_total', 'Snapshots that could not be saved.', 'snapshotFailures'),
 ];
 
+const perTable =
+  (type: typeof gauge) =>
+  (name: string, help: string, read: (table: TableStatus) => number | undefined): MetricFamily =>
+    type(`table_${name}`, help, ['table'], ({ tables = [] }) =>
+      tables.flatMap((own) => one(read(own)).map(([, value]): Sample => [[own.table], value])),
+    );
+const [tableCounter, tableGauge] = [perTable(counter), perTable(gauge)];
+
+const TABLES = [
+  tableCounter('lookups_total', 'Lookups in a table, by every version.', ({ lookups }) => lookups),
+  tableCounter('misses_total', 'Those that found no row, and gave nulls.', ({ misses }) => misses),
+  tableGauge('rows', 'Rows that are held in memory. Absent for Redis.', ({ rows }) => rows),
+  tableGauge('bytes', 'An estimate of the memory that a file or a topic takes.', ({ bytes }) => bytes),
+  tableGauge(
+    'staleness_seconds',
+    'Time since the rows were last known to be the same as their file or topic.',
+    ({ staleSeconds }) => staleSeconds,
+  ),
+  tableGauge(
+    'changed_timestamp_seconds',
+    'When the file or the topic last changed.',
+    ({ changedAt }) => changedAt && changedAt / 1000,
+  ),
+];
+
 const FEATURE = [...SERVED, 'of', 'feature'];
 const byFeature =
   (read: (feature: FeatureSnapshot) => Sample[]): MetricFamily['read'] =>
@@ -198,6 +224,7 @@ export const METRIC_FAMILIES: Readonly<Record<string, readonly MetricFamily[]>> 
   Streams: STREAM,
   Models: MODELS,
   History: HISTORY,
+  Tables: TABLES,
   Drift: DRIFT,
   'Live accuracy': ACCURACY,
 };

@@ -3,6 +3,7 @@ import type { AccuracySnapshot } from '../accuracy/live.ts';
 import type { DriftSnapshot } from '../drift/tracker.ts';
 import type { HistoryStatus } from '../history.ts';
 import type { ModelRole, ServedVersion } from '../served.ts';
+import type { TableStatus } from '../tables.ts';
 import { type Histogram, histogram, observe } from './histogram.ts';
 
 const SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
@@ -89,6 +90,7 @@ export interface StreamGauges {
   readonly accuracy?: AccuracySnapshot;
   /** For each version with windows. Versions with the same windows share one history, which is listed once. */
   readonly history?: readonly HistoryStatus[];
+  readonly tables?: readonly TableStatus[];
 }
 
 /**

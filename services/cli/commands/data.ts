@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { addDataOptions } from '../data-options.ts';
-import { brokersOption, jsonOption, nameList, registryOption, wholeNumber } from '../options.ts';
+import { brokersOption, jsonOption, nameList, registryOption, tableOption, wholeNumber } from '../options.ts';
 
 export function addDataCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
@@ -52,6 +52,7 @@ export function addDataCommands(program: Command): void {
     add('evaluate', 'measure a model on labelled data')
       .argument(...MODEL)
       .argument(...DATA)
+      .addOption(tableOption("read a table from this, as of each row's time if it has history"))
       .addOption(registryOption())
       .action(async (model, data, flags) => (await import('../score.ts')).evaluateModel(model, data, flags)),
 
@@ -59,6 +60,7 @@ export function addDataCommands(program: Command): void {
       .argument(...MODEL)
       .argument(...DATA)
       .addOption(keep('input or computed columns to carry into each prediction'))
+      .addOption(tableOption('read a table from this, in place of the rows in the model'))
       .addOption(registryOption())
       .action(async (model, data, flags) => (await import('../score.ts')).scoreData(model, data, flags)),
   ];

@@ -1,5 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { confineConnectors, DEAD_LETTER_SINKS, SINKS, SOURCES, typeOf } from '../../../libs/connectors/index.ts';
+import {
+  confineConnectors,
+  DEAD_LETTER_SINKS,
+  SINKS,
+  SOURCES,
+  TABLES,
+  typeOf,
+} from '../../../libs/connectors/index.ts';
 import { scratch } from '../../support/index.ts';
 import { projectFiles, readProjectFile } from '../../support/project-files.ts';
 
@@ -7,6 +14,7 @@ const ROLES = [
   ['source', SOURCES, 'sourceContract'],
   ['sink', SINKS, 'sinkContract'],
   ['dead-letter sink', DEAD_LETTER_SINKS, 'deadLetterContract'],
+  ['table', TABLES, 'tableContract'],
 ];
 
 describe.for(ROLES)('every %s', ([, connectors, contract]) => {

@@ -12,6 +12,7 @@ import {
   METRIC_FAMILIES,
   SHARE_FLOOR,
 } from '../../../libs/monitor/index.ts';
+import { REDIS_SETTINGS } from '../../../libs/redis/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
 import { ModelCache } from '../../../services/api/model-cache.ts';
 import { createProgram } from '../../../services/cli/program.ts';
@@ -96,8 +97,9 @@ test('every alert has an entry in the operations page, and a case in which it fi
 test('the operations page names every variable that is read, and no other', () => {
   const variablesIn = (text) => [...new Set(text.match(/\bSCORELINE_[A-Z_]*[A-Z]\b/g))].sort();
   const source = projectFiles('{libs,services}/**/*.ts').map(readProjectFile).join('\n');
-  // The name of this one is put together from parts.
-  const read = variablesIn(`${source} SCORELINE_REDIS_CA_FILE`);
+  // The names of these are put together from parts.
+  const redis = REDIS_SETTINGS.map((name) => `SCORELINE_REDIS_${name}`).join(' ');
+  const read = variablesIn(source.replace("'SCORELINE_REDIS'", redis));
   expect(variablesIn(readProjectFile('docs/operations.md'))).toEqual(read);
 });
 

@@ -68,7 +68,10 @@ test.each([
 });
 
 test('warns when nearly every key misses, as when 007 meets 7', async () => {
-  const { warnings } = await train({ 'data.csv': 'customer,x\n0007,1\n0008,2\n', 'customers.csv': 'id,age\n7,1\n8,2\n' });
+  const { warnings } = await train({
+    'data.csv': 'customer,x\n0007,1\n0008,2\n',
+    'customers.csv': 'id,age\n7,1\n8,2\n',
+  });
   expect(warnings).toEqual([expect.stringMatching(/^2 of 2 lookups in "customers" found no row, such as .* "0007"/)]);
 });
 

@@ -54,7 +54,11 @@ export class TopicCopy {
 
   async #apply({ keys, values, timestamps, length }: RecordColumns): Promise<void> {
     const verdicts = new Verdicts(length);
-    const rowAt = rowReader(this.rows.shape, await this.#readers.values.decode(values, this.#fields, verdicts), verdicts);
+    const rowAt = rowReader(
+      this.rows.shape,
+      await this.#readers.values.decode(values, this.#fields, verdicts),
+      verdicts,
+    );
     for (const [row, key] of (await this.#readers.keys(keys)).entries()) {
       const isTombstone = values.starts[row] < 0;
       if (key === null) this.keyless++;

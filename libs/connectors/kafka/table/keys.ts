@@ -7,7 +7,9 @@ import { type ByteSlices, sliceAt, slicesOf, type TableShape, tableKeys, Verdict
 export const keyFormat = z
   .enum(['text', 'integer', 'json', 'avro'])
   .default('text')
-  .describe("How a record's key is written. `integer` is 4 or 8 bytes, as in Java. A compound key is a `json` or `avro` record.");
+  .describe(
+    "How a record's key is written. `integer` is 4 or 8 bytes, as in Java. A compound key is a `json` or `avro` record.",
+  );
 
 /** Gives each record's key in the table, or null where it has none that can be read. */
 export type KeyReader = (keys: ByteSlices) => Promise<(string | null)[]>;
@@ -47,6 +49,8 @@ export async function createKeyReader(
     const verdicts = new Verdicts(keys.starts.length);
     const records = format === 'json' && key.length === 1 ? asRecords(keys, key[0].name) : keys;
     const frame = await decoder.decode(records, fields, verdicts);
-    return tableKeys(fields.map((own) => frame.column(own.name))).map((own, row) => (verdicts.isLive(row) ? own : null));
+    return tableKeys(fields.map((own) => frame.column(own.name))).map((own, row) =>
+      verdicts.isLive(row) ? own : null,
+    );
   };
 }

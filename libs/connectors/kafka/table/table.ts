@@ -55,7 +55,10 @@ class KafkaTable implements LiveTable {
   async start(): Promise<void> {
     const { closed, logger } = this.#cluster;
     await this.#cluster.retry(() => this.#catchUp(), { timeoutMs: this.#maxStalenessMs });
-    logger.info({}, `Read ${counted(this.#copy.rows.size, 'row')} of ${this.#title} from the topic ${this.#spec.topic}`);
+    logger.info(
+      {},
+      `Read ${counted(this.#copy.rows.size, 'row')} of ${this.#title} from the topic ${this.#spec.topic}`,
+    );
     void every(POLL_MS, closed, async () => {
       if (this.#failure && !mayPass(this.#failure.error)) return;
       this.#failure = await this.#catchUp().then(
@@ -98,8 +101,12 @@ class KafkaTable implements LiveTable {
     if (partitions.length === 0) throw new ScorelineError('TABLE_UNAVAILABLE', `The topic ${topic} is gone`);
     const ends = await listOffsets(cluster, partitions, 'stable');
     const goesOn = this.#copy.leadsTo(ends);
-    if (!goesOn) cluster.logger.warn({}, `The topic ${topic} was truncated or made again, so ${this.#title} is read afresh`);
-    const copy = goesOn && askedAt - this.#caughtUpAt < READ_AGAIN_AFTER_MS ? this.#copy : new TopicCopy(this.shape, this.#readers);
+    if (!goesOn)
+      cluster.logger.warn({}, `The topic ${topic} was truncated or made again, so ${this.#title} is read afresh`);
+    const copy =
+      goesOn && askedAt - this.#caughtUpAt < READ_AGAIN_AFTER_MS
+        ? this.#copy
+        : new TopicCopy(this.shape, this.#readers);
     await copy.readTo(cluster, ends);
     [this.#copy, this.#currentAt, this.#caughtUpAt] = [copy, askedAt, Date.now()];
   }
@@ -123,9 +130,15 @@ export const kafkaTable = defineTable({
     closed.addEventListener('abort', () => cluster.close());
     // To create it, as a source does, would turn a misspelt name into a table in which every lookup misses.
     if (!(await hasTopic(cluster, topic)))
-      throw new ScorelineError('BAD_SPEC', `The table ${quote(shape.name)} is bound to the topic ${topic}, which does not exist`);
+      throw new ScorelineError(
+        'BAD_SPEC',
+        `The table ${quote(shape.name)} is bound to the topic ${topic}, which does not exist`,
+      );
     if ((await describeTopicConfig(cluster, topic))?.needsKeys === false)
-      logger.warn({}, `The topic ${topic} is not compacted, so its retention will remove rows of the table ${quote(shape.name)}`);
+      logger.warn(
+        {},
+        `The topic ${topic} is not compacted, so its retention will remove rows of the table ${quote(shape.name)}`,
+      );
     const table = new KafkaTable(spec, shape, cluster, readers);
     await table.start();
     return table;
