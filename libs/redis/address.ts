@@ -3,7 +3,15 @@ import type { ConnectionOptions } from 'node:tls';
 import { type ErrorCode, messageOf, ScorelineError } from '../core/index.ts';
 
 /** The environment variables that complete a URL, each after its purpose's `settings` and an underscore. */
-export const REDIS_SETTINGS = ['USERNAME', 'PASSWORD', 'SENTINEL_USERNAME', 'SENTINEL_PASSWORD', 'CA_FILE', 'CERT_FILE', 'KEY_FILE'] as const;
+export const REDIS_SETTINGS = [
+  'USERNAME',
+  'PASSWORD',
+  'SENTINEL_USERNAME',
+  'SENTINEL_PASSWORD',
+  'CA_FILE',
+  'CERT_FILE',
+  'KEY_FILE',
+] as const;
 
 type Setting = (typeof REDIS_SETTINGS)[number];
 

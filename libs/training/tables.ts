@@ -9,12 +9,7 @@ import {
   type TableColumn,
   type TableShape,
 } from '../frame/index.ts';
-import {
-  lookupParamsOf,
-  type StageSpec,
-  tableName,
-  windowTimeColumn,
-} from '../ml/index.ts';
+import { lookupParamsOf, type StageSpec, tableName, windowTimeColumn } from '../ml/index.ts';
 import type { TrainContext } from './context.ts';
 
 export const tablesSchema = z
