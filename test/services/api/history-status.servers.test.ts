@@ -1,4 +1,5 @@
 // @module-tag needs-kafka
+// @module-tag needs-redis
 import { expect, it } from 'vitest';
 import { createMetrics } from '../../../dist/libs/monitor/index.js';
 import { PATIENT, startApi } from '../../support/api.ts';
