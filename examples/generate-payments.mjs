@@ -2,11 +2,12 @@
 //
 // A fraud looks like any other payment when it is seen alone. What gives it away is the card's history: a burst of
 // payments, an amount that is large for this card, a sudden change of country, or a run of cards at one merchant.
-import { mkdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const START = Date.UTC(2026, 0, 1);
+export const DAYS = 45;
 const CUSTOMERS = 150;
 const MERCHANTS = 40;
 const COUNTRIES = ['DE', 'ES', 'FR', 'GB', 'IT', 'NL'];
@@ -45,8 +46,6 @@ const holders = numbered('', CUSTOMERS).map((number) => {
   };
 });
 
-export const customers = holders.map(({ id, age, segment, home }) => ({ id, age, segment, home }));
-
 /** One day's payments, in no order. `at` is in milliseconds. */
 function dayOfPayments(start, random) {
   const made = [];
@@ -83,28 +82,35 @@ function dayOfPayments(start, random) {
   return made;
 }
 
-/** Every payment from the start of 2026 until `days` have passed, in order of time. */
-export function* payments({ days = Number.POSITIVE_INFINITY, seed = 1 } = {}) {
+/** Each day's payments in order of time, without end. `from` counts days from the start of 2026. */
+export function* paymentsByDay({ from = 0, seed = 1 } = {}) {
   const random = randomOf(seed);
   let waiting = [];
-  let id = 0;
-  for (let start = START; start < START + days * DAY; start += DAY) {
+  for (let day = from; ; day++) {
+    const start = START + day * DAY;
     const known = [...waiting, ...dayOfPayments(start, random)].sort((a, b) => a.at - b.at);
     waiting = known.filter(({ at }) => at >= start + DAY);
-    for (const { at, ...payment } of known.slice(0, known.length - waiting.length))
-      yield { id: ++id, at: new Date(at).toISOString().replace('.000', ''), ...payment };
+    yield known.slice(0, known.length - waiting.length).map(({ at, ...payment }, index) => ({
+      id: `p${day + 1}-${index + 1}`,
+      at: new Date(at).toISOString().replace('.000', ''),
+      ...payment,
+    }));
   }
 }
 
 const csvOf = (rows) => `${[Object.keys(rows[0]), ...rows.map(Object.values)].join('\n')}\n`;
 
-export function writeFiles(folder, { days = 45, seed = 1 } = {}) {
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, 'payments.csv'), csvOf([...payments({ days, seed })]));
-  writeFileSync(join(folder, 'customers.csv'), csvOf(customers));
+/** The text of each file, by name. */
+export function filesOf({ days = DAYS, seed = 1 } = {}) {
+  const byDay = paymentsByDay({ seed });
+  const payments = Array.from({ length: days }, () => byDay.next().value).flat();
+  const customers = holders.map(({ id, age, segment, home }) => ({ id, age, segment, home }));
+  return { 'payments.csv': csvOf(payments), 'customers.csv': csvOf(customers) };
 }
 
-if (process.argv[1] && realpathSync(process.argv[1]) === import.meta.filename) {
-  const [folder = '.', days = 45, seed = 1] = process.argv.slice(2);
-  writeFiles(folder, { days: Number(days), seed: Number(seed) });
+if (process.argv[1] && existsSync(process.argv[1]) && realpathSync(process.argv[1]) === import.meta.filename) {
+  const [folder = '.', days = DAYS, seed = 1] = process.argv.slice(2);
+  mkdirSync(folder, { recursive: true });
+  for (const [name, text] of Object.entries(filesOf({ days: Number(days), seed: Number(seed) })))
+    writeFileSync(join(folder, name), text);
 }

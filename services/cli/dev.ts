@@ -3,7 +3,10 @@ import { apiGuardOptions } from '../../libs/http/index.ts';
 import { createApi } from '../api/api.ts';
 import { ScorerService } from '../scorer/service.ts';
 import { serveTrainer } from '../trainer/service.ts';
-import { echoExample, feedExample, folderFeed, installExample, kafkaFeed } from './example.ts';
+import { type Feed, folderFeed, kafkaFeed } from './demo/feed.ts';
+import { payments } from './demo/payments.ts';
+import { penguins } from './demo/penguins.ts';
+import { echoExample, feedExample, installExample } from './demo/run.ts';
 import { runService, type ServiceFlags } from './service.ts';
 
 interface Flags extends ServiceFlags {
@@ -15,15 +18,22 @@ export function devCommand(flags: Flags): Promise<void> {
   const guard = apiGuardOptions(flags.host, flags.insecure ?? false);
   return runService(flags, 'text', (service) =>
     withCleanup(async (defer) => {
-      const feed = flags.kafka ? await kafkaFeed(service) : await folderFeed(service);
-      defer(() => feed.close());
+      const feeds: Feed[] = [];
+      for (const example of [penguins, payments]) {
+        const feed = await (flags.kafka ? kafkaFeed : folderFeed)(service, example);
+        defer(() => feed.close());
+        feeds.push(feed);
+      }
+      const install = async (): Promise<void> => {
+        for (const feed of feeds) await installExample(service, feed);
+      };
       if (flags.exampleOnly) {
-        await installExample(service, feed);
-        return feedExample(service, feed);
+        await install();
+        return Promise.all(feeds.map((feed) => feedExample(service, feed)));
       }
 
       const url = await service.listen(await createApi({ ...service, guard }));
-      await installExample(service, feed);
+      await install();
       service.logger.info({}, `\nOpen ${url} for the console, or ${url}/docs for the API. Ctrl-C stops it.\n`);
       const failed = new AbortController();
       const shared = { ...service, signal: AbortSignal.any([service.signal, failed.signal]) };
@@ -31,8 +41,7 @@ export function devCommand(flags: Flags): Promise<void> {
       const parts = [
         serveTrainer({ ...shared, concurrency: 1 }),
         scorer.run(),
-        feedExample(shared, feed),
-        echoExample(shared, feed, scorer),
+        ...feeds.flatMap((feed) => [feedExample(shared, feed), echoExample(shared, feed, scorer)]),
       ];
       await Promise.all(parts.map((part) => part.catch((error: unknown) => failed.abort(error))));
       failed.signal.throwIfAborted();

@@ -71,6 +71,10 @@ export function describeVersion(version: VersionView): string {
       signature.inputs.map((input) => [input.name, input.type]),
     ),
     excerpt(
+      ['history feature', 'type'],
+      version.history?.features.map((feature) => [feature.name, feature.type]) ?? [],
+    ),
+    excerpt(
       baseline ? ['metric', 'held out', 'baseline'] : ['metric', 'held out'],
       Object.entries(metrics).map(([metric, value]) => [metric, value, baseline?.[metric]]),
     ),

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { writeFiles } from '../../../examples/generate-payments.mjs';
+import { filesOf } from '../../../examples/generate-payments.mjs';
 import { Random } from '../../../libs/core/index.ts';
 import { openData } from '../../../libs/formats/index.ts';
 import { toRows } from '../../../libs/frame/index.ts';
@@ -122,14 +122,16 @@ test('a spec of windows alone trains, lists its features, and scores an unsorted
     'm.json': JSON.stringify({ name: 'm', data: { path: 'd.csv' }, stages: [WINDOWS] }),
   });
   await succeed(cwd, 'train', 'm.json');
+  expect((await succeed(cwd, 'models', 'show', 'm/1')).stdout).toMatch(
+    /history feature +type\n.*\ncount +long\ntotal /,
+  );
   const { stdout, stderr } = await succeed(cwd, 'score', 'm', 'd.csv', '--keep', 'total');
   expect(jsonLines(stdout).map(({ values }) => values.total)).toEqual([1, 2, 5]);
   expect(stderr).toMatch(/1 row was late.*sort the data by time/);
 });
 
 test('with --key and --time, train splits by time and saves a spec that trains the same model again', async () => {
-  const cwd = scratch();
-  writeFiles(cwd, { days: 12 });
+  const cwd = folderOf(filesOf({ days: 12 }));
   const flags = ['--label', 'fraud', '--key', 'card', '--key', 'merchant', '--time', 'at'];
   const { stdout, stderr } = await succeed(cwd, 'train', 'payments.csv', ...flags);
   expect(stdout).toMatch(/Split by time: the latest rows are held out, where at >= 2026-01-10/);
