@@ -88,7 +88,7 @@ services:
     <<: *scoreline
     command: [serve, scorer]
 
-  # Trains the penguins model, stores a stream for the scorers, and feeds it.
+  # Trains the example models, stores their streams for the scorers, and feeds them.
   demo:
     <<: *scoreline
     command: [dev, --kafka, --example-only]

@@ -29,7 +29,8 @@ export function devCommand(flags: Flags): Promise<void> {
       };
       if (flags.exampleOnly) {
         await install();
-        return Promise.all(feeds.map((feed) => feedExample(service, feed)));
+        await Promise.all(feeds.map((feed) => feedExample(service, feed)));
+        return;
       }
 
       const url = await service.listen(await createApi({ ...service, guard }));

@@ -17,6 +17,8 @@ export interface Example {
   /** The column that tells records apart, and the one that their Kafka key holds. */
   readonly id: string;
   readonly key: string;
+  /** Its stream may replay the files of an earlier run. */
+  readonly keepsHistory: boolean;
   /** Puts the spec's files in the data folder, unless they are there. */
   writeData(dataDir: string): Promise<void>;
   /** What it was trained on and how it did, to follow "Trained name/1 on". */

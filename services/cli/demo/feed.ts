@@ -25,6 +25,7 @@ const withLabels = (source: StreamSpecInput['source'], { id }: Example) => ({ so
 
 export async function folderFeed({ dataDir }: Service, example: Example): Promise<Feed> {
   const folder = join(dataDir, `${example.name}-incoming`);
+  if (!example.keepsHistory) await rm(folder, { recursive: true, force: true });
   await mkdir(folder, { recursive: true });
   const written = (await readdir(folder)).sort();
   const source = { type: 'file', path: basename(folder), settle: '0ms' } as const;

@@ -27,6 +27,7 @@ export const payments: Example = {
   stream: { keep: ['card', 'amount', 'payments_1h', 'over_usual'], where: 'prediction = 1' },
   id: 'id',
   key: 'card',
+  keepsHistory: true,
 
   async writeData(dataDir) {
     for (const [name, text] of Object.entries((await loadGenerator()).filesOf()))

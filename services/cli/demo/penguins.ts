@@ -14,6 +14,7 @@ export const penguins: Example = {
   stream: { keep: ['tag'] },
   id: 'tag',
   key: 'tag',
+  keepsHistory: false,
 
   async writeData(dataDir) {
     if (!existsSync(join(dataDir, FILE))) await copyFile(join(EXAMPLES, FILE), join(dataDir, FILE));
