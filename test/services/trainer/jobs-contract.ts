@@ -63,6 +63,16 @@ export function jobsContract(locate: (context: TestContext) => string) {
     expect(await api.call('GET', queued)).toMatchObject(problem(404, 'NOT_FOUND'));
   });
 
+  it('chooses history features for the keys and the time that a job names', async (context) => {
+    const api = await setUp(context);
+    const rows = Array.from({ length: 60 }, (_, t) => `k${t % 3},${t},${t % 2}\n`);
+    await api.call('PUT', 'datasets/keyed.csv', `k,t,y\n${rows.join('')}`);
+    const { id } = (await api.call('POST', 'jobs', { dataset: 'keyed.csv', label: 'y', keys: ['k'], time: 't' })).body;
+    api.startTrainer();
+    await api.until(`jobs/${id}`, { state: 'succeeded', spec: { split: { orderBy: 't' } } });
+    expect((await api.get('models/keyed/versions/1')).history.features[0].name).toBe('k_t_since_last');
+  });
+
   it('finds the version of a trainer that died just after it published', async (context) => {
     const api = await setUp(context);
     const { id } = (await api.call('POST', 'jobs', { dataset: 'line.csv', label: 'y' })).body;
