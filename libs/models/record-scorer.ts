@@ -2,7 +2,7 @@ import { type Failure, quote, ScorelineError } from '../core/index.ts';
 import { type Frame, hasField, isRecord, nameKey, rowRange, type Scores, type Verdicts } from '../frame/index.ts';
 import { atOnce, type EnrichContext, type Model, type ScoringPlan, type TypedColumn } from '../ml/index.ts';
 
-const NAMES_SHOWN = 12;
+const NAMES_SHOWN = 50;
 
 export interface Scored {
   readonly scores: Scores;
