@@ -36,6 +36,8 @@ export interface TableContext extends Omit<ConnectorContext, 'name'> {
 }
 
 export interface TableConnector<Schema extends Connector['schema'] = Connector['schema']> extends Connector<Schema> {
+  /** Throws if the environment lacks what the spec names. It reaches no server. */
+  checkSettings?(spec: z.output<Schema>, env: NodeJS.ProcessEnv): void;
   /** Resolves once every row that the source has now can be found. After a retriable error it is called again. */
   open(spec: z.output<Schema>, shape: TableShape, context: TableContext): Promise<LiveTable>;
 }

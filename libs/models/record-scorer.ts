@@ -90,6 +90,11 @@ export class RecordScorer {
     return enriched;
   }
 
+  /** For a caller with live tables: the frame with all its hidden columns, which `scoreAfter` then takes as they are. */
+  async enrichWhole(frame: Frame, all: Verdicts, lookups: EnrichContext): Promise<Frame> {
+    return this.historyPlan.enrich(frame, all, { ...lookups, ...this.#model.pipeline.wholeDataContext() });
+  }
+
   /** Scores the rows after the first `earlier`. All the rows are one data set, taken in time order as in training. */
   scoreAfter(earlier: number, frame: Frame, all: Verdicts): Scored {
     const enriched = this.enrich(frame, all, earlier, this.#model.pipeline.wholeDataContext());

@@ -17,20 +17,24 @@ import { predictRoutes } from './routes/predict.ts';
 import { streamRoutes } from './routes/streams.ts';
 import { uploadRoutes } from './routes/uploads.ts';
 import { versionRoutes } from './routes/versions.ts';
+import { type ApiBindings, ApiTables } from './tables.ts';
 
 export interface ApiOptions extends Pick<ServerOptions, 'logger' | 'metrics' | 'guard'> {
   readonly registry: Registry;
   readonly dataDir: string;
+  readonly bindings?: ApiBindings;
 }
 
 const API_ROUTES = [modelRoutes, versionRoutes, uploadRoutes, predictRoutes, datasetRoutes, jobRoutes, streamRoutes];
 
 /** The REST API, the Open Inference Protocol, their description and the console. */
-export async function createApi({ registry, dataDir, ...options }: ApiOptions): Promise<FastifyInstance> {
+export async function createApi({ registry, dataDir, bindings, ...options }: ApiOptions): Promise<FastifyInstance> {
   const { logger } = options;
   const jobs = new JobStore(registry);
   const queue = await openQueue(registry, jobs, logger);
-  const [models, offload] = [new ModelCache(registry, logger, options.metrics), new Offload(registry, logger)];
+  const tables = new ApiTables(logger, options.metrics, bindings);
+  const models = new ModelCache(registry, logger, tables, options.metrics);
+  const offload = new Offload(registry, logger, tables);
   const context: ApiContext = { registry, dataDir, logger, jobs, queue, models, offload };
 
   // Once ready, the API stays ready: leaving the load balancer when Redis is away would stop predictions too.
@@ -42,6 +46,7 @@ export async function createApi({ registry, dataDir, ...options }: ApiOptions): 
   const server = createServer({ ...options, ready });
   server.addHook('onClose', () => queue.close());
   server.addHook('onClose', () => offload.close());
+  server.addHook('onClose', async () => tables.close());
   server.decorate('bodyReader', new BodyReader(server));
   const routes = useZod(server);
   await addOpenApi(server);

@@ -20,4 +20,5 @@ export const API_LIMITS = {
   datasetUpload: { max: 2048 * MIB, of: 'bytes in an uploaded data set' },
   page: { max: 500, of: 'items in a page of a list' },
   loadedModels: { max: 64, of: 'model versions that an API holds in memory (others are loaded again)' },
+  tableSeconds: { max: 2, of: 'seconds that a prediction waits for a live table' },
 } satisfies Record<string, Limit>;

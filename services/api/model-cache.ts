@@ -1,5 +1,6 @@
 import { Counter } from 'prom-client';
 import { hasCode, type Logger, pause, ScorelineError } from '../../libs/core/index.ts';
+import type { EnrichContext } from '../../libs/ml/index.ts';
 import {
   isSameVersion,
   type LoadedModel,
@@ -11,6 +12,7 @@ import {
 import type { MetricsRegistry } from '../../libs/monitor/index.ts';
 import { formatModelRef, type ModelRef, type Registry, RewindDetector } from '../../libs/registry/index.ts';
 import { API_LIMITS } from './limits.ts';
+import type { ApiTables } from './tables.ts';
 
 /** How long an answer from the registry is relied on before it is checked, beside the requests. */
 const FRESH_MS = 500;
@@ -21,6 +23,8 @@ const MAX_WAIT_MS = 250;
 
 export interface CachedModel extends LoadedModel {
   readonly scorer: RecordScorer;
+  /** The live tables, for `enrich`. */
+  readonly lookups: EnrichContext;
 }
 
 interface Entry {
@@ -39,10 +43,12 @@ interface Entry {
 export class ModelCache {
   readonly #registry: Registry;
   readonly #logger: Logger;
+  readonly #tables: ApiTables;
   readonly #entries = new Map<string, Entry>();
   readonly #rewinds: RewindDetector;
 
-  constructor(registry: Registry, logger: Logger, metrics?: MetricsRegistry) {
+  constructor(registry: Registry, logger: Logger, tables: ApiTables, metrics?: MetricsRegistry) {
+    this.#tables = tables;
     this.#registry = registry;
     this.#logger = logger;
     const rewinds = new Counter({
@@ -94,6 +100,7 @@ export class ModelCache {
     const checking = this.#update(entry).finally(() => {
       entry.checking = undefined;
       entry.checkedAt = performance.now();
+      this.#tables.holdFor(this.#loaded().map(({ model }) => model));
     });
     // When no request waits for it, the next request meets the failure.
     checking.catch(() => {});
@@ -152,7 +159,8 @@ export class ModelCache {
     const shared = this.#loaded().find((model) => isSameVersion(model, id));
     if (shared) return shared;
     const loaded = await loadModel(this.#registry, { name: id.name, version: id.version });
-    return { ...loaded, scorer: new RecordScorer(loaded.model) };
+    await this.#tables.prepare(loaded.model);
+    return { ...loaded, scorer: new RecordScorer(loaded.model), lookups: this.#tables.context };
   }
 
   #evict(): void {

@@ -6,7 +6,9 @@ import type { Registry } from '../../libs/registry/index.ts';
 import type { ImportCalls, ImportInput } from './import-process.ts';
 import { API_LIMITS } from './limits.ts';
 import type { CachedModel } from './model-cache.ts';
+import { answerLookup, type TableQuestion } from './remote-tables.ts';
 import type { PredictInput, RequestCalls } from './request-process.ts';
+import type { ApiTables } from './tables.ts';
 
 /** Up to this size a prediction is quick, if its model's cost is predictable. */
 const QUICK = { bytes: 256 * 1024, rows: 1024 };
@@ -42,6 +44,7 @@ class SerialQueue {
 /** Does the work of slow and large requests in subprocesses, so that it cannot hold up probes or end the API. */
 export class Offload {
   readonly #registry: Registry;
+  readonly #tables: ApiTables;
   readonly #options: SubprocessOptions<never>;
   /** Each starts when it is first needed. Small predictions use `shared`, so that they are still scored together. */
   readonly #processes: { shared?: Requests; exclusive?: Requests; importer?: Subprocess<ImportCalls> } = {};
@@ -50,8 +53,9 @@ export class Offload {
   readonly #artifacts = new WeakMap<CachedModel, Promise<Uint8Array>>();
   #closed = false;
 
-  constructor(registry: Registry, logger: Logger) {
+  constructor(registry: Registry, logger: Logger, tables: ApiTables) {
     this.#registry = registry;
+    this.#tables = tables;
     this.#options = { subject: 'The request', logger, stallMs: API_LIMITS.workSeconds.max * 1000 };
   }
 
@@ -98,14 +102,18 @@ export class Offload {
   #process(which: 'shared' | 'exclusive'): Requests {
     this.#refuseIfClosed();
     if (!this.#processes[which]?.alive)
-      this.#processes[which] = new Subprocess(new URL('./request-process', import.meta.url), this.#options);
+      this.#processes[which] = new Subprocess(new URL('./request-process', import.meta.url), {
+        ...this.#options,
+        answer: (question: TableQuestion) => answerLookup(this.#tables.context, question),
+      });
     return this.#processes[which];
   }
 
   async #predict(which: 'shared' | 'exclusive', served: CachedModel, sent: PredictInput['sent']): Promise<Buffer> {
     const { name, version, checksum } = served;
+    const bound = this.#tables.names;
     for (let artifact: Uint8Array | undefined; ; artifact = await this.#artifactOf(served)) {
-      const reply = await this.#process(which).call('predict', { name, version, checksum, artifact, sent });
+      const reply = await this.#process(which).call('predict', { name, version, checksum, artifact, bound, sent });
       if (reply) return reply;
     }
   }

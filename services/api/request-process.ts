@@ -5,6 +5,7 @@ import { RecordScorer } from '../../libs/models/index.ts';
 import { serveParent } from '../../libs/process/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
 import { API_LIMITS } from './limits.ts';
+import { remoteLookups } from './remote-tables.ts';
 import { datasetColumns, parseJobRequest, parseStreamRequest } from './request-parsers.ts';
 import { type RecordsBody, scoreRecords } from './scoring/records.ts';
 import { type BodyParts, parseJson, type Scorable } from './scoring/request.ts';
@@ -16,6 +17,8 @@ export interface PredictInput {
   readonly checksum: string;
   /** Sent only once the process has said that it lacks the model. */
   readonly artifact?: Uint8Array;
+  /** The names of the API's live tables. */
+  readonly bound: readonly string[];
   /** A body that is within its limits, and matches its route's schema apart from its rows. */
   readonly sent: BodyParts & { readonly form: 'records' | 'tensors' };
 }
@@ -23,13 +26,13 @@ export interface PredictInput {
 /** The least recently used comes first. */
 const models = new Map<string, Scorable>();
 
-function modelOf({ name, version, checksum, artifact }: PredictInput): Scorable | undefined {
+function modelOf({ name, version, checksum, artifact, bound }: PredictInput): Scorable | undefined {
   const key = `${name}/${version}/${checksum}`;
   let served = models.get(key);
   if (!served) {
     if (!artifact) return undefined;
     const model = Model.fromBytes(artifact);
-    served = { name, version, model, scorer: new RecordScorer(model) };
+    served = { name, version, model, scorer: new RecordScorer(model), lookups: remoteLookups(bound) };
   }
   models.delete(key);
   models.set(key, served);

@@ -10,11 +10,13 @@ import { runService, type ServiceFlags } from './service.ts';
 /** A trainer and a scorer serve only probes and metrics, which are public, under any host name. */
 const PROBES_ONLY = { hosts: 'any' } as const;
 
-export function apiCommand(flags: ServiceFlags): Promise<void> {
+export function apiCommand(flags: ServiceFlags & { readonly tables?: string }): Promise<void> {
   const guard = apiGuardOptions(flags.host, flags.insecure ?? false);
   return runService(flags, 'json', async (service) => {
     const { createApi } = await import('../api/api.ts');
-    await service.listen(await createApi({ ...service, guard }));
+    const { readBindings } = await import('../api/tables.ts');
+    const bindings = flags.tables ? await readBindings(flags.tables, flags.brokers) : undefined;
+    await service.listen(await createApi({ ...service, guard, bindings }));
     await untilAborted(service.signal);
   });
 }

@@ -70,7 +70,13 @@ function recordingLogger(lines: string[]) {
 }
 
 /** An API on a free port, in this process. A trainer or a scorer can be started beside it. All end with the test. */
-export async function startApi({ location = scratch(), guard = {}, brokers = '127.0.0.1:1', env = {} } = {}) {
+export async function startApi({
+  location = scratch(),
+  guard = {},
+  brokers = '127.0.0.1:1',
+  env = {},
+  bindings = undefined,
+} = {}) {
   const log: string[] = [];
   const logger = recordingLogger(log);
   const registry = await openRegistry(location, { logger, env });
@@ -84,7 +90,7 @@ export async function startApi({ location = scratch(), guard = {}, brokers = '12
     logger,
     metrics: createMetrics('test'),
   });
-  const server = await createApi({ ...service(), guard });
+  const server = await createApi({ ...service(), guard, bindings });
   holdToSchemas(server);
   onTestFinished(() => closeServer(server));
   const url = await listen(server, { host: '127.0.0.1', port: 0 });

@@ -1,7 +1,13 @@
 import { z } from 'zod';
 import { counted, type Failure, quote, ScorelineError } from '../../core/index.ts';
 import { columnFromValues, type FoundRows, Frame, keyParts, type TableShape, Verdicts } from '../../frame/index.ts';
-import { type Connection, loadRedisDriver, parseRedisAddress, type RedisClient } from '../../redis/index.ts';
+import {
+  type Connection,
+  loadRedisDriver,
+  parseRedisAddress,
+  type RedisAddress,
+  type RedisClient,
+} from '../../redis/index.ts';
 import { connectionName, connectionNamed } from '../connections.ts';
 import { defineTable, type LiveTable, rowReader, type TableHealth } from '../table.ts';
 
@@ -71,6 +77,18 @@ class RedisTable implements LiveTable {
   }
 }
 
+function addressOf(connection: string, env: NodeJS.ProcessEnv): RedisAddress {
+  const { variable, url } = connectionNamed(connection, SCHEMES, env);
+  // The settings are the connection's own, so that the registry's password is never sent to another server.
+  return parseRedisAddress(url, env, {
+    subject: `The URL in ${variable}`,
+    settings: variable,
+    logField: 'redis',
+    unavailable: 'TABLE_UNAVAILABLE',
+    howToFree: 'remove some keys',
+  });
+}
+
 export const redisTable = defineTable({
   summary: "A hash for each row, with a field for each column. A batch's distinct keys are read in one round trip.",
   schema: z.strictObject({
@@ -83,6 +101,7 @@ export const redisTable = defineTable({
   }),
   example: { type: 'redis', connection: 'features', key: 'customer:{}' },
   access: () => ({ files: [] }),
+  checkSettings: ({ connection }, env) => void addressOf(connection, env),
 
   async open(spec, shape, { env = process.env, logger, closed }) {
     const pieces = spec.key.split(PLACE);
@@ -90,15 +109,7 @@ export const redisTable = defineTable({
       const problem = `The key of the table ${quote(shape.name)} has ${counted(shape.key.length, 'column')}`;
       throw new ScorelineError('BAD_SPEC', `${problem}, so ${quote(spec.key)} needs as many {}`);
     }
-    const { variable, url } = connectionNamed(spec.connection, SCHEMES, env);
-    // The settings are the connection's own, so that the registry's password is never sent to another server.
-    const address = parseRedisAddress(url, env, {
-      subject: `The URL in ${variable}`,
-      settings: variable,
-      logField: 'redis',
-      unavailable: 'TABLE_UNAVAILABLE',
-      howToFree: 'remove some keys',
-    });
+    const address = addressOf(spec.connection, env);
     const driver = await loadRedisDriver();
     closed.throwIfAborted();
     const connection = new driver.Connection(address, logger);

@@ -38,6 +38,22 @@ function printThroughParent(): void {
   };
 }
 
+const questions = new Map<number, { resolve(answer: never): void; reject(error: Error): void }>();
+let lastQuestion = 0;
+
+/** Gives what the parent's `answer` gives, or throws what it throws. For a process that has called `serveParent`. */
+export function askParent<Answer>(question: unknown): Promise<Answer> {
+  const id = ++lastQuestion;
+  send({ type: 'question', id, question });
+  return new Promise<never>((resolve, reject) => questions.set(id, { resolve, reject }));
+}
+
+function takeAnswer({ id, answer, failure }: Extract<ToChild, { type: 'answer' }>): void {
+  if (failure) questions.get(id)?.reject(new ScorelineError(failure.code, failure.message));
+  else questions.get(id)?.resolve(answer as never);
+  questions.delete(id);
+}
+
 /** For code that may never yield, and so would not notice that its parent has been killed. It costs a thread. */
 export function neverOutliveParent(): void {
   new Worker(new URL('./orphan-thread.js', import.meta.url), { workerData: process.ppid }).unref();
@@ -60,6 +76,7 @@ export function serveParent<Served extends Calls<Served>>(served: Served, status
   heartbeat();
 
   process.on('message', async (message: ToChild) => {
+    if (message.type === 'answer') takeAnswer(message);
     if (message.type !== 'call') return;
     const { id, name, input } = message;
     try {

@@ -10,6 +10,7 @@ export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
 
 export type ToChild =
   | { readonly type: 'call'; readonly id: number; readonly name: string; readonly input: unknown }
+  | { readonly type: 'answer'; readonly id: number; readonly answer?: unknown; readonly failure?: Failure }
   /** The parent has written the oldest `print` that it had not yet acknowledged. */
   | { readonly type: 'printed' };
 
@@ -18,6 +19,7 @@ export type ToParent<Status> =
   | { readonly type: 'failure'; readonly id: number; readonly failure: Failure; readonly stack?: string }
   | { readonly type: 'heartbeat'; readonly cpuSeconds: number; readonly status: Status | undefined }
   | { readonly type: 'crash'; readonly failure: Failure; readonly stack?: string }
+  | { readonly type: 'question'; readonly id: number; readonly question: unknown }
   | { readonly type: 'print'; readonly bytes: Uint8Array }
   | {
       readonly type: 'log';

@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { describeLimit, type ErrorCode, type Logger, ScorelineError } from '../../core/index.ts';
+import { describeLimit, type ErrorCode, failureOf, type Logger, ScorelineError } from '../../core/index.ts';
 import { PROCESS_LIMITS } from '../limits.ts';
 import { MEMORY_SETTING, MIB, memoryLimit } from './memory.ts';
 import { type Calls, HEARTBEAT_MS, type ToChild, type ToParent } from './messages.ts';
@@ -16,6 +16,8 @@ export interface SubprocessOptions<Status> {
   /** In bytes. By default, {@link memoryLimit}. */
   readonly memory?: number;
   onStatus?(status: Status): void;
+  /** Answers the subprocess's `askParent`. */
+  answer?(question: never): Promise<unknown>;
 }
 
 /** The subprocess ended during a call. Another call may have been the cause. */
@@ -134,7 +136,7 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
   }
 
   #receive(message: ToParent<Status>): void {
-    const { logger, fields, onStatus } = this.#options;
+    const { logger, fields, onStatus, answer } = this.#options;
     // A sink's own code can send anything on this channel.
     switch (message?.type) {
       case 'heartbeat':
@@ -147,6 +149,12 @@ export class Subprocess<Served extends Calls<Served>, Status = never> {
         break;
       case 'log':
         logger.child(message.bindings)[message.level](message.fields, message.message);
+        break;
+      case 'question':
+        answer?.(message.question as never).then(
+          (given) => this.#send({ type: 'answer', id: message.id, answer: given }),
+          (error: unknown) => this.#send({ type: 'answer', id: message.id, failure: failureOf(error) }),
+        );
         break;
       case 'print':
         this.#relay(process.stdout, message.bytes, () => this.#send({ type: 'printed' }));

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
-import type { TypedColumn } from '../../../libs/ml/index.ts';
+import { atOnce, type TypedColumn } from '../../../libs/ml/index.ts';
 import { VERSION } from '../../../libs/process/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { bodyPartsOf, sendJson } from '../bodies.ts';
@@ -53,7 +53,8 @@ const tensorOf = ({ name, type }: TypedColumn): z.output<typeof tensorSchema> =>
 function metadataOf(served: CachedModel, versions: readonly number[]): z.output<typeof metadataReply> {
   const { name, model, scorer } = served;
   const { plan, features } = scorer;
-  const scores = plan.score(fromRows([{}], plan.reads), new Verdicts(1));
+  const verdicts = new Verdicts(1);
+  const scores = plan.score(atOnce(plan.enrich(fromRows([{}], plan.reads), verdicts, { dryRun: true })), verdicts);
   return {
     name,
     versions: versions.map(String),

@@ -1,3 +1,4 @@
+import { hasCode } from '../../../libs/core/index.ts';
 import { Verdicts } from '../../../libs/frame/index.ts';
 
 /** More rows than this gain nothing by being scored together. */
@@ -16,7 +17,7 @@ interface Waiting<Part, Result> {
   reject(error: unknown): void;
 }
 
-type Score<Model, Part, Result> = (model: Model, parts: readonly Part[], verdicts: Verdicts) => Result;
+type Score<Model, Part, Result> = (model: Model, parts: readonly Part[], verdicts: Verdicts) => Promise<Result>;
 
 /**
  * Scores as one frame the requests for a model that are read in one turn of the event loop. Setting up a frame costs
@@ -42,25 +43,26 @@ export class Batcher<Model, Part extends { readonly rows: number }, Result> {
       this.#open.set(model, batch);
       setImmediate(() => {
         if (this.#open.get(model) === batch) this.#open.delete(model);
-        this.#run(model, batch.requests, batch.rows);
+        void this.#run(model, batch.requests, batch.rows);
       });
     });
   }
 
-  #run(model: Model, requests: readonly Waiting<Part, Result>[], rows: number): void {
+  async #run(model: Model, requests: readonly Waiting<Part, Result>[], rows: number): Promise<void> {
     try {
       const verdicts = new Verdicts(rows);
       const parts = requests.map(({ part }) => part);
-      const result = this.#score(model, parts, verdicts);
+      const result = await this.#score(model, parts, verdicts);
       let first = 0;
       for (const { part, resolve } of requests) {
         resolve({ result, verdicts, first });
         first += part.rows;
       }
     } catch (error) {
-      // One caller's request must not fail another's.
-      if (requests.length === 1) requests[0].reject(error);
-      else for (const request of requests) this.#run(model, [request], request.part.rows);
+      // One caller's request must not fail another's. An outage is no caller's fault, and would only be met again.
+      if (requests.length === 1 || hasCode(error, 'TABLE_UNAVAILABLE'))
+        for (const { reject } of requests) reject(error);
+      else for (const request of requests) void this.#run(model, [request], request.part.rows);
     }
   }
 }

@@ -31,23 +31,37 @@ function joined(parts: readonly Records[], rows: number): ByteSlices {
   return { bytes: Buffer.concat(parts.map(({ bytes }) => bytes)), starts, ends };
 }
 
-function predict(served: Scorable, parts: readonly Records[], verdicts: Verdicts): RecordResult[] {
+async function predict(served: Scorable, parts: readonly Records[], verdicts: Verdicts): Promise<RecordResult[]> {
   const { plan } = served.scorer;
   const frame = decodeJson(joined(parts, verdicts.length), plan.reads, verdicts);
-  return resultsOf(plan.score(frame, verdicts), verdicts, ID_PREFIX, served);
+  return resultsOf(
+    plan.score(await plan.enrich(frame, verdicts, served.lookups), verdicts),
+    verdicts,
+    ID_PREFIX,
+    served,
+  );
 }
 
 const batcher = new Batcher(predict);
 
 /** Never batched, so that no request sees another's records. */
-function predictAfter(served: Scorable, json: Buffer, history: readonly unknown[], rows: number): RecordResult[] {
+async function predictAfter(
+  served: Scorable,
+  json: Buffer,
+  history: readonly unknown[],
+  rows: number,
+): Promise<RecordResult[]> {
   const { scorer } = served;
   scorer.requireKeys(history);
   const [earlier, own] = [recordSpans(json, history.length, 'history'), recordSpans(json, rows)];
   const both = (side: 'starts' | 'ends'): Int32Array => Int32Array.from([...earlier[side], ...own[side]]);
   const all = new Verdicts(history.length + rows);
   const frame = decodeJson({ bytes: json, starts: both('starts'), ends: both('ends') }, scorer.historyPlan.reads, all);
-  const { scores, verdicts } = scorer.scoreAfter(history.length, frame, all);
+  const { scores, verdicts } = scorer.scoreAfter(
+    history.length,
+    await scorer.enrichWhole(frame, all, served.lookups),
+    all,
+  );
   return resultsOf(scores, verdicts, ID_PREFIX, served);
 }
 
@@ -58,7 +72,7 @@ export async function scoreRecords(
   { records, history }: RecordsBody,
 ): Promise<{ predictions: RecordResult[] }> {
   const rows = records.length;
-  if (history && served.model.windows) return { predictions: predictAfter(served, json, history, rows) };
+  if (history && served.model.windows) return { predictions: await predictAfter(served, json, history, rows) };
   const refusals = served.scorer.refusals(records, GIVE_HISTORY);
   const { result, first } = await batcher.add(served, { rows, ...recordSpans(json, rows) });
   const own = result.slice(first, first + rows).map((one, row) => ({ ...one, id: ID_PREFIX + row }));

@@ -84,8 +84,10 @@ function refuseUnscored({ verdicts, first }: BatchSlice<unknown>, rows: number, 
 export const inputsOf = ({ model, scorer }: Scorable): readonly TypedColumn[] =>
   scorer.inputs ?? model.signature.inputs;
 
-function score(served: Scorable, parts: readonly TensorRows[], verdicts: Verdicts): Map<string, Column> {
-  return outputsOf(served.scorer.plan.score(frameOfTensors(parts, inputsOf(served), verdicts), verdicts));
+async function score(served: Scorable, parts: readonly TensorRows[], verdicts: Verdicts): Promise<Map<string, Column>> {
+  const { plan } = served.scorer;
+  const frame = await plan.enrich(frameOfTensors(parts, inputsOf(served), verdicts), verdicts, served.lookups);
+  return outputsOf(plan.score(frame, verdicts));
 }
 
 function requireFeatures(served: Scorable, { inputs: tensors }: z.output<typeof inferRequest>): void {
@@ -100,14 +102,19 @@ function requireFeatures(served: Scorable, { inputs: tensors }: z.output<typeof 
 }
 
 /** Never batched, so that no request sees another's rows. */
-function scoreAfter({ model, scorer }: Scorable, rows: TensorRows, earlier: number): BatchSlice<Map<string, Column>> {
+async function scoreAfter(
+  { model, scorer, lookups }: Scorable,
+  rows: TensorRows,
+  earlier: number,
+): Promise<BatchSlice<Map<string, Column>>> {
   if (earlier > rows.rows)
     throw new ScorelineError(
       'BAD_REQUEST',
       `history_rows is ${earlier}, but the inputs have ${counted(rows.rows, 'row')}.`,
     );
   const all = new Verdicts(rows.rows);
-  const { scores, verdicts } = scorer.scoreAfter(earlier, frameOfTensors([rows], model.signature.inputs, all), all);
+  const frame = await scorer.enrichWhole(frameOfTensors([rows], model.signature.inputs, all), all, lookups);
+  const { scores, verdicts } = scorer.scoreAfter(earlier, frame, all);
   return { result: outputsOf(scores), verdicts, first: 0 };
 }
 
@@ -157,7 +164,7 @@ export async function scoreTensors(
   const read = (fields: readonly TypedColumn[]): TensorRows => readTensors(request.inputs, binary, fields);
   const earlier = request.parameters?.history_rows;
   if (earlier !== undefined)
-    return replyOf(served, request, scoreAfter(served, read(served.model.signature.inputs), earlier));
+    return replyOf(served, request, await scoreAfter(served, read(served.model.signature.inputs), earlier));
   requireFeatures(served, request);
   return replyOf(served, request, await batcher.add(served, read(inputsOf(served))));
 }

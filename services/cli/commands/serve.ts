@@ -31,6 +31,11 @@ export function addServeCommand(program: Command): void {
 
   add('api', 'serve the REST API, predictions and the console')
     .addOption(insecureOption())
+    .addOption(
+      new Option('--tables <file>', "a YAML file that binds live tables, as a stream's tables does").env(
+        'SCORELINE_TABLES',
+      ),
+    )
     .action(async (flags) => (await import('../serve.ts')).apiCommand(flags));
 
   add('trainer', 'run training jobs from the queue')

@@ -15,6 +15,7 @@ import {
 import { REDIS_SETTINGS } from '../../../libs/redis/index.ts';
 import { openRegistry } from '../../../libs/registry/index.ts';
 import { ModelCache } from '../../../services/api/model-cache.ts';
+import { ApiTables } from '../../../services/api/tables.ts';
 import { createProgram } from '../../../services/cli/program.ts';
 import { serveTrainer } from '../../../services/trainer/service.ts';
 import { MINUTE } from '../../support/customers.ts';
@@ -30,7 +31,7 @@ async function serviceMetrics() {
   const options = { metrics, logger: silentLogger, dataDir: scratch() };
   await createServer({ ...options, guard: {} }).close();
   const registry = await openRegistry(scratch(), options);
-  new ModelCache(registry, silentLogger, metrics);
+  new ModelCache(registry, silentLogger, new ApiTables(silentLogger, metrics), metrics);
   await serveTrainer({ ...options, registry, brokers: '', concurrency: 1, signal: AbortSignal.abort() });
   await registry.close();
   return metrics

@@ -2,11 +2,13 @@ import { cpSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
+import { LiveTables } from '../../../dist/libs/engine/index.js';
 import { followModel } from '../../../dist/libs/engine/scoring/serving.js';
 import { packModel, publishModel } from '../../../dist/libs/models/index.js';
 import { createMetrics, StreamRecorder } from '../../../dist/libs/monitor/index.js';
 import { openRegistry, RewindDetector } from '../../../dist/libs/registry/index.js';
 import { ModelCache } from '../../../dist/services/api/model-cache.js';
+import { ApiTables } from '../../../dist/services/api/tables.js';
 import { line } from '../../support/api-fixtures.ts';
 import { SEEDED, scratch } from '../../support/index.ts';
 import { coded, version } from './support.ts';
@@ -104,7 +106,8 @@ async function withLostChampion() {
 it('has a scorer follow the registry back and on to the new version 2, warning and counting each time', async () => {
   const { registry, failOver, logger, warnings } = await withLostChampion();
   const recorder = new StreamRecorder();
-  const follower = await followModel('primary', 'm', { registry, logger, recorder, keep: () => [] });
+  const tables = new LiveTables({}, { logger });
+  const follower = await followModel('primary', 'm', { registry, logger, recorder, tables, keep: () => [] });
   // The watch has looked once when it has followed something.
   await publishModel(registry, 'm', await line(3), { alias: 'champion' });
   await expect.poll(() => follower.current.version, PATIENT).toBe(3);
@@ -124,7 +127,7 @@ const REFS = [
 it('has the API serve the new version 2 under every name, and warn and count once', async () => {
   const { registry, copy, failOver, logger, warnings } = await withLostChampion();
   const metrics = createMetrics('');
-  const cache = new ModelCache(registry, logger, metrics);
+  const cache = new ModelCache(registry, logger, new ApiTables(logger), metrics);
   for (const ref of REFS) await cache.get(ref);
   const { checksum } = await publishModel(copy, 'm', await line(5), { alias: 'champion' });
   failOver();
@@ -136,7 +139,7 @@ it('has the API serve the new version 2 under every name, and warn and count onc
 
 it('has the API refuse, and not answer with the lost model, when the new version 2 does not load', async () => {
   const { registry, copy, failOver, logger } = await withLostChampion();
-  const cache = new ModelCache(registry, logger);
+  const cache = new ModelCache(registry, logger, new ApiTables(logger));
   for (const ref of REFS) await cache.get(ref);
   await copy.publish('m', { ...packModel(await line(5)), artifact: Buffer.from('junk') }, { alias: 'champion' });
   failOver();
