@@ -15,8 +15,8 @@ const TICK_MS = 200;
 const RECORDS_PER_TICK = 8 * LANES;
 /** The load waits at this, so that a slow machine makes a round slower, and not longer too. */
 const MAX_BACKLOG = 10 * RECORDS_PER_TICK;
-/** Twice the backlog, so that a history has only its snapshots to come from. */
-const FILES_KEPT_FOR_WINDOWS = 20;
+/** Older files are removed, so that history has to come from snapshots. This allows for the backlog and a slow snapshot. */
+const FILES_KEPT_FOR_WINDOWS = 50;
 const POLL_MS = 100;
 const CREW_SIZES = { group: 2, standby: 2, learner: 1 };
 

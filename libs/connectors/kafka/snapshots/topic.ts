@@ -41,8 +41,8 @@ const SOON_COMPACTED = {
 /** Kafka's default max.message.bytes is just above this, and a fetch takes this much of a partition. */
 export const MAX_BATCH_BYTES = 2 ** 20;
 const MIN_BATCH_BYTES = 512;
-/** A stream can do without its snapshots, so they are waited for less long than its records. */
-const TIMEOUT_MS = 30_000;
+/** Long, since a snapshot may hold history that the input has lost. But it ends before the stream would count as stalled. */
+const TIMEOUT_MS = 120_000;
 /** Work that has made no progress for this long may be waiting for a topic that was deleted. */
 const SUSPECT_AFTER_MS = 1000;
 
@@ -82,6 +82,8 @@ export class HistoryTopic {
     try {
       closed.throwIfAborted();
       if (create) await createCompacted(cluster, name);
+      // A cluster's first contact would not wait out an outage.
+      else await cluster.retry(() => cluster.watch([name]), { timeoutMs: TIMEOUT_MS });
       if (create || (await hasTopic(cluster, name))) topic = new HistoryTopic(name, cluster, closing);
       return topic;
     } finally {

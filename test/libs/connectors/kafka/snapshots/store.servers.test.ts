@@ -5,6 +5,7 @@ import { KafkaSnapshots } from '../../../../../libs/connectors/kafka/snapshots/s
 import { historyTopicOf } from '../../../../../libs/connectors/kafka/snapshots/topic.ts';
 import { silentLogger } from '../../../../../libs/core/index.ts';
 import { kafkaSettings } from '../../../../../libs/kafka/index.ts';
+import { KafkaProxy } from '../../../../support/kafka-proxy.ts';
 import { testBrokers, uniqueName } from '../../../../support/servers.ts';
 import {
   chunksOf,
@@ -119,6 +120,19 @@ test('a snapshot whose writer fell silent is removed, and cannot be finished lat
   };
   await expect(frozen.write(NAME, {}, chunksOf(randomBytes(20 * MB), freeze), NEVER)).rejects.toThrow('held up');
   expect(await textsIn(next)).toEqual(['2', '1']);
+});
+
+test('a first listing waits out an outage, since the input may no longer hold that history', async (context) => {
+  const group = uniqueName('group');
+  const { kafka, open } = setUp(context, group);
+  await put(await open(), 'a');
+  const proxy = await KafkaProxy.start(Number(kafka.brokers.split(':').at(-1)));
+  const closing = new AbortController();
+  onTestFinished(() => closing.abort());
+  onTestFinished(() => proxy.stop());
+  const mend = proxy.cut();
+  const client = { settings: kafkaSettings(`127.0.0.1:${proxy.port}`, {}), logger: { ...silentLogger, warn: mend } };
+  expect(await textsIn(new KafkaSnapshots(group, client, closing.signal))).toEqual(['a']);
 });
 
 test('pieces that retention has removed are DATA_LOSS', async (context) => {
