@@ -18,8 +18,8 @@ const loadGenerator = (): Promise<PaymentGenerator> =>
 
 /** Holds the first day that has not been begun. A later run goes on from there, or all its records would be late. */
 const NEXT_DAY_FILE = '.payments-next-day';
-/** Sent at once, so that the windows are full from the start. */
-const DAYS_AT_ONCE = 2;
+/** Sent at once. With fewer, so many cards would have no history yet that the features would show as drifted. */
+const DAYS_AT_ONCE = 10;
 
 export const payments: Example = {
   name: 'payments',
@@ -46,7 +46,8 @@ export const payments: Example = {
     let day = from;
     for (const rows of paymentsByDay({ from, seed: from })) {
       await writeFile(file, String(++day));
-      waiting.push(...rows);
+      // The frauds of all those days would fill the screen.
+      waiting.push(...rows.filter(({ fraud }) => !fraud || day >= from + DAYS_AT_ONCE));
       if (day === from + DAYS_AT_ONCE) yield waiting.splice(0);
       while (day > from + DAYS_AT_ONCE && waiting.length > 0) yield waiting.splice(0, RECORDS_PER_BATCH);
     }
