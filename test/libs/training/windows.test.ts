@@ -103,6 +103,15 @@ test('a held-out row that fails before a window is left out of the metrics, with
   expect(warnings).toEqual([expect.stringContaining('leave out 1 held-out row')]);
 });
 
+test('a held-out row with no time is not measured on features that mean nothing', async () => {
+  const split = { groupBy: 'key' };
+  const rows = rowsOf(100);
+  const [held] = (await trained({ split }, rows)).result.rows.test;
+  const { evaluation, warnings } = await trained({ split }, [...rows, { ...rows[held], t: null }]);
+  expect(evaluation.metrics.rmse).toBeLessThan(1e-6);
+  expect(warnings).toEqual([expect.stringMatching(/1 held-out row that failed: "t" is missing/)]);
+});
+
 test('the current version is measured with its own windows, though their features have the same name', async () => {
   const split = { orderBy: 't' };
   const [right, wrong] = [await trained({ split }), await trained({ split, stages: STAGES.with(0, sumOver(2)) })];
