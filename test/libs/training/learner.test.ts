@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { QueueSource } from '../../../libs/connectors/index.ts';
 import { loadModel } from '../../../libs/models/index.ts';
 import { jsonLines, scratch, startScoreline } from '../../support/index.ts';
+import { outcomes } from '../../support/pipelines.ts';
 import { drop, eventually, range, recordingLogger, registryIn, startStream } from '../../support/streams.ts';
 import { eachOnce, LEDGER, ledgerOf, startLearner } from './online/support.ts';
 
@@ -38,6 +39,24 @@ test('a restart goes on from the stored state, and publishes only what is new', 
   expect((await once()).summary.rows).toMatchObject({ read: 15, train: 15 });
   expect(ledgerOf(await champion())).toEqual(eachOnce(15));
   expect(await versions()).toEqual([1, 2]);
+});
+
+test('a learner looks its features up in the saved table, after a restart too', async () => {
+  const stages = [
+    { type: 'Lookup', table: 'sizes', on: 'k', columns: ['size'] },
+    { type: 'VectorAssembler', inputCols: ['size'], outputCol: 'features' },
+    { type: 'StreamingLinearRegressionWithSGD', labelCol: 'y' },
+  ];
+  const tables = { sizes: { path: 'sizes.csv', key: 'id' } };
+  const { folder, feed, once, champion } = await setUp({ ...SPEC, data: { path: 'd.csv' }, tables, stages });
+  writeFileSync(join(folder, 'sizes.csv'), 'id,size\na,1\nb,3\n');
+  writeFileSync(join(folder, 'd.csv'), 'k,y\na,2\n');
+  const rows = range(100).map((n) => (n % 2 ? { k: 'a', y: 2 } : { k: 'b', y: 6 }));
+  for (const learned of [100, 200]) {
+    feed(rows);
+    expect((await once()).summary.rows.train).toBe(learned);
+  }
+  expect(outcomes(await champion(), [{ k: 'b' }])[0].prediction).toBeCloseTo(6, 1);
 });
 
 test('kill -9 leaves each record learned exactly once', async () => {
