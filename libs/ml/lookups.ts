@@ -4,16 +4,30 @@ import { orderColumnOf } from '../sql/index.ts';
 import type { EnrichContext, LookupCount, TableUse } from './enrichment.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import { NameSet, prune, typeSensitiveColumns } from './pipeline/prune.ts';
+import { resultColumns } from './pipeline/signature.ts';
 import type { Derivation, FittedStage } from './stage.ts';
+import { noTable } from './stages/cleaning/lookup/join.ts';
 import { type LookupParams, lookup } from './stages/cleaning/lookup/stage.ts';
 import { findStage, isCleaning, stageOf } from './stages/index.ts';
 
-export { noTable } from './stages/cleaning/lookup/join.ts';
 export { tableName } from './stages/cleaning/lookup/stage.ts';
 
 /** A table for each Lookup stage, in order. Two stages may read the same. */
 export function tablesOf({ pipeline }: { readonly pipeline: Pipeline }): TableUse[] {
   return pipeline.passes.flatMap(({ pass }) => (pass.kind === 'lookup' ? pass.table : []));
+}
+
+/** Throws NO_TABLE if scoring needs a table that is neither saved nor bound. One that only gives the label is not needed. */
+export function requireTables(
+  { pipeline }: { readonly pipeline: Pipeline },
+  isBound: (table: string) => boolean,
+): void {
+  const needed = new Set(prune(pipeline.wirings, resultColumns(pipeline), 'score').steps.map(({ index }) => index));
+  for (const { index, pass } of pipeline.passes) {
+    if (pass.kind !== 'lookup' || !needed.has(index)) continue;
+    const { shape, savedRows } = pass.table;
+    if (savedRows === undefined && !isBound(shape.name)) throw noTable(shape);
+  }
 }
 
 /** Undefined for any other stage. */

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { quote, ScorelineError, suggest } from '../../libs/core/index.ts';
 import { type DataOptions, readTableAs, tableFileSchema } from '../../libs/formats/index.ts';
 import type { LoadedTable, TableShape } from '../../libs/frame/index.ts';
-import { type Model, noTable, tablesOf } from '../../libs/ml/index.ts';
+import { type Model, requireTables, tablesOf } from '../../libs/ml/index.ts';
 import type { Reporter } from './output.ts';
 
 const trainedTables = z.object({ tables: z.record(z.string(), tableFileSchema) });
@@ -32,10 +32,10 @@ export async function readBoundTables(
       `--table: the model reads no table ${quote(unknown)}. ${suggest(unknown, names)}`,
     );
 
+  requireTables(model, (name) => paths.has(name));
   const loaded = new Map<string, LoadedTable>();
-  for (const { shape, savedRows } of uses) {
+  for (const { shape } of uses) {
     const [path, id] = [paths.get(shape.name), JSON.stringify(shape)];
-    if (path === undefined && savedRows === undefined) throw noTable(shape);
     if (path === undefined || loaded.has(id)) continue;
     loaded.set(id, await readTableAs(optionsFor(model, shape.name, path), shape, { warn }));
   }

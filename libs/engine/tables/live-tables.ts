@@ -9,7 +9,7 @@ import {
   LookupCounts,
   type Model,
   missesNearlyAll,
-  noTable,
+  requireTables,
   type TableUse,
   tableName,
   tablesOf,
@@ -78,8 +78,7 @@ export class LiveTables {
   /** Opens the tables that a version reads, and keeps them open until the result is called. Throws if it cannot be served. */
   async acquire(model: Model): Promise<() => void> {
     const uses = tablesOf(model);
-    const unbound = uses.find(({ shape, savedRows }) => savedRows === undefined && !this.#bindings.has(shape.name));
-    if (unbound) throw noTable(unbound.shape);
+    requireTables(model, (name) => this.#bindings.has(name));
     const views = uses.flatMap(({ shape }) => this.#viewOf(shape) ?? []);
     for (const view of views) view.users++;
     this.#held.add(uses);

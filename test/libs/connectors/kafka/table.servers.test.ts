@@ -1,6 +1,8 @@
 // @module-tag needs-kafka
+import avsc from 'avsc';
 import { Partitioners } from 'kafkajs';
 import { expect, onTestFinished, type TestContext, test } from 'vitest';
+import { startSchemaRegistry } from '../../../support/schema-registry.ts';
 import { testBrokers, uniqueName } from '../../../support/servers.ts';
 import { eventually, range } from '../../../support/streams.ts';
 import { Witness } from '../../../support/witness.ts';
@@ -70,6 +72,28 @@ test('reads keys as integers or JSON, and points out those that it cannot read',
   expect((await open('text')).table.health().problems).toEqual([
     expect.stringMatching(/leaves out 1 record .* Check keyFormat/),
   ]);
+});
+
+test('reads Avro keys and values, and is away while the Schema Registry is', async (context) => {
+  const { spec, kafka, topic, ...rest } = await compacted(context, 1);
+  const registry = await startSchemaRegistry();
+  const encode = (name, type, value) => {
+    const schema = { type: 'record', name, fields: [{ name, type }] };
+    const header = Buffer.from([0, 0, 0, 0, registry.register(name, schema)]);
+    return Buffer.concat([header, avsc.Type.forSchema(schema).toBuffer({ [name]: value })]);
+  };
+  const producer = await producerOn(kafka);
+  await producer.send({ topic, messages: [{ key: encode('id', 'long', 7), value: encode('age', 'int', 30) }] });
+  const settings = { ...rest.context, env: { SCORELINE_SCHEMA_REGISTRY: registry.url } };
+  const { find } = await openTable({ ...spec, format: 'avro', keyFormat: 'avro', maxStaleness: '1s' }, settings);
+  const outcome = () => find('7').catch(({ code }) => code);
+  await eventually(outcome).toEqual([[30, null]]);
+
+  registry.outage = 503;
+  await producer.send({ topic, messages: [{ key: encode('id', 'long', 7), value: encode('age', 'long', 31) }] });
+  await eventually(outcome).toBe('TABLE_UNAVAILABLE');
+  registry.outage = undefined;
+  await eventually(outcome).toEqual([[31, null]]);
 });
 
 test('a record that is malformed, or has none of the columns, spoils its row', async (context) => {

@@ -82,6 +82,15 @@ test('a model without its rows serves only where its table is bound', async () =
   expect(await (await start({ tables })).score('b')).toEqual([{ age: 2 }]);
 });
 
+test('a table that only gave the label need not be saved or bound', async () => {
+  const features = { type: 'VectorAssembler', inputCols: ['x'], outputCol: 'features' };
+  const model = await customerModel(lookupOf('debt'), features, { type: 'LinearRegression', labelCol: 'debt' });
+  const { folder, start } = await withModel(withoutRows(model));
+  drop(folder, 'in/a.jsonl', [{ x: 0 }]);
+  const running = await start({ source: { type: 'file', path: 'in' } });
+  await eventually(running.results).toMatchObject([{ prediction: 0.5 }]);
+});
+
 test('points out a name that the model does not read, keys that never match, and a column that is never filled', async () => {
   const { folder, start } = await withModel(await customerModel(lookupOf('age', 'segment')));
   drop(
