@@ -1,3 +1,5 @@
+// @module-tag needs-kafka
+// @module-tag needs-redis
 import { describe, expect, onTestFinished, type TestContext, test } from 'vitest';
 import { KafkaProxy } from '../../../support/kafka-proxy.ts';
 import { redisCli } from '../../../support/redis-cli.ts';
@@ -51,9 +53,9 @@ const countedThenLookedUp = () =>
   );
 
 describe.for([
-  ['Redis', inRedis, 'needs-redis'],
-  ['Kafka', inKafka, 'needs-kafka'],
-])('while a table in %s is away', ([, prepare, tag]) => {
+  ['Redis', inRedis],
+  ['Kafka', inKafka],
+])('while a table in %s is away', ([, prepare]) => {
   async function begin(context: TestContext) {
     const table = await prepare(context);
     await table.setAge(30);
@@ -67,7 +69,7 @@ describe.for([
   const valuesOf = (running) => running.results().map(({ values }) => values);
   const retriesOf = (running) => running.stream.stats().counters.events.retries;
 
-  test('the batch waits, never gets nulls, and joins its history once', { tags: [tag] }, async (context) => {
+  test('the batch waits, never gets nulls, and joins its history once', async (context) => {
     const { start, send, takeAway } = await begin(context);
     const running = await start();
     await eventually(() => valuesOf(running)).toEqual([{ n: 1, age: 30 }]);
@@ -85,7 +87,7 @@ describe.for([
     expect(running.stream.stats().tables).toMatchObject([{ lookups: 2, misses: 0 }]);
   });
 
-  test('a stop ends the wait, and the next run scores that batch', { tags: [tag] }, async (context) => {
+  test('a stop ends the wait, and the next run scores that batch', async (context) => {
     const { start, send, takeAway } = await begin(context);
     const first = await start();
     await eventually(() => valuesOf(first)).toHaveLength(1);
