@@ -17,6 +17,8 @@ export interface WindowedRound extends Pick<Round, 'name' | 'seed' | 'switchOff'
   faults: number | readonly string[];
   /** Deal only the faults whose names hold this. */
   only?: string;
+  /** Records a second. */
+  rate?: number;
 }
 
 export interface WindowedAudit extends Audit {
@@ -32,7 +34,7 @@ export async function playWindowedRound(servers: Servers, mode: Mode, round: Win
   const { faults, only, seed } = round;
   const deck = windowedFaults(mode);
   const names = typeof faults === 'number' ? deal(faults, new Random(seed), only, deck) : faults;
-  const world = new WindowedWorld(servers, { ...round, rate: RATE }, mode);
+  const world = new WindowedWorld(servers, { rate: RATE, ...round }, mode);
   const audit = await playIn(world, { ...round, faults: names }, deck);
   const count = (text: string) => world.logs.split(text).length - 1;
   const [snapshotsWritten, snapshotsRead, replays] = ['SNAPSHOT WRITTEN', 'SNAPSHOT READ', 'REPLAYED'].map(count);
