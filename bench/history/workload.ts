@@ -86,7 +86,8 @@ export function pipelineOf(windowed: boolean): object[] {
 /** The sample is the start of the traffic, so its offline answers are those that a stream must give. */
 export function writeTables(folder: string, traffic: Traffic): Tables {
   const write = (name: string, rows: readonly object[]): string => {
-    writeFileSync(join(folder, name), rows.map((row) => `${JSON.stringify(row)}\n`).join(''));
+    const lines = [Object.keys(rows[0]), ...rows.map(Object.values)];
+    writeFileSync(join(folder, name), lines.map((line) => `${line.join()}\n`).join(''));
     return join(folder, name);
   };
   const random = new Random(5);
@@ -96,7 +97,7 @@ export function writeTables(folder: string, traffic: Traffic): Tables {
   }));
   const sample: object[] = [];
   for (const payment of paymentsOf(traffic)) if (sample.push(payment) >= traffic.payments / 50) break;
-  return { train: write('train.jsonl', train), sample: write('sample.jsonl', sample) };
+  return { train: write('train.csv', train), sample: write('sample.csv', sample) };
 }
 
 /** Keyed by the payment's id, so every card and merchant is spread over all partitions. */

@@ -22,7 +22,7 @@ export interface Sweep {
   readonly latency: readonly Contender[];
 }
 
-/** JSON Lines files of generated passengers. */
+/** Files of generated records. */
 export interface Tables {
   readonly train: string;
   /** The first passengers of the input, whose predictions are checked. */

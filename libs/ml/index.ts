@@ -14,7 +14,7 @@ export {
 } from './evaluation/result.ts';
 export * from './fitting/cross-validation.ts';
 export * from './fitting/default-pipeline.ts';
-export { enrichForTraining } from './fitting/enrich.ts';
+export { enrichForTraining, withEventTimes } from './fitting/enrich.ts';
 export { type FitOptions, type FittedStages, fitPipeline, fitStages, trainingColumns } from './fitting/fit.ts';
 export { describeSplit, splitByKeys, takeKeys } from './fitting/keyed-split.ts';
 export * from './fitting/online.ts';

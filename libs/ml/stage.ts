@@ -33,6 +33,8 @@ export interface Wiring {
   readonly typeSensitive?: boolean;
   /** Inputs that name something, as keys do. A long among them stays a long, which can be exact beyond 2^53. */
   readonly identifiers?: readonly string[];
+  /** Inputs that windows are ordered by. Training reads one that is ISO text as a timestamp, as it would from a CSV file. */
+  readonly times?: readonly string[];
   /** Some outputs come from history or from a table, as the stage's `enrich` describes. */
   readonly enriched?: Pass['kind'];
   /** Each output is its one input under a new name. */

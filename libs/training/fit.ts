@@ -14,6 +14,7 @@ import {
   type Sides,
   splitInPlace,
   takeKeys,
+  withEventTimes,
 } from '../ml/index.ts';
 import { profileModel } from '../monitor/index.ts';
 import type { TrainContext } from './context.ts';
@@ -49,9 +50,10 @@ export async function readTrainingData(
   return (await readData(data, { ...context, fields })).frame;
 }
 
-/** Splits, tunes, fits and measures. `frame` is reordered in place, and must not be used again. */
-export async function fitFrame(spec: PipelineSpec, frame: Frame, context: TrainContext = {}): Promise<Trained> {
+/** Splits, tunes, fits and measures. `data` is reordered in place, and must not be used again. */
+export async function fitFrame(spec: PipelineSpec, data: Frame, context: TrainContext = {}): Promise<Trained> {
   const { progress, warn, locateStage } = context;
+  const frame = withEventTimes(spec.stages, data);
   const read = frame.length;
   const { stages, tables } = await openLookups(spec, frame, context);
   const options: FitOptions = {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ScorelineError } from '../core/index.ts';
 import { csvHeader, csvLines, encodeJson, readData } from '../formats/index.ts';
 import { type Frame, rowRange, sequentialIds } from '../frame/index.ts';
-import { enrichForTraining, fitStages, LookupCounts, leadingCleaning } from '../ml/index.ts';
+import { enrichForTraining, fitStages, LookupCounts, leadingCleaning, withEventTimes } from '../ml/index.ts';
 import type { TrainContext } from './context.ts';
 import type { PipelineSpec } from './spec.ts';
 import { rowLocator, splitOf } from './split.ts';
@@ -31,7 +31,7 @@ function* textOf(frame: Frame, format: PrepareOptions['as']): Generator<string |
 
 async function cleanedRows(spec: PipelineSpec, { split, keep }: PrepareOptions, context: TrainContext): Promise<Frame> {
   if (!spec.data) throw new ScorelineError('BAD_SPEC', 'The spec has no data. Add data.path, or give --data');
-  const { frame: all } = await readData(spec.data, context);
+  const all = withEventTimes(spec.stages, (await readData(spec.data, context)).frame);
   const { stages, tables } = await openLookups(spec, all, context);
   const options = { tables, locateStage: context.locateStage, locateRow: rowLocator(spec) };
   const rows = split ? splitOf({ ...spec, stages }, all, options).rows[split] : rowRange(0, all.length);

@@ -1,9 +1,10 @@
-import { type Frame, isScalar, Verdicts } from '../../frame/index.ts';
+import { convertColumn, type Frame, isScalar, type NamedColumn, Verdicts } from '../../frame/index.ts';
 import { isHidden } from '../enrichment.ts';
 import { timingLookups, trainingLookups } from '../lookups.ts';
 import { atOnce } from '../pipeline/passes.ts';
 import { Pipeline, stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
 import { columnsToFit, NameSet } from '../pipeline/prune.ts';
+import { dataColumnOf } from '../pipeline/windows.ts';
 import { type FitOptions, fitStages, located, throwFirstFailure } from './fit.ts';
 import { type StageSpec, wiringOf } from './spec.ts';
 
@@ -53,4 +54,21 @@ export function enrichForTraining(
     located(places, () => throwFirstFailure(reaching));
   }
   return { frame, verdicts };
+}
+
+/** JSON has no type for times. Left as text, an event time would be parsed at every use, and `unix_timestamp` would give null. */
+export function withEventTimes(specs: readonly StageSpec[], data: Frame): Frame {
+  const wirings = specs.map(wiringOf);
+  const names = wirings.flatMap(({ times = [] }, index) =>
+    times.flatMap((name) => dataColumnOf(wirings, index, name) ?? []),
+  );
+  const times = new NameSet(names);
+  return data.with(
+    data.columns.flatMap(([name, column]): NamedColumn[] => {
+      if (!times.has(name) || column.type !== 'string') return [];
+      const verdicts = new Verdicts(data.length);
+      const converted = convertColumn(name, column, 'timestamp', verdicts);
+      return verdicts.failed === 0 ? [[name, converted]] : [];
+    }),
+  );
 }

@@ -8,6 +8,7 @@ import {
   type TimelinePlan,
 } from '../../sql/index.ts';
 import { shownName, type WindowPass } from '../enrichment.ts';
+import type { Wiring } from '../stage.ts';
 import { historyFor, inputsOf } from './passes.ts';
 import type { Pipeline, TypedColumn } from './pipeline.ts';
 import { NameSet, prune } from './prune.ts';
@@ -40,7 +41,7 @@ interface Placed {
 }
 
 /** The column of the data that a column holds unchanged when it reaches a stage. */
-function dataColumnOf({ wirings }: Pipeline, index: number, column: string): string | undefined {
+export function dataColumnOf(wirings: readonly Wiring[], index: number, column: string): string | undefined {
   let name = column;
   for (const { derives, renames, keepsIndexes } of wirings.slice(0, index).toReversed()) {
     const from = derives.find(({ output }) => nameKey(output) === nameKey(name))?.from;
@@ -57,7 +58,7 @@ function keyColumnsOf(pipeline: Pipeline, placed: readonly Placed[]): string[] {
     pass.features.timelines.map((timeline) =>
       partitionColumnsOf(timeline)
         .filter((name) => pass.prepare([name]).computed.length === 0)
-        .flatMap((name) => dataColumnOf(pipeline, index, name) ?? []),
+        .flatMap((name) => dataColumnOf(pipeline.wirings, index, name) ?? []),
     ),
   );
   return first.filter((name) => others.every((own) => new NameSet(own).has(name)));

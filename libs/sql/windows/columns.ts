@@ -20,7 +20,7 @@ import { SQL_LIMITS } from '../limits.ts';
 import { numbersOf } from '../series.ts';
 import { columnsOf } from '../syntax/tree.ts';
 import { isTime } from '../types.ts';
-import type { Key } from './key-store.ts';
+import { hashOf, type Key } from './key-table.ts';
 import type { InputPlan, TimelinePlan } from './plan.ts';
 import type { Records, Timeline } from './timeline.ts';
 import { ABSENT, type Interned, PRESENT_NULL } from './values.ts';
@@ -131,6 +131,7 @@ function encode({ plan, column, filter, encoded }: Input, rows: Int32Array, inte
 /** What one timeline reads of one batch. */
 export class TimelineBatch implements Records {
   readonly keys: readonly Key[];
+  readonly hashes: Int32Array;
   readonly columns: readonly Float64Array[];
   /** By column of an event. */
   readonly types: readonly ScalarColumn['type'][];
@@ -138,6 +139,8 @@ export class TimelineBatch implements Records {
 
   constructor(keys: readonly Key[], times: NumberColumn, inputs: readonly Input[]) {
     this.keys = keys;
+    this.hashes = new Int32Array(keys.length);
+    for (let row = 0; row < keys.length; row++) this.hashes[row] = hashOf(keys[row]);
     this.columns = [times.values, ...inputs.map(({ encoded }) => encoded)];
     this.types = [times.type, ...inputs.map(({ column }) => column.type)];
     this.#inputs = inputs;

@@ -16,6 +16,8 @@ export interface WindowExpression extends Pick<Expression, 'columns' | 'typeSens
   readonly named: readonly NamedWindow[];
   /** The columns that its windows are partitioned by, or count the distinct values of. */
   readonly identifiers: readonly string[];
+  /** The columns that its event times come from. */
+  readonly times: readonly string[];
 }
 
 export function isWindowed(expression: Expression | WindowExpression): expression is WindowExpression {
@@ -40,6 +42,7 @@ export function compileColumn(source: ParsedExpression, named: readonly NamedWin
     named,
     columns: distinctNames(roots.flatMap(columnsOf)).filter((name) => !name.startsWith('\0')),
     identifiers: distinctNames(identifying.flatMap(({ root }) => columnsOf(root))),
+    times: distinctNames(calls.flatMap(({ orderBy: [time] }) => (time ? columnsOf(time.root) : []))),
     typeSensitive: roots.some((root) => [...walk(root)].some(isTypeSensitive)),
   };
 }

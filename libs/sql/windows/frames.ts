@@ -1,12 +1,22 @@
 /* Finds a record's frames among its key's events, and computes their values. */
-import { type Cells, LongFrames, type Meter } from './long-frames.ts';
+import { SHORT_FRAME } from './key-store.ts';
+import { BLOCK, BLOCK_BITS, type Cells, LongFrames, type Meter } from './long-frames.ts';
 import type { FramePlan, MeasurePlan, TimelinePlan } from './plan.ts';
-import { clearSummary, SUMMARY_SIZE, Summarizer, statisticOf } from './summary.ts';
+import { type ColumnOrder, clearSummary, copySummary, SUMMARY_SIZE, Summarizer, statisticOf } from './summary.ts';
 import { ABSENT } from './values.ts';
 
-/** Up to these lengths it is quicker to read a frame's events than to keep an index of them. */
-const SHORT_FRAME = 48;
+/** Up to this length it is quicker to compare a frame's values with each other than to keep a tally of them. */
 const SHORT_DISTINCT = 24;
+/** Up to this many blocks it is quicker to read their events again than to keep an index of them. */
+const FEW_BLOCKS = 32;
+
+/*
+ * A key's cache has where each frame last started and ended, which is where the next search begins. Then each measure has its
+ * middle: the first and the last of the whole blocks that its frame covered, and their summary. That changes only once in
+ * 16 records, and in between just the events at the frame's two ends are read.
+ */
+const BOUNDS_SIZE = 2;
+const MIDDLE_SIZE = 2 + SUMMARY_SIZE;
 
 /** A record, where it has been put among its key's events. One object is reused for every record. */
 export class Placed {
@@ -48,20 +58,30 @@ export function countBefore(
 }
 
 export class Frames {
-  /** By column. */
+  /** Both are by column. These summarizers make what any of the column's measures needs. */
+  readonly orders: readonly ColumnOrder[];
   readonly summarizers: readonly Summarizer[];
+  readonly cacheSize: number;
   /** By slot: the distinct values of the evicted events, for each of the plan's `collected` columns. */
   readonly collected = new Map<number, Set<number>[]>();
   readonly #plan: TimelinePlan;
   readonly #meter: Meter;
   readonly #long = new Map<number, LongFrames>();
   readonly #summary = new Float64Array(SUMMARY_SIZE);
+  readonly #middle = new Float64Array(SUMMARY_SIZE);
+  readonly #byMeasure: Summarizer[] = [];
   readonly #cells: Cells;
 
   constructor(plan: TimelinePlan, meter: Meter) {
     this.#plan = plan;
     this.#meter = meter;
-    this.summarizers = Array.from({ length: plan.width }, (_, column) => new Summarizer(plan.squared.includes(column)));
+    const measures = plan.frames.flatMap((frame) => frame.measures);
+    const isSquared = (column: number): boolean => measures.some((own) => own.column === column && own.squares);
+    this.orders = Array.from({ length: plan.width }, () => ({ compare: undefined }));
+    this.summarizers = this.orders.map((order, column) => new Summarizer(order, isSquared(column)));
+    for (const { index, column, squares } of measures)
+      this.#byMeasure[index] = new Summarizer(this.orders[column], squares);
+    this.cacheSize = plan.frames.length * BOUNDS_SIZE + measures.length * MIDDLE_SIZE;
     this.#cells = { data: this.#summary, start: 0, step: plan.width };
   }
 
@@ -70,7 +90,7 @@ export class Frames {
     const { frames, width } = this.#plan;
     const { data, events, position, first } = placed;
     const time = data[events + position * width];
-    const bounds = position > SHORT_FRAME ? this.#long.get(placed.slot)?.bounds : undefined;
+    const cached = position >= SHORT_FRAME;
     const oldest = Math.max(0, first);
     for (let index = 0; index < frames.length; index++) {
       const frame = frames[index];
@@ -82,24 +102,31 @@ export class Frames {
         if (!unbounded) low = Math.max(oldest, (position - start) | 0);
         high = (high - end) | 0;
       } else {
-        if (end > 0) high = countBefore(placed, width, position, time - end, true, bounds?.[2 * index + 1] ?? position);
-        if (!unbounded)
-          low = Math.max(low, countBefore(placed, width, high, time - start, false, bounds?.[2 * index] ?? position));
-        if (bounds) {
-          bounds[2 * index] = low;
-          bounds[2 * index + 1] = high;
+        const bounds = placed.header - this.cacheSize + index * BOUNDS_SIZE;
+        if (end > 0)
+          high = countBefore(placed, width, position, time - end, true, cached ? data[bounds + 1] | 0 : position);
+        if (!unbounded && data[events + low * width] < time - start)
+          low = countBefore(placed, width, high, time - start, false, (cached && data[bounds] | 0) || position);
+        if (cached) {
+          data[bounds] = low;
+          data[bounds + 1] = high;
         }
+        low = Math.max(low, oldest);
       }
       // The evicted events are held as one summary, which a frame takes whole or not at all.
       const coversEvicted = frame.unit === 'rows' ? high >= 0 : time - end >= placed.evictedTime;
       const evicted = unbounded && first < 0 && coversEvicted ? -first : 0;
-      this.#computeFrame(placed, index, frame, low, Math.max(low, high), evicted, outputs, row);
+      this.#computeFrame(placed, frame, low, Math.max(low, high), evicted, outputs, row);
     }
   }
 
-  /** Called before `compute`, for a record that went in before others. */
-  onLate({ slot, data, events, position }: Placed): void {
+  /** Called before `compute`, for a record that went in before others. The key now has `count` events. */
+  onLate({ slot, data, header, events, position }: Placed, count: number): void {
     this.#long.get(slot)?.insert(position, data, events + position * this.#plan.width);
+    for (let index = 0; count > SHORT_FRAME && index < this.#byMeasure.length; index++) {
+      const middle = header - (index + 1) * MIDDLE_SIZE;
+      if (data[middle + 1] * BLOCK > position) data[middle + 1] = 0;
+    }
   }
 
   /** The key's events have been trimmed, or removed. */
@@ -111,7 +138,6 @@ export class Frames {
 
   #computeFrame(
     placed: Placed,
-    index: number,
     { sizes, values, measures, distincts }: FramePlan,
     low: number,
     high: number,
@@ -126,7 +152,7 @@ export class Frames {
     }
     for (let at = 0; at < measures.length; at++) {
       const { results } = measures[at];
-      this.#summarize(placed, index, measures[at], low, high, evicted > 0);
+      this.#summarize(placed, measures[at], low, high, evicted > 0);
       for (let result = 0; result < results.length; result++)
         outputs[results[result].call][row] = statisticOf(results[result].statistic, this.#summary);
     }
@@ -136,18 +162,46 @@ export class Frames {
     }
   }
 
-  #summarize(placed: Placed, frame: number, measure: MeasurePlan, low: number, high: number, evicted: boolean): void {
-    const { data, events } = placed;
-    const { column } = measure;
+  #summarize(placed: Placed, measure: MeasurePlan, low: number, high: number, evicted: boolean): void {
+    const { data } = placed;
     const { width } = this.#plan;
-    const summarizer = this.summarizers[column];
-    clearSummary(this.#summary, 0);
-    if (evicted) summarizer.addSummary(this.#summary, 0, data, placed.header + measure.evicted * SUMMARY_SIZE);
-    if (high - low <= SHORT_FRAME)
-      summarizer.addValues(this.#summary, 0, data, events + low * width + column, events + high * width, width);
-    else {
-      const blocks = this.#longFrames(placed.slot).blocks(column, summarizer);
-      blocks.addTo(this.#summary, frame, this.#cellsOf(placed, column), low, high);
+    const start = placed.events + measure.column;
+    const summarizer = this.#byMeasure[measure.index];
+    const summary = this.#summary;
+    clearSummary(summary, 0);
+    if (evicted) summarizer.addSummary(summary, 0, data, placed.header + measure.evicted * SUMMARY_SIZE);
+    if (high - low <= SHORT_FRAME) {
+      summarizer.addValues(summary, 0, data, start + low * width, start + high * width, width);
+      return;
+    }
+    const first = (low + BLOCK - 1) >> BLOCK_BITS;
+    const last = high >> BLOCK_BITS;
+    const middle = placed.header - (measure.index + 1) * MIDDLE_SIZE;
+    if (data[middle] !== first || data[middle + 1] !== last) this.#updateMiddle(placed, measure, middle, first, last);
+    summarizer.addValues(summary, 0, data, start + low * width, start + first * BLOCK * width, width);
+    summarizer.addSummary(summary, 0, data, middle + 2);
+    summarizer.addValues(summary, 0, data, start + last * BLOCK * width, start + high * width, width);
+  }
+
+  /** The order of the additions depends on the blocks alone, and not on what was cached, so that no rounding does. */
+  #updateMiddle(placed: Placed, { index, column }: MeasurePlan, middle: number, first: number, last: number): void {
+    const { data } = placed;
+    const before = data[middle + 1] | 0;
+    const grown = data[middle] === first && before > first && before < last;
+    data[middle] = first;
+    data[middle + 1] = last;
+    if (last - first > FEW_BLOCKS) {
+      clearSummary(this.#middle, 0);
+      const blocks = this.#longFrames(placed.slot).blocks(column, this.summarizers[column]);
+      blocks.addTo(this.#middle, this.#cellsOf(placed, column), first, last);
+      copySummary(data, middle + 2, this.#middle, 0);
+      return;
+    }
+    if (!grown) clearSummary(data, middle + 2);
+    const { width } = this.#plan;
+    for (let block = grown ? before : first; block < last; block++) {
+      const start = placed.events + column + block * BLOCK * width;
+      this.#byMeasure[index].addValues(data, middle + 2, data, start, start + BLOCK * width, width);
     }
   }
 

@@ -52,7 +52,7 @@ export class History {
   get size(): HistorySize {
     const total = (of: (timeline: Timeline) => number): number => this.#all.reduce((sum, own) => sum + of(own), 0);
     return {
-      keys: total(({ store }) => store.size),
+      keys: total(({ store }) => store.table.size),
       events: total(({ events }) => events),
       bytes: total(({ bytesHeld }) => bytesHeld),
     };

@@ -1,10 +1,7 @@
 import { enforceLimit } from '../../core/index.ts';
 import { NUMBER_BYTES } from '../../frame/index.ts';
 import { SQL_LIMITS } from '../limits.ts';
-import { BYTES_PER_ENTRY } from './values.ts';
-
-/** A value of PARTITION BY. A number is finite, so that JSON can hold it. */
-export type Key = string | number | null;
+import { type Key, KeyTable } from './key-table.ts';
 
 /** A key's fields in {@link KeyStore.fields}: one cache line. A slot that is free has a count of 0. */
 export const COUNT = 0;
@@ -23,69 +20,116 @@ const POOL = 6;
 const PLACE = 7;
 export const FIELDS = 8;
 
+/** Up to this length a frame's events are read one by one. A region with room for more has a cache too. */
+export const SHORT_FRAME = 48;
+
+const LINE_DOUBLES = 8;
+/** Of a longer region, only the start and the end are fetched ahead. */
+const PREFETCHED_DOUBLES = 16 * LINE_DOUBLES;
+export const PREFETCHED_ROWS = 32;
+/** V8's header of a string, and its place in an array. */
+const KEY_BYTES = 32;
 const PAGE_DOUBLES = 2 ** 13;
 const GROWTH = 1.25;
 const NO_DATA = new Float64Array(0);
 
 /** Regions of one size, with no gaps between them. */
 interface Pool {
-  /** The events that a region has room for, and its doubles. */
+  /** The events that a region has room for, its doubles, and how many of those are its cache. */
   readonly capacity: number;
   readonly size: number;
+  readonly cache: number;
   readonly perPage: number;
   readonly pages: Float64Array[];
   /** The slot of each region's key. */
   readonly owners: number[];
 }
 
+/** The doubles in each part of a region. */
+export interface RegionLayout {
+  /** What can be computed again from the events. It is zero whenever the region has moved. */
+  readonly cache: number;
+  readonly header: number;
+  /** Of one event. */
+  readonly width: number;
+}
+
 /**
- * Gives each key one region of doubles: a header, and then its events. An array for each key would cost more than most
+ * Gives each key one region of doubles: perhaps a cache, a header, and then its events. An array for each key would cost more than most
  * keys' events do, so regions lie in shared pages. When one is freed, the last of its size moves into the gap, so memory
  * follows what is held even when a million keys grow in step.
  */
 export class KeyStore {
-  /** By slot. */
-  readonly keys: Key[] = [];
+  readonly table = new KeyTable();
   fields = new Float64Array(16 * FIELDS);
-  /** Where `locate` found the region. Growing or removing any key can move it. */
+  /** Where `locate` found the region's header. Growing or removing any key can move it. */
   data: Float64Array = NO_DATA;
   at = 0;
+  /** What `prefetch` read. It is kept only so that the compiler cannot leave the reading out. */
+  prefetched = 0;
   readonly #header: number;
   readonly #width: number;
-  readonly #slots = new Map<Key, number>();
-  readonly #freeSlots: number[] = [];
+  readonly #cache: number;
+  readonly #likelySlots = new Int32Array(PREFETCHED_ROWS);
   readonly #pools: Pool[] = [];
   #bytes = 0;
 
-  /** The doubles before a key's events, and in each event. */
-  constructor(header: number, width: number) {
+  constructor({ cache, header, width }: RegionLayout) {
+    this.#cache = cache;
     this.#header = header;
     this.#width = width;
   }
 
-  get size(): number {
-    return this.#slots.size;
+  /** The number of slots, free or not. */
+  get slots(): number {
+    return this.table.keys.length;
   }
 
   get bytes(): number {
-    return this.#bytes + this.keys.length * FIELDS * NUMBER_BYTES;
+    return this.#bytes + this.table.bytes + this.slots * FIELDS * NUMBER_BYTES;
   }
 
-  slotOf(key: Key): number | undefined {
-    return this.#slots.get(key);
+  /**
+   * Draws what the next rows will need into the processor's cache, and changes nothing. With many keys, waiting for memory is
+   * most of a record's cost. Each loop's reads do not depend on one another, so they wait together.
+   */
+  prefetch(hashes: Int32Array, rows: Int32Array, start: number): void {
+    const { table, fields } = this;
+    const slots = this.#likelySlots;
+    const count = Math.min(PREFETCHED_ROWS, rows.length - start);
+    let sum = 0;
+    for (let at = 0; at < count; at++) slots[at] = table.likelySlot(hashes[rows[start + at]]);
+    for (let at = 0; at < count; at++) {
+      if (slots[at] < 0) continue;
+      const key = table.keys[slots[at]];
+      sum +=
+        fields[slots[at] * FIELDS + COUNT] +
+        fields[slots[at] * FIELDS + PLACE] +
+        (typeof key === 'string' ? key.length : 0);
+    }
+    for (let at = 0; at < count; at++) {
+      if (slots[at] < 0) continue;
+      this.locate(slots[at]);
+      const { data } = this;
+      const first = this.at - this.#pools[fields[slots[at] * FIELDS + POOL]].cache;
+      const last = this.at + this.#header + fields[slots[at] * FIELDS + COUNT] * this.#width - 1;
+      const near = Math.min(last, first + PREFETCHED_DOUBLES);
+      for (let cell = first; cell < near; cell += LINE_DOUBLES) sum += data[cell];
+      for (let cell = last; cell >= Math.max(near, last - PREFETCHED_DOUBLES / 4); cell -= LINE_DOUBLES)
+        sum += data[cell];
+    }
+    this.prefetched = sum;
   }
 
   /** Gives the slot of a new key, with room for `events`. Its fields and its header are zero. */
   add(key: Key, events: number): number {
-    enforceLimit(SQL_LIMITS.windowKeys, this.size + 1, 'The windows');
-    const slot = this.#freeSlots.pop() ?? this.keys.length;
+    enforceLimit(SQL_LIMITS.windowKeys, this.table.size + 1, 'The windows');
+    const slot = this.table.add(key);
     if ((slot + 1) * FIELDS > this.fields.length) {
       const fields = new Float64Array(2 * this.fields.length);
       fields.set(this.fields);
       this.fields = fields;
     }
-    this.keys[slot] = key;
-    this.#slots.set(key, slot);
     this.#bytes += bytesOfKey(key);
     this.#allocate(slot, this.#poolFor(events));
     for (let cell = this.at; cell < this.at + this.#header; cell++) this.data[cell] = 0;
@@ -96,10 +140,8 @@ export class KeyStore {
     const at = slot * FIELDS;
     this.#release(this.fields[at + POOL], this.fields[at + PLACE]);
     this.fields.fill(0, at, at + FIELDS);
-    this.#slots.delete(this.keys[slot]);
-    this.#bytes -= bytesOfKey(this.keys[slot]);
-    this.keys[slot] = null;
-    this.#freeSlots.push(slot);
+    this.#bytes -= bytesOfKey(this.table.keys[slot]);
+    this.table.remove(slot);
   }
 
   /** Sets `data` and `at`. */
@@ -115,10 +157,11 @@ export class KeyStore {
     else this.locate(slot);
   }
 
-  /** Frees the room of events that were evicted, if that is most of the region. */
-  shrink(slot: number): void {
+  /** Called when events have been evicted. It clears the cache, and frees their room if that is most of the region. */
+  onEvicted(slot: number): void {
     const [count, pool] = [this.fields[slot * FIELDS + COUNT], this.fields[slot * FIELDS + POOL]];
     if (2 * count < this.#pools[pool].capacity - 8) this.#move(slot, this.#poolFor(Math.ceil(count * GROWTH)));
+    else this.#claimRegion(this.#pools[pool], this.fields[slot * FIELDS + PLACE]);
   }
 
   #poolFor(events: number): number {
@@ -131,10 +174,12 @@ export class KeyStore {
     while (this.#pools.length <= index) {
       const smaller = this.#pools.at(-1)?.capacity ?? 0;
       const capacity = Math.max(smaller + 2, Math.floor(smaller * GROWTH));
-      const size = this.#header + capacity * this.#width;
+      const cache = capacity > SHORT_FRAME ? this.#cache : 0;
+      const size = cache + this.#header + capacity * this.#width;
       this.#pools.push({
         capacity,
         size,
+        cache,
         perPage: Math.max(1, Math.floor(PAGE_DOUBLES / size)),
         pages: [],
         owners: [],
@@ -143,10 +188,16 @@ export class KeyStore {
     return this.#pools[index];
   }
 
-  #locateRegion({ pages, perPage, size }: Pool, place: number): void {
+  #locateRegion({ pages, perPage, size, cache }: Pool, place: number): void {
     const page = (place / perPage) | 0;
     this.data = pages[page];
-    this.at = (place - page * perPage) * size;
+    this.at = (place - page * perPage) * size + cache;
+  }
+
+  /** Locates a region whose events are about to change or have changed, and clears its cache. */
+  #claimRegion(pool: Pool, place: number): void {
+    this.#locateRegion(pool, place);
+    for (let cell = this.at - pool.cache; cell < this.at; cell++) this.data[cell] = 0;
   }
 
   #allocate(slot: number, index: number): void {
@@ -158,7 +209,7 @@ export class KeyStore {
     }
     this.fields[slot * FIELDS + POOL] = index;
     this.fields[slot * FIELDS + PLACE] = place;
-    this.#locateRegion(pool, place);
+    this.#claimRegion(pool, place);
   }
 
   #move(slot: number, index: number): void {
@@ -188,7 +239,7 @@ export class KeyStore {
     if (place < last) {
       this.#locateRegion(pool, last);
       const { data, at } = this;
-      this.#locateRegion(pool, place);
+      this.#claimRegion(pool, place);
       this.#copyIn(owners[last], data, at);
       owners[place] = owners[last];
       this.fields[owners[last] * FIELDS + PLACE] = place;
@@ -202,5 +253,5 @@ export class KeyStore {
 }
 
 function bytesOfKey(key: Key): number {
-  return BYTES_PER_ENTRY + (typeof key === 'string' ? key.length : 0);
+  return KEY_BYTES + (typeof key === 'string' ? key.length : 0);
 }

@@ -15,67 +15,36 @@ export interface Meter {
   bytes: number;
 }
 
-const BLOCK_BITS = 4;
-const BLOCK = 2 ** BLOCK_BITS;
+export const BLOCK_BITS = 4;
+export const BLOCK = 2 ** BLOCK_BITS;
 const OBJECT_BYTES = 256;
 export const MAP_ENTRY_BYTES = 48;
-
-/** The summary of the blocks from `first` up to `last`, which a frame covered when it was last asked for. */
-interface Middle {
-  first: number;
-  last: number;
-  readonly summary: Float64Array;
-}
 
 /** Summaries of one column: of each 16 events, of each 16 of those blocks, and so on. Each is made when first needed. */
 class Blocks {
   readonly #summarizer: Summarizer;
   readonly #meter: Meter;
   readonly #levels: { summaries: Float64Array; valid: number }[] = [];
-  readonly #middles: Middle[] = [];
 
   constructor(summarizer: Summarizer, meter: Meter) {
     this.#summarizer = summarizer;
     this.#meter = meter;
   }
 
-  /** Adds the events from `low` up to `high`, at least two blocks. Only the blocks at the two ends are read one by one. */
-  addTo(into: Float64Array, frame: number, cells: Cells, low: number, high: number): void {
-    const { data, start, step } = cells;
-    const first = (low + BLOCK - 1) >> BLOCK_BITS;
-    const last = high >> BLOCK_BITS;
-    const middle = this.#middles[frame] ?? this.#addMiddle(frame);
-    if (middle.first !== first || middle.last !== last) {
-      clearSummary(middle.summary, 0);
-      this.#addBlocks(middle.summary, cells, 0, first, last);
-      middle.first = first;
-      middle.last = last;
-    }
-    this.#summarizer.addValues(into, 0, data, start + low * step, start + first * BLOCK * step, step);
-    this.#summarizer.addSummary(into, 0, middle.summary, 0);
-    this.#summarizer.addValues(into, 0, data, start + last * BLOCK * step, start + high * step, step);
-  }
-
   /** An event was put in at `position`, and those after it have moved. */
   invalidate(position: number): void {
     for (const [depth, level] of this.#levels.entries())
       level.valid = Math.min(level.valid, position >> (BLOCK_BITS * (depth + 1)));
-    for (const middle of this.#middles) if (middle && middle.last * BLOCK > position) middle.last = -1;
   }
 
-  #addMiddle(frame: number): Middle {
-    this.#meter.bytes += OBJECT_BYTES;
-    this.#middles[frame] = { first: -1, last: -1, summary: new Float64Array(SUMMARY_SIZE) };
-    return this.#middles[frame];
-  }
-
-  #addBlocks(into: Float64Array, cells: Cells, depth: number, first: number, last: number): void {
+  /** Adds the blocks from `first` up to `last`. */
+  addTo(into: Float64Array, cells: Cells, first: number, last: number, depth = 0): void {
     const summaries = this.#summariesUpTo(cells, depth, last);
     const [above, aboveEnd] = [(first + BLOCK - 1) >> BLOCK_BITS, last >> BLOCK_BITS];
     let block = first;
     if (above < aboveEnd) {
       for (; block < above * BLOCK; block++) this.#summarizer.addSummary(into, 0, summaries, block * SUMMARY_SIZE);
-      this.#addBlocks(into, cells, depth + 1, above, aboveEnd);
+      this.addTo(into, cells, above, aboveEnd, depth + 1);
       block = aboveEnd * BLOCK;
     }
     for (; block < last; block++) this.#summarizer.addSummary(into, 0, summaries, block * SUMMARY_SIZE);
@@ -151,8 +120,6 @@ class Tally {
 
 /** All of it can be made again from the key's events, so it is dropped when they are trimmed, and is never saved. */
 export class LongFrames implements Meter {
-  /** Two for each frame: where it last started and ended. The next search begins there. */
-  readonly bounds: number[] = [];
   readonly #total: Meter;
   readonly #blocks: Blocks[] = [];
   readonly #tallies: Tally[] = [];

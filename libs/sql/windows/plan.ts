@@ -28,7 +28,11 @@ export interface InputPlan {
 
 /** A summary of one column over a frame, and the results that are read from it. */
 export interface MeasurePlan {
+  /** Its number among all the timeline's measures. */
+  readonly index: number;
   readonly column: number;
+  /** A result needs the sum of squares. */
+  squares: boolean;
   readonly results: { readonly statistic: Statistic; readonly call: number }[];
   /** For an unbounded frame: which of a key's summaries of evicted events belongs to this column. Otherwise -1. */
   readonly evicted: number;
@@ -54,8 +58,6 @@ export interface TimelinePlan extends Window {
   /** The columns that have their evicted events summarized, and those that have their distinct values kept. */
   readonly summarized: readonly number[];
   readonly collected: readonly number[];
-  /** The columns whose squares are summed. */
-  readonly squared: readonly number[];
   /** Undefined if any will do. */
   readonly unit: TimeUnit | undefined;
   /** How far back the events themselves are needed, in time and in rows. The time is -1 if no frame is a RANGE. */
@@ -120,7 +122,8 @@ function planTimeline(numbered: readonly (readonly [number, WindowCall])[], give
   const expiry = orderBy.length > 0 ? given : undefined;
   const inputs: InputPlan[] = [];
   const frames: FramePlan[] = [];
-  const [summarized, collected, squared]: number[][] = [[], [], []];
+  const [summarized, collected]: number[][] = [[], []];
+  let measures = 0;
   const sources = new Map<number, number>();
 
   const identityOf = ({ value, filter, keepsNulls, distinct }: InputPlan): string =>
@@ -163,10 +166,10 @@ function planTimeline(numbered: readonly (readonly [number, WindowCall])[], give
       const measure = placeOf(
         frame.measures,
         (own) => own.column === column,
-        () => ({ column, evicted, results: [] }),
+        () => ({ index: measures++, column, squares: false, evicted, results: [] }),
       );
       frame.measures[measure].results.push({ statistic: computes, call: index });
-      if (SPREADS.includes(computes)) placeOfNumber(squared, column);
+      frame.measures[measure].squares ||= SPREADS.includes(computes);
     }
   }
 
@@ -189,7 +192,6 @@ function planTimeline(numbered: readonly (readonly [number, WindowCall])[], give
     frames,
     summarized,
     collected,
-    squared,
     unit,
     reach: { time: reachOf(byTime, -1), rows: reachOf(byRows, 0) },
     lookBack,

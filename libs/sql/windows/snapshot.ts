@@ -3,7 +3,8 @@
  * first the clock, then the interned texts, then the keys. A key's doubles are its fields, its header and its events.
  */
 import { NUMBER_BYTES } from '../../frame/index.ts';
-import { COUNT, FIELDS, type Key, SAVED_FIELDS } from './key-store.ts';
+import { COUNT, FIELDS, SAVED_FIELDS } from './key-store.ts';
+import type { Key } from './key-table.ts';
 import { MAP_ENTRY_BYTES } from './long-frames.ts';
 import type { Timeline } from './timeline.ts';
 
@@ -50,7 +51,7 @@ export class TimelineSnapshot {
     this.#index = index;
     this.#clock = clock.state.slice();
     this.#texts = interned.save();
-    this.#fields = store.fields.slice(0, store.keys.length * FIELDS);
+    this.#fields = store.fields.slice(0, store.slots * FIELDS);
     timeline.beforeChange = (slot) => this.#save(slot);
   }
 
@@ -79,7 +80,7 @@ export class TimelineSnapshot {
     const sets = plan.collected.map((_, index) => frames.collected.get(slot)?.[index]);
     const region = header + count * plan.width;
     this.#makeRoom(SAVED_FIELDS + region + sets.reduce((sum, set) => sum + 1 + (set?.size ?? 0), 0));
-    this.#keys.push(store.keys[slot]);
+    this.#keys.push(store.table.keys[slot]);
     this.#append(this.#fields, at, SAVED_FIELDS);
     store.locate(slot);
     this.#append(store.data, store.at, region);

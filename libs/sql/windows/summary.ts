@@ -42,14 +42,19 @@ function addPair(into: Float64Array, at: number, value: number, error: number): 
   into[at] = sum;
 }
 
-/** Makes the summaries of one column. Values are added from the oldest to the newest. */
-export class Summarizer {
+export interface ColumnOrder {
   /** Set for a column that may hold codes: of texts, or of longs beyond 2^53. */
   compare: ((a: number, b: number) => number) | undefined;
+}
+
+/** Makes the summaries of one column. Values are added from the oldest to the newest. */
+export class Summarizer {
+  readonly #order: ColumnOrder;
   readonly #squares: boolean;
   readonly #part = new Float64Array(SUMMARY_SIZE);
 
-  constructor(squares: boolean) {
+  constructor(order: ColumnOrder, squares: boolean) {
+    this.#order = order;
     this.#squares = squares;
   }
 
@@ -65,7 +70,7 @@ export class Summarizer {
   addSummary(into: Float64Array, at: number, from: Float64Array, own: number): void {
     if (from[own + COUNT] === 0) return;
     if (into[at + COUNT] === 0) {
-      for (let field = 0; field < SUMMARY_SIZE; field++) into[at + field] = from[own + field];
+      copySummary(into, at, from, own);
       return;
     }
     into[at + COUNT] += from[own + COUNT];
@@ -78,7 +83,8 @@ export class Summarizer {
 
   /** As in Spark, NaN is above every number. */
   #isBelow(a: number, b: number): boolean {
-    return this.compare ? this.compare(a, b) < 0 : a < b || (Number.isNaN(b) && !Number.isNaN(a));
+    const { compare } = this.#order;
+    return compare ? compare(a, b) < 0 : a < b || (Number.isNaN(b) && !Number.isNaN(a));
   }
 
   #summarize(into: Float64Array, at: number, data: Float64Array, from: number, end: number, step: number): void {
@@ -111,7 +117,7 @@ export class Summarizer {
     into[at + FIRST] = data[start];
     into[at + LAST] = last;
     if (this.#squares) sumSquares(into, at, data, start, end, step);
-    if (this.compare || Number.isNaN(sum)) this.#findExtremes(into, at, data, start, end, step);
+    if (this.#order.compare || Number.isNaN(sum)) this.#findExtremes(into, at, data, start, end, step);
   }
 
   /** For texts and NaN, which `<` does not order. */
@@ -195,6 +201,10 @@ export function statisticOf(statistic: Statistic, summary: Float64Array): number
     case 'stddev_samp':
       return count < 2 ? ABSENT : Math.sqrt(deviationsOf(summary) / (count - 1));
   }
+}
+
+export function copySummary(into: Float64Array, at: number, from: Float64Array, own: number): void {
+  for (let field = 0; field < SUMMARY_SIZE; field++) into[at + field] = from[own + field];
 }
 
 export function clearSummary(summary: Float64Array, at: number): void {

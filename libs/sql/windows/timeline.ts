@@ -6,12 +6,13 @@ import {
   EVICTED_ROWS,
   EVICTED_TIME,
   FIELDS,
-  type Key,
   KeyStore,
   LAST_TIME,
+  PREFETCHED_ROWS,
   SEEN_AT,
   TRIM_AT,
 } from './key-store.ts';
+import type { Key } from './key-table.ts';
 import { MAP_ENTRY_BYTES, type Meter } from './long-frames.ts';
 import type { TimelinePlan } from './plan.ts';
 import { clearSummary, SUMMARY_SIZE } from './summary.ts';
@@ -28,6 +29,7 @@ export const INCOMPLETE = 2;
 /** A batch of records, as a timeline takes them. */
 export interface Records {
   readonly keys: readonly Key[];
+  readonly hashes: Int32Array;
   /** The times, and then each input. */
   readonly columns: readonly Float64Array[];
 }
@@ -57,8 +59,8 @@ export class Timeline implements Meter {
   constructor(plan: TimelinePlan, reserve: number) {
     this.plan = plan;
     this.header = plan.summarized.length * SUMMARY_SIZE;
-    this.store = new KeyStore(this.header, plan.width);
     this.frames = new Frames(plan, this);
+    this.store = new KeyStore({ cache: this.frames.cacheSize, header: this.header, width: plan.width });
     this.#reserve = reserve;
   }
 
@@ -69,24 +71,25 @@ export class Timeline implements Meter {
   /** The column holds the codes of texts. */
   orderAsText(column: number): void {
     const { interned } = this;
-    this.frames.summarizers[column].compare ??= (a, b) => order(interned.textOf(a), interned.textOf(b));
+    this.frames.orders[column].compare ??= (a, b) => order(interned.textOf(a), interned.textOf(b));
   }
 
   /** The column holds longs, of which those beyond 2^53 are codes. */
   orderAsLongs(column: number): void {
     const { interned } = this;
     const longOf = (value: number): number | bigint => (value % 1 === 0 ? value : BigInt(interned.textOf(value)));
-    this.frames.summarizers[column].compare ??= (a, b) => order(longOf(a), longOf(b));
+    this.frames.orders[column].compare ??= (a, b) => order(longOf(a), longOf(b));
   }
 
   /** Adds these rows in turn. Each one's values go to its row of `outputs`, and LATE or INCOMPLETE to `notes`. */
   add(records: Records, rows: Int32Array, outputs: readonly Float64Array[], notes: Uint8Array): void {
     const [times] = records.columns;
     for (let at = 0; at < rows.length; at++) {
+      if (at % PREFETCHED_ROWS === 0) this.store.prefetch(records.hashes, rows, at);
       const row = rows[at];
       const time = times[row];
-      let slot = this.store.slotOf(records.keys[row]);
-      if (slot === undefined) {
+      let slot = this.store.table.slotOf(records.keys[row], records.hashes[row]);
+      if (slot < 0) {
         slot = this.#addKey(records.keys[row], time);
         if (time - this.plan.remembered < this.clock.forgotten) notes[row] |= LATE | INCOMPLETE;
       }
@@ -101,7 +104,7 @@ export class Timeline implements Meter {
   collectTexts(): void {
     const { store } = this;
     this.interned.collect(this.events, (mark) => {
-      for (let slot = 0; slot < store.keys.length; slot++) {
+      for (let slot = 0; slot < store.slots; slot++) {
         const count = store.fields[slot * FIELDS + COUNT];
         if (count === 0) continue;
         store.locate(slot);
@@ -116,7 +119,7 @@ export class Timeline implements Meter {
   compareTies(a: (column: number) => number, b: (column: number) => number): number {
     for (const column of this.plan.tieBreaks) {
       const [x, y] = [a(column), b(column)];
-      const { compare } = this.frames.summarizers[column];
+      const { compare } = this.frames.orders[column];
       const sign =
         x === ABSENT || y === ABSENT ? Number(y === ABSENT) - Number(x === ABSENT) : (compare ?? order)(x, y);
       if (sign !== 0) return sign;
@@ -173,7 +176,7 @@ export class Timeline implements Meter {
     else placed.first = position + 1 - this.#numberRows(placed, count + 1, evictedRows);
     if (position === count) return 0;
 
-    this.frames.onLate(placed);
+    this.frames.onLate(placed, count + 1);
     if (time < placed.evictedTime) {
       // The evicted events include later ones, which no frame of this record may hold.
       placed.first = Math.max(0, placed.first);
@@ -226,7 +229,7 @@ export class Timeline implements Meter {
     const { fields } = this.store;
     const key = slot * FIELDS;
     const count = fields[key + COUNT];
-    const spare = Math.max(MIN_SPARE, Math.floor(this.#reserve / this.store.size));
+    const spare = Math.max(MIN_SPARE, Math.floor(this.#reserve / this.store.table.size));
     let evict = this.events > this.#reserve ? Math.max(0, count - spare - reach.rows) : 0;
     if (evict > 0 && reach.time >= 0) {
       const oldestSpare = placed.data[placed.events + (count - spare) * width];
@@ -243,7 +246,7 @@ export class Timeline implements Meter {
     fields[key + COUNT] = count - evict;
     this.events -= evict;
     this.frames.dropIndex(slot);
-    this.store.shrink(slot);
+    this.store.onEvicted(slot);
   }
 
   /** Unbounded frames still need the first `evict` events, or those of them since the key last expired. */
@@ -284,7 +287,7 @@ export class Timeline implements Meter {
     if (!this.clock.startSweep(this.plan.keptIdle)) return;
     const { store } = this;
     const { forgotten } = this.clock;
-    for (let slot = 0; slot < store.keys.length; slot++) {
+    for (let slot = 0; slot < store.slots; slot++) {
       const count = store.fields[slot * FIELDS + COUNT];
       if (count === 0 || store.fields[slot * FIELDS + SEEN_AT] >= forgotten) continue;
       this.beforeChange?.(slot);

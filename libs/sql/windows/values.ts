@@ -6,7 +6,7 @@ export const ABSENT = -1.797693134e308;
 export const PRESENT_NULL = -1.797693133e308;
 
 /** V8's entry in a Map and its header of a string. */
-export const BYTES_PER_ENTRY = 72;
+const BYTES_PER_ENTRY = 72;
 const MIN_TO_COLLECT = 2 ** 16;
 
 /**

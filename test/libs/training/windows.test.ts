@@ -177,3 +177,15 @@ test('drift ignores new keys and later times, and sees a change in the history f
   expect(drifted(later)).toEqual([]);
   expect(drifted(later.map((row) => ({ ...row, t: row.t * 20 })))).toEqual(['gap']);
 });
+
+test('an event time that JSON holds as ISO text is read as a timestamp, under any name', async () => {
+  const rows = rowsOf(50).map(({ t, ...row }) => ({ ...row, when: new Date(t * 60_000).toISOString() }));
+  const since = 'unix_timestamp(at) - unix_timestamp(lag(at) OVER (ORDER BY at))';
+  const stages = [
+    { type: 'Rename', columns: { when: 'at' } },
+    { type: 'WithColumn', columns: { since } },
+  ];
+  const { model, sides } = await trained({ stages, split: { test: 0 } }, rows);
+  expect(model.signature.inputs).toEqual([{ name: 'when', type: 'timestamp' }]);
+  expect(sides.train.column(hiddenName('since')).values.filter((seconds) => seconds === 60)).toHaveLength(49);
+});

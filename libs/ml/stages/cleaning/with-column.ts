@@ -63,6 +63,9 @@ export const withColumn = defineStage({
       derives: steps.map(({ output, from }) => ({ output, from })),
       typeSensitive: steps.some(({ expression }) => expression.typeSensitive),
       identifiers: steps.flatMap(identifiersOf),
+      times: steps.flatMap(({ expression, after }) =>
+        isWindowed(expression) ? expression.times.filter((name) => !makerOf(after, name)) : [],
+      ),
       enriched: steps.some(({ expression }) => isWindowed(expression)) ? 'windows' : undefined,
     };
   },
