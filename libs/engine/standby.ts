@@ -5,8 +5,6 @@ import type { Lease, Registry } from '../registry/index.ts';
 const LEASE_TTL_MS = 4000;
 const POLL_MS = 250;
 
-export const streamLeaseName = (stream: string): string => `stream/${stream}`;
-
 interface StandbyOptions {
   readonly once: boolean;
   readonly signal: AbortSignal;
@@ -22,7 +20,7 @@ export async function awaitLease(
 ): Promise<Lease | undefined> {
   const { once, signal, logger, onStandby } = options;
   for (let waited = 0; !signal.aborted; waited += POLL_MS) {
-    const lease = await registry.tryLease(streamLeaseName(name), { ttlMs: LEASE_TTL_MS }).catch((error: unknown) => {
+    const lease = await registry.tryLease(`stream/${name}`, { ttlMs: LEASE_TTL_MS }).catch((error: unknown) => {
       // A standby waits out an outage of the registry, as the active scorer does.
       if (waited > 0 && error instanceof ScorelineError && error.retriable) return undefined;
       throw error;

@@ -1,6 +1,5 @@
 import type { Documents, Registry } from '../registry/index.ts';
 import { modelRefsOf, parseStreamSpec } from './spec/stream.ts';
-import { streamLeaseName } from './standby.ts';
 
 /** A stream as the API keeps it, for scorer services to run. */
 export interface StoredStream {
@@ -22,13 +21,4 @@ export async function storeStream(
   const spec = parseStreamSpec(written);
   const stored = { spec: written, paused, updatedAt: new Date().toISOString() };
   await streamDocuments(registry).put(spec.name, stored, { uses: modelRefsOf(spec), expected });
-}
-
-/** Removes the stream, and the snapshots of its history that the registry holds. Its position is kept. */
-export async function deleteStream(registry: Registry, name: string): Promise<void> {
-  await streamDocuments(registry).delete(name);
-  const snapshots = registry.snapshots(name);
-  // Otherwise its scorer would write another snapshot as it stops.
-  if (await snapshots.exist()) await registry.revokeLease(streamLeaseName(name));
-  await snapshots.clear();
 }

@@ -16,6 +16,8 @@ export interface FieldRequest {
   readonly type?: ScalarType;
   /** The column is a model input: a file must have it, and a record must have at least one such field. */
   readonly input?: boolean;
+  /** The record will be decoded in full later. If this is the only field, a decoder may stop checking it after the field. */
+  readonly peek?: boolean;
 }
 
 /** Column names match without regard to case, as in Spark. This is the form in which they are compared. */

@@ -46,10 +46,6 @@ export class Lease {
     return fence === undefined ? undefined : new Lease(store, name, fence, ttlMs);
   }
 
-  static async revoke(store: Store, name: string): Promise<void> {
-    await store.commit({ writes: [{ key: fenceKey(name), value: null }], freesSpace: true });
-  }
-
   /** Aborted, with a SUPERSEDED error as its reason, once another process is seen to hold the lease. */
   get lost(): AbortSignal {
     return this.#lost.signal;

@@ -123,11 +123,6 @@ export class Registry extends Catalogue {
     return new StreamSnapshots(this.store, stream);
   }
 
-  /** Its holder can write nothing more under it. Others can take it once it would have run out. */
-  revokeLease(name: string): Promise<void> {
-    return Lease.revoke(this.store, name);
-  }
-
   /** Takes a lease at once. Its previous holder can write nothing more under it. */
   async takeLease(name: string, options: LeaseOptions = {}): Promise<Lease> {
     return untilCommitted(() => this.#lease(name, true, options));

@@ -38,9 +38,10 @@ export interface Enriched extends Decoded {
 
 function eventTimesOf({ eventTime }: ModelWindows): EventTimes | undefined {
   if (!eventTime) return undefined;
+  const fields = eventTime.reads.map((field) => ({ ...field, peek: true }));
   return async (records) => {
     const verdicts = new Verdicts(records.length);
-    return eventTime.evaluate(await records.decode(eventTime.reads, verdicts), verdicts);
+    return eventTime.evaluate(await records.decode(fields, verdicts), verdicts);
   };
 }
 

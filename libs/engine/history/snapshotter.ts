@@ -65,9 +65,12 @@ export class Snapshotter {
   #isDue({ offsets, unsaved, savedAt, history }: Shard): boolean {
     if (!offsets || unsaved === 0) return false;
     const { events } = history.size;
-    const inRegistry = this.#parts.store !== this.#parts.log.snapshots;
-    if (inRegistry && events <= SMALL_EVENTS) return true;
+    if (this.#isSavedEagerly(events)) return true;
     return unsaved >= Math.max(MIN_RECORDS, events / EVENTS_PER_RECORD) || performance.now() - savedAt > MAX_AGE_MS;
+  }
+
+  #isSavedEagerly(events: number): boolean {
+    return this.#parts.store !== this.#parts.log.snapshots && events <= SMALL_EVENTS;
   }
 
   async #save(shard: Shard): Promise<void> {
@@ -78,6 +81,7 @@ export class Snapshotter {
       if (!saved) return;
       recorder.count('snapshots');
       this.notice = undefined;
+      if (this.#isSavedEagerly(shard.history.size.events)) return;
       this.#restUntil = performance.now() + Math.min(MAX_REST_MS, REST_FACTOR * (performance.now() - start));
     } catch (error) {
       const cause = this.#stopping.signal.aborted ? 'the stream stopped first' : messageOf(error);

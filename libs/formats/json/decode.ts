@@ -16,7 +16,7 @@ export function decodeJson(
   const { bytes, starts, ends } = messages;
   const { index, keys, layouts } = prepare(fields);
   const table = new TokenTable(index, bytes, starts.length);
-  const scanner = new JsonScanner(bytes, keys, layouts, table);
+  const scanner = new JsonScanner(bytes, keys, layouts, table, fields?.length === 1 && fields[0].peek);
   for (let row = 0; row < starts.length; row++) {
     try {
       if (starts[row] < 0) throw TOMBSTONE;

@@ -25,6 +25,8 @@ export class JsonScanner {
   readonly #root: Keys;
   readonly #layouts: Layouts;
   readonly #table: TokenTable;
+  /** One field is wanted, and the rest of the record need not be checked. */
+  readonly #peeking: boolean;
   /** By slot: the last row in which an inexact key set the value. Any later key may replace such a value. */
   readonly #setInexactly: number[] = [];
   #row = 0;
@@ -33,7 +35,8 @@ export class JsonScanner {
   /** The record's top-level values, while its layout may yet be learned. */
   #members: Member[] | undefined;
 
-  constructor(bytes: Buffer, root: Keys, layouts: Layouts, table: TokenTable) {
+  constructor(bytes: Buffer, root: Keys, layouts: Layouts, table: TokenTable, peeking = false) {
+    this.#peeking = peeking;
     this.#lexer = new Lexer(bytes);
     this.#root = root;
     this.#layouts = layouts;
@@ -68,6 +71,7 @@ export class JsonScanner {
       lexer.at = at + step.length;
       if (slot === END_OF_RECORD) return lexer.atEnd;
       this.#value(slot === NOT_WANTED ? undefined : table.column(slot), undefined, 1);
+      if (this.#peeking && slot !== NOT_WANTED) return true;
       at = lexer.at;
       step = step.next;
     }

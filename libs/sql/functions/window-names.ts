@@ -3,6 +3,8 @@ export type Statistic = 'count' | 'sum' | 'avg' | 'min' | 'max' | 'first' | 'las
 export type Spread = 'stddev_samp' | 'stddev_pop' | 'var_samp' | 'var_pop';
 export type WindowFunction = Statistic | 'count_if' | 'lag' | 'row_number';
 
+export const SPREADS: readonly string[] = ['stddev_samp', 'stddev_pop', 'var_samp', 'var_pop'] satisfies Spread[];
+
 const SPELLINGS: Record<WindowFunction, readonly string[]> = {
   count: [],
   count_if: [],

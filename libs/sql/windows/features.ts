@@ -75,6 +75,12 @@ function sorted(rows: Int32Array, { columns }: TimelineBatch, timeline: Timeline
   return rows.every((row, at) => at === 0 || compare(rows[at - 1], row) < 0) ? rows : rows.toSorted(compare);
 }
 
+function countNoted(notes: Uint8Array, rows: Int32Array, note: number): number {
+  let count = 0;
+  for (let at = 0; at < rows.length; at++) if (notes[rows[at]] & note) count++;
+  return count;
+}
+
 /** Named expressions with window functions, none of which reads another. They share the events that they remember. */
 export class WindowFeatures {
   readonly timelines: readonly TimelinePlan[];
@@ -125,10 +131,8 @@ export class WindowFeatures {
         timeline.add(batch, sort ? sorted(rows, batch, timeline) : rows, outputs, notes);
         for (const call of timeline.plan.calls) results[call].decode(rows, timeline.interned);
       }
-      for (const row of rows) {
-        if (notes[row] & LATE) history.late++;
-        if (notes[row] & INCOMPLETE) history.incomplete++;
-      }
+      history.late += countNoted(notes, rows, LATE);
+      history.incomplete += countNoted(notes, rows, INCOMPLETE);
     }
 
     const withCalls = frame.with(results.map((result, index) => [callColumn(index), result.build()]));

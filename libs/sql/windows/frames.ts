@@ -76,11 +76,19 @@ export class Frames {
     this.#plan = plan;
     this.#meter = meter;
     const measures = plan.frames.flatMap((frame) => frame.measures);
-    const isSquared = (column: number): boolean => measures.some((own) => own.column === column && own.squares);
+    const summarizerOf = (column: number, own: readonly MeasurePlan[]): Summarizer =>
+      new Summarizer(
+        this.orders[column],
+        own.flatMap(({ results }) => results.map(({ statistic }) => statistic)),
+      );
     this.orders = Array.from({ length: plan.width }, () => ({ compare: undefined }));
-    this.summarizers = this.orders.map((order, column) => new Summarizer(order, isSquared(column)));
-    for (const { index, column, squares } of measures)
-      this.#byMeasure[index] = new Summarizer(this.orders[column], squares);
+    this.summarizers = this.orders.map((_, column) =>
+      summarizerOf(
+        column,
+        measures.filter((own) => own.column === column),
+      ),
+    );
+    for (const own of measures) this.#byMeasure[own.index] = summarizerOf(own.column, [own]);
     this.cacheSize = plan.frames.length * BOUNDS_SIZE + measures.length * MIDDLE_SIZE;
     this.#cells = { data: this.#summary, start: 0, step: plan.width };
   }

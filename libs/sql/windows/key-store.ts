@@ -11,6 +11,8 @@ export const LAST_TIME = 1;
 export const SEEN_AT = 2;
 /** The count at which old events are next evicted. */
 export const TRIM_AT = 3;
+/** The fields before this one change with every record. */
+export const CHANGING_FIELDS = 4;
 /** The time and the row number of the last event that was evicted. The row number is 0 if none was. */
 export const EVICTED_TIME = 4;
 export const EVICTED_ROWS = 5;
@@ -27,11 +29,17 @@ const LINE_DOUBLES = 8;
 /** Of a longer region, only the start and the end are fetched ahead. */
 const PREFETCHED_DOUBLES = 16 * LINE_DOUBLES;
 export const PREFETCHED_ROWS = 32;
-/** V8's header of a string, and its place in an array. */
-const KEY_BYTES = 32;
 const PAGE_DOUBLES = 2 ** 13;
+/** Pages that one pool has emptied wait for the next. Left to the garbage collector, they would linger and make it run. */
+const MAX_SPARE_PAGES = 32;
 const GROWTH = 1.25;
 const NO_DATA = new Float64Array(0);
+
+export function copyDoubles(into: Float64Array, at: number, from: Float64Array, start: number, length: number): void {
+  // `subarray` makes an object, which costs more than a short loop.
+  if (length > 64) into.set(from.subarray(start, start + length), at);
+  else for (let cell = 0; cell < length; cell++) into[at + cell] = from[start + cell];
+}
 
 /** Regions of one size, with no gaps between them. */
 interface Pool {
@@ -70,8 +78,15 @@ export class KeyStore {
   readonly #header: number;
   readonly #width: number;
   readonly #cache: number;
-  readonly #likelySlots = new Int32Array(PREFETCHED_ROWS);
+  /** For `prefetch`: each row's slot, and the page and the ends of its region. */
+  readonly #ahead = {
+    slots: new Int32Array(PREFETCHED_ROWS),
+    pages: new Array<Float64Array>(PREFETCHED_ROWS).fill(NO_DATA),
+    firsts: new Int32Array(PREFETCHED_ROWS),
+    lasts: new Int32Array(PREFETCHED_ROWS),
+  };
   readonly #pools: Pool[] = [];
+  readonly #sparePages: Float64Array[] = [];
   #bytes = 0;
 
   constructor({ cache, header, width }: RegionLayout) {
@@ -80,13 +95,8 @@ export class KeyStore {
     this.#width = width;
   }
 
-  /** The number of slots, free or not. */
-  get slots(): number {
-    return this.table.keys.length;
-  }
-
   get bytes(): number {
-    return this.#bytes + this.table.bytes + this.slots * FIELDS * NUMBER_BYTES;
+    return this.#bytes + this.table.bytes + this.table.slots * FIELDS * NUMBER_BYTES;
   }
 
   /**
@@ -95,28 +105,30 @@ export class KeyStore {
    */
   prefetch(hashes: Int32Array, rows: Int32Array, start: number): void {
     const { table, fields } = this;
-    const slots = this.#likelySlots;
-    const count = Math.min(PREFETCHED_ROWS, rows.length - start);
+    const { slots, pages, firsts, lasts } = this.#ahead;
+    const wanted = Math.min(PREFETCHED_ROWS, rows.length - start);
+    let count = 0;
     let sum = 0;
-    for (let at = 0; at < count; at++) slots[at] = table.likelySlot(hashes[rows[start + at]]);
+    for (let at = 0; at < wanted; at++) slots[at] = table.likelySlot(hashes[rows[start + at]]);
+    for (let at = 0; at < wanted; at++) if (slots[at] >= 0) slots[count++] = slots[at];
+    for (let at = 0; at < count; at++) sum += fields[slots[at] * FIELDS + COUNT] + fields[slots[at] * FIELDS + PLACE];
+    for (let at = 0; at < count; at++) sum += table.touch(slots[at]);
     for (let at = 0; at < count; at++) {
-      if (slots[at] < 0) continue;
-      const key = table.keys[slots[at]];
-      sum +=
-        fields[slots[at] * FIELDS + COUNT] +
-        fields[slots[at] * FIELDS + PLACE] +
-        (typeof key === 'string' ? key.length : 0);
+      const key = slots[at] * FIELDS;
+      const pool = this.#pools[fields[key + POOL] | 0];
+      this.#locateRegion(pool, fields[key + PLACE] | 0);
+      pages[at] = this.data;
+      firsts[at] = this.at - pool.cache;
+      lasts[at] = this.at + this.#header + fields[key + COUNT] * this.#width - 1;
     }
+    for (let at = 0; at < count; at++) sum += pages[at].length;
+    for (let at = 0; at < count; at++) sum += pages[at][firsts[at]] + pages[at][lasts[at]];
     for (let at = 0; at < count; at++) {
-      if (slots[at] < 0) continue;
-      this.locate(slots[at]);
-      const { data } = this;
-      const first = this.at - this.#pools[fields[slots[at] * FIELDS + POOL]].cache;
-      const last = this.at + this.#header + fields[slots[at] * FIELDS + COUNT] * this.#width - 1;
-      const near = Math.min(last, first + PREFETCHED_DOUBLES);
-      for (let cell = first; cell < near; cell += LINE_DOUBLES) sum += data[cell];
-      for (let cell = last; cell >= Math.max(near, last - PREFETCHED_DOUBLES / 4); cell -= LINE_DOUBLES)
-        sum += data[cell];
+      const page = pages[at];
+      const near = Math.min(lasts[at], firsts[at] + PREFETCHED_DOUBLES);
+      for (let cell = firsts[at] + LINE_DOUBLES; cell < near; cell += LINE_DOUBLES) sum += page[cell];
+      const far = Math.max(near, lasts[at] - PREFETCHED_DOUBLES / 4);
+      for (let cell = lasts[at] - LINE_DOUBLES; cell >= far; cell -= LINE_DOUBLES) sum += page[cell];
     }
     this.prefetched = sum;
   }
@@ -130,7 +142,6 @@ export class KeyStore {
       fields.set(this.fields);
       this.fields = fields;
     }
-    this.#bytes += bytesOfKey(key);
     this.#allocate(slot, this.#poolFor(events));
     for (let cell = this.at; cell < this.at + this.#header; cell++) this.data[cell] = 0;
     return slot;
@@ -140,13 +151,12 @@ export class KeyStore {
     const at = slot * FIELDS;
     this.#release(this.fields[at + POOL], this.fields[at + PLACE]);
     this.fields.fill(0, at, at + FIELDS);
-    this.#bytes -= bytesOfKey(this.table.keys[slot]);
     this.table.remove(slot);
   }
 
   /** Sets `data` and `at`. */
   locate(slot: number): void {
-    this.#locateRegion(this.#pools[this.fields[slot * FIELDS + POOL]], this.fields[slot * FIELDS + PLACE]);
+    this.#locateRegion(this.#pools[this.fields[slot * FIELDS + POOL] | 0], this.fields[slot * FIELDS + PLACE] | 0);
   }
 
   /** As `locate`, after making room for one more event. */
@@ -191,7 +201,7 @@ export class KeyStore {
   #locateRegion({ pages, perPage, size, cache }: Pool, place: number): void {
     const page = (place / perPage) | 0;
     this.data = pages[page];
-    this.at = (place - page * perPage) * size + cache;
+    this.at = ((place - page * perPage) * size + cache) | 0;
   }
 
   /** Locates a region whose events are about to change or have changed, and clears its cache. */
@@ -204,8 +214,10 @@ export class KeyStore {
     const pool = this.#pool(index);
     const place = pool.owners.push(slot) - 1;
     if (place >= pool.pages.length * pool.perPage) {
-      pool.pages.push(new Float64Array(pool.perPage * pool.size));
-      this.#bytes += pool.perPage * pool.size * NUMBER_BYTES;
+      // A few large regions would leave much of a standard page empty.
+      const length = pool.perPage >= 8 ? PAGE_DOUBLES : pool.perPage * pool.size;
+      pool.pages.push((length === PAGE_DOUBLES && this.#sparePages.pop()) || new Float64Array(length));
+      this.#bytes += length * NUMBER_BYTES;
     }
     this.fields[slot * FIELDS + POOL] = index;
     this.fields[slot * FIELDS + PLACE] = place;
@@ -226,15 +238,13 @@ export class KeyStore {
   /** Copies a key's header and events to the region that was located last. */
   #copyIn(slot: number, from: Float64Array, start: number): void {
     const { data, at } = this;
-    const length = this.#header + this.fields[slot * FIELDS + COUNT] * this.#width;
-    // `subarray` makes an object, which costs more than a short loop.
-    if (length > 128) data.set(from.subarray(start, start + length), at);
-    else for (let cell = 0; cell < length; cell++) data[at + cell] = from[start + cell];
+    const length = this.#header + (this.fields[slot * FIELDS + COUNT] | 0) * this.#width;
+    copyDoubles(data, at, from, start, length);
   }
 
   #release(index: number, place: number): void {
     const pool = this.#pools[index];
-    const { owners, pages, perPage, size } = pool;
+    const { owners, pages, perPage } = pool;
     const last = owners.length - 1;
     if (place < last) {
       this.#locateRegion(pool, last);
@@ -247,11 +257,8 @@ export class KeyStore {
     owners.pop();
     // Half a page is kept spare, so that a pool at a page's edge does not make and drop one for every key.
     if (owners.length + (perPage >> 1) > (pages.length - 1) * perPage) return;
-    pages.pop();
-    this.#bytes -= perPage * size * NUMBER_BYTES;
+    const page = pages.pop() ?? NO_DATA;
+    this.#bytes -= page.byteLength;
+    if (page.length === PAGE_DOUBLES && this.#sparePages.length < MAX_SPARE_PAGES) this.#sparePages.push(page);
   }
-}
-
-function bytesOfKey(key: Key): number {
-  return KEY_BYTES + (typeof key === 'string' ? key.length : 0);
 }

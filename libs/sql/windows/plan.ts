@@ -3,7 +3,7 @@ import { groupBy } from '../../core/index.ts';
 import { DAY_MS } from '../../frame/index.ts';
 import { errorAt } from '../errors.ts';
 import type { ParsedExpression } from '../evaluate.ts';
-import type { Statistic } from '../functions/window-names.ts';
+import { SPREADS, type Statistic } from '../functions/window-names.ts';
 import { type FrameSpec, signatureOf } from '../syntax/tree.ts';
 import type { Window, WindowCall } from './calls.ts';
 
@@ -31,8 +31,6 @@ export interface MeasurePlan {
   /** Its number among all the timeline's measures. */
   readonly index: number;
   readonly column: number;
-  /** A result needs the sum of squares. */
-  squares: boolean;
   readonly results: { readonly statistic: Statistic; readonly call: number }[];
   /** For an unbounded frame: which of a key's summaries of evicted events belongs to this column. Otherwise -1. */
   readonly evicted: number;
@@ -74,7 +72,6 @@ export interface TimelinePlan extends Window {
   readonly sources: ReadonlyMap<number, number>;
 }
 
-const SPREADS: readonly string[] = ['stddev_samp', 'stddev_pop', 'var_samp', 'var_pop'];
 const SUMMED: readonly string[] = ['sum', 'avg', ...SPREADS];
 
 const signatures = (expressions: readonly (ParsedExpression | undefined)[]): (string | undefined)[] =>
@@ -166,10 +163,9 @@ function planTimeline(numbered: readonly (readonly [number, WindowCall])[], give
       const measure = placeOf(
         frame.measures,
         (own) => own.column === column,
-        () => ({ index: measures++, column, squares: false, evicted, results: [] }),
+        () => ({ index: measures++, column, evicted, results: [] }),
       );
       frame.measures[measure].results.push({ statistic: computes, call: index });
-      frame.measures[measure].squares ||= SPREADS.includes(computes);
     }
   }
 

@@ -3,7 +3,7 @@
  * first the clock, then the interned texts, then the keys. A key's doubles are its fields, its header and its events.
  */
 import { NUMBER_BYTES } from '../../frame/index.ts';
-import { COUNT, FIELDS, SAVED_FIELDS } from './key-store.ts';
+import { CHANGING_FIELDS, COUNT, copyDoubles, FIELDS, SAVED_FIELDS } from './key-store.ts';
 import type { Key } from './key-table.ts';
 import { MAP_ENTRY_BYTES } from './long-frames.ts';
 import type { Timeline } from './timeline.ts';
@@ -38,7 +38,7 @@ export class TimelineSnapshot {
   readonly #index: number;
   readonly #clock: Float64Array;
   readonly #texts: (string | null)[];
-  /** The keys' fields as they were. The count of a key that has been saved is 0. */
+  /** The keys' changing fields as they were. The count of a key that has been saved is 0. */
   readonly #fields: Float64Array;
   readonly #ready: Buffer[] = [];
   #keys: Key[] = [];
@@ -51,7 +51,9 @@ export class TimelineSnapshot {
     this.#index = index;
     this.#clock = clock.state.slice();
     this.#texts = interned.save();
-    this.#fields = store.fields.slice(0, store.slots * FIELDS);
+    this.#fields = new Float64Array(store.table.slots * CHANGING_FIELDS);
+    for (let slot = 0; slot < store.table.slots; slot++)
+      copyDoubles(this.#fields, slot * CHANGING_FIELDS, store.fields, slot * FIELDS, CHANGING_FIELDS);
     timeline.beforeChange = (slot) => this.#save(slot);
   }
 
@@ -60,7 +62,7 @@ export class TimelineSnapshot {
     yield chunkOf({ timeline, clock: true }, this.#clock);
     for (let start = 0; start < this.#texts.length; start += TEXTS_PER_CHUNK)
       yield chunkOf({ timeline, texts: this.#texts.slice(start, start + TEXTS_PER_CHUNK) });
-    for (let slot = 0; slot < this.#fields.length / FIELDS; slot++) {
+    for (let slot = 0; slot < this.#fields.length / CHANGING_FIELDS; slot++) {
       this.#save(slot);
       while (this.#ready.length > 0) yield* this.#ready.splice(0);
     }
@@ -73,15 +75,16 @@ export class TimelineSnapshot {
   }
 
   #save(slot: number): void {
-    const at = slot * FIELDS;
+    const at = slot * CHANGING_FIELDS;
     const count = this.#fields[at + COUNT];
     if (!count) return;
     const { store, header, plan, frames } = this.#timeline;
     const sets = plan.collected.map((_, index) => frames.collected.get(slot)?.[index]);
     const region = header + count * plan.width;
     this.#makeRoom(SAVED_FIELDS + region + sets.reduce((sum, set) => sum + 1 + (set?.size ?? 0), 0));
-    this.#keys.push(store.table.keys[slot]);
-    this.#append(this.#fields, at, SAVED_FIELDS);
+    this.#keys.push(store.table.keyAt(slot));
+    this.#append(this.#fields, at, CHANGING_FIELDS);
+    this.#append(store.fields, slot * FIELDS + CHANGING_FIELDS, SAVED_FIELDS - CHANGING_FIELDS);
     store.locate(slot);
     this.#append(store.data, store.at, region);
     for (const set of sets) {
@@ -99,8 +102,7 @@ export class TimelineSnapshot {
   }
 
   #append(from: Float64Array, start: number, length: number): void {
-    const [doubles, at] = [this.#doubles, this.#length];
-    for (let cell = 0; cell < length; cell++) doubles[at + cell] = from[start + cell];
+    copyDoubles(this.#doubles, this.#length, from, start, length);
     this.#length += length;
   }
 
@@ -116,7 +118,7 @@ function loadKeys(timeline: Timeline, keys: readonly Key[], doubles: Float64Arra
   const { store, header, plan, frames } = timeline;
   let next = 0;
   const take = (into: Float64Array, at: number, length: number): void => {
-    for (let cell = 0; cell < length; cell++) into[at + cell] = doubles[next + cell];
+    copyDoubles(into, at, doubles, next, length);
     next += length;
   };
   const takeSet = (): Set<number> => {

@@ -3,7 +3,7 @@
  * subtracted, so a huge value or a NaN that leaves a frame leaves no trace. Sums are kept as two doubles, about 32
  * digits, so the way in which a frame happens to be cut into runs does not show in the result.
  */
-import type { Statistic } from '../functions/window-names.ts';
+import { SPREADS, type Statistic } from '../functions/window-names.ts';
 import { ABSENT } from './values.ts';
 
 const COUNT = 0;
@@ -51,11 +51,14 @@ export interface ColumnOrder {
 export class Summarizer {
   readonly #order: ColumnOrder;
   readonly #squares: boolean;
+  readonly #extremes: boolean;
   readonly #part = new Float64Array(SUMMARY_SIZE);
 
-  constructor(order: ColumnOrder, squares: boolean) {
+  /** Its summaries are good for these statistics alone. */
+  constructor(order: ColumnOrder, statistics: readonly Statistic[]) {
     this.#order = order;
-    this.#squares = squares;
+    this.#squares = statistics.some((statistic) => SPREADS.includes(statistic));
+    this.#extremes = this.#squares || statistics.includes('min') || statistics.includes('max');
   }
 
   /** Adds the values at `start`, `start + step` and so on, up to `end`. */
@@ -76,9 +79,10 @@ export class Summarizer {
     into[at + COUNT] += from[own + COUNT];
     addPair(into, at + SUM, from[own + SUM], from[own + SUM_ERROR]);
     addPair(into, at + SQUARES, from[own + SQUARES], from[own + SQUARES_ERROR]);
+    into[at + LAST] = from[own + LAST];
+    if (!this.#extremes) return;
     if (this.#isBelow(from[own + MIN], into[at + MIN])) into[at + MIN] = from[own + MIN];
     if (this.#isBelow(into[at + MAX], from[own + MAX])) into[at + MAX] = from[own + MAX];
-    into[at + LAST] = from[own + LAST];
   }
 
   /** As in Spark, NaN is above every number. */
@@ -92,6 +96,7 @@ export class Summarizer {
     while (start < end && data[start] === ABSENT) start += step;
     into[at + COUNT] = 0;
     if (start >= end) return;
+    const extremes = this.#extremes;
     let count = 0;
     let sum = 0;
     let error = 0;
@@ -106,6 +111,7 @@ export class Summarizer {
       sum = next;
       count++;
       last = value;
+      if (!extremes) continue;
       if (value < min) min = value;
       if (value > max) max = value;
     }
@@ -117,7 +123,7 @@ export class Summarizer {
     into[at + FIRST] = data[start];
     into[at + LAST] = last;
     if (this.#squares) sumSquares(into, at, data, start, end, step);
-    if (this.#order.compare || Number.isNaN(sum)) this.#findExtremes(into, at, data, start, end, step);
+    if (extremes && (this.#order.compare || Number.isNaN(sum))) this.#findExtremes(into, at, data, start, end, step);
   }
 
   /** For texts and NaN, which `<` does not order. */

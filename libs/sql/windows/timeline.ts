@@ -104,7 +104,7 @@ export class Timeline implements Meter {
   collectTexts(): void {
     const { store } = this;
     this.interned.collect(this.events, (mark) => {
-      for (let slot = 0; slot < store.slots; slot++) {
+      for (let slot = 0; slot < store.table.slots; slot++) {
         const count = store.fields[slot * FIELDS + COUNT];
         if (count === 0) continue;
         store.locate(slot);
@@ -287,7 +287,7 @@ export class Timeline implements Meter {
     if (!this.clock.startSweep(this.plan.keptIdle)) return;
     const { store } = this;
     const { forgotten } = this.clock;
-    for (let slot = 0; slot < store.slots; slot++) {
+    for (let slot = 0; slot < store.table.slots; slot++) {
       const count = store.fields[slot * FIELDS + COUNT];
       if (count === 0 || store.fields[slot * FIELDS + SEEN_AT] >= forgotten) continue;
       this.beforeChange?.(slot);

@@ -2,7 +2,6 @@ import { z } from 'zod';
 import { quote, ScorelineError } from '../../../libs/core/index.ts';
 import {
   confineStreamSpec,
-  deleteStream,
   requireCompatibleCanary,
   type StoredStream,
   type StreamSpec,
@@ -96,7 +95,7 @@ export function streamRoutes(routes: Routes, { registry, dataDir, offload }: Api
       },
     },
     async (request, reply) => {
-      await deleteStream(registry, (await getStored(request.params.name)).name);
+      await streams.delete((await getStored(request.params.name)).name);
       return reply.code(204).send();
     },
   );

@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { expect, onTestFinished, type TestContext, test } from 'vitest';
 import { registrySnapshots } from '../../../../libs/engine/history/registry-snapshots.ts';
-import { deleteStream } from '../../../../libs/engine/index.ts';
 import { exportRegistry, openRegistry, restoreRegistry } from '../../../../libs/registry/index.ts';
 import { openStore } from '../../../../libs/registry/open.ts';
 import { scratch } from '../../../support/index.ts';
@@ -67,24 +66,14 @@ export function registrySnapshotContract(locate: (context: TestContext) => strin
     await expect(textsIn(store)).rejects.toMatchObject({ code: 'DATA_LOSS' });
   });
 
-  test.for([
-    ['clearing', (store) => store.clear()],
-    ['deleting the stream', (store) => deleteStream(store.registry, 'live')],
-  ] as const)("%s removes its snapshots, and no other stream's", async ([, remove], context) => {
+  test("clearing removes a stream's snapshots, and no other stream's", async (context) => {
     const location = locate(context);
     const [store, other] = [await open(location), await open(location, 'x/live')];
     await store.write(NAME, {}, chunksOf(randomBytes(MB)), NEVER);
     await put(other, 'other');
-    await remove(store);
+    await store.clear();
     expect([await textsIn(store), await textsIn(other)]).toEqual([[], ['other']]);
     expect(await liveBytes(location)).toBeLessThan(100);
-  });
-
-  test('the scorer of a deleted stream cannot leave a last snapshot', async (context) => {
-    const store = await open(locate(context));
-    await put(store, 'old');
-    await deleteStream(store.registry, 'live');
-    await expect(put(store, 'last')).rejects.toMatchObject({ code: 'SUPERSEDED' });
   });
 
   test('a backup holds the snapshots', async (context) => {
