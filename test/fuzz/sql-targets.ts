@@ -4,10 +4,14 @@ import { type Frame, fromRows, rowAt, toJson, Verdicts, vectorColumn } from '../
 import {
   compileAggregate,
   compileCondition,
+  compileFeature,
   compileSelect,
   compileStatement,
   FUNCTION_NAMES,
+  History,
+  isWindowed,
   typesImpliedBy,
+  WindowFeatures,
 } from '../../libs/sql/index.ts';
 import { EXPRESSIONS } from '../libs/ml/spark/expressions.ts';
 import { awkwardTable } from '../libs/ml/spark/tables.ts';
@@ -120,8 +124,35 @@ function aggregates(random: Random): void {
   assert.deepEqual(written(restored.all()), written(totals.all()));
 }
 
+const FRAMES = [
+  ...['', 'ROWS 2 PRECEDING', 'ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING', 'RANGE 1e308 PRECEDING'],
+  'RANGE BETWEEN INTERVAL 2 DAYS PRECEDING AND INTERVAL 1 SECOND PRECEDING',
+];
+
+function windows(random: Random): void {
+  const operand = () => (random.below(4) ? pick(COLUMNS, random) : expressionOf(random, 0));
+  const name = pick('count count_if sum avg min max stddev var_pop first last lag'.split(' '), random);
+  const call = random.below(6) ? `${name}(${operand()})` : `count(DISTINCT ${operand()}) FILTER (WHERE b)`;
+  const ordering = Array.from({ length: 1 + random.below(2) }, operand);
+  const whole = `${call} OVER (PARTITION BY ${operand()} ORDER BY ${ordering} ${pick(FRAMES, random)})`;
+  const words = [...WORDS, ...'over rows range preceding following unbounded current row ignore nulls'.split(' ')];
+  const feature = compileFeature(random.below(3) ? whole : mutateText(whole, random, words), []);
+  if (!isWindowed(feature)) return;
+  const features = new WindowFeatures([['value', feature]]);
+  const [history, restored] = [new History([features], 0), new History([features], 0)];
+  const add = (to: History, frame: Frame, sort = false) => {
+    const verdicts = new Verdicts(frame.length);
+    return written(frame.select([]).with(features.evaluate(frame, verdicts, [{ history: to }], sort)), verdicts);
+  };
+  const [first, second] = [frameOf(random, false), frameOf(random, false)];
+  add(history, first, random.below(2) === 0);
+  for (const chunk of history.snapshot().chunks) restored.load(chunk);
+  assert.deepEqual(add(restored, second), add(history, second));
+}
+
 export const targets: Record<string, FuzzTarget> = {
   'SQL expressions': { cases: 800, prepare: () => expressions },
   'SQL statements': { cases: 100, prepare: () => statements },
+  'SQL windows': { cases: 300, prepare: () => windows },
   'SQL aggregates': { cases: 250, prepare: () => aggregates },
 };
