@@ -48,7 +48,7 @@ export interface EnrichContext {
   tableFor?(shape: TableShape): Table | undefined;
   /** Called by each lookup, for its live rows. */
   onLookup?(count: LookupCount): void;
-  /** The rows have been scored before, and are read again for their history. They are not counted. */
+  /** The rows are read again only to rebuild a history. Nothing is counted, and the last windows give no values. */
   readonly replaying?: boolean;
   /** The rows only check the model, so a table that it has not saved counts as empty. */
   readonly dryRun?: boolean;

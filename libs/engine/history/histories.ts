@@ -150,6 +150,7 @@ export class Histories {
     if (!first) return;
     this.#options.recorder.count('lateRecords', first.late);
     this.#options.recorder.count('incompleteRecords', first.incomplete);
+    this.#snapshotter?.noteCommit();
     this.#saveIfDue();
   }
 

@@ -12,9 +12,11 @@ const EVENTS_PER_RECORD = 16;
 const MAX_AGE_MS = 600_000;
 /** Files are often removed once they are read, so a history of up to this many events is saved after every batch. */
 const SMALL_EVENTS = 100_000;
-/** The wait after a snapshot, as a multiple of the time that it took. It bounds their share of the stream's time. */
+/** The wait after a snapshot, as a multiple of the time that it took. It bounds their share of a busy stream's time. */
 const REST_FACTOR = 20;
-const MAX_REST_MS = 120_000;
+const MAX_REST_MS = 30_000;
+/** A stream that has committed nothing for this long has time to spare, so a snapshot that is due need not wait. */
+const IDLE_MS = 500;
 const REST_AFTER_FAILURE_MS = 10_000;
 const COMMIT_POLL_MS = 10;
 const WARN_EVERY_MS = 60_000;
@@ -35,13 +37,20 @@ export class Snapshotter {
   readonly #warnings = new Throttle(WARN_EVERY_MS);
   #saving: Promise<void> | undefined;
   #restUntil = 0;
+  #committedAt = 0;
 
   constructor(parts: SnapshotterParts) {
     this.#parts = parts;
   }
 
+  noteCommit(): void {
+    this.#committedAt = performance.now();
+  }
+
   saveIfDue(shards: readonly Shard[]): void {
-    if (this.#saving || this.#stopping.signal.aborted || performance.now() < this.#restUntil) return;
+    const now = performance.now();
+    const resting = now < this.#restUntil && (this.notice !== undefined || now - this.#committedAt < IDLE_MS);
+    if (this.#saving || this.#stopping.signal.aborted || resting) return;
     const [shard] = shards.filter((own) => this.#isDue(own)).sort((a, b) => a.savedAt - b.savedAt);
     if (!shard) return;
     this.#saving = this.#save(shard).finally(() => {

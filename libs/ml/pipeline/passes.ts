@@ -21,12 +21,13 @@ export function wholeDataContext(passes: readonly Pass[]): EnrichContext {
   return { history: [{ history: historyFor(passes) }], sort: true };
 }
 
-/** Gives a pass's hidden columns. `frame` has its {@link inputsOf}. */
+/** Gives a pass's hidden columns. `frame` has its {@link inputsOf}. `isLast` says that no pass follows it. */
 export function runPass(
   pass: Pass,
   frame: Frame,
   verdicts: Verdicts,
   context: EnrichContext,
+  isLast = false,
 ): NamedColumn[] | Promise<NamedColumn[]> {
   if (pass.kind === 'lookup') return pass.run(frame, verdicts, context);
   if (!context.history) {
@@ -37,6 +38,7 @@ export function runPass(
     );
   }
   const prepared = pass.prepare(pass.columns).run(frame, verdicts);
+  if (context.replaying && isLast) return pass.features.remember(prepared, verdicts, context.history);
   return pass.features.evaluate(prepared, verdicts, context.history, context.sort ?? false);
 }
 

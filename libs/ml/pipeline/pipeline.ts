@@ -190,7 +190,9 @@ export class Pipeline {
       const at = passes.findIndex(({ pass }, own) => own >= from && !isSupplied(pass, data));
       if (at < 0) return data;
       const input = inputPrograms[at].run(data, verdicts);
-      const columns = this.#inStage(passes[at].index, () => runPass(passes[at].pass, input, verdicts, context));
+      const columns = this.#inStage(passes[at].index, () =>
+        runPass(passes[at].pass, input, verdicts, context, at === passes.length - 1),
+      );
       const next = (found: NamedColumn[]): Frame | Promise<Frame> =>
         enrich(data.with(found), verdicts, context, at + 1);
       return columns instanceof Promise ? columns.then(next) : next(columns);

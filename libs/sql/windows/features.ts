@@ -112,6 +112,20 @@ export class WindowFeatures {
    * are taken in the order of ORDER BY. Otherwise they are taken as they come.
    */
   evaluate(frame: Frame, verdicts: Verdicts, shares: readonly HistoryShare[], sort: boolean): NamedColumn[] {
+    return this.#add(frame, verdicts, shares, sort ? 'sorted' : 'as they come');
+  }
+
+  /** As `evaluate`, for rows whose features nothing will read. Every window function gives null. */
+  remember(frame: Frame, verdicts: Verdicts, shares: readonly HistoryShare[]): NamedColumn[] {
+    return this.#add(frame, verdicts, shares, 'with no values');
+  }
+
+  #add(
+    frame: Frame,
+    verdicts: Verdicts,
+    shares: readonly HistoryShare[],
+    how: 'sorted' | 'as they come' | 'with no values',
+  ): NamedColumn[] {
     // Every timeline has its say on a row before any of them remembers it.
     const batches = this.#readers.map((read) => read(frame, verdicts));
     const results = this.#calls.map((call, index) => {
@@ -119,7 +133,7 @@ export class WindowFeatures {
       const input = batches[timeline]?.types[Number(this.timelines[timeline].sources.get(index))];
       return new ResultColumn(resultType(call, input), frame.length);
     });
-    const outputs = results.map(({ encoded }) => encoded);
+    const outputs = how === 'with no values' ? undefined : results.map(({ encoded }) => encoded);
     const notes = new Uint8Array(frame.length);
 
     for (const { history, rows: given } of shares) {
@@ -128,8 +142,8 @@ export class WindowFeatures {
         const batch = batches[index];
         timeline.collectTexts();
         batch.encodeFor(timeline, rows);
-        timeline.add(batch, sort ? sorted(rows, batch, timeline) : rows, outputs, notes);
-        for (const call of timeline.plan.calls) results[call].decode(rows, timeline.interned);
+        timeline.add(batch, how === 'sorted' ? sorted(rows, batch, timeline) : rows, outputs, notes);
+        for (const call of outputs ? timeline.plan.calls : []) results[call].decode(rows, timeline.interned);
       }
       history.late += countNoted(notes, rows, LATE);
       history.incomplete += countNoted(notes, rows, INCOMPLETE);

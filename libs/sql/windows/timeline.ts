@@ -81,8 +81,8 @@ export class Timeline implements Meter {
     this.frames.orders[column].compare ??= (a, b) => order(longOf(a), longOf(b));
   }
 
-  /** Adds these rows in turn. Each one's values go to its row of `outputs`, and LATE or INCOMPLETE to `notes`. */
-  add(records: Records, rows: Int32Array, outputs: readonly Float64Array[], notes: Uint8Array): void {
+  /** Adds these rows in turn. Each one's values go to its row of `outputs`, if any are given, and LATE or INCOMPLETE to `notes`. */
+  add(records: Records, rows: Int32Array, outputs: readonly Float64Array[] | undefined, notes: Uint8Array): void {
     const [times] = records.columns;
     for (let at = 0; at < rows.length; at++) {
       if (at % PREFETCHED_ROWS === 0) this.store.prefetch(records.hashes, rows, at);
@@ -94,7 +94,7 @@ export class Timeline implements Meter {
         if (time - this.plan.remembered < this.clock.forgotten) notes[row] |= LATE | INCOMPLETE;
       }
       notes[row] |= this.#insert(slot, records.columns, row);
-      this.frames.compute(this.#placed, outputs, row);
+      if (outputs) this.frames.compute(this.#placed, outputs, row);
       this.#touch(slot, time);
       if (this.clock.observe(time) && this.events > this.#reserve) this.#forgetIdleKeys();
     }

@@ -23,7 +23,8 @@ test('Spark has answered for every cleaning and feature stage that can be traine
   const answered = Object.entries(GENERATED.pipelines).filter(([name]) => !answers.pipelines[name].error);
   const types = answered.map(([, { stages }]) => stages.at(-1).type);
   const trained = [...STAGE_GROUPS.Cleaning, ...STAGE_GROUPS.Features].filter((stage) => stage.fit);
-  for (const { type } of trained) expect(types).toContain(type);
+  // In Spark a lookup is a join of two tables, which no pipeline stage can do.
+  for (const { type } of trained.filter((stage) => stage.type !== 'Lookup')) expect(types).toContain(type);
 });
 
 compareWithSpark(GENERATED, () => answers);

@@ -161,3 +161,15 @@ test('snapshots, taken while records are added, change no bit of any value, howe
     expect(values).toEqual(expected);
   });
 });
+
+test('records that are only remembered, as in a replay, give later records the same values', () => {
+  forSeeds(30, (seed) => {
+    const { random, windows, records, expireAfter } = scenario(seed, true);
+    const [whole, partly] = range(2).map(() => windowsOf(windows.map(sqlOf), { expireAfter, reserve: 100 }));
+    for (const batch of batchesOf(records, random)) {
+      const expected = whole.add(batch);
+      if (random.below(2) === 0) partly.remember(batch);
+      else expect(partly.add(batch)).toEqual(expected);
+    }
+  });
+});

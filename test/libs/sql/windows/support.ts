@@ -23,19 +23,22 @@ export function windowsOf(texts: string[], { expireAfter = undefined, reserve = 
     expireAfter && { unit: 'time', after: expireAfter },
   );
   const newHistory = () => new History([features], reserve);
+  const frameOf = (records) => {
+    const rows = records.map((record) => ({
+      ...record,
+      at: typeof record.at === 'number' ? new Date(record.at) : record.at,
+    }));
+    own.verdicts = new Verdicts(records.length);
+    return fromRows(rows, FIELDS, own.verdicts);
+  };
   const own = {
     history: newHistory(),
     newHistory,
     verdicts: new Verdicts(0),
+    remember: (records) => features.remember(frameOf(records), own.verdicts, [{ history: own.history }]),
     /** Gives a list of values for each record. */
     add(records, sort = false) {
-      const rows = records.map((record) => ({
-        ...record,
-        at: typeof record.at === 'number' ? new Date(record.at) : record.at,
-      }));
-      own.verdicts = new Verdicts(records.length);
-      const frame = fromRows(rows, FIELDS, own.verdicts);
-      const columns = features.evaluate(frame, own.verdicts, [{ history: own.history }], sort);
+      const columns = features.evaluate(frameOf(records), own.verdicts, [{ history: own.history }], sort);
       return toRows(new Frame(records.length, columns)).map((row) => Object.values(row));
     },
   };
