@@ -1,23 +1,28 @@
 const BLOCK = 1024;
-const SAMPLES = 32;
+/** Idle keys are looked for this often in the time that they are kept. */
+const SWEEPS_PER_IDLE = 8;
+/** So many sweeps span that time even if one step between them is a jump. */
+const SWEEPS = SWEEPS_PER_IDLE + 2;
 
 const RECORDS = 0;
 const NOW = 1;
 const LAST_MEDIAN = 2;
-const SWEPT_AT = 3;
-const FORGOTTEN = 4;
-const SINCE = 5;
-const LAST = 6;
-const BEFORE_LAST = 7;
-const FIRST_SAMPLE = 8;
+const FORGOTTEN = 3;
+const SINCE = 4;
+const LAST = 5;
+const BEFORE_LAST = 6;
+const FIRST_SWEEP = 7;
+const FIRST_TIME = FIRST_SWEEP + SWEEPS;
 
 /**
- * The event time that a stream has reached: the lower of the median times of its last two blocks of 1,024 records. It takes
- * over a thousand absurd times in a row to move it. It ticks by records, so batch sizes have no effect on it.
+ * The event time that a stream has reached: the lower of the median times of its last two blocks of 1,024 records. Every
+ * record counts, since devices that report in turn would fool a sample. It ticks by records, so batch sizes have no effect on it.
  */
 export class EventClock {
   /** All that it knows, as doubles, for snapshots. */
-  readonly state = new Float64Array(FIRST_SAMPLE + SAMPLES).fill(Number.NEGATIVE_INFINITY, NOW);
+  readonly state = new Float64Array(FIRST_TIME + BLOCK).fill(Number.NEGATIVE_INFINITY, NOW);
+  /** The time of each of the last sweeps, newest first. */
+  readonly #sweeps = this.state.subarray(FIRST_SWEEP, FIRST_TIME);
 
   constructor() {
     // Until the first block has ended, nothing can be said to be idle.
@@ -52,22 +57,28 @@ export class EventClock {
     state[BEFORE_LAST] = state[LAST];
     state[LAST] = time;
     const records = state[RECORDS] | 0;
-    if (records % (BLOCK / SAMPLES) === 0) state[FIRST_SAMPLE + records / (BLOCK / SAMPLES)] = time;
+    state[FIRST_TIME + records] = time;
     state[RECORDS] = (records + 1) % BLOCK;
     if (records + 1 < BLOCK) return false;
-    const median = state.subarray(FIRST_SAMPLE).sort()[SAMPLES / 2 - 1];
+    const median = state.subarray(FIRST_TIME).sort()[BLOCK / 2 - 1];
     state[NOW] = Math.min(median, state[LAST_MEDIAN]);
     state[LAST_MEDIAN] = median;
     return true;
   }
 
-  /** Whether it is time to look for keys that have been idle for `idle`. If so, the caller must forget them. */
+  /**
+   * Whether it is time to look for keys that have been idle for `idle`. If so, the caller must forget them.
+   *
+   * A faulty producer can carry the median off to 2099, when every key would look idle. So a key is idle only if it was last
+   * seen before the oldest of the sweeps. A jump, however long, is then one step of several, and is undone when the time returns.
+   */
   startSweep(idle: number): boolean {
     const { state, now } = this;
-    state[SWEPT_AT] = Math.min(state[SWEPT_AT], now);
-    if (!(now - state[SWEPT_AT] > idle / 8)) return false;
-    state[SWEPT_AT] = now;
-    state[FORGOTTEN] = now - idle;
-    return true;
+    const sweeps = this.#sweeps;
+    while (sweeps[0] > now) sweeps.copyWithin(0, 1).fill(Number.NEGATIVE_INFINITY, -1);
+    if (!(now - sweeps[0] > idle / SWEEPS_PER_IDLE)) return false;
+    sweeps.copyWithin(1, 0)[0] = now;
+    state[FORGOTTEN] = sweeps[SWEEPS - 1];
+    return Number.isFinite(state[FORGOTTEN]);
   }
 }

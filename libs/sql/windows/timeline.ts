@@ -218,7 +218,7 @@ export class Timeline implements Meter {
     const previous = fields[key + LAST_TIME];
     fields[key + LAST_TIME] = time;
     // With the stream's clock in it, a device whose own clock is a year behind does not look idle.
-    fields[key + SEEN_AT] = Math.max(time, previous, this.clock.now);
+    fields[key + SEEN_AT] = Math.max(time, this.clock.now);
     if (fields[key + COUNT] >= fields[key + TRIM_AT]) this.#trim(slot, Math.min(time, previous));
   }
 
@@ -286,10 +286,15 @@ export class Timeline implements Meter {
   #forgetIdleKeys(): void {
     if (!this.clock.startSweep(this.plan.keptIdle)) return;
     const { store } = this;
-    const { forgotten } = this.clock;
+    const { fields } = store;
+    const { now, forgotten } = this.clock;
     for (let slot = 0; slot < store.table.slots; slot++) {
-      const count = store.fields[slot * FIELDS + COUNT];
-      if (count === 0 || store.fields[slot * FIELDS + SEEN_AT] >= forgotten) continue;
+      const key = slot * FIELDS;
+      const count = fields[key + COUNT];
+      if (count === 0) continue;
+      // A key that was seen while the clock ran ahead would otherwise be kept until that time came.
+      fields[key + SEEN_AT] = Math.min(fields[key + SEEN_AT], Math.max(now, fields[key + LAST_TIME]));
+      if (fields[key + SEEN_AT] >= forgotten) continue;
       this.beforeChange?.(slot);
       this.events -= count;
       this.frames.dropIndex(slot);

@@ -89,7 +89,7 @@ test.for([
   add(passersBy(10_000));
   const early = history.size;
   expect(new Set(add(passersBy(30_000, 10_000)).flat())).toEqual(new Set([1, 2]));
-  expect(history.size.keys).toBeLessThan(4000);
+  expect(history.size.keys).toBeLessThan(7000);
   expect(history.size.bytes).toBeLessThan(1.5 * early.bytes);
   add([payment('card-5000', 5001 * SECOND)]);
   expect(history.incomplete).toBe(1);
@@ -107,6 +107,32 @@ test('times in 2099, of this key or of others, and a clock that is a year behind
   const countsOf = (card) => values.filter((_, row) => records[row].card === card && records[row].at < IN_2099);
   expect(countsOf('steady')).toEqual(range(9000).map((n) => Math.min(n, 3600) + 1));
   expect(countsOf('behind')).toEqual(range(90).map((n) => Math.min(n, 36) + 1));
+});
+
+test.for([3, 4, 32, 33])(
+  'of %i sensors that report in turn, one whose clock jumps to 2099 erases nothing',
+  (sensors) => {
+    const { add } = windowsOf([`count(*) ${IN_HOUR}`], { reserve: 0 });
+    const rounds = Math.ceil(8000 / sensors);
+    const records = range(rounds).flatMap((n) =>
+      range(sensors).map((card) => ({
+        card: `${card}`,
+        at: (card === 0 && n > rounds / 2 ? IN_2099 : START) + n * SECOND,
+      })),
+    );
+    expect(add(records).slice(1 - sensors)).toEqual(range(sensors - 1).map(() => [rounds]));
+  },
+);
+
+test('floods of times in 2099 erase nothing, and idle keys are still forgotten between them', () => {
+  const { add, history } = windowsOf([`count(*) ${IN_HOUR}`], { reserve: 0 });
+  const flood = range(3000).map((n) => ({ card: 'faulty', at: IN_2099 + n }));
+  const counts = range(30).flatMap((round) => {
+    const others = range(2000).map((n) => payment(`card-${round}-${n}`, round * 20 * MINUTE + n));
+    return add([...others, payment('steady', round * 20 * MINUTE + 2000), ...flood])[2000];
+  });
+  expect(counts).toEqual(range(30).map((round) => Math.min(round, 3) + 1));
+  expect(history.size.keys).toBeLessThan(13 * 2000);
 });
 
 test('a long frame has the right values at every level of its index, with late records among them', () => {
