@@ -17,6 +17,7 @@ export * from './fitting/default-pipeline.ts';
 export { enrichForTraining, withEventTimes } from './fitting/enrich.ts';
 export { type FitOptions, type FittedStages, fitPipeline, fitStages, trainingColumns } from './fitting/fit.ts';
 export { describeSplit, splitByKeys, takeKeys } from './fitting/keyed-split.ts';
+export { labelWarnings } from './fitting/label-in-windows.ts';
 export * from './fitting/online.ts';
 export * from './fitting/param-grid.ts';
 export { windowRoles } from './fitting/roles.ts';

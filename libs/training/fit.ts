@@ -10,6 +10,7 @@ import {
   type FitOptions,
   fitPipeline,
   LookupCounts,
+  labelWarnings,
   type Model,
   type Sides,
   splitInPlace,
@@ -93,6 +94,7 @@ export async function fitFrame(spec: PipelineSpec, data: Frame, context: TrainCo
     profile: profileModel(fitted.model, train),
   });
   if (model.windows && measured && !keys) warn?.(RANDOM_SPLIT);
+  for (const warning of labelWarnings(model)) warn?.(warning);
   return { model, tables, sides, rows, splitNote: keys && test.length > 0 ? describeSplit(keys, rows) : undefined };
 }
 

@@ -3,7 +3,7 @@ import { check, type ParsedExpression } from '../evaluate.ts';
 import { type Expression, expressionOf, isTypeSensitive } from '../expression.ts';
 import type { NamedWindow } from '../syntax/clauses.ts';
 import { parseExpression } from '../syntax/parser.ts';
-import { columnsOf, distinctNames, signatureOf, walk } from '../syntax/tree.ts';
+import { columnsOf, distinctNames, type Node, signatureOf, walk } from '../syntax/tree.ts';
 import { operandsOf, type WindowCall, withoutWindows } from './calls.ts';
 import { compileBatch, compileTimes, ResultColumn, type TimelineBatch } from './columns.ts';
 import type { History } from './history.ts';
@@ -18,6 +18,8 @@ export interface WindowExpression extends Pick<Expression, 'columns' | 'typeSens
   readonly identifiers: readonly string[];
   /** The columns that its event times come from. */
   readonly times: readonly string[];
+  /** The columns of which it reads the record's own value, and not only those of earlier records. */
+  readonly own: readonly string[];
 }
 
 export function isWindowed(expression: Expression | WindowExpression): expression is WindowExpression {
@@ -26,6 +28,8 @@ export function isWindowed(expression: Expression | WindowExpression): expressio
 
 /** No column of the data can have such a name. */
 const callColumn = (index: number): string => `\0${index}`;
+const dataColumnsOf = (roots: readonly Node[]): string[] =>
+  distinctNames(roots.flatMap(columnsOf)).filter((name) => !name.startsWith('\0'));
 
 /** Throws BAD_EXPRESSION, with the place, for any mistake that can be seen without data. */
 export function compileColumn(source: ParsedExpression, named: readonly NamedWindow[]): Expression | WindowExpression {
@@ -37,10 +41,12 @@ export function compileColumn(source: ParsedExpression, named: readonly NamedWin
   const identifying = calls.flatMap(({ partitionBy, computes, input }) =>
     computes === 'distinct' && input ? [...partitionBy, input] : partitionBy,
   );
+  const own = calls.flatMap((call) => (call.frame.end === 0 ? operandsOf(call) : call.partitionBy));
   return {
     source,
     named,
-    columns: distinctNames(roots.flatMap(columnsOf)).filter((name) => !name.startsWith('\0')),
+    columns: dataColumnsOf(roots),
+    own: dataColumnsOf([outer, ...own].map(({ root }) => root)),
     identifiers: distinctNames(identifying.flatMap(({ root }) => columnsOf(root))),
     times: distinctNames(calls.flatMap(({ orderBy: [time] }) => (time ? columnsOf(time.root) : []))),
     typeSensitive: roots.some((root) => [...walk(root)].some(isTypeSensitive)),
@@ -83,6 +89,7 @@ function countNoted(notes: Uint8Array, rows: Int32Array, note: number): number {
 
 /** Named expressions with window functions, none of which reads another. They share the events that they remember. */
 export class WindowFeatures {
+  readonly expressions: readonly (readonly [name: string, WindowExpression])[];
   readonly timelines: readonly TimelinePlan[];
   /** Equal for features that remember and compute the same. */
   readonly signature: string;
@@ -100,6 +107,7 @@ export class WindowFeatures {
     const outers = features.map(
       ([name, { source, named }]) => [name, withoutWindows(source, named, register)] as const,
     );
+    this.expressions = features;
     this.#outputs = outers.map(([name, outer]) => [name, expressionOf(outer, {})]);
     this.timelines = planTimelines(this.#calls, expiry);
     this.#readers = this.timelines.map(compileBatch);

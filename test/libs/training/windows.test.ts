@@ -189,3 +189,27 @@ test('an event time that JSON holds as ISO text is read as a timestamp, under an
   expect(model.signature.inputs).toEqual([{ name: 'when', type: 'timestamp' }]);
   expect(sides.train.column(hiddenName('since')).values.filter((seconds) => seconds === 60)).toHaveLength(49);
 });
+
+const [SO_FAR, BEFORE] = ['ROWS 2 PRECEDING', 'ROWS BETWEEN 3 PRECEDING AND 1 PRECEDING'].map(
+  (frame) => `OVER (PARTITION BY key ORDER BY t ${frame})`,
+);
+const [OWN, EARLIER] = ['"risk" holds each row\'s own label, "y"', '"risk" is computed from earlier rows\' label, "y"'];
+
+test.for([
+  ['XGBoostClassifier', { risk: `avg(y) ${SO_FAR}` }, [OWN]],
+  ['XGBoostRegressor', { bad: 'y = 1', risk: `count(*) FILTER (WHERE bad) ${SO_FAR}` }, [OWN]],
+  ['XGBoostClassifier', { risk: `avg(y) ${BEFORE}` }, [EARLIER]],
+  ['XGBoostClassifier', { last: 'lag(y) OVER (ORDER BY t)', risk: `avg(last) ${SO_FAR}` }, [EARLIER]],
+  ['XGBoostRegressor', { risk: `avg(y) ${BEFORE}` }, []],
+  ['XGBoostClassifier', { unused: `avg(y) ${SO_FAR}`, risk: `avg(x) ${SO_FAR}` }, []],
+])('%s with %j warns of a window over its label, if that is a danger', async ([type, columns, expected]) => {
+  const stages = [
+    { type: 'Filter', condition: 'y IS NOT NULL', trainOnly: true },
+    { type: 'WithColumn', columns },
+    { type: 'VectorAssembler', inputCols: ['x', 'risk'], outputCol: 'features', handleInvalid: 'keep' },
+    { type, labelCol: 'y', numRound: 1 },
+  ];
+  const rows = rowsOf(100).map((row) => ({ ...row, y: Number(row.y > 150) }));
+  const { warnings } = await trained({ stages, split: { orderBy: 't' } }, rows);
+  expect(warnings).toEqual(expected.map((start) => expect.stringContaining(start)));
+});
