@@ -133,3 +133,8 @@ export function nullColumn(type: ColumnType, length: number): ScalarColumn {
   if (type === 'string' || type === 'json') return { type, codes: new Int32Array(length).fill(-1), dictionary: [] };
   return { type, values: new Float64Array(length).fill(Number.NaN), nulls: new Uint8Array(length).fill(1) };
 }
+
+/** For a message about text where numbers are needed. One stray word makes a whole column of a file text. */
+export function firstNonNumber({ dictionary }: TextColumn): string | undefined {
+  return dictionary.find((text) => Number.isNaN(Number(text)));
+}

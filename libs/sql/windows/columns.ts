@@ -3,6 +3,7 @@ import { describeLimit, enforceLimit, quote } from '../../core/index.ts';
 import {
   type Column,
   type Frame,
+  firstNonNumber,
   isScalar,
   isText,
   NumberBuilder,
@@ -173,7 +174,9 @@ export function compileBatch(plan: TimelinePlan): (frame: Frame, verdicts: Verdi
       const column = value(frame, verdicts);
       if (own.summedBy && (isText(column) || isTime(column.type))) {
         const { text, at, computes } = own.summedBy;
-        throw errorAt(text, at, `${computes} needs numbers, but this is ${column.type}. Cast it, as in double(x)`);
+        const word = isText(column) ? firstNonNumber(column) : undefined;
+        const found = column.type + (word === undefined ? '' : ` (it holds ${quote(word)})`);
+        throw errorAt(text, at, `${computes} needs numbers, but this is ${found}. Cast it, as in double(x)`);
       }
       return { plan: own, column, filter: filter?.(frame, verdicts), encoded: new Float64Array(frame.length) };
     });

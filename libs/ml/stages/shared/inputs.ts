@@ -2,6 +2,7 @@ import { quote, ScorelineError } from '../../../core/index.ts';
 import {
   type Column,
   type Frame,
+  firstNonNumber,
   isNumeric,
   isText,
   type NumberColumn,
@@ -18,7 +19,7 @@ export function numberInput(frame: Frame, name: string): NumberColumn {
   const column = frame.column(name);
   if (isNumeric(column)) return column;
   if (!isText(column)) throw wrongType(name, column, 'but must be a number');
-  const word = column.dictionary.find((text) => Number.isNaN(Number(text)));
+  const word = firstNonNumber(column);
   const example = word === undefined ? '' : ` (it holds ${quote(word)})`;
   throw wrongType(name, column, `not a number${example}. Index it with StringIndexer, or cast it with WithColumn`);
 }

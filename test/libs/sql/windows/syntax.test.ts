@@ -42,9 +42,9 @@ test('a window function is refused where there is no history', () => {
 test.for([
   ['sum(amount) OVER (ORDER BY at RANGE 60 PRECEDING)', /this is a timestamp, so its frames are intervals/],
   ['sum(amount) OVER (ORDER BY shop RANGE INTERVAL 1 HOUR PRECEDING)', /this is a number, but a frame or expireAfter/],
-  ['avg(city) OVER (ORDER BY at)', /avg needs numbers, but this is string/],
+  ['avg(city) OVER (ORDER BY at)', /avg needs numbers, but this is string \(it holds "about 5"\)/],
 ])('%s is refused once the types are known', ([text, message]) => {
-  expect(() => windowsOf([text]).add([{ at: START, shop: 1 }])).toThrow(message);
+  expect(() => windowsOf([text]).add([{ at: START, shop: 1, city: 'about 5' }])).toThrow(message);
 });
 
 test('a named window can be extended, and an expression reads the columns of its windows', () => {
