@@ -15,6 +15,7 @@ import type { Lease, Registry } from '../registry/index.ts';
 import { durationMs } from '../spec/index.ts';
 import { Checkpoint } from './checkpoint.ts';
 import { Histories } from './history/histories.ts';
+import { historyLimit } from './history/limit.ts';
 import { registrySnapshots } from './history/registry-snapshots.ts';
 import { Query } from './query.ts';
 import { QueryState } from './query-state.ts';
@@ -28,7 +29,7 @@ import { ModelStep } from './scoring/model-step.ts';
 import { Observer } from './scoring/observer.ts';
 import type { FollowOptions, Serving } from './scoring/serving.ts';
 import { Shadow } from './scoring/shadow.ts';
-import { historySchema, type PartialStreamSpec } from './spec/keys.ts';
+import type { PartialStreamSpec } from './spec/keys.ts';
 import { deadLetterOf, isCheckpointed, isExactlyOnce } from './spec/rules.ts';
 import { awaitLease } from './standby.ts';
 import { LiveTables } from './tables/live-tables.ts';
@@ -40,6 +41,8 @@ export interface StreamOptions extends Omit<ConnectorContext, 'name'> {
   readonly once?: boolean;
   /** Forget the positions and totals that the registry keeps for this stream. */
   readonly reset?: boolean;
+  /** The bytes past which the process that runs the stream is killed, if it has such a limit. */
+  readonly memoryLimit?: number;
   /** A program's own source and sinks, in place of the spec's. */
   readonly source?: Source;
   readonly sink?: Sink;
@@ -137,7 +140,7 @@ export class Stream {
     const stopping = lease ? AbortSignal.any([signal, lease.lost]) : signal;
     const { tables, waiting } = this.#bindTables(stopping, deferToEnd);
     const histories = new Histories({
-      ...historySchema.parse(spec.history ?? {}),
+      limit: historyLimit(spec.history?.maxMegabytes, this.#options.memoryLimit),
       keyedBy: spec.source && 'keyedBy' in spec.source ? spec.source.keyedBy : undefined,
       registryStore,
       lookups: tables.context,

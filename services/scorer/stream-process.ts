@@ -1,6 +1,12 @@
 import type { StreamSpec } from '../../libs/engine/index.ts';
 import { connectorsOf, Stream, type StreamSnapshot, snapshotOf } from '../../libs/engine/index.ts';
-import { neverOutliveParent, parentLogger, serveParent, tuneHeapForStreams } from '../../libs/process/index.ts';
+import {
+  memoryLimit,
+  neverOutliveParent,
+  parentLogger,
+  serveParent,
+  tuneHeapForStreams,
+} from '../../libs/process/index.ts';
 import { openRegistry } from '../../libs/registry/index.ts';
 
 export interface StreamSetup {
@@ -19,7 +25,7 @@ let ending = new AbortController();
 async function create({ spec, registry: location, earlier, ...options }: StreamSetup): Promise<Stream> {
   if (Object.values(connectorsOf(spec)).some((configured) => configured?.connector.runsUserCode)) neverOutliveParent();
   const registry = await openRegistry(location, { logger: parentLogger({ stream: spec.name }) });
-  const created = new Stream(spec, { ...options, registry, logger: parentLogger() });
+  const created = new Stream(spec, { ...options, registry, logger: parentLogger(), memoryLimit: memoryLimit() });
   Object.assign(created.observer.recorder.counters, earlier.reading.counters);
   Object.assign(created.observer, { results: earlier.results, letters: earlier.letters });
   return created;

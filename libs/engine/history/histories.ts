@@ -4,7 +4,8 @@ import type { EnrichContext } from '../../ml/index.ts';
 import type { HistoryStatus, StreamRecorder } from '../../monitor/index.ts';
 import type { BatchDecoder, Decoded } from '../batch-decoder.ts';
 import { Abandoned } from '../retry.ts';
-import { type Enriched, KeptHistory, MEGABYTE, type WindowedVersion } from './kept-history.ts';
+import { type Enriched, KeptHistory, type WindowedVersion } from './kept-history.ts';
+import type { HistoryLimit } from './limit.ts';
 import { shortHistoryNotice } from './notices.ts';
 import { Snapshotter } from './snapshotter.ts';
 
@@ -19,7 +20,7 @@ const LAST_SNAPSHOT_MS = 8000;
 
 export interface HistoriesOptions {
   readonly keyedBy?: string;
-  readonly maxMegabytes: number;
+  readonly limit: HistoryLimit;
   /** For a source whose own server cannot hold snapshots. */
   readonly registryStore?: SnapshotStore;
   readonly lookups: EnrichContext;
@@ -172,11 +173,10 @@ export class Histories {
   }
 
   #create(version: WindowedVersion): KeptHistory {
-    const { maxMegabytes, keyedBy, logger } = this.#options;
+    const { keyedBy, logger } = this.#options;
     const kept: KeptHistory = new KeptHistory(version, {
       ...this.#options,
       ...this.#source,
-      maxBytes: maxMegabytes * MEGABYTE,
       signal: this.#ending.signal,
       onProgress: () => {
         this.#progressed ||= !this.#warming.has(kept) && version.role !== 'shadow';

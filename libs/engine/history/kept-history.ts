@@ -6,9 +6,9 @@ import type { HistoryStatus, ServedVersion, StreamRecorder } from '../../monitor
 import type { Coverage, HistoryShare, HistorySize } from '../../sql/index.ts';
 import { BatchDecoder, type Decoded } from '../batch-decoder.ts';
 import { KeyCheck } from './keyed-by.ts';
+import type { HistoryLimit } from './limit.ts';
 import { Shard, type ShardContext } from './shard.ts';
 
-export const MEGABYTE = 2 ** 20;
 const ALL_PARTITIONS = '';
 
 /** A version with windows. */
@@ -21,7 +21,7 @@ export interface KeptOptions {
   readonly log?: Log<SourceBatch>;
   readonly store?: SnapshotStore;
   readonly keyedBy?: string;
-  readonly maxBytes: number;
+  readonly limit: HistoryLimit;
   readonly lookups: EnrichContext;
   readonly logger: Logger;
   readonly recorder: StreamRecorder;
@@ -122,7 +122,7 @@ export class KeptHistory {
       state: warming ? 'warming' : this.#restore ? 'restoring' : settled,
       mode: this.keyCheck ? 'shared' : 'one-owner',
       ...this.#size(),
-      maxBytes: this.#options.maxBytes,
+      maxBytes: this.#options.limit.bytes,
       ...this.#restore,
       coverage: coverage && { ...coverage, held: coverage.held / unit, needed: coverage.needed / unit },
     };
@@ -253,13 +253,13 @@ export class KeptHistory {
 
   #enforceLimit(): void {
     const { keys, events, bytes } = this.#size();
-    const { maxBytes } = this.#options;
-    if (bytes <= maxBytes) return;
+    const { limit } = this.#options;
+    if (bytes <= limit.bytes) return;
     const { name, version } = this.version;
     const held = `${counted(events, 'event')} of ${counted(keys, 'key')}`;
     throw new ScorelineError(
       'LIMIT_EXCEEDED',
-      `The history of ${name}/${version} has grown to ${held}, over the limit of ${maxBytes / MEGABYTE} MB. Nothing is lost. Raise history.maxMegabytes in the stream's spec, or give the model shorter frames or an expireAfter.`,
+      `The history of ${name}/${version} has grown to ${held}, over the limit of ${limit.megabytes} MB. Nothing is lost. Raise ${limit.setting}, or give the model shorter frames or an expireAfter.`,
     );
   }
 }

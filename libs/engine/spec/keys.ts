@@ -51,12 +51,14 @@ const labels = z.strictObject({
     .describe('How long a prediction waits for its outcome, or an outcome for its prediction.'),
 });
 
-export const historySchema = z.strictObject({
+const historySchema = z.strictObject({
   maxMegabytes: z
     .int()
     .min(1)
-    .default(2048)
-    .describe("The stream stops if the history of one model's windows takes more memory than this."),
+    .optional()
+    .describe(
+      "The stream stops if the history of one model's windows takes more memory than this. By default 2048, or under `serve scorer` half of its process's limit.",
+    ),
 });
 
 export const streamKeys = z.strictObject({

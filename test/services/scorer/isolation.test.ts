@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync 
 import { join } from 'node:path';
 import { expect, it, onTestFailed } from 'vitest';
 import { PATIENT, startApi } from '../../support/api.ts';
+import { payment, spending } from '../../support/api-fixtures.ts';
 import { jsonLines, scratch, startScoreline } from '../../support/index.ts';
 
 /** A sink that does what the file `mischief` says, once, and otherwise takes its batch. */
@@ -92,6 +93,13 @@ it('ends only the stream that spins, throws late, exits or hoards memory, and sa
   const failures = jsonLines(output.stderr).filter(({ code }) => code);
   expect(failures).toMatchObject(faults.map(([stream, , code]) => ({ stream, code })));
 }, 180_000);
+
+it("keeps a history's default limit within that of the stream's process", async () => {
+  const { api, feed } = await startScorer({ cards: { ...CONSOLE, model: 'm' } });
+  await api.publish('m', spending());
+  feed('cards', payment('a', 0, 1));
+  await api.until('streams/cards', { history: { versions: [{ events: 1, maxBytes: 96 * 2 ** 20 }] } });
+});
 
 it('answers probes, runs its other streams and shuts down while a stream spins', async () => {
   const { feed, misbehave, get, output, child, finished } = await startScorer({ good: CONSOLE, bad: MODULE });
