@@ -42,6 +42,13 @@ schemaRegistry:
   # Key: url. In place of the above, for a URL that holds credentials.
   existingSecret: ""
 
+# The connections that specs may name, for the API and the scorers. A name is in lower case, with - between words.
+connections: {}
+#  features:
+#    existingSecret: features-redis # Key: url.
+#    caSecret: authority            # Optional. Key: ca.crt.
+#    clientSecret: client           # Optional. Keys: tls.crt, tls.key.
+
 auth:
   # Keys: write-token and, if wanted, read-token.
   existingSecret: ""
@@ -55,7 +62,7 @@ streams: {}
 #    model: penguins@champion
 #    sink: { type: kafka, topic: penguin-species }
 
-# Avro schemas by file name (*.avsc), for the schemaFile of those streams.
+# Avro schemas by file name (*.avsc), for the schemaFile of those streams and of api.tables.
 schemaFiles: {}
 
 # The volume at /data, where the API puts data sets and trainers read them.
@@ -101,6 +108,8 @@ api:
   replicas: 1
   # Its disruption budget.
   maxUnavailable: 1
+  # Live tables for predictions over HTTP, written as in a stream. A change rolls the API.
+  tables: {}
   resources:
     requests: { cpu: 100m, memory: 256Mi }
     limits: { memory: 1Gi }
@@ -115,7 +124,7 @@ trainer:
     limits: { memory: 4Gi }
 
 scorer:
-  # More than a topic has partitions are of no use to its stream.
+  # More than a topic has partitions are of no use to its stream. One whose model has windows may use only one.
   replicas: 2
   maxUnavailable: 1
   resources:
@@ -138,7 +147,7 @@ networkPolicy:
   clients: []
   # To every service, for /metrics.
   scrapers: []
-  # If any rules are given, they and DNS are all that is let out. They must cover Kafka and Redis.
+  # If any rules are given, they and DNS are all that is let out. They must cover Kafka, Redis and the connections.
   egress: []
 
 # These two need the Prometheus Operator. `labels` are those by which your Prometheus selects them.

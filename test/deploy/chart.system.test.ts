@@ -70,6 +70,7 @@ test.for([
   ['kafak.brokers={a}', /kafak/],
   ['streams.penguins-live.modle=a', /modle/],
   ['terminationGracePeriodSeconds=10', /terminationGracePeriodSeconds/],
+  ['connections.features.url=redis://redis', /url/],
   ['redis.url=', /Set redis.url/],
   ['redis.url=redis://:secret@redis', /holds credentials/],
   ['redis.tls.caSecret=authority', /must start with rediss/],
@@ -106,6 +107,14 @@ test('a change of a stream rolls the scorers alone', async () => {
   const changed = (service) =>
     JSON.stringify(before.one('Deployment', service)) !== JSON.stringify(after.one('Deployment', service));
   expect(['api', 'trainer', 'scorer'].filter(changed)).toEqual(['scorer']);
+});
+
+test('a change of its tables rolls the API, and a trainer gets no connection', async () => {
+  const [before, after] = [await render('full'), await render('full', '--set', 'api.tables.islands.key=isle:{}x')];
+  const pods = (chart) =>
+    ['api', 'trainer', 'scorer'].map((service) => JSON.stringify(chart.one('Deployment', service)));
+  expect(pods(before).map((pod, index) => pod !== pods(after)[index])).toEqual([true, false, false]);
+  expect(pods(before).map((pod) => pod.includes('SCORELINE_CONNECTION_LIVE_FEATURES'))).toEqual([true, false, true]);
 });
 
 test('the pods that share a ReadWriteOnce volume are kept together, and no others', async () => {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, readdirSync } from 'node:fs';
+import { copyFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeScratch, run } from '../../deploy/local/index.ts';
@@ -35,6 +35,12 @@ const RANKED = {
     { ...MASS.stages[0], inputCols: ['flipper_length', 'similar'] },
     MASS.stages[1],
   ],
+};
+const AREAS = {
+  name: 'areas',
+  data: { path: 'penguins.csv' },
+  tables: { islands: { path: 'islands.csv', key: 'name' } },
+  stages: [{ type: 'Lookup', table: 'islands', on: 'island', columns: ['area'] }],
 };
 
 const folder = makeScratch();
@@ -151,7 +157,7 @@ test("the chart's pods train and stream, with tokens, SASL and mutual TLS from S
   tags: ['needs-go', 'needs-kafka', 'needs-redis-server', 'needs-openssl'],
 }, async () => {
   const chart = await render('full');
-  const { plaintextBrokers, ...servers } = await startSecuredServers();
+  const { plaintextBrokers, plaintextRedisPort, ...servers } = await startSecuredServers();
   const cluster = { image, chart, claim: scratch(), ...servers };
   const pods = await Promise.all(['api', 'trainer', 'scorer'].map((service) => startPod(cluster, service)));
   const [api] = pods;
@@ -168,6 +174,13 @@ test("the chart's pods train and stream, with tokens, SASL and mutual TLS from S
   await witness.write('penguins', [JSON.stringify({ ...penguins[0], tag: 7 })]);
   const predictions = async () => (await witness.read('penguin-species')).map(({ value }) => JSON.parse(value));
   await expect.poll(predictions, PATIENT).toMatchObject([{ predictedLabel: penguins[0].species, values: { tag: 7 } }]);
+
+  writeFileSync(join(cluster.claim, 'islands.csv'), 'name,area\nDream,1\n');
+  await train(api, AREAS, 'writer');
+  await redisCli(plaintextRedisPort, '--no-auth-warning', '-a', 'redis-secret', 'hset', 'island:Dream', 'area', '2');
+  const lookUp = () =>
+    json(api.request('/api/v1/models/areas/predict', { records: [{ island: 'Dream' }] }, { token: 'reader' }));
+  await expect.poll(lookUp, PATIENT).toMatchObject({ predictions: [{ values: { area: 2 } }] });
 
   expect(await Promise.all(pods.map((pod) => pod.stop()))).toEqual([0, 0, 0]);
   // In a container, all but the volumes is read-only.

@@ -45,12 +45,14 @@ export async function startSecuredServers() {
 
   return {
     plaintextBrokers: kafka.brokers,
+    plaintextRedisPort: redis.port,
     addresses: { 'kafka:9093': kafka.brokersOn('SECURE'), 'redis:6380': `${HOST}:${tlsPort}` },
     secrets: {
       authority: { 'ca.crt': cert },
       client: { 'tls.crt': cert, 'tls.key': key },
       'kafka-user': { username: 'scoreline', password: 'kafka-secret' },
       'redis-user': { password: 'redis-secret' },
+      features: { url: `rediss://:redis-secret@${HOST}:${tlsPort}` },
       schemas: { url: `http://${HOST}:${await freePort()}` },
       tokens: { 'write-token': 'writer', 'read-token': 'reader' },
     },

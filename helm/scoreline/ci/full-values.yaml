@@ -12,6 +12,8 @@ redis:
   tls: { caSecret: authority, clientSecret: client }
 schemaRegistry:
   existingSecret: schemas
+connections:
+  live-features: { existingSecret: features, caSecret: authority, clientSecret: client }
 auth:
   existingSecret: tokens
 streams:
@@ -21,6 +23,9 @@ streams:
     keep: [tag]
     sink: { type: kafka, topic: penguin-species }
     trigger: { maxRecords: 1000000 }
+    history: { maxMegabytes: 256 }
+    tables:
+      islands: { type: redis, connection: live-features, key: "island:{}" }
   sightings:
     source: { type: kafka, topics: [north, south], format: avro, schemaFile: sighting.avsc, startingOffsets: latest }
     sink: { type: file, path: /data/sightings }
@@ -40,6 +45,8 @@ logLevel: debug
 api:
   replicas: 3
   maxUnavailable: 34%
+  tables:
+    islands: { type: redis, connection: live-features, key: "island:{}" }
   podAnnotations: { team: ml }
   podLabels: { tier: front }
   topologySpreadConstraints:

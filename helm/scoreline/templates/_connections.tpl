@@ -5,6 +5,11 @@
     secretKeyRef: { name: {{ index . 1 | quote }}, key: {{ index . 2 }}, optional: {{ index . 3 }} }
 {{- end }}
 
+{{/* Takes the name of a connection. */}}
+{{- define "scoreline.connectionVariable" -}}
+SCORELINE_CONNECTION_{{ upper . | replace "-" "_" }}
+{{- end }}
+
 {{/* The Secrets that are mounted under /etc/scoreline: for each, the variable that names each of its files. */}}
 {{- define "scoreline.certificates" -}}
 {{- with .Values.kafka.tls.caSecret }}
@@ -19,9 +24,18 @@ redis-ca: { secret: {{ quote . }}, files: { ca.crt: SCORELINE_REDIS_CA_FILE } }
 {{- with .Values.redis.tls.clientSecret }}
 redis-client: { secret: {{ quote . }}, files: { tls.crt: SCORELINE_REDIS_CERT_FILE, tls.key: SCORELINE_REDIS_KEY_FILE } }
 {{- end }}
+{{- range $name, $connection := .Values.connections }}
+{{- $variable := include "scoreline.connectionVariable" $name }}
+{{- with $connection.caSecret }}
+connection-{{ $name }}-ca: { secret: {{ quote . }}, files: { ca.crt: {{ $variable }}_CA_FILE } }
+{{- end }}
+{{- with $connection.clientSecret }}
+connection-{{ $name }}-client: { secret: {{ quote . }}, files: { tls.crt: {{ $variable }}_CERT_FILE, tls.key: {{ $variable }}_KEY_FILE } }
+{{- end }}
+{{- end }}
 {{- end }}
 
-{{/* How every service reaches Kafka, Redis and the Schema Registry. */}}
+{{/* How every service reaches Kafka, Redis, the Schema Registry and the named connections. */}}
 {{- define "scoreline.connectionEnv" -}}
 - { name: SCORELINE_BROKERS, value: {{ join "," .Values.kafka.brokers | quote }} }
 - { name: SCORELINE_KAFKA_TLS, value: {{ quote .Values.kafka.tls.enabled }} }
@@ -45,6 +59,9 @@ redis-client: { secret: {{ quote . }}, files: { tls.crt: SCORELINE_REDIS_CERT_FI
 {{- else if .url }}
 - { name: SCORELINE_SCHEMA_REGISTRY, value: {{ quote .url }} }
 {{- end }}
+{{- end }}
+{{- range $name, $connection := .Values.connections }}
+{{ include "scoreline.secretEnv" (list (include "scoreline.connectionVariable" $name) $connection.existingSecret "url" false) }}
 {{- end }}
 {{- range $folder, $certificate := include "scoreline.certificates" . | fromYaml }}
 {{- range $file, $variable := $certificate.files }}

@@ -4,13 +4,18 @@
 {{- $service := last . }}
 {{- $values := $root.Values }}
 {{- $own := get $values $service }}
-{{- $certificates := include "scoreline.certificates" $root | fromYaml }}
+{{- /* A trainer reads only files, so it is not given the connections' secrets. */}}
+{{- $reach := dict "Values" (eq $service "trainer" | ternary (omit $values "connections") $values) }}
+{{- $certificates := include "scoreline.certificates" $reach | fromYaml }}
 {{- $data := and $values.data.enabled (or (ne $service "scorer") $values.data.mountOnScorers) }}
 {{- $labels := merge (include "scoreline.labels" $root | fromYaml) (dict "app.kubernetes.io/component" $service) }}
 {{- $annotations := deepCopy ($own.podAnnotations | default dict) }}
 {{- $affinity := deepCopy ($own.affinity | default dict) }}
 {{- if eq $service "scorer" }}
 {{- $_ := set $annotations "checksum/streams" (list $values.streams $values.schemaFiles | toJson | sha256sum) }}
+{{- end }}
+{{- with $own.tables }}
+{{- $_ := set $annotations "checksum/tables" (list . $values.schemaFiles | toJson | sha256sum) }}
 {{- end }}
 {{- if and $data (eq $values.data.accessMode "ReadWriteOnce") }}
 {{- /* Only one node can attach such a volume, so a pod placed on another would never start. */}}
@@ -59,9 +64,13 @@ spec:
         {{- else if $values.auth.insecure }}
         - --insecure
         {{- end }}
+        {{- if $own.tables }}
+        - --tables
+        - /etc/scoreline/tables/tables.yaml
+        {{- end }}
       env:
         - { name: SCORELINE_LOG_LEVEL, value: {{ $values.logLevel }} }
-        {{- include "scoreline.connectionEnv" $root | nindent 8 }}
+        {{- include "scoreline.connectionEnv" $reach | nindent 8 }}
         {{- with and (eq $service "api") $values.auth.existingSecret }}
         {{- include "scoreline.secretEnv" (list "SCORELINE_WRITE_TOKEN" . "write-token" false) | nindent 8 }}
         {{- include "scoreline.secretEnv" (list "SCORELINE_READ_TOKEN" . "read-token" true) | nindent 8 }}
@@ -98,6 +107,9 @@ spec:
         {{- if eq $service "scorer" }}
         - { name: streams, mountPath: /etc/scoreline/streams, readOnly: true }
         {{- end }}
+        {{- if $own.tables }}
+        - { name: tables, mountPath: /etc/scoreline/tables, readOnly: true }
+        {{- end }}
         {{- range $folder, $_ := $certificates }}
         - { name: {{ $folder }}, mountPath: /etc/scoreline/{{ $folder }}, readOnly: true }
         {{- end }}
@@ -110,6 +122,9 @@ spec:
     {{- end }}
     {{- if eq $service "scorer" }}
     - { name: streams, configMap: { name: {{ include "scoreline.name" $root }}-streams } }
+    {{- end }}
+    {{- if $own.tables }}
+    - { name: tables, configMap: { name: {{ include "scoreline.name" $root }}-tables } }
     {{- end }}
     {{- range $folder, $certificate := $certificates }}
     - name: {{ $folder }}
