@@ -1,4 +1,4 @@
-/* Turns a batch's columns into the keys and doubles that a timeline takes, and its results back into columns. */
+/* Turns a batch's columns into the keys and doubles that a timeline takes. */
 import { describeLimit, enforceLimit, quote } from '../../core/index.ts';
 import {
   type Column,
@@ -6,10 +6,8 @@ import {
   firstNonNumber,
   isScalar,
   isText,
-  NumberBuilder,
   type NumberColumn,
   type ScalarColumn,
-  TextBuilder,
   textAt,
   type Verdicts,
 } from '../../frame/index.ts';
@@ -183,36 +181,4 @@ export function compileBatch(plan: TimelinePlan): (frame: Frame, verdicts: Verdi
     for (const column of [...parts, ...evaluated.map((input) => input.column)]) failLongTexts(column, verdicts);
     return new TimelineBatch(keysOf(parts, frame.length), times(frame, verdicts), evaluated);
   };
-}
-
-/** Builds one call's column, from the rows of one or more timelines. */
-export class ResultColumn {
-  /** What the timelines write. */
-  readonly encoded: Float64Array;
-  readonly #type: ScalarColumn['type'];
-  readonly #builder: NumberBuilder | TextBuilder;
-
-  constructor(type: ScalarColumn['type'], length: number) {
-    this.#type = type;
-    this.encoded = new Float64Array(length);
-    this.#builder = type === 'string' || type === 'json' ? new TextBuilder(length) : new NumberBuilder(length);
-  }
-
-  decode(rows: Int32Array, interned: Interned): void {
-    const [builder, isLong] = [this.#builder, this.#type === 'long'];
-    for (let at = 0; at < rows.length; at++) {
-      const row = rows[at];
-      const value = this.encoded[row];
-      if (value === ABSENT || value === PRESENT_NULL) continue;
-      if (builder instanceof TextBuilder) builder.set(row, interned.textOf(value));
-      else if (!isLong || Number.isSafeInteger(value)) builder.set(row, value);
-      else builder.setLong(row, BigInt(Number.isInteger(value) ? value : interned.textOf(value)));
-    }
-  }
-
-  build(): ScalarColumn {
-    const [builder, type] = [this.#builder, this.#type];
-    if (type === 'string' || type === 'json') return (builder as TextBuilder).build(type);
-    return (builder as NumberBuilder).build(type);
-  }
 }

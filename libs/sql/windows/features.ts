@@ -5,9 +5,10 @@ import type { NamedWindow } from '../syntax/clauses.ts';
 import { parseExpression } from '../syntax/parser.ts';
 import { columnsOf, distinctNames, type Node, signatureOf, walk } from '../syntax/tree.ts';
 import { operandsOf, type WindowCall, withoutWindows } from './calls.ts';
-import { compileBatch, compileTimes, ResultColumn, type TimelineBatch } from './columns.ts';
+import { compileBatch, compileTimes, type TimelineBatch } from './columns.ts';
 import type { History } from './history.ts';
 import { callSignature, type Expiry, planTimelines, type TimelinePlan } from './plan.ts';
+import { ResultColumn } from './results.ts';
 import { INCOMPLETE, LATE, type Timeline } from './timeline.ts';
 
 /** An expression with a window function in it. It has a value only among the other {@link WindowFeatures}. */

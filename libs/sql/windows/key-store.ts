@@ -26,8 +26,9 @@ export const FIELDS = 8;
 export const SHORT_FRAME = 48;
 
 const LINE_DOUBLES = 8;
-/** Of a longer region, only the start and the end are fetched ahead. */
-const PREFETCHED_DOUBLES = 16 * LINE_DOUBLES;
+/** What is fetched ahead of a region's events: its first, unless a cache stands for them, and its last. */
+const HEAD_DOUBLES = 16 * LINE_DOUBLES;
+const TAIL_DOUBLES = 4 * LINE_DOUBLES;
 export const PREFETCHED_ROWS = 32;
 const PAGE_DOUBLES = 2 ** 13;
 /** Pages that one pool has emptied wait for the next. Left to the garbage collector, they would linger and make it run. */
@@ -78,11 +79,12 @@ export class KeyStore {
   readonly #header: number;
   readonly #width: number;
   readonly #cache: number;
-  /** For `prefetch`: each row's slot, and the page and the ends of its region. */
+  /** For `prefetch`: each row's slot, the page and the ends of its region, and the end of its head. */
   readonly #ahead = {
     slots: new Int32Array(PREFETCHED_ROWS),
     pages: new Array<Float64Array>(PREFETCHED_ROWS).fill(NO_DATA),
     firsts: new Int32Array(PREFETCHED_ROWS),
+    heads: new Int32Array(PREFETCHED_ROWS),
     lasts: new Int32Array(PREFETCHED_ROWS),
   };
   readonly #pools: Pool[] = [];
@@ -105,7 +107,7 @@ export class KeyStore {
    */
   prefetch(hashes: Int32Array, rows: Int32Array, start: number): void {
     const { table, fields } = this;
-    const { slots, pages, firsts, lasts } = this.#ahead;
+    const { slots, pages, firsts, heads, lasts } = this.#ahead;
     const wanted = Math.min(PREFETCHED_ROWS, rows.length - start);
     let count = 0;
     let sum = 0;
@@ -120,14 +122,15 @@ export class KeyStore {
       pages[at] = this.data;
       firsts[at] = this.at - pool.cache;
       lasts[at] = this.at + this.#header + fields[key + COUNT] * this.#width - 1;
+      heads[at] = Math.min(lasts[at], this.at + this.#header + (pool.cache > 0 ? LINE_DOUBLES : HEAD_DOUBLES));
     }
     for (let at = 0; at < count; at++) sum += pages[at].length;
     for (let at = 0; at < count; at++) sum += pages[at][firsts[at]] + pages[at][lasts[at]];
     for (let at = 0; at < count; at++) {
       const page = pages[at];
-      const near = Math.min(lasts[at], firsts[at] + PREFETCHED_DOUBLES);
+      const near = heads[at];
       for (let cell = firsts[at] + LINE_DOUBLES; cell < near; cell += LINE_DOUBLES) sum += page[cell];
-      const far = Math.max(near, lasts[at] - PREFETCHED_DOUBLES / 4);
+      const far = Math.max(near, lasts[at] - TAIL_DOUBLES);
       for (let cell = lasts[at] - LINE_DOUBLES; cell >= far; cell -= LINE_DOUBLES) sum += page[cell];
     }
     this.prefetched = sum;
