@@ -14,14 +14,11 @@ const RESTORE_TIMEOUT_MS = 300_000;
 const FRAMES = [1000, 1_000_000];
 const count = (number: number): string => number.toLocaleString('en-US');
 
-type Restarts = Drain & { afterKill: number; afterStop: number };
+type Restart = { seconds: number; megabytes: number; replayed: number };
+type Restarts = Drain & { afterKill: number; replayed: number; afterStop: number };
 
 /** Seconds from the start of the process until it says that it holds every payment, under both keys. */
-async function restart(
-  contender: Contender,
-  job: Job,
-  { payments }: Traffic,
-): Promise<[seconds: number, megabytes: number]> {
+async function restart(contender: Contender, job: Job, { payments }: Traffic): Promise<Restart> {
   const started = performance.now();
   const tree = new ProcessTree(contender, job);
   try {
@@ -32,8 +29,9 @@ async function restart(
     const seconds = (performance.now() - started) / 1000;
     if (!tree.log.includes(`${count(2 * payments)} events`)) throw new Error(`Events are missing:\n${tree.log}`);
     const megabytes = tree.peakMegabytes();
+    const replayed = Number(/replaying ([\d,]+) record/.exec(tree.log)?.[1].replaceAll(',', ''));
     await tree.stop();
-    return [seconds, megabytes];
+    return { seconds, megabytes, replayed };
   } finally {
     await tree.kill();
   }
@@ -54,14 +52,15 @@ async function streams(
   const backlog = await fillPayments(topics, traffic);
 
   const runWindowed = async (): Promise<Restarts> => {
-    const restarts: [number, number][] = [];
+    const restarts: Restart[] = [];
     const result = await drain(topics, backlog, windowed, async (job) => {
       await pause(GROUP_EMPTY_MS);
       restarts.push(await restart(windowed, job, traffic), await restart(windowed, job, traffic));
       await topics.delete(`${job.output}.history`);
     });
-    const peakMegabytes = Math.max(result.peakMegabytes, ...restarts.map(([, megabytes]) => megabytes));
-    return { ...result, peakMegabytes, afterKill: restarts[0][0], afterStop: restarts[1][0] };
+    const peakMegabytes = Math.max(result.peakMegabytes, ...restarts.map(({ megabytes }) => megabytes));
+    const [{ seconds: afterKill, replayed }, { seconds: afterStop }] = restarts;
+    return { ...result, peakMegabytes, afterKill, replayed, afterStop };
   };
   const entrants: [Entrant<Drain>, Entrant<Restarts>] = [
     { name: `No windows: ${name}`, contender: without, results: [], run: () => drain(topics, backlog, without) },
@@ -100,7 +99,8 @@ export async function benchHistory(options: BenchOptions): Promise<Section> {
       measure('CPU a record, µs', 'cpuMicrosPerRecord', all),
       measure('Peak memory, MB', 'peakMegabytes', all),
       measure('Start to restored history after kill -9, s', 'afterKill', [windowed, large]),
-      measure('The same after a clean stop, s', 'afterStop', [windowed, large]),
+      measure('Records replayed in that time', 'replayed', [windowed, large]),
+      measure('Start to restored history after a clean stop, s', 'afterStop', [windowed, large]),
       alone,
     ],
     targets: [

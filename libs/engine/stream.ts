@@ -147,6 +147,7 @@ export class Stream {
       logger: this.#context.logger,
       recorder,
       signal: stopping,
+      lag: () => [...(this.#source?.lag?.().values() ?? [])].reduce((sum, records) => sum + records, 0),
     });
     this.#histories = histories;
     deferToEnd(() => histories.stop());

@@ -28,6 +28,8 @@ export interface HistoriesOptions {
   readonly recorder: StreamRecorder;
   /** Aborted when the stream is to stop. */
   readonly signal: AbortSignal;
+  /** The records that the source has yet to read, or 0 if it cannot tell. */
+  lag(): number;
 }
 
 /** A shadow scores a batch after its commit, when the others have moved on. So it cannot share their history. */
@@ -140,6 +142,7 @@ export class Histories {
       verdicts.adopt(known.verdicts, (row) => row);
       return { frame: frame.with(known.frame.select(windows.hidden).columns), verdicts };
     }
+    if (ofBatch.size === 0) await this.#snapshotter?.yieldToSnapshot();
     const enriched = await kept.enrich(input, version);
     ofBatch.set(windows.fingerprint, { ...enriched, by: version });
     this.#logNotices(kept);

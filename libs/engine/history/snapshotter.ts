@@ -1,5 +1,5 @@
 import type { Log, Offsets, SnapshotStore, SourceBatch } from '../../connectors/index.ts';
-import { type Logger, messageOf, pause, Throttle } from '../../core/index.ts';
+import { type Logger, messageOf, pause, Throttle, within } from '../../core/index.ts';
 import type { StreamRecorder } from '../../monitor/index.ts';
 import { leadsTo } from './offsets.ts';
 import type { Shard } from './shard.ts';
@@ -8,6 +8,12 @@ import type { Shard } from './shard.ts';
 const MIN_RECORDS = 10_000;
 /** A snapshot costs as much as the events that it holds, so one is due when a replay would cost about as much as loading it. */
 const EVENTS_PER_RECORD = 16;
+/** A backlog is read at full speed, with a snapshot only every so many records, which a restore replays in seconds. */
+const BACKLOG_RECORDS = 1_000_000;
+/** With more lag than this, throughput matters and latency does not. */
+const BACKLOG_LAG = 100_000;
+/** The longest that one batch waits for a snapshot, whose topic may be out of reach. */
+const YIELD_MS = 1000;
 /** However few the records, since retention may remove them. */
 const MAX_AGE_MS = 600_000;
 /** Files are often removed once they are read, so a history of up to this many events is saved after every batch. */
@@ -21,11 +27,15 @@ const REST_AFTER_FAILURE_MS = 10_000;
 const COMMIT_POLL_MS = 10;
 const WARN_EVERY_MS = 60_000;
 
+const isOld = ({ savedAt }: Shard): boolean => performance.now() - savedAt > MAX_AGE_MS;
+
 export interface SnapshotterParts {
   readonly log: Log<SourceBatch>;
   readonly store: SnapshotStore;
   readonly logger: Logger;
   readonly recorder: StreamRecorder;
+  /** The records that the source has yet to read. */
+  lag(): number;
 }
 
 /** Decides when to save which shard, one at a time and in the background. A failure costs only a longer replay. */
@@ -48,14 +58,20 @@ export class Snapshotter {
   }
 
   saveIfDue(shards: readonly Shard[]): void {
-    const now = performance.now();
-    const resting = now < this.#restUntil && (this.notice !== undefined || now - this.#committedAt < IDLE_MS);
-    if (this.#saving || this.#stopping.signal.aborted || resting) return;
+    if (this.#saving || this.#stopping.signal.aborted || this.#isResting(shards)) return;
     const [shard] = shards.filter((own) => this.#isDue(own)).sort((a, b) => a.savedAt - b.savedAt);
     if (!shard) return;
     this.#saving = this.#save(shard).finally(() => {
       this.#saving = undefined;
     });
+  }
+
+  /**
+   * Awaited before each batch. A snapshot is sent a piece at a time between batches, and a backlog leaves so few gaps that it
+   * would be millions of records old by the time it was written.
+   */
+  async yieldToSnapshot(): Promise<void> {
+    if (this.#saving && this.notice === undefined && this.#hasBacklog()) await within(YIELD_MS, this.#saving);
   }
 
   /** Saves what is committed and unsaved, so that the next start need not replay. It gives up after `graceMs`. */
@@ -71,11 +87,24 @@ export class Snapshotter {
     clearTimeout(timer);
   }
 
-  #isDue({ offsets, unsaved, savedAt, history }: Shard): boolean {
+  #hasBacklog(): boolean {
+    return this.#parts.lag() > BACKLOG_LAG;
+  }
+
+  #isResting(shards: readonly Shard[]): boolean {
+    const now = performance.now();
+    if (this.notice !== undefined) return now < this.#restUntil;
+    if (now - this.#committedAt >= IDLE_MS || shards.some((shard) => shard.unsaved > 0 && isOld(shard))) return false;
+    if (shards.reduce((sum, { unsaved }) => sum + unsaved, 0) >= BACKLOG_RECORDS) return false;
+    return now < this.#restUntil || this.#hasBacklog();
+  }
+
+  #isDue(shard: Shard): boolean {
+    const { offsets, unsaved, history } = shard;
     if (!offsets || unsaved === 0) return false;
     const { events } = history.size;
     if (this.#isSavedEagerly(events)) return true;
-    return unsaved >= Math.max(MIN_RECORDS, events / EVENTS_PER_RECORD) || performance.now() - savedAt > MAX_AGE_MS;
+    return unsaved >= Math.max(MIN_RECORDS, events / EVENTS_PER_RECORD) || isOld(shard);
   }
 
   #isSavedEagerly(events: number): boolean {

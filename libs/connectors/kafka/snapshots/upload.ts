@@ -38,11 +38,7 @@ export class Upload {
     const topic = this.#topic;
     const { format, id, partition } = this.#draft;
     const start = await topic.endOf(partition);
-    for await (const bytes of toPieces(chunks, MAX_BATCH_BYTES - OVERHEAD_BYTES))
-      for (let at = 0; at < bytes.length; ) {
-        signal.throwIfAborted();
-        at += await this.#sendPiece(bytes.subarray(at, at + topic.batchBytes - OVERHEAD_BYTES));
-      }
+    await this.#sendAll(toPieces(chunks, MAX_BATCH_BYTES - OVERHEAD_BYTES), signal);
     const end = await topic.endOf(partition);
     if (end - start < this.#pieces || !(await topic.stillExists())) throw topic.deletedError();
     signal.throwIfAborted();
@@ -54,6 +50,27 @@ export class Upload {
   /** Removes what a failed `run` wrote. */
   discard(): Promise<void> {
     return removeSnapshot(this.#topic, this.#draft);
+  }
+
+  /** Each piece is made while the broker takes the one before. */
+  async #sendAll(pieces: AsyncIterable<Buffer>, signal: AbortSignal): Promise<void> {
+    const send = async (bytes: Buffer): Promise<void> => {
+      for (let at = 0; at < bytes.length; ) {
+        signal.throwIfAborted();
+        at += await this.#sendPiece(bytes.subarray(at, at + this.#topic.batchBytes - OVERHEAD_BYTES));
+      }
+    };
+    let sending = Promise.resolve();
+    try {
+      for await (const bytes of pieces) {
+        await sending;
+        sending = send(bytes);
+        // Its failure is thrown where it is next awaited, and must not count as unhandled until then.
+        sending.catch(() => {});
+      }
+    } finally {
+      await sending;
+    }
   }
 
   /** Returns the bytes that were taken: none, if the piece was too large for the topic. */
