@@ -39,8 +39,9 @@ export class Scorer {
 
   /** Throws if it has ended by itself: a scorer must ride out every fault. */
   checkAlive(): void {
-    if (!this.#meantToEnd && (this.#child.exitCode ?? this.#child.signalCode) !== null)
-      throw new Error(`A scorer ended by itself. Its log ends:\n${this.log.slice(-3000)}`);
+    const ending = this.#child.exitCode ?? this.#child.signalCode;
+    if (!this.#meantToEnd && ending !== null)
+      throw new Error(`A scorer ended by itself, with ${ending}. Its log ends:\n${this.log.slice(-3000)}`);
   }
 
   /** Resolves when it logs this, from now on. */
