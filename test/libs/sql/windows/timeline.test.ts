@@ -48,6 +48,14 @@ test('a late record sees only earlier ones, counts in later frames, and is count
   expect([history.late, history.incomplete]).toEqual([2, 0]);
 });
 
+test('after evictions, a record that is late by less than its RANGE still finds its frame whole', () => {
+  const { add, history } = windowsOf([`count(*) FILTER (WHERE amount = 1) ${IN_HOUR}`], { reserve: 0 });
+  add(range(120).map((n) => payment('a', n * MINUTE)));
+  const counts = range(400, 120).map((n) => add([payment('a', n * MINUTE), payment('a', (n - 59) * MINUTE, 0)])[1][0]);
+  expect([new Set(counts), history.incomplete]).toEqual([new Set([61]), 0]);
+  expect(history.size.events).toBeLessThan(500);
+});
+
 test('further ORDER BY columns order the records of equal time, in a data set and as they come', () => {
   const texts = ['lag(city) OVER (ORDER BY at, city)'];
   const records = ['c', 'a', 'b'].map((city) => ({ at: START, city }));
