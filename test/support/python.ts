@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CACHE } from '../../deploy/local/index.ts';
@@ -13,6 +14,45 @@ export const PEERS = {
   spark3: ['pyspark==3.5.7', 'numpy<2', 'setuptools'],
   boosters: ['xgboost-cpu==3.4.1', 'lightgbm==4.7.0', 'scikit-learn', 'pandas'],
 } as const;
+
+/** Releases of scikit-learn, each with the Python, numpy and companions of its day. */
+export const SKLEARN_PEERS = {
+  'sklearn-0.22': pins(
+    'scikit-learn==0.22.2.post1 python==3.7 numpy==1.18.5 pandas==1.0.5 joblib==0.14.1 imbalanced-learn==0.6.2',
+    'xgboost==0.90 lightgbm==2.3.1',
+  ),
+  'sklearn-1.0': pins(
+    'scikit-learn==1.0.2 python==3.9 numpy==1.22.4 scipy==1.8.1 pandas==1.4.4 joblib==1.1.1 imbalanced-learn==0.9.0',
+    'xgboost==1.5.2 lightgbm==3.3.5',
+  ),
+  'sklearn-1.3': pins(
+    'scikit-learn==1.3.2 numpy==1.26.4 scipy==1.11.4 pandas==2.1.4 joblib==1.3.2 imbalanced-learn==0.11.0',
+    'xgboost==1.7.6 lightgbm==4.1.0 skops==0.9.0',
+  ),
+  'sklearn-1.6': pins(
+    'scikit-learn==1.6.1 numpy==2.2.6 pandas==2.2.3 imbalanced-learn==0.13.0',
+    'xgboost-cpu==2.1.4 lightgbm==4.6.0 skops==0.11.0',
+  ),
+  'sklearn-1.9': pins(
+    'scikit-learn==1.9.1 pandas pyarrow imbalanced-learn==0.14.2 lz4 cloudpickle',
+    'xgboost-cpu==3.4.1 lightgbm==4.7.0 skops==0.16.0',
+  ),
+};
+
+function pins(...lines: string[]): string[] {
+  return lines.join(' ').split(' ');
+}
+
+/** The interpreter for a requirement such as `python==3.7`: pyenv's, or else the one on the PATH. */
+function interpreterFor(requirements: readonly string[]): string {
+  const version = requirements.find(isInterpreter)?.split('==')[1];
+  if (!version) return process.env.SCORELINE_PYTHON ?? 'python3';
+  const versions = join(process.env.PYENV_ROOT ?? join(homedir(), '.pyenv'), 'versions');
+  const found = existsSync(versions) && readdirSync(versions).find((name) => name.startsWith(`${version}.`));
+  return found ? join(versions, found, 'bin/python') : `python${version}`;
+}
+
+const isInterpreter = (requirement: string): boolean => requirement.startsWith('python==');
 
 /** Its wheel asks for Python 3.12 but runs on 3.11, which Debian 12 has. */
 const needsNewerPython = (requirement: string): boolean => requirement.startsWith('xgboost');
@@ -35,11 +75,14 @@ async function install(home: string, requirements: readonly string[]): Promise<s
   // Built aside and renamed into place, so that no other process ever sees half an environment.
   const draft = mkdtempSync(`${home}.partial-`);
   try {
-    await run(process.env.SCORELINE_PYTHON ?? 'python3', ['-m', 'venv', draft]);
+    await run(interpreterFor(requirements), ['-m', 'venv', draft]);
     const pip = (...args: string[]) =>
       run(join(draft, 'bin/python'), ['-m', 'pip', 'install', '--quiet', '--no-compile', ...args]);
     const ahead = requirements.filter(needsNewerPython);
-    await pip(...requirements.filter((name) => !ahead.includes(name)), ...(ahead.length > 0 ? ['scipy'] : []));
+    await pip(
+      ...requirements.filter((name) => !ahead.includes(name) && !isInterpreter(name)),
+      ...(ahead.length > 0 ? ['scipy'] : []),
+    );
     if (ahead.length > 0) await pip('--no-deps', '--ignore-requires-python', ...ahead);
     renameSync(draft, home);
   } catch (error) {
