@@ -12,6 +12,12 @@ export interface ImportOptions {
   readonly categories?: Readonly<Record<string, readonly (string | number)[]>>;
   /** For Spark: the types of the input columns, which Spark does not save. */
   readonly types?: Readonly<Record<string, ScalarType>>;
+  /** For a pickle that holds a dict or a list: the key or the position of the model. */
+  readonly pick?: string;
+  /** Names for a classifier's classes, in the order of its probabilities. */
+  readonly classes?: readonly string[];
+  /** The column of the data that holds the label. By default `label`. */
+  readonly label?: string;
   warn?(message: string): void;
 }
 
