@@ -1,6 +1,7 @@
 import { counted, ScorelineError } from '../core/index.ts';
 import { type Frame, isNumeric, type Scores, slotValues, Verdicts } from '../frame/index.ts';
-import { atOnce, type Model } from '../ml/index.ts';
+import type { Model } from '../ml/index.ts';
+import { withSessions } from '../runtimes/index.ts';
 
 export interface Verification {
   readonly rows: number;
@@ -11,9 +12,9 @@ export interface Verification {
 const WITH_WINDOWS =
   'The model has windows, so DATA must hold every row that Spark saw for its keys, in the order of EXPECTED. Rows of one key and one time can differ from Spark. ';
 
-/** XGBoost computes in float32. */
-function toleranceFor({ details }: Model): number {
-  return details.origin?.startsWith('XGBoost') ? 1e-6 : 1e-9;
+/** XGBoost computes in float32, though a model from an earlier release does not say so. */
+function toleranceFor({ details, float32 }: Model): number {
+  return float32 || details.origin?.startsWith('XGBoost') ? 1e-6 : 1e-9;
 }
 
 /** The numeric columns of the expected values. A column of class names is left out. */
@@ -45,7 +46,12 @@ function outputsToCompare({ prediction, probability }: Scores, expected: readonl
 }
 
 /** Compares a model with its source library's own predictions, and throws at the first row that differs. */
-export function verifyModel(model: Model, data: Frame, expected: Frame, tolerance = toleranceFor(model)): Verification {
+export async function verifyModel(
+  model: Model,
+  data: Frame,
+  expected: Frame,
+  tolerance = toleranceFor(model),
+): Promise<Verification> {
   if (data.length !== expected.length || data.length === 0)
     throw new ScorelineError(
       'BAD_FILE',
@@ -54,7 +60,9 @@ export function verifyModel(model: Model, data: Frame, expected: Frame, toleranc
   const verdicts = new Verdicts(data.length);
   const theirs = numbersOf(expected);
   const plan = model.plan();
-  const enriched = atOnce(plan.enrich(data, verdicts, model.pipeline.wholeDataContext()));
+  const enriched = await withSessions(async (sessions) =>
+    plan.enrich(data, verdicts, { ...model.pipeline.wholeDataContext(), sessions }),
+  );
   const ours = outputsToCompare(plan.score(enriched, verdicts), theirs);
 
   let largestDifference = 0;

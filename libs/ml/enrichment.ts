@@ -1,10 +1,12 @@
 /*
- * Some columns cannot be computed from a row alone: a window needs the records before it, and a lookup needs a table. Each
- * is computed once, by a pass over the whole batch, and added to the data under a hidden name. From there on it is a column
- * like any other, so splits, folds and canaries can take any rows, and every transform stays free of memory and of I/O.
+ * Some columns cannot be computed from a row alone: a window needs the records before it, a lookup needs a table, and
+ * inference needs a runtime. Each is computed once, by a pass over the whole batch, and added to the data under a hidden name.
+ * From there on it is a column like any other, so splits, folds and canaries can take any rows, and every transform stays free
+ * of memory and of I/O.
  */
 import type { Frame, NamedColumn, Table, TableShape, Verdicts } from '../frame/index.ts';
 import type { HistoryShare, WindowFeatures } from '../sql/index.ts';
+import type { InferencePass, Sessions } from './inference.ts';
 
 const HIDDEN = '\0enriched:';
 
@@ -50,7 +52,9 @@ export interface EnrichContext {
   onLookup?(count: LookupCount): void;
   /** The rows are read again only to rebuild a history. Nothing is counted, and the last windows give no values. */
   readonly replaying?: boolean;
-  /** The rows only check the model, so a table that it has not saved counts as empty. */
+  /** Runs the inference passes. Without it, enriching stops before the first, as it must for rows that are only history. */
+  readonly sessions?: Sessions;
+  /** The rows only check the model. A table that it has not saved is empty, and with no `sessions` inference gives placeholders. */
   readonly dryRun?: boolean;
 }
 
@@ -84,4 +88,4 @@ export interface LookupPass {
   run(frame: Frame, verdicts: Verdicts, context: EnrichContext): NamedColumn[] | Promise<NamedColumn[]>;
 }
 
-export type Pass = WindowPass | LookupPass;
+export type Pass = WindowPass | LookupPass | InferencePass;

@@ -3,7 +3,7 @@ export { detailsSchema, type ModelDetails } from './artifact/schema.ts';
 export * from './describe.ts';
 export * from './enrichment.ts';
 export { baselineOf } from './evaluation/baseline.ts';
-export { Evaluator, evaluate } from './evaluation/evaluator.ts';
+export { Evaluator, evaluate, evaluateAsync } from './evaluation/evaluator.ts';
 export {
   DEFAULT_METRICS,
   type Evaluation,
@@ -24,6 +24,7 @@ export { windowRoles } from './fitting/roles.ts';
 export { type SplitSpec, type StageSpec, splitSchema, stagesSchema, wiringOf } from './fitting/spec.ts';
 export { joinSides, type Sides, splitInPlace, splitRows } from './fitting/split.ts';
 export { columnsToTrain, leadingCleaning, type SplitKeys, splitKeysOf } from './fitting/split-keys.ts';
+export { type InferencePass, Runtime, type Runtimes, type Session, Sessions } from './inference.ts';
 export * from './limits.ts';
 export * from './lookups.ts';
 export * from './model.ts';

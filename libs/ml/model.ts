@@ -2,8 +2,17 @@ import { hasCode, messageOf, ScorelineError } from '../core/index.ts';
 import type { Frame } from '../frame/index.ts';
 import { checkSpec } from '../spec/index.ts';
 import { pack, unpack } from './artifact/container.ts';
-import { bodySchema, detailsSchema, type ModelDetails } from './artifact/schema.ts';
-import { recordOutcomes, type SampleRow, sampleRows, syntheticRows, verifyOutcomes } from './artifact/self-check.ts';
+import { bodySchema, detailsSchema, type ModelDetails, type SelfCheck } from './artifact/schema.ts';
+import {
+  checksInference,
+  recordInferred,
+  recordOutcomes,
+  type SampleRow,
+  sampleRows,
+  syntheticRows,
+  verifyOutcomes,
+} from './artifact/self-check.ts';
+import type { Sessions } from './inference.ts';
 import { type Explanation, explain } from './pipeline/explain.ts';
 import { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
 import { planScoring, readingFeatures } from './pipeline/plan.ts';
@@ -30,6 +39,8 @@ interface Core {
   readonly windows: ModelWindows | undefined;
   readonly classes?: readonly string[];
   readonly sample: readonly SampleRow[];
+  /** What the sample gave, for a model whose self-check must be waited for. */
+  readonly outcomes?: SelfCheck;
 }
 
 /** A fitted pipeline, with what is known about it. It never changes. */
@@ -59,7 +70,7 @@ export class Model implements Servable {
 
   /**
    * Safe on untrusted bytes: a model is only data. Its checksum, its shape and the scores of its sample rows are
-   * checked.
+   * checked. Scores that need a runtime are left to `selfChecked`.
    */
   static fromBytes(bytes: Uint8Array): Model {
     try {
@@ -69,11 +80,12 @@ export class Model implements Servable {
       if (JSON.stringify(signature) !== JSON.stringify(body.signature))
         throw new ScorelineError('BAD_MODEL', "The model's signature is not that of its stages");
       const sample = body.selfCheck.map(({ input }) => input);
+      const outcomes = checksInference(pipeline) ? body.selfCheck : undefined;
       const model = new Model(
-        { pipeline, signature, windows: windowsOf(pipeline), classes: body.classes, sample },
+        { pipeline, signature, windows: windowsOf(pipeline), classes: body.classes, sample, outcomes },
         body.details,
       );
-      verifyOutcomes(model, body.selfCheck);
+      if (!outcomes) verifyOutcomes(model, recordOutcomes(model, sample), body.selfCheck);
       return model;
     } catch (cause) {
       if (hasCode(cause, 'BAD_MODEL', 'NEWER_FORMAT', 'LIMIT_EXCEEDED', 'UNSUPPORTED')) throw cause;
@@ -83,6 +95,29 @@ export class Model implements Servable {
 
   get stages(): readonly FittedStage[] {
     return this.pipeline.stages;
+  }
+
+  /** Scoring must be waited for: `plan.enrich` needs `sessions` in its context. */
+  get infers(): boolean {
+    return this.pipeline.inference.length > 0;
+  }
+
+  /** Its results have only float32's precision, or those of the library that it came from have. */
+  get float32(): boolean {
+    return this.details.float32 === true || this.pipeline.inference.some(({ float32 }) => float32);
+  }
+
+  /**
+   * The part of the self-check that needs a runtime. A model that was loaded is verified, and a new one comes back with its
+   * sample's scores, which `toBytes` needs. Any other model comes back as it is.
+   */
+  async selfChecked(sessions: Sessions): Promise<Model> {
+    const { pipeline, sample, outcomes: saved } = this.#core;
+    if (!checksInference(pipeline)) return this;
+    const outcomes = await recordInferred(this, sample, sessions);
+    if (!saved) return new Model({ ...this.#core, outcomes }, this.details);
+    verifyOutcomes(this, outcomes, saved);
+    return this;
   }
 
   plan(keep: readonly string[] = []): ScoringPlan {
@@ -106,9 +141,11 @@ export class Model implements Servable {
   }
 
   toBytes(): Buffer {
-    const { pipeline, signature, classes, sample } = this.#core;
+    const { pipeline, signature, classes, sample, outcomes } = this.#core;
+    if (!outcomes && checksInference(pipeline))
+      throw new TypeError('A model with inference is saved only after selfChecked');
     const details = detailsSchema.parse(this.details);
-    const selfCheck = recordOutcomes(this, sample);
+    const selfCheck = outcomes ?? recordOutcomes(this, sample);
     return pack({ signature, columns: pipeline.columns, classes, stages: pipeline.stages, details, selfCheck });
   }
 }

@@ -22,13 +22,13 @@ export interface ScoringPlan {
   /** The columns to decode: the model's inputs, with their types, and those that are only kept. */
   readonly reads: readonly PlannedField[];
   /**
-   * Adds the columns of the model's windows and lookups, and adds the live rows to the context's history. Any rows of the
-   * result can then be scored. It gives a promise only if the context has a table on another server.
+   * Adds the columns of the model's windows, lookups and inference, and adds the live rows to the context's history. Any rows
+   * of the result can then be scored. It gives a promise only for inference, or for a table on another server.
    */
   enrich(frame: Frame, verdicts: Verdicts, context: EnrichContext): Frame | Promise<Frame>;
   /**
    * Scores every row. The results of a row that is not live afterwards mean nothing. Without `enrich` first, lookups use the
-   * tables saved in the model, and a model with windows throws NO_HISTORY.
+   * tables saved in the model, a model with windows throws NO_HISTORY, and one with inference throws UNSUPPORTED.
    */
   score(frame: Frame, verdicts: Verdicts): Scores;
   /** Refuses a batch whose scores would be too large for a stream, before any is computed. */

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Frame, LoadedTable, Verdicts } from '../frame/index.ts';
+import type { Frame, LoadedTable, ScalarType, Verdicts } from '../frame/index.ts';
 import type { Pass } from './enrichment.ts';
 
 /** Returns the frame with the stage's outputs. It keeps every row, and marks those that it drops or fails. */
@@ -35,7 +35,9 @@ export interface Wiring {
   readonly identifiers?: readonly string[];
   /** Inputs that windows are ordered by. Training reads one that is ISO text as a timestamp, as it would from a CSV file. */
   readonly times?: readonly string[];
-  /** Some outputs come from history or from a table, as the stage's `enrich` describes. */
+  /** The types that the stage says its inputs have, for a spec with no data to show them. */
+  readonly inputTypes?: Readonly<Record<string, ScalarType>>;
+  /** Some outputs come from history, a table or a runtime, as the stage's `enrich` describes. */
   readonly enriched?: Pass['kind'];
   /** Each output is its one input under a new name. */
   readonly renames?: boolean;

@@ -1,6 +1,7 @@
 import { hasCode, ScorelineError } from '../core/index.ts';
 import { checkCompatible, Model } from '../ml/index.ts';
 import type { AliasMove, MoveOptions, PublishOptions, Registry } from '../registry/index.ts';
+import { selfChecked } from '../runtimes/index.ts';
 import { type ModelSummary, type PackedModel, packModel, type Version } from './versions.ts';
 
 interface Forcible {
@@ -18,7 +19,7 @@ export async function publishModel(
   model: Model | PackedModel,
   { force, ...options }: PublishOptions & Forcible = {},
 ): Promise<Version> {
-  const packed = model instanceof Model ? packModel(model) : model;
+  const packed = model instanceof Model ? packModel(await selfChecked(model)) : model;
   const { alias } = options;
   const current = alias === undefined || force ? undefined : await registry.find<ModelSummary>({ name, alias });
   const reasons = current ? checkCompatible(current.summary.signature, packed.summary.signature) : [];

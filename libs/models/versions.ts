@@ -27,6 +27,7 @@ export interface PackedModel {
   readonly summary: ModelSummary;
 }
 
+/** A model with inference must have been through `selfChecked`. */
 export function packModel(model: Model): PackedModel {
   const { origin, spec, rows, baseline, tuning, evaluation } = model.details;
   const summary = {

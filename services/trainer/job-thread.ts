@@ -4,6 +4,7 @@ import { type Job, type LogLine, specOfJob } from '../../libs/jobs/index.ts';
 import { Evaluator, Model } from '../../libs/ml/index.ts';
 import { type PackedModel, packModel } from '../../libs/models/index.ts';
 import { serveThread } from '../../libs/process/index.ts';
+import { selfChecked } from '../../libs/runtimes/index.ts';
 import {
   type Comparison,
   compareWithCurrent,
@@ -67,7 +68,7 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, currentArtifac
   const trained = await fitFrame(spec, frame, context);
   if (trained.splitNote) emit({ log: { level: 'info', message: trained.splitNote } });
   return {
-    packed: packModel(trained.model),
+    packed: packModel(await selfChecked(trained.model)),
     spec: written,
     comparison: current && compareWithCurrent(trained, current, job.metric),
   };

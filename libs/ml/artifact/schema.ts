@@ -11,6 +11,8 @@ const plain = z.record(z.string(), z.unknown());
 export const detailsSchema = z.looseObject({
   /** How the model was made, when not by `train`: "Spark 3.5.0", "online learning". */
   origin: z.string().optional(),
+  /** The library that it came from computes in float32, so its own predictions match ours less closely. */
+  float32: z.boolean().optional(),
   /** The spec that it was trained from, as plain data. */
   spec: z.unknown().optional(),
   /** How `train` read its files, so that later files are read alike. */

@@ -14,6 +14,7 @@ import {
   Verdicts,
   valueAt,
 } from '../../frame/index.ts';
+import type { Sessions } from '../inference.ts';
 import { atOnce } from '../pipeline/passes.ts';
 import type { Pipeline, TypedColumn } from '../pipeline/pipeline.ts';
 import type { Servable } from '../servable.ts';
@@ -27,6 +28,8 @@ const SAMPLE_ROWS = 8;
 
 /** `Math.exp` and its like may differ in the last place between releases of Node. */
 const TOLERANCE = 1e-9;
+/** A runtime's builds add float32 up in different orders, and a deep network compounds the difference. */
+const FLOAT32_TOLERANCE = 1e-4;
 
 /** A few of the rows, evenly spaced. */
 export function evenSample(rows: Int32Array): Int32Array {
@@ -80,8 +83,7 @@ function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Omit<SelfCh
   return { verdict: 'scored', numbers, texts };
 }
 
-/** Scores the rows, and records each row's verdict and results. */
-export function recordOutcomes(model: Checked, rows: readonly SampleRow[]): SelfCheck {
+function scoreSample(model: Checked, rows: readonly SampleRow[], sessions?: Sessions): SelfCheck | Promise<SelfCheck> {
   const verdicts = new Verdicts(rows.length);
   const frame = new Frame(
     rows.length,
@@ -95,26 +97,46 @@ export function recordOutcomes(model: Checked, rows: readonly SampleRow[]): Self
     ]),
   );
   const plan = model.plan();
-  const context = { ...model.pipeline.wholeDataContext(), dryRun: true };
-  const scores = plan.score(atOnce(plan.enrich(frame, verdicts, context)), verdicts);
-  return rows.map((input, row) => ({ input, ...outcomeAt(scores, verdicts, row) }));
+  const context = { ...model.pipeline.wholeDataContext(), dryRun: true, sessions };
+  const outcomesOf = (enriched: Frame): SelfCheck => {
+    const scores = plan.score(enriched, verdicts);
+    return rows.map((input, row) => ({ input, ...outcomeAt(scores, verdicts, row) }));
+  };
+  const enriched = plan.enrich(frame, verdicts, context);
+  return enriched instanceof Promise ? enriched.then(outcomesOf) : outcomesOf(enriched);
 }
 
-function isClose(a: number, b: number): boolean {
-  return Object.is(a, b) || Math.abs(a - b) <= TOLERANCE * Math.max(1, Math.min(Math.abs(a), Math.abs(b)));
+/** Scores the rows, and records each row's verdict and results. Inference gives only placeholders. */
+export function recordOutcomes(model: Checked, rows: readonly SampleRow[]): SelfCheck {
+  return atOnce(scoreSample(model, rows));
 }
 
-export function verifyOutcomes(model: Checked, saved: SelfCheck): void {
-  const outcomes = recordOutcomes(
-    model,
-    saved.map(({ input }) => input),
-  );
+export async function recordInferred(
+  model: Checked,
+  rows: readonly SampleRow[],
+  sessions: Sessions,
+): Promise<SelfCheck> {
+  return scoreSample(model, rows, sessions);
+}
+
+/** Whether the self-check runs the model's inference. A remote server may change its answers, and need not be up. */
+export function checksInference({ inference }: Pipeline): boolean {
+  return inference.length > 0 && inference.every(({ deterministic }) => deterministic);
+}
+
+function isClose(a: number, b: number, tolerance: number): boolean {
+  return Object.is(a, b) || Math.abs(a - b) <= tolerance * Math.max(1, Math.min(Math.abs(a), Math.abs(b)));
+}
+
+export function verifyOutcomes({ pipeline }: Checked, outcomes: SelfCheck, saved: SelfCheck): void {
+  const tolerance = pipeline.inference.some(({ float32 }) => float32) ? FLOAT32_TOLERANCE : TOLERANCE;
   for (const [row, now] of outcomes.entries()) {
     const then = saved[row];
     const [before, after] = [then, now].map(({ verdict, texts, numbers }) =>
       JSON.stringify([verdict, texts, numbers.length]),
     );
-    if (before === after && now.numbers.every((value, index) => isClose(value, then.numbers[index]))) continue;
+    if (before === after && now.numbers.every((value, index) => isClose(value, then.numbers[index], tolerance)))
+      continue;
     const shown = ({ verdict, numbers }: typeof now): string => `${verdict} [${numbers.slice(0, 6).join(', ')}]`;
     const difference = `sample row ${row + 1} gives ${shown(now)}, but gave ${shown(then)} when it was saved`;
     throw new ScorelineError('BAD_MODEL', `The model fails its self-check: ${difference}`);

@@ -8,6 +8,7 @@ import {
   Verdicts,
 } from '../../frame/index.ts';
 import { type EnrichContext, isHidden } from '../enrichment.ts';
+import type { Sessions } from '../inference.ts';
 import { ML_LIMITS } from '../limits.ts';
 import type { BoundPipeline } from '../lookups.ts';
 import { atOnce } from '../pipeline/passes.ts';
@@ -79,6 +80,11 @@ export class Evaluator {
     return atOnce(this.#program.enrich(used, verdicts, { ...this.#lookups, ...this.#pipeline.wholeDataContext() }));
   }
 
+  /** Adds the columns of the model's inference, which `add` cannot wait for. */
+  async infer(frame: Frame, verdicts: Verdicts, sessions: Sessions): Promise<Frame> {
+    return this.#program.enrich(frame, verdicts, { ...this.#lookups, sessions });
+  }
+
   /** Rows that `verdicts` shows as dropped or failed afterwards are not measured. */
   add(frame: Frame, verdicts: Verdicts): void {
     const scored = this.#program.run(atOnce(this.#program.enrich(frame, verdicts, this.#lookups)), verdicts);
@@ -101,22 +107,48 @@ export interface EvaluateOptions {
   readonly verdicts?: Verdicts;
 }
 
-/** Measures a model on a whole data set. `failures` are the rows that it could not score, which the metrics leave out. */
-export function evaluate(
-  model: BoundPipeline,
+export interface Evaluated {
+  readonly evaluation: Evaluation;
+  /** The rows that the model could not score, which the metrics leave out. */
+  readonly failures: [row: number, Failure][];
+}
+
+/** Yields the rows to measure in batches, and notes each batch's failures once the caller is done with it. */
+function* batchesOf(
+  evaluator: Evaluator,
   frame: Frame,
-  options: EvaluateOptions = {},
-): { evaluation: Evaluation; failures: [row: number, Failure][] } {
-  const evaluator = new Evaluator(model);
+  options: EvaluateOptions,
+  failures: Evaluated['failures'],
+): Generator<[Frame, Verdicts]> {
   const earlier = options.verdicts?.copy() ?? new Verdicts(frame.length);
   const used = evaluator.enrich(frame, earlier);
   const { rows = rowRange(0, frame.length) } = options;
-  const failures: [number, Failure][] = [];
   for (let start = 0; start < rows.length; start += BATCH_ROWS) {
     const part = rows.subarray(start, start + BATCH_ROWS);
     const verdicts = earlier.take(part);
-    evaluator.add(part.length === frame.length ? used : used.take(part), verdicts);
+    yield [part.length === frame.length ? used : used.take(part), verdicts];
     for (const [row, failure] of verdicts.failures()) failures.push([part[row], failure]);
   }
+}
+
+/** Measures a model on a whole data set. A model with inference needs {@link evaluateAsync}. */
+export function evaluate(model: BoundPipeline, frame: Frame, options: EvaluateOptions = {}): Evaluated {
+  const evaluator = new Evaluator(model);
+  const failures: Evaluated['failures'] = [];
+  for (const [batch, verdicts] of batchesOf(evaluator, frame, options, failures)) evaluator.add(batch, verdicts);
+  return { evaluation: evaluator.result(), failures };
+}
+
+/** As {@link evaluate}, for any model. Only the rows that are measured are inferred. */
+export async function evaluateAsync(
+  model: BoundPipeline,
+  frame: Frame,
+  sessions: Sessions,
+  options: EvaluateOptions = {},
+): Promise<Evaluated> {
+  const evaluator = new Evaluator(model);
+  const failures: Evaluated['failures'] = [];
+  for (const [batch, verdicts] of batchesOf(evaluator, frame, options, failures))
+    evaluator.add(await evaluator.infer(batch, verdicts, sessions), verdicts);
   return { evaluation: evaluator.result(), failures };
 }

@@ -14,6 +14,7 @@ const largest = (values: readonly number[]): number => Math.max(...values.map(Ma
 export function explain(pipeline: Pipeline, limit: number): Explanation {
   if (!pipeline.predictor) return {};
   const { featuresCol, importances, coefficients, intercepts } = pipeline.predictor;
+  if (!importances && !coefficients) return { intercepts };
   const features = pipeline.probe([featuresCol]).column(featuresCol);
   const names = features.type === 'vector' ? slotNames(features) : [];
   const nameOf = (slot: number): string => names[slot] ?? `${featuresCol}[${slot}]`;

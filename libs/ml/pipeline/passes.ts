@@ -2,6 +2,7 @@ import { quote, ScorelineError } from '../../core/index.ts';
 import type { Frame, NamedColumn, Verdicts } from '../../frame/index.ts';
 import { History } from '../../sql/index.ts';
 import { type EnrichContext, type Pass, shownName } from '../enrichment.ts';
+import { cannotWait } from '../inference.ts';
 
 /** The columns of its stage's input that a pass reads. */
 export function inputsOf(pass: Pass): readonly string[] {
@@ -30,6 +31,11 @@ export function runPass(
   isLast = false,
 ): NamedColumn[] | Promise<NamedColumn[]> {
   if (pass.kind === 'lookup') return pass.run(frame, verdicts, context);
+  if (pass.kind === 'inference') {
+    if (context.sessions) return context.sessions.infer(pass, frame, verdicts);
+    if (context.dryRun) return pass.placeholders(frame);
+    throw cannotWait();
+  }
   if (!context.history) {
     const feature = quote(shownName(pass.supplies[0]));
     throw new ScorelineError(
@@ -42,8 +48,8 @@ export function runPass(
   return pass.features.evaluate(prepared, verdicts, context.history, context.sort ?? false);
 }
 
-/** For a caller that has bound no table on another server, and so has nothing to wait for. */
+/** For a caller that has given no sessions and no table on another server, and so has nothing to wait for. */
 export function atOnce<T>(result: T | Promise<T>): T {
   if (!(result instanceof Promise)) return result;
-  throw new TypeError('A table on another server was read by a caller that cannot wait');
+  throw new TypeError('A runtime or a table on another server was used by a caller that cannot wait');
 }

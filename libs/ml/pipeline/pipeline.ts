@@ -10,6 +10,7 @@ import {
 } from '../../frame/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import { type EnrichContext, isHidden, type Pass, shownName } from '../enrichment.ts';
+import type { InferencePass } from '../inference.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
 import { atOnce, inputsOf, isSupplied, runPass, wholeDataContext } from './passes.ts';
@@ -26,7 +27,7 @@ export interface Program extends RowProgram {
   readonly reads: readonly FieldRequest[];
   /**
    * Adds the hidden columns that the frame lacks, which adds its rows to the history. `run` does this too, with no context.
-   * The result is a promise only if the context has a table on another server.
+   * The result is a promise only for inference, or for a table on another server.
    */
   enrich(frame: Frame, verdicts: Verdicts, context: EnrichContext): Frame | Promise<Frame>;
 }
@@ -72,6 +73,8 @@ export class Pipeline {
   readonly predictor?: Predictor & { readonly index: number };
   /** Of every stage, in order. */
   readonly passes: readonly PlacedPass[];
+  /** Those of the passes that must be waited for. */
+  readonly inference: readonly InferencePass[];
   /** As `wirings`, for the transforms themselves, which read the passes' hidden columns. */
   readonly #enrichedWirings: readonly Wiring[];
   readonly #declarations: readonly Stage[];
@@ -97,7 +100,9 @@ export class Pipeline {
       derives: enrichments[at]?.derives ?? own.derives,
     }));
     this.passes = enrichments.flatMap((own, at) => own?.passes.map((pass) => this.#place(pass, at, later)) ?? []);
+    this.inference = this.passes.flatMap(({ pass }) => (pass.kind === 'inference' ? pass : []));
     this.#requireDistinctSupplies();
+    this.#requireWindowsFirst();
   }
 
   compile(outputs: readonly string[], purpose: Purpose, options: CompileOptions = {}): Program {
@@ -150,30 +155,53 @@ export class Pipeline {
     for (const { index, pass } of this.passes) {
       const again = pass.supplies.find((name) => seen.has(name));
       if (again !== undefined) {
-        const problem = `an earlier window or lookup gives ${quote(shownName(again))} too. Give one of them another name`;
+        const problem = `an earlier window, lookup or model gives ${quote(shownName(again))} too. Give one of them another name`;
         throw new ScorelineError('BAD_SPEC', `${stageTitle(index, this.stages[index])}: ${problem}`);
       }
       seen.add(pass.supplies);
     }
   }
 
+  /** History is rebuilt by replaying old records, which must be quick and give what they gave before. */
+  #requireWindowsFirst(): void {
+    const first = this.passes.find(({ pass }) => pass.kind === 'inference');
+    const late = first && this.passes.find(({ index, pass }) => pass.kind === 'windows' && index > first.index);
+    if (!late) return;
+    const [own, other] = [late, first].map(({ index }) => stageTitle(index, this.stages[index]));
+    const problem = `a window cannot come after ${other}, which would have to score the whole history again after each restart`;
+    throw new ScorelineError('BAD_SPEC', `${own}: ${problem}. Move the window before it`);
+  }
+
   /** The passes that these columns need, and with them every column that is read. Windows always run, unless given. */
-  #passesFor(columns: readonly string[], windows: 'all' | 'given'): { passes: PlacedPass[]; read: NameSet } {
+  #passesFor(
+    columns: readonly string[],
+    purpose: Purpose,
+    windows: 'all' | 'given',
+  ): { passes: PlacedPass[]; read: NameSet } {
     const read = new NameSet(columns);
     const passes: PlacedPass[] = [];
     for (const placed of this.passes.toReversed()) {
       const { kind, supplies } = placed.pass;
       if (kind === 'windows' ? windows === 'given' : !supplies.some((name) => read.has(name))) continue;
-      passes.unshift(placed);
+      // A row that a filter for training drops is not measured, so it is not worth inferring, and must not fail there.
+      const before =
+        kind === 'inference' && purpose === 'evaluate'
+          ? prune(this.#enrichedWirings.slice(0, placed.index), inputsOf(placed.pass), purpose)
+          : placed.before;
+      passes.unshift({ ...placed, before });
       read.delete(supplies);
-      read.add(sourcesOf(placed.before));
+      read.add(sourcesOf(before));
     }
     return { passes, read };
   }
 
   #program(pruned: Pruned, purpose: Purpose, required: readonly string[], windows: 'all' | 'given'): Program {
-    const { passes, read: fed } = this.#passesFor([...pruned.feeds, ...pruned.untouched.filter(isHidden)], windows);
-    const inputs = this.#passesFor(required, windows).read;
+    const { passes, read: fed } = this.#passesFor(
+      [...pruned.feeds, ...pruned.untouched.filter(isHidden)],
+      purpose,
+      windows,
+    );
+    const inputs = this.#passesFor(required, purpose, windows).read;
     const fieldOf = (name: string): FieldRequest => {
       const known = fed.has(name) || inputs.has(name) ? this.#types.get(nameKey(name)) : undefined;
       return { name: known?.name ?? name, type: known?.type, input: inputs.has(name) };
@@ -186,21 +214,32 @@ export class Pipeline {
     if (passes.length === 0) return { ...main, reads, enrich: (frame) => frame };
 
     const inputPrograms = passes.map(({ before }) => programOf(before));
-    const enrich = (data: Frame, verdicts: Verdicts, context: EnrichContext, from = 0): Frame | Promise<Frame> => {
+    const runPasses = (
+      data: Frame,
+      verdicts: Verdicts,
+      context: EnrichContext,
+      from: number,
+      end: number,
+    ): Frame | Promise<Frame> => {
       const at = passes.findIndex(({ pass }, own) => own >= from && !isSupplied(pass, data));
-      if (at < 0) return data;
+      if (at < 0 || at >= end) return data;
+      const { index, pass } = passes[at];
       const input = inputPrograms[at].run(data, verdicts);
-      const columns = this.#inStage(passes[at].index, () =>
-        runPass(passes[at].pass, input, verdicts, context, at === passes.length - 1),
-      );
+      const columns = this.#inStage(index, () => runPass(pass, input, verdicts, context, at === end - 1));
       const next = (found: NamedColumn[]): Frame | Promise<Frame> =>
-        enrich(data.with(found), verdicts, context, at + 1);
-      return columns instanceof Promise ? columns.then(next) : next(columns);
+        runPasses(data.with(found), verdicts, context, at + 1, end);
+      if (!(columns instanceof Promise)) return next(columns);
+      if (pass.kind !== 'inference') return columns.then(next);
+      return columns.then(next, (error: unknown) => Promise.reject(this.#named(index, error)));
     };
-    const enriched = (data: Frame, verdicts: Verdicts): Frame => atOnce(enrich(data, verdicts, {}));
+    const firstInference = passes.findIndex(({ pass }) => pass.kind === 'inference');
+    const endFor = ({ sessions, dryRun }: EnrichContext): number =>
+      firstInference < 0 || sessions || dryRun ? passes.length : firstInference;
+    const enriched = (data: Frame, verdicts: Verdicts): Frame =>
+      atOnce(runPasses(data, verdicts, {}, 0, passes.length));
     return {
       reads,
-      enrich,
+      enrich: (data, verdicts, context) => runPasses(data, verdicts, context, 0, endFor(context)),
       run: (data, verdicts) => main.run(enriched(data, verdicts), verdicts),
       enforceSize: (data) => main.enforceSize(enriched(data, new Verdicts(data.length))),
     };
@@ -224,9 +263,13 @@ export class Pipeline {
     try {
       return work();
     } catch (error) {
-      if (!(error instanceof ScorelineError)) throw error;
-      const title = stageTitle(index, this.stages[index]);
-      throw new ScorelineError(error.code, `${title}: ${error.message}`, { cause: error });
+      throw this.#named(index, error);
     }
+  }
+
+  #named(index: number, error: unknown): unknown {
+    if (!(error instanceof ScorelineError)) return error;
+    const title = stageTitle(index, this.stages[index]);
+    return new ScorelineError(error.code, `${title}: ${error.message}`, { cause: error });
   }
 }

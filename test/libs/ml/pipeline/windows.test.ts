@@ -125,5 +125,5 @@ test.for([
 
 test('two windows cannot give one column', () => {
   const stage = withColumn({ n: `count(*) ${W}` });
-  expect(() => modelOf([stage, stage])).toThrow(/Stage 2.*an earlier window or lookup gives "n" too/);
+  expect(() => modelOf([stage, stage])).toThrow(/Stage 2.*an earlier window, lookup or model gives "n" too/);
 });
