@@ -1,6 +1,7 @@
 import { type ImportOptions, importModel } from '../../libs/importers/index.ts';
 import { packModel } from '../../libs/models/index.ts';
 import { serveParent } from '../../libs/process/index.ts';
+import { selfChecked } from '../../libs/runtimes/index.ts';
 
 export interface ImportInput extends Omit<ImportOptions, 'warn'> {
   readonly path: string;
@@ -10,7 +11,7 @@ const calls = {
   async import({ path, ...options }: ImportInput) {
     const warnings: string[] = [];
     const model = await importModel(path, { ...options, warn: (warning) => void warnings.push(warning) });
-    return { packed: packModel(model), warnings };
+    return { packed: packModel(await selfChecked(model)), warnings };
   },
 };
 

@@ -33,7 +33,7 @@ async function verify(model: Model, files: readonly string[], flags: Flags, repo
   const data = await openForModel(model, { path, mode: 'failFast', ...(await dataOptionsOf(flags)) }, reporter);
   const frame = await collect(data, { fields: model.plan().reads });
   const { frame: expected } = await readData({ path: expectedPath }, reporter);
-  const verified = verifyModel(model, frame, expected, flags.tolerance);
+  const verified = await verifyModel(model, frame, expected, flags.tolerance);
   reporter.note(
     `Verified ${counted(verified.rows, 'row')}: the largest difference is ${verified.largestDifference.toPrecision(2)}`,
   );

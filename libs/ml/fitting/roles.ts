@@ -19,7 +19,7 @@ export function windowRoles(pipeline: Pipeline): { keys: string[]; times: string
       return [...feeds, ...untouched];
     };
     if (pass.kind === 'lookup') keys.add(sourcesOf(pass.from));
-    else
+    if (pass.kind === 'windows')
       for (const timeline of pass.features.timelines) {
         keys.add(sourcesOf(partitionColumnsOf(timeline)));
         if (timeline.orderBy.length > 0) times.add(sourcesOf(compileEventTime(timeline).columns));

@@ -80,15 +80,17 @@ test('verification takes a class, the positive probability, or every probability
   ];
   for (const layout of layouts) {
     const theirs = expected.map(layout);
-    expect(verify(theirs).rows).toBe(rows.length);
+    expect((await verify(theirs)).rows).toBe(rows.length);
     for (const name of Object.keys(theirs[0])) {
       const changed = (value) => theirs.with(4, { ...theirs[4], [name]: value });
-      expect(() => verify(changed(theirs[4][name] + (name === 'prediction' ? 1 : 1e-8)))).toThrow('row 5 gives');
-      expect(() => verify(changed(null))).toThrow('row 5');
+      await expect(verify(changed(theirs[4][name] + (name === 'prediction' ? 1 : 1e-8)))).rejects.toThrow(
+        'row 5 gives',
+      );
+      await expect(verify(changed(null))).rejects.toThrow('row 5');
     }
-    expect(() => verify(theirs.slice(1))).toThrow('Each row needs its own');
+    await expect(verify(theirs.slice(1))).rejects.toThrow('Each row needs its own');
   }
-  expect(() => verify(expected.map(() => ({ name: 'yes' })))).toThrow('0 numbers');
+  await expect(verify(expected.map(() => ({ name: 'yes' })))).rejects.toThrow('0 numbers');
 });
 
 test('a failed --verify publishes nothing', async () => {
