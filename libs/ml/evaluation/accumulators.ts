@@ -1,6 +1,7 @@
 import { RowSelection, slotValues, type VectorColumn } from '../../frame/index.ts';
 import { rowNorms, unitRows } from '../math/row-norms.ts';
 import type { Predictor } from '../stage.ts';
+import { anomalyMetrics } from './anomaly.ts';
 import { binaryMetrics } from './binary.ts';
 import { logLossOf, multiclassMetrics } from './multiclass.ts';
 import { regressionMetrics } from './regression.ts';
@@ -106,11 +107,30 @@ function clusteringAccumulator(cosine: boolean): MetricAccumulator {
   };
 }
 
-export function accumulatorFor({
-  task,
-  classCount = 2,
-  distanceMeasure,
-}: Pick<Predictor, 'task' | 'classCount' | 'distanceMeasure'>): MetricAccumulator {
-  if (task === 'classification') return classificationAccumulator(classCount);
-  return task === 'regression' ? regressionAccumulator() : clusteringAccumulator(distanceMeasure === 'cosine');
+/** With no label there is nothing to be right or wrong about, so `labelled` is absent. */
+function anomalyAccumulator(labelled?: MetricAccumulator): MetricAccumulator {
+  const pairs = new Pairs();
+  return {
+    add(batch) {
+      labelled?.add(batch);
+      if (batch.vector) pairs.add(batch.rows, batch.predictions, slotValues(batch.vector, 1));
+    },
+    finish() {
+      const measured = labelled?.finish();
+      return { ...measured, metrics: { ...measured?.metrics, ...anomalyMetrics(...pairs.joined()) } };
+    },
+  };
+}
+
+const NOTHING_TO_MEASURE: MetricAccumulator = { add() {}, finish: () => ({ metrics: {} }) };
+
+export function accumulatorFor(
+  predictor: Pick<Predictor, 'task' | 'labelCol' | 'classCount' | 'detectsAnomalies' | 'distanceMeasure'>,
+): MetricAccumulator {
+  const { task, labelCol, classCount = 2, detectsAnomalies, distanceMeasure } = predictor;
+  if (task === 'clustering') return clusteringAccumulator(distanceMeasure === 'cosine');
+  if (labelCol === undefined) return detectsAnomalies ? anomalyAccumulator() : NOTHING_TO_MEASURE;
+  if (task === 'regression') return regressionAccumulator();
+  const labelled = classificationAccumulator(classCount);
+  return detectsAnomalies ? anomalyAccumulator(labelled) : labelled;
 }

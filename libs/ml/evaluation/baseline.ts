@@ -22,7 +22,7 @@ export function baselineOf({ pipeline }: { pipeline: Pipeline }, train: Frame, t
   const constant = (value: number): Float64Array => new Float64Array(labels.length).fill(value);
   const priors = new Array<number>(classCount ?? 0).fill(0);
   if (classCount) for (const label of seen) priors[label] += 1 / seen.length;
-  const accumulator = accumulatorFor(predictor);
+  const accumulator = accumulatorFor({ ...predictor, detectsAnomalies: false });
   accumulator.add({
     rows: rowRange(0, labels.length),
     labels,

@@ -75,7 +75,7 @@ function checkPipeline({ stages, outputs, tolerance, renumber }, train, rows, an
 
 function checkMetrics({ task, vector, distanceMeasure }, frame, answer) {
   const numbers = (name) => frame.column(name).values;
-  const tally = accumulatorFor({ task, classCount: vector.length, distanceMeasure });
+  const tally = accumulatorFor({ task, labelCol: 'label', classCount: vector.length, distanceMeasure });
   tally.add({
     rows: rowRange(0, frame.length),
     predictions: numbers('prediction'),

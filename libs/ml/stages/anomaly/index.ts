@@ -1,0 +1,4 @@
+import type { Stage } from '../../stage.ts';
+import { isolationForest } from './isolation-forest.ts';
+
+export const anomalyStages: readonly Stage[] = [isolationForest];
