@@ -73,6 +73,8 @@ export interface Predictor {
   readonly labelCol?: string;
   readonly probabilityCol?: string;
   readonly classCount?: number;
+  /** Class 1 is an anomaly, and its probability is the anomaly score. There need be no label. */
+  readonly detectsAnomalies?: boolean;
   readonly distanceMeasure?: 'euclidean' | 'cosine';
   /** By slot of the features vector. Coefficients and intercepts have one row per class, or one in all. */
   readonly importances?: readonly number[];

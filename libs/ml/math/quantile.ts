@@ -10,3 +10,10 @@ export function sortedPresent(values: Float64Array): Float64Array {
 export function quantile(sorted: Float64Array, share: number): number {
   return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)];
 }
+
+/** Between the two nearest values, as numpy's `quantile` is by default. */
+export function interpolatedQuantile(sorted: Float64Array, share: number): number {
+  const place = share * (sorted.length - 1);
+  const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+  return below + (place % 1) * (above - below);
+}

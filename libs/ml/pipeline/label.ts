@@ -40,6 +40,8 @@ export function traceLabel(pipeline: Pipeline): LabelOrigin | undefined {
   return { column };
 }
 
+const ANOMALY_CLASSES = ['normal', 'anomaly'];
+
 /** The text of each class: from a stage that turns the prediction into text, or else from the label's indexer. */
 export function classLabels(pipeline: Pipeline): readonly string[] | undefined {
   const { predictor, wirings } = pipeline;
@@ -54,5 +56,5 @@ export function classLabels(pipeline: Pipeline): readonly string[] | undefined {
     if (derivation.labels) return derivation.labels;
     if (!wiring.keepsIndexes) break;
   }
-  return undefined;
+  return predictor.detectsAnomalies ? ANOMALY_CLASSES : undefined;
 }

@@ -1,5 +1,6 @@
 import { quote, ScorelineError } from '../../core/index.ts';
 import type { Stage } from '../stage.ts';
+import { anomalyStages } from './anomaly/index.ts';
 import { cleaningStages } from './cleaning/index.ts';
 import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
@@ -13,6 +14,7 @@ export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   'Linear models': linearStages,
   Trees: treeStages,
   Clustering: clusteringStages,
+  Anomalies: anomalyStages,
 };
 
 export const STAGES: readonly Stage[] = Object.values(STAGE_GROUPS).flat();

@@ -75,7 +75,7 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
       }
     });
 
-  if (stage.fit && 'labelCol' in stage.params.shape)
+  if (stage.fit && stage.params.parse(stage.example).labelCol)
     test('names its importances or coefficients by column, and finds that x matters most', () => {
       const { importances, coefficients } = build(stage).model.explain();
       const features = (importances ?? coefficients).map(({ feature }) => feature);
