@@ -1,5 +1,4 @@
 export * from './catalogue.ts';
-export * from './connections.ts';
 export * from './connector.ts';
 export * from './contract.ts';
 export * from './data-folder.ts';

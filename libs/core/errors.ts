@@ -35,6 +35,7 @@ export const ERRORS = {
   INVALID_VALUE: input(422, 'A value is outside what the stage accepts.'),
   NO_HISTORY: input(422, 'A model computes features from earlier records, and was given neither those nor the values.'),
   NO_TABLE: input(422, 'A model was saved without the rows of a table, and that table has not been bound.'),
+  RECORD_REFUSED: input(422, 'A model server refused a record, while it scored others.'),
   RECORD_TOO_LARGE: input(413, 'A record, or its prediction, is larger than its limit.'),
 
   MODEL_NOT_FOUND: input(404, 'No such model, version or alias.'),
@@ -51,9 +52,13 @@ export const ERRORS = {
   KAFKA_UNAVAILABLE: transient('The Kafka brokers cannot be reached.'),
   SCHEMA_REGISTRY_UNAVAILABLE: transient('The Schema Registry cannot be reached.'),
   TABLE_UNAVAILABLE: transient('A live table cannot be reached, or is too far behind.'),
+  MODEL_SERVER_UNAVAILABLE: transient('A model server cannot be reached, is too slow, or refuses every record.'),
   SINK_FAILED: transient('A sink did not take a batch, or could not be opened or closed.'),
   BUSY: transient('Too much work is waiting.'),
-  SERVER_REFUSED: runtime(502, 'Kafka, Redis or the Schema Registry refused the credentials or the request.'),
+  SERVER_REFUSED: runtime(
+    502,
+    'Kafka, Redis, the Schema Registry or a model server refused the credentials or the request.',
+  ),
   DATA_LOSS: runtime(
     500,
     'Records were removed from a topic before the stream read them, or the topic was truncated or made again.',

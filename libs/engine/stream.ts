@@ -28,6 +28,7 @@ import { feedLabels, labelColumnOf } from './scoring/labels.ts';
 import { ModelStep } from './scoring/model-step.ts';
 import { Observer } from './scoring/observer.ts';
 import type { FollowOptions, Serving } from './scoring/serving.ts';
+import { StreamSessions } from './scoring/sessions.ts';
 import { Shadow } from './scoring/shadow.ts';
 import type { PartialStreamSpec } from './spec/keys.ts';
 import { deadLetterOf, isCheckpointed, isExactlyOnce } from './spec/rules.ts';
@@ -139,6 +140,9 @@ export class Stream {
     const registryStore = lease && registrySnapshots(this.#options.registry, spec.name, lease);
     const stopping = lease ? AbortSignal.any([signal, lease.lost]) : signal;
     const { tables, waiting } = this.#bindTables(stopping, deferToEnd);
+    const sessions = new StreamSessions(this.#context.env);
+    deferToEnd(() => sessions.close());
+    this.#onStop(stopping, deferToEnd, () => sessions.stop());
     const histories = new Histories({
       limit: historyLimit(spec.history?.maxMegabytes, this.#options.memoryLimit),
       keyedBy: spec.source && 'keyedBy' in spec.source ? spec.source.keyedBy : undefined,
@@ -151,7 +155,7 @@ export class Stream {
     });
     this.#histories = histories;
     deferToEnd(() => histories.stop());
-    const topology = await this.#buildTopology(lease, { histories, tables }).catch((error: unknown) => {
+    const topology = await this.#buildTopology(lease, { histories, tables, sessions }).catch((error: unknown) => {
       if (!(error instanceof Abandoned)) throw error;
     });
     if (!topology) return;
@@ -193,20 +197,24 @@ export class Stream {
     const waiting = new Waiting(this.#context.logger, onRetry, durationMs(spec.stallTimeout));
     const options = { ...this.#context, patience: waiting, idleMs: TABLE_IDLE_MS, counts: this.#lookupCounts };
     const tables = new LiveTables(spec.tables ?? {}, options);
-    // A source that cannot replay would lose an abandoned batch, so its wait goes on until the watchdog ends it.
-    const onStop = (): void => {
-      if (!this.#source?.remainder) waiting.stop();
-    };
-    stopping.addEventListener('abort', onStop);
-    if (stopping.aborted) onStop();
+    this.#onStop(stopping, defer, () => waiting.stop());
     this.#tables = tables;
     defer(() => {
-      stopping.removeEventListener('abort', onStop);
       waiting.stop();
       tables.close();
       this.#tables = undefined;
     });
     return { tables, waiting };
+  }
+
+  /** A source that cannot replay would lose an abandoned batch, so its waits go on until the watchdog ends them. */
+  #onStop(stopping: AbortSignal, defer: Defer, endWaits: () => void): void {
+    const onStop = (): void => {
+      if (!this.#source?.remainder) endWaits();
+    };
+    stopping.addEventListener('abort', onStop);
+    if (stopping.aborted) onStop();
+    defer(() => stopping.removeEventListener('abort', onStop));
   }
 
   get #tableNotices(): string[] {
@@ -215,7 +223,7 @@ export class Stream {
 
   async #buildTopology(
     lease: Lease | undefined,
-    enrichment: Pick<FollowOptions, 'histories' | 'tables'>,
+    enrichment: Pick<FollowOptions, 'histories' | 'tables' | 'sessions'>,
   ): Promise<Topology> {
     const { spec, observer } = this;
     const { registry, source, sink, deadLetters } = this.#options;

@@ -73,6 +73,8 @@ export interface Predictor {
   readonly labelCol?: string;
   readonly probabilityCol?: string;
   readonly classCount?: number;
+  /** The classes' text, if the stage has it. The label then holds that text, and not an index. */
+  readonly classes?: readonly string[];
   /** Class 1 is an anomaly, and its probability is the anomaly score. There need be no label. */
   readonly detectsAnomalies?: boolean;
   readonly distanceMeasure?: 'euclidean' | 'cosine';

@@ -4,9 +4,16 @@ import { atOnce, type EnrichContext, type Model, type ScoringPlan, type TypedCol
 
 const NAMES_SHOWN = 50;
 
-export interface Scored {
-  readonly scores: Scores;
+/** Rows that need no history any more, and the plan that scores them. */
+export interface Unscored {
+  readonly plan: ScoringPlan;
+  readonly frame: Frame;
   readonly verdicts: Verdicts;
+}
+
+/** Scores rows with any model, waiting for its tables and its inference. */
+export async function scoreRows({ plan, frame, verdicts }: Unscored, context: EnrichContext): Promise<Scores> {
+  return plan.score(await plan.enrich(frame, verdicts, context), verdicts);
 }
 
 function listed(columns: readonly TypedColumn[]): string {
@@ -90,16 +97,22 @@ export class RecordScorer {
     return enriched;
   }
 
-  /** For a caller with live tables: the frame with all its hidden columns, which `scoreAfter` then takes as they are. */
-  async enrichWhole(frame: Frame, all: Verdicts, lookups: EnrichContext): Promise<Frame> {
-    return this.historyPlan.enrich(frame, all, { ...lookups, ...this.#model.pipeline.wholeDataContext() });
+  /** As `rowsAfter`, for a caller with live tables, and scored. The earlier rows are not inferred. */
+  async scoreAfter(
+    earlier: number,
+    frame: Frame,
+    all: Verdicts,
+    context: EnrichContext,
+  ): Promise<{ scores: Scores; verdicts: Verdicts }> {
+    const whole = { ...context, ...this.#model.pipeline.wholeDataContext(), sessions: undefined };
+    const rows = this.rowsAfter(earlier, await this.historyPlan.enrich(frame, all, whole), all);
+    return { scores: await scoreRows(rows, context), verdicts: rows.verdicts };
   }
 
-  /** Scores the rows after the first `earlier`. All the rows are one data set, taken in time order as in training. */
-  scoreAfter(earlier: number, frame: Frame, all: Verdicts): Scored {
+  /** The rows after the first `earlier`. All the rows are one data set, taken in time order as in training. */
+  rowsAfter(earlier: number, frame: Frame, all: Verdicts): Unscored {
     const enriched = this.enrich(frame, all, earlier, this.#model.pipeline.wholeDataContext());
     const rows = rowRange(earlier, frame.length);
-    const verdicts = all.take(rows);
-    return { scores: this.historyPlan.score(enriched.take(rows), verdicts), verdicts };
+    return { plan: this.historyPlan, frame: enriched.take(rows), verdicts: all.take(rows) };
   }
 }

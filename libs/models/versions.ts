@@ -1,6 +1,14 @@
 import { ScorelineError } from '../core/index.ts';
-import { type Explanation, Model, type ModelDetails, type Signature, type TypedColumn } from '../ml/index.ts';
+import {
+  type Explanation,
+  Model,
+  type ModelDetails,
+  type Sessions,
+  type Signature,
+  type TypedColumn,
+} from '../ml/index.ts';
 import type { ModelRef, Registry, VersionInfo } from '../registry/index.ts';
+import { selfChecked } from '../runtimes/index.ts';
 import { RecordScorer } from './record-scorer.ts';
 
 const EXPLAINED_FEATURES = 200;
@@ -45,11 +53,16 @@ export function packModel(model: Model): PackedModel {
   return { artifact: model.toBytes(), summary };
 }
 
-/** A version that has passed its checksum and its self-check. */
-export async function loadModel(registry: Registry, ref: ModelRef | string): Promise<LoadedModel> {
+/**
+ * A version that has passed its checksum and its self-check. A caller that will score with it gives its `sessions`, which are
+ * then open, so that a version that cannot run here fails now.
+ */
+export async function loadModel(registry: Registry, ref: ModelRef | string, sessions?: Sessions): Promise<LoadedModel> {
   const { artifact, ...version } = await registry.load<ModelSummary>(ref);
   try {
-    return { ...version, model: Model.fromBytes(artifact) };
+    const model = Model.fromBytes(artifact);
+    await sessions?.open(model.pipeline.inference);
+    return { ...version, model: await (sessions ? model.selfChecked(sessions) : selfChecked(model)) };
   } catch (cause) {
     if (!(cause instanceof ScorelineError)) throw cause;
     throw new ScorelineError(cause.code, `${version.name}/${version.version}: ${cause.message}`, { cause });

@@ -1,24 +1,30 @@
 import { ScorelineError } from '../core/index.ts';
-import { type Model, type Runtime, type Runtimes, Sessions } from '../ml/index.ts';
+import { MODEL_SERVERS, type Model, type Runtime, type Runtimes, Sessions } from '../ml/index.ts';
 
-type Provider = readonly [runtime: Runtime<unknown>, load: () => Promise<unknown>];
+type Load<Api> = (env: NodeJS.ProcessEnv) => Promise<Api>;
+type Provider = readonly [runtime: Runtime<unknown>, load: Load<unknown>];
 
-export const provide = <Api>(runtime: Runtime<Api>, load: () => Promise<NoInfer<Api>>): Provider => [runtime, load];
+const provide = <Api>(runtime: Runtime<Api>, load: Load<NoInfer<Api>>): Provider => [runtime, load];
 
 /** Every runtime. Each imports its code only when a model needs it. */
-const PROVIDERS = new Map<Runtime<unknown>, () => Promise<unknown>>([]);
+const PROVIDERS = new Map<Runtime<unknown>, Load<unknown>>([
+  provide(MODEL_SERVERS, async (env) => {
+    const { RemoteServer } = await import('./remote/server.ts');
+    return { open: (params) => new RemoteServer(params, env) };
+  }),
+]);
 
-const runtimes: Runtimes = {
+const runtimesIn = (env: NodeJS.ProcessEnv): Runtimes => ({
   async get<Api>(runtime: Runtime<Api>): Promise<Api> {
     const load = PROVIDERS.get(runtime);
     if (!load) throw new ScorelineError('UNSUPPORTED', `This release of Scoreline has no runtime ${runtime.name}`);
-    return (await load()) as Api;
+    return (await load(env)) as Api;
   },
-};
+});
 
 /** Costs nothing until a model with an inference stage uses it. The caller closes it. */
-export function newSessions(signal?: AbortSignal): Sessions {
-  return new Sessions(runtimes, signal);
+export function newSessions(signal?: AbortSignal, env = process.env): Sessions {
+  return new Sessions(runtimesIn(env), signal);
 }
 
 /** For work with an end, such as a command or a training. */

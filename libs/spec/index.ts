@@ -1,3 +1,4 @@
+export * from './connections.ts';
 export * from './document.ts';
 export * from './duration.ts';
 export { specErrorMap } from './issues.ts';

@@ -33,8 +33,8 @@ export async function createApi({ registry, dataDir, bindings, ...options }: Api
   const jobs = new JobStore(registry);
   const queue = await openQueue(registry, jobs, logger);
   const tables = new ApiTables(logger, options.metrics, bindings);
-  const models = new ModelCache(registry, logger, tables, options.metrics);
   const offload = new Offload(registry, logger, tables);
+  const models = new ModelCache(registry, logger, tables, options.metrics, (version) => offload.retire(version));
   const context: ApiContext = { registry, dataDir, logger, jobs, queue, models, offload };
 
   // Once ready, the API stays ready: leaving the load balancer when Redis is away would stop predictions too.
@@ -46,6 +46,7 @@ export async function createApi({ registry, dataDir, bindings, ...options }: Api
   const server = createServer({ ...options, ready });
   server.addHook('onClose', () => queue.close());
   server.addHook('onClose', () => offload.close());
+  server.addHook('onClose', () => models.close());
   server.addHook('onClose', async () => tables.close());
   server.decorate('bodyReader', new BodyReader(server));
   const routes = useZod(server);

@@ -1,6 +1,6 @@
 import { Counter } from 'prom-client';
 import { hasCode, type Logger, pause, ScorelineError } from '../../libs/core/index.ts';
-import type { EnrichContext } from '../../libs/ml/index.ts';
+import type { EnrichContext, Sessions } from '../../libs/ml/index.ts';
 import {
   isSameVersion,
   type LoadedModel,
@@ -11,6 +11,7 @@ import {
 } from '../../libs/models/index.ts';
 import type { MetricsRegistry } from '../../libs/monitor/index.ts';
 import { formatModelRef, type ModelRef, type Registry, RewindDetector } from '../../libs/registry/index.ts';
+import { newSessions } from '../../libs/runtimes/index.ts';
 import { API_LIMITS } from './limits.ts';
 import type { ApiTables } from './tables.ts';
 
@@ -23,8 +24,8 @@ const MAX_WAIT_MS = 250;
 
 export interface CachedModel extends LoadedModel {
   readonly scorer: RecordScorer;
-  /** The live tables, for `enrich`. */
-  readonly lookups: EnrichContext;
+  /** The live tables and the version's sessions, for `enrich`. */
+  readonly context: EnrichContext & { readonly sessions: Sessions };
 }
 
 interface Entry {
@@ -46,8 +47,19 @@ export class ModelCache {
   readonly #tables: ApiTables;
   readonly #entries = new Map<string, Entry>();
   readonly #rewinds: RewindDetector;
+  /** The versions that have sessions open, each with the entry whose check loaded it. */
+  readonly #open = new Map<CachedModel, Entry>();
+  readonly #onRetire: ((version: VersionId) => void) | undefined;
+  readonly #closing = new AbortController();
 
-  constructor(registry: Registry, logger: Logger, tables: ApiTables, metrics?: MetricsRegistry) {
+  constructor(
+    registry: Registry,
+    logger: Logger,
+    tables: ApiTables,
+    metrics?: MetricsRegistry,
+    onRetire?: (version: VersionId) => void,
+  ) {
+    this.#onRetire = onRetire;
     this.#tables = tables;
     this.#registry = registry;
     this.#logger = logger;
@@ -86,6 +98,11 @@ export class ModelCache {
     await Promise.allSettled(entries.map((entry) => this.#check(entry)));
   }
 
+  async close(): Promise<void> {
+    this.#closing.abort(new ScorelineError('BUSY', 'The API is shutting down.'));
+    await Promise.all([...this.#open.keys()].map(({ context }) => context.sessions.close()));
+  }
+
   #entry(ref: ModelRef): Entry {
     const key = formatModelRef(ref);
     const known = this.#entries.get(key);
@@ -101,6 +118,7 @@ export class ModelCache {
       entry.checking = undefined;
       entry.checkedAt = performance.now();
       this.#tables.holdFor(this.#loaded().map(({ model }) => model));
+      this.#retireUnused();
     });
     // When no request waits for it, the next request meets the failure.
     checking.catch(() => {});
@@ -114,7 +132,7 @@ export class ModelCache {
       this.#dropReplaced(found);
       await entry.follower?.follow(found);
       // Only now, since another entry's check may have dropped this entry's follower meanwhile.
-      entry.follower ??= this.#follow(entry.ref, await this.#load(found));
+      entry.follower ??= this.#follow(entry, await this.#load(found, entry));
       const { current } = entry.follower;
       this.#evict();
       return current;
@@ -122,8 +140,7 @@ export class ModelCache {
       const { name, version } = entry.ref;
       // During an outage, a version that was loaded for its alias can serve a request by its number too.
       const atHand = this.#loaded().find((model) => model.name === name && model.version === version);
-      if (atHand && error instanceof ScorelineError && error.retriable)
-        entry.follower ??= this.#follow(entry.ref, atHand);
+      if (atHand && error instanceof ScorelineError && error.retriable) entry.follower ??= this.#follow(entry, atHand);
       if (entry.follower && !hasCode(error, 'MODEL_NOT_FOUND')) return entry.follower.current;
       entry.follower = undefined;
       this.#entries.delete(formatModelRef(entry.ref));
@@ -131,11 +148,11 @@ export class ModelCache {
     }
   }
 
-  #follow(ref: ModelRef, first: CachedModel): ModelFollower<CachedModel> {
+  #follow(entry: Entry, first: CachedModel): ModelFollower<CachedModel> {
     return new ModelFollower(first, {
-      load: (version) => this.#load(version),
+      load: (version) => this.#load(version, entry),
       onFailure: (error, _version, current) => {
-        const fields = { model: formatModelRef(ref), serving: current.version, error };
+        const fields = { model: formatModelRef(entry.ref), serving: current.version, error };
         this.#logger.error(fields, 'A version failed to load, so the previous one serves on');
       },
     });
@@ -155,12 +172,34 @@ export class ModelCache {
   }
 
   /** References that stand for the same version share one copy. */
-  async #load(id: VersionId): Promise<CachedModel> {
+  async #load(id: VersionId, entry: Entry): Promise<CachedModel> {
     const shared = this.#loaded().find((model) => isSameVersion(model, id));
-    if (shared) return shared;
-    const loaded = await loadModel(this.#registry, { name: id.name, version: id.version });
-    await this.#tables.prepare(loaded.model);
-    return { ...loaded, scorer: new RecordScorer(loaded.model), lookups: this.#tables.context };
+    const served = shared ?? (await this.#loadAnew(id));
+    if (served.model.infers) this.#open.set(served, entry);
+    return served;
+  }
+
+  async #loadAnew({ name, version }: VersionId): Promise<CachedModel> {
+    const sessions = newSessions(this.#closing.signal);
+    try {
+      const loaded = await loadModel(this.#registry, { name, version }, sessions);
+      await this.#tables.prepare(loaded.model);
+      return { ...loaded, scorer: new RecordScorer(loaded.model), context: { ...this.#tables.context, sessions } };
+    } catch (error) {
+      await sessions.close();
+      throw error;
+    }
+  }
+
+  /** A version whose check is still under way may be about to serve. */
+  #retireUnused(): void {
+    const inUse = new Set(this.#loaded());
+    for (const [served, { checking }] of this.#open) {
+      if (checking || inUse.has(served)) continue;
+      this.#open.delete(served);
+      void served.context.sessions.close();
+      this.#onRetire?.(served);
+    }
   }
 
   #evict(): void {

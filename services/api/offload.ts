@@ -1,6 +1,6 @@
 import { describeLimit, type Logger, ScorelineError } from '../../libs/core/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
-import type { PackedModel } from '../../libs/models/index.ts';
+import type { PackedModel, VersionId } from '../../libs/models/index.ts';
 import { memoryLimit, Subprocess, SubprocessEnded, type SubprocessOptions } from '../../libs/process/index.ts';
 import type { Registry } from '../../libs/registry/index.ts';
 import type { ImportCalls, ImportInput } from './import-process.ts';
@@ -88,6 +88,12 @@ export class Offload {
       this.#processes.importer = importer;
       return importer.call('import', input).finally(() => importer.end());
     });
+  }
+
+  /** Lets the subprocesses close what they opened for a version that serves no longer. */
+  retire({ name, version, checksum }: VersionId): void {
+    for (const child of [this.#processes.shared, this.#processes.exclusive])
+      child?.call('retire', { name, version, checksum }).catch(() => {});
   }
 
   async close(): Promise<void> {

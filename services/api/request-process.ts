@@ -1,8 +1,9 @@
 import { enforceLimit } from '../../libs/core/index.ts';
 import { toJson } from '../../libs/frame/index.ts';
 import { Model } from '../../libs/ml/index.ts';
-import { RecordScorer } from '../../libs/models/index.ts';
+import { RecordScorer, type VersionId } from '../../libs/models/index.ts';
 import { serveParent } from '../../libs/process/index.ts';
+import { newSessions } from '../../libs/runtimes/index.ts';
 import { checkSpec } from '../../libs/spec/index.ts';
 import { API_LIMITS } from './limits.ts';
 import { remoteLookups } from './remote-tables.ts';
@@ -26,17 +27,31 @@ export interface PredictInput {
 /** The least recently used comes first. */
 const models = new Map<string, Scorable>();
 
+const keyOf = ({ name, version, checksum }: VersionId): string => `${name}/${version}/${checksum}`;
+
+function forget(key: string): void {
+  void models.get(key)?.context.sessions.close();
+  models.delete(key);
+}
+
 function modelOf({ name, version, checksum, artifact, bound }: PredictInput): Scorable | undefined {
-  const key = `${name}/${version}/${checksum}`;
+  const key = keyOf({ name, version, checksum });
   let served = models.get(key);
   if (!served) {
     if (!artifact) return undefined;
+    // The API has run the rest of its self-check.
     const model = Model.fromBytes(artifact);
-    served = { name, version, model, scorer: new RecordScorer(model), lookups: remoteLookups(bound) };
+    served = {
+      name,
+      version,
+      model,
+      scorer: new RecordScorer(model),
+      context: { ...remoteLookups(bound), sessions: newSessions() },
+    };
   }
   models.delete(key);
   models.set(key, served);
-  for (const oldest of models.keys()) if (models.size > API_LIMITS.loadedModels.max) models.delete(oldest);
+  for (const oldest of models.keys()) if (models.size > API_LIMITS.loadedModels.max) forget(oldest);
   return served;
 }
 
@@ -55,6 +70,7 @@ const calls = {
     enforceLimit(API_LIMITS.reply, Buffer.byteLength(reply), 'The reply');
     return Buffer.from(reply);
   },
+  retire: (version: VersionId): void => forget(keyOf(version)),
   parseJobRequest,
   parseStreamRequest,
   datasetColumns,

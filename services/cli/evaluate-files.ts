@@ -6,10 +6,12 @@ import {
   type EnrichContext,
   type Evaluation,
   Evaluator,
-  evaluate,
+  evaluateAsync,
   type Model,
+  type Sessions,
   withTables,
 } from '../../libs/ml/index.ts';
+import { withSessions } from '../../libs/runtimes/index.ts';
 
 export interface Measured {
   readonly evaluation: Evaluation;
@@ -22,13 +24,14 @@ function located({ file }: Pick<FileBatch, 'file'>, place: string, { message }: 
   return message.startsWith(file.name) ? message : `${place}: ${message}`;
 }
 
-async function batchByBatch(model: BoundPipeline, data: DataSet): Promise<Measured> {
+async function batchByBatch(model: BoundPipeline, data: DataSet, sessions: Sessions): Promise<Measured> {
   const evaluator = new Evaluator(model);
   let failed = 0;
   let first: string | undefined;
   for await (const batch of data.batches()) {
     const verdicts = new Verdicts(batch.length);
-    evaluator.add(await batch.decode(evaluator.reads, verdicts), verdicts);
+    const frame = await batch.decode(evaluator.reads, verdicts);
+    evaluator.add(await evaluator.infer(frame, verdicts, sessions), verdicts);
     failed += verdicts.failed;
     for (const [row, failure] of verdicts.failures().slice(0, 1)) first ??= located(batch, batch.place(row), failure);
   }
@@ -36,7 +39,7 @@ async function batchByBatch(model: BoundPipeline, data: DataSet): Promise<Measur
 }
 
 /** Windows take the rows in the order of ORDER BY, as in training, so all of them must be in memory. */
-async function asWhole(model: BoundPipeline, data: DataSet): Promise<Measured> {
+async function asWhole(model: BoundPipeline, data: DataSet, sessions: Sessions): Promise<Measured> {
   const { reads } = new Evaluator(model);
   // The columns are held twice while the batches are joined.
   const width = 2 * reads.length + model.pipeline.passes.flatMap(({ pass }) => pass.supplies).length;
@@ -53,7 +56,8 @@ async function asWhole(model: BoundPipeline, data: DataSet): Promise<Measured> {
 
   const verdicts = new Verdicts(length);
   for (const part of parts) verdicts.adopt(part.verdicts, (row) => part.offset + row);
-  const { evaluation, failures } = evaluate(model, concatFrames(parts.map(({ frame }) => frame)), { verdicts });
+  const whole = concatFrames(parts.map(({ frame }) => frame));
+  const { evaluation, failures } = await evaluateAsync(model, whole, sessions, { verdicts });
   const [row, failure] = failures[0] ?? [];
   const part = parts.findLast(({ offset }) => offset <= row);
   const first = part && located(part, `${part.file.name}, row ${part.start + row - part.offset + 1}`, failure);
@@ -61,5 +65,7 @@ async function asWhole(model: BoundPipeline, data: DataSet): Promise<Measured> {
 }
 
 export function evaluateFiles(model: Model, data: DataSet, lookups: EnrichContext = {}): Promise<Measured> {
-  return (model.windows ? asWhole : batchByBatch)(withTables(model, lookups), data);
+  return withSessions((sessions) =>
+    (model.windows ? asWhole : batchByBatch)(withTables(model, lookups), data, sessions),
+  );
 }

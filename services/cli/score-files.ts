@@ -3,6 +3,7 @@ import { type DataSet, encodeJson } from '../../libs/formats/index.ts';
 import { idAt, nameKey, type Output, takeOutput, Verdicts } from '../../libs/frame/index.ts';
 import type { EnrichContext } from '../../libs/ml/index.ts';
 import type { LoadedModel } from '../../libs/models/index.ts';
+import { newSessions } from '../../libs/runtimes/index.ts';
 
 export interface ScoreCounts {
   scored: number;
@@ -54,17 +55,22 @@ export async function* scoreFiles(
   await data.plan(plan.reads);
 
   const history = loaded.model.windows?.newHistory();
-  const context = { ...lookups, history: history && [{ history }] };
-  for await (const batch of data.batches({ maxRows: batchRows })) {
-    const verdicts = new Verdicts(batch.length);
-    const frame = await batch.decode(plan.reads, verdicts);
-    const scores = plan.score(await plan.enrich(frame, verdicts, context), verdicts);
-    const models = { versions: [loaded], versionOf: new Int32Array(batch.length) };
-    counts.scored += verdicts.live;
-    counts.dropped += verdicts.dropped;
-    counts.failed += verdicts.failed;
-    counts.late = history?.late ?? 0;
-    counts.firstFailure ??= verdicts.failures()[0]?.[1];
-    yield linesOf({ ...scores, shape: 'prediction', ids: batch.ids, models }, verdicts);
+  const sessions = newSessions();
+  const context = { ...lookups, history: history && [{ history }], sessions };
+  try {
+    for await (const batch of data.batches({ maxRows: batchRows })) {
+      const verdicts = new Verdicts(batch.length);
+      const frame = await batch.decode(plan.reads, verdicts);
+      const scores = plan.score(await plan.enrich(frame, verdicts, context), verdicts);
+      const models = { versions: [loaded], versionOf: new Int32Array(batch.length) };
+      counts.scored += verdicts.live;
+      counts.dropped += verdicts.dropped;
+      counts.failed += verdicts.failed;
+      counts.late = history?.late ?? 0;
+      counts.firstFailure ??= verdicts.failures()[0]?.[1];
+      yield linesOf({ ...scores, shape: 'prediction', ids: batch.ids, models }, verdicts);
+    }
+  } finally {
+    await sessions.close();
   }
 }

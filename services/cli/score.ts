@@ -73,6 +73,9 @@ export function evaluateModel(ref: string, path: string, flags: Flags): Promise<
     const { signature } = loaded.model;
     if (signature.task === 'transformation')
       throw new ScorelineError('BAD_USAGE', `${ref} predicts nothing, so it has no metrics.`);
+    const { predictor } = loaded.model.pipeline;
+    if (loaded.model.infers && signature.task !== 'clustering' && predictor?.labelCol === undefined)
+      throw new ScorelineError('BAD_USAGE', `${ref} names no label, so it has no metrics. Give its stage a labelCol.`);
     const [tableFor, found] = [await readBoundTables(loaded.model, flags.table, reporter), new LookupCounts()];
     const { evaluation, failed, first } = await evaluateFiles(loaded.model, data, { tableFor, onLookup: found.add });
     found.report(reporter);

@@ -1,16 +1,18 @@
 import { ScorelineError } from '../../libs/core/index.ts';
-import { fromRows, type ModelVersion, Verdicts } from '../../libs/frame/index.ts';
-import type { EnrichContext, Model, ModelWindows } from '../../libs/ml/index.ts';
+import { fromRows, type ModelVersion, type Scores, Verdicts } from '../../libs/frame/index.ts';
+import type { EnrichContext, Model, ModelWindows, Sessions } from '../../libs/ml/index.ts';
 import {
   loadModel,
   promoteModel,
   publishModel,
   RecordScorer,
   resultsOf,
-  type Scored,
+  scoreRows,
+  type Unscored,
   withRefusals,
 } from '../../libs/models/index.ts';
 import { DEFAULT_ALIAS, type Registry } from '../../libs/registry/index.ts';
+import { newSessions } from '../../libs/runtimes/index.ts';
 import type * as Public from './types.ts';
 
 const ID_PREFIX = 'record:';
@@ -20,6 +22,8 @@ const GIVE_HISTORY =
 const histories = new WeakMap<object, { readonly fingerprint?: string; readonly context: EnrichContext }>();
 const models = new WeakMap<Public.Model, Model>();
 const registries = new WeakMap<Public.Registry, Registry>();
+/** For a program that loads one version after another, and closes none. */
+const unclosed = new FinalizationRegistry<Sessions>((sessions) => void sessions.close());
 
 function unwrap<Handle extends object, Inner>(known: WeakMap<Handle, Inner>, handle: Handle, what: string): Inner {
   const inner = known.get(handle);
@@ -52,17 +56,17 @@ function historyHandle(model: Model, scorer: RecordScorer, earlier: readonly obj
   return handle;
 }
 
-function scoreWithHistory(
+function withHistory(
   { fingerprint }: ModelWindows,
   scorer: RecordScorer,
   records: readonly object[],
   history: NonNullable<Public.ScoreOptions['history']>,
-): Scored {
+): Unscored {
   const { historyPlan: plan } = scorer;
   if (isList(history)) {
     scorer.requireKeys(history);
     const all = new Verdicts(history.length + records.length);
-    return scorer.scoreAfter(history.length, fromRows([...history, ...records], plan.reads, all), all);
+    return scorer.rowsAfter(history.length, fromRows([...history, ...records], plan.reads, all), all);
   }
   const kept = histories.get(history);
   if (!kept) throw new ScorelineError('BAD_USAGE', 'history must be an array of records, or come from createHistory.');
@@ -72,8 +76,7 @@ function scoreWithHistory(
       "That history belongs to a model with other windows. Make one with this model's createHistory(earlier).",
     );
   const verdicts = new Verdicts(records.length);
-  const enriched = scorer.enrich(fromRows(records, plan.reads, verdicts), verdicts, 0, kept.context);
-  return { scores: plan.score(enriched, verdicts), verdicts };
+  return { plan, frame: scorer.enrich(fromRows(records, plan.reads, verdicts), verdicts, 0, kept.context), verdicts };
 }
 
 export function modelHandle(model: Model, version?: ModelVersion): Public.Model {
@@ -83,30 +86,63 @@ export function modelHandle(model: Model, version?: ModelVersion): Public.Model 
     scorers.set(JSON.stringify(keep), scorer);
     return scorer;
   };
+  const prepare = (
+    records: readonly object[],
+    { keep = [], history }: Public.ScoreOptions,
+  ): Unscored & { results(scores: Scores): Public.Prediction[] } => {
+    if (!Array.isArray(records)) throw new ScorelineError('BAD_USAGE', 'score takes an array of records.');
+    const scorer = scorerFor(keep);
+    if (history && model.windows) {
+      const rows = withHistory(model.windows, scorer, records, history);
+      return { ...rows, results: (scores) => resultsOf(scores, rows.verdicts, ID_PREFIX, version) };
+    }
+    const refusals = scorer.refusals(records, GIVE_HISTORY);
+    const [{ plan }, verdicts] = [scorer, new Verdicts(records.length)];
+    const frame = fromRows(records, plan.reads, verdicts);
+    for (const row of refusals.keys()) verdicts.drop(row);
+    return {
+      plan,
+      frame,
+      verdicts,
+      results: (scores) => withRefusals(resultsOf(scores, verdicts, ID_PREFIX, version), refusals),
+    };
+  };
+  const sessions = newSessions();
+  /** `loadModel` cannot wait, so the first `scoreAsync` ends the self-check. */
+  let checking: Promise<Model> | undefined;
   const handle: Public.Model = {
     inputs: model.signature.inputs,
     historyFeatures: model.windows?.features ?? [],
     classes: model.signature.classes,
     metrics: model.details.evaluation?.metrics ?? {},
     toBytes: () => model.toBytes(),
-    score(records, { keep = [], history } = {}) {
-      if (!Array.isArray(records)) throw new ScorelineError('BAD_USAGE', 'score takes an array of records.');
-      const scorer = scorerFor(keep);
-      if (history && model.windows) {
-        const { scores, verdicts } = scoreWithHistory(model.windows, scorer, records, history);
-        return resultsOf(scores, verdicts, ID_PREFIX, version);
-      }
-      const refusals = scorer.refusals(records, GIVE_HISTORY);
-      const [{ plan }, verdicts] = [scorer, new Verdicts(records.length)];
-      const scores = plan.score(fromRows(records, plan.reads, verdicts), verdicts);
-      return withRefusals(resultsOf(scores, verdicts, ID_PREFIX, version), refusals);
+    score(records, options = {}) {
+      if (model.infers)
+        throw new ScorelineError(
+          'BAD_USAGE',
+          'This model runs on ONNX Runtime or on a server, so it must be waited for. Call scoreAsync.',
+        );
+      const { plan, frame, verdicts, results } = prepare(records, options);
+      return results(plan.score(frame, verdicts));
     },
+    async scoreAsync(records, options = {}) {
+      // Before any wait, so that records join a history in the order of the calls.
+      const { results, ...rows } = prepare(records, options);
+      checking ??= model.selfChecked(sessions);
+      await checking.catch((error: unknown) => {
+        checking = undefined;
+        throw error;
+      });
+      return results(await scoreRows(rows, { sessions }));
+    },
+    close: () => sessions.close(),
     createHistory(earlier = []) {
       if (!Array.isArray(earlier)) throw new ScorelineError('BAD_USAGE', 'createHistory takes an array of records.');
       return historyHandle(model, scorerFor([]), earlier);
     },
   };
   models.set(handle, model);
+  if (model.infers) unclosed.register(handle, sessions);
   return handle;
 }
 

@@ -11,6 +11,7 @@ import { columnsToTrain, Model as FittedModel } from '../../libs/ml/index.ts';
 import { totalsOf } from '../../libs/monitor/index.ts';
 import { createLogger } from '../../libs/process/index.ts';
 import { openRegistry as openStore } from '../../libs/registry/index.ts';
+import { selfChecked } from '../../libs/runtimes/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
 import { fitFrame, fitSpec, pipelineSpecSchema } from '../../libs/training/index.ts';
 import { modelHandle, registryHandle, unwrapRegistry } from './handles.ts';
@@ -34,7 +35,7 @@ export async function readData(path: string, options: Readonly<Record<string, un
 export async function fit(spec: Spec, options: { rows?: readonly object[]; baseDir?: string } = {}): Promise<Model> {
   const pipeline = validated(spec, pipelineSpecSchema);
   const { rows, baseDir } = options;
-  if (!rows) return modelHandle((await fitSpec(pipeline, { baseDir })).model);
+  if (!rows) return modelHandle(await selfChecked((await fitSpec(pipeline, { baseDir })).model));
   const verdicts = new Verdicts(rows.length);
   const fields = fromRows(rows, undefined, verdicts);
   // A path into a nested field, such as `order.price`, is a column only when it is asked for.
@@ -46,7 +47,7 @@ export async function fit(spec: Spec, options: { rows?: readonly object[]; baseD
   const frame = fields.with(fromRows(rows, paths, verdicts).columns);
   for (const [row, { code, message }] of verdicts.failures())
     throw new ScorelineError(code, `Row ${row + 1}: ${message}`);
-  return modelHandle((await fitFrame(pipeline, frame, { baseDir })).model);
+  return modelHandle(await selfChecked((await fitFrame(pipeline, frame, { baseDir })).model));
 }
 
 /** A model from the bytes that `toBytes` or `scoreline models export` gave. */
@@ -64,9 +65,8 @@ export async function importModel(
     types?: Record<string, string>;
   } = {},
 ): Promise<Model> {
-  return modelHandle(
-    await importFile(path, { ...options, types: checkSpec(options.types ?? {}, typesSchema, 'types') }),
-  );
+  const types = checkSpec(options.types ?? {}, typesSchema, 'types');
+  return modelHandle(await selfChecked(await importFile(path, { ...options, types })));
 }
 
 /** A Redis URL or a folder. Close it when you are done. */

@@ -83,8 +83,12 @@ export interface Model {
   readonly classes: readonly string[] | undefined;
   /** On the held-out rows. */
   readonly metrics: Readonly<Record<string, number>>;
-  /** One result for each record, in order. */
+  /** One result for each record, in order. It throws for an ONNX or a remote model, which needs `scoreAsync`. */
   score(records: readonly object[], options?: ScoreOptions): Prediction[];
+  /** As `score`, for any model. */
+  scoreAsync(records: readonly object[], options?: ScoreOptions): Promise<Prediction[]>;
+  /** Frees an ONNX session or a server's connections, once the calls under way have ended. A program can exit without it. */
+  close(): Promise<void>;
   /** A history to keep between calls of `score`, which starts with the `earlier` records. */
   createHistory(earlier?: readonly object[]): History;
   /** What `loadModel` and `scoreline import` read. */

@@ -8,7 +8,7 @@ import {
   type RedisAddress,
   type RedisClient,
 } from '../../redis/index.ts';
-import { connectionName, connectionNamed } from '../connections.ts';
+import { connectionName, connectionNamed } from '../../spec/index.ts';
 import { defineTable, type LiveTable, rowReader, type TableHealth } from '../table.ts';
 
 const PLACE = '{}';

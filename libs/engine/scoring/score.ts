@@ -6,7 +6,7 @@ import type { Serving } from './serving.ts';
 /** The rows of a batch that one version scored. */
 export interface Share {
   readonly serving: Serving;
-  /** Those rows as they were decoded, with the hidden columns of windows and lookups. */
+  /** Those rows as they were decoded, with the hidden columns of windows, lookups and inference. */
   readonly frame: Frame;
   readonly scores: Scores;
   readonly verdicts: Verdicts;
@@ -21,10 +21,14 @@ export interface Scored {
   readonly shares: readonly Share[];
 }
 
+/**
+ * Inference comes after `decode`, which remembers the batch that it has added to a history. So an outage may be thrown from
+ * here, and the step be run again, with whichever version serves by then.
+ */
 async function scoreShare(input: BatchDecoder, serving: Serving, rows?: Int32Array): Promise<Share> {
   const whole = await serving.decode(input);
   const verdicts = rows ? whole.verdicts.take(rows) : whole.verdicts;
-  const frame = await serving.plan.enrich(rows ? whole.frame.take(rows) : whole.frame, verdicts, serving.lookups);
+  const frame = await serving.plan.enrich(rows ? whole.frame.take(rows) : whole.frame, verdicts, serving.context);
   serving.plan.enforceSize(frame);
   return { serving, frame, scores: serving.plan.score(frame, verdicts), verdicts, rows };
 }

@@ -1,6 +1,6 @@
 import { type Logger, messageOf } from '../../core/index.ts';
-import type { EnrichContext, Model, ScoringPlan } from '../../ml/index.ts';
-import { loadModel, ModelFollower } from '../../models/index.ts';
+import type { EnrichContext, Model, ScoringPlan, Sessions } from '../../ml/index.ts';
+import { type LoadedModel, loadModel, ModelFollower } from '../../models/index.ts';
 import {
   DriftTracker,
   type ModelRole,
@@ -13,6 +13,7 @@ import type { BatchDecoder, Decoded } from '../batch-decoder.ts';
 import type { Histories } from '../history/histories.ts';
 import { Abandoned } from '../retry.ts';
 import type { LiveTables } from '../tables/live-tables.ts';
+import type { StreamSessions } from './sessions.ts';
 
 /** A version that has loaded and passed its self-check, ready for one stream. */
 export interface Serving extends ServedModel {
@@ -21,8 +22,8 @@ export interface Serving extends ServedModel {
   readonly plan: ScoringPlan;
   /** The batch as the plan reads it, with the columns of its windows. Asking for it adds the batch to their history. */
   decode(input: BatchDecoder): Promise<Decoded>;
-  /** The tables that the stream binds, for `plan.enrich`. */
-  readonly lookups: EnrichContext;
+  /** The tables that the stream binds and the version's sessions, for `plan.enrich`. */
+  readonly context: EnrichContext;
   /** Called when it serves no longer. */
   release(): void;
   readonly drift?: DriftTracker;
@@ -36,6 +37,7 @@ export interface FollowOptions {
   readonly recorder: StreamRecorder;
   readonly histories: Histories;
   readonly tables: LiveTables;
+  readonly sessions: StreamSessions;
   /** The columns that the stream needs beside the model's scores. */
   keep(model: Model): readonly string[];
   /** Throws if the stream cannot use this version. */
@@ -43,20 +45,36 @@ export interface FollowOptions {
 }
 
 async function loadServing(role: ModelRole, ref: ModelRef | string, options: FollowOptions): Promise<Serving> {
-  const { name, version, checksum, model } = await loadModel(options.registry, ref);
+  const sessions = options.sessions.acquire();
+  try {
+    return await makeReady(role, await loadModel(options.registry, ref, sessions), sessions, options);
+  } catch (error) {
+    options.sessions.release(sessions);
+    throw error;
+  }
+}
+
+async function makeReady(
+  role: ModelRole,
+  loaded: LoadedModel,
+  sessions: Sessions,
+  options: FollowOptions,
+): Promise<Serving> {
+  const { name, version, checksum, model } = loaded;
   const profile = model.details.profile as TrainingProfile | undefined;
   const drift = profile && new DriftTracker({ role, name, version }, profile);
   const plan = model.plan(options.keep(model));
   const { histories, tables } = options;
-  const lookups = tables.context;
+  const context = { ...tables.context, sessions };
   let releaseTables: (() => void) | undefined;
   const { signature, windows } = model;
   const windowed = windows && { role, name, version, windows, plan };
   const serving: Serving = {
-    ...{ role, name, version, checksum, model, signature, plan, drift, lookups, records: 0 },
+    ...{ role, name, version, checksum, model, signature, plan, drift, context, records: 0 },
     decode: (input) => (windowed ? histories.decode(input, windowed) : input.decode(plan.reads)),
     release() {
       releaseTables?.();
+      options.sessions.release(sessions);
       if (windowed) histories.release(windowed);
     },
   };

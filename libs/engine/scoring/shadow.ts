@@ -15,6 +15,8 @@ import { type FollowOptions, followModel, type Serving } from './serving.ts';
 const BACKLOG = 2;
 /** The stream waits no longer than this. A shadow that is slower misses batches until it has caught up. */
 const MAX_WAIT_MS = 2000;
+/** The stream never waits for a shadow on another server. That one misses batches while this many are queued for it. */
+const REMOTE_BACKLOG = 16;
 const WARN_EVERY_MS = 30_000;
 
 export interface ShadowParts {
@@ -53,7 +55,8 @@ export class Shadow implements Step {
 
   /** As a step, the shadow only applies back-pressure: it holds the next batch up while too many are waiting for it. */
   async apply(rows: Rows): Promise<Rows> {
-    if (this.#waiting >= BACKLOG && !this.#stuck) this.#stuck = !(await within(MAX_WAIT_MS, this.#work));
+    if (this.#isRemote) this.#stuck ||= this.#waiting >= REMOTE_BACKLOG;
+    else if (this.#waiting >= BACKLOG && !this.#stuck) this.#stuck = !(await within(MAX_WAIT_MS, this.#work));
     return rows;
   }
 
@@ -77,6 +80,10 @@ export class Shadow implements Step {
     await within(5 * MAX_WAIT_MS, this.#work);
     await this.follower?.stop();
     await within(MAX_WAIT_MS, (async () => this.#sink?.close?.())());
+  }
+
+  get #isRemote(): boolean {
+    return this.follower?.current.model.pipeline.inference.some(({ deterministic }) => !deterministic) ?? false;
   }
 
   async #open(): Promise<{ serving: Serving; sink: Sink }> {

@@ -7,6 +7,7 @@ import {
   rowRange,
   Verdicts,
 } from '../../frame/index.ts';
+import { withLabelIndexes } from '../classes.ts';
 import { type EnrichContext, isHidden } from '../enrichment.ts';
 import type { Sessions } from '../inference.ts';
 import { ML_LIMITS } from '../limits.ts';
@@ -47,7 +48,10 @@ function measuredColumns(predictor: Predictor): string[] {
 function scoredBatchOf(scored: Frame, predictor: Predictor, verdicts: Verdicts): ScoredBatch {
   const { task, predictionCol, labelCol } = predictor;
   const predictions = measurable(scored, predictionCol, task, verdicts);
-  const labels = labelCol === undefined ? predictions : measurable(scored, labelCol, task, verdicts);
+  const labels =
+    labelCol === undefined
+      ? predictions
+      : measurable(withLabelIndexes(scored, predictor, verdicts), labelCol, task, verdicts);
   const name = vectorOf(predictor);
   const vector = name === undefined ? undefined : vectorInput(scored, name);
   return { rows: verdicts.liveRows(), predictions, labels, vector };

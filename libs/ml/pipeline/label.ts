@@ -46,6 +46,7 @@ const ANOMALY_CLASSES = ['normal', 'anomaly'];
 export function classLabels(pipeline: Pipeline): readonly string[] | undefined {
   const { predictor, wirings } = pipeline;
   if (predictor?.task !== 'classification') return undefined;
+  if (predictor.classes) return predictor.classes;
   const later = wirings.slice(predictor.index + 1).flatMap(({ derives }) => derives);
   const decoder = later.find(
     ({ inputLabels, from }) => inputLabels && nameKey(from[0]) === nameKey(predictor.predictionCol),

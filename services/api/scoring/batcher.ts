@@ -60,7 +60,7 @@ export class Batcher<Model, Part extends { readonly rows: number }, Result> {
       }
     } catch (error) {
       // One caller's request must not fail another's. An outage is no caller's fault, and would only be met again.
-      if (requests.length === 1 || hasCode(error, 'TABLE_UNAVAILABLE'))
+      if (requests.length === 1 || hasCode(error, 'TABLE_UNAVAILABLE', 'MODEL_SERVER_UNAVAILABLE', 'SERVER_REFUSED'))
         for (const { reject } of requests) reject(error);
       else for (const request of requests) void this.#run(model, [request], request.part.rows);
     }

@@ -1,6 +1,6 @@
 import { decodeJson } from '../../../libs/formats/index.ts';
 import { type ByteSlices, Verdicts } from '../../../libs/frame/index.ts';
-import { type RecordResult, resultsOf, withRefusals } from '../../../libs/models/index.ts';
+import { type RecordResult, resultsOf, scoreRows, withRefusals } from '../../../libs/models/index.ts';
 import { Batcher } from './batcher.ts';
 import { recordSpans } from './record-spans.ts';
 import type { Scorable } from './request.ts';
@@ -34,12 +34,7 @@ function joined(parts: readonly Records[], rows: number): ByteSlices {
 async function predict(served: Scorable, parts: readonly Records[], verdicts: Verdicts): Promise<RecordResult[]> {
   const { plan } = served.scorer;
   const frame = decodeJson(joined(parts, verdicts.length), plan.reads, verdicts);
-  return resultsOf(
-    plan.score(await plan.enrich(frame, verdicts, served.lookups), verdicts),
-    verdicts,
-    ID_PREFIX,
-    served,
-  );
+  return resultsOf(await scoreRows({ plan, frame, verdicts }, served.context), verdicts, ID_PREFIX, served);
 }
 
 const batcher = new Batcher(predict);
@@ -57,11 +52,7 @@ async function predictAfter(
   const both = (side: 'starts' | 'ends'): Int32Array => Int32Array.from([...earlier[side], ...own[side]]);
   const all = new Verdicts(history.length + rows);
   const frame = decodeJson({ bytes: json, starts: both('starts'), ends: both('ends') }, scorer.historyPlan.reads, all);
-  const { scores, verdicts } = scorer.scoreAfter(
-    history.length,
-    await scorer.enrichWhole(frame, all, served.lookups),
-    all,
-  );
+  const { scores, verdicts } = await scorer.scoreAfter(history.length, frame, all, served.context);
   return resultsOf(scores, verdicts, ID_PREFIX, served);
 }
 

@@ -1,7 +1,7 @@
 import { messageOf, ScorelineError } from '../../../libs/core/index.ts';
 import type { CachedModel } from '../model-cache.ts';
 
-export type Scorable = Pick<CachedModel, 'name' | 'version' | 'model' | 'scorer' | 'lookups'>;
+export type Scorable = Pick<CachedModel, 'name' | 'version' | 'model' | 'scorer' | 'context'>;
 
 /** A JSON body as it was sent. In the Open Inference Protocol's binary form, raw tensors follow the JSON. */
 export interface BodyParts {

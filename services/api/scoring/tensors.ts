@@ -14,6 +14,7 @@ import {
   valueAt,
 } from '../../../libs/frame/index.ts';
 import type { TypedColumn } from '../../../libs/ml/index.ts';
+import { scoreRows } from '../../../libs/models/index.ts';
 import { Batcher, type BatchSlice } from './batcher.ts';
 import type { Scorable } from './request.ts';
 import { type Datatype, frameOfTensors, inputTensor, readTensors, type TensorRows } from './tensor-inputs.ts';
@@ -86,8 +87,8 @@ export const inputsOf = ({ model, scorer }: Scorable): readonly TypedColumn[] =>
 
 async function score(served: Scorable, parts: readonly TensorRows[], verdicts: Verdicts): Promise<Map<string, Column>> {
   const { plan } = served.scorer;
-  const frame = await plan.enrich(frameOfTensors(parts, inputsOf(served), verdicts), verdicts, served.lookups);
-  return outputsOf(plan.score(frame, verdicts));
+  const frame = frameOfTensors(parts, inputsOf(served), verdicts);
+  return outputsOf(await scoreRows({ plan, frame, verdicts }, served.context));
 }
 
 function requireFeatures(served: Scorable, { inputs: tensors }: z.output<typeof inferRequest>): void {
@@ -103,7 +104,7 @@ function requireFeatures(served: Scorable, { inputs: tensors }: z.output<typeof 
 
 /** Never batched, so that no request sees another's rows. */
 async function scoreAfter(
-  { model, scorer, lookups }: Scorable,
+  { model, scorer, context }: Scorable,
   rows: TensorRows,
   earlier: number,
 ): Promise<BatchSlice<Map<string, Column>>> {
@@ -113,8 +114,8 @@ async function scoreAfter(
       `history_rows is ${earlier}, but the inputs have ${counted(rows.rows, 'row')}.`,
     );
   const all = new Verdicts(rows.rows);
-  const frame = await scorer.enrichWhole(frameOfTensors([rows], model.signature.inputs, all), all, lookups);
-  const { scores, verdicts } = scorer.scoreAfter(earlier, frame, all);
+  const frame = frameOfTensors([rows], model.signature.inputs, all);
+  const { scores, verdicts } = await scorer.scoreAfter(earlier, frame, all, context);
   return { result: outputsOf(scores), verdicts, first: 0 };
 }
 
