@@ -6,4 +6,7 @@ export const IMPORT_LIMITS = {
   entries: { max: 50_000, of: 'files in a zipped model' },
   nesting: { max: 32, of: 'levels of nested pipelines, or of nesting in UBJSON' },
   features: { max: 1_000_000, of: 'features of an imported model' },
+  pickleMemory: { max: 2 ** 30, of: 'bytes of memory for the values in a pickle or a skops file' },
+  pickleNesting: { max: 500, of: 'levels of nesting in a pickle or a skops file' },
+  pickleRepeats: { max: 2 ** 25, of: 'values that a pickle or a skops file repeats through shared references' },
 } satisfies Record<string, Limit>;

@@ -1,0 +1,2 @@
+export { isPythonFile, readPython } from './read.ts';
+export * from './values.ts';
