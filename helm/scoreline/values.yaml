@@ -45,9 +45,10 @@ schemaRegistry:
 # The connections that specs may name, for the API and the scorers. A name is in lower case, with - between words.
 connections: {}
 #  features:
-#    existingSecret: features-redis # Key: url.
+#    existingSecret: features-redis # Keys: url and, if a model server needs one, token.
 #    caSecret: authority            # Optional. Key: ca.crt.
 #    clientSecret: client           # Optional. Keys: tls.crt, tls.key.
+#    trainer: true                  # Optional. Trainers get it too, so that a job can measure a remote model.
 
 auth:
   # Keys: write-token and, if wanted, read-token.

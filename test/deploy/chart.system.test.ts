@@ -109,12 +109,14 @@ test('a change of a stream rolls the scorers alone', async () => {
   expect(['api', 'trainer', 'scorer'].filter(changed)).toEqual(['scorer']);
 });
 
-test('a change of its tables rolls the API, and a trainer gets no connection', async () => {
+test('a change of its tables rolls the API, and a trainer gets a connection only if asked', async () => {
   const [before, after] = [await render('full'), await render('full', '--set', 'api.tables.islands.key=isle:{}x')];
   const pods = (chart) =>
     ['api', 'trainer', 'scorer'].map((service) => JSON.stringify(chart.one('Deployment', service)));
   expect(pods(before).map((pod, index) => pod !== pods(after)[index])).toEqual([true, false, false]);
   expect(pods(before).map((pod) => pod.includes('SCORELINE_CONNECTION_LIVE_FEATURES'))).toEqual([true, false, true]);
+  const shared = await render('full', '--set', 'connections.live-features.trainer=true');
+  for (const pod of pods(shared)) expect(pod).toContain('SCORELINE_CONNECTION_LIVE_FEATURES_TOKEN');
 });
 
 test('the pods that share a ReadWriteOnce volume are kept together, and no others', async () => {

@@ -62,6 +62,7 @@ connection-{{ $name }}-client: { secret: {{ quote . }}, files: { tls.crt: {{ $va
 {{- end }}
 {{- range $name, $connection := .Values.connections }}
 {{ include "scoreline.secretEnv" (list (include "scoreline.connectionVariable" $name) $connection.existingSecret "url" false) }}
+{{ include "scoreline.secretEnv" (list (printf "%s_TOKEN" (include "scoreline.connectionVariable" $name)) $connection.existingSecret "token" true) }}
 {{- end }}
 {{- range $folder, $certificate := include "scoreline.certificates" . | fromYaml }}
 {{- range $file, $variable := $certificate.files }}

@@ -4,8 +4,14 @@
 {{- $service := last . }}
 {{- $values := $root.Values }}
 {{- $own := get $values $service }}
-{{- /* A trainer reads only files, so it is not given the connections' secrets. */}}
-{{- $reach := dict "Values" (eq $service "trainer" | ternary (omit $values "connections") $values) }}
+{{- /* A trainer is given a connection's secrets only where asked, to measure a remote model. */}}
+{{- $connections := dict }}
+{{- range $name, $connection := $values.connections }}
+{{- if or (ne $service "trainer") $connection.trainer }}
+{{- $_ := set $connections $name $connection }}
+{{- end }}
+{{- end }}
+{{- $reach := dict "Values" (set (omit $values "connections") "connections" $connections) }}
 {{- $certificates := include "scoreline.certificates" $reach | fromYaml }}
 {{- $data := and $values.data.enabled (or (ne $service "scorer") $values.data.mountOnScorers) }}
 {{- $labels := merge (include "scoreline.labels" $root | fromYaml) (dict "app.kubernetes.io/component" $service) }}

@@ -26,7 +26,8 @@ export class Refusal {
 
 const TOO_LARGE = new Refusal('RECORD_TOO_LARGE', `over the limit of ${describeLimit(RUNTIME_LIMITS.requestBytes)}`);
 const NO_VALUE = new Refusal('RECORD_REFUSED', 'its prediction is null or not finite');
-const MAX_REASON_LENGTH = 300;
+/** Of a long message, this much of the start and of the end is kept. MLflow prints the data, and then the cause. */
+const KEPT = { start: 100, end: 200 };
 
 const isValue = (value: unknown): value is Answer[number] =>
   typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
@@ -39,6 +40,14 @@ function explanationIn(text: string): string {
   const cause = typeof trace === 'string' ? trace.split('\n').findLast((line) => /^[\w.]+: /.test(line)) : undefined;
   const said = cause ?? error ?? message ?? detail;
   return typeof said === 'string' ? said : text;
+}
+
+function shortened(message: string): string {
+  const line = message
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim()
+    .replace(/\.$/, '');
+  return line.length > KEPT.start + KEPT.end ? `${line.slice(0, KEPT.start)} … ${line.slice(-KEPT.end)}` : line;
 }
 
 /** Makes single requests for predictions, and sorts their outcomes into answers, refusals and errors. */
@@ -103,14 +112,8 @@ export class Client {
 
   #refusalIn({ status, text }: Reply): Refusal {
     const { variable } = this.#endpoint;
-    const said = this.#endpoint.withoutSecrets(explanationIn(text)).slice(0, 4 * MAX_REASON_LENGTH);
-    const line = said
-      .replace(/[\s\p{Cc}]+/gu, ' ')
-      .trim()
-      .replace(/\.$/, '');
-    const reason = line
-      ? `${status}: ${line.length > MAX_REASON_LENGTH ? `${line.slice(0, MAX_REASON_LENGTH)}…` : line}`
-      : String(status);
+    const said = shortened(this.#endpoint.withoutSecrets(explanationIn(text)));
+    const reason = said ? `${status}: ${said}` : String(status);
     if (status === 413) return new Refusal('RECORD_TOO_LARGE', reason);
     if (status === 400 || status === 422 || status === 500)
       return new Refusal('RECORD_REFUSED', reason, status === 500);

@@ -14,8 +14,8 @@ import { Client, Refusal } from './client.ts';
 
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 5000;
-/** How often a row must be refused with status 500, alone, before it fails. */
-const CONFIRMATIONS = 4;
+/** How often a row must be refused alone before it fails. The server is checked in between, so one outage cannot do that. */
+const REFUSALS = { plain: 2, doubtful: 4 };
 /** The rows of a batch that are tried as the control, when the server has not scored one yet. */
 const CANDIDATES = 8;
 /** Keeps the text of a request with wide vectors small while it is written. Its bytes are checked afterwards. */
@@ -148,7 +148,7 @@ export class RemoteServer implements ModelServer {
       for (const [part, { code, reason, doubtful }] of refused) {
         const times = part.length > 1 ? 0 : (timesRefused.get(part[0]) ?? 0) + 1;
         timesRefused.set(part[0], times);
-        if (times < (doubtful ? CONFIRMATIONS : 1)) left.push(part);
+        if (times < REFUSALS[doubtful ? 'doubtful' : 'plain']) left.push(part);
         else work.verdicts.fail(part[0], code, `The model server refused the row (${reason})`);
       }
     }
