@@ -8,7 +8,7 @@
  * What is left is a server that fails at random, which may refuse a good row several times running.
  */
 import { backoff, hasCode, pause, quote } from '../../core/index.ts';
-import { type Column, Frame, isText, rowRange, rowValuesOf, type Verdicts } from '../../frame/index.ts';
+import { type Column, Frame, isText, rowRange, type Verdicts, valueAt } from '../../frame/index.ts';
 import type { Answer, ModelServer, RemoteParams } from '../../ml/index.ts';
 import { Client, Refusal } from './client.ts';
 
@@ -29,14 +29,18 @@ interface Work {
   readonly signal: AbortSignal;
 }
 
+const isInfinite = (value: unknown): boolean =>
+  value === Number.POSITIVE_INFINITY || value === Number.NEGATIVE_INFINITY;
+
 /** JSON cannot hold them. */
 function failInfinities(frame: Frame, verdicts: Verdicts): void {
   for (const [name, column] of frame.columns) {
     if (isText(column)) continue;
-    for (const values of column.type === 'vector' ? column.parts.map(rowValuesOf) : [column.values])
-      for (let row = 0; values && row < frame.length; row++)
-        if (Math.abs(values[row]) === Number.POSITIVE_INFINITY)
-          verdicts.fail(row, 'INVALID_VALUE', `${quote(name)} is infinite, which cannot be sent to a model server`);
+    const parts = column.type === 'vector' ? column.parts : [column];
+    if (!parts.some(({ values }) => values?.some(isInfinite))) continue;
+    for (let row = 0; row < frame.length; row++)
+      if ([valueAt(column, row)].flat().some(isInfinite))
+        verdicts.fail(row, 'INVALID_VALUE', `${quote(name)} is infinite, which cannot be sent to a model server`);
   }
 }
 
