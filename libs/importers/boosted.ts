@@ -16,23 +16,28 @@ export interface Boosted {
   readonly unseen: 'error' | 'missing';
 }
 
-function categoriesByName(
+/** The names of the categories that the model carries or the user gives, by slot. */
+export function categoriesBySlot(
   names: readonly string[],
-  { categorical }: Boosted,
+  categorical: Boosted['categorical'],
   options: ImportOptions,
-): Map<string, readonly string[]> {
-  const known = new Map<string, readonly string[]>();
-  for (const [slot, labels] of categorical) if (labels) known.set(names[slot], labels);
+): Map<number, readonly string[]> {
+  const known = new Map<number, readonly string[]>();
+  for (const [slot, labels] of categorical) {
+    if (!(slot in names))
+      throw new ScorelineError('BAD_MODEL', `The model has categories for feature ${slot}, which it lacks`);
+    if (labels) known.set(slot, labels);
+  }
   for (const [given, labels] of Object.entries(options.categories ?? {})) {
-    const name = names.find((own) => nameKey(own) === nameKey(given));
-    if (name === undefined)
+    const slot = names.findIndex((own) => nameKey(own) === nameKey(given));
+    if (slot < 0)
       throw new ScorelineError(
         'BAD_USAGE',
         `The categories name ${quote(given)}, which is no feature. ${suggest(given, names)}`,
       );
-    known.set(name, labels.map(String));
+    known.set(slot, labels.map(String));
   }
-  const coded = [...categorical.keys()].map((slot) => names[slot]).filter((name) => !known.has(name));
+  const coded = [...categorical.keys()].filter((slot) => !known.has(slot)).map((slot) => names[slot]);
   if (coded.length > 0)
     options.warn?.(
       `The model has no category names for ${coded.join(', ')}, so it takes their codes. Give names with --categories`,
@@ -40,13 +45,17 @@ function categoriesByName(
   return known;
 }
 
+/** The type of a column that holds these categories. */
+export function typeOfCategories(labels: readonly string[]): 'double' | 'string' {
+  return labels.every((label) => String(Number(label)) === label) ? 'double' : 'string';
+}
+
 /** A pipeline that codes the categories, assembles the features and applies the forest. */
 export function boostedModel(boosted: Boosted, options: ImportOptions): Model {
   const { origin, type, forest, importances, unseen } = boosted;
   const names = featureNames(forest.featureCount, boosted.names, options);
-  const categories = categoriesByName(names, boosted, options);
-  const coded = [...categories.keys()];
-  const isNumbers = (labels: readonly string[]): boolean => labels.every((label) => String(Number(label)) === label);
+  const categories = categoriesBySlot(names, boosted.categorical, options);
+  const coded = [...categories.keys()].map((slot) => names[slot]);
 
   const stages: FittedStage[] = [
     { type: 'VectorAssembler', params: { inputCols: names, outputCol: 'features', handleInvalid: 'keep' }, state: {} },
@@ -57,7 +66,7 @@ export function boostedModel(boosted: Boosted, options: ImportOptions): Model {
     stages.unshift({ type: 'CategoryCodes', params, state: { labels: [...categories.values()] } });
   }
   const columns = names.map(
-    (name): TypedColumn => ({ name, type: isNumbers(categories.get(name) ?? []) ? 'double' : 'string' }),
+    (name, slot): TypedColumn => ({ name, type: typeOfCategories(categories.get(slot) ?? []) }),
   );
   return Model.fromStages({
     stages,

@@ -105,8 +105,22 @@ function categoriesOf(
   return new Map(slots.map((slot, at) => [slot, lists?.length === slots.length ? lists[at].map(String) : undefined]));
 }
 
+/** LightGBM writes a space in a name as an underscore, so `--features` may give the names that the data has. */
+function namesOf(header: Fields, { features }: ImportOptions): string[] | undefined {
+  const names = header.get('feature_names')?.split(' ');
+  // These are what LightGBM calls features that it was given no names for.
+  if (names?.every((name, slot) => name === `Column_${slot}`)) return undefined;
+  const areGiven = names?.every((name, slot) => name === features?.[slot]?.replaceAll(' ', '_'));
+  return areGiven && names?.length === features?.length ? undefined : names;
+}
+
 export function importLightGBM(bytes: Buffer, options: ImportOptions): Model {
-  const text = bytes.toString().replace(/\r\n/g, '\n');
+  return boostedModel(readLightGBM(bytes.toString(), options), options);
+}
+
+/** Reads the trees of the first `rounds` rounds. */
+export function readLightGBM(saved: string, options: ImportOptions, rounds = Number.POSITIVE_INFINITY): Boosted {
+  const text = saved.replace(/\r\n/g, '\n');
   const end = text.search(/^(?:end of trees|feature[ _]importances:)$/m);
   // The names of categories come last, so a file that is cut after the trees is incomplete too.
   if (end < 0 || /^parameters:$/m.test(text) !== /^end of parameters$/m.test(text)) throw damaged('it is cut short');
@@ -129,22 +143,17 @@ export function importLightGBM(bytes: Buffer, options: ImportOptions): Model {
   const listed = numbersIn(header, 'tree_sizes').length || blocks.length;
   if (listed !== blocks.length) throw damaged(`it has ${blocks.length} of its ${listed} trees`);
   const importances = new Float64Array(featureCount);
-  const trees = blocks.map((fields, at) => readTree(fields, at % outputs, importances));
+  const trees = blocks.slice(0, rounds * outputs).map((fields, at) => readTree(fields, at % outputs, importances));
   const sigmoid = Number(settings.find((word) => word.startsWith('sigmoid:'))?.split(':')[1] ?? 1);
   const scale = sigmoid * (header.has('average_output') ? outputs / trees.length : 1);
-  const names = header.get('feature_names')?.split(' ');
 
-  return boostedModel(
-    {
-      origin: 'LightGBM',
-      type: CLASSIFIERS.includes(objective) ? 'LightGBMClassifier' : 'LightGBMRegressor',
-      forest: { convention: 'lightgbm', featureCount, base: new Array<number>(outputs).fill(0), trees, scale, link },
-      importances: shares(importances),
-      // These are what LightGBM calls features that it was given no names for.
-      names: names?.every((name, slot) => name === `Column_${slot}`) ? undefined : names,
-      categorical: categoriesOf(text, header, blocks, options),
-      unseen: 'missing',
-    },
-    options,
-  );
+  return {
+    origin: 'LightGBM',
+    type: CLASSIFIERS.includes(objective) ? 'LightGBMClassifier' : 'LightGBMRegressor',
+    forest: { convention: 'lightgbm', featureCount, base: new Array<number>(outputs).fill(0), trees, scale, link },
+    importances: shares(importances),
+    names: namesOf(header, options),
+    categorical: categoriesOf(text, header, blocks, options),
+    unseen: 'missing',
+  };
 }

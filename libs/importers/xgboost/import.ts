@@ -10,11 +10,20 @@ import {
   type Tree,
 } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
-import { boostedModel } from '../boosted.ts';
+import { type Boosted, boostedModel } from '../boosted.ts';
 import { IMPORT_LIMITS } from '../limits.ts';
 import { type ImportOptions, refuseUnsupported } from '../options.ts';
+import { isXGBoostBinary, parseXGBoostBinary } from './binary.ts';
 import { categoriesOf } from './categories.ts';
-import { isBefore, type XGBoostLearner, type XGBoostTree, type XGBoostTrees, xgboostSchema } from './schema.ts';
+import {
+  isBefore,
+  type SavedXGBoost,
+  snapshotSchema,
+  type XGBoostLearner,
+  type XGBoostTree,
+  type XGBoostTrees,
+  xgboostSchema,
+} from './schema.ts';
 import { isUbjson, parseUbjson } from './ubjson.ts';
 
 interface Objective {
@@ -58,6 +67,7 @@ function objectiveOf(name: string, version: readonly number[]): Objective | unde
 }
 
 function parseModel(bytes: Buffer): unknown {
+  if (isXGBoostBinary(bytes)) return parseXGBoostBinary(bytes);
   if (isUbjson(bytes)) return parseUbjson(bytes);
   try {
     // The closing quote is optional, or text that lacks one would be searched again from each quote inside it.
@@ -105,20 +115,35 @@ function treesInUse(
   model: XGBoostTrees,
   outputs: number,
 ): number {
-  const { best_iteration: best } = attributes;
-  if (best === undefined) return model.trees.length;
+  const { best_iteration: best, best_ntree_limit: limit } = attributes;
+  if (best === undefined) return limit ? limit * outputs : model.trees.length;
   const { gbtree_train_param: trained } = booster.gbtree ?? booster;
   const parallel = model.gbtree_model_param?.num_parallel_tree ?? trained?.num_parallel_tree;
   // Before 1.6 num_parallel_tree shows only in best_ntree_limit, or in how many trees in a row the first class has.
   const width = parallel ?? Math.max(1, model.tree_info.indexOf(1));
-  const perOutput = (parallel === undefined && attributes.best_ntree_limit) || (best + 1) * width;
+  const perOutput = (parallel === undefined && limit) || (best + 1) * width;
   return model.iteration_indptr?.[best + 1] ?? perOutput * outputs;
 }
 
-export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
-  const { learner, version } = checkSpec(parseModel(bytes), xgboostSchema, 'Not an XGBoost model from save_model', {
+/** Reads what `save_model` writes, in any of its formats, or what a pickled Booster holds. */
+export function parseXGBoost(bytes: Buffer): SavedXGBoost {
+  const parsed = parseModel(bytes);
+  const snapshot = snapshotSchema.safeParse(parsed).data;
+  const saved = checkSpec(snapshot?.Model ?? parsed, xgboostSchema, 'Not an XGBoost model from save_model', {
     code: 'BAD_MODEL',
   });
+  if (snapshot) {
+    const [own, settings] = [saved.learner.gradient_booster, snapshot.Config.learner.gradient_booster];
+    (own.gbtree ?? own).gbtree_train_param ??= (settings.gbtree ?? settings).gbtree_train_param;
+  }
+  return saved;
+}
+
+export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
+  return boostedModel(readXGBoost(parseXGBoost(bytes), options), options);
+}
+
+export function readXGBoost({ learner, version }: SavedXGBoost, options: ImportOptions): Boosted {
   const {
     gradient_booster: booster,
     learner_model_param: shape,
@@ -151,29 +176,25 @@ export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
     .replace(/[[\]]/g, '')
     .split(',')
     .map((text) => Math.fround(Number(text)));
-  const base = Array.from({ length: outputs }, (_, output) =>
-    (objective.margin ?? Number)(scores[output] ?? scores[0]),
-  );
+  const margin = shape.base_score_is_margin ? Number : (objective.margin ?? Number);
+  const base = Array.from({ length: outputs }, (_, output) => margin(scores[output] ?? scores[0]));
 
   const featureCount = shape.num_feature;
-  return boostedModel(
-    {
-      origin: `XGBoost ${version.join('.')}`.trim(),
-      type: objective.classifies ? 'XGBoostClassifier' : 'XGBoostRegressor',
-      forest: {
-        convention: 'xgboost',
-        featureCount,
-        missing: options.missing,
-        base,
-        trees,
-        scale: 1,
-        link: objective.link,
-      },
-      importances: meanGains(trees, gains, featureCount),
-      names: learner.feature_names.length > 0 ? learner.feature_names : undefined,
-      categorical: categoriesOf(learner, model, version, options),
-      unseen: model.cats?.enc.length ? 'error' : 'missing',
+  return {
+    origin: `XGBoost ${version.join('.')}`.trim(),
+    type: objective.classifies ? 'XGBoostClassifier' : 'XGBoostRegressor',
+    forest: {
+      convention: 'xgboost',
+      featureCount,
+      missing: options.missing,
+      base,
+      trees,
+      scale: 1,
+      link: objective.link,
     },
-    options,
-  );
+    importances: meanGains(trees, gains, featureCount),
+    names: learner.feature_names.length > 0 ? learner.feature_names : undefined,
+    categorical: categoriesOf(learner, model, version, options),
+    unseen: model.cats?.enc.length ? 'error' : 'missing',
+  };
 }

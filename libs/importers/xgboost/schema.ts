@@ -43,12 +43,20 @@ const booster = z.object({ model: gbtree.optional(), gbtree_train_param: paralle
 export const xgboostSchema = z.object({
   version: z.array(z.number()).default([]),
   learner: z.object({
-    attributes: z.object({ best_iteration: count.optional(), best_ntree_limit: count.optional() }).prefault({}),
+    attributes: z
+      .object({
+        best_iteration: count.optional(),
+        best_ntree_limit: count.optional(),
+        best_score: z.unknown().optional(),
+      })
+      .prefault({}),
     feature_names: z.array(z.string()).default([]),
     feature_types: z.array(z.string()).default([]),
     objective: z.object({ name: z.string() }),
     learner_model_param: z.object({
       base_score: z.string(),
+      /** Not XGBoost's own key. It is set for the binary format before 1.0, which saved the margin. */
+      base_score_is_margin: z.boolean().default(false),
       num_class: count,
       num_feature: count,
       num_target: count.default(1),
@@ -57,6 +65,15 @@ export const xgboostSchema = z.object({
   }),
 });
 
+/** What a pickled Booster holds from 1.3 on. Before 1.6, only its settings say how many trees a round has. */
+export const snapshotSchema = z.object({
+  Model: z.unknown().refine((model) => model !== undefined),
+  Config: z.object({
+    learner: z.object({ gradient_booster: booster.extend({ gbtree: booster.optional() }) }),
+  }),
+});
+
+export type SavedXGBoost = z.output<typeof xgboostSchema>;
 export type XGBoostLearner = z.output<typeof xgboostSchema>['learner'];
 export type XGBoostTrees = z.output<typeof gbtree>;
 export type XGBoostTree = z.output<typeof tree>;
