@@ -20,8 +20,10 @@ async function* checked(chunks: AsyncIterable<Buffer>, entry: Entry): AsyncGener
   if (checksum !== entry.crc32) throw new Error(`${entry.fileName} fails its checksum`);
 }
 
-/** Unpacks into an empty folder. yauzl refuses a path that leaves it, and an entry that is larger than it says. */
-export async function unzip(bytes: Buffer, folder: string): Promise<void> {
+type Visit = (name: string, content: AsyncIterable<Buffer>) => Promise<void>;
+
+/** yauzl refuses a path that leaves the archive, and an entry that is larger than it says. */
+async function eachFile(bytes: Buffer, visit: Visit, reserve?: (bytes: number) => void): Promise<void> {
   try {
     const zip = await promisify<Buffer, object, ZipFile>(fromBuffer)(bytes, { lazyEntries: true });
     enforceLimit(IMPORT_LIMITS.entries, zip.entryCount, 'The archive');
@@ -31,20 +33,15 @@ export async function unzip(bytes: Buffer, folder: string): Promise<void> {
       zip.readEntry();
       entries.push((await read)[0]);
     }
-    enforceLimit(
-      IMPORT_LIMITS.unpackedBytes,
-      entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0),
-      'The archive',
-    );
+    const size = entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0);
+    enforceLimit(IMPORT_LIMITS.unpackedBytes, size, 'The archive');
+    reserve?.(size);
 
-    // A symbolic link is written as a plain file that holds its target's name, so no link can be followed.
     for (const entry of entries.filter(({ fileName }) => !fileName.endsWith('/'))) {
-      const path = join(folder, entry.fileName);
-      await mkdir(dirname(path), { recursive: true });
       const content = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
       // If the file cannot be created, nothing reads this stream, and its error would end the process.
       content.on('error', () => {});
-      await pipeline(checked(content, entry), createWriteStream(path));
+      await visit(entry.fileName, checked(content, entry));
     }
   } catch (cause) {
     if (cause instanceof ScorelineError) throw cause;
@@ -52,4 +49,26 @@ export async function unzip(bytes: Buffer, folder: string): Promise<void> {
     const problem = escapes ? 'has a path that leaves its folder' : 'is damaged or cut short';
     throw new ScorelineError('BAD_FILE', `The archive ${problem} (${messageOf(cause)})`, { cause });
   }
+}
+
+/** Unpacks into an empty folder. */
+export function unzip(bytes: Buffer, folder: string): Promise<void> {
+  // A symbolic link is written as a plain file that holds its target's name, so no link can be followed.
+  return eachFile(bytes, async (name, content) => {
+    const path = join(folder, name);
+    await mkdir(dirname(path), { recursive: true });
+    await pipeline(content, createWriteStream(path));
+  });
+}
+
+/** Unpacks into memory. `reserve` is told the whole size first, and may refuse it. */
+export async function readZip(bytes: Buffer, reserve: (bytes: number) => void): Promise<Map<string, Buffer>> {
+  const files = new Map<string, Buffer>();
+  const keep: Visit = async (name, content) => {
+    const chunks: Buffer[] = [];
+    for await (const chunk of content) chunks.push(chunk);
+    files.set(name, Buffer.concat(chunks));
+  };
+  await eachFile(bytes, keep, reserve);
+  return files;
 }

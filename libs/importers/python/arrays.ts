@@ -1,6 +1,6 @@
 import { type Budget, COST } from './budget.ts';
 import { damaged } from './cursor.ts';
-import { type Dtype, isCount } from './dtype.ts';
+import { type Dtype, isCount, OBJECTS } from './dtype.ts';
 import { NdArray, PyGlobal, PyObject, type PyValue } from './values.ts';
 
 /** What numpy saves beside an array's elements. */
@@ -117,7 +117,9 @@ function readValues(view: DataView, dtype: Dtype, count: number, at: (index: num
 }
 
 function emptyArray({ kind, size }: Dtype, shape: readonly number[], budget: Budget): NdArray {
-  budget.spend(COST.object);
+  // An array with no elements can still declare any number of rows, which a converter would loop over.
+  const isHollow = size === 0 || shape.includes(0);
+  budget.spend(COST.object + (isHollow ? sizeOf(shape.filter(Boolean)) * COST.slot : 0));
   const array = new NdArray();
   array.dtype = 'USOV'.includes(kind) ? kind : kind + size;
   array.shape = shape;
@@ -141,8 +143,8 @@ export function arrayFromBytes(layout: Layout, bytes: Uint8Array, budget: Budget
 /** Objects are saved as a list, which is in row-major order even for a Fortran array. A record among them is a tuple. */
 export function arrayFromList(shape: readonly number[], values: readonly PyValue[], budget: Budget): NdArray {
   if (sizeOf(shape) !== values.length) throw damaged("an array's data does not fit its shape");
-  budget.spend(COST.object + values.length * COST.slot);
-  return Object.assign(new NdArray(), { dtype: 'O', shape, values: [...values] });
+  budget.spend(values.length * COST.slot);
+  return Object.assign(emptyArray(OBJECTS, shape, budget), { values: [...values] });
 }
 
 /** Masked elements become None. */

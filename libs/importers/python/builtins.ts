@@ -12,7 +12,7 @@ export function range(args: readonly PyValue[], budget: Budget): number[] | unde
   const length = Math.max(0, Math.ceil((stop - start) / step));
   if (length > IMPORT_LIMITS.features.max) return undefined;
   budget.spend(length * COST.slot);
-  return Array.from({ length }, (_, index) => start + index * step);
+  return new Array<number>(length).fill(0).map((_, index) => start + index * step);
 }
 
 const list: StandIn = ([items = []], budget) => {
@@ -21,13 +21,20 @@ const list: StandIn = ([items = []], budget) => {
   return [...items];
 };
 
+/** V8 hashes very long text by its length, and a very large number by its lowest bits, so such keys can all collide. */
+export function setItem(entries: Map<PyValue, PyValue>, key: PyValue, value: PyValue, budget: Budget): void {
+  budget.spend(COST.entry);
+  if (typeof key === 'string' && key.length > 16_000) budget.spend(entries.size * key.length);
+  if (typeof key === 'bigint' && key !== BigInt.asIntN(65, key)) budget.spend(entries.size * COST.number);
+  entries.set(key, value);
+}
+
 const dict: StandIn = ([items = []], budget) => {
   if (!Array.isArray(items) && !(items instanceof Map)) return undefined;
   const entries = new Map<PyValue, PyValue>();
   for (const pair of items) {
-    budget.spend(COST.entry);
     if (!Array.isArray(pair) || pair.length !== 2) throw damaged('a dict has a key with no value');
-    entries.set(pair[0], pair[1]);
+    setItem(entries, pair[0], pair[1], budget);
   }
   return entries;
 };

@@ -51,12 +51,16 @@ function textOf({ type, state }: PyObject, budget: Budget): NdArray | undefined 
   return arrayFromList([values.length], values, budget);
 }
 
+/** The labels of an Index, from its data. */
+export function indexOf(data: PyValue | undefined, budget: Budget): NdArray | undefined {
+  if (data instanceof PyObject) return textOf(data, budget);
+  return data instanceof NdArray ? data : undefined;
+}
+
 export const PANDAS: Readonly<Record<string, StandIn>> = {
   'pandas.core.indexes.base._new_Index'([, parts], budget) {
     if (!(parts instanceof Map)) return undefined;
-    const data = parts.get('data');
-    if (data instanceof NdArray) return data;
-    if (data instanceof PyObject) return textOf(data, budget);
+    if (parts.has('data')) return indexOf(parts.get('data'), budget);
     const values = range([parts.get('start') ?? null, parts.get('stop') ?? null, parts.get('step') ?? null], budget);
     return (
       values && Object.assign(new NdArray(), { dtype: 'i8', shape: [values.length], values: Float64Array.from(values) })

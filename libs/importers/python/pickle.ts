@@ -1,5 +1,6 @@
 import { ScorelineError } from '../../core/index.ts';
 import { Budget, COST } from './budget.ts';
+import { setItem } from './builtins.ts';
 import { valueOfCall } from './calls.ts';
 import { Cursor, damaged } from './cursor.ts';
 import { foreign } from './foreign.ts';
@@ -182,8 +183,7 @@ class Unpickler {
 
   #fill(dict: Map<PyValue, PyValue>, items: readonly PyValue[]): Map<PyValue, PyValue> {
     if (items.length % 2 !== 0) throw damaged('a dict has a key with no value');
-    this.#budget.spend((items.length / 2) * COST.entry);
-    for (let at = 0; at < items.length; at += 2) dict.set(items[at], items[at + 1]);
+    for (let at = 0; at < items.length; at += 2) setItem(dict, items[at], items[at + 1], this.#budget);
     return dict;
   }
 
@@ -212,8 +212,8 @@ class Unpickler {
   }
 
   #remember(index: number): void {
-    // Python numbers its memo in order, and `pickletools.optimize` once left gaps. It would allocate up to the index.
     if (index < 0) throw damaged('a reference is negative');
+    // A gap in the numbering is allowed, and costs what Python would allocate for it.
     if (index > this.#memo.length) this.#budget.spend((index - this.#memo.length) * COST.slot);
     this.#memo[index] = this.#top();
   }
