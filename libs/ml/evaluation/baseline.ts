@@ -1,4 +1,5 @@
 import { denseVector, type Frame, rowRange, Verdicts } from '../../frame/index.ts';
+import { withLabelIndexes } from '../classes.ts';
 import { sumOf } from '../math/moments.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import { numberInput } from '../stages/shared/index.ts';
@@ -13,7 +14,7 @@ export function baselineOf({ pipeline }: { pipeline: Pipeline }, train: Frame, t
   const { run } = pipeline.compile([labelCol], 'evaluate');
   const labelsOf = (frame: Frame): Float64Array => {
     const verdicts = new Verdicts(frame.length);
-    const { values } = numberInput(run(frame, verdicts), labelCol);
+    const { values } = numberInput(withLabelIndexes(run(frame, verdicts), predictor, verdicts), labelCol);
     return values.filter((label, row) => verdicts.isLive(row) && Number.isFinite(label));
   };
   const [seen, labels] = [labelsOf(train), labelsOf(test)];

@@ -5,6 +5,7 @@ import { cleaningStages } from './cleaning/index.ts';
 import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
 import { linearStages } from './linear/index.ts';
+import { remoteStages } from './remote/index.ts';
 import { treeStages } from './trees/index.ts';
 
 /** Every stage, under the headings of the reference page. */
@@ -15,6 +16,7 @@ export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Trees: treeStages,
   Clustering: clusteringStages,
   Anomalies: anomalyStages,
+  'Model servers': remoteStages,
 };
 
 export const STAGES: readonly Stage[] = Object.values(STAGE_GROUPS).flat();

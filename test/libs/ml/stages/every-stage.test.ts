@@ -22,7 +22,10 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
     expect(stage.params.safeParse({ ...stage.example, unheardOf: 1 }).success).toBe(false);
   });
 
-  test('save and load changes nothing', () => {
+  // A stage that needs a runtime cannot score here, and has tests of its own.
+  const scores = stage.wiring(stage.params.parse(stage.example)).enriched !== 'inference';
+
+  test.runIf(scores)('save and load changes nothing', () => {
     const { model, keep } = build(stage);
     const loaded = Model.fromBytes(model.toBytes());
     const before = outcomes(model, fresh, keep);
@@ -31,7 +34,7 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
     expect(loaded.toBytes().equals(model.toBytes())).toBe(true);
   });
 
-  test('a row scores the same alone and in any batch', () => {
+  test.runIf(scores)('a row scores the same alone and in any batch', () => {
     const { model, keep } = build(stage);
     const alone = fresh.map((row) => outcomes(model, [row], keep)[0]);
     const batches = fc.array(fc.nat(fresh.length - 1), { maxLength: 70, size: 'max' });
@@ -44,7 +47,7 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
     );
   });
 
-  test('leaves its input untouched', () => {
+  test.runIf(scores)('leaves its input untouched', () => {
     const before = structuredClone(prepared.frame.columns);
     const { params, state } = build(stage);
     const saved = structuredClone({ params, state });
@@ -67,7 +70,7 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
       expect(other).not.toEqual(first);
     });
 
-  if ('probabilityCol' in stage.params.shape)
+  if (scores && 'probabilityCol' in stage.params.shape)
     test('gives probabilities that sum to 1, and predicts the likeliest class', () => {
       for (const { probability, prediction } of outcomes(build(stage).model, data)) {
         expect(probability[0] + probability[1]).toBeCloseTo(1, 6);
