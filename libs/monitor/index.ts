@@ -2,7 +2,7 @@ export type { JoinKeys } from './accuracy/keys.ts';
 export { type AccuracyOptions, type AccuracySnapshot, LiveAccuracy } from './accuracy/live.ts';
 export { type AccuracyReport, mergeAccuracy, type VersionAccuracy } from './accuracy/report.ts';
 export type { ServedModel } from './accuracy/scorecard.ts';
-export { profileModel, type TrainingProfile } from './drift/profile.ts';
+export { profileModel, profileModelAsync, type TrainingProfile } from './drift/profile.ts';
 export * from './drift/report.ts';
 export { DRIFT_WINDOW_MS, type DriftSnapshot, DriftTracker } from './drift/tracker.ts';
 export * from './history.ts';

@@ -3,7 +3,7 @@ import type { Table, TableShape } from '../frame/index.ts';
 import {
   DEFAULT_METRICS,
   type Evaluation,
-  evaluate,
+  evaluateAsync,
   isHidden,
   isLargerBetter,
   joinSides,
@@ -11,6 +11,7 @@ import {
   type Model,
   withTables,
 } from '../ml/index.ts';
+import { withSessions } from '../runtimes/index.ts';
 import type { Trained } from './fit.ts';
 import { canStandIn } from './tables.ts';
 
@@ -22,7 +23,7 @@ export interface Comparison {
 }
 
 /** The current version has its own windows and lookups, and its windows need the training rows as history too. */
-function measureCurrent(current: Model, { sides, rows, tables }: Trained): Evaluation {
+async function measureCurrent(current: Model, { sides, rows, tables }: Trained): Promise<Evaluation> {
   const frame = current.windows ? joinSides(sides, rows) : sides.test;
   const raw = frame.without(frame.names.filter(isHidden));
   // Its saved rows are older than the new version's table, and have no history, so either could decide the comparison.
@@ -30,11 +31,13 @@ function measureCurrent(current: Model, { sides, rows, tables }: Trained): Evalu
     const table = tables.get(shape.name);
     return table && canStandIn(table, shape) ? table : undefined;
   };
-  return evaluate(withTables(current, { tableFor }), raw, { rows: current.windows && rows.test }).evaluation;
+  const bound = withTables(current, { tableFor });
+  const options = { rows: current.windows && rows.test };
+  return (await withSessions((sessions) => evaluateAsync(bound, raw, sessions, options))).evaluation;
 }
 
 /** Whether the newly trained model beats the current version, measured on the same held-out rows. */
-export function compareWithCurrent(trained: Trained, current: Model, wanted?: string): Comparison {
+export async function compareWithCurrent(trained: Trained, current: Model, wanted?: string): Promise<Comparison> {
   const { model } = trained;
   const metrics = model.details.evaluation?.metrics ?? {};
   const metric = wanted ?? DEFAULT_METRICS.find((name) => name in metrics);
@@ -43,7 +46,7 @@ export function compareWithCurrent(trained: Trained, current: Model, wanted?: st
 
   let currentEvaluation: Evaluation;
   try {
-    currentEvaluation = measureCurrent(current, trained);
+    currentEvaluation = await measureCurrent(current, trained);
   } catch (error) {
     if (!(error instanceof ScorelineError)) throw error;
     return { better: false, reason: `The current version cannot be measured on these rows: ${error.message}` };

@@ -14,6 +14,7 @@ import { triggerSchema } from '../engine/index.ts';
 import { dataSchema } from '../formats/index.ts';
 import {
   checkTuning,
+  IMPORTED_MODEL,
   isCleaning,
   STAGES,
   splitSchema,
@@ -24,6 +25,7 @@ import {
 } from '../ml/index.ts';
 import { checkName } from '../registry/index.ts';
 import { duration } from '../spec/index.ts';
+import { importedPaths } from './imports.ts';
 import { checkTables, tablesSchema } from './tables.ts';
 
 const modelName = z.string().superRefine((name, context) => {
@@ -46,7 +48,11 @@ const publishSchema = z.strictObject({
 
 const pipelineKeys = z.strictObject({
   name: modelName.describe("The model's name."),
-  data: dataSchema.optional().describe('The rows to train on. With `trainOn`, they fit the feature stages only.'),
+  data: dataSchema
+    .optional()
+    .describe(
+      'The rows to train on. With `trainOn`, they fit the feature stages only. A spec with nothing to fit needs none.',
+    ),
   tables: tablesSchema.optional(),
   stages: stagesSchema,
   split: splitSchema,
@@ -73,6 +79,10 @@ function checkLearning(spec: PipelineSpec, context: z.RefinementCtx): void {
   }
   if (spec.tune) refuse('cannot be used with trainOn', 'tune');
   for (const [index, { type }] of stages.entries()) {
+    if (type === IMPORTED_MODEL) {
+      refuse('is an ImportedModel, which cannot be used with trainOn', 'stages', index);
+      continue;
+    }
     const stage = stageOf(type);
     if (context.issues.length === 0 && wiringOf(stages[index]).enriched === 'windows')
       refuse('has window functions, which cannot be used with trainOn: a learner keeps no history', 'stages', index);
@@ -98,6 +108,7 @@ export async function confinePipelineSpec(spec: PipelineSpec, dataDir: string): 
   const { data, trainOn } = spec;
   if (data) await confine(dataDir, data.path);
   for (const { path } of Object.values(spec.tables ?? {})) await confine(dataDir, path);
+  for (const path of importedPaths(spec.stages)) await confine(dataDir, path);
   if (!trainOn) return;
   await confineConnectors(dataDir, {
     trainOn: sourceOf(trainOn),

@@ -1,5 +1,5 @@
 import { counted, ScorelineError } from '../../libs/core/index.ts';
-import { collect, readData } from '../../libs/formats/index.ts';
+import { collect, openData, readData } from '../../libs/formats/index.ts';
 import {
   categoriesSchema,
   type ImportOptions,
@@ -17,11 +17,12 @@ import { publishedResult } from './model-tables.ts';
 import { openForModel } from './open-for-model.ts';
 import { type OutputFlags, type Reporter, reporting, withRegistry } from './output.ts';
 
-interface Flags extends OutputFlags, Pick<ImportOptions, 'features' | 'missing'> {
+interface Flags extends OutputFlags, Pick<ImportOptions, 'features' | 'missing' | 'pick' | 'classes' | 'label'> {
   readonly registry: string;
   readonly name: string;
   readonly alias?: string;
   readonly force?: boolean;
+  readonly data?: string;
   readonly categories?: string;
   readonly types?: Record<string, string>;
   readonly verify?: readonly string[];
@@ -40,20 +41,45 @@ async function verify(model: Model, files: readonly string[], flags: Flags, repo
   return verified;
 }
 
-export function importCommand(path: string, flags: Flags): Promise<void> {
+async function convert(paths: readonly string[], flags: Flags, warn: (message: string) => void): Promise<Model> {
+  const categories =
+    flags.categories === undefined ? undefined : (await readSpec(flags.categories, categoriesSchema)).value;
+  const types = checkSpec(flags.types ?? {}, typesSchema, '--types', { code: 'BAD_USAGE' });
+  return importModel(paths, { ...flags, categories, types, warn }).catch((cause: unknown) => {
+    if (!(cause instanceof ScorelineError) || cause.code === 'FILE_NOT_FOUND' || paths.length > 1) throw cause;
+    throw new ScorelineError(cause.code, `${paths[0]}: ${cause.message}`, { cause });
+  });
+}
+
+/** The model, with any names that it lacks taken from the data, and measured there. */
+async function convertWithData(
+  paths: readonly string[],
+  path: string,
+  flags: Flags,
+  reporter: Reporter,
+): Promise<Model> {
+  const { featuresFrom, measureImport } = await import('../../libs/training/index.ts');
+  const options = { path, mode: 'failFast', ...(await dataOptionsOf(flags)) } as const;
+  const unread = await openData(options);
+  // They are held back, since they would name features that are about to be renamed.
+  const warnings: string[] = [];
+  let model = await convert(paths, flags, (message) => warnings.push(message));
+  const features = flags.features ? undefined : await featuresFrom(model, unread, flags.label);
+  if (features) {
+    reporter.note(`The model has no feature names, so it takes those of ${path} in order: ${features.join(', ')}`);
+    model = await convert(paths, { ...flags, features }, reporter.warn);
+  } else for (const warning of warnings) reporter.warn(warning);
+  return measureImport(model, await openForModel(model, options, reporter), flags.label !== undefined, reporter);
+}
+
+export function importCommand(paths: readonly string[], flags: Flags): Promise<void> {
   checkName(flags.name);
   if (flags.verify && flags.verify.length !== 2)
     throw new ScorelineError('BAD_USAGE', '--verify takes two files: DATA and EXPECTED.');
   return reporting(flags, async (reporter) => {
-    const categories =
-      flags.categories === undefined ? undefined : (await readSpec(flags.categories, categoriesSchema)).value;
-    const types = checkSpec(flags.types ?? {}, typesSchema, '--types', { code: 'BAD_USAGE' });
-    const model = await importModel(path, { ...flags, categories, types, warn: reporter.warn }).catch(
-      (cause: unknown) => {
-        if (!(cause instanceof ScorelineError) || cause.code === 'FILE_NOT_FOUND') throw cause;
-        throw new ScorelineError(cause.code, `${path}: ${cause.message}`, { cause });
-      },
-    );
+    const model = await (flags.data === undefined
+      ? convert(paths, flags, reporter.warn)
+      : convertWithData(paths, flags.data, flags, reporter));
     const verified = flags.verify && (await verify(model, flags.verify, flags, reporter));
     const published = await withRegistry(
       flags.registry,

@@ -1,5 +1,5 @@
-import { counted, ScorelineError } from '../../core/index.ts';
-import { type Frame, isNumeric, isScalar, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
+import { counted, quote, ScorelineError } from '../../core/index.ts';
+import { type Frame, isNumeric, isScalar, isText, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
 import { evenSample } from '../artifact/self-check.ts';
 import { isHidden, type Pass } from '../enrichment.ts';
 import { type TrainingTables, trainingLookups, widenLookups } from '../lookups.ts';
@@ -10,7 +10,7 @@ import { columnsToFit, NameSet, prune, typeSensitiveColumns } from '../pipeline/
 import type { FittedStage, Predictor } from '../stage.ts';
 import { isCleaning, stageOf } from '../stages/index.ts';
 import { BadRow } from '../stages/shared/index.ts';
-import { resolveStage, type StageSpec, wiringOf } from './spec.ts';
+import { isTrainedElsewhere, learns, resolveStage, type StageSpec, wiringOf } from './spec.ts';
 
 export interface FitOptions extends TrainingTables {
   /** `share` runs from 0 to 1 within each stage. */
@@ -22,6 +22,8 @@ export interface FitOptions extends TrainingTables {
   locateRow?(row: number): string;
   /** Leaves an online stage in its initial state, to learn from a stream. */
   readonly untrained?: boolean;
+  /** No stage learns, and the data has no rows: it only shows the columns' types. */
+  readonly typesOnly?: boolean;
   /** Only the stages are wanted, so the last one is fitted and not run. */
   readonly skipLastTransform?: boolean;
 }
@@ -54,11 +56,22 @@ export function throwFirstFailure(verdicts: Verdicts): void {
 }
 
 /** A predicted class is an index into the label's categories, which IndexToString can then turn into text. */
-function withClasses(frame: Frame, { task, labelCol, predictionCol }: Predictor): Frame {
+function withClasses(frame: Frame, { task, labelCol, predictionCol }: Predictor, given?: readonly string[]): Frame {
   const label = task === 'classification' && labelCol !== undefined ? frame.find(labelCol) : undefined;
-  const prediction = frame.column(predictionCol);
-  if (!label || !isNumeric(label) || !isNumeric(prediction)) return frame;
-  return frame.with([[predictionCol, { ...prediction, categories: label.categories }]]);
+  const categories = given ?? (label && isNumeric(label) ? label.categories : undefined);
+  const prediction = frame.find(predictionCol);
+  if (!categories || !prediction || !isNumeric(prediction)) return frame;
+  return frame.with([[predictionCol, { ...prediction, categories }]]);
+}
+
+/** A record's value is converted to the type that an imported model reads, but an earlier stage's is not. */
+function checkInputs(frame: Frame, inputs: readonly TypedColumn[]): void {
+  for (const { name, type } of inputs) {
+    const column = frame.column(name);
+    if (isScalar(column) && isText(column) === (type === 'string')) continue;
+    const problem = `The model reads ${quote(name)} as a ${type}, but the stages before it give a ${column.type}`;
+    throw new ScorelineError('WRONG_TYPE', `${problem}. Cast it with WithColumn`);
+  }
 }
 
 interface Places {
@@ -87,7 +100,7 @@ function withHidden(
   verdicts: Verdicts,
   options: FitOptions,
 ): Frame {
-  const context = { ...wholeDataContext(passes), ...trainingLookups(options) };
+  const context = { ...wholeDataContext(passes), ...trainingLookups(options), dryRun: frame.length === 0 };
   return passes.reduce(
     (own, pass) => (isSupplied(pass, own) ? own : own.with(atOnce(runPass(pass, own, verdicts, context)))),
     frame.with(hidden.columns),
@@ -104,34 +117,45 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
   let frame = withoutHidden(data);
   let rows = rowRange(0, data.length);
   const locateRow = (row: number): string => options.locateRow?.(rows[row]) ?? `row ${rows[row] + 1}`;
+  const lastLearner = specs.findLastIndex(learns);
+  let typesOnly = options.typesOnly || (options.untrained && data.length === 0);
   for (const [index, spec] of specs.entries()) {
-    const { type, id } = spec;
+    const { type, id, imported } = spec;
     const title = stageTitle(index, spec);
+    // With nothing left to learn, a model from elsewhere need not score the training rows.
+    if (index > lastLearner && isTrainedElsewhere(spec)) {
+      [frame, hidden] = [frame.slice(0, 0), hidden.slice(0, 0)];
+      typesOnly = true;
+    }
+    located({ stage: options.locateStage?.(index) }, () => checkInputs(frame, imported?.inputs ?? []));
     located({ stage: options.locateStage?.(index), title, locateRow }, () => {
       const { stage, params } = resolveStage(spec);
-      if (!stage.fit)
-        throw new ScorelineError('UNSUPPORTED', 'It can be imported with a trained model, but not trained');
-      if (frame.length === 0 && !(options.untrained && data.length === 0)) {
+      const stateOf = imported
+        ? () => imported.state
+        : options.untrained && stage.online
+          ? stage.online.start
+          : stage.fit;
+      if (!stateOf) throw new ScorelineError('UNSUPPORTED', 'It can be imported with a trained model, but not trained');
+      if (frame.length === 0 && !typesOnly) {
         const cause = data.length === 0 ? 'The data has no rows' : 'The stages before it have dropped every row';
         throw new ScorelineError('BAD_TRAINING_DATA', cause);
       }
       const progress = (share: number): void => options.progress?.({ index, type }, share);
-      progress(0);
+      if (!imported) progress(0);
       const warn = (message: string): void => options.warn?.(`${title}: ${message}`);
-      const state =
-        options.untrained && stage.online
-          ? stage.online.start(frame, params)
-          : stage.fit(frame, params, { progress, warn, tables: options.tables, supplied: hidden });
+      const state = stateOf(frame, params, { progress, warn, tables: options.tables, supplied: hidden });
       stages.push({ type, id, params, state });
       const predictor = stage.predictor?.(params, state);
       if ((predictor || options.skipLastTransform) && index === specs.length - 1) return;
+      if (imported?.outputs.length === 0 && !wiringOf(spec).filtersOn) return;
 
       const verdicts = new Verdicts(frame.length);
+      const outputs = imported && new NameSet(imported.outputs);
       const passes = stage.wiring(params, state).enriched && stage.enrich?.(params, state).passes;
       const input = passes ? withHidden(frame, hidden, passes, verdicts, options) : frame;
-      frame = withoutHidden(stage.load(params, state, () => true)(input, verdicts));
+      frame = withoutHidden(stage.load(params, state, (name) => outputs?.has(name) ?? true)(input, verdicts));
       throwFirstFailure(verdicts);
-      if (predictor) frame = withClasses(frame, predictor);
+      if (predictor) frame = withClasses(frame, predictor, imported?.classes);
       if (verdicts.dropped === 0) return;
       const live = verdicts.liveRows();
       [frame, hidden] = [frame.take(live), hidden.take(live)];
@@ -142,7 +166,7 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
 }
 
 /** The types in which a model will read its columns: the training data's, except that a long feature becomes a double. */
-function columnTypes(stages: readonly FittedStage[], data: Frame): TypedColumn[] {
+function columnTypes(stages: readonly FittedStage[], data: Frame, imported: readonly TypedColumn[]): TypedColumn[] {
   const wirings = stages.map(({ type, params, state }) => stageOf(type).wiring(params, state));
   const used = new NameSet(columnsToFit(wirings));
   const typeSensitive = typeSensitiveColumns(wirings);
@@ -155,9 +179,10 @@ function columnTypes(stages: readonly FittedStage[], data: Frame): TypedColumn[]
       ? 'double'
       : column.type;
   };
-  return data.columns.flatMap(([name, column]) =>
+  const found = data.columns.flatMap(([name, column]) =>
     used.has(name) && isScalar(column) ? [{ name, type: typeOf(name, column) }] : [],
   );
+  return [...found, ...imported.filter(({ name }) => used.has(name) && !data.find(name))];
 }
 
 /** Trains a model on every row given. `rows` counts those that passed the filters. */
@@ -168,8 +193,14 @@ export function fitPipeline(
 ): { model: Model; rows: number } {
   const { stages, rows } = fitStages(specs, data, options);
   const sample = data.take(evenSample(rows));
+  const columns = columnTypes(
+    stages,
+    data,
+    specs.flatMap(({ imported }) => imported?.columns ?? []),
+  );
+  const classes = specs.findLast(({ type }) => stageOf(type).predictor)?.imported?.classes;
   return {
-    model: Model.fromStages({ stages: widenLookups(stages), columns: columnTypes(stages, data), sample }),
+    model: Model.fromStages({ stages: widenLookups(stages), columns, classes, sample }),
     rows: rows.length,
   };
 }

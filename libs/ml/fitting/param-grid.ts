@@ -3,8 +3,9 @@ import { describeLimit, quote, suggest } from '../../core/index.ts';
 import { specErrorMap } from '../../spec/index.ts';
 import { METRICS } from '../evaluation/result.ts';
 import { ML_LIMITS } from '../limits.ts';
-import { stageOf } from '../stages/index.ts';
-import { type StageSpec, wiringOf } from './spec.ts';
+import { findStage, stageOf } from '../stages/index.ts';
+import { IMPORTED_MODEL } from './imported.ts';
+import { isTrainedElsewhere, type StageSpec, wiringOf } from './spec.ts';
 
 export const tuneSchema = z
   .strictObject({
@@ -44,13 +45,15 @@ interface Target {
 function targetOf(key: string, stages: readonly StageSpec[]): Target | string {
   const [name, param, ...rest] = key.split('.');
   if (param === undefined || rest.length > 0) return 'must be written <stage id or type>.<parameter>';
-  const byId = stages.filter(({ id }) => id === name);
-  const matches = byId.length > 0 ? byId : stages.filter(({ type }) => type === name);
+  const written = stages.filter(({ imported }) => !imported);
+  const byId = written.filter(({ id }) => id === name);
+  const matches = byId.length > 0 ? byId : written.filter(({ type }) => type === name);
   if (matches.length === 0) {
     const names = stages.map(({ id, type }) => id ?? type);
     return `names no stage of this pipeline. ${suggest(name, names)}`;
   }
   if (matches.length > 1) return `could mean any of ${matches.length} stages. Give one an id, and use that`;
+  if (matches[0].type === IMPORTED_MODEL) return 'cannot be tuned: an imported model is not trained here';
   const known = Object.keys((stageOf(matches[0].type).params as z.ZodObject).shape);
   if (!known.includes(param)) return `names no parameter of ${matches[0].type}. ${suggest(param, known)}`;
   return { index: stages.indexOf(matches[0]), param };
@@ -81,7 +84,13 @@ export function checkTuning(
   if (!tune || context.issues.length > 0) return;
   const refuse = (message: string, ...path: (string | number)[]): void =>
     context.addIssue({ code: 'custom', message, path: ['tune', ...path] });
-  if (!stages.some(({ type }) => stageOf(type).predictor)) refuse('needs a pipeline that predicts something');
+  const lastExternal = stages.findLastIndex(isTrainedElsewhere);
+  const predictor = stages.slice(lastExternal + 1).findLast(({ type }) => findStage(type)?.predictor);
+  if (!predictor) {
+    refuse(`needs a pipeline that ${lastExternal < 0 ? 'predicts something' : 'ends in a model that is trained here'}`);
+    if (lastExternal >= 0) return;
+  } else if (predictor.type === 'IsolationForest' && predictor.labelCol === undefined)
+    refuse('needs a label to judge by. Give the IsolationForest a labelCol');
   if (Object.values(tune.grid).reduce((size, values) => size * values.length, 1) > ML_LIMITS.gridPoints.max) {
     refuse(`is over the limit of ${describeLimit(ML_LIMITS.gridPoints)}`, 'grid');
     return;
@@ -91,6 +100,11 @@ export function checkTuning(
     const target = targetOf(key, stages);
     if (typeof target === 'string') {
       refuse(target, 'grid', key);
+      continue;
+    }
+    if (target.index <= lastExternal) {
+      const reason = 'a model from elsewhere needs the inputs that it was trained on';
+      refuse(`cannot be tuned: ${reason}. Tune only the stages after stage ${lastExternal + 1}`, 'grid', key);
       continue;
     }
     if (target.index <= lastEnriched) {

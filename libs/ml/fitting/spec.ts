@@ -3,12 +3,15 @@ import { describeLimit, quote } from '../../core/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import { ML_LIMITS } from '../limits.ts';
 import type { Stage, Wiring } from '../stage.ts';
-import { findStage, STAGES, stageOf } from '../stages/index.ts';
+import { findStage, isCleaning, STAGES, stageOf } from '../stages/index.ts';
+import { IMPORTED_MODEL, type ImportedStage, importedModelSchema } from './imported.ts';
 
 /** A stage as a spec gives it: its type, and its parameters beside that. */
 export interface StageSpec {
   readonly type: string;
   readonly id?: string;
+  /** Set, in place of parameters, for a stage of an imported model. */
+  readonly imported?: ImportedStage;
   readonly [param: string]: unknown;
 }
 
@@ -32,7 +35,9 @@ function explainImportOnly({ input }: { input?: unknown }): string | undefined {
 // Lazy, because a process that only scores never reads a pipeline spec.
 const stageSchema = z.lazy(() => {
   const [first, ...others] = STAGES.filter((stage) => stage.fit).map(specOf);
-  return z.discriminatedUnion('type', [first, ...others], { error: explainImportOnly });
+  return z.discriminatedUnion('type', [first, ...others, importedModelSchema.extend({ id })], {
+    error: explainImportOnly,
+  });
 }) as z.ZodType as z.ZodType<StageSpec>;
 
 export const stagesSchema = z
@@ -71,13 +76,31 @@ export const splitSchema = z
 export type SplitSpec = z.output<typeof splitSchema>;
 
 /** A stage's declaration, and its parameters with their defaults. */
-export function resolveStage({ type, id: _id, ...params }: StageSpec): { stage: Stage; params: unknown } {
+export function resolveStage({ type, id: _id, imported, ...params }: StageSpec): { stage: Stage; params: unknown } {
   const stage = stageOf(type);
-  return { stage, params: checkSpec(params, stage.params, type) };
+  return { stage, params: imported ? imported.params : checkSpec(params, stage.params, type) };
 }
 
 /** How a stage is wired, as far as that is known before it is fitted. */
 export function wiringOf(spec: StageSpec): Wiring {
+  if (spec.type === IMPORTED_MODEL) return { derives: [] };
   const { stage, params } = resolveStage(spec);
-  return stage.wiring(params);
+  if (!spec.imported) return stage.wiring(params);
+  const { derives, filtersOn, fitsOn: _label, ...wiring } = stage.wiring(params, spec.imported.state);
+  const outputs = new Set(spec.imported.outputs);
+  return {
+    ...wiring,
+    derives: derives.filter(({ output }) => outputs.has(output)),
+    filtersOn: wiring.trainOnly ? undefined : filtersOn,
+  };
+}
+
+/** Whether a stage learns from the rows' values. The others need only the columns' types. */
+export function learns({ type, imported }: StageSpec): boolean {
+  return !imported && type !== IMPORTED_MODEL && !isCleaning(type) && !stageOf(type).state.safeParse({}).success;
+}
+
+/** Whether a stage is part of a model that was trained elsewhere, be it imported or on its own server. */
+export function isTrainedElsewhere(spec: StageSpec): boolean {
+  return spec.imported !== undefined || spec.type === IMPORTED_MODEL || wiringOf(spec).enriched === 'inference';
 }

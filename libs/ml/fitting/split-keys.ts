@@ -33,7 +33,7 @@ export interface SplitKeys {
 
 /** The cleaning stages at the head of a pipeline. */
 export function leadingCleaning(specs: readonly StageSpec[]): readonly StageSpec[] {
-  const end = specs.findIndex(({ type }) => !isCleaning(type));
+  const end = specs.findIndex(({ type, imported }) => imported || !isCleaning(type));
   return end < 0 ? specs : specs.slice(0, end);
 }
 

@@ -1,5 +1,4 @@
-import { parseDouble } from '../../frame/index.ts';
-import type { Signature } from '../../ml/index.ts';
+import { classFinder, labelsByClass, type Model, numberInLabel, type Signature } from '../../ml/index.ts';
 import { RecentSums } from '../recent.ts';
 import type { ServedVersion } from '../served.ts';
 
@@ -21,27 +20,21 @@ export interface ScorecardSnapshot extends ServedVersion {
 
 export interface ServedModel extends ServedVersion {
   readonly signature: Signature;
-}
-
-/** A label as a number, so that 1, "1", "1.0" and true are one class. */
-function numberIn(label: string): number | undefined {
-  const word = label.trim().toLowerCase();
-  return word === 'true' ? 1 : word === 'false' ? 0 : parseDouble(label);
+  /** It knows which labels mean each class, besides the class's name. */
+  readonly model?: Pick<Model, 'pipeline'>;
 }
 
 /** One version's live results. */
 export class Scorecard {
   readonly #served: ServedVersion;
   readonly #task: ScorecardSnapshot['task'];
-  readonly #classes = new Map<string | number, number>();
+  readonly #classOf: (label: string) => number | undefined;
   readonly #sums = new RecentSums(SUMS.length, ACCURACY_WINDOW_MS);
 
-  constructor({ role, name, version, signature }: ServedModel) {
+  constructor({ role, name, version, signature, model }: ServedModel) {
     this.#served = { role, name, version };
     this.#task = signature.task === 'classification' ? 'classification' : 'regression';
-    signature.classes?.forEach((text, index) => {
-      this.#classes.set(text, index).set(numberIn(text) ?? text, index);
-    });
+    this.#classOf = classFinder(labelsByClass(signature, model?.pipeline));
   }
 
   /** Gives false if the label cannot be compared with a prediction at all. */
@@ -54,12 +47,12 @@ export class Scorecard {
   ): boolean {
     const sums = this.#sums.at(at);
     if (this.#task === 'regression') {
-      const squared = (prediction - (numberIn(label) ?? Number.NaN)) ** 2;
+      const squared = (prediction - (numberInLabel(label) ?? Number.NaN)) ** 2;
       if (!Number.isFinite(squared * weight)) return false;
       sums[SQUARED_ERROR] += weight * squared;
     } else {
       // A class that the model does not know counts as a wrong prediction.
-      const truth = this.#classes.get(label) ?? this.#classes.get(numberIn(label) ?? label) ?? -1;
+      const truth = this.#classOf(label) ?? -1;
       if (prediction === truth) sums[CORRECT] += weight;
       if (probability) {
         sums[PROBABILITY_ROWS] += weight;

@@ -1,4 +1,4 @@
-import { Random } from '../../core/index.ts';
+import { type Failure, Random } from '../../core/index.ts';
 import {
   type Column,
   convertColumn,
@@ -11,7 +11,7 @@ import {
   textAt,
   Verdicts,
 } from '../../frame/index.ts';
-import { isHidden, type Model, shownName } from '../../ml/index.ts';
+import { isHidden, type Model, type Sessions, shownName } from '../../ml/index.ts';
 import { hashText } from '../hash.ts';
 import { MONITOR_LIMITS } from '../limits.ts';
 import { type Bins, binCount, createTally } from './bins.ts';
@@ -47,16 +47,44 @@ export function predictionColumn(scores: Pick<Scores, 'prediction' | 'predictedL
   return scores.predictedLabel ?? scores.prediction;
 }
 
-/** `frame` holds the training rows as they were read, before any stage, with the hidden columns of windows and lookups. */
-export function profileModel(model: Model, frame: Frame): TrainingProfile {
-  const { inputs } = model.signature;
-  const hidden = frame.names.filter(isHidden);
-  const sample = sampleOf(frame.select([...inputs.map(({ name }) => name), ...hidden]));
+interface Sample {
+  readonly typed: Frame;
+  readonly verdicts: Verdicts;
+}
+
+function sampleFor({ signature: { inputs } }: Model, frame: Frame): Sample {
+  const sample = sampleOf(frame.select([...inputs.map(({ name }) => name), ...frame.names.filter(isHidden)]));
   const verdicts = new Verdicts(sample.length);
   const typed = sample.with(
     inputs.map(({ name, type }) => [name, convertColumn(name, sample.column(name), type, verdicts)]),
   );
-  const predictions = predictionColumn(model.plan().score(typed, verdicts));
+  return { typed, verdicts };
+}
+
+/** `frame` holds the training rows as they were read, before any stage, with the hidden columns of windows and lookups. */
+export function profileModel(model: Model, frame: Frame): TrainingProfile {
+  const sample = sampleFor(model, frame);
+  return profileScored(model, frame, sample, model.plan().score(sample.typed, sample.verdicts));
+}
+
+/** As {@link profileModel}, for any model. `failures` are those among the `sampled` rows. */
+export async function profileModelAsync(
+  model: Model,
+  frame: Frame,
+  sessions: Sessions,
+): Promise<{ profile: TrainingProfile; sampled: number; failures: Failure[] }> {
+  const sample = sampleFor(model, frame);
+  const { typed, verdicts } = sample;
+  const plan = model.plan();
+  const scores = plan.score(await plan.enrich(typed, verdicts, { sessions }), verdicts);
+  const failures = verdicts.failures().map(([, failure]) => failure);
+  return { profile: profileScored(model, frame, sample, scores), sampled: typed.length, failures };
+}
+
+function profileScored(model: Model, frame: Frame, sample: Sample, scores: Scores): TrainingProfile {
+  const { verdicts } = sample;
+  const typed = sample.typed.without(model.pipeline.inference.flatMap(({ supplies }) => supplies));
+  const predictions = predictionColumn(scores);
   const rows = [...verdicts.liveRows()];
   if (rows.length === 0) return { format: PROFILE_FORMAT, features: [] };
 

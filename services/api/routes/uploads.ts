@@ -23,14 +23,21 @@ function fromJson<T>(schema: z.ZodType<T>) {
   return z.string().transform(parse).pipe(schema).optional();
 }
 
+const nameList = z
+  .string()
+  .transform((text) => text.split(','))
+  .optional();
+
 const querystring = z.strictObject({
   alias: z.string().optional().describe('Move this alias to the new version.'),
   force: flag.describe('Move it even if the inputs or outputs differ.'),
-  features: z
+  features: nameList.describe('Names for the features of a model that has none, with commas between.'),
+  pick: z
     .string()
-    .transform((text) => text.split(','))
     .optional()
-    .describe('Names for the features of a model that has none, with commas between.'),
+    .describe('For a pickle that holds a dict or a list: the key or the position of the model.'),
+  classes: nameList.describe("Names for a classifier's classes in order, with commas between."),
+  label: z.string().min(1).optional().describe('The column that holds the label, for live accuracy and `evaluate`.'),
   missing: z.coerce.number().optional().describe('For XGBoost: the value that stood for missing in training.'),
   categories: fromJson(categoriesSchema).describe("JSON that lists each categorical feature's categories."),
   types: fromJson(typesSchema).describe('For Spark: JSON that gives the types of inputs.'),
@@ -47,7 +54,8 @@ export function uploadRoutes(routes: Routes, { registry, models, offload }: ApiC
         schema: {
           tags: ['Versions'],
           summary: 'Upload a version',
-          description: 'The body is an exported version, a zipped Spark model, or an XGBoost or LightGBM model file.',
+          description:
+            'The body is any file that `scoreline import` takes. Zip a model that is a folder, as those of Spark and MLflow are.',
           params: modelParams,
           querystring,
           response: { 201: versionSchema.extend({ warnings: z.array(z.string()) }) },

@@ -10,11 +10,18 @@ function anyNumber(text: string): number {
 export function addImportCommand(program: Command): void {
   const command = program
     .command('import')
-    .description('publish a model that Spark, XGBoost or LightGBM saved')
-    .argument('<PATH>', "a Spark model's folder or zip, an XGBoost or LightGBM file, or an exported version")
+    .description('publish a model from scikit-learn, MLflow, ONNX, Spark, XGBoost or LightGBM')
+    .argument(
+      '<PATH...>',
+      "a model's file, folder or zip, or an exported version; several are a chain, such as a scaler and a model",
+    )
     .requiredOption('--name <name>', "the model's name")
     .option('--alias <alias>', 'move this alias to the new version')
     .option('--force', 'move it even if the inputs or outputs differ')
+    .option('--pick <key>', 'for a pickle that holds a dict or a list: the key or the position of the model')
+    .option('--classes <A,B>', "names for a classifier's classes, in the order of its probabilities", nameList)
+    .option('--data <DATA>', 'measure the model on this, and keep it as the baseline for drift')
+    .option('--label <column>', "the column that holds the label (default: DATA's one obvious candidate)")
     .option('--features <A,B>', 'names for the features of a model that has none', nameList)
     .option('--missing <number>', 'for XGBoost: the value that stood for missing in training', anyNumber)
     .option(
@@ -30,6 +37,6 @@ export function addImportCommand(program: Command): void {
     )
     .addOption(registryOption())
     .addOption(jsonOption())
-    .action(async (path, flags) => (await import('../import.ts')).importCommand(path, flags));
+    .action(async (paths, flags) => (await import('../import.ts')).importCommand(paths, flags));
   addDataOptions(command);
 }

@@ -117,8 +117,8 @@ test('the current version is measured with its own windows, though their feature
   const [right, wrong] = [await trained({ split }), await trained({ split, stages: STAGES.with(0, sumOver(2)) })];
   const currentScore = ({ reason }) => Number(/against (\S+) for/.exec(reason)[1]);
   const [worse, better] = [
-    compareWithCurrent(wrong.result, right.model),
-    compareWithCurrent(right.result, wrong.model),
+    await compareWithCurrent(wrong.result, right.model),
+    await compareWithCurrent(right.result, wrong.model),
   ];
   expect([worse.better, better.better]).toEqual([false, true]);
   expect(currentScore(worse)).toBeLessThan(1e-6);
