@@ -2,9 +2,9 @@
 import { counted, quote, ScorelineError } from '../core/index.ts';
 import { nameKey } from '../frame/index.ts';
 import {
-  classFinder,
   classLabels,
   type FittedStage,
+  labelMatcher,
   labelsByClass,
   Model,
   namedClasses,
@@ -22,7 +22,7 @@ const refuse = (message: string): never => {
   throw new ScorelineError('BAD_USAGE', message);
 };
 
-function checkOptions({ signature }: Model, { classes, label }: ImportOptions): void {
+function checkOptions({ signature, pipeline }: Model, { classes, label }: ImportOptions): void {
   const { task, inputs, classes: own } = signature;
   if (label !== undefined) {
     if (task === 'clustering' || task === 'transformation') refuse(`The model is a ${task}, which has no label`);
@@ -30,6 +30,7 @@ function checkOptions({ signature }: Model, { classes, label }: ImportOptions): 
       refuse(`The label ${quote(label)} is one of the model's inputs`);
   }
   if (!classes) return;
+  if (pipeline.predictor?.classes) refuse("The model's classes are those of its server, and cannot be renamed");
   if (!own) refuse(`--classes names a classifier's classes, but the model is a ${task}`);
   else if (classes.length !== own.length)
     refuse(`The model has ${counted(own.length, 'class', 'classes')}, but ${classes.length} are named`);
@@ -41,7 +42,7 @@ function checkOptions({ signature }: Model, { classes, label }: ImportOptions): 
  * detector's never do: 1 is normal to scikit-learn, and an anomaly in most data.
  */
 function renamed(old: readonly string[][], names: readonly string[], { detectsAnomalies }: Predictor): string[][] {
-  const find = classFinder(old);
+  const find = labelMatcher(old);
   const keepsOld = !detectsAnomalies && names.every((name, index) => (find(name) ?? index) === index);
   return names.map((name, index) => [...new Set([name, ...(keepsOld ? old[index] : [])])]);
 }
@@ -66,17 +67,18 @@ export function withLabels(model: Model, options: Pick<ImportOptions, 'classes' 
   let stages: readonly FittedStage[] = pipeline.stages;
   let columns: readonly TypedColumn[] = pipeline.columns;
   if (label !== undefined) {
-    const labelCol = classes ? INDEX_COLUMN : label;
+    const indexed = predictor.classes ? undefined : classes;
+    const labelCol = indexed ? INDEX_COLUMN : label;
     const last = stages[predictor.index];
     stages = stages
       .with(predictor.index, { ...last, params: { ...(last.params as object), labelCol } })
       .filter(({ type }) => type !== CLASS_INDEX);
-    if (classes) {
+    if (indexed) {
       const old = labelsByClass(signature, pipeline);
       const params = {
         inputCol: label,
         outputCol: labelCol,
-        classes: options.classes ? renamed(old, classes, predictor) : old,
+        classes: options.classes ? renamed(old, indexed, predictor) : old,
       };
       stages = [{ type: CLASS_INDEX, params, state: {} }, ...stages];
     }

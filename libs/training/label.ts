@@ -1,7 +1,7 @@
 /* Which column of some data is the label of a model that was trained elsewhere. */
 import { collect, type DataSet } from '../formats/index.ts';
 import { type Column, countNulls, Frame, isText, lengthOf, nameKey, textAt } from '../frame/index.ts';
-import { classFinder, labelsByClass, type Model, traceLabel } from '../ml/index.ts';
+import { labelMatcher, labelsByClass, type Model, traceLabel } from '../ml/index.ts';
 
 const LABEL_NAME = /^(?:label|target|class|y|outcome)$/i;
 /** A row's number or id, such as pandas and readers of files with no header give. */
@@ -18,7 +18,7 @@ function couldBeLabel({ signature, pipeline }: Model, column: Column): boolean {
   const labels = isText(column)
     ? Array.from({ length }, (_, row) => textAt(column, row)).filter((label) => label !== null)
     : column.values.filter((value) => !Number.isNaN(value));
-  const find = classFinder(labelsByClass(signature, pipeline));
+  const find = labelMatcher(labelsByClass(signature, pipeline));
   const found = new Set([...new Set<string | number>(labels)].map((label) => find(String(label))));
   return found.size > 1 && !found.has(undefined);
 }

@@ -1,8 +1,9 @@
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Signature } from '../servable.ts';
 import { classIndex } from '../stages/labels/class-index.ts';
+import { numberInLabel } from '../stages/labels/matcher.ts';
 
-export { classFinder, numberInLabel } from '../stages/labels/class-finder.ts';
+export { labelMatcher, numberInLabel } from '../stages/labels/matcher.ts';
 
 /** A classifier's classes, unless they are only numbered. */
 export function namedClasses({ signature }: { readonly signature: Signature }): readonly string[] | undefined {
@@ -15,7 +16,10 @@ export function labelsByClass({ classes = [] }: Signature, pipeline?: Pipeline):
     return type === classIndex.type && classIndex.params.parse(params).outputCol === pipeline.predictor?.labelCol;
   });
   if (stage) return classIndex.params.parse(stage.params).classes;
-  // An anomaly detector is measured against a flag, as it is in training.
-  const takesFlags = pipeline?.predictor?.detectsAnomalies && classes.join() === 'normal,anomaly';
-  return classes.map((name, index) => (takesFlags ? [name, String(index)] : [name]));
+  // As in `evaluate`: the classes of an anomaly detector or a remote model are only words for the numbers that data holds.
+  const { detectsAnomalies, classes: given } = pipeline?.predictor ?? {};
+  const numbered = given
+    ? given.every((name) => numberInLabel(name) === undefined)
+    : detectsAnomalies && classes.join() === 'normal,anomaly';
+  return classes.map((name, index) => (numbered ? [name, String(index)] : [name]));
 }

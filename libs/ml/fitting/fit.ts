@@ -155,7 +155,7 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
       const input = passes ? withHidden(frame, hidden, passes, verdicts, options) : frame;
       frame = withoutHidden(stage.load(params, state, (name) => outputs?.has(name) ?? true)(input, verdicts));
       throwFirstFailure(verdicts);
-      if (predictor) frame = withClasses(frame, predictor, imported?.classes);
+      if (predictor) frame = withClasses(frame, predictor, imported?.classes ?? predictor.classes);
       if (verdicts.dropped === 0) return;
       const live = verdicts.liveRows();
       [frame, hidden] = [frame.take(live), hidden.take(live)];

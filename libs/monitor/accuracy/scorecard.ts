@@ -1,4 +1,4 @@
-import { classFinder, labelsByClass, type Model, numberInLabel, type Signature } from '../../ml/index.ts';
+import { labelMatcher, labelsByClass, type Model, numberInLabel, type Signature } from '../../ml/index.ts';
 import { RecentSums } from '../recent.ts';
 import type { ServedVersion } from '../served.ts';
 
@@ -34,7 +34,7 @@ export class Scorecard {
   constructor({ role, name, version, signature, model }: ServedModel) {
     this.#served = { role, name, version };
     this.#task = signature.task === 'classification' ? 'classification' : 'regression';
-    this.#classOf = classFinder(labelsByClass(signature, model?.pipeline));
+    this.#classOf = labelMatcher(labelsByClass(signature, model?.pipeline));
   }
 
   /** Gives false if the label cannot be compared with a prediction at all. */

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { columnFromValues, fromRows, Verdicts } from '../../../libs/frame/index.ts';
 import { importModel, withLabels } from '../../../libs/importers/index.ts';
-import { classFinder, evaluate, Model, traceLabel } from '../../../libs/ml/index.ts';
+import { evaluate, labelMatcher, Model, traceLabel } from '../../../libs/ml/index.ts';
 import { LiveAccuracy } from '../../../libs/monitor/index.ts';
 import { SEEDED } from '../../support/index.ts';
 import { COMMON_STAGES, commonRows, outcomes, train } from '../../support/pipelines.ts';
@@ -79,11 +79,11 @@ describe('a label is matched by its value', () => {
     const name = fc.oneof(fc.string(), fc.constantFrom('1', '01', '1.0', 'true', 'True', '0', '-0'));
     fc.assert(
       fc.property(fc.uniqueArray(name), (names) => {
-        expect(names.map(classFinder(names.map((own) => [own])))).toEqual([...names.keys()]);
+        expect(names.map(labelMatcher(names.map((own) => [own])))).toEqual([...names.keys()]);
       }),
       SEEDED,
     );
-    expect(classFinder([['1'], ['01']])('1.0')).toBeUndefined();
+    expect(labelMatcher([['1'], ['01']])('1.0')).toBeUndefined();
   });
 
   test('scoring neither needs the label nor changes it', async () => {

@@ -4,7 +4,7 @@ import { isScalar } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { categoryAt } from '../features/categories.ts';
 import { checkState, inputCol, noState, outputCol } from '../shared/index.ts';
-import { classFinder } from './class-finder.ts';
+import { labelMatcher } from './matcher.ts';
 
 const CLASSES_SHOWN = 12;
 
@@ -29,7 +29,7 @@ export const classIndex = defineStage({
   }),
 
   load({ inputCol, outputCol, classes }) {
-    const find = classFinder(classes);
+    const find = labelMatcher(classes);
     const categories = classes.map(([name]) => name);
     const shown =
       categories.slice(0, CLASSES_SHOWN).map(quote).join(', ') + (classes.length > CLASSES_SHOWN ? ', …' : '');

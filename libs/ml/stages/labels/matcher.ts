@@ -7,7 +7,7 @@ export function numberInLabel(label: string): number | undefined {
 }
 
 /** Finds a label's class by its text, or else by its number. `names` has, for each class, the labels that mean it. */
-export function classFinder(names: readonly (readonly string[])[]): (label: string) => number | undefined {
+export function labelMatcher(names: readonly (readonly string[])[]): (label: string) => number | undefined {
   const byText = new Map<string, number>();
   const byNumber = new Map<number, number | undefined>();
   for (const [index, labels] of names.entries())
