@@ -1,5 +1,6 @@
 /* The rows for a spec that has imported models, or no data: which columns to read, and in what types. */
-import { nearest, quote, ScorelineError, suggest } from '../core/index.ts';
+import { distance } from 'fastest-levenshtein';
+import { quote, ScorelineError, suggest } from '../core/index.ts';
 import { collect, type DataOptions, openData } from '../formats/index.ts';
 import {
   convertColumn,
@@ -18,6 +19,7 @@ import {
   inferInputTypes,
   type Model,
   type Spliced,
+  type StageSpec,
   spliceImports,
   stageOf,
   type TypedColumn,
@@ -66,7 +68,8 @@ export function frameSource(frame: Frame): RowSource {
 }
 
 const has = (names: readonly string[], name: string): boolean => names.some((own) => nameKey(own) === nameKey(name));
-const outputsOf = (stages: Spliced['stages']): string[] =>
+const isUnnamed = (feature: string): boolean => /^f\d+$/.test(feature);
+const outputsOf = (stages: readonly StageSpec[]): string[] =>
   stages.flatMap((stage) => wiringOf(stage).derives.map(({ output }) => output));
 
 /** What the models declare, and over that, what the spec's `types` do. */
@@ -94,9 +97,7 @@ function missingInput(
   known: string[],
   context: TrainContext,
 ): ScorelineError {
-  const advice = /^f\d+$/.test(name)
-    ? 'It has no feature names, so list its columns in features.'
-    : suggest(name, known);
+  const advice = isUnnamed(name) ? 'It has no feature names, so list its columns in features.' : suggest(name, known);
   const place = context.locateStage?.(index) ?? `Stage ${index + 1}`;
   return new ScorelineError('MISSING_COLUMN', `${place}: The model reads ${quote(name)}, ${reason}. ${advice}`);
 }
@@ -123,7 +124,7 @@ async function chooseLabel(
   const named = optionsOf(chainsOf(spec.stages).get(index) ?? []).label !== undefined;
   if (named || wanted.length === 0) return { imports, columns: wanted };
   const others = await source.others(spliced.inputs);
-  if (wanted.every((name) => others.find(name))) return { imports, columns: wanted };
+  if (wanted.every((name) => others.find(name) || has(spliced.inputs, name))) return { imports, columns: wanted };
   const label = findLabel(model, others);
   if (label === undefined) return { imports, columns: [] };
   context.note?.(`Taking ${label} as the label`);
@@ -182,34 +183,35 @@ export async function readInputs(
   return { ...spliced, frame: converted(frame, types) };
 }
 
-/** With no data to miss it in, a misspelt feature would become an input that no record has. Its stage's column goes unread. */
-function checkUnread(imports: Imports, spliced: Spliced, context: TrainContext): void {
-  const read = spliced.stages.flatMap((stage) => {
-    const { derives, filtersOn = [] } = wiringOf(stage);
-    return stage.imported
-      ? (stage.imported.inputs ?? []).map(({ name }) => name)
-      : [...derives.flatMap(({ from }) => from), ...filtersOn];
-  });
-  const own = spliced.stages
-    .filter(({ imported }) => !imported)
-    .flatMap((stage) => wiringOf(stage).derives.flatMap(({ from }) => from));
-  for (const [name, index, computed] of unfedInputs(imports, spliced)) {
-    const unread = computed.filter((other) => !has(read, other));
-    if (unread.length === 0 || has(own, name)) continue;
-    const near = nearest(name, unread);
-    if (/^f\d+$/.test(name) || (near !== undefined && near.length > SHORT_NAME))
-      throw missingInput(
-        name,
-        index,
-        `which no stage computes, and nothing reads ${quote(near ?? unread[0])}`,
-        unread,
-        context,
-      );
-  }
+/** Whether a stage reads a column. A WithColumn's expression may read an earlier one's result, which its wiring does not show. */
+function reads(stage: StageSpec, name: string): boolean {
+  if (stage.imported) return has(stage.imported.inputs?.map((input) => input.name) ?? [], name);
+  const { derives, filtersOn = [] } = wiringOf(stage);
+  const sql = stage.type === 'WithColumn' ? JSON.stringify([Object.values(stage.columns ?? {}), stage.windows]) : '';
+  return has([...derives.flatMap(({ from }) => from), ...filtersOn], name) || nameKey(sql).includes(nameKey(name));
 }
 
-/** Any two names this short are nearly alike. */
-const SHORT_NAME = 3;
+/** Names as short as `v1` and `v2` are alike by chance. */
+const isMisspelt = (a: string, b: string): boolean => a.length > 3 && distance(nameKey(a), nameKey(b)) <= 2;
+
+/** With no data to miss it in, a misspelt feature would become an input that no record has. Its stage's column goes unread. */
+function checkUnread(imports: Imports, spliced: Spliced, context: TrainContext): void {
+  const own = spliced.stages.filter(({ imported }) => !imported);
+  const unfed = [...unfedInputs(imports, spliced)].filter(([name]) => !own.some((stage) => reads(stage, name)));
+  const computed = outputsOf(
+    own.filter((stage) => spliced.stages.indexOf(stage) < spliced.written.indexOf(unfed.at(-1)?.[1] ?? -1)),
+  );
+  const unread = computed.filter((name) => !spliced.stages.some((stage) => reads(stage, name)));
+  if (unread.length === 0) return;
+  for (const [name, index] of unfed) {
+    const meant = isUnnamed(name) ? unread[0] : unread.find((other) => isMisspelt(name, other));
+    if (meant !== undefined)
+      throw missingInput(name, index, `which no stage computes, and nothing reads ${quote(meant)}`, unread, context);
+  }
+  context.warn?.(
+    `The model does not read ${unread.join(', ')}. Each record must bring ${unfed.map(([name]) => name).join(', ')}`,
+  );
+}
 
 /** No rows, in columns whose types come from how the stages use them. */
 export function inferInputs(spec: PipelineSpec, imports: Imports, context: TrainContext): Inputs {

@@ -92,6 +92,9 @@ export function spliceImports(
       ]);
       // A label that only the predictor names keeps the data's type, so that one of the wrong kind gets advice.
       const read = new NameSet(columnsToFit(model.pipeline.wirings.map(({ fitsOn: _label, ...wiring }) => wiring)));
+      // So does one that the spec's own stages compute with.
+      const inputs = new NameSet(model.signature.inputs.map(({ name }) => name));
+      taken.add(columnsToFit(own(specs).map(wiringOf)).filter((name) => !inputs.has(name)));
       spliced.declared.push(...model.pipeline.columns.filter(({ name }) => read.has(name) && !taken.has(name)));
     }
     spliced.stages.push(...stages);

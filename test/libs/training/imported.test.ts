@@ -110,6 +110,12 @@ describe('with no data', () => {
     await expect(fitted([imputer, IMPORT])).rejects.toThrow('The spec has no data to train on');
   });
 
+  test('a column that nothing reads is a warning, and a step towards another column is not', async () => {
+    const unread = await fitted([{ type: 'WithColumn', columns: { danger: 'x' } }, IMPORT]);
+    expect(unread.said).toBe('The model does not read danger. Each record must bring size, risk');
+    expect((await fitted([{ type: 'WithColumn', columns: { sized: 'x', risk: '2 * sized' } }, IMPORT])).said).toBe('');
+  });
+
   test('a misspelt feature is an error, and not a new input', async () => {
     await expect(fitted([{ ...HISTORY, columns: { risks: 'count(*) OVER hour' } }, IMPORT])).rejects.toThrow(
       'line 2: The model reads "risk", which no stage computes, and nothing reads "risks"',
@@ -171,6 +177,15 @@ describe('with data and nothing to fit', () => {
     const { model, evaluation } = await fitted([label, IMPORT], { 'data.csv': outcomesOf(['good', 'bad'], 'status') });
     expect(evaluation.metrics.accuracy).toBe(0.9);
     expect(typesOf(model)).toEqual({ size: 'double', risk: 'double' });
+  });
+
+  test('a window may add up earlier labels', async () => {
+    const earlier = {
+      type: 'WithColumn',
+      columns: { size: 'sum(label) OVER (ROWS BETWEEN 5 PRECEDING AND 1 PRECEDING)' },
+    };
+    const { evaluation } = await fitted([earlier, { ...IMPORT, classes: ['ok', 'bad'] }], { 'data.csv': outcomesOf() });
+    expect(evaluation.metrics.accuracy).toBe(0.9);
   });
 
   test('a feature called label is not taken for the label', async () => {
