@@ -6,7 +6,7 @@ import {
   type FittedStage,
   labelMatcher,
   labelsByClass,
-  Model,
+  type Model,
   namedClasses,
   type Predictor,
   type TypedColumn,
@@ -53,7 +53,7 @@ function renamed(old: readonly string[][], names: readonly string[], { detectsAn
  */
 export function withLabels(model: Model, options: Pick<ImportOptions, 'classes' | 'label'>): Model {
   checkOptions(model, options);
-  const { pipeline, signature, details } = model;
+  const { pipeline, signature } = model;
   const { predictor } = pipeline;
   if (!predictor) return model;
   const origin = traceLabel(pipeline);
@@ -86,5 +86,5 @@ export function withLabels(model: Model, options: Pick<ImportOptions, 'classes' 
     if (!signature.inputs.some(isLabel))
       columns = [...columns.filter((column) => !isLabel(column)), { name: label, type: classes ? 'string' : 'double' }];
   }
-  return Model.fromStages({ stages, columns, classes, details });
+  return model.rebuilt({ stages, columns, classes });
 }

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { columnFromValues, fromRows, Verdicts } from '../../../libs/frame/index.ts';
 import { importModel, withLabels } from '../../../libs/importers/index.ts';
+import { unpack } from '../../../libs/ml/artifact/container.ts';
 import { evaluate, labelMatcher, Model, traceLabel } from '../../../libs/ml/index.ts';
 import { LiveAccuracy } from '../../../libs/monitor/index.ts';
 import { SEEDED } from '../../support/index.ts';
@@ -18,6 +19,8 @@ async function withOwnClasses(classes: string[]): Promise<Model> {
 }
 
 const measured = (model: Model, rows: object[]) => evaluate(Model.fromBytes(model.toBytes()), fromRows(rows));
+
+const sampleOf = (model: Model) => unpack(model.toBytes()).selfCheck.map(({ input }) => input);
 
 function liveAccuracy(model: Model, rows): number {
   const column = (name: string, values: unknown[]) => columnFromValues({ name }, values, new Verdicts(rows.length));
@@ -119,6 +122,7 @@ describe('classes', () => {
     const model = withLabels(own, { classes: ['B', 'G', 'R'] });
     expect(withLabels(own, {})).toBe(own);
     expect(model.signature.classes).toEqual(['B', 'G', 'R']);
+    expect(sampleOf(model)).toEqual(sampleOf(own));
     expect(measured(model, commonRows()).evaluation).toEqual(measured(own, commonRows()).evaluation);
   });
 
