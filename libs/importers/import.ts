@@ -5,6 +5,7 @@ import { enforceLimit, messageOf, ScorelineError } from '../core/index.ts';
 import { isArtifact, Model } from '../ml/index.ts';
 import { decodeSpec } from '../spec/index.ts';
 import { unzip } from './archive.ts';
+import { withLabels } from './labels.ts';
 import { importLightGBM } from './lightgbm.ts';
 import { IMPORT_LIMITS } from './limits.ts';
 import type { ImportOptions } from './options.ts';
@@ -71,7 +72,9 @@ async function importPath(path: string, options: ImportOptions, unpacked: boolea
 }
 
 /** Recognises a saved model's format, and converts it. Whatever cannot be reproduced exactly is refused. */
-export async function importModel(path: string, options: ImportOptions = {}): Promise<Model> {
+export async function importModel(paths: string | readonly string[], options: ImportOptions = {}): Promise<Model> {
+  const [path, ...rest] = [paths].flat();
+  if (rest.length > 0) throw new ScorelineError('UNSUPPORTED', 'These models cannot be chained');
   const model = await importPath(path, options, false).catch((cause: unknown) => {
     // A converter trusts whatever passed its schema, so an unexpected error inside it also means a damaged model.
     if (cause instanceof ScorelineError || (cause instanceof Error && 'syscall' in cause)) throw cause;
@@ -79,5 +82,5 @@ export async function importModel(path: string, options: ImportOptions = {}): Pr
   });
   if (options.missing !== undefined && !model.details.origin?.startsWith('XGBoost'))
     throw new ScorelineError('BAD_USAGE', '--missing applies to XGBoost models only');
-  return model;
+  return withLabels(model, options);
 }

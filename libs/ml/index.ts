@@ -1,8 +1,10 @@
 export { isArtifact } from './artifact/container.ts';
 export { detailsSchema, type ModelDetails } from './artifact/schema.ts';
+export { evenSample } from './artifact/self-check.ts';
 export * from './describe.ts';
 export * from './enrichment.ts';
 export { baselineOf } from './evaluation/baseline.ts';
+export * from './evaluation/classes.ts';
 export { Evaluator, evaluate, evaluateAsync } from './evaluation/evaluator.ts';
 export {
   DEFAULT_METRICS,
@@ -14,14 +16,25 @@ export {
 } from './evaluation/result.ts';
 export * from './fitting/cross-validation.ts';
 export * from './fitting/default-pipeline.ts';
-export { enrichForTraining, withEventTimes } from './fitting/enrich.ts';
+export { enrichForTraining, enrichForTrainingAsync, withEventTimes } from './fitting/enrich.ts';
 export { type FitOptions, type FittedStages, fitPipeline, fitStages, trainingColumns } from './fitting/fit.ts';
+export * from './fitting/imported.ts';
+export * from './fitting/input-types.ts';
 export { describeSplit, splitByKeys, takeKeys } from './fitting/keyed-split.ts';
 export { labelWarnings } from './fitting/label-in-windows.ts';
 export * from './fitting/online.ts';
 export * from './fitting/param-grid.ts';
 export { windowRoles } from './fitting/roles.ts';
-export { type SplitSpec, type StageSpec, splitSchema, stagesSchema, wiringOf } from './fitting/spec.ts';
+export {
+  isTrainedElsewhere,
+  learns,
+  type SplitSpec,
+  type StageSpec,
+  splitSchema,
+  stagesSchema,
+  wiringOf,
+} from './fitting/spec.ts';
+export * from './fitting/splice.ts';
 export { joinSides, type Sides, splitInPlace, splitRows } from './fitting/split.ts';
 export { columnsToTrain, leadingCleaning, type SplitKeys, splitKeysOf } from './fitting/split-keys.ts';
 export { type InferencePass, Runtime, type Runtimes, type Session, Sessions } from './inference.ts';
@@ -30,7 +43,7 @@ export * from './lookups.ts';
 export * from './model.ts';
 export * from './pipeline/compatible.ts';
 export type { Explanation } from './pipeline/explain.ts';
-export { type LabelOrigin, traceLabel } from './pipeline/label.ts';
+export { classLabels, type LabelOrigin, traceLabel } from './pipeline/label.ts';
 export { atOnce } from './pipeline/passes.ts';
 export { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
 export type { EventTime, ModelWindows } from './pipeline/windows.ts';

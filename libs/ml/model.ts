@@ -135,6 +135,14 @@ export class Model implements Servable {
     return explain(this.pipeline, limit);
   }
 
+  /** Other stages for the same inputs. They are checked on this model's sample rows. */
+  rebuilt(parts: Pick<ModelParts, 'stages' | 'columns' | 'classes'>): Model {
+    const core = Model.fromStages(parts).#core;
+    if (JSON.stringify(core.signature.inputs) !== JSON.stringify(this.signature.inputs))
+      throw new TypeError('A rebuilt model must have the same inputs');
+    return new Model({ ...core, sample: this.#core.sample }, this.details);
+  }
+
   /** The same model, with these details added. */
   with(details: ModelDetails): Model {
     return new Model(this.#core, { ...this.details, ...details });

@@ -9,12 +9,15 @@ import { type WindowCall, withoutWindows } from './windows/calls.ts';
 type Implied = 'string' | 'boolean' | 'timestamp';
 export type GuessedType = 'string' | 'timestamp' | 'double';
 
-/** Functions whose first operand is text, or a time, which a record holds as text. */
-const READS_TEXT = new Set([
-  ...TEXT_FUNCTION_NAMES.filter((name) => name !== 'chr' && name !== 'char'),
+/** Functions whose first operand is a time. */
+const READS_TIME = new Set([
   ...['to_date', 'to_timestamp', 'unix_timestamp', 'date_format', 'datediff', 'year', 'quarter', 'month'],
   ...['weekofyear', 'day', 'dayofmonth', 'dayofyear', 'dayofweek', 'weekday', 'hour', 'minute', 'second'],
 ]);
+/** Functions that read a time from text, if they are given its pattern. */
+const PARSES_TIME = new Set(['to_date', 'to_timestamp', 'unix_timestamp']);
+/** Functions whose first operand is text, or a time, which a record holds as text. */
+const READS_TEXT = new Set([...TEXT_FUNCTION_NAMES.filter((name) => name !== 'chr' && name !== 'char'), ...READS_TIME]);
 /** Functions whose operands all have one type. */
 const ALIKE = new Set('= == <> != < <= > >= <=> in between coalesce nvl ifnull nullif'.split(' '));
 /** Functions that give the same for a value and for its text. */
@@ -82,6 +85,14 @@ export function typesImpliedBy(statement: string): Map<string, Implied> {
     ['timestamp', timesOf(calls.filter(({ frame }) => frame.unit === 'time'))],
   ] as const;
   return new Map(uses.flatMap(([type, used]) => used.flatMap(columnsGivenBy).map((name) => [name, type] as const)));
+}
+
+/** The columns that a statement gives to a function of times, with no pattern to read them by, by `nameKey`. */
+export function timesReadBy(statement: string): Set<string> {
+  const takesTime = (node: Node): boolean =>
+    node.kind === 'call' && READS_TIME.has(node.name) && !(PARSES_TIME.has(node.name) && node.operands.length > 1);
+  const calls = partsOf(statement).nodes.filter(takesTime);
+  return new Set(calls.flatMap(({ operands }) => operands.slice(0, 1)).flatMap(columnsGivenBy));
 }
 
 /** The operands that would give another result as text than as a number. */

@@ -3,7 +3,7 @@ export { type Aggregate, compileAggregate, type SavedTotals, type Totals } from 
 export type { SqlOptions } from './evaluate.ts';
 export { compileCondition, compileExpression, type Expression } from './expression.ts';
 export { FUNCTION_NAMES } from './functions/index.ts';
-export { columnsPassedOnBy, type GuessedType, typesGuessedFrom, typesImpliedBy } from './implied-types.ts';
+export { columnsPassedOnBy, type GuessedType, timesReadBy, typesGuessedFrom, typesImpliedBy } from './implied-types.ts';
 export { SQL_LIMITS } from './limits.ts';
 export { compileSelect, type Select } from './select.ts';
 export { compileStatement } from './statement.ts';

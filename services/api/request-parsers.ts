@@ -7,7 +7,7 @@ import { Verdicts } from '../../libs/frame/index.ts';
 import { type JobRequest, jobSchema, promotionSchema, specOfJob } from '../../libs/jobs/index.ts';
 import { checkName } from '../../libs/registry/index.ts';
 import { checkSpec, parseSpec } from '../../libs/spec/index.ts';
-import { nameFromPath } from '../../libs/training/index.ts';
+import { nameFromPath, needsData } from '../../libs/training/index.ts';
 
 // These parse the specs and files that callers send. They take and return plain data, so that a subprocess can run them.
 
@@ -48,7 +48,7 @@ async function validateJob(request: z.output<typeof jobRequestSchema>, dataDir: 
   if (alias !== undefined) checkName(alias, 'alias');
   if (spec?.trainOn && ifBetter)
     throw new ScorelineError('BAD_REQUEST', 'ifBetter needs held-out rows, which a learner has none of.');
-  if (spec && !spec.trainOn && !spec.data)
+  if (spec && !spec.trainOn && !spec.data && needsData(spec))
     throw new ScorelineError('BAD_SPEC', 'The spec has no data. Add data.path, or send a dataset.');
 
   const path = spec ? spec.data?.path : dataset;

@@ -5,7 +5,17 @@ import type { ModelView, MoveView, VersionView } from '../api/schemas.ts';
 import { viewOfVersion } from '../api/schemas.ts';
 import type { Result } from './output.ts';
 
-const HEADLINE_METRICS = ['accuracy', 'f1', 'areaUnderROC', 'logLoss', 'rmse', 'mae', 'r2', 'silhouette'];
+const HEADLINE_METRICS = [
+  'accuracy',
+  'f1',
+  'areaUnderROC',
+  'logLoss',
+  'rmse',
+  'mae',
+  'r2',
+  'silhouette',
+  'anomalyShare',
+];
 const ROWS_SHOWN = 20;
 
 const minuteOf = (time: string): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
@@ -19,6 +29,12 @@ function excerpt(header: readonly string[], rows: readonly Cell[][]): string {
 }
 
 const paragraphs = (...parts: string[]): string => parts.filter((part) => part !== '').join('\n');
+
+/** For a model that was trained elsewhere, and given data here. */
+function describeUntrained({ read, test }: NonNullable<VersionView['rows']>, metrics: object): string {
+  if (Object.keys(metrics).length === 0) return `Its drift baseline is from ${counted(read, 'row')}`;
+  return `Measured on ${counted(test, 'row')}${test < read ? ` of ${read.toLocaleString('en-US')}` : ', which it may have been trained on'}`;
+}
 
 /** `shown` has each model's champion, or else its latest version. */
 export function describeModels(models: readonly ModelView[], shown: readonly VersionView[]): string {
@@ -59,7 +75,11 @@ export function describeVersion(version: VersionView): string {
     task: signature.task,
     classes: signature.classes?.join(', '),
     stages: version.stages.join(' → '),
-    rows: rows && `${counted(rows.train, 'row')} trained on, ${rows.test.toLocaleString('en-US')} held out`,
+    rows:
+      rows &&
+      (rows.train > 0
+        ? `${counted(rows.train, 'row')} trained on, ${rows.test.toLocaleString('en-US')} held out`
+        : describeUntrained(rows, metrics)),
     artifact: `${counted(version.size, 'byte')}, ${version.checksum}`,
   });
   const classes = coefficients[0]?.values.length > 1 ? signature.classes : undefined;
@@ -75,7 +95,7 @@ export function describeVersion(version: VersionView): string {
       version.history?.features.map((feature) => [feature.name, feature.type]) ?? [],
     ),
     excerpt(
-      baseline ? ['metric', 'held out', 'baseline'] : ['metric', 'held out'],
+      ['metric', rows?.train === 0 ? 'value' : 'held out', ...(baseline ? ['baseline'] : [])],
       Object.entries(metrics).map(([metric, value]) => [metric, value, baseline?.[metric]]),
     ),
     excerpt(
@@ -105,12 +125,14 @@ function describePublished(version: VersionView, splitNote?: string): string {
     aliases.length > 0
       ? ` as ${aliases.join(' and ')}.`
       : `. To serve it: scoreline models promote ${name} ${version.version}`;
-  const counts =
-    rows &&
-    `Trained on ${counted(rows.train, 'row')} of ${rows.read.toLocaleString('en-US')}, with ${rows.test.toLocaleString('en-US')} held out.\n${splitNote ? `${printable(splitNote)}\n` : ''}`;
+  const reads = `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n`;
+  const split = splitNote ? `${printable(splitNote)}\n` : '';
+  const counts = rows?.train
+    ? `Trained on ${counted(rows.train, 'row')} of ${rows.read.toLocaleString('en-US')}, with ${rows.test.toLocaleString('en-US')} held out.\n${split}`
+    : `${reads}${rows ? `${describeUntrained(rows, metrics)}.\n${split}` : ''}`;
   const headline = Object.keys(metrics).filter((metric) => HEADLINE_METRICS.includes(metric) || !baseline);
   return paragraphs(
-    `Published ${name}/${version.version}${aliasNote}\n${counts ?? `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n`}`,
+    `Published ${name}/${version.version}${aliasNote}\n${counts}`,
     excerpt(
       [...Object.keys(tuning?.candidates[0].params ?? {}), tuning?.metric ?? '', ''],
       tuning?.candidates.map(({ params, score }, index) => [
@@ -120,7 +142,7 @@ function describePublished(version: VersionView, splitNote?: string): string {
       ]) ?? [],
     ),
     excerpt(
-      ['metric', rows?.test ? 'held out' : 'value', ...(baseline ? ['baseline'] : [])],
+      ['metric', rows?.train && rows.test ? 'held out' : 'value', ...(baseline ? ['baseline'] : [])],
       headline.map((metric) => [metric, metrics[metric], baseline?.[metric]]),
     ),
     confusionTable(signature.classes, evaluation?.confusion),

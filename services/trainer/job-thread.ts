@@ -1,5 +1,4 @@
 import { confine } from '../../libs/connectors/index.ts';
-import type { Frame } from '../../libs/frame/index.ts';
 import { type Job, type LogLine, specOfJob } from '../../libs/jobs/index.ts';
 import { Evaluator, Model } from '../../libs/ml/index.ts';
 import { type PackedModel, packModel } from '../../libs/models/index.ts';
@@ -9,10 +8,10 @@ import {
   type Comparison,
   compareWithCurrent,
   fitFrame,
-  type PipelineSpec,
+  fitSpec,
   planAuto,
-  readTrainingData,
   type TrainContext,
+  type Trained,
 } from '../../libs/training/index.ts';
 
 export interface JobInput {
@@ -46,30 +45,24 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, currentArtifac
   };
   const current = currentArtifact && Model.fromBytes(currentArtifact);
 
-  const plan = async (): Promise<{ written: unknown; spec: PipelineSpec; frame: Frame }> => {
+  const train = async (): Promise<{ written: unknown; trained: Trained }> => {
     if (job.label === undefined) {
-      const spec = await specOfJob(job, dataDir);
-      const frame = await readTrainingData(
-        spec,
-        context,
-        current && new Evaluator(current).reads.map(({ name }) => name),
-      );
-      return { written: job.spec, spec, frame };
+      const also = current && new Evaluator(current).reads.map(({ name }) => name);
+      return { written: job.spec, trained: await fitSpec(await specOfJob(job, dataDir), context, also) };
     }
     const path = job.dataset ?? '';
     await confine(dataDir, path);
     const { name, label, keys, time } = job;
     const chosen = await planAuto({ name, data: { path }, label, keys, time }, context);
     for (const message of chosen.notes) emit({ log: { level: 'info', message } });
-    return chosen;
+    return { written: chosen.written, trained: await fitFrame(chosen.spec, chosen.frame, context) };
   };
 
-  const { written, spec, frame } = await plan();
-  const trained = await fitFrame(spec, frame, context);
+  const { written, trained } = await train();
   if (trained.splitNote) emit({ log: { level: 'info', message: trained.splitNote } });
   return {
     packed: packModel(await selfChecked(trained.model)),
     spec: written,
-    comparison: current && compareWithCurrent(trained, current, job.metric),
+    comparison: current && (await compareWithCurrent(trained, current, job.metric)),
   };
 });

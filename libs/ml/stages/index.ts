@@ -4,6 +4,7 @@ import { anomalyStages } from './anomaly/index.ts';
 import { cleaningStages } from './cleaning/index.ts';
 import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
+import { classIndex } from './labels/class-index.ts';
 import { linearStages } from './linear/index.ts';
 import { remoteStages } from './remote/index.ts';
 import { treeStages } from './trees/index.ts';
@@ -11,7 +12,7 @@ import { treeStages } from './trees/index.ts';
 /** Every stage, under the headings of the reference page. */
 export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Cleaning: cleaningStages,
-  Features: featureStages,
+  Features: [...featureStages, classIndex],
   'Linear models': linearStages,
   Trees: treeStages,
   Clustering: clusteringStages,
