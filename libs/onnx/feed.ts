@@ -22,7 +22,7 @@ interface Slot {
 
 /** A comparison or a ReLU can turn NaN into an ordinary number, so a missing value would not show in the result. */
 function failMissing({ name }: Slot, row: number, verdicts: Verdicts): void {
-  verdicts.fail(row, 'NULL_VALUE', `${quote(name)} is missing, and the model does not handle that`);
+  verdicts.fail(row, 'NULL_VALUE', `${quote(name)} is missing, and the model is not known to handle that`);
 }
 
 function writeTexts(slot: Slot, column: TextColumn, verdicts: Verdicts): void {

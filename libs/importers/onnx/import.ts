@@ -99,6 +99,9 @@ function detailsOf({ producer, producerVersion, metadata }: OnnxModel) {
 export async function convertOnnx(bytes: Uint8Array, options: ImportOptions): Promise<Model> {
   const original = readModel(bytes);
   refuseUnsupportedParts(original);
+  for (const name of ['categories', 'types'] as const)
+    if (Object.keys(options[name] ?? {}).length > 0)
+      options.warn?.(`An ONNX model has its own types, so --${name} is not used`);
   const prepared = prepare(bytes, original);
   const wanted = options.outputName && (prepared.renamed.get(options.outputName) ?? options.outputName);
   const { layout, uses, rows, outputs } = await findLayout(prepared, wanted || undefined, options);

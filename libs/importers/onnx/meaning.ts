@@ -74,25 +74,36 @@ function labelsOf(label: TriedOutput, { prepared, outputs }: Evidence, options: 
   return lists.find((labels): labels is readonly string[] => Array.isArray(labels) && fits(labels));
 }
 
+/** The outputs that hold the probabilities of a model with a label. An export may call any scores "probabilities". */
+function probabilitiesOf(classCount: number, { outputs, prepared }: Evidence): TriedOutput[] {
+  const scores = outputs.filter(({ type }) => isFloat(type));
+  const singles = scores.filter(({ width }) => width === 1);
+  const shares = [...scores.map((one) => [one]), singles].find(
+    (group) => group.reduce((sum, { width }) => sum + width, 0) === classCount && isDistribution(group),
+  );
+  const isPositive = ({ name }: TriedOutput): boolean =>
+    name === prepared.anomalyScore || sourceOf(prepared.model.graph, name)?.operator === 'Sigmoid';
+  const positives = singles.filter(isPositive);
+  return shares ?? (classCount === 2 && positives.length === 1 ? positives : []);
+}
+
 /** A model with a label of its own has its own rule for choosing it, which need not be the likeliest class. */
 function labelled(output: number, evidence: Evidence, options: ImportOptions): Meaning | undefined {
   const { outputs, prepared } = evidence;
   const labels = labelsOf(outputs[output], evidence, options);
   if (!labels) return undefined;
   const classes = named(prepared.classes.get(outputs[output].name) ?? labels, labels.length, options);
-  const scores = outputs.filter(({ type }) => isFloat(type));
-  const groups = [...scores.map((one) => [one]), scores.filter(({ width }) => width === 1)];
-  const shares = groups.find(
-    (group) => group.reduce((sum, { width }) => sum + width, 0) === labels.length && isDistribution(group),
-  );
-  const probabilities = shares?.map((one) => outputs.indexOf(one)) ?? [];
-  const reading = { kind: 'label' as const, output, labels: [...labels], probabilities };
-  if (shares || scores.length === 0) return { reading, classes };
-  options.warn?.(
-    `The output ${quote(scores[0].name)} does not hold probabilities, so the model gives none. Its scores are in the column rawPrediction`,
-  );
-  const raw = { output: outputs.indexOf(scores[0]), name: 'rawPrediction' };
-  return { reading, classes, raw, unsupervised: labels === OUTLIER_LABELS };
+  const anomalies = labels === OUTLIER_LABELS;
+  const probabilities = probabilitiesOf(labels.length, evidence).map((one) => outputs.indexOf(one));
+  const reading = { kind: 'label' as const, output, labels: [...labels], probabilities, anomalies };
+  const meaning = { reading, classes, unsupervised: anomalies };
+  const scores = outputs.findIndex(({ type }) => isFloat(type));
+  if (scores < 0 || (probabilities.length > 0 && !anomalies)) return meaning;
+  if (probabilities.length === 0)
+    options.warn?.(
+      `The output ${quote(outputs[scores].name)} does not hold probabilities, so the model gives none. Keep the column rawPrediction for its scores`,
+    );
+  return { ...meaning, raw: { output: scores, name: 'rawPrediction' } };
 }
 
 const inputWidth = ({ inputs }: Evidence): number => inputs.reduce((sum, { shape }) => sum + sizeOf(shape), 0);

@@ -10,6 +10,8 @@ export interface Prepared {
   readonly renamed: ReadonlyMap<string, string>;
   /** The labels that now hold a class's place. */
   readonly indexes: ReadonlySet<string>;
+  /** The output that has been added for an isolation forest's score. */
+  readonly anomalyScore?: string;
 }
 
 const IDENTITY = new Set(['Identity']);
@@ -22,6 +24,15 @@ function hasUnsafeLabels(node: Node | undefined): node is Node {
   if (node?.operator !== 'TreeEnsembleClassifier' || !node.attributes.has('classlabels_int64s')) return false;
   const classes = classesIn(node);
   return classes.length === 2 && classes.join() !== '0,1';
+}
+
+/** skl2onnx gives an isolation forest's score only as `offset - score`. The score itself is the power of 2 before that. */
+function anomalyScoreOf({ producer, graph }: OnnxModel): string | undefined {
+  if (producer !== 'skl2onnx' || graph.outputs.map(({ name }) => name).join() !== 'label,scores') return undefined;
+  const sum = graph.outputs[1].type === 'float32' ? sourceOf(graph, 'scores', IDENTITY) : undefined;
+  const negation = sum?.operator === 'Add' ? graph.writerOf(sum.inputs[0]) : undefined;
+  const [score = ''] = negation?.operator === 'Neg' ? negation.inputs : [];
+  return graph.writerOf(score)?.operator === 'Pow' ? score : undefined;
 }
 
 /** The nodes that hold a ZipMap's maps: itself, and the copies of its result. */
@@ -57,7 +68,10 @@ export function prepare(bytes: Uint8Array, model: OnnxModel): Prepared {
       indexes.add(name);
     }
   }
-  if (outputs.size + attributes.size === 0) return { bytes, model, classes, renamed, indexes };
-  const rewritten = rewriteModel(bytes, { removedNodes: mapNodes(graph), outputs, attributes });
-  return { bytes: rewritten, model: readModel(rewritten), classes, renamed, indexes };
+  const anomalyScore = anomalyScoreOf(model);
+  const addedOutputs = anomalyScore === undefined ? [] : [anomalyScore];
+  const found = { classes, renamed, indexes, anomalyScore };
+  if (outputs.size + attributes.size + addedOutputs.length === 0) return { ...found, bytes, model };
+  const rewritten = rewriteModel(bytes, { removedNodes: mapNodes(graph), outputs, addedOutputs, attributes });
+  return { ...found, bytes: rewritten, model: readModel(rewritten) };
 }

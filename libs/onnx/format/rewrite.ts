@@ -6,6 +6,8 @@ export interface GraphEdits {
   readonly removedNodes: ReadonlySet<number>;
   /** By output: the tensor of floats that takes its place, or null to remove it. */
   readonly outputs: ReadonlyMap<string, string | null>;
+  /** Tensors of floats that become outputs too. */
+  readonly addedOutputs: readonly string[];
   /** By node: new values for one of its attributes that is a list of integers. */
   readonly attributes: ReadonlyMap<number, { readonly name: string; readonly values: readonly number[] }>;
 }
@@ -43,6 +45,8 @@ function editGraph(graph: Buffer, { removedNodes, outputs, attributes }: GraphEd
 /** The model with these changes. Every other byte is copied, so nothing that the reader skips is lost. */
 export function rewriteModel(model: Uint8Array, edits: GraphEdits): Buffer {
   return editFields(model, (field) =>
-    field.number === MODEL.graph ? bytesField(MODEL.graph, editGraph(field.bytes, edits)) : undefined,
+    field.number === MODEL.graph
+      ? bytesField(MODEL.graph, editGraph(field.bytes, edits), ...edits.addedOutputs.map(floatOutput))
+      : undefined,
   );
 }

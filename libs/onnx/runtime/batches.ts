@@ -45,7 +45,8 @@ export async function scoreInBatches(layout: Layout, rows: Rows, run: Run): Prom
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       if (end - start === 1) {
-        failures.push([start, { code: 'INVALID_VALUE', message: `The model cannot score the row: ${error.message}` }]);
+        const code = error.message.includes('Unknown Category') ? 'UNSEEN_CATEGORY' : 'INVALID_VALUE';
+        failures.push([start, { code, message: `The model cannot score the row: ${error.message}` }]);
         return;
       }
       const middle = (start + end) >>> 1;

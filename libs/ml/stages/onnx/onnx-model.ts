@@ -69,7 +69,7 @@ function checkOutputs({ inputCols }: Params, { layout, reading, columns }: State
     const { labels, probabilities } = reading;
     checkState(width === 1 && areNumbers(probabilities), 'the label must be one value, and probabilities numbers');
     const count = totalWidth(probabilities.map((place) => outputs[place]));
-    checkState(count === 0 || count === labels.length, 'each class needs a probability');
+    checkState(count === 0 || Math.max(2, count) === labels.length, 'each class needs a probability');
     return;
   }
   checkState(areNumbers([reading.output]), 'the prediction must come from a numeric output');
@@ -185,7 +185,8 @@ export const onnxModel = defineStage<z.output<typeof params>, State & { reading:
     const common = { featuresCol: inputCols[0], labelCol, predictionCol };
     if (classCount === undefined) return { ...common, task: 'regression' };
     const probability = hasProbability(reading) ? { probabilityCol } : {};
-    return { ...common, ...probability, task: 'classification', classCount };
+    const detectsAnomalies = reading.kind === 'label' && reading.anomalies;
+    return { ...common, ...probability, task: 'classification', classCount, detectsAnomalies };
   },
 });
 

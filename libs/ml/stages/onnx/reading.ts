@@ -16,8 +16,10 @@ export const readingSchema = z.discriminatedUnion('kind', [
     output,
     /** What the output holds for each class, as text. */
     labels: z.array(z.string()).min(1).max(ML_LIMITS.classes.max),
-    /** The outputs that hold the classes' probabilities, side by side. Empty if there are none. */
+    /** The outputs that hold the classes' probabilities, side by side, or the second class's alone. May be empty. */
     probabilities: z.array(output),
+    /** The second of two classes is an anomaly. */
+    anomalies: z.boolean().optional(),
   }),
 ]);
 
@@ -50,6 +52,9 @@ export function slotsOf(values: OnnxValues, width: number): Float64Array[] {
     return own;
   });
 }
+
+const byClass = (slots: Float64Array[]): ByClass =>
+  slots.length === 1 ? [slots[0].map((positive) => 1 - positive), slots[0]] : slots;
 
 function likeliest(scores: ByClass): Float64Array {
   return scores[0].map((_, row) => {
@@ -86,7 +91,7 @@ export interface Outputs {
 
 function unchecked(reading: OnnxReading, { values, slots, inputs }: Outputs, verdicts: Verdicts): Prediction {
   if (reading.kind === 'label') {
-    const probability = hasProbability(reading) ? reading.probabilities.flatMap(slots) : undefined;
+    const probability = hasProbability(reading) ? byClass(reading.probabilities.flatMap(slots)) : undefined;
     return { prediction: classesOf(values[reading.output], reading.labels, verdicts), probability };
   }
   const own = slots(reading.output);
@@ -96,7 +101,7 @@ function unchecked(reading: OnnxReading, { values, slots, inputs }: Outputs, ver
     case 'reconstruction':
       return { prediction: meanSquaredErrors(inputs(), own) };
     case 'probability': {
-      const probability = own.length === 1 ? [own[0].map((positive) => 1 - positive), own[0]] : own;
+      const probability = byClass(own);
       return { prediction: likeliest(probability), probability };
     }
     case 'logits': {

@@ -68,12 +68,19 @@ classifier("logistic-class-list", linear_model.LogisticRegression(), TEXT, zipma
 classifier("mlp", network(), THREE + 5)
 classifier("mlp-no-zipmap", network(), TEXT, zipmap=False)
 classifier("neighbors", neighbors.KNeighborsClassifier(), TEXT, zipmap=False)
-classifier("imputed", make_pipeline(impute.SimpleImputer(), linear_model.LogisticRegression()), BINARY, HOLED, NEW_HOLED)
+imputing = make_pipeline(impute.SimpleImputer(), linear_model.LogisticRegression())
+classifier("imputed", imputing, BINARY, HOLED, NEW_HOLED)
 classifier("boosted", ensemble.GradientBoostingClassifier(n_estimators=4, random_state=0), BINARY * 2 - 1)
 margins("svc", svm.SVC(), TEXT, sorted(set(TEXT.tolist())))
 margins("linear-svc", svm.LinearSVC(), BINARY, [0, 1])
-margins("isolation-forest", ensemble.IsolationForest(n_estimators=3, max_samples=16, random_state=0), None, [1, -1])
 margins("one-class-svm", svm.OneClassSVM(), None, [1, -1])
+
+detector = ensemble.IsolationForest(n_estimators=3, max_samples=16, contamination=0.2, random_state=0).fit(X)
+export("isolation-forest", detector)
+label, decisions = run("isolation-forest", {"X": NEW})
+scores = -(decisions.astype(float) + detector.offset_)
+expected = classified(np.hstack([1 - scores, scores]), label, [1, -1])
+case("isolation-forest", records(NEW), [{**row, "rawPrediction": d} for row, [d] in zip(expected, decisions.tolist())])
 
 for name, model in {
     "ridge": linear_model.Ridge(),
@@ -111,7 +118,7 @@ export("columns", make_pipeline(columns, linear_model.LogisticRegression()).fit(
 label, probability = run("columns", {name: new_frame[[name]].to_numpy() for name in new_frame})
 rows = records(new_frame.to_numpy(dtype=object), list(new_frame))
 expected = classified(probability, label, [0, 1])
-for at, change, code in [(3, {"town": "Bern"}, "INVALID_VALUE"), (9, {"income": None}, "NULL_VALUE")]:
+for at, change, code in [(3, {"town": "Bern"}, "UNSEEN_CATEGORY"), (9, {"income": None}, "NULL_VALUE")]:
     rows[at], expected[at] = {**rows[at], **change}, code
 case("columns", rows, expected)
 

@@ -1,11 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, type TestContext } from 'vitest';
 import { fromRows, rowAt, textAt, Verdicts, vectorAt } from '../../../../libs/frame/index.ts';
 import { importModel } from '../../../../libs/importers/index.ts';
 import { Model } from '../../../../libs/ml/index.ts';
 import { selfChecked, withSessions } from '../../../../libs/runtimes/index.ts';
-import { jsonLines } from '../../../support/index.ts';
+import { jsonLines, scratch, sharedFile } from '../../../support/index.ts';
 import { disagreements } from '../support.ts';
 
 /** Each zip holds what one script here wrote. `RECORD=1 npm run test:parity` renews them. */
@@ -52,4 +52,12 @@ export async function expectCasesMatch(folder: string): Promise<void> {
     );
     expect.soft(disagreements(ours, expected, 1e-6, rows), file).toEqual([]);
   }
+}
+
+/** A folder with the models that sklearn-onnx publishes. */
+export function publishedModels(context: TestContext): string {
+  const folder = scratch();
+  for (const name of ['rf_iris.onnx', 'pipeline_titanic.onnx'])
+    copyFileSync(sharedFile(context, `data/models/onnx/${name}`), join(folder, name));
+  return folder;
 }
