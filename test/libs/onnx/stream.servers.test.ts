@@ -68,9 +68,9 @@ test("under the scorer's memory limit, a record that would pass it is a dead let
     env: { ...env, SCORELINE_PROCESS_MEMORY_MB: '384' },
   });
   await expect.poll(() => read(output), SLOWLY).toMatchObject([{ prediction: 1 }, { prediction: 4 }]);
-  expect(await read(dead)).toMatchObject([
-    { error: { code: 'LIMIT_EXCEEDED', message: expect.stringContaining('more than 192 MB') } },
-    { error: { code: 'NULL_VALUE' } },
-  ]);
+  const letters = async () => (await kafka.read(dead)).map(({ headers }) => Object.values(headers).join());
+  await expect
+    .poll(letters, SLOWLY)
+    .toEqual([expect.stringContaining('needs more than 192 MB'), expect.stringContaining('NULL_VALUE')]);
   expect(scorer.output.stderr).not.toContain('ran out');
 });
