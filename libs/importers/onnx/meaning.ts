@@ -11,6 +11,7 @@ import type { TriedOutput } from './trial.ts';
 export interface Meaning {
   /** Absent if the model predicts nothing. */
   readonly reading?: OnnxReading;
+  /** The graph's own. `--classes` is only a hint here, since it is applied to every kind of model afterwards. */
   readonly classes?: readonly string[];
   /** The model learned with no label, so it is measured against none. */
   readonly unsupervised?: boolean;
@@ -43,12 +44,6 @@ function isDistribution(parts: readonly TriedOutput[], convert = (value: number)
   const sumsToOne = (row: number[]): boolean =>
     row.length > 1 && row.every((value) => value >= -ROUNDING) && Math.abs(row.reduce((a, b) => a + b) - 1) <= ROUNDING;
   return rows.length > 0 && rows.every(sumsToOne);
-}
-
-function named(own: readonly string[] | undefined, count: number, { classes }: ImportOptions) {
-  if (classes && classes.length !== count)
-    throw badUsage(`The model has ${counted(count, 'class', 'classes')}, but --classes names ${classes.length}`);
-  return classes ?? own;
 }
 
 /** What a label output may hold, in the order of the classes. The first list that fits the trial is taken. */
@@ -92,7 +87,7 @@ function labelled(output: number, evidence: Evidence, options: ImportOptions): M
   const { outputs, prepared } = evidence;
   const labels = labelsOf(outputs[output], evidence, options);
   if (!labels) return undefined;
-  const classes = named(prepared.classes.get(outputs[output].name) ?? labels, labels.length, options);
+  const classes = prepared.classes.get(outputs[output].name) ?? labels;
   const anomalies = labels === OUTLIER_LABELS;
   const probabilities = probabilitiesOf(labels.length, evidence).map((one) => outputs.indexOf(one));
   const reading = { kind: 'label' as const, output, labels: [...labels], probabilities, anomalies };
@@ -153,14 +148,13 @@ function unlabelled(output: number, evidence: Evidence, options: ImportOptions):
       throw badUsage(
         `The output ${quote(name)} has values outside 0 to 1. If they are logits, give --output-kind logits`,
       );
-    const classes = named(evidence.prepared.classes.get(name), Math.max(2, width), options);
+    const classes = evidence.prepared.classes.get(name);
     return {
       reading: { kind, output },
       classes,
       raw: kind === 'logits' ? { output, name: 'rawPrediction' } : undefined,
     };
   }
-  if (options.classes) throw badUsage(`--classes is for classifiers, but the output ${quote(name)} is read as ${kind}`);
   if (kind === 'columns') return {};
   if (kind === 'value') {
     if (width !== 1) throw misfit('one value');

@@ -301,8 +301,6 @@ describe('outputs', () => {
     [{ outputKind: 'value' }, 'needs one value'],
     [{ outputKind: 'reconstruction' }, 'each of 2 numeric inputs'],
     [{ outputKind: 'probability' }, 'outside 0 to 1'],
-    [{ classes: ['a', 'b'] }, 'has 3 classes'],
-    [{ classes: ['a', 'b', 'c'], outputKind: 'columns' }, 'is for classifiers'],
     [{ outputName: 'yy' }, 'Did you mean "y"?'],
     [{ features: ['a'] }, 'has 2 features'],
   ])('%j does not fit three logits of two inputs', async ([options, text]) => {
