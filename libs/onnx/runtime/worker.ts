@@ -53,7 +53,8 @@ export class RuntimeWorker {
     this.end();
     if (!reply) throw new RuntimeStopped('LIMIT_EXCEEDED', `The model ran over the limit of ${describeLimit(seconds)}`);
     const { runtime, memoryBytes } = this.#settings;
-    if (!reply.outOfMemory) throw new RuntimeStopped('BAD_MODEL', `${runtime} failed: ${reply.fatal}`);
+    const advice = runtime === 'onnxruntime-node' ? '. Set SCORELINE_ONNX_RUNTIME=web to do without it' : '';
+    if (!reply.outOfMemory) throw new RuntimeStopped('BAD_MODEL', `${runtime} failed: ${reply.fatal}${advice}`);
     const limit = describeLimit(ONNX_LIMITS.memoryPercent);
     throw new RuntimeStopped(
       'LIMIT_EXCEEDED',
