@@ -8,6 +8,7 @@ import { unzip } from './archive.ts';
 import { withLabels } from './labels.ts';
 import { importLightGBM } from './lightgbm.ts';
 import { IMPORT_LIMITS } from './limits.ts';
+import { importOnnx, isOnnx } from './onnx/index.ts';
 import type { ImportOptions } from './options.ts';
 import { importSpark } from './spark/import.ts';
 import { isSparkFolder } from './spark/saved.ts';
@@ -30,6 +31,7 @@ async function importFile(path: string, options: ImportOptions, unpacked: boolea
   const bytes = await readFile(path);
   const head = bytes.toString('latin1', 0, 64);
   if (isArtifact(bytes)) return Model.fromBytes(bytes);
+  if (isOnnx(bytes)) return importOnnx(bytes, options);
   if (head.startsWith('PK') && !unpacked) return importZip(bytes, options);
   const refused = REFUSED.find(([start]) => start.test(head));
   if (refused) throw new ScorelineError('UNSUPPORTED', `The file ${refused[1]}`);

@@ -3,6 +3,9 @@ import { counted, enforceLimit, quote, ScorelineError } from '../core/index.ts';
 import { nameKey, SCALAR_TYPES, type ScalarType } from '../frame/index.ts';
 import { IMPORT_LIMITS } from './limits.ts';
 
+export const OUTPUT_KINDS = ['value', 'probability', 'logits', 'reconstruction', 'columns'] as const;
+export type OutputKind = (typeof OUTPUT_KINDS)[number];
+
 export interface ImportOptions {
   /** Names for the features of a model that has none of its own. By default f0, f1, … */
   readonly features?: readonly string[];
@@ -18,6 +21,12 @@ export interface ImportOptions {
   readonly classes?: readonly string[];
   /** The column of the data that holds the label. By default `label`. */
   readonly label?: string;
+  /** For ONNX: what the output means, where the graph does not show it. */
+  readonly outputKind?: OutputKind;
+  /** For ONNX: the output to predict from, of several. */
+  readonly outputName?: string;
+  /** For ONNX: pass missing values to the model, where the graph does not show that it handles them. */
+  readonly allowMissing?: boolean;
   warn?(message: string): void;
 }
 

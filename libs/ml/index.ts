@@ -50,6 +50,7 @@ export type { EventTime, ModelWindows } from './pipeline/windows.ts';
 export * from './servable.ts';
 export * from './stage.ts';
 export * from './stages/index.ts';
+export * from './stages/onnx/index.ts';
 export type { RemoteParams } from './stages/remote/params.ts';
 export * from './stages/remote/server.ts';
 export * from './trees/index.ts';

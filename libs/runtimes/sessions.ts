@@ -1,5 +1,5 @@
 import { ScorelineError } from '../core/index.ts';
-import { MODEL_SERVERS, type Model, type Runtime, type Runtimes, Sessions } from '../ml/index.ts';
+import { MODEL_SERVERS, type Model, ONNX, type Runtime, type Runtimes, Sessions } from '../ml/index.ts';
 
 type Load<Api> = (env: NodeJS.ProcessEnv) => Promise<Api>;
 type Provider = readonly [runtime: Runtime<unknown>, load: Load<unknown>];
@@ -12,6 +12,7 @@ const PROVIDERS = new Map<Runtime<unknown>, Load<unknown>>([
     const { RemoteServer } = await import('./remote/server.ts');
     return { open: (params) => new RemoteServer(params, env) };
   }),
+  provide(ONNX, async () => (await import('../onnx/index.ts')).onnxApi),
 ]);
 
 const runtimesIn = (env: NodeJS.ProcessEnv): Runtimes => ({

@@ -7,6 +7,7 @@ import { featureStages } from './features/index.ts';
 import { classIndex } from './labels/class-index.ts';
 import { linearStages } from './linear/index.ts';
 import { remoteStages } from './remote/index.ts';
+import { onnxStages } from './onnx/index.ts';
 import { treeStages } from './trees/index.ts';
 
 /** Every stage, under the headings of the reference page. */
@@ -18,6 +19,7 @@ export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Clustering: clusteringStages,
   Anomalies: anomalyStages,
   'Model servers': remoteStages,
+  ONNX: onnxStages,
 };
 
 export const STAGES: readonly Stage[] = Object.values(STAGE_GROUPS).flat();

@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { addDataOptions, namesAndTypes } from '../data-options.ts';
 import { jsonOption, nameList, registryOption } from '../options.ts';
 
@@ -29,6 +29,17 @@ export function addImportCommand(program: Command): void {
       "YAML or JSON that lists each categorical feature's categories, in the order of their codes",
     )
     .option('--types <A:type,…>', 'for Spark: the types of inputs that SQL or an Imputer reads', namesAndTypes)
+    .addOption(
+      new Option('--output-kind <kind>', 'for ONNX: what the output means, if the graph does not show it').choices([
+        'value',
+        'probability',
+        'logits',
+        'reconstruction',
+        'columns',
+      ]),
+    )
+    .option('--output-name <name>', 'for ONNX: the output to predict from, of several')
+    .option('--allow-missing', 'for ONNX: pass missing values to the model, which is known to handle them')
     .option('--verify <DATA EXPECTED...>', "publish only if it gives the source library's predictions for DATA")
     .option(
       '--tolerance <number>',
