@@ -56,9 +56,24 @@ export interface OneHotPart {
   readonly labels?: readonly string[];
 }
 
-export type VectorPart = DensePart | OneHotPart;
+/** `width` slots, of which a row stores only some, as compressed sparse rows. It costs its entries, not rows × width. */
+export interface SparsePart {
+  readonly kind: 'sparse';
+  readonly name: string;
+  readonly width: number;
+  /** Row n has the entries from `offsets[n]` up to `offsets[n + 1]`. The first is 0, and the last is their number. */
+  readonly offsets: Int32Array;
+  /** By entry, and ascending within a row. A slot with no entry is zero. */
+  readonly slots: Int32Array;
+  /** By entry, not by row. A stored value may be zero too. */
+  readonly values: Float64Array;
+  /** What each slot stands for, such as a term. */
+  readonly labels?: readonly string[];
+}
 
-/** A vector is a list of column-major parts, so assembling one shares its inputs' arrays and copies nothing. */
+export type VectorPart = DensePart | OneHotPart | SparsePart;
+
+/** A vector is a list of parts, so assembling one shares its inputs' arrays and copies nothing. */
 export interface VectorColumn {
   readonly type: 'vector';
   readonly length: number;

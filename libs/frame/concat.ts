@@ -13,8 +13,9 @@ import {
 } from './column.ts';
 import { Frame, nameKey } from './frame.ts';
 import { columnFromValues } from './from-values.ts';
+import { concatSparse } from './sparse.ts';
 import { valueAt } from './values.ts';
-import { denseVector, slotValues, vectorColumn, widthOf } from './vector.ts';
+import { denseVector, slotValues, sparseRowsOf, vectorColumn, widthOf } from './vector.ts';
 import { Verdicts } from './verdicts.ts';
 
 /** Frames end to end. A column that a frame lacks is null there, and differing types widen without loss. */
@@ -64,6 +65,7 @@ function joined<T extends Float64Array | Int32Array>(target: T, arrays: readonly
 
 function concatParts(parts: readonly VectorPart[], length: number): VectorPart {
   const [first] = parts;
+  if (first.kind === 'sparse') return { ...first, ...concatSparse(parts.filter((part) => part.kind === 'sparse')) };
   const slots = parts.flatMap((part) => (part.kind === 'oneHot' ? [part.slots] : []));
   const arrays = (): Float64Array[] =>
     parts.map(({ values }, i) => values ?? new Float64Array(slots[i].length).fill(1));
@@ -74,7 +76,7 @@ function concatParts(parts: readonly VectorPart[], length: number): VectorPart {
   return { ...first, slots: joined(new Int32Array(length), slots), values: scaled ? values() : undefined };
 }
 
-/** Vectors with the same parts keep those parts, so that a one-hot part is not expanded. */
+/** Vectors with the same parts keep those parts, so that a one-hot or sparse part is not expanded. */
 function concatVectors(columns: readonly VectorColumn[], length: number): VectorColumn {
   const [first] = columns;
   const matchesFirst = (part: VectorPart, index: number): boolean =>
@@ -85,6 +87,10 @@ function concatVectors(columns: readonly VectorColumn[], length: number): Vector
       length,
       first.parts.map((_, index) => concatParts(partsAt(index), length)),
     );
+  }
+  if (columns.some(({ parts }) => parts.some(({ kind }) => kind === 'sparse'))) {
+    const rows = concatSparse(columns.map(sparseRowsOf));
+    return vectorColumn(length, [{ kind: 'sparse', name: 'vector', width: first.width, ...rows }]);
   }
   const valuesAt = (slot: number): Float64Array[] => columns.map((column) => slotValues(column, slot));
   const slots = Array.from({ length: first.width }, (_, slot) => joined(new Float64Array(length), valuesAt(slot)));

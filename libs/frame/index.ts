@@ -14,6 +14,7 @@ export * from './output.ts';
 export * from './scalars.ts';
 export * from './scores.ts';
 export * from './size.ts';
+export * from './sparse.ts';
 export * from './table.ts';
 export * from './take.ts';
 export * from './values.ts';

@@ -1,14 +1,32 @@
-import { type Column, isText, lengthOf, type NumberColumn, type TextColumn, type VectorColumn } from './column.ts';
+import {
+  type Column,
+  type DensePart,
+  isText,
+  lengthOf,
+  type NumberColumn,
+  type OneHotPart,
+  type TextColumn,
+  type VectorColumn,
+  type VectorPart,
+} from './column.ts';
 import type { Frame } from './frame.ts';
 
 /** Text may be stored in one byte a character or in two. Sizes assume the worse. */
 export const CHARACTER_BYTES = 2;
 export const NUMBER_BYTES = 8;
+/** An entry of a sparse part: its slot and its value. */
+export const ENTRY_BYTES = 12;
+
+function entryBytes(part: VectorPart): number {
+  if (part.kind === 'sparse') return ENTRY_BYTES * part.values.length;
+  part satisfies DensePart | OneHotPart;
+  return 0;
+}
 
 /** The memory that a column holds. A text that many rows share counts once. */
 export function bytesHeld(column: Column): number {
   const arrayBytes = NUMBER_BYTES * lengthOf(column);
-  if (column.type === 'vector') return arrayBytes * column.parts.length;
+  if (column.type === 'vector') return column.parts.reduce((sum, part) => sum + arrayBytes + entryBytes(part), 0);
   if (isText(column))
     return arrayBytes + CHARACTER_BYTES * column.dictionary.reduce((sum, text) => sum + text.length, 0);
   column satisfies NumberColumn;

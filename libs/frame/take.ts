@@ -1,4 +1,5 @@
 import { type Column, isText, type NumberColumn, type OneHotPart, type VectorPart } from './column.ts';
+import { type SparseRows, takeSparse } from './sparse.ts';
 
 type Values = Float64Array | Int32Array | Uint8Array;
 
@@ -6,6 +7,7 @@ type Values = Float64Array | Int32Array | Uint8Array;
 export class RowSelection {
   readonly #rows: Int32Array;
   readonly #copies = new Map<Values, Values>();
+  readonly #sparseCopies = new Map<SparseRows, SparseRows>();
 
   constructor(rows: Int32Array) {
     this.#rows = rows;
@@ -31,8 +33,15 @@ export class RowSelection {
 
   #part(part: VectorPart): VectorPart {
     if (part.kind === 'dense') return { ...part, values: this.array(part.values) };
+    if (part.kind === 'sparse') return { ...part, ...this.#sparse(part) };
     part satisfies OneHotPart;
     return { ...part, slots: this.array(part.slots), values: part.values && this.array(part.values) };
+  }
+
+  #sparse(part: SparseRows): SparseRows {
+    const copy = this.#sparseCopies.get(part) ?? takeSparse(part, this.#rows);
+    this.#sparseCopies.set(part, copy);
+    return copy;
   }
 
   #numbers(column: NumberColumn): NumberColumn {

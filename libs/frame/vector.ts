@@ -1,12 +1,34 @@
-import type { DensePart, OneHotPart, VectorColumn, VectorPart } from './column.ts';
+import type { DensePart, OneHotPart, SparsePart, VectorColumn, VectorPart } from './column.ts';
+import { SparseBuilder, type SparseRows, sparseValueAt } from './sparse.ts';
 
 export function widthOf(part: VectorPart): number {
-  return part.kind === 'dense' ? 1 : (part satisfies OneHotPart).width;
+  return part.kind === 'dense' ? 1 : (part satisfies OneHotPart | SparsePart).width;
 }
 
-/** A part's one stored value in each row. Undefined for a one-hot part whose values are all 1. */
-export function rowValuesOf(part: VectorPart): Float64Array | undefined {
-  return part.kind === 'dense' ? part.values : (part satisfies OneHotPart).values;
+/** Visits what a part stores, by row and then by slot. Every other slot is zero. Kernels use loops of their own. */
+export function forEachEntry(part: VectorPart, visit: (row: number, slot: number, value: number) => void): void {
+  if (part.kind === 'dense') {
+    for (let row = 0; row < part.values.length; row++) visit(row, 0, part.values[row]);
+  } else if (part.kind === 'oneHot') {
+    const { slots, values } = part;
+    for (let row = 0; row < slots.length; row++) if (slots[row] >= 0) visit(row, slots[row], values ? values[row] : 1);
+  } else {
+    const { offsets, slots, values } = part satisfies SparsePart;
+    for (let row = 0; row < offsets.length - 1; row++)
+      for (let at = offsets[row]; at < offsets[row + 1]; at++) visit(row, slots[at], values[at]);
+  }
+}
+
+/** Visits what a part stores in one row. */
+export function forEachInRow(part: VectorPart, row: number, visit: (slot: number, value: number) => void): void {
+  if (part.kind === 'dense') {
+    visit(0, part.values[row]);
+  } else if (part.kind === 'oneHot') {
+    if (part.slots[row] >= 0) visit(part.slots[row], part.values?.[row] ?? 1);
+  } else {
+    const { offsets, slots, values } = part satisfies SparsePart;
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) visit(slots[at], values[at]);
+  }
 }
 
 export function vectorColumn(length: number, parts: readonly VectorPart[]): VectorColumn {
@@ -23,16 +45,20 @@ export function denseVector(name: string, length: number, slots: readonly Float6
 
 /** A name for each slot, such as `Age` or `Embarked=S`. */
 export function slotNames(vector: VectorColumn): string[] {
-  return vector.parts.flatMap((part) =>
-    part.kind === 'dense' ? [part.name] : Array.from({ length: part.width }, (_, slot) => oneHotSlotName(part, slot)),
-  );
+  return vector.parts.flatMap((part) => Array.from({ length: widthOf(part) }, (_, slot) => slotName(part, slot)));
 }
 
-export function oneHotSlotName({ name, labels }: OneHotPart, slot: number): string {
-  return `${name}=${labels?.[slot] ?? slot}`;
+export function slotName(part: VectorPart, slot: number): string {
+  return part.kind === 'dense' ? part.name : `${part.name}=${part.labels?.[slot] ?? slot}`;
 }
 
-/** One slot of every row. A dense slot is shared; a one-hot slot is built. */
+function partValueAt(part: VectorPart, row: number, slot: number): number {
+  if (part.kind === 'dense') return part.values[row];
+  if (part.kind === 'sparse') return sparseValueAt(part, row, slot);
+  return (part satisfies OneHotPart).slots[row] === slot ? (part.values?.[row] ?? 1) : 0;
+}
+
+/** One slot of every row. A dense slot is shared; any other is built. */
 export function slotValues(vector: VectorColumn, slot: number): Float64Array {
   let local = slot;
   for (const part of vector.parts) {
@@ -41,9 +67,8 @@ export function slotValues(vector: VectorColumn, slot: number): Float64Array {
       continue;
     }
     if (part.kind === 'dense') return part.values;
-    part satisfies OneHotPart;
     const values = new Float64Array(vector.length);
-    for (let row = 0; row < values.length; row++) if (part.slots[row] === local) values[row] = part.values?.[row] ?? 1;
+    for (let row = 0; row < values.length; row++) values[row] = partValueAt(part, row, local);
     return values;
   }
   throw new RangeError(`Slot ${slot} is outside a vector of width ${vector.width}`);
@@ -53,8 +78,7 @@ export function slotValues(vector: VectorColumn, slot: number): Float64Array {
 export function slotAt(vector: VectorColumn, row: number, slot: number): number | undefined {
   let local = slot;
   for (const part of vector.parts) {
-    if (local >= 0 && local < widthOf(part))
-      return part.kind === 'dense' || (part satisfies OneHotPart).slots[row] === local ? (part.values?.[row] ?? 1) : 0;
+    if (local >= 0 && local < widthOf(part)) return partValueAt(part, row, local);
     local -= widthOf(part);
   }
   return undefined;
@@ -63,10 +87,29 @@ export function slotAt(vector: VectorColumn, row: number, slot: number): number 
 export function vectorAt(vector: VectorColumn, row: number): number[] {
   const values = new Array<number>(vector.width).fill(0);
   let offset = 0;
+  const set = (slot: number, value: number): void => {
+    values[offset + slot] = value;
+  };
   for (const part of vector.parts) {
     if (part.kind === 'dense') values[offset] = part.values[row];
-    else if ((part satisfies OneHotPart).slots[row] >= 0) values[offset + part.slots[row]] = part.values?.[row] ?? 1;
+    else forEachInRow(part, row, set);
     offset += widthOf(part);
   }
   return values;
+}
+
+/** All the slots of a vector as the rows of one sparse part, which stores no zeros. */
+export function sparseRowsOf({ length, parts }: VectorColumn): SparseRows {
+  const builder = new SparseBuilder(length);
+  for (let row = 0; row < length; row++) {
+    let offset = 0;
+    const add = (slot: number, value: number): void => {
+      if (value !== 0) builder.add(row, offset + slot, value);
+    };
+    for (const part of parts) {
+      forEachInRow(part, row, add);
+      offset += widthOf(part);
+    }
+  }
+  return builder.build();
 }

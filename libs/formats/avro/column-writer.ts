@@ -12,6 +12,7 @@ import {
   type TextColumn,
   type VectorColumn,
   Verdicts,
+  vectorAt,
 } from '../../frame/index.ts';
 import { type ByteWriter, Fragment } from '../shared/records/byte-writer.ts';
 import { cellColumn } from './derive.ts';
@@ -112,12 +113,25 @@ function valueWriter(type: AvroType, column: Column, failWrongType: (row: number
 }
 
 function vectorWriter(type: AvroType, column: VectorColumn): RowWriter {
+  if (column.parts.some(({ kind }) => kind !== 'dense')) return wideVectorWriter(type, column);
   const slots = Array.from({ length: column.width }, (_, slot) =>
     floatWriter(type.members[0], slotValues(column, slot)),
   );
   return (out, row) => {
     if (slots.length > 0) writeLong(out, slots.length);
     for (const writeSlot of slots) writeSlot(out, row);
+    writeLong(out, 0);
+  };
+}
+
+/** Expands one row at a time, since all the rows of a one-hot or sparse part may not fit in memory. */
+function wideVectorWriter(type: AvroType, column: VectorColumn): RowWriter {
+  const values = new Float64Array(column.width);
+  const writeSlot = floatWriter(type.members[0], values);
+  return (out, row) => {
+    values.set(vectorAt(column, row));
+    if (values.length > 0) writeLong(out, values.length);
+    for (let slot = 0; slot < values.length; slot++) writeSlot(out, slot);
     writeLong(out, 0);
   };
 }

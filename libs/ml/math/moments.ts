@@ -1,4 +1,10 @@
-import type { DensePart, OneHotPart, VectorColumn } from '../../frame/index.ts';
+import {
+  type DensePart,
+  forEachEntry,
+  type OneHotPart,
+  type SparsePart,
+  type VectorColumn,
+} from '../../frame/index.ts';
 
 /** The weighted mean and spread of each slot of a vector. */
 export interface Moments {
@@ -40,21 +46,19 @@ function denseSums({ values }: DensePart, weights: Float64Array | undefined, tot
   return [[mean], [squares]];
 }
 
-function oneHotSums({ width, slots, values }: OneHotPart, weights: Float64Array | undefined, total: number): Sums {
-  const means = new Float64Array(width);
-  const present = new Float64Array(width);
-  for (let row = 0; row < slots.length; row++) {
-    if (slots[row] < 0) continue;
+function sparseSums(part: OneHotPart | SparsePart, weights: Float64Array | undefined, total: number): Sums {
+  const means = new Float64Array(part.width);
+  const present = new Float64Array(part.width);
+  forEachEntry(part, (row, slot, value) => {
     const weight = weights ? weights[row] : 1;
-    present[slots[row]] += weight;
-    means[slots[row]] += weight * (values ? values[row] : 1);
-  }
-  for (let slot = 0; slot < width; slot++) means[slot] /= total;
+    present[slot] += weight;
+    means[slot] += weight * value;
+  });
+  for (let slot = 0; slot < part.width; slot++) means[slot] /= total;
   const squares = means.map((mean, slot) => (total - present[slot]) * mean * mean);
-  for (let row = 0; row < slots.length; row++) {
-    if (slots[row] < 0) continue;
-    squares[slots[row]] += (weights ? weights[row] : 1) * ((values ? values[row] : 1) - means[slots[row]]) ** 2;
-  }
+  forEachEntry(part, (row, slot, value) => {
+    squares[slot] += (weights ? weights[row] : 1) * (value - means[slot]) ** 2;
+  });
   return [means, squares];
 }
 
@@ -65,7 +69,7 @@ export function momentsOf(vector: VectorColumn, weights?: Float64Array): Moments
   const squares = new Float64Array(vector.width);
   let offset = 0;
   for (const part of vector.parts) {
-    const sums = part.kind === 'dense' ? denseSums(part, weights, totalWeight) : oneHotSums(part, weights, totalWeight);
+    const sums = part.kind === 'dense' ? denseSums(part, weights, totalWeight) : sparseSums(part, weights, totalWeight);
     mean.set(sums[0], offset);
     squares.set(sums[1], offset);
     offset += sums[0].length;

@@ -1,4 +1,13 @@
-import type { OneHotPart, VectorColumn } from '../../frame/index.ts';
+import type { OneHotPart, SparsePart, VectorColumn } from '../../frame/index.ts';
+
+function addSparseProducts(part: SparsePart, coefficients: ArrayLike<number>, offset: number, out: Float64Array): void {
+  const { offsets, slots, values } = part;
+  for (let row = 0; row < out.length; row++) {
+    let sum = 0;
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) sum += coefficients[offset + slots[at]] * values[at];
+    out[row] += sum;
+  }
+}
 
 /** `start` plus each row's dot product with the coefficients. */
 export function margins(
@@ -14,6 +23,11 @@ export function margins(
       const { values } = part;
       const coefficient = coefficients[offset++];
       for (let row = 0; row < out.length; row++) out[row] += coefficient * values[row];
+      continue;
+    }
+    if (part.kind === 'sparse') {
+      addSparseProducts(part, coefficients, offset, out);
+      offset += part.width;
       continue;
     }
     const { slots, values } = part satisfies OneHotPart;
@@ -34,6 +48,13 @@ export function weightedSum(vector: VectorColumn, factors: Float64Array): Float6
       let sum = 0;
       for (let row = 0; row < factors.length; row++) sum += factors[row] * values[row];
       sums[offset++] = sum;
+      continue;
+    }
+    if (part.kind === 'sparse') {
+      const { offsets, slots, values } = part;
+      for (let row = 0; row < factors.length; row++)
+        for (let at = offsets[row]; at < offsets[row + 1]; at++) sums[offset + slots[at]] += factors[row] * values[at];
+      offset += part.width;
       continue;
     }
     const { slots, values } = part satisfies OneHotPart;

@@ -1,5 +1,5 @@
 import { quote } from '../../core/index.ts';
-import { type OneHotPart, slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
+import { forEachInRow, slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
 import { cast, coerce, unquote } from '../cast.ts';
 import { ExpressionError, TypeMismatch } from '../errors.ts';
 import { compact, elementsOf, memberOf, membersOf, pick } from '../json.ts';
@@ -42,13 +42,13 @@ function element(place: (index: number, length: number) => number): SqlFunction 
   });
 }
 
-/** The values that occur in a row, without a zero for every slot of a one-hot part. */
+/** The values that occur in a row, without a zero for every slot of a one-hot or sparse part. */
 function valuesIn({ parts }: VectorColumn, row: number): number[] {
   return parts.flatMap((part) => {
     if (part.kind === 'dense') return part.values[row];
-    part satisfies OneHotPart;
-    const set = part.slots[row] < 0 ? [] : [part.values?.[row] ?? 1];
-    return part.width > set.length ? [0, ...set] : set;
+    const stored: number[] = [];
+    forEachInRow(part, row, (_, value) => stored.push(value));
+    return part.width > stored.length ? [0, ...stored] : stored;
   });
 }
 

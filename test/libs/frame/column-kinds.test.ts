@@ -57,22 +57,21 @@ test.each([
 });
 
 test('a new kind of vector part is a compile error in every kernel, even with every field of a one-hot part', () => {
-  const part = "(Omit<OneHotPart, 'kind'> & { readonly kind: 'sparse'; readonly starts: Int32Array })";
+  const part = "(Omit<OneHotPart, 'kind'> & { readonly kind: 'banded'; readonly starts: Int32Array })";
   expect(filesBrokenBy(COLUMNS, 'export type VectorPart =', `export type VectorPart = ${part} |`)).toEqual(
     expect.arrayContaining([
       'libs/frame/concat.ts',
+      'libs/frame/size.ts',
       'libs/frame/take.ts',
       'libs/frame/vector.ts',
-      'libs/sql/functions/nested.ts',
       'libs/ml/artifact/self-check.ts',
       'libs/ml/math/clusters.ts',
       'libs/ml/math/moments.ts',
       'libs/ml/math/products.ts',
       'libs/ml/math/row-norms.ts',
       'libs/ml/pipeline/vector-sizes.ts',
-      'libs/ml/stages/features/min-max-scaler.ts',
       'libs/ml/stages/features/rescale.ts',
-      'libs/ml/stages/features/slots.ts',
+      'libs/ml/stages/features/slicing.ts',
       'libs/ml/trees/scoring/kernel.ts',
       'libs/ml/trees/training/binning.ts',
     ]),

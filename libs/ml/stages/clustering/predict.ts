@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { VectorColumn } from '../../../frame/index.ts';
-import { nearestCentres } from '../../math/clusters.ts';
+import { nearestCentres, rememberedLengths } from '../../math/clusters.ts';
 import { norm } from '../../math/moments.ts';
 import { rowNorms, unitRows } from '../../math/row-norms.ts';
 import type { Predictor, Transform } from '../../stage.ts';
@@ -51,9 +51,10 @@ export const nearestCentre = {
       'the centres differ in length',
     );
     const centers = params.distanceMeasure === 'cosine' ? state.centers.map(unitVector) : state.centers;
+    const lengths = rememberedLengths(centers);
     return (frame, verdicts) => {
       const features = vectorInput(frame, params.featuresCol, width);
-      const { clusters } = nearestCentres(forDistanceMeasure(features, params), centers);
+      const { clusters } = nearestCentres(forDistanceMeasure(features, params), centers, lengths);
       failUnscorable(clusters, features, verdicts);
       return withPrediction(frame, params.predictionCol, clusters);
     };

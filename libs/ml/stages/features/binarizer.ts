@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { vectorColumn } from '../../../frame/index.ts';
+import { type VectorPart, vectorColumn } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import {
   checkColumnPairs,
@@ -30,7 +30,12 @@ export const binarizer = defineStage({
         values.map((value) => Number(value > params.thresholds[index]));
       const column = frame.column(input);
       if (column.type !== 'vector') return { type: 'double', values: binarize(numberInput(frame, input).values) };
-      const parts = denseParts(column).map(({ kind, name, values }) => ({ kind, name, values: binarize(values) }));
+      const keepsZeros = !(params.thresholds[index] < 0);
+      const parts = column.parts.flatMap((part): VectorPart[] => {
+        if (part.kind === 'sparse' && keepsZeros) return [{ ...part, values: binarize(part.values) }];
+        const slots = denseParts(vectorColumn(frame.length, [part]));
+        return slots.map(({ kind, name, values }) => ({ kind, name, values: binarize(values) }));
+      });
       return vectorColumn(frame.length, parts);
     });
   },

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { type OneHotPart, type VectorColumn, widthOf } from '../../../frame/index.ts';
+import { forEachEntry, type VectorColumn, widthOf } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
 import { rescale } from './rescale.ts';
 
-/** NaN is ignored, and the zeros of a one-hot part count. */
+/** NaN is ignored, and the zeros of a one-hot or sparse part count. */
 function rangesOf(vector: VectorColumn): { originalMin: number[]; originalMax: number[] } {
   const originalMin = new Array<number>(vector.width).fill(Number.MAX_VALUE);
   const originalMax = new Array<number>(vector.width).fill(-Number.MAX_VALUE);
@@ -15,12 +15,10 @@ function rangesOf(vector: VectorColumn): { originalMin: number[]; originalMax: n
   let offset = 0;
   for (const part of vector.parts) {
     const set = new Float64Array(widthOf(part));
-    for (let row = 0; row < vector.length; row++) {
-      const slot = part.kind === 'dense' ? 0 : (part satisfies OneHotPart).slots[row];
-      if (slot < 0) continue;
+    forEachEntry(part, (_, slot, value) => {
       set[slot]++;
-      see(offset + slot, part.values?.[row] ?? 1);
-    }
+      see(offset + slot, value);
+    });
     for (const [slot, count] of set.entries()) if (count < vector.length) see(offset + slot, 0);
     offset += set.length;
   }

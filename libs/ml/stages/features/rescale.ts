@@ -1,8 +1,10 @@
 import { enforceLimit, quote } from '../../../core/index.ts';
 import {
   type DensePart,
+  forEachEntry,
   type OneHotPart,
-  oneHotSlotName,
+  type SparsePart,
+  slotName,
   type VectorPart,
   vectorColumn,
   widthOf,
@@ -34,22 +36,33 @@ function scaleOneHot(part: OneHotPart, scalings: readonly Scaling[], offset: num
   return { ...part, values: scaled };
 }
 
-function expandOneHot(part: OneHotPart, scalings: readonly Scaling[], offset: number): DensePart[] {
-  const { name, width, slots } = part;
+function scaleSparse(part: SparsePart, scalings: readonly Scaling[], offset: number): SparsePart {
+  const { slots, values } = part;
+  const scaled = new Float64Array(values.length);
+  for (let at = 0; at < scaled.length; at++) scaled[at] = apply(values[at], scalings[offset + slots[at]]);
+  return { ...part, values: scaled };
+}
+
+function expand(
+  part: OneHotPart | SparsePart,
+  rows: number,
+  scalings: readonly Scaling[],
+  offset: number,
+): DensePart[] {
+  const what = `the ${part.kind === 'sparse' ? 'sparse' : 'one-hot'} ${quote(part.name)}`;
   const advice = 'Scale the other columns alone, and assemble it afterwards';
-  enforceLimit(ML_LIMITS.denseCells, width * slots.length, `Shifting the one-hot ${quote(name)} (${advice})`);
-  const expanded = Array.from({ length: width }, (_, slot): DensePart => {
-    const values = new Float64Array(slots.length).fill(apply(0, scalings[offset + slot]));
-    return { kind: 'dense', name: oneHotSlotName(part, slot), values };
+  enforceLimit(ML_LIMITS.denseCells, part.width * rows, `Shifting ${what} (${advice})`);
+  const expanded = Array.from({ length: part.width }, (_, slot): DensePart => {
+    const values = new Float64Array(rows).fill(apply(0, scalings[offset + slot]));
+    return { kind: 'dense', name: slotName(part, slot), values };
   });
-  for (let row = 0; row < slots.length; row++) {
-    const slot = slots[row];
-    if (slot >= 0) expanded[slot].values[row] = apply(part.values?.[row] ?? 1, scalings[offset + slot]);
-  }
+  forEachEntry(part, (row, slot, value) => {
+    expanded[slot].values[row] = apply(value, scalings[offset + slot]);
+  });
   return expanded;
 }
 
-/** The transform of a scaler. A one-hot part stays one-hot unless the scaling moves its zeros. */
+/** The transform of a scaler. A one-hot or sparse part stays so unless the scaling moves its zeros. */
 export function rescale(columns: { inputCol: string; outputCol: string }, scalings: readonly Scaling[]): Transform {
   // A running count of the slots whose zero moves, so that checking a wide part takes one comparison per batch.
   const moved = new Int32Array(scalings.length + 1);
@@ -61,7 +74,8 @@ export function rescale(columns: { inputCol: string; outputCol: string }, scalin
       const offset = end;
       end += widthOf(part);
       if (part.kind === 'dense') return [scaleDense(part, scalings[offset])];
-      return moved[end] > moved[offset] ? expandOneHot(part, scalings, offset) : [scaleOneHot(part, scalings, offset)];
+      if (moved[end] > moved[offset]) return expand(part, frame.length, scalings, offset);
+      return [part.kind === 'sparse' ? scaleSparse(part, scalings, offset) : scaleOneHot(part, scalings, offset)];
     });
     return frame.with([[columns.outputCol, vectorColumn(frame.length, parts)]]);
   };

@@ -1,8 +1,7 @@
 import { z } from 'zod';
-import { vectorColumn } from '../../../frame/index.ts';
 import { defineStage, type Transform } from '../../stage.ts';
 import { inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
-import { slotReader } from './slots.ts';
+import { slicer } from './slicing.ts';
 
 const slots = z.array(z.int().min(0));
 
@@ -10,10 +9,8 @@ function selecting(
   { inputCol, outputCol }: { inputCol: string; outputCol: string },
   indices: readonly number[],
 ): Transform {
-  return (frame) => {
-    const parts = indices.map(slotReader(vectorInput(frame, inputCol)));
-    return frame.with([[outputCol, vectorColumn(frame.length, parts)]]);
-  };
+  const slice = slicer(indices);
+  return (frame) => frame.with([[outputCol, slice(vectorInput(frame, inputCol))]]);
 }
 
 export const vectorSlicer = defineStage({

@@ -3,11 +3,13 @@ import {
   type Column,
   type Frame,
   firstNonNumber,
+  forEachInRow,
   isNumeric,
   isText,
   type NumberColumn,
-  rowValuesOf,
+  slotName,
   type VectorColumn,
+  type VectorPart,
   type Verdicts,
 } from '../../../frame/index.ts';
 
@@ -35,13 +37,22 @@ export function vectorInput(frame: Frame, name: string, width?: number): VectorC
   return column;
 }
 
+/** What a message calls the value in a slot. A one-hot part has one value a row, so its own name is enough. */
+export function featureName(part: VectorPart, slot: number): string {
+  return part.kind === 'oneHot' ? part.name : slotName(part, slot);
+}
+
 /** The first slot that is NaN or infinite in a row, by name and value. */
 export function describeNonFinite(vector: VectorColumn, row: number): string | undefined {
+  let found: string | undefined;
   for (const part of vector.parts) {
-    const value = rowValuesOf(part)?.[row] ?? 0;
-    if (!Number.isFinite(value)) return `${quote(part.name)} is ${Number.isNaN(value) ? 'missing (NaN)' : value}`;
+    forEachInRow(part, row, (slot, value) => {
+      if (Number.isFinite(value)) return;
+      found ??= `${quote(featureName(part, slot))} is ${Number.isNaN(value) ? 'missing (NaN)' : value}`;
+    });
+    if (found) break;
   }
-  return undefined;
+  return found;
 }
 
 /** Fails the rows whose score is NaN. Spark would emit the NaN, or a class chosen by comparing with it. */

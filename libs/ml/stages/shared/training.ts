@@ -1,5 +1,5 @@
 import { enforceLimit, quote, ScorelineError } from '../../../core/index.ts';
-import { type Frame, isText, rowValuesOf, type VectorColumn } from '../../../frame/index.ts';
+import { type Frame, forEachEntry, isText, type VectorColumn } from '../../../frame/index.ts';
 import { ML_LIMITS } from '../../limits.ts';
 import { describeNonFinite, numberInput, vectorInput } from './inputs.ts';
 
@@ -60,10 +60,11 @@ export function readWeights(frame: Frame, weightCol: string | undefined): Float6
 export function readFiniteFeatures(frame: Frame, featuresCol: string): VectorColumn {
   const features = vectorInput(frame, featuresCol);
   for (const part of features.parts) {
-    const row = rowValuesOf(part)?.findIndex((value) => !Number.isFinite(value)) ?? -1;
-    if (row < 0) continue;
-    const advice = 'Fill it with Imputer or FillNull, or drop such rows with DropNull';
-    throw new BadRow(row, `The feature ${describeNonFinite(features, row)}. ${advice}`);
+    forEachEntry(part, (row, _, value) => {
+      if (Number.isFinite(value)) return;
+      const advice = 'Fill it with Imputer or FillNull, or drop such rows with DropNull';
+      throw new BadRow(row, `The feature ${describeNonFinite(features, row)}. ${advice}`);
+    });
   }
   return features;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { quote, Random, ScorelineError } from '../../../core/index.ts';
-import { type Frame, rowValuesOf } from '../../../frame/index.ts';
+import { type Frame, forEachEntry } from '../../../frame/index.ts';
 import type { FitContext } from '../../stage.ts';
 import {
   logisticLoss,
@@ -16,6 +16,7 @@ import {
   BadRow,
   checkThresholds,
   classifierParams,
+  featureName,
   type RegressorParams,
   readClasses,
   readLabels,
@@ -31,14 +32,11 @@ type Params = RegressorParams & XGBoostParams;
 function readRows(frame: Frame, params: Params, labels: Float64Array): TrainingSet {
   const features = vectorInput(frame, params.featuresCol);
   for (const part of features.parts) {
-    const values = rowValuesOf(part) ?? [];
-    for (let row = 0; row < values.length; row++) {
-      if (Math.abs(Math.fround(values[row])) !== Number.POSITIVE_INFINITY || values[row] === params.missing) continue;
-      throw new BadRow(
-        row,
-        `The feature ${quote(part.name)} is ${values[row]}, which is too large for float32. Make it null with WithColumn`,
-      );
-    }
+    forEachEntry(part, (row, slot, value) => {
+      if (Math.abs(Math.fround(value)) !== Number.POSITIVE_INFINITY || value === params.missing) return;
+      const problem = `is ${value}, which is too large for float32. Make it null with WithColumn`;
+      throw new BadRow(row, `The feature ${quote(featureName(part, slot))} ${problem}`);
+    });
   }
   const data = trainingSet(frame, params, features, labels);
   if (params.numEarlyStoppingRounds === 0 || data.validation.length > 0) return data;

@@ -2,6 +2,7 @@ import type { VectorColumn } from '../../../frame/index.ts';
 import { type Kernel, SlotReader } from './kernel.ts';
 import type { LoweredForest, LoweredTree } from './lower.ts';
 import { COLUMN, LEAF, LEFT, NODE_FIELDS, type NodeTable, tabulate } from './node-table.ts';
+import { SparseLoader, store } from './sparse-loader.ts';
 
 /** The values of one block of rows should stay in the processor's cache while every tree reads them. */
 const BLOCK_VALUES = 2 ** 15;
@@ -22,6 +23,8 @@ export class GeneralKernel implements Kernel {
   /** By tree: the node that a lone row is at. */
   readonly #places: Int32Array;
   readonly #depth: number;
+  readonly #allColumns: Int32Array;
+  #sparse: SparseLoader | undefined;
 
   constructor(forest: LoweredForest) {
     this.#forest = forest;
@@ -33,37 +36,47 @@ export class GeneralKernel implements Kernel {
     this.#reached = new Int32Array(this.#blockRows);
     this.#places = new Int32Array(forest.trees.length);
     this.#depth = this.#table.depths.reduce((most, depth) => Math.max(most, depth), 0);
+    this.#allColumns = Int32Array.from(forest.slots.keys());
   }
 
   sums(features: VectorColumn): Float64Array[] {
     const { base, trees } = this.#forest;
     const sums = base.map((start) => new Float64Array(features.length).fill(start));
     const reader = new SlotReader(this.#forest, features);
+    const sparse = this.#sparseLoader(features);
+    const columns = sparse ? this.#allColumns.filter((column) => !reader.isSparse(column)) : this.#allColumns;
     for (let start = 0; start < features.length; start += this.#blockRows) {
       const count = Math.min(this.#blockRows, features.length - start);
-      this.#load(reader, start, count);
+      this.#load(reader, columns, start, count);
+      sparse?.load(features, start, count);
       if (count === 1) {
         this.#addLoneRow(sums, start);
-        continue;
+      } else {
+        for (let tree = 0; tree < trees.length; tree++) {
+          this.#descend(this.#table.roots[tree], this.#table.depths[tree], count);
+          this.#addLeaves(trees[tree], sums, start, count);
+        }
       }
-      for (let tree = 0; tree < trees.length; tree++) {
-        this.#descend(this.#table.roots[tree], this.#table.depths[tree], count);
-        this.#addLeaves(trees[tree], sums, start, count);
-      }
+      sparse?.unload(features, start, count);
     }
     return sums;
   }
 
-  #load(reader: SlotReader, start: number, count: number): void {
+  /** Undefined for a vector with no sparse part. */
+  #sparseLoader({ parts }: VectorColumn): SparseLoader | undefined {
+    if (!parts.some(({ kind }) => kind === 'sparse')) return undefined;
+    this.#sparse ??= new SparseLoader(this.#forest, this.#block, this.#rowWidth);
+    this.#sparse.reset();
+    return this.#sparse;
+  }
+
+  #load(reader: SlotReader, columns: Int32Array, start: number, count: number): void {
     const block = this.#block;
     const values = this.#column;
-    for (let column = 0; column < this.#forest.slots.length; column++) {
+    for (let index = 0; index < columns.length; index++) {
+      const column = columns[index];
       reader.read(column, start, count, values);
-      for (let row = 0, at = 2 * column; row < count; row++, at += this.#rowWidth) {
-        const value = Math.min(Math.max(values[row], -Number.MAX_VALUE), Number.MAX_VALUE);
-        block[at] = Number.isNaN(value) ? Number.NEGATIVE_INFINITY : value;
-        block[at + 1] = Number.isNaN(value) ? Number.POSITIVE_INFINITY : value;
-      }
+      for (let row = 0, at = 2 * column; row < count; row++, at += this.#rowWidth) store(block, at, values[row]);
     }
   }
 

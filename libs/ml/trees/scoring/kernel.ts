@@ -1,4 +1,4 @@
-import { type DensePart, type VectorColumn, type VectorPart, widthOf } from '../../../frame/index.ts';
+import { type DensePart, sparseValueAt, type VectorColumn, type VectorPart, widthOf } from '../../../frame/index.ts';
 import type { LoweredForest } from './lower.ts';
 
 /** Gives, for each of a forest's outputs, every row's sum of leaves. All kernels give the same bits. */
@@ -6,7 +6,7 @@ export interface Kernel {
   sums(features: VectorColumn): Float64Array[];
 }
 
-/** Reads the slots that a forest uses out of one batch, some rows at a time, so one-hot parts are never made dense. */
+/** Reads the slots that a forest uses out of one batch, some rows at a time, so wide parts are never made dense. */
 export class SlotReader {
   readonly #forest: LoweredForest;
   readonly #parts: VectorPart[] = [];
@@ -23,6 +23,10 @@ export class SlotReader {
     }
   }
 
+  isSparse(column: number): boolean {
+    return this.#parts[column].kind === 'sparse';
+  }
+
   /** Writes `count` rows of a column, from row `start`, to the front of `target`. Whatever is missing becomes NaN. */
   read(column: number, start: number, count: number, target: Float64Array): void {
     const part = this.#parts[column];
@@ -30,6 +34,8 @@ export class SlotReader {
       const { slots, values } = part;
       const slot = this.#slotsInPart[column];
       for (let i = 0; i < count; i++) target[i] = slots[start + i] === slot ? (values ? values[start + i] : 1) : 0;
+    } else if (part.kind === 'sparse') {
+      for (let i = 0; i < count; i++) target[i] = sparseValueAt(part, start + i, this.#slotsInPart[column]);
     } else {
       const { values } = part satisfies DensePart;
       if (count > 32) target.set(values.subarray(start, start + count));

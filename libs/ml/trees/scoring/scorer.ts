@@ -1,3 +1,4 @@
+import type { VectorColumn } from '../../../frame/index.ts';
 import type { Forest } from '../forest.ts';
 import { validateForest } from '../validate.ts';
 import { GeneralKernel } from './general.ts';
@@ -9,6 +10,11 @@ import { SimdKernel, suitsSimd } from './simd.ts';
 const SIMD_MIN_ROWS = 12;
 /** Generating a kernel takes as long as walking about this many rows, so a model that scores fewer never pays for it. */
 const ROWS_BEFORE_SIMD = 20_000;
+/** The SIMD kernel ranks each slot that it reads in every row, zeros included. Beyond this many, walking is quicker. */
+const SIMD_MAX_SPARSE_SLOTS = 64;
+
+const sparseWidth = ({ parts }: VectorColumn): number =>
+  parts.reduce((sum, part) => sum + (part.kind === 'sparse' ? part.width : 0), 0);
 
 export function forestScorer(forest: Forest): Kernel {
   validateForest(forest);
@@ -21,6 +27,7 @@ export function forestScorer(forest: Forest): Kernel {
   return {
     sums(features) {
       if (features.length < SIMD_MIN_ROWS) return general.sums(features);
+      if (Math.min(sparseWidth(features), lowered.slots.length) > SIMD_MAX_SPARSE_SLOTS) return general.sums(features);
       rows += features.length;
       if (rows > ROWS_BEFORE_SIMD) simd ??= generate(lowered) ?? general;
       return (simd ?? general).sums(features);

@@ -46,9 +46,14 @@ const BYTE_CELLS = 256;
 
 export function binFeatures(vector: VectorColumn, options: BinningOptions): Binning {
   const binner = new Binner(options);
-  const groups = vector.parts.map((part, group) =>
-    part.kind === 'dense' ? binner.dense(part, group) : binner.oneHot(part, group),
-  );
+  const groups = vector.parts.map((part, group) => {
+    if (part.kind === 'sparse')
+      throw new ScorelineError(
+        'UNSUPPORTED',
+        `Trees cannot be trained on the sparse vector ${quote(part.name)}. Use a linear model`,
+      );
+    return part.kind === 'dense' ? binner.dense(part, group) : binner.oneHot(part, group);
+  });
   return { features: binner.features, groups };
 }
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { vectorAt } from '../../../../libs/frame/index.ts';
+import { sparseRowsOf, type VectorColumn, vectorAt, vectorColumn } from '../../../../libs/frame/index.ts';
 import { CONVENTIONS } from '../../../../libs/ml/trees/forest.ts';
 import { forestScorer } from '../../../../libs/ml/trees/index.ts';
 import { GeneralKernel } from '../../../../libs/ml/trees/scoring/general.ts';
@@ -25,12 +25,12 @@ const shapes = (sizes = {}) =>
     ...sizes,
   });
 
-function expectWalked(shape: Shape, kernelsOf) {
+function expectWalked(shape: Shape, kernelsOf, layoutsOf = (features: VectorColumn) => [features, features]) {
   const { forest, features } = randomCase(shape);
   const walked = Array.from({ length: shape.rows }, (_, row) => walk(forest, vectorAt(features, row)));
   for (const kernel of kernelsOf(forest)) {
     // Twice, since a kernel keeps its buffers between batches.
-    for (const sums of [kernel.sums(features), kernel.sums(features)]) {
+    for (const sums of layoutsOf(features).map((layout) => kernel.sums(layout))) {
       expect(sums.map(({ length }) => length)).toEqual(forest.base.map(() => shape.rows));
       const wrong = walked.findIndex((wanted, row) => wanted.some((sum, output) => sums[output][row] !== sum));
       expect(wrong, `${kernel.constructor.name} on ${wrong < 0 || vectorAt(features, wrong)}`).toBe(-1);
@@ -70,6 +70,26 @@ const LONG: Shape = {
   rows: 11_000,
   edges: 0,
 };
+
+test('so they do on sparse parts, between batches of dense ones', () => {
+  const sparseAfter = ({ length, parts }: VectorColumn, kept: number): VectorColumn => {
+    const rest = vectorColumn(length, parts.slice(kept));
+    return vectorColumn(length, [
+      ...parts.slice(0, kept),
+      { kind: 'sparse', name: 'x', width: rest.width, ...sparseRowsOf(rest) },
+    ]);
+  };
+  const layoutsOf = (features: VectorColumn) => [
+    features,
+    sparseAfter(features, 0),
+    features,
+    sparseAfter(features, 1),
+  ];
+  fc.assert(
+    fc.property(shapes({ rows: fc.constantFrom(1, 7, 300) }), (shape) => expectWalked(shape, both, layoutsOf)),
+    { ...SEEDED, numRuns: 60 },
+  );
+});
 
 test('a scorer changes to the SIMD kernel once it has scored enough rows to pay for it', () => {
   const simd = vi.spyOn(SimdKernel.prototype, 'sums');
