@@ -1,10 +1,13 @@
 export type { AggregateSpec } from './aggregate/plan.ts';
 export { type Aggregate, compileAggregate, type SavedTotals, type Totals } from './aggregate/totals.ts';
+export { ExpressionError } from './errors.ts';
 export type { SqlOptions } from './evaluate.ts';
 export { compileCondition, compileExpression, type Expression } from './expression.ts';
 export { FUNCTION_NAMES } from './functions/index.ts';
 export { columnsPassedOnBy, type GuessedType, timesReadBy, typesGuessedFrom, typesImpliedBy } from './implied-types.ts';
 export { SQL_LIMITS } from './limits.ts';
+export type { Regex } from './matching.ts';
+export { compileRegex } from './regex.ts';
 export { compileSelect, type Select } from './select.ts';
 export { compileStatement } from './statement.ts';
 export { type NamedWindow, parseWindow } from './syntax/clauses.ts';
