@@ -53,4 +53,5 @@ export * from './stages/index.ts';
 export * from './stages/onnx/index.ts';
 export type { RemoteParams } from './stages/remote/params.ts';
 export * from './stages/remote/server.ts';
+export { tokenPatternProblem } from './stages/text/index.ts';
 export * from './trees/index.ts';

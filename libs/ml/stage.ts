@@ -13,6 +13,8 @@ export interface Derivation {
   readonly labels?: readonly string[];
   /** Set when the one input is an index, and the output is its text: the text for each index. */
   readonly inputLabels?: readonly string[];
+  /** Set when the one input is free text: some texts that the stage finds something in, for the self-check. */
+  readonly examples?: readonly string[];
 }
 
 /** How a stage is wired to its neighbours. Scoring follows this backwards, to read and compute only what it needs. */

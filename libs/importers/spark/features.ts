@@ -1,6 +1,13 @@
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type Column, isNumeric, isText, type NumberColumn, type OneHotPart } from '../../frame/index.ts';
+import {
+  type Column,
+  isNumeric,
+  isText,
+  type NumberColumn,
+  type OneHotPart,
+  type SparsePart,
+} from '../../frame/index.ts';
 import { dataOf, inputsOf, paramOf, pickParams, type SparkConverter, type Upstream, withColumns } from './converter.ts';
 import { double, doubles, sparkMatrix, sparkVector, transposed } from './linear-algebra.ts';
 
@@ -26,7 +33,9 @@ function categoryCountsOf(column: Column | undefined): number[] {
   if (column === undefined || isText(column)) return [1];
   if (column.type !== 'vector') return [(column satisfies NumberColumn).categories?.length || 1];
   return column.parts.flatMap((part) =>
-    part.kind === 'dense' ? (part.categoryCount ?? 1) : new Array<number>((part satisfies OneHotPart).width).fill(1),
+    part.kind === 'dense'
+      ? (part.categoryCount ?? 1)
+      : new Array<number>((part satisfies OneHotPart | SparsePart).width).fill(1),
   );
 }
 

@@ -13,6 +13,8 @@ import {
   textAt,
   Verdicts,
   valueAt,
+  vectorAt,
+  vectorColumn,
 } from '../../frame/index.ts';
 import type { Sessions } from '../inference.ts';
 import { atOnce } from '../pipeline/passes.ts';
@@ -52,8 +54,9 @@ export function sampleRows(inputs: readonly TypedColumn[], sample: Frame): Sampl
 
 /** Rows for a model that came with no data: known categories, and numbers of several sizes. */
 export function syntheticRows(inputs: readonly TypedColumn[], { wirings }: Pipeline): SampleRow[] {
-  const indexed = wirings.flatMap(({ derives }) => derives).filter(({ labels }) => labels?.length);
-  const categories = new Map(indexed.map(({ from, labels }) => [nameKey(from[0]), labels]));
+  const categories = new Map<string, readonly string[]>();
+  for (const { from, labels, examples = labels } of wirings.flatMap(({ derives }) => derives))
+    if (examples?.length) categories.set(nameKey(from[0]), examples);
   const random = new Random(1);
   return Array.from({ length: SAMPLE_ROWS }, (_, row) =>
     inputs.map(({ name, type }) => {
@@ -76,7 +79,10 @@ function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Omit<SelfCh
     else if (column.type === 'vector') {
       for (const part of column.parts) {
         if (part.kind === 'dense') numbers.push(part.values[row]);
-        else numbers.push(part.values?.[row] ?? 1, (part satisfies OneHotPart).slots[row]);
+        else if (part.kind === 'sparse') {
+          // Zeros too, since saved models have recorded the slots that a VectorSlicer picks as dense ones.
+          for (const value of vectorAt(vectorColumn(column.length, [part]), row)) numbers.push(value);
+        } else numbers.push(part.values?.[row] ?? 1, (part satisfies OneHotPart).slots[row]);
       }
     } else numbers.push((column satisfies NumberColumn).values[row]);
   }

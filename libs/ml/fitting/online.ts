@@ -1,5 +1,5 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import { type FieldRequest, type Frame, rowValuesOf, slotValues, type Verdicts } from '../../frame/index.ts';
+import { type FieldRequest, type Frame, forEachEntry, slotValues, type Verdicts } from '../../frame/index.ts';
 import { nearestCentres } from '../math/clusters.ts';
 import { dot, sumOf } from '../math/moments.ts';
 import { Model } from '../model.ts';
@@ -84,18 +84,18 @@ function predictorOf({ pipeline, stages }: Model): Predictor & { readonly index:
 const MAX_SIZE = 1e150;
 
 function failUnlearnable(frame: Frame, { task, featuresCol, labelCol }: Predictor, verdicts: Verdicts): void {
-  const refuse = (name: string, values: Float64Array | undefined, isValid: (value: number) => boolean): void => {
-    for (const [row, value] of values?.entries() ?? []) {
-      if (Number.isNaN(value)) verdicts.fail(row, 'NULL_VALUE', `${quote(name)} is missing`);
-      else if (!isValid(value))
-        verdicts.fail(row, 'INVALID_VALUE', `${quote(name)} is ${value}, which cannot be learned`);
-    }
+  const check = (name: string, row: number, value: number, isValid: (value: number) => boolean): void => {
+    if (Number.isNaN(value)) verdicts.fail(row, 'NULL_VALUE', `${quote(name)} is missing`);
+    else if (!isValid(value))
+      verdicts.fail(row, 'INVALID_VALUE', `${quote(name)} is ${value}, which cannot be learned`);
   };
   const isOrdinary = (value: number): boolean => Math.abs(value) < MAX_SIZE;
-  for (const part of vectorInput(frame, featuresCol).parts) refuse(part.name, rowValuesOf(part), isOrdinary);
+  for (const part of vectorInput(frame, featuresCol).parts)
+    forEachEntry(part, (row, _, value) => check(part.name, row, value, isOrdinary));
   if (labelCol === undefined) return;
   const isClass = (value: number): boolean => value === 0 || value === 1;
-  refuse(labelCol, numberInput(frame, labelCol).values, task === 'classification' ? isClass : isOrdinary);
+  for (const [row, value] of numberInput(frame, labelCol).values.entries())
+    check(labelCol, row, value, task === 'classification' ? isClass : isOrdinary);
 }
 
 function measure(

@@ -4,12 +4,16 @@ import {
   NUMBER_BYTES,
   type OneHotPart,
   type ScalarColumn,
+  type SparsePart,
   type VectorPart,
 } from '../../frame/index.ts';
 
 /** The memory that a pipeline's vectors take for each row. Their layout is fixed by the model, so any one row shows it. */
 export interface VectorSizes {
-  /** Numbers in the vectors that stages make on the way. A one-hot part is one number, however wide it is. */
+  /**
+   * Numbers in the vectors that stages make on the way. A one-hot part is one number, however wide it is. So is a sparse
+   * part, whose entries vary by row: the stage that makes them counts them against the batch's budget.
+   */
   readonly working: number;
   /** Numbers in the outputs' vectors. */
   readonly kept: number;
@@ -29,7 +33,9 @@ function partsOf(frames: readonly Frame[]): VectorPart[] {
 /** Vectors share their arrays, and a shared one counts once. */
 function countArrays(frames: readonly Frame[]): number {
   return new Set(
-    partsOf(frames).map((part) => (part.kind === 'dense' ? part.values : (part satisfies OneHotPart).slots)),
+    partsOf(frames).map((part) =>
+      part.kind === 'dense' ? part.values : (part satisfies OneHotPart | SparsePart).slots,
+    ),
   ).size;
 }
 

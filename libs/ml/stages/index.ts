@@ -8,12 +8,14 @@ import { classIndex } from './labels/class-index.ts';
 import { linearStages } from './linear/index.ts';
 import { remoteStages } from './remote/index.ts';
 import { onnxStages } from './onnx/index.ts';
+import { textStages } from './text/index.ts';
 import { treeStages } from './trees/index.ts';
 
 /** Every stage, under the headings of the reference page. */
 export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Cleaning: cleaningStages,
   Features: [...featureStages, classIndex],
+  Text: textStages,
   'Linear models': linearStages,
   Trees: treeStages,
   Clustering: clusteringStages,

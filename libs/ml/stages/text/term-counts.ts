@@ -3,12 +3,23 @@ import { quote, ScorelineError } from '../../../core/index.ts';
 import { vectorColumn } from '../../../frame/index.ts';
 import { ML_LIMITS } from '../../limits.ts';
 import { defineStage } from '../../stage.ts';
-import { checkState, inputCol, outputCol, pairWiring } from '../shared/index.ts';
+import { checkState, inputCol, outputCol } from '../shared/index.ts';
 import { textAnalyzer } from './analyzer.ts';
 import { textCounter } from './counting.ts';
 import { tokenPatternProblem } from './tokenizer.ts';
 
 const ngramSize = z.int().min(1).max(ML_LIMITS.ngram.max).default(1);
+
+const EXAMPLES = 8;
+const TERMS_IN_EXAMPLE = 6;
+
+/** Texts made of terms from all over the vocabulary. */
+function examplesOf(terms: readonly string[]): string[] {
+  const step = terms.length / (EXAMPLES * TERMS_IN_EXAMPLE);
+  return Array.from({ length: EXAMPLES }, (_, example) =>
+    Array.from({ length: TERMS_IN_EXAMPLE }, (_, at) => terms[Math.floor((at * EXAMPLES + example) * step)]).join(' '),
+  );
+}
 
 export const termCounts = defineStage({
   type: 'TermCounts',
@@ -40,7 +51,9 @@ export const termCounts = defineStage({
     .refine(({ minN, maxN }) => minN <= maxN, { path: ['maxN'], message: 'must be at least minN' }),
   state: z.strictObject({ terms: z.array(z.string()).min(1), stopWords: z.array(z.string()) }),
   example: { inputCol: 'color', outputCol: 'counts', analyzer: 'char', maxN: 2 },
-  wiring: pairWiring,
+  wiring: ({ inputCol, outputCol }, state) => ({
+    derives: [{ output: outputCol, from: [inputCol], examples: state && examplesOf(state.terms) }],
+  }),
   load(params, { terms, stopWords }) {
     const { inputCol: name, tokenPattern } = params;
     const problem = tokenPatternProblem(tokenPattern);

@@ -49,6 +49,8 @@ const IMPORTED_STATES = {
   Interaction: () => ({ categoryCounts: [[1], [1, 1, 6]] }),
   MaxAbsScaler: () => ({ maxAbs: [3, 0, 5] }),
   PCA: () => ({ components: [[0.6, 0.8, 0]] }),
+  TermCounts: () => ({ terms: ['e', 'ee', 're', 'u'], stopWords: [] }),
+  TermWeights: () => ({ idf: [1, 2, 0.5] }),
   VectorIndexer: () => ({ numFeatures: 3, categories: [{ slot: 2, values: [0, 2, 4] }] }),
 };
 

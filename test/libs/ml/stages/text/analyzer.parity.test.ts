@@ -5,8 +5,8 @@ import { runPython, SKLEARN_PEERS } from '../../../../support/python.ts';
 import { type Case, COMMON_PATTERNS, DEFAULTS, generatedCases, termsOf } from './cases.ts';
 
 const SCRIPT = join(import.meta.dirname, 'analyze.py');
-/** Releases of Unicode differ on whether these have a case, or are skipped, when a sigma beside them is put in lower case. */
-const RECLASSIFIED = /Σ(?:\u0295|\u1734|\u{1171e})/u;
+/** Unicode has changed its mind on these since Python 3.7: two became letters, and the rest bear on a sigma beside them. */
+const RECLASSIFIED = new Set([0x1cf2, 0x1cf3, 0x295, 0x55f, 0x1734, 0xa9bd, 0x1171e]);
 const peers = Object.entries(SKLEARN_PEERS);
 
 async function termsInPython(requirements: string[], cases: Case[]): Promise<string[][][]> {
@@ -54,7 +54,9 @@ describe.each([peers[0], peers[peers.length - 1]])('every character that the Pyt
     ['leaves the same ASCII', { tokenPattern: WHOLE, stripAccents: 'ascii' }, (c: string) => c],
     ['makes a sigma final or not', { tokenPattern: WHOLE }, (c: string) => `aΣ${c} ${c}Σ a${c}Σ`],
   ] as const)('%s', async (_, changes, textOf) => {
-    const texts = points.map((point) => textOf(String.fromCodePoint(point))).filter((text) => !RECLASSIFIED.test(text));
+    const texts = points
+      .filter((point) => !RECLASSIFIED.has(point))
+      .map((point) => textOf(String.fromCodePoint(point)));
     expect(texts.length).toBeGreaterThan(130_000);
     const found = await differences(requirements, [{ settings: { ...DEFAULTS, ...changes }, texts }]);
     expect(found.slice(0, 20).map(({ text }) => [...text].map((c) => c.codePointAt(0).toString(16)).join(' '))).toEqual(

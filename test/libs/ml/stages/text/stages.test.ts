@@ -8,6 +8,8 @@ import {
   Verdicts,
   vectorAt,
 } from '../../../../../libs/frame/index.ts';
+import { recordOutcomes, syntheticRows } from '../../../../../libs/ml/artifact/self-check.ts';
+import { Model } from '../../../../../libs/ml/index.ts';
 import { textCounter } from '../../../../../libs/ml/stages/text/counting.ts';
 import { termCounts } from '../../../../../libs/ml/stages/text/term-counts.ts';
 import { termWeights } from '../../../../../libs/ml/stages/text/term-weights.ts';
@@ -68,6 +70,13 @@ test.each([
   [{}, { ...STATE, terms: ['a', 'a'] }, 'repeats a term'],
 ])('a saved stage that cannot be run is refused', (params, state, problem) => {
   expect(() => run(termCounts, params, state, texts('a'))).toThrow(problem);
+});
+
+test('a model that came with no data checks itself on texts that hold its terms', () => {
+  const columns = [{ name: 'in', type: 'string' }] as const;
+  const model = Model.fromStages({ stages: [{ type: 'TermCounts', params: COLUMNS, state: STATE }], columns });
+  const recorded = recordOutcomes(model, syntheticRows(columns, model.pipeline));
+  expect(recorded.map(({ numbers }) => numbers.some((count) => count > 0))).toEqual(new Array(8).fill(true));
 });
 
 test('weighs counts, and leaves a row of zeros alone', () => {
