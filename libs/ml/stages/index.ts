@@ -6,10 +6,13 @@ import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
 import { classIndex } from './labels/class-index.ts';
 import { linearStages } from './linear/index.ts';
-import { remoteStages } from './remote/index.ts';
 import { onnxStages } from './onnx/index.ts';
+import { remoteStages } from './remote/index.ts';
+import { sklearnStages } from './sklearn/index.ts';
 import { textStages } from './text/index.ts';
 import { treeStages } from './trees/index.ts';
+
+export type { Categories, Curve, ElementwiseStep, Operation, Rule } from './sklearn/index.ts';
 
 /** Every stage, under the headings of the reference page. */
 export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
@@ -22,6 +25,7 @@ export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Anomalies: anomalyStages,
   'Model servers': remoteStages,
   ONNX: onnxStages,
+  'From scikit-learn': sklearnStages,
 };
 
 export const STAGES: readonly Stage[] = Object.values(STAGE_GROUPS).flat();

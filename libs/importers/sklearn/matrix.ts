@@ -1,0 +1,41 @@
+import type { PyValue } from '../python/index.ts';
+
+/** One of the columns that an estimator is given, and where the converted pipeline holds it. */
+export interface Feature {
+  /** For messages and explanations. */
+  readonly name: string;
+  /** A column of the data or, with `slot`, a vector that a stage writes. */
+  readonly column: string;
+  readonly slot?: number;
+  /** An imputer of objects has replaced `missing`. The next step applies that, since only it knows the column's type. */
+  readonly imputed?: { readonly missing: PyValue; readonly value: PyValue };
+}
+
+/** What scikit-learn passes from one step to the next. */
+export interface Matrix {
+  readonly features: readonly Feature[];
+  /** It is a scipy sparse matrix there, which some estimators treat differently. */
+  readonly sparse: boolean;
+}
+
+/** The input of the first step: the records, whose columns are not known until a step says what it reads. */
+export const DATA = Symbol('data');
+
+export type Input = Matrix | typeof DATA;
+
+export function sideBySide(matrices: readonly Matrix[], sparse = matrices.some((own) => own.sparse)): Matrix {
+  return { features: matrices.flatMap(({ features }) => features), sparse };
+}
+
+export function picking({ features, sparse }: Matrix, indexes: readonly number[]): Matrix {
+  return { features: indexes.map((index) => features[index]), sparse };
+}
+
+export function namesOf({ features }: Matrix): string[] {
+  return features.map(({ name }) => name);
+}
+
+/** The places at which a condition holds. */
+export function indexesWhere<T>(values: readonly T[], holds: (value: T, index: number) => boolean): number[] {
+  return values.flatMap((value, index) => (holds(value, index) ? index : []));
+}
