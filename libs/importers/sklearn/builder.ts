@@ -5,7 +5,7 @@ import { IMPORT_LIMITS } from '../limits.ts';
 import { featureNames, type ImportOptions } from '../options.ts';
 import { PyObject, type PyValue } from '../python/index.ts';
 import { describe, Estimator, isMissing } from './estimator.ts';
-import { DATA, type Feature, type Input, type Matrix, namesOf } from './matrix.ts';
+import { type Feature, type Input, isUnread, type Matrix, namesOf } from './matrix.ts';
 
 /** The columns in which a converted predictor leaves its results. */
 export interface Prediction {
@@ -18,7 +18,7 @@ export interface Prediction {
   readonly decisionCol?: string;
 }
 
-export type TransformerConverter = (estimator: Estimator, input: Input, builder: Builder) => Matrix;
+export type TransformerConverter = (estimator: Estimator, input: Input, builder: Builder) => Input;
 export type PredictorConverter = (estimator: Estimator, input: Input, builder: Builder) => Prediction;
 
 /** Converters by package and class, as `sklearn.PCA`: the modules in between differ from release to release. */
@@ -70,7 +70,7 @@ export class Builder {
     return namesOf(this.#data ?? UNKNOWN).map((name) => ({ name, type: this.#types.get(name) ?? 'double' }));
   }
 
-  transform(value: PyValue, input: Input): Matrix {
+  transform(value: PyValue, input: Input): Input {
     return this.#convert(this.#catalogue.transformers, value, input, 'as a transformer') ?? UNKNOWN;
   }
 
@@ -80,13 +80,36 @@ export class Builder {
 
   /** Every converter starts here. The first to do so settles the data's columns, by `names` if it has any. */
   read(input: Input, estimator: Estimator, width: number, names = estimator.featureNames): Matrix {
-    const matrix = input === DATA ? this.data(() => featureNames(width, names, this.options)) : input;
+    const matrix = isUnread(input) ? input(this.data(() => featureNames(width, names, this.options))) : input;
     if (matrix.features.length === width) return matrix;
     enforceLimit(IMPORT_LIMITS.features, width, 'The model');
     // After an unknown step, go on with made-up features, to find the other unknown steps.
     if (this.unsupported.length > 0) return this.matrixOf('', names ?? new Array<string>(width).fill(''), false);
     const given = `it is given ${matrix.features.length}`;
     throw estimator.damaged(`was fitted on ${counted(width, 'feature')}, but ${given}. Are the steps in order?`);
+  }
+
+  /** For a step that keeps the number of features, which older releases do not record. */
+  whenRead(input: Input, estimator: Estimator, apply: (matrix: Matrix) => Matrix): Input {
+    if (estimator.has('n_features_in_')) return apply(this.read(input, estimator, estimator.number('n_features_in_')));
+    return isUnread(input) ? (data) => apply(input(data)) : apply(input);
+  }
+
+  /** For a step that holds others, which may have been fitted on arrays with no names. */
+  named(input: Input, estimator: Estimator): Input {
+    const names = estimator.featureNames;
+    return names ? this.read(input, estimator, names.length) : input;
+  }
+
+  /** For a result that must have columns, though no step may have said what they are. */
+  settled(input: Input): Matrix {
+    if (!isUnread(input)) return input;
+    return input(
+      this.data(() => {
+        if (this.options.features) return this.options.features;
+        throw new ScorelineError('BAD_USAGE', 'The model does not say what it reads. Name its columns with --features');
+      }),
+    );
   }
 
   /** The data's columns. They are `names()` if no step has read them yet. */
@@ -99,7 +122,7 @@ export class Builder {
 
   /** For a step that reads documents: its one column of text. */
   text(input: Input, estimator: Estimator): string {
-    const matrix = input === DATA ? this.data(() => this.options.features ?? ['text']) : input;
+    const matrix = isUnread(input) ? input(this.data(() => this.options.features ?? ['text'])) : input;
     const [feature] = this.read(matrix, estimator, 1).features;
     if (feature.slot !== undefined || feature.imputed)
       throw new Unsupported(`${estimator.name} of the result of another step`);
@@ -155,6 +178,7 @@ export class Builder {
     classes: readonly string[],
     params = {},
   ): Required<Prediction> {
+    if (classes.length < 2) throw new Unsupported('a classifier that was fitted on one class');
     const [predictionCol, probabilityCol, decisionCol] = ['prediction', 'probability', 'decision'].map((name) =>
       this.newColumn(name),
     );
@@ -228,6 +252,7 @@ export class Builder {
     enforceLimit(IMPORT_LIMITS.nesting, this.#converting.length + 1, 'The model');
     const estimator = new Estimator(value, this.#converting.at(-1)?.version);
     if (key.startsWith('sklearn.')) this.origins.add(`scikit-learn ${estimator.version}`);
+    this.float32 ||= key.startsWith('sklearn.') && estimator.holdsFloat32;
     this.#converting.push(estimator);
     try {
       if (key.startsWith('sklearn.') && estimator.isBefore(0, 22))

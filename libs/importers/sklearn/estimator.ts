@@ -1,6 +1,8 @@
 import { ScorelineError } from '../../core/index.ts';
 import { NdArray, PyGlobal, PyObject, type PyValue } from '../python/index.ts';
 
+export const FLOAT32_DTYPES = /^(?:f4|float32|single)$/;
+
 /** The items of a list or an array, flattened. Anything else is a list of itself. */
 export function itemsOf(value: PyValue): readonly PyValue[] {
   if (Array.isArray(value)) return value;
@@ -120,6 +122,22 @@ export class Estimator {
 
   children(...keys: string[]): Estimator[] {
     return this.list(...keys).map((value) => new Estimator(value, this.version));
+  }
+
+  /** The name of a type, which may be given as a class, an instance of `numpy.dtype` or a name. */
+  dtype(...keys: string[]): string {
+    const dtype = this.find(...keys);
+    if (dtype instanceof PyGlobal) return dtype.name;
+    const name = dtype instanceof PyObject ? dtype.args[0] : dtype;
+    return typeof name === 'string' ? name : '';
+  }
+
+  /** It was fitted on float32, or gives that. */
+  get holdsFloat32(): boolean {
+    const values = [...this.#attributes.values()].map((value) => (Array.isArray(value) ? value[0] : value));
+    return (
+      FLOAT32_DTYPES.test(this.dtype('dtype')) || values.some((own) => own instanceof NdArray && own.dtype === 'f4')
+    );
   }
 
   /** The columns of the DataFrame that it was fitted on. Before 1.0, only a ColumnTransformer kept them. */

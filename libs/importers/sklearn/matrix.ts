@@ -18,10 +18,15 @@ export interface Matrix {
   readonly sparse: boolean;
 }
 
-/** The input of the first step: the records, whose columns are not known until a step says what it reads. */
-export const DATA = Symbol('data');
+/** The records' columns are not known until a step says what it reads. This then applies the steps before that one. */
+export type Unread = (data: Matrix) => Matrix;
 
-export type Input = Matrix | typeof DATA;
+/** The input of the first step. */
+export const DATA: Unread = (data) => data;
+
+export type Input = Matrix | Unread;
+
+export const isUnread = (input: Input): input is Unread => typeof input === 'function';
 
 export function sideBySide(matrices: readonly Matrix[], sparse = matrices.some((own) => own.sparse)): Matrix {
   return { features: matrices.flatMap(({ features }) => features), sparse };
@@ -29,6 +34,14 @@ export function sideBySide(matrices: readonly Matrix[], sparse = matrices.some((
 
 export function picking({ features, sparse }: Matrix, indexes: readonly number[]): Matrix {
   return { features: indexes.map((index) => features[index]), sparse };
+}
+
+/** The matrix, with the features at `indexes` replaced by what `apply` makes of them. */
+export function changing(matrix: Matrix, indexes: readonly number[], apply: (picked: Matrix) => Matrix): Matrix {
+  if (indexes.length === 0) return matrix;
+  const features = [...matrix.features];
+  for (const [at, feature] of apply(picking(matrix, indexes)).features.entries()) features[indexes[at]] = feature;
+  return { ...matrix, features };
 }
 
 export function namesOf({ features }: Matrix): string[] {

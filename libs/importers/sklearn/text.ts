@@ -3,13 +3,12 @@ import { ML_LIMITS, tokenPatternProblem } from '../../ml/index.ts';
 import { NdArray, PyGlobal, PyObject, type PyValue } from '../python/index.ts';
 import { type Builder, type TransformerConverter, Unsupported } from './builder.ts';
 import { ENGLISH_STOP_WORDS } from './english-stop-words.ts';
-import { describe, type Estimator, itemsOf } from './estimator.ts';
-import { type Input, type Matrix, namesOf } from './matrix.ts';
+import { describe, type Estimator, FLOAT32_DTYPES, itemsOf } from './estimator.ts';
+import { type Input, isUnread, type Matrix, namesOf } from './matrix.ts';
 
 /** Types that hold any count as it is. A narrower one wraps around. */
 const WIDE_DTYPES = /^(?:[iu][48]|f8|u?int(?:32|64|c|_|p)?|u?long(?:long)?|float(?:64|_)?|double)$/;
 const NARROW_DTYPES = /^(?:[iu][12]|u?int(?:8|16))$/;
-const FLOAT32_DTYPES = /^(?:f4|float32|single)$/;
 const BOOLEAN_DTYPES = /^(?:b1|bool_?)$/;
 
 const shown = (value: PyValue): string => (typeof value === 'string' ? quote(value) : describe(value));
@@ -30,14 +29,6 @@ function choiceOf<Choice extends string>(
   const choice = choices.find((own) => own === estimator.find(key));
   if (choice === undefined && estimator.flag(key)) throw unsupported(estimator, key);
   return choice;
-}
-
-/** It may be a class, an instance of `numpy.dtype` or a name. */
-function dtypeOf(vectorizer: Estimator): string {
-  const dtype = vectorizer.get('dtype');
-  if (dtype instanceof PyGlobal) return dtype.name;
-  const name = dtype instanceof PyObject ? dtype.args[0] : dtype;
-  return typeof name === 'string' ? name : '';
 }
 
 function termsOf(vectorizer: Estimator): string[] {
@@ -87,7 +78,7 @@ function countVectorizer(vectorizer: Estimator, input: Input, builder: Builder):
   const analyzer = choiceOf(vectorizer, 'analyzer', ['word', 'char', 'char_wb']);
   if (vectorizer.has('preprocessor')) throw unsupported(vectorizer, 'preprocessor');
 
-  const dtype = dtypeOf(vectorizer);
+  const dtype = vectorizer.dtype('dtype');
   const binary = vectorizer.flag('binary') || BOOLEAN_DTYPES.test(dtype);
   const exact = [WIDE_DTYPES, FLOAT32_DTYPES, BOOLEAN_DTYPES, ...(binary ? [NARROW_DTYPES] : [])];
   if (!exact.some((names) => names.test(dtype))) throw new Unsupported(`${vectorizer.name} with dtype=${quote(dtype)}`);
@@ -143,7 +134,7 @@ function weighted(
 function tfidfTransformer(transformer: Estimator, input: Input, builder: Builder): Matrix {
   const { idf, array } = idfOf(transformer) ?? {};
   // Without weights, a release before 0.24 does not record how many features it had.
-  const isSized = idf !== undefined || transformer.has('n_features_in_') || typeof input === 'symbol';
+  const isSized = idf !== undefined || transformer.has('n_features_in_') || isUnread(input);
   const counts = isSized
     ? builder.read(input, transformer, idf?.length ?? transformer.number('n_features_in_'))
     : input;
@@ -157,7 +148,7 @@ function tfidfVectorizer(vectorizer: Estimator, input: Input, builder: Builder):
   const transformer = vectorizer.child('_tfidf');
   const idf = idfOf(transformer)?.idf;
   if (idf && idf.length !== counts.features.length) throw vectorizer.damaged('does not have one idf_ for each term');
-  return weighted(transformer, counts, builder, idf, FLOAT32_DTYPES.test(dtypeOf(vectorizer)));
+  return weighted(transformer, counts, builder, idf, FLOAT32_DTYPES.test(vectorizer.dtype('dtype')));
 }
 
 export const TEXT_TRANSFORMERS: Readonly<Record<string, TransformerConverter>> = {
