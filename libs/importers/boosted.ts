@@ -6,7 +6,11 @@ import { featureNames, type ImportOptions } from './options.ts';
 /** What XGBoost and LightGBM models have in common, once they are read. */
 export interface Boosted {
   readonly origin: string;
-  readonly type: string;
+  /** The first word of its stage's type. */
+  readonly library: 'XGBoost' | 'LightGBM';
+  readonly objective: string;
+  /** Whether the objective is one for classes. */
+  readonly classifies: boolean;
   readonly forest: Forest;
   readonly importances: readonly number[];
   readonly names: readonly string[] | undefined;
@@ -46,20 +50,22 @@ export function categoriesBySlot(
 }
 
 /** The type of a column that holds these categories. */
-export function typeOfCategories(labels: readonly string[]): 'double' | 'string' {
-  return labels.every((label) => String(Number(label)) === label) ? 'double' : 'string';
+export function typeOfCategories(labels: readonly string[]): 'double' | 'boolean' | 'string' {
+  if (labels.every((label) => String(Number(label)) === label)) return 'double';
+  // As text, the True that pandas writes would be an unseen category.
+  return labels.every((label) => label === 'true' || label === 'false') ? 'boolean' : 'string';
 }
 
 /** A pipeline that codes the categories, assembles the features and applies the forest. */
 export function boostedModel(boosted: Boosted, options: ImportOptions): Model {
-  const { origin, type, forest, importances, unseen } = boosted;
+  const { origin, library, classifies, forest, importances, unseen } = boosted;
   const names = featureNames(forest.featureCount, boosted.names, options);
   const categories = categoriesBySlot(names, boosted.categorical, options);
   const coded = [...categories.keys()].map((slot) => names[slot]);
 
   const stages: FittedStage[] = [
     { type: 'VectorAssembler', params: { inputCols: names, outputCol: 'features', handleInvalid: 'keep' }, state: {} },
-    { type, params: {}, state: { forest, importances } },
+    { type: `${library}${classifies ? 'Classifier' : 'Regressor'}`, params: {}, state: { forest, importances } },
   ];
   if (coded.length > 0) {
     const params = { inputCols: coded, outputCols: coded, unseen };

@@ -98,11 +98,18 @@ function categoriesOf(
     'pandas_categorical',
     { code: 'BAD_MODEL' },
   );
-  if (lists?.length && lists.length !== slots.length && !options.categories) {
-    const counts = `${counted(lists.length, 'list')} of categories for ${counted(slots.length, 'categorical feature')}`;
-    throw new ScorelineError('AMBIGUOUS_FILE', `The model has ${counts}. Say which belongs to which with --categories`);
+  // An ordered column has a list but is not categorical, and a column of integers can be the reverse.
+  const hasEveryCode = (list: readonly unknown[], at: number): boolean =>
+    !infos[slots[at]]?.split(':').some((code) => Number(code) >= list.length);
+  const paired = lists?.length === slots.length && lists.every(hasEveryCode) ? lists : undefined;
+  if (lists && !paired && lists.length > Object.keys(options.categories ?? {}).length) {
+    const features = counted(slots.length, 'categorical feature');
+    throw new ScorelineError(
+      'AMBIGUOUS_FILE',
+      `The model has ${counted(lists.length, 'list')} of categories for ${features}, and they do not pair up. Say which belongs to which with --categories`,
+    );
   }
-  return new Map(slots.map((slot, at) => [slot, lists?.length === slots.length ? lists[at].map(String) : undefined]));
+  return new Map(slots.map((slot, at) => [slot, paired?.[at].map(String)]));
 }
 
 /** LightGBM writes a space in a name as an underscore, so `--features` may give the names that the data has. */
@@ -119,7 +126,11 @@ export function importLightGBM(bytes: Buffer, options: ImportOptions): Model {
 }
 
 /** Reads the trees of the first `rounds` rounds. */
-export function readLightGBM(saved: string, options: ImportOptions, rounds = Number.POSITIVE_INFINITY): Boosted {
+export function readLightGBM(
+  saved: string,
+  options: ImportOptions,
+  { rounds = Number.POSITIVE_INFINITY, refuse = refuseUnsupported } = {},
+): Boosted {
   const text = saved.replace(/\r\n/g, '\n');
   const end = text.search(/^(?:end of trees|feature[ _]importances:)$/m);
   // The names of categories come last, so a file that is cut after the trees is incomplete too.
@@ -130,7 +141,7 @@ export function readLightGBM(saved: string, options: ImportOptions, rounds = Num
     .map(fieldsOf);
   const [objective, ...settings] = (header.get('objective') ?? 'custom').split(' ');
   const link = settings.includes('sqrt') ? 'signedSquare' : LINKS.get(objective);
-  refuseUnsupported('LightGBM', [
+  refuse('LightGBM', [
     ...(link ? [] : [`the objective ${objective}`]),
     ...(blocks.some((tree) => tree.get('is_linear') === '1') ? ['linear_tree'] : []),
   ]);
@@ -149,7 +160,9 @@ export function readLightGBM(saved: string, options: ImportOptions, rounds = Num
 
   return {
     origin: 'LightGBM',
-    type: CLASSIFIERS.includes(objective) ? 'LightGBMClassifier' : 'LightGBMRegressor',
+    library: 'LightGBM',
+    objective,
+    classifies: CLASSIFIERS.includes(objective),
     forest: { convention: 'lightgbm', featureCount, base: new Array<number>(outputs).fill(0), trees, scale, link },
     importances: shares(importances),
     names: namesOf(header, options),

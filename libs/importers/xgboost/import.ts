@@ -109,13 +109,16 @@ function readTree(tree: XGBoostTree, place: { weight: number; output: number }, 
   return packTree(0, read, place);
 }
 
+/** Where early stopping found the best round: its number from 0, or the trees that each output had by then. */
+export type Stopping = Pick<XGBoostLearner['attributes'], 'best_iteration' | 'best_ntree_limit'>;
+
 /** After early stopping, the trees up to the best round: what XGBoost's scikit-learn models predict with. */
 function treesInUse(
-  { attributes, gradient_booster: booster }: XGBoostLearner,
+  { gradient_booster: booster }: XGBoostLearner,
   model: XGBoostTrees,
   outputs: number,
+  { best_iteration: best, best_ntree_limit: limit }: Stopping,
 ): number {
-  const { best_iteration: best, best_ntree_limit: limit } = attributes;
   if (best === undefined) return limit ? limit * outputs : model.trees.length;
   const { gbtree_train_param: trained } = booster.gbtree ?? booster;
   const parallel = model.gbtree_model_param?.num_parallel_tree ?? trained?.num_parallel_tree;
@@ -143,7 +146,12 @@ export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
   return boostedModel(readXGBoost(parseXGBoost(bytes), options), options);
 }
 
-export function readXGBoost({ learner, version }: SavedXGBoost, options: ImportOptions): Boosted {
+/** Without `stopping`, the model's own record of its best round applies, with a warning. */
+export function readXGBoost(
+  { learner, version }: SavedXGBoost,
+  options: ImportOptions,
+  { stopping, refuse = refuseUnsupported }: { stopping?: Stopping; refuse?: typeof refuseUnsupported } = {},
+): Boosted {
   const {
     gradient_booster: booster,
     learner_model_param: shape,
@@ -151,11 +159,14 @@ export function readXGBoost({ learner, version }: SavedXGBoost, options: ImportO
   } = learner;
   const { model } = booster.gbtree ?? booster;
   const objective = objectiveOf(name, version);
-  refuseUnsupported('XGBoost', [
+  const hasSets = model?.trees.some((tree) => tree.categories_nodes.length > 0);
+  refuse('XGBoost', [
     ...(objective ? [] : [`the objective ${name}`]),
     ...(['gbtree', 'dart'].includes(booster.name) ? [] : [`the booster ${booster.name}`]),
     ...(shape.num_target > 1 ? ['several targets'] : []),
     ...(model?.trees.some((tree) => tree.tree_param.size_leaf_vector > 1) ? ['multi_output_tree'] : []),
+    // They were experimental then, and 1.6 sends some categories the other way.
+    ...(isBefore(version, 1, 7) && hasSets ? ['categorical splits from before 1.7'] : []),
   ]);
   if (!model || !objective) throw new ScorelineError('BAD_MODEL', 'The XGBoost model has no trees');
   enforceLimit(TREE_LIMITS.outputs, shape.num_class, 'The model');
@@ -165,8 +176,8 @@ export function readXGBoost({ learner, version }: SavedXGBoost, options: ImportO
   const weights = booster.weight_drop ?? model.weight_drop;
   if ([model.tree_info, weights].some((list) => list && list.length !== model.trees.length))
     throw new ScorelineError('BAD_MODEL', 'The XGBoost model does not have a class and a weight for each of its trees');
-  const used = model.trees.slice(0, treesInUse(learner, model, outputs));
-  if (used.length < model.trees.length)
+  const used = model.trees.slice(0, treesInUse(learner, model, outputs, stopping ?? learner.attributes));
+  if (!stopping && used.length < model.trees.length)
     options.warn?.(`Using the ${used.length} trees up to best_iteration, of ${model.trees.length}`);
   const gains = used.map((): number[] => []);
   const trees = used.map((tree, at) =>
@@ -182,7 +193,9 @@ export function readXGBoost({ learner, version }: SavedXGBoost, options: ImportO
   const featureCount = shape.num_feature;
   return {
     origin: `XGBoost ${version.join('.')}`.trim(),
-    type: objective.classifies ? 'XGBoostClassifier' : 'XGBoostRegressor',
+    library: 'XGBoost',
+    objective: name,
+    classifies: objective.classifies === true,
     forest: {
       convention: 'xgboost',
       featureCount,
