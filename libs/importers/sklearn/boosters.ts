@@ -92,6 +92,14 @@ function stoppingOf(estimator: Estimator, booster: Estimator, role: Role, saved:
   return { best_iteration: saved.learner.attributes.best_iteration };
 }
 
+/** What old releases of XGBoost do wrong, so that they have no answer to match. */
+function refuseOldFaults(estimator: Estimator, role: Role, { learner, version }: SavedXGBoost): void {
+  if (learner.gradient_booster.name === 'dart' && isBefore(version, 1, 0))
+    throw new Unsupported(`${estimator.name} with the booster dart, which predicts at random before XGBoost 1.0`);
+  if (role === 'classifier' && learner.objective.name === 'multi:softmax' && isBefore(version, 1, 6))
+    throw new Unsupported(`${estimator.name} with multi:softmax, whose predict_proba is wrong before XGBoost 1.6`);
+}
+
 /** Before 1.4 the names are only in the Python object, which makes up f0, f1, … for an array. */
 function xgboostNames(booster: Estimator, saved: Boosted['names']): Boosted['names'] {
   const names = saved ?? itemsOf(booster.find('feature_names'));
@@ -127,10 +135,7 @@ const xgboost =
     const saved = parseXGBoost(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
     const stopping = stoppingOf(estimator, booster, role, saved);
     const read = readXGBoost(saved, builder.options, { stopping, refuse: refusing(estimator) });
-    if (role === 'classifier' && read.objective === 'multi:softmax' && isBefore(saved.version, 1, 6))
-      throw new Unsupported(
-        `${estimator.name} with the objective multi:softmax, whose predict_proba is wrong before 1.6`,
-      );
+    refuseOldFaults(estimator, role, saved);
     if (role === 'booster' && saved.learner.attributes.best_score !== undefined)
       builder.options.warn?.('Using every tree, as Booster.predict does, though training found a best_iteration');
 
