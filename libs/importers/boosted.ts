@@ -82,6 +82,6 @@ export function boostedModel(boosted: Boosted, options: ImportOptions): Model {
 }
 
 /** So that `evaluate` can measure the model against a column called label. */
-function labelColumn(names: readonly string[]): TypedColumn[] {
+export function labelColumn(names: readonly string[]): TypedColumn[] {
   return names.some((name) => nameKey(name) === 'label') ? [] : [{ name: 'label', type: 'double' }];
 }

@@ -8,6 +8,7 @@ export const IMPORT_LIMITS = {
   manifestBytes: { max: 2 ** 22, of: "bytes in an MLflow model's MLmodel" },
   nesting: { max: 32, of: 'levels of nested pipelines, or of nesting in UBJSON' },
   features: { max: 1_000_000, of: 'features of an imported model' },
+  factors: { max: 10_000_000, of: 'factors in all the terms of a polynomial' },
   pickleMemory: { max: 2 ** 30, of: 'bytes of memory for the values in a pickle or a skops file' },
   pickleNesting: { max: 500, of: 'levels of nesting in a pickle or a skops file' },
   pickleRepeats: { max: 2 ** 25, of: 'values that a pickle or a skops file repeats through shared references' },

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { counted, enforceLimit, quote, ScorelineError } from '../core/index.ts';
 import { nameKey, SCALAR_TYPES, type ScalarType } from '../frame/index.ts';
@@ -15,8 +16,8 @@ export interface ImportOptions {
   readonly categories?: Readonly<Record<string, readonly (string | number)[]>>;
   /** For Spark: the types of the input columns, which Spark does not save. */
   readonly types?: Readonly<Record<string, ScalarType>>;
-  /** For a pickle that holds a dict or a list: the key or the position of the model. */
-  readonly pick?: string;
+  /** For a pickle that holds a dict or a list: the key or the position of the model. A list has one for each path. */
+  readonly pick?: string | readonly (string | undefined)[];
   /** Names for a classifier's classes, in the order of its probabilities. */
   readonly classes?: readonly string[];
   /** The column of the data that holds the label. By default `label`. */
@@ -37,7 +38,8 @@ export function featureNames(
   { features, warn }: ImportOptions,
 ): string[] {
   enforceLimit(IMPORT_LIMITS.features, count, 'The model');
-  if (own && features) warn?.('The model names its own features, so --features is not used');
+  if (own && features && !isDeepStrictEqual(own, features))
+    warn?.('The model names its own features, so --features is not used');
   const names = own ?? features ?? Array.from({ length: count }, (_, index) => `f${index}`);
   if (names.length !== count)
     throw new ScorelineError('BAD_USAGE', `The model has ${counted(count, 'feature')}, but ${names.length} are named`);

@@ -40,6 +40,7 @@ export { columnsToTrain, leadingCleaning, type SplitKeys, splitKeysOf } from './
 export { type InferencePass, Runtime, type Runtimes, type Session, Sessions } from './inference.ts';
 export * from './limits.ts';
 export * from './lookups.ts';
+export { interpolatedQuantile } from './math/quantile.ts';
 export * from './model.ts';
 export * from './pipeline/compatible.ts';
 export type { Explanation } from './pipeline/explain.ts';
@@ -49,6 +50,7 @@ export { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
 export type { EventTime, ModelWindows } from './pipeline/windows.ts';
 export * from './servable.ts';
 export * from './stage.ts';
+export { averagePathLength } from './stages/anomaly/isolation-trees.ts';
 export * from './stages/index.ts';
 export * from './stages/onnx/index.ts';
 export type { RemoteParams } from './stages/remote/params.ts';

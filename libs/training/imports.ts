@@ -16,7 +16,7 @@ import {
 import { readSpec } from '../spec/index.ts';
 import type { TrainContext } from './context.ts';
 
-type ChainOptions = Omit<ImportedModelSpec, 'type' | 'path'>;
+type ChainOptions = Omit<ImportedModelSpec, 'type' | 'path' | 'pick'>;
 
 /** Each run of ImportedModel stages, by the index of its first. */
 export function chainsOf(stages: readonly StageSpec[]): Map<number, ImportedModelSpec[]> {
@@ -36,10 +36,10 @@ export function importedPaths(stages: readonly StageSpec[]): string[] {
     .flatMap(({ path, categories }) => (typeof categories === 'string' ? [path, categories] : path));
 }
 
-/** A chain is one model, so any of its stages may give an option. */
+/** A chain is one model, so any of its stages may give an option. Only `pick` is about a stage's own file. */
 export function optionsOf(chain: readonly ImportedModelSpec[]): ChainOptions {
   const options: Record<string, unknown> = {};
-  for (const { type: _type, path: _path, ...own } of chain)
+  for (const { type: _type, path: _path, pick: _pick, ...own } of chain)
     for (const [key, value] of Object.entries(own)) {
       if (key in options && !isDeepStrictEqual(options[key], value))
         throw new ScorelineError('BAD_SPEC', `ImportedModel stages in a row are one chain, so give ${key} only once`);
@@ -53,14 +53,14 @@ async function importChain(
   before: readonly StageSpec[],
   { baseDir = '.', warn }: TrainContext,
 ): Promise<Model> {
-  const { pick, classes, categories, types = {}, ...options } = optionsOf(chain);
+  const { classes, categories, types = {}, ...options } = optionsOf(chain);
   // The types of the columns that earlier stages read are the spec's concern, and not the model's.
   const earlier = new Set(trainingColumns(before)?.map(nameKey));
   return importModel(
     chain.map(({ path }) => resolve(baseDir, path)),
     {
       ...options,
-      pick: pick?.toString(),
+      pick: chain.map(({ pick }) => pick?.toString()),
       classes: classes?.map(String),
       categories:
         typeof categories === 'string'

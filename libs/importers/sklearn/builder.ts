@@ -145,6 +145,14 @@ export class Builder {
     return column;
   }
 
+  /** A plain column of numbers for each feature. */
+  numbers(matrix: Matrix): string[] {
+    const outputCols = matrix.features.map(({ name }) => this.newColumn(name));
+    const inputCol = this.vector(matrix, { missing: true, range: 'any' });
+    this.add('VectorToColumns', { inputCol, slots: [...outputCols.keys()], outputCols });
+    return outputCols;
+  }
+
   /** A vector column with the matrix's features. */
   vector(matrix: Matrix, { missing = false, range = 'finite' }: Accepts = {}): string {
     const inputCols = runsOf(matrix.features).map((run) => this.#columnOf(run));
@@ -152,18 +160,18 @@ export class Builder {
     const inputCol =
       inputCols.length === 1 && this.#widths.has(inputCols[0])
         ? inputCols[0]
-        : this.#write('VectorAssembler', { inputCols, handleInvalid: 'keep' });
-    return missing && range === 'any' ? inputCol : this.#write('VectorCheck', { inputCol, missing, range });
+        : this.write('VectorAssembler', { inputCols, handleInvalid: 'keep' });
+    return missing && range === 'any' ? inputCol : this.write('VectorCheck', { inputCol, missing, range });
   }
 
   /** For XGBoost, which takes a sparse matrix's absent entries as missing: a vector in which only those are 0. */
   vectorWithAbsentZeros(matrix: Matrix, accepts: Accepts): string {
-    return this.#write('MarkStoredZeros', { inputCol: this.vector(matrix, accepts) });
+    return this.write('MarkStoredZeros', { inputCol: this.vector(matrix, accepts) });
   }
 
   /** Adds a stage from the vector `inputCol` to a new one, whose slots have these names. */
   map(type: string, inputCol: string, state: object, names: readonly string[], sparse = false, params = {}): Matrix {
-    return this.matrixOf(this.#write(type, { inputCol, ...params }, state), names, sparse);
+    return this.matrixOf(this.write(type, { inputCol, ...params }, state), names, sparse);
   }
 
   elementwise(matrix: Matrix, steps: readonly ElementwiseStep[], accepts: Accepts): Matrix {
@@ -214,7 +222,8 @@ export class Builder {
     return { features: names.map((name, slot) => ({ name, column, slot })), sparse };
   }
 
-  #write(type: string, params: object, state?: object): string {
+  /** Adds a stage that writes a vector, and returns its column. */
+  write(type: string, params: object, state?: object): string {
     const outputCol = this.newColumn('features');
     this.add(type, { ...params, outputCol }, state);
     return outputCol;
@@ -224,7 +233,7 @@ export class Builder {
     const [{ column, slot, imputed, name }] = run;
     if (slot !== undefined) {
       const isWhole = run.length === this.#widths.get(column) && run.every((feature, at) => feature.slot === at);
-      return isWhole ? column : this.#write('VectorSlicer', { inputCol: column, indices: run.map((own) => own.slot) });
+      return isWhole ? column : this.write('VectorSlicer', { inputCol: column, indices: run.map((own) => own.slot) });
     }
     this.scalar(run[0], 'double');
     if (!imputed) return column;
@@ -232,8 +241,8 @@ export class Builder {
     if (typeof value === 'string' || typeof missing === 'string')
       throw new Unsupported(`${quote(name)} imputed as text, and then used as a number`);
     const step = fillStep(missing, [Number(value)]);
-    const inputCol = this.#write('VectorAssembler', { inputCols: [column], handleInvalid: 'keep' });
-    return this.#write('Elementwise', { inputCol }, { steps: [step] });
+    const inputCol = this.write('VectorAssembler', { inputCols: [column], handleInvalid: 'keep' });
+    return this.write('Elementwise', { inputCol }, { steps: [step] });
   }
 
   #convert<Result>(

@@ -1,3 +1,5 @@
+import { enforceLimit } from '../../core/index.ts';
+import { IMPORT_LIMITS } from '../limits.ts';
 import type { PyValue } from '../python/index.ts';
 
 /** One of the columns that an estimator is given, and where the converted pipeline holds it. */
@@ -29,6 +31,8 @@ export type Input = Matrix | Unread;
 export const isUnread = (input: Input): input is Unread => typeof input === 'function';
 
 export function sideBySide(matrices: readonly Matrix[], sparse = matrices.some((own) => own.sparse)): Matrix {
+  const width = matrices.reduce((sum, { features }) => sum + features.length, 0);
+  enforceLimit(IMPORT_LIMITS.features, width, 'A step of the model');
   return { features: matrices.flatMap(({ features }) => features), sparse };
 }
 

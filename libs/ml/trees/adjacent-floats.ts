@@ -23,3 +23,11 @@ export function lastRoundingBelow(bound: number): number {
   const halfway = (Math.max(single[0], -FLOAT32_OVERFLOW) + Math.min(upper, FLOAT32_OVERFLOW)) / 2;
   return Math.fround(halfway) < upper ? halfway : doubleBelow(halfway);
 }
+
+/** The largest double x with `Math.fround(x) <= bound`. */
+export function lastRoundingAtMost(bound: number): number {
+  if (!Number.isFinite(bound)) return bound;
+  single[0] = bound === 0 ? 0 : bound;
+  if (single[0] <= bound) singleBits[0] += single[0] >= 0 ? 1 : -1;
+  return lastRoundingBelow(single[0]);
+}

@@ -1,3 +1,4 @@
+export { lastRoundingAtMost } from './adjacent-floats.ts';
 export type { Forest, Link, Tree } from './forest.ts';
 export { TREE_LIMITS } from './limits.ts';
 export { type Leaf, packTree, type Split, shares } from './pack.ts';
