@@ -1,3 +1,4 @@
+import { BOOSTER_PREDICTORS } from './boosters.ts';
 import type { Catalogue } from './builder.ts';
 import { COMPOSITE_PREDICTORS, COMPOSITE_TRANSFORMERS } from './composites.ts';
 import { dictVectorizer } from './dict-vectorizer.ts';
@@ -50,5 +51,6 @@ export const CATALOGUE: Catalogue = {
       MiniBatchKMeans: kMeans,
     }),
     ['imblearn.Pipeline', COMPOSITE_PREDICTORS.Pipeline],
+    ...Object.entries(BOOSTER_PREDICTORS),
   ]),
 };
