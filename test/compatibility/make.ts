@@ -3,8 +3,7 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { dataFolder, ROOT, startRedis } from '../../deploy/local/index.ts';
-import { STAGES } from '../../libs/ml/index.ts';
-import { build } from '../libs/ml/stages/examples.ts';
+import { build, SCORING_STAGES } from '../libs/ml/stages/examples.ts';
 import { commonRows, outcomes } from '../support/pipelines.ts';
 import { redisCli } from '../support/redis-cli.ts';
 import { FIXTURES, siteIn } from './site.ts';
@@ -16,7 +15,7 @@ if (existsSync(home)) throw new Error(`There are fixtures of ${version} already.
 function storeModels(): void {
   mkdirSync(join(home, 'models'), { recursive: true });
   const rows = commonRows(4, 2);
-  const cases = STAGES.map((stage) => {
+  const cases = SCORING_STAGES.map((stage) => {
     const { model, keep } = build(stage);
     writeFileSync(join(home, `models/${stage.type}.model`), model.toBytes());
     return JSON.stringify({ type: stage.type, keep, answers: outcomes(model, rows, keep) });

@@ -4,7 +4,7 @@ import { Verdicts } from '../../../../libs/frame/index.ts';
 import { Model, STAGES } from '../../../../libs/ml/index.ts';
 import { SEEDED } from '../../../support/index.ts';
 import { outcomes } from '../../../support/pipelines.ts';
-import { build, data, fresh, inputOf, prepared } from './examples.ts';
+import { build, data, fresh, inputOf, prepared, SCORING_STAGES } from './examples.ts';
 
 /** Makes a learner sample, where by default it would have no use for its seed. */
 const SAMPLING = { subsamplingRate: 0.5, subsample: 0.5, initMode: 'random' };
@@ -22,8 +22,7 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
     expect(stage.params.safeParse({ ...stage.example, unheardOf: 1 }).success).toBe(false);
   });
 
-  // A stage that needs a runtime cannot score here, and has tests of its own.
-  const scores = stage.wiring(stage.params.parse(stage.example)).enriched !== 'inference';
+  const scores = SCORING_STAGES.includes(stage);
 
   test.runIf(scores)('save and load changes nothing', () => {
     const { model, keep } = build(stage);

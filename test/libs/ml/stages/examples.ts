@@ -2,8 +2,15 @@ import { fromRows, KeyedRows, Verdicts } from '../../../../libs/frame/index.ts';
 import { fitStages, Model, STAGES, type Stage } from '../../../../libs/ml/index.ts';
 import { COMMON_STAGES, commonRows } from '../../../support/pipelines.ts';
 
+/** For the stages that predict from earlier scores: `pair` holds two probabilities, and `single` one number. */
+const SCORES = [
+  { type: 'WithColumn', columns: { no: '1 / (1 + exp(x))', yes: '1 / (1 + exp(-x))' } },
+  { type: 'VectorAssembler', inputCols: ['no', 'yes'], outputCol: 'pair' },
+  { type: 'VectorAssembler', inputCols: ['x'], outputCol: 'single' },
+];
+
 export const data = fromRows(commonRows());
-export const prepared = fitStages(COMMON_STAGES, data);
+export const prepared = fitStages([...COMMON_STAGES, ...SCORES], data);
 const columns = data.schema;
 
 /** New rows, among them some that a stage may have to drop or fail. */
@@ -40,8 +47,72 @@ function borrowedState(type: string) {
   return fitted(donor, donor.params.parse(donor.example));
 }
 
+function borrowedForest(type: string) {
+  const { forest, importances } = borrowedState(type);
+  return { forest, importances };
+}
+
+const COLORS = { name: 'color', labels: ['blue', 'green', 'red'], acceptsMissing: true, acceptsUnseen: false };
+const AFFINE = { coefficients: [[2, -1, 0.3]], intercepts: [0.7] };
+
+const SKLEARN_STATES = {
+  Calibration: () => ({
+    curves: [
+      { a: -2, b: 0.1 },
+      { x: [1, 1.5, 2], y: [0.1, 0.2, 0.9] },
+      { a: -0.5, b: 1 },
+    ],
+  }),
+  CategorySlots: () => ({ ...COLORS, slots: [-1, 0, 1, 1, -1], slotLabels: ['green', 'infrequent'] }),
+  CategoryValues: () => ({
+    ...COLORS,
+    tables: [
+      [0, 1, 2, Number.NaN, -1],
+      [0.2, 0.5, 0.7, 0.4, 0.4],
+    ],
+  }),
+  DenseLayer: () => ({
+    coefficients: [
+      [1, -1, 0.5],
+      [0, 2, -1],
+      [3, 0, 0],
+    ],
+    intercepts: [0, 1, -1],
+    activation: 'relu',
+  }),
+  DictVectorizer: () => ({
+    keys: [{ labels: ['blue', 'red'], slots: [2, 0] }, { slots: [1] }],
+    names: ['color=red', 'x', 'color=blue'],
+  }),
+  Elementwise: () => ({
+    steps: [{ op: 'subtract', operands: [0, 1.5, 2] }, { op: 'divide', operands: [2] }, { op: 'tanh' }],
+  }),
+  GaussianLikelihood: () => ({
+    priors: [0.4, 0.6],
+    means: [
+      [-1, 1.5, 2],
+      [1, 1.4, 3],
+    ],
+    variances: [
+      [1, 0.1, 3],
+      [1, 0.2, 2],
+    ],
+  }),
+  ScoreClassifier: () => ({ width: 2, rule: { link: 'identity' } }),
+  ScoreRegressor: () => ({ link: 'exp' }),
+  SklearnLinearClassifier: () => ({ ...AFFINE, rule: { link: 'logistic' } }),
+  SklearnLinearRegressor: () => ({ ...AFFINE, link: 'identity' }),
+  SklearnTreeClassifier: () => ({ ...borrowedForest('RandomForestClassifier'), rule: { link: 'identity' } }),
+  SklearnTreeRegressor: () => borrowedForest('RandomForestRegressor'),
+  SlotBins: () => ({ edges: [[-1, 0, 1], [1.5], [2, 4]], oneHot: true, tolerant: false }),
+  SlotProducts: () => ({ width: 3, terms: [[], [0], [0, 0], [1, 2]] }),
+  ThresholdClassifier: () => ({ positive: 1, threshold: 0.5 }),
+  VectorMean: () => ({ weights: [1, 3] }),
+};
+
 /** What an importer would give the stages that cannot be trained. The others of those have no state. */
 const IMPORTED_STATES = {
+  ...SKLEARN_STATES,
   LightGBMClassifier: () => borrowedState('XGBoostClassifier'),
   LightGBMRegressor: () => borrowedState('XGBoostRegressor'),
   CategoryCodes: () => ({ labels: [['blue', 'red']] }),
@@ -53,6 +124,11 @@ const IMPORTED_STATES = {
   TermWeights: () => ({ idf: [1, 2, 0.5] }),
   VectorIndexer: () => ({ numFeatures: 3, categories: [{ slot: 2, values: [0, 2, 4] }] }),
 };
+
+/** A stage that needs a runtime cannot score here, and has tests of its own. */
+export const SCORING_STAGES = STAGES.filter(
+  (stage) => stage.wiring(stage.params.parse(stage.example)).enriched !== 'inference',
+);
 
 /** A model that ends in the stage's own example. */
 export function build(stage: Stage, changes = {}) {
