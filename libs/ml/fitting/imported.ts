@@ -32,6 +32,15 @@ export const importedModelSchema = z
       .record(z.string(), z.enum(SCALAR_TYPES))
       .optional()
       .describe('The types of inputs, where neither the model nor `data` shows them.'),
+    outputKind: z
+      .enum(['value', 'probability', 'logits', 'reconstruction', 'columns'])
+      .optional()
+      .describe('For ONNX: what the output means, if the graph does not show it.'),
+    outputName: text.optional().describe('For ONNX: the output to predict from, of several.'),
+    allowMissing: z
+      .boolean()
+      .optional()
+      .describe('For ONNX: pass missing values to the model, which is known to handle them.'),
   })
   .describe('A model that was trained elsewhere. Several in a row are a chain, such as a scaler and then a model.');
 

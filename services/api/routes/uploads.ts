@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { describeLimit, ScorelineError, withCleanup } from '../../../libs/core/index.ts';
 import { categoriesSchema, typesSchema } from '../../../libs/importers/index.ts';
+import { importedModelSchema } from '../../../libs/ml/index.ts';
 import { publishModel } from '../../../libs/models/index.ts';
 import { checkName } from '../../../libs/registry/index.ts';
 import { acceptFile, saveUpload } from '../bodies.ts';
@@ -28,6 +29,8 @@ const nameList = z
   .transform((text) => text.split(','))
   .optional();
 
+const { outputKind, outputName, allowMissing } = importedModelSchema.shape;
+
 const querystring = z.strictObject({
   alias: z.string().optional().describe('Move this alias to the new version.'),
   force: flag.describe('Move it even if the inputs or outputs differ.'),
@@ -41,6 +44,9 @@ const querystring = z.strictObject({
   missing: z.coerce.number().optional().describe('For XGBoost: the value that stood for missing in training.'),
   categories: fromJson(categoriesSchema).describe("JSON that lists each categorical feature's categories."),
   types: fromJson(typesSchema).describe('For Spark: JSON that gives the types of inputs.'),
+  outputKind,
+  outputName,
+  allowMissing: flag.describe(allowMissing.description ?? ''),
 });
 
 export function uploadRoutes(routes: Routes, { registry, models, offload }: ApiContext): void {
