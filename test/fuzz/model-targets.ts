@@ -4,14 +4,19 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { ROOT } from '../../deploy/local/index.ts';
 import type { Random } from '../../libs/core/index.ts';
 import { fromRows, Verdicts } from '../../libs/frame/index.ts';
-import { unzip } from '../../libs/importers/archive.ts';
+import { readZip, unzip } from '../../libs/importers/archive.ts';
 import { importModel } from '../../libs/importers/index.ts';
+import { readPython } from '../../libs/importers/python/index.ts';
 import { pack, unpack } from '../../libs/ml/artifact/container.ts';
 import { Model } from '../../libs/ml/index.ts';
 import { openRegistry, restoreRegistry } from '../../libs/registry/index.ts';
+import { build, SCORING_STAGES } from '../libs/ml/stages/examples.ts';
+import { zipOf } from '../support/zip.ts';
 import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
 import { contentsIn, filesIn } from './seeds.ts';
 import { type FuzzTarget, throwInternal } from './target.ts';
+
+type ModelParts = Parameters<typeof Model.fromStages>[0];
 
 const RELEASE = join(ROOT, 'test/compatibility/fixtures/0.1.0');
 const INPUTS = [0, 1, 2, -1, 0.5, 40, 1e30, Number.NaN, null, 'red', 'a'];
@@ -35,13 +40,13 @@ async function unzipped(zip: Buffer, folder: string): Promise<string> {
 }
 
 /** The models that a peer saved, as the importers' tests have recorded them. */
-async function recorded(peers: string[], pattern: RegExp, folder: string): Promise<Buffer[]> {
+async function recorded(peers: string[], pattern: RegExp, folder: string, maxBytes = 25_000): Promise<Buffer[]> {
   for (const peer of peers)
     await unzipped(
       readFileSync(join(ROOT, `test/libs/importers/recorded/${peer}.zip`)),
       join(folder, 'recorded', peer),
     );
-  return contentsIn(join(folder, 'recorded'), pattern).filter((bytes) => bytes.length < 25_000);
+  return contentsIn(join(folder, 'recorded'), pattern).filter((bytes) => bytes.length < maxBytes);
 }
 
 const importTarget = (
@@ -79,7 +84,61 @@ function mutateBackup(text: string, random: Random): string {
   return lines.with(at, JSON.stringify({ ...line, value: mutated.toString('base64') })).join('\n');
 }
 
+const PYTHON_PEERS = ['files-sklearn-0.22', 'files-sklearn-1.9'];
+
+const pythonTarget = (cases: number, pattern: RegExp): FuzzTarget => ({
+  cases,
+  async prepare(folder) {
+    const seeds = await recorded(PYTHON_PEERS, pattern, folder);
+    return (random) => readPython(mutateBytes(pick(seeds, random), random));
+  },
+});
+
 export const targets: Record<string, FuzzTarget> = {
+  pickles: pythonTarget(200, /\.(pkl|cloudpickle)$/),
+  'joblib files': pythonTarget(100, /\.joblib$/),
+
+  'compressed pickles': {
+    cases: 100,
+    async prepare(folder) {
+      const compressed = await recorded(PYTHON_PEERS, /\.(joblib|pkl)\.\w+$/, folder);
+      const plain = contentsIn(folder, /values\.joblib$/);
+      // Checksums refuse nearly all damage, so some is done before compressing.
+      const recompressed = (random: Random) => gzipSync(mutateBytes(pick(plain, random), random));
+      return (random) =>
+        readPython(random.below(3) ? mutateBytes(pick(compressed, random), random) : recompressed(random));
+    },
+  },
+
+  'skops files': {
+    cases: 40,
+    async prepare(folder) {
+      const zips = await recorded(PYTHON_PEERS, /\.skops$/, folder, 300_000);
+      const seeds = await Promise.all(zips.map((zip) => readZip(zip, () => {})));
+      return (random) => {
+        if (random.below(8) === 0) return readPython(mutateBytes(pick(zips, random), random));
+        const files = Object.fromEntries(pick(seeds, random));
+        const name = random.below(3) ? 'schema.json' : pick(Object.keys(files), random);
+        const mutate = name === 'schema.json' ? mutateJson : mutateBytes;
+        return readPython(zipOf({ ...files, [name]: mutate(files[name], random) }));
+      };
+    },
+  },
+
+  // The release's fixtures have none of the stages that came after it.
+  'saved states of every stage': {
+    cases: 200,
+    prepare() {
+      const seeds = SCORING_STAGES.map((stage) => unpack(build(stage).model.toBytes()) as ModelParts);
+      return (random) => {
+        const body = pick(seeds, random);
+        const last = body.stages.at(-1);
+        const stages = body.stages.with(-1, { ...last, state: mutateValue(last.state, random) });
+        use(Model.fromBytes(resaved({ ...body, stages }) ?? pack({ ...body, stages })), random);
+      };
+    },
+  },
+
   'saved models': {
     cases: 120,
     prepare() {
@@ -87,7 +146,7 @@ export const targets: Record<string, FuzzTarget> = {
       return (random) => {
         const seed = pick(seeds, random);
         if (random.below(10) === 0) return use(Model.fromBytes(mutateBytes(seed, random)), random);
-        const body = unpack(seed) as Parameters<typeof Model.fromStages>[0];
+        const body = unpack(seed) as ModelParts;
         // Packing mends the checksum.
         if (random.below(2)) return use(Model.fromBytes(pack(mutateValue(body, random))), random);
         // Whoever can mend the checksum can mend the self-check too, which saving the changed stages does.
@@ -147,7 +206,7 @@ export const targets: Record<string, FuzzTarget> = {
   },
 };
 
-function resaved(parts: Parameters<typeof Model.fromStages>[0]): Buffer | undefined {
+function resaved(parts: ModelParts): Buffer | undefined {
   try {
     return Model.fromStages(parts).toBytes();
   } catch {

@@ -1,12 +1,13 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
 import { expect } from 'vitest';
 import { fromRows, rowAt, Verdicts, vectorAt } from '../../../libs/frame/index.ts';
 import { unzip } from '../../../libs/importers/archive.ts';
 import { importModel } from '../../../libs/importers/index.ts';
 import { atOnce, Model } from '../../../libs/ml/index.ts';
 import { jsonLines, scratch } from '../../support/index.ts';
+
+export { zipOf } from '../../support/zip.ts';
 
 /** Each zip holds what one script of test/parity/import wrote. `RECORD=1 npm run test:parity` renews them. */
 export const RECORDED = join(import.meta.dirname, 'recorded');
@@ -71,35 +72,4 @@ export function scratchFile(content: string | Uint8Array, name = 'model'): strin
   const path = join(scratch(), name);
   writeFileSync(path, content);
   return path;
-}
-
-/** A zip with no compression, and with any names: real zip tools refuse to write the bad ones. */
-export function zipOf(files: Record<string, string | Buffer>): Buffer {
-  const words = (...values: number[]) => Buffer.from(Uint32Array.from(values).buffer);
-  const shorts = (...values: number[]) => Buffer.from(Uint16Array.from(values).buffer);
-  let body = Buffer.alloc(0);
-  let index = Buffer.alloc(0);
-  for (const [path, content] of Object.entries(files)) {
-    const [name, data] = [Buffer.from(path), Buffer.from(content)];
-    const header = [shorts(20, 0, 0, 0, 0), words(crc32(data), data.length, data.length), shorts(name.length, 0)];
-    index = Buffer.concat([
-      index,
-      words(0x02014b50),
-      shorts(20),
-      ...header,
-      shorts(0, 0, 0),
-      words(0, body.length),
-      name,
-    ]);
-    body = Buffer.concat([body, words(0x04034b50), ...header, name, data]);
-  }
-  const { length: count } = Object.keys(files);
-  return Buffer.concat([
-    body,
-    index,
-    words(0x06054b50),
-    shorts(0, 0, count, count),
-    words(index.length, body.length),
-    shorts(0),
-  ]);
 }
