@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { LiveTables } from '../../../dist/libs/engine/index.js';
 import { followModel } from '../../../dist/libs/engine/scoring/serving.js';
+import { StreamSessions } from '../../../dist/libs/engine/scoring/sessions.js';
 import { packModel, publishModel } from '../../../dist/libs/models/index.js';
 import { createMetrics, StreamRecorder } from '../../../dist/libs/monitor/index.js';
 import { openRegistry, RewindDetector } from '../../../dist/libs/registry/index.js';
@@ -107,7 +108,8 @@ it('has a scorer follow the registry back and on to the new version 2, warning a
   const { registry, failOver, logger, warnings } = await withLostChampion();
   const recorder = new StreamRecorder();
   const tables = new LiveTables({}, { logger });
-  const follower = await followModel('primary', 'm', { registry, logger, recorder, tables, keep: () => [] });
+  const sessions = new StreamSessions({});
+  const follower = await followModel('primary', 'm', { registry, logger, recorder, tables, sessions, keep: () => [] });
   // The watch has looked once when it has followed something.
   await publishModel(registry, 'm', await line(3), { alias: 'champion' });
   await expect.poll(() => follower.current.version, PATIENT).toBe(3);
