@@ -7,6 +7,19 @@ function anyNumber(text: string): number {
   throw new InvalidArgumentError('Give a number.');
 }
 
+const FORMATS = `
+Formats, which are told by their content:
+  scikit-learn  a pickle, joblib or skops file, which is read and never run
+  MLflow        a model's folder, or its zip
+  ONNX          one file, from PyTorch, Keras, CatBoost or any other exporter
+  Spark         a saved model's folder, or its zip
+  XGBoost       JSON, UBJSON or the old binary format, or in a pickle
+  LightGBM      its text file, or in a pickle
+  Scoreline     a version from \`scoreline models export\`
+
+In a chain, each takes the output of the one before:
+  scoreline import scaler.pkl model.pkl --name fraud`;
+
 export function addImportCommand(program: Command): void {
   const command = program
     .command('import')
@@ -48,6 +61,7 @@ export function addImportCommand(program: Command): void {
     )
     .addOption(registryOption())
     .addOption(jsonOption())
+    .addHelpText('after', FORMATS)
     .action(async (paths, flags) => (await import('../import.ts')).importCommand(paths, flags));
   addDataOptions(command);
 }
