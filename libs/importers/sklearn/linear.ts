@@ -1,12 +1,27 @@
-import type { Rule } from '../../ml/index.ts';
+import { enforceLimit } from '../../core/index.ts';
+import { ML_LIMITS, type Rule } from '../../ml/index.ts';
 import { PyObject } from '../python/index.ts';
 import { type PredictorConverter, Unsupported } from './builder.ts';
 import { describe, type Estimator } from './estimator.ts';
 
+/** `sparsify()` leaves the coefficients in compressed rows. */
+function densified(matrix: Estimator): number[][] {
+  const [height, width] = matrix.numbers('_shape');
+  enforceLimit(ML_LIMITS.coefficients, Math.max(height, width, height * width), 'The model');
+  const [offsets, columns, values] = ['indptr', 'indices', 'data'].map((key) => matrix.numbers(key));
+  if (!matrix.name.startsWith('csr_') || columns.some((column) => !(column >= 0 && column < width)))
+    throw matrix.damaged('is not a matrix in compressed rows');
+  return Array.from({ length: height }, (_, at) => {
+    const row = new Array<number>(width).fill(0);
+    for (let entry = Math.max(0, offsets[at]); entry < Math.min(offsets[at + 1], columns.length); entry++)
+      row[columns[entry]] += values[entry];
+    return row;
+  });
+}
+
 function affineOf(estimator: Estimator): { coefficients: number[][]; intercepts: number[] } {
-  if (estimator.get('coef_') instanceof PyObject)
-    throw new Unsupported(`${estimator.name} after sparsify(). Call densify() before saving it`);
-  const coefficients = estimator.rows('coef_');
+  const isSparse = estimator.get('coef_') instanceof PyObject;
+  const coefficients = isSparse ? densified(estimator.child('coef_')) : estimator.rows('coef_');
   // With no intercept there is a single zero, however many classes there are.
   const given = estimator.numbers('intercept_');
   return { coefficients, intercepts: given.length === 1 ? coefficients.map(() => given[0]) : given };

@@ -51,7 +51,8 @@ const bernoulli: PredictorConverter = (estimator, input, builder) => {
 
 const categorical: PredictorConverter = (estimator, input, builder) => {
   const tables = estimator.list('feature_log_prob_').map((table) => estimator.toRows(table));
-  const matrix = builder.read(input, estimator, tables.length);
+  // scikit-learn casts its input to whole numbers.
+  const matrix = builder.elementwise(builder.read(input, estimator, tables.length), [{ op: 'floor' }], {});
   const parts = builder.numbers(matrix).map((inputCol, at) => {
     const codes = [...tables[at][0].keys()];
     const [{ name }, labels] = [matrix.features[at], codes.map(String)];
