@@ -18,7 +18,7 @@ const xgboostWith = (tree: object) => xgboostJson({ tree });
 test.for([
   ['a pickle', Buffer.from('\x80\x04\x95 xgboost.sklearn', 'latin1'), 'UNSUPPORTED', /pickle.*save_model/],
   ['a dump of trees', 'booster[0]:\n0:[f0<1] yes=1', 'UNSUPPORTED', /dump.*save_model/],
-  ['the old binary format', 'binf\0\0\0?', 'UNSUPPORTED', /old binary format/],
+  ["XGBoost's binary format, cut short", 'binf\0\0\0?', 'BAD_MODEL', /cut short/],
   ['gzip', gzipSync(xgboostJson()), 'UNSUPPORTED', /gzip/],
   ['an empty file', '', 'UNSUPPORTED', /not a model/],
   ['a table', 'a,b\n1,2\n', 'UNSUPPORTED', /not a model/],
