@@ -72,7 +72,7 @@ def spaced(data):
 
 def unnamed(data):
     """Enough columns for their numbers to differ in width."""
-    return pd.DataFrame(np.tile(numbers(data), 4))
+    return pd.DataFrame(np.tile(numbers(data), 4), columns=list(range(12)))
 
 
 def marked(data):
