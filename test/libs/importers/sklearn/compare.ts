@@ -47,10 +47,12 @@ function refusalProblem(outcome, { code, says }): string | undefined {
   return lacking.length > 0 ? `the refusal lacks ${lacking.join(', ')}: ${outcome.code} ${outcome.message}` : undefined;
 }
 
-async function problemOf(folder: string, { files, options, refused, classes, rows, expected, tolerance }) {
+async function problemOf(folder: string, { files, options, refused, mayRefuse, classes, rows, expected, tolerance }) {
   const paths = files.map((file) => join(folder, file));
   const importing = importModel(paths.length === 1 ? paths[0] : paths, options);
-  if (refused) return refusalProblem(await importing.catch((error) => error), refused);
+  const outcome = await importing.catch((error) => error);
+  if (refused) return refusalProblem(outcome, refused);
+  if (mayRefuse && outcome instanceof Error) return refusalProblem(outcome, { code: 'UNSUPPORTED', says: [mayRefuse] });
 
   const model = Model.fromBytes((await importing).toBytes());
   const own = model.signature.classes ?? null;

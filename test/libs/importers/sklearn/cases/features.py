@@ -56,8 +56,11 @@ for name in ["standard", "min-max", "robust"]:
     transformed(f"scaler, {name}, float32 then 64", SCALERS[name](), t.FLOAT32_THEN_64)
 
 for norm in ["l1", "l2", "max"]:
-    transformed(f"normalizer, {norm}", p.Normalizer(norm=norm))
-    transformed(f"normalizer, {norm}, sparse", [CountVectorizer(), p.Normalizer(norm=norm)], t.DOCUMENTS)
+    may_refuse = "norm='max'" if norm == "max" and not since(0, 23) else None
+    transformed(f"normalizer, {norm}", p.Normalizer(norm=norm), may_refuse=may_refuse)
+    transformed(
+        f"normalizer, {norm}, sparse", [CountVectorizer(), p.Normalizer(norm=norm)], t.DOCUMENTS, may_refuse=may_refuse
+    )
 
 for standardize in [True, False]:
     transformed(f"power, Yeo-Johnson, standardize={standardize}", p.PowerTransformer(standardize=standardize))

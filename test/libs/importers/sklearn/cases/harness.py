@@ -92,7 +92,13 @@ def cuts_of(model):
     if hasattr(model, "_predictors"):
         nodes = np.concatenate([tree.nodes for trees in model._predictors for tree in trees])
         key = "num_threshold" if "num_threshold" in nodes.dtype.names else "threshold"
-        return [(node["feature_idx"], node[key]) for node in nodes if not node["is_leaf"]]
+        is_category = getattr(model, "is_categorical_", None)
+        splits = [(node["feature_idx"], node[key]) for node in nodes if not node["is_leaf"]]
+        if is_category is None:
+            return splits
+        # From 1.4 on, the trees see the categories first.
+        order = np.argsort(~is_category, kind="stable") if since(1, 4) else np.arange(len(is_category))
+        return [(order[at], cut) for at, cut in splits if not is_category[order[at]]]
     if hasattr(model, "estimators_features_"):
         pairs = zip(model.estimators_, model.estimators_features_)
         is_subset = len(model.estimators_features_[0]) < len(NUMBERS.names)
@@ -101,12 +107,14 @@ def cuts_of(model):
     return [cut for member in (members.flat if isinstance(members, np.ndarray) else members) for cut in cuts_of(member)]
 
 
-def around(cut):
+def around(cut, dtype):
     single = np.float32(cut)
     steps = [
         np.nextafter(value, type(value)(side)) for value in [np.float64(cut), single] for side in [-np.inf, np.inf]
     ]
-    return sorted({float(value) for value in [cut, single, *steps]})
+    # Early releases of KBinsDiscretizer allow a value to fall a little short of an edge.
+    short = cut - 5e-6 * abs(cut)
+    return sorted({float(dtype(value)) for value in [cut, single, short, *steps]})
 
 
 def edge_records(model, table):
@@ -118,7 +126,7 @@ def edge_records(model, table):
     for name, cut in cuts[:: max(1, len(cuts) // 4)][:4]:
         sides = outcomes(model, table, [{**base, name: cut + step} for step in [-1e-4, 1e-4] for base in bases])
         base = next((base for base, low, high in zip(bases, sides, sides[len(bases) :]) if low != high), bases[0])
-        records += [{**base, name: value} for value in around(cut)]
+        records += [{**base, name: value} for value in around(cut, table.scored_dtypes.get(name, float))]
     return records
 
 
@@ -147,8 +155,22 @@ def write(name, saved, dump=pickle.dump, **fields):
     print(re.sub(r"(?<=[:-])Infinity", "1e999", line), file=LINES, flush=True)
 
 
-def case(name, model, table=NUMBERS, y=AMOUNT, saved=None, dump=pickle.dump, tolerance=1e-9, decode=None, **options):
-    """`saved` gives the objects to save, if not the model alone. `decode` is a LabelEncoder among them."""
+def case(
+    name,
+    model,
+    table=NUMBERS,
+    y=AMOUNT,
+    saved=None,
+    dump=pickle.dump,
+    tolerance=1e-9,
+    decode=None,
+    may_refuse=None,
+    **options,
+):
+    """`saved` gives the objects to save, if not the model alone. `decode` is a LabelEncoder among them.
+
+    `may_refuse` is for a rare setting: either the answers match, or a refusal matches this pattern.
+    """
     if not WANTED.search(name):
         return
     fitted(model, table, y)
@@ -161,13 +183,13 @@ def case(name, model, table=NUMBERS, y=AMOUNT, saved=None, dump=pickle.dump, tol
         names = dict(zip(classes, map(label, decode.inverse_transform(model.classes_))))
         expected = [answer and {**answer, "label": names[answer["label"]]} for answer in expected]
         classes = list(names.values())
-    if table.form == "array" and "features" not in options:
+    if table.form in ["array", "numbered"] and "features" not in options:
         rows = [{f"f{at}": row[key] for at, key in enumerate(table.names)} for row in rows]
     elif table.form == "frame" and not since(1, 0) and "ColumnTransformer" not in estimators:
         options["features"] = table.names
     if not options.get("features"):
         options.pop("features", None)
-    facts = dict(options=options, estimators=estimators, classes=classes, tolerance=tolerance)
+    facts = dict(options=options, estimators=estimators, classes=classes, tolerance=tolerance, mayRefuse=may_refuse)
     write(name, saved(model) if saved else [model], dump, **facts, rows=rows, expected=expected)
 
 

@@ -9,5 +9,15 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 warnings.simplefilter("ignore")
 warnings.showwarning = lambda *_: None
 
-for subject in ["features", "encoders", "selection", "trees", "models", "structure", "containers", "refusals"]:
+for subject in [
+    "features",
+    "encoders",
+    "selection",
+    "trees",
+    "models",
+    "structure",
+    "oddities",
+    "containers",
+    "refusals",
+]:
     importlib.import_module(subject)

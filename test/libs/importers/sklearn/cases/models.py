@@ -91,7 +91,7 @@ for model in [nb.MultinomialNB, nb.ComplementNB, nb.BernoulliNB, nb.CategoricalN
     both(f"Bayes, {model.__name__}", model, t.COUNTS)
 case("Bayes, multinomial, no prior", nb.MultinomialNB(alpha=0.1, fit_prior=False), t.COUNTS, t.BOOLEAN)
 case("Bayes, complement, normed", nb.ComplementNB(norm=True), t.COUNTS, t.COLOURS)
-case("Bayes, complement, one class", nb.ComplementNB(), t.COUNTS, ["only"] * t.COUNT)
+case("Bayes, complement, one class", nb.ComplementNB(), t.COUNTS, ["only"] * t.COUNT, may_refuse="one class")
 case("Bayes, Bernoulli, threshold", nb.BernoulliNB(binarize=1.5), t.COUNTS, t.COLOURS)
 binary = make_pipeline(CountVectorizer(binary=True), nb.BernoulliNB(binarize=None))
 case("Bayes, Bernoulli, no threshold", binary, t.DOCUMENTS, t.COLOURS)

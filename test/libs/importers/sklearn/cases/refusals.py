@@ -1,5 +1,7 @@
 """Models that cannot be reproduced, with what the refusal must say."""
 
+from importlib import import_module
+
 import numpy as np
 import tables as t
 from harness import fitted, refused, since
@@ -17,11 +19,6 @@ from sklearn.preprocessing import FunctionTransformer, QuantileTransformer, Stan
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeRegressor
 
-try:
-    import cloudpickle
-except ImportError:
-    from joblib.externals import cloudpickle
-
 SMALL = t.COUNTS.only("taps", "calls")
 
 
@@ -31,6 +28,11 @@ class Doubler(TransformerMixin, BaseEstimator):
 
     def transform(self, X):
         return X * 2
+
+
+class OwnRidge(Ridge):
+    def predict(self, X):
+        return super().predict(X) + 1
 
 
 def log1p(X):
@@ -55,10 +57,12 @@ unsupported(
     make_pipeline(columns, voting),
     ["QuantileTransformer", "Doubler", "KNeighborsClassifier"],
 )
-# Made from text, so that the pickle does not hold this file's path.
-nameless = eval("lambda X: X + 1", {"__name__": "__main__"})
 unsupported("an own function", make_pipeline(FunctionTransformer(log1p), GaussianNB()), ["refusals.log1p"])
-unsupported("a lambda", make_pipeline(FunctionTransformer(nameless), GaussianNB()), ["lambda"], dump=cloudpickle.dump)
+if since(1, 6):
+    # Made from text, so that the pickle does not hold this file's path. Only cloudpickle can save it.
+    nameless = FunctionTransformer(eval("lambda X: X + 1", {"__name__": "__main__"}))
+    unsupported("a lambda", make_pipeline(nameless, GaussianNB()), ["lambda"], dump=import_module("cloudpickle").dump)
+unsupported("an own subclass", OwnRidge(), ["OwnRidge"], t.AMOUNT)
 unsupported("a function of whole rows", make_pipeline(FunctionTransformer(np.fliplr), GaussianNB()), ["fliplr"])
 unsupported("hard voting", VotingClassifier([("a", LogisticRegression()), ("b", GaussianNB())]), ["hard"])
 unsupported(

@@ -36,12 +36,16 @@ class Table:
             return [record["text"] for record in records]
         dtypes = self.scored_dtypes if dtypes is None else dtypes
         frame = pd.DataFrame({name: self.column(name, records, dtypes.get(name)) for name in self.names})
+        if self.form == "numbered":
+            frame.columns = range(len(self.names))
         return frame.to_numpy() if self.form == "array" else frame
 
     def column(self, name, records, dtype):
         is_text = name in self.texts
         missing = self.missing if is_text else np.nan
         values = [missing if record[name] is None else record[name] for record in records]
+        if dtype == "inferred":
+            return pd.Series([""] + values).iloc[1:].reset_index(drop=True)
         if dtype is not None:
             return pd.Series(values, dtype=object if is_text else None).astype(dtype)
         return pd.Series(values, dtype=object) if is_text else np.array(values)

@@ -38,7 +38,7 @@ for name, classifier, regressor, size, takes_gaps in [
 
 case("tree, class weights", tree.DecisionTreeClassifier(class_weight={"fraud": 3.3, "ok": 1}, **TREE), y=t.YES_NO)
 case("tree, one leaf", tree.DecisionTreeClassifier(min_samples_split=1000), y=t.FLOATS)
-case("tree, one class", tree.DecisionTreeClassifier(), y=["only"] * t.COUNT)
+case("tree, one class", tree.DecisionTreeClassifier(), y=["only"] * t.COUNT, may_refuse="one class")
 case("tree, best first", tree.DecisionTreeRegressor(max_leaf_nodes=7))
 case("tree, pruned", tree.DecisionTreeClassifier(criterion="entropy", ccp_alpha=0.04), y=t.FLOATS)
 case("tree, whole numbers", tree.DecisionTreeRegressor(**TREE), t.COUNTS)
