@@ -130,6 +130,15 @@ def edge_records(model, table):
     return records
 
 
+def without_unread(model, table, record):
+    """Python refuses NaN even in a column that a selector drops. Scoreline does not read that column, by design."""
+    first = model.steps[0][1] if hasattr(model, "steps") else model
+    if not hasattr(first, "get_support"):
+        return record
+    dropped = [name for name, kept in zip(table.names, first.get_support()) if not kept]
+    return {**record, **{name: 0.0 for name in dropped if record[name] is None or np.isinf(record[name])}}
+
+
 def scored(model, table):
     """The records of a case, and their answers."""
     ordinary = table.records[COUNT:] + edge_records(model, table)
@@ -138,7 +147,8 @@ def scored(model, table):
         answers(model, table.given(ordinary))
     odd = [{**table.records[COUNT + at % 6], **change} for at, change in enumerate(table.odd)]
     # One at a time, since a null would change the type of its whole column.
-    return ordinary + odd, expected + [outcomes(model, table, [record])[0] for record in odd]
+    expected += [outcomes(model, table, [without_unread(model, table, record)])[0] for record in odd]
+    return ordinary + odd, expected
 
 
 def write(name, saved, dump=pickle.dump, **fields):

@@ -101,7 +101,7 @@ FLOAT32_THEN_64 = FLOAT32.but(scored_dtypes={})
 
 COUNTS = Table(
     {name: random.poisson(np.exp(signal / 2)).clip(0, 4) for name, signal in zip(["taps", "calls", "buys"], signals)},
-    odd=[{"taps": x} for x in [None, 0, 1, 1.5, 4, 5, 40, -1, np.inf]] + [{"taps": 0, "calls": 0, "buys": 0}],
+    odd=[{"taps": x} for x in [None, 0, 1, 1.5, 4, 5, 40, -0.5, -1, np.inf]] + [{"taps": 0, "calls": 0, "buys": 0}],
 )
 
 city = binned(signals[0], ["Oslo", "lima", "Zürich", "東京", "Baku"], [-0.6, 0.3, 1.2, 1.8])
