@@ -134,7 +134,8 @@ def calibrated_as_is(model, method):
 
 
 for method in ["sigmoid", "isotonic"] + ["temperature"] * since(1, 8):
-    for count, y in [("two", t.YES_NO), ("three", t.INTEGERS)]:
+    # Temperature scaling takes numeric labels as positions, and reads stray memory for ones such as 10.
+    for count, y in [("two", t.YES_NO), ("three", t.COLOURS if method == "temperature" else t.INTEGERS)]:
         name = f"calibrated, {method}, {count} classes"
         case(f"{name}, margins", CalibratedClassifierCV(LinearSVC(), method=method, cv=2), y=y)
         case(f"{name}, probabilities", CalibratedClassifierCV(GaussianNB(), method=method, cv=2), t.ARRAY, y)
