@@ -12,7 +12,7 @@ export interface Table {
 }
 
 /** Bell-shaped and skewed features, and a label that depends on them, their squares and their products. */
-export function makeTable(rows: number, seed: number): Table {
+export function makeTable(rows: number, seed: number, missingShare = MISSING_SHARE): Table {
   const random = new Random(seed);
   const features = FEATURES.map(() => new Float64Array(rows));
   const labels = new Float64Array(rows);
@@ -24,7 +24,7 @@ export function makeTable(rows: number, seed: number): Table {
       signal += (index % 3 === 0 ? value : index % 3 === 1 ? value * previous : 1 - value * value) / (1 + index / 4);
       previous = value;
       const shown = index % 4 === 3 ? Math.exp(value) : value;
-      features[index][row] = random.next() < MISSING_SHARE ? Number.NaN : Math.fround(shown);
+      features[index][row] = random.next() < missingShare ? Number.NaN : Math.fround(shown);
     }
     labels[row] = Number(random.next() < 1 / (1 + Math.exp(-signal)));
   }

@@ -1,6 +1,16 @@
-import { counted, ScorelineError } from '../core/index.ts';
-import { type Frame, isNumeric, type Scores, slotValues, Verdicts } from '../frame/index.ts';
-import type { Model } from '../ml/index.ts';
+import { counted, quote, ScorelineError } from '../core/index.ts';
+import {
+  type Column,
+  type Frame,
+  isNumeric,
+  isScalar,
+  isText,
+  type Scores,
+  slotValues,
+  textAt,
+  Verdicts,
+} from '../frame/index.ts';
+import { labelMatcher, labelsByClass, type Model, namedClasses } from '../ml/index.ts';
 import { withSessions } from '../runtimes/index.ts';
 
 export interface Verification {
@@ -12,14 +22,37 @@ export interface Verification {
 const WITH_WINDOWS =
   'The model has windows, so DATA must hold every row that Spark saw for its keys, in the order of EXPECTED. Rows of one key and one time can differ from Spark. ';
 
+const INDEXERS = ['StringIndexer', 'IndexToString'];
+
 /** XGBoost computes in float32, though a model from an earlier release does not say so. */
 function toleranceFor({ details, float32 }: Model): number {
   return float32 || details.origin?.startsWith('XGBoost') ? 1e-6 : 1e-9;
 }
 
-/** The numeric columns of the expected values. A column of class names is left out. */
-function numbersOf(expected: Frame): Float64Array[] {
-  return expected.columns.flatMap(([, column]) => (isNumeric(column) ? [column.values] : []));
+/** Each row's class, if every value of the column is one of the model's labels. */
+function classesIn(column: Column, { signature, pipeline }: Model): Float64Array | undefined {
+  if (!signature.classes || !isScalar(column)) return undefined;
+  const find = labelMatcher(labelsByClass(signature, pipeline));
+  const { length } = isText(column) ? column.codes : column.values;
+  const indexes = Float64Array.from({ length }, (_, row) => {
+    const label = isText(column) ? textAt(column, row) : String(column.values[row]);
+    return find(label ?? '') ?? Number.NaN;
+  });
+  return indexes.some(Number.isNaN) ? undefined : indexes;
+}
+
+/**
+ * The expected values, as numbers. Python's `predict` gives labels, so a column of those becomes the classes' positions. Spark
+ * gives the positions itself. Beside numbers, a column of text is left out.
+ */
+function numbersOf(expected: Frame, model: Model): Float64Array[] {
+  const columns = expected.columns.map(([, column]) => column);
+  const numeric = columns.filter(isNumeric);
+  if (numeric.length === 0) return columns.flatMap((column) => classesIn(column, model) ?? []);
+  const values = numeric.map((column) => column.values);
+  const hasPrediction = numeric.length === 1 || numeric.length - 1 === model.signature.classes?.length;
+  if (!hasPrediction || model.stages.some(({ type }) => INDEXERS.includes(type))) return values;
+  return values.with(0, classesIn(numeric[0], model) ?? values[0]);
 }
 
 /**
@@ -58,12 +91,17 @@ export async function verifyModel(
       `DATA has ${counted(data.length, 'row')}, and EXPECTED has ${expected.length}. Each row needs its own`,
     );
   const verdicts = new Verdicts(data.length);
-  const theirs = numbersOf(expected);
+  const theirs = numbersOf(expected, model);
   const plan = model.plan();
   const enriched = await withSessions(async (sessions) =>
     plan.enrich(data, verdicts, { ...model.pipeline.wholeDataContext(), sessions }),
   );
-  const ours = outputsToCompare(plan.score(enriched, verdicts), theirs);
+  const scores = plan.score(enriched, verdicts);
+  const ours = outputsToCompare(scores, theirs);
+  const shown = (value: number, output: number): string => {
+    const label = ours[output] === scores.prediction?.values ? namedClasses(model)?.[value] : undefined;
+    return label === undefined ? String(value) : `class ${value}, ${quote(label)}`;
+  };
 
   let largestDifference = 0;
   for (let row = 0; row < data.length; row++) {
@@ -78,7 +116,7 @@ export async function verifyModel(
       const difference = Math.abs(ours[index][row] - values[row]) / Math.max(1, Math.abs(values[row]));
       if (!(difference <= tolerance))
         refuse(
-          `gives ${ours[index][row]}, not ${values[row]}. ${model.windows ? WITH_WINDOWS : ''}If EXPECTED was rounded, allow for that with --tolerance`,
+          `gives ${shown(ours[index][row], index)}, not ${shown(values[row], index)}. ${model.windows ? WITH_WINDOWS : ''}If EXPECTED was rounded, allow for that with --tolerance`,
         );
       largestDifference = Math.max(largestDifference, difference);
     }

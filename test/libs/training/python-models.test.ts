@@ -50,14 +50,14 @@ test.for([
 });
 
 test.for([
-  ['scaler.pkl', {}],
-  ['scaler.onnx', { features: FEATURES }],
-])('%s feeds a model that is trained and tuned here', async ([path, options]) => {
+  ['scaler.pkl', {}, 'features'],
+  ['scaler.onnx', { features: FEATURES }, 'variable'],
+])('%s feeds a model that is trained and tuned here', async ([path, options, featuresCol]) => {
   const { folder } = await pythonModels();
   const stages = [
     imported(path, options),
     { type: 'StringIndexer', inputCol: 'status', outputCol: 'label' },
-    { type: 'LogisticRegression' },
+    { type: 'LogisticRegression', featuresCol },
   ];
   const tune = { grid: { 'LogisticRegression.regParam': [100, 0] }, metric: 'logLoss' };
   const { details } = await fitted(folder, stages, { ...DATA, tune });
