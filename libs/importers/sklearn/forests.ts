@@ -61,6 +61,7 @@ const MISSING_SINCE: readonly [kind: RegExp, minor: number][] = [
 ];
 
 function acceptsMissing(estimator: Estimator): boolean {
+  if (estimator.has('monotonic_cst') && estimator.isBefore(1, 9)) return false;
   const since = MISSING_SINCE.find(([kind]) => kind.test(estimator.name));
   return since !== undefined && !estimator.isBefore(1, since[1]);
 }

@@ -46,11 +46,11 @@ test('the five commands from joblib.dump to a live stream run as written', async
   const scored = () => jsonLines(printed.stdout.replace(/[^\n]*$/, ''));
   const [classes, ...expected] = readFileSync(join(cwd, 'expected.csv'), 'utf8').trim().split('\n');
   await expect.poll(() => scored().length, SLOWLY).toBe(expected.length);
-  for (const { tag, probability, prediction, predictedLabel } of scored()) {
-    expect(probability).toEqual(expected[tag - 1].split(',').map((own) => expect.closeTo(Number(own), 9)));
+  for (const { values, probability, prediction, predictedLabel } of scored()) {
+    expect(probability).toEqual(expected[values.tag - 1].split(',').map((own) => expect.closeTo(Number(own), 9)));
     expect(predictedLabel).toBe(classes.split(',')[prediction]);
   }
 
   await kafka.write('penguins', [JSON.stringify({ tag: 999, island: 'Biscoe', flipper_length: 225, body_mass: 5600 })]);
-  await expect.poll(() => scored().at(-1), SLOWLY).toMatchObject({ tag: 999, predictedLabel: 'Gentoo' });
+  await expect.poll(() => scored().at(-1), SLOWLY).toMatchObject({ values: { tag: 999 }, predictedLabel: 'Gentoo' });
 });
