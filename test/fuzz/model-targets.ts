@@ -22,7 +22,7 @@ const RELEASE = join(ROOT, 'test/compatibility/fixtures/0.1.0');
 const INPUTS = [0, 1, 2, -1, 0.5, 40, 1e30, Number.NaN, null, 'red', 'a'];
 
 /** A model that loads must also score, explain itself and be saved. */
-function use(model: Model, random: Random): void {
+export function use(model: Model, random: Random): void {
   const plan = model.plan();
   const record = () => Object.fromEntries(plan.reads.map(({ name }) => [name, pick(INPUTS, random)]));
   const records = Array.from({ length: plan.reads.length > 1000 ? 1 : 20 }, record);

@@ -56,7 +56,7 @@ export function mutateBytes(seed: Uint8Array, random: Random): Buffer {
   });
 }
 
-const EDGE_NUMBERS = [...EDGE_INTEGERS, 2, 3, 0.5, -0.5, 2 ** 32, 2 ** 53, 1e-320, 1e308, -1e308];
+export const EDGE_NUMBERS = [...EDGE_INTEGERS, 2, 3, 0.5, -0.5, 2 ** 32, 2 ** 53, 1e-320, 1e308, -1e308];
 const EDGE_NUMERALS = [...EDGE_NUMBERS.map(String), '-0', '1e999', '9223372036854775808', '0x10', '1e', '.', 'NaN'];
 const EDGE_WORDS = ['', '__proto__', 'constructor', 'toString', 'length', 'null', 'é', '😀', '\ud800', '\0', '\ufeff'];
 const PUNCTUATION = [...'"\'`\\,;:.|()[]{}<>=*&!%#-+ \t\r\n'];

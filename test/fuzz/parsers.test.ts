@@ -1,3 +1,5 @@
 import { fuzz } from './runner.ts';
 
-await fuzz(...['file', 'record', 'spec', 'model'].map((kind) => new URL(`./${kind}-targets.ts`, import.meta.url)));
+await fuzz(
+  ...['file', 'record', 'spec', 'model', 'estimator'].map((kind) => new URL(`./${kind}-targets.ts`, import.meta.url)),
+);

@@ -9,6 +9,8 @@ const own = (name: PyValue | undefined) => globalNamed('__main__', typeof name =
 const fromCode: StandIn = ([code]) =>
   own(code instanceof PyObject ? code.args.slice(0, 20).filter((arg) => typeof arg === 'string')[1] : undefined);
 
+const HOMES = ['cloudpickle', 'joblib.externals.cloudpickle'];
+
 const byName: StandIn = ([, name]) => own(name);
 const filledIn: StandIn = ([skeleton]) => skeleton;
 
@@ -23,7 +25,7 @@ export const CLOUDPICKLE: Readonly<Record<string, StandIn>> = Object.fromEntries
     _make_skeleton_enum: byName,
     _rehydrate_skeleton_class: filledIn,
   })
-    .map(([name, standIn]): [string, StandIn] => [`cloudpickle.cloudpickle.${name}`, standIn])
+    .flatMap(([name, standIn]) => HOMES.map((home): [string, StandIn] => [`${home}.cloudpickle.${name}`, standIn]))
     .concat([
       ['types.FunctionType', fromCode],
       ['types.LambdaType', fromCode],

@@ -16,8 +16,11 @@ function arranged(estimator: Estimator, input: Input, builder: Builder): Matrix 
   if (!estimator.has('is_categorical_')) return matrix;
   const mask = estimator.list('is_categorical_');
   const categorical = indexesWhere(mask, Boolean);
-  if (!estimator.has('_preprocessor'))
-    return changing(matrix, categorical, (codes) => builder.elementwise(codes, [{ op: 'floor' }], ANY_VALUE));
+  if (!estimator.has('_preprocessor')) {
+    // A code is cast to a whole number. From 1.2, any negative value is missing.
+    const op = estimator.isBefore(1, 2) ? 'trunc' : 'floor';
+    return changing(matrix, categorical, (codes) => builder.elementwise(codes, [{ op }], ANY_VALUE));
+  }
   const [, encoder] = itemsOf(estimator.child('_preprocessor').list('transformers_')[0]);
   const numeric = indexesWhere(mask, (isCategorical) => !isCategorical);
   const codes = builder.settled(builder.transform(encoder, picking(matrix, categorical)));

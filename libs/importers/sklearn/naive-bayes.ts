@@ -52,7 +52,7 @@ const bernoulli: PredictorConverter = (estimator, input, builder) => {
 const categorical: PredictorConverter = (estimator, input, builder) => {
   const tables = estimator.list('feature_log_prob_').map((table) => estimator.toRows(table));
   // scikit-learn casts its input to whole numbers.
-  const matrix = builder.elementwise(builder.read(input, estimator, tables.length), [{ op: 'floor' }], {});
+  const matrix = builder.elementwise(builder.read(input, estimator, tables.length), [{ op: 'trunc' }], {});
   const parts = builder.numbers(matrix).map((inputCol, at) => {
     const codes = [...tables[at][0].keys()];
     const [{ name }, labels] = [matrix.features[at], codes.map(String)];

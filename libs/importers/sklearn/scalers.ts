@@ -88,7 +88,7 @@ const NUMPY_FUNCTIONS = new Map<string, Operation>([
   ...(
     [
       ...['log', 'log1p', 'log2', 'log10', 'exp', 'expm1', 'sqrt', 'cbrt', 'square', 'reciprocal', 'negative'],
-      ...['sign', 'floor', 'ceil', 'sin', 'cos', 'tanh', 'arctan', 'arcsinh'],
+      ...['sign', 'floor', 'ceil', 'trunc', 'sin', 'cos', 'tanh', 'arctan', 'arcsinh'],
     ] as const
   ).map((name): [string, Operation] => [name, name]),
   ['absolute', 'abs'],

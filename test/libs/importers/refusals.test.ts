@@ -16,7 +16,7 @@ async function expectRefusal(path: string, code: string, message: RegExp) {
 const xgboostWith = (tree: object) => xgboostJson({ tree });
 
 test.for([
-  ['a pickle', Buffer.from('\x80\x04\x95 xgboost.sklearn', 'latin1'), 'UNSUPPORTED', /pickle.*save_model/],
+  ['a damaged pickle', Buffer.from('\x80\x04\x95 xgboost.sklearn', 'latin1'), 'BAD_FILE', /damaged/],
   ['a dump of trees', 'booster[0]:\n0:[f0<1] yes=1', 'UNSUPPORTED', /dump.*save_model/],
   ["XGBoost's binary format, cut short", 'binf\0\0\0?', 'BAD_MODEL', /cut short/],
   ['gzip', gzipSync(xgboostJson()), 'UNSUPPORTED', /gzip/],

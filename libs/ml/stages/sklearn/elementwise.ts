@@ -39,6 +39,7 @@ const OPERATIONS = {
   sin: Math.sin,
   sqrt: Math.sqrt,
   tanh: Math.tanh,
+  trunc: Math.trunc,
   arcsinh: Math.asinh,
   arctan: Math.atan,
   negative: (x) => -x,
