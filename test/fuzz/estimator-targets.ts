@@ -39,7 +39,7 @@ function mutate({ value, set }: Place, places: readonly Place[], random: Random)
   else if (Array.isArray(value) && random.below(2)) set(pick([value.slice(1), [...value, ...value]], random));
   else {
     const plain = places.filter((place) => typeof place.value !== 'object');
-    set(pick([null, [], number, !value, pick(plain, random).value], random));
+    set(pick([null, [], number, !value, pick(plain, random)?.value ?? null], random));
   }
 }
 
