@@ -13,6 +13,7 @@ export const PEERS = {
   spark4: ['pyspark==4.3.0', 'numpy'],
   spark3: ['pyspark==3.5.7', 'numpy<2', 'setuptools'],
   boosters: ['xgboost-cpu==3.4.1', 'lightgbm==4.7.0', 'scikit-learn', 'pandas'],
+  mlflow: ['mlflow==3.18.2', 'scikit-learn==1.6.1', 'pandas==2.2.3'],
 } as const;
 
 /** Releases of scikit-learn, each with the Python, numpy and companions of its day. */

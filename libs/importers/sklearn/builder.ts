@@ -5,7 +5,7 @@ import { IMPORT_LIMITS } from '../limits.ts';
 import { featureNames, type ImportOptions } from '../options.ts';
 import { PyObject, type PyValue } from '../python/index.ts';
 import { describe, Estimator, isMissing } from './estimator.ts';
-import { type Feature, type Input, isUnread, type Matrix, namesOf } from './matrix.ts';
+import { type Feature, type Input, isUnread, type Matrix, misplaced, namesOf } from './matrix.ts';
 
 /** The columns in which a converted predictor leaves its results. */
 export interface Prediction {
@@ -81,7 +81,14 @@ export class Builder {
   /** Every converter starts here. The first to do so settles the data's columns, by `names` if it has any. */
   read(input: Input, estimator: Estimator, width: number, names = estimator.featureNames): Matrix {
     const matrix = isUnread(input) ? input(this.data(() => featureNames(width, names, this.options))) : input;
-    if (matrix.features.length === width) return matrix;
+    if (matrix.features.length === width) {
+      const moved = names && misplaced(names, matrix);
+      if (moved !== undefined)
+        this.options.warn?.(
+          `${estimator.name} was fitted with ${quote(moved)} in another place than the step before it gives. Check the order with --verify`,
+        );
+      return matrix;
+    }
     enforceLimit(IMPORT_LIMITS.features, width, 'The model');
     // After an unknown step, go on with made-up features, to find the other unknown steps.
     if (this.unsupported.length > 0) return this.matrixOf('', names ?? new Array<string>(width).fill(''), false);

@@ -52,6 +52,12 @@ export function namesOf({ features }: Matrix): string[] {
   return features.map(({ name }) => name);
 }
 
+/** A name that the matrix has, but not in the place that it has among `names`. */
+export function misplaced(names: readonly string[], matrix: Matrix): string | undefined {
+  const own = new Set(namesOf(matrix));
+  return names.find((name, at) => own.has(name) && matrix.features[at].name !== name);
+}
+
 /** The places at which a condition holds. */
 export function indexesWhere<T>(values: readonly T[], holds: (value: T, index: number) => boolean): number[] {
   return values.flatMap((value, index) => (holds(value, index) ? index : []));

@@ -6,13 +6,13 @@ import { Daemon, freePort, HOST, startKafka } from '../../../../deploy/local/ind
 import { publishModel } from '../../../../libs/models/index.ts';
 import { scratch } from '../../../support/index.ts';
 import { kafkaStream, SLOWLY } from '../../../support/kafka-streams.ts';
-import { python, runPython } from '../../../support/python.ts';
+import { PEERS, python, runPython } from '../../../support/python.ts';
 import { registryIn } from '../../../support/streams.ts';
 import { remoteModel, scorerOf } from './support.ts';
 
-const PEERS = {
+const SERVERS = {
   mlserver: ['mlserver==1.7.1', 'mlserver-sklearn==1.7.1', 'scikit-learn==1.6.1', 'pandas==2.2.3'],
-  mlflow: ['mlflow==3.18.2', 'scikit-learn==1.6.1', 'pandas==2.2.3'],
+  mlflow: PEERS.mlflow,
 };
 const PROTOCOLS = { mlserver: 'oip', mlflow: 'mlflow' };
 const CLASSIFIER = { model: 'classifier', inputCols: ['x', 'y', 'city'], classes: ['high', 'low'] };
@@ -21,7 +21,7 @@ const CLASSIFIER = { model: 'classifier', inputCols: ['x', 'y', 'city'], classes
 const IN_GROUP = `trap 'trap "" TERM; kill -TERM 0; wait; exit' TERM; "$@" & wait`;
 
 async function commandOf(peer: string, folder: string, model: string, port: number): Promise<string[]> {
-  const interpreter = await python(PEERS[peer]);
+  const interpreter = await python(SERVERS[peer]);
   if (peer === 'mlserver') {
     const ports = { http_port: port, grpc_port: await freePort(), metrics_endpoint: null };
     const settings = { host: HOST, ...ports, parallel_workers: 0, debug: false, metrics_dir: folder };
@@ -38,7 +38,7 @@ async function commandOf(peer: string, folder: string, model: string, port: numb
 /** Saves the models, and gives scikit-learn's predictions. MLServer serves every model, and MLflow the one named. */
 async function prepare(peer: string) {
   const folder = scratch();
-  const printed = await runPython(PEERS[peer], join(import.meta.dirname, 'servers.py'), { args: [peer, folder] });
+  const printed = await runPython(SERVERS[peer], join(import.meta.dirname, 'servers.py'), { args: [peer, folder] });
   async function serve(model: string) {
     const port = await freePort();
     const daemon = new Daemon({

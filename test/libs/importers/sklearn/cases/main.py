@@ -18,6 +18,7 @@ for subject in [
     "structure",
     "oddities",
     "containers",
+    "chains",
     "refusals",
 ]:
     importlib.import_module(subject)
