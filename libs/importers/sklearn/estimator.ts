@@ -12,7 +12,8 @@ export function itemsOf(value: PyValue): readonly PyValue[] {
 
 /** None, NaN and pandas' NA: all that a null in a record can stand for. */
 export function isMissing(value: PyValue): boolean {
-  return value === null || Number.isNaN(value) || (value instanceof PyGlobal && value.name === 'NA');
+  const name = value instanceof PyObject ? value.type.name : value instanceof PyGlobal ? value.name : '';
+  return value === null || Number.isNaN(value) || name === 'NA' || name === 'NAType';
 }
 
 /** A value's kind, for a message. */

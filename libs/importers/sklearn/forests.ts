@@ -12,17 +12,19 @@ interface Packing {
   readonly output?: number;
   /** For a tree that was fitted on some of the features: which those are. */
   readonly features?: readonly number[];
+  /** In a sparse matrix, NaN goes right at every split. */
+  readonly sparse?: boolean;
   /** By default, the values that the tree holds. */
   leaf?(node: number, depth: number, values: number[]): number[];
 }
 
 /** scikit-learn rounds a value to float32, and then compares it with a double. Each threshold here allows for that. */
-export function packDecisionTree(estimator: Estimator, { features, leaf, ...placing }: Packing = {}): Tree {
+export function packDecisionTree(estimator: Estimator, { features, sparse, leaf, ...placing }: Packing = {}): Tree {
   const tree = estimator.child('tree_');
   const nodes = new Nodes(tree);
   const [left, right] = [nodes.get('left_child'), nodes.get('right_child')];
   const [feature, threshold] = [nodes.get('feature'), nodes.get('threshold')];
-  const missingLeft = nodes.find('missing_go_to_left');
+  const missingLeft = sparse ? undefined : nodes.find('missing_go_to_left');
   const array = tree.get('values');
   if (!(array instanceof NdArray && array.values instanceof Float64Array) || array.shape[0] !== nodes.count)
     throw tree.damaged('lacks values for its nodes');
@@ -116,7 +118,7 @@ const isolationForest: PredictorConverter = (estimator, input, builder) => {
   const trees = members.map((member, at) => {
     const rows = new Nodes(member.child('tree_')).get('n_node_samples');
     const leaf = (node: number, depth: number): number[] => [depth + averagePathLength(rows[node])];
-    return packDecisionTree(member, { leaf, features: drawn && estimator.toNumbers(drawn[at]) });
+    return packDecisionTree(member, { leaf, sparse: matrix.sparse, features: drawn && estimator.toNumbers(drawn[at]) });
   });
   const expected = trees.length * averagePathLength(estimator.number('max_samples_'));
   const forest = expected > 0 ? forestOf(width, trees, [0], 1 / expected) : forestOf(width, [], [1]);
