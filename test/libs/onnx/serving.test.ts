@@ -60,7 +60,7 @@ test('an unknown kind or output is refused', async () => {
   await expect(fromSpec(TWO_OUTPUTS, { outputName: 'z' })).rejects.toThrow('no output "z"');
   const api = await startApi();
   const upload = (query: string) => api.call('POST', `models/m/versions?${query}`, TWO_OUTPUTS);
-  expect(await upload('outputKind=odds')).toMatchObject(problem(400, 'BAD_USAGE', 'logits'));
+  expect(await upload('outputKind=odds')).toMatchObject(problem(400, 'BAD_REQUEST', 'logits'));
   expect(await upload('outputName=z')).toMatchObject(problem(400, 'BAD_USAGE', 'no output "z"'));
 });
 
