@@ -32,6 +32,8 @@ def parts_of(model):
 
 
 def fitted(model, table, y):
+    # In 1.9, TargetEncoder shuffles its folds with numpy's own generator.
+    np.random.seed(0)
     for part in parts_of(model):
         if getattr(part, "random_state", 0) is None:
             part.random_state = 0
