@@ -1,4 +1,4 @@
-"""Saves models with MLflow itself, each in a folder, and prints scikit-learn's answers. Usage: mlflow_models.py FOLDER"""
+"""Saves a model with MLflow in each format, and prints its answers. Usage: mlflow_models.py FOLDER"""
 
 import json
 import os

@@ -111,8 +111,10 @@ case("MLP, float32", MLPClassifier((3,), max_iter=5), t.FLOAT32, t.INTEGERS, tol
 if since(1, 7):
     case("MLP, Poisson", MLPRegressor(loss="poisson", activation="tanh", **NETWORK), y=t.POSITIVE_AMOUNT)
 
-case("k-means", KMeans(4, n_init=1), y=None)
-case("k-means, mini-batch", MiniBatchKMeans(3, n_init=1), t.ARRAY, None)
+# From 1e16 times the distance between centres, a row's distances to all of them round to one number.
+NEAR = t.NUMBERS.but(odd=[*t.NUMBERS.odd[:5], {"speed": 1e12}, {"speed": -1e12}, {"drift": float("inf")}])
+case("k-means", KMeans(4, n_init=1), NEAR, None)
+case("k-means, mini-batch", MiniBatchKMeans(3, n_init=1), NEAR.but(form="array"), None)
 case("k-means, float32", KMeans(3, n_init=1), t.FLOAT32, None)
-case("k-means, after a scaler", make_pipeline(StandardScaler(), KMeans(5, n_init=1)), y=None)
+case("k-means, after a scaler", make_pipeline(StandardScaler(), KMeans(5, n_init=1)), NEAR, None)
 case("k-means, sparse", make_pipeline(TfidfVectorizer(), KMeans(3, n_init=1)), t.DOCUMENTS, None)

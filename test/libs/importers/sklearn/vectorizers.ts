@@ -1,10 +1,10 @@
 import { expect } from 'vitest';
-import { readPython } from '../../../../../libs/importers/python/index.ts';
-import { Builder } from '../../../../../libs/importers/sklearn/builder.ts';
-import { DATA } from '../../../../../libs/importers/sklearn/matrix.ts';
-import { TEXT_TRANSFORMERS } from '../../../../../libs/importers/sklearn/text.ts';
-import { Model } from '../../../../../libs/ml/index.ts';
-import { outcomes } from '../../../../support/pipelines.ts';
+import { readPython } from '../../../../libs/importers/python/index.ts';
+import { Builder } from '../../../../libs/importers/sklearn/builder.ts';
+import { DATA } from '../../../../libs/importers/sklearn/matrix.ts';
+import { TEXT_TRANSFORMERS } from '../../../../libs/importers/sklearn/text.ts';
+import { Model } from '../../../../libs/ml/index.ts';
+import { outcomes } from '../../../support/pipelines.ts';
 
 const CATALOGUE = {
   transformers: new Map(Object.entries(TEXT_TRANSFORMERS).map(([name, convert]) => [`sklearn.${name}`, convert])),

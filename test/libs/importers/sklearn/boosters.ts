@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { importModel } from '../../../../../libs/importers/index.ts';
-import { Model } from '../../../../../libs/ml/index.ts';
-import { answers, casesIn, disagreements } from '../../support.ts';
+import { importModel } from '../../../../libs/importers/index.ts';
+import { Model } from '../../../../libs/ml/index.ts';
+import { answers, casesIn, disagreements } from '../support.ts';
 
 /** The oldest and the newest, and one between: each XGBoost among them keeps its best round in another place. */
 export const RECORDED_PEERS = ['sklearn-0.22', 'sklearn-1.0', 'sklearn-1.9'];

@@ -1,10 +1,10 @@
 // @module-tag needs-python
 import { join } from 'node:path';
 import { test } from 'vitest';
-import { scratch } from '../../../../support/index.ts';
-import { runPython, SKLEARN_PEERS } from '../../../../support/python.ts';
-import { record } from '../recording.ts';
-import { expectBoostersMatch, RECORDED_PEERS } from './support.ts';
+import { scratch } from '../../../support/index.ts';
+import { runPython, SKLEARN_PEERS } from '../../../support/python.ts';
+import { expectBoostersMatch, RECORDED_PEERS } from './boosters.ts';
+import { record } from './recording.ts';
 
 test.for(Object.entries(SKLEARN_PEERS))(
   'XGBoost and LightGBM pickled beside %s give their answers, row for row',

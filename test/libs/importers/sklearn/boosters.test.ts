@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { importXGBoost } from '../../../../../libs/importers/xgboost/import.ts';
-import { answers, casesIn } from '../../support.ts';
-import { unpack } from '../recording.ts';
-import { expectBoostersMatch, RECORDED_PEERS } from './support.ts';
+import { importXGBoost } from '../../../../libs/importers/xgboost/import.ts';
+import { answers, casesIn } from '../support.ts';
+import { expectBoostersMatch, RECORDED_PEERS } from './boosters.ts';
+import { unpack } from './recording.ts';
 
 test.for(RECORDED_PEERS)('XGBoost and LightGBM pickled beside %s give their recorded answers', async (peer) => {
   await expectBoostersMatch(unpack(`boosters-${peer}`));

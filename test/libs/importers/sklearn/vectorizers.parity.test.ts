@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync } from 'node:zlib';
 import { test } from 'vitest';
-import { runPython, SKLEARN_PEERS } from '../../../../support/python.ts';
+import { runPython, SKLEARN_PEERS } from '../../../support/python.ts';
 import { expectSameMatrices } from './vectorizers.ts';
 
 /** With RECORD=1, these releases' answers are saved for `npm test`. They store their weights differently. */
@@ -15,6 +15,6 @@ test.each(Object.entries(SKLEARN_PEERS))(
     const printed = await runPython(requirements, join(import.meta.dirname, 'vectorizers.py'));
     await expectSameMatrices(JSON.parse(printed));
     if (process.env.RECORD && RECORDED.includes(peer))
-      writeFileSync(join(import.meta.dirname, `recorded/${peer}.json.br`), brotliCompressSync(printed));
+      writeFileSync(join(import.meta.dirname, `recorded/text-${peer}.json.br`), brotliCompressSync(printed));
   },
 );
