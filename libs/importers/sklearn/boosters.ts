@@ -5,14 +5,12 @@ import { type Boosted, categoriesBySlot, typeOfCategories } from '../boosted.ts'
 import { readLightGBM } from '../lightgbm.ts';
 import { parseXGBoost, readXGBoost, type Stopping } from '../xgboost/import.ts';
 import { isBefore, type SavedXGBoost } from '../xgboost/schema.ts';
-import { type Builder, fillStep, type Prediction, type PredictorConverter, Unsupported } from './builder.ts';
+import { ANY_VALUE, type Builder, fillStep, type Prediction, type PredictorConverter, Unsupported } from './builder.ts';
 import { describe, type Estimator, itemsOf } from './estimator.ts';
 import { type Feature, type Input, type Matrix, namesOf } from './matrix.ts';
 
 /** A booster is the library's own class. The others are its wrappers for scikit-learn. */
 type Role = 'classifier' | 'regressor' | 'ranker' | 'booster';
-
-const ANY_VALUE = { missing: true, range: 'any' } as const;
 
 const refusing =
   (estimator: Estimator) =>

@@ -40,6 +40,8 @@ export interface Accepts {
   readonly range?: 'finite' | 'float32' | 'positive' | 'any';
 }
 
+export const ANY_VALUE: Accepts = { missing: true, range: 'any' };
+
 const UNKNOWN: Matrix = { features: [], sparse: false };
 
 /** Turns estimators into stages, one after another, and keeps what the finished model needs. */
@@ -155,7 +157,7 @@ export class Builder {
   /** A plain column of numbers for each feature. */
   numbers(matrix: Matrix): string[] {
     const outputCols = matrix.features.map(({ name }) => this.newColumn(name));
-    const inputCol = this.vector(matrix, { missing: true, range: 'any' });
+    const inputCol = this.vector(matrix, ANY_VALUE);
     this.add('VectorToColumns', { inputCol, slots: [...outputCols.keys()], outputCols });
     return outputCols;
   }

@@ -6,7 +6,7 @@ import { type FittedStage, Model, type ModelParts, type TypedColumn } from '../.
 import { labelColumn } from '../boosted.ts';
 import type { ImportOptions } from '../options.ts';
 import { PyObject, type PyValue } from '../python/index.ts';
-import { Builder, catalogueKey, Unsupported } from './builder.ts';
+import { ANY_VALUE, Builder, catalogueKey, Unsupported } from './builder.ts';
 import { CATALOGUE } from './catalogue.ts';
 import { finalEstimator, transformInTurn } from './composites.ts';
 import { Estimator } from './estimator.ts';
@@ -17,7 +17,6 @@ export type OpenModel = (options: ImportOptions) => Promise<Model>;
 
 type Ending = Omit<ModelParts, 'stages'>;
 
-const ANY_VALUE = { missing: true, range: 'any' } as const;
 const RESULT_PARAMS = ['predictionCol', 'probabilityCol', 'rawPredictionCol', 'scoreCol'];
 
 /** Whether it is known to transform, and not to predict. */

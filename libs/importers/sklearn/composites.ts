@@ -1,7 +1,7 @@
 /* Estimators that only pass data to others: pipelines, unions and searches. */
 import { quote } from '../../core/index.ts';
 import { PyObject, type PyValue } from '../python/index.ts';
-import { type Builder, type PredictorConverter, type TransformerConverter, Unsupported } from './builder.ts';
+import { ANY_VALUE, type Builder, type PredictorConverter, type TransformerConverter, Unsupported } from './builder.ts';
 import { selectedColumns } from './column-selection.ts';
 import { type Estimator, itemsOf } from './estimator.ts';
 import { type Input, type Matrix, picking, sideBySide } from './matrix.ts';
@@ -33,7 +33,7 @@ function weighted(owner: Estimator, name: PyValue, result: Input, builder: Build
   const matrix = builder.settled(result);
   if (weight === null || matrix.features.length === 0) return matrix;
   const step = { op: 'multiply', operands: owner.toNumbers(weight) } as const;
-  return builder.elementwise(matrix, [step], { missing: true, range: 'any' });
+  return builder.elementwise(matrix, [step], ANY_VALUE);
 }
 
 const featureUnion: TransformerConverter = (union, input, builder) => {

@@ -1,5 +1,5 @@
 import { quote } from '../../core/index.ts';
-import { type TransformerConverter, Unsupported } from './builder.ts';
+import { ANY_VALUE, type TransformerConverter, Unsupported } from './builder.ts';
 import { describe, FLOAT32_DTYPES } from './estimator.ts';
 import { DATA } from './matrix.ts';
 
@@ -43,5 +43,5 @@ export const dictVectorizer: TransformerConverter = (vectorizer, input, builder)
   const outputCol = builder.newColumn('features');
   builder.add('DictVectorizer', { inputCols, outputCol }, { keys: [...keys.values()], names });
   const matrix = builder.matrixOf(outputCol, names, vectorizer.flag('sparse'));
-  return isFloat32 ? builder.elementwise(matrix, [{ op: 'float32' }], { missing: true, range: 'any' }) : matrix;
+  return isFloat32 ? builder.elementwise(matrix, [{ op: 'float32' }], ANY_VALUE) : matrix;
 };

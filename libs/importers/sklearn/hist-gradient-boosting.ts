@@ -1,12 +1,11 @@
 import { type Forest, type Leaf, packTree, type Split, shares, type Tree } from '../../ml/index.ts';
-import { type Builder, type PredictorConverter, Unsupported } from './builder.ts';
+import { ANY_VALUE, type Builder, type PredictorConverter, Unsupported } from './builder.ts';
 import { describe, Estimator, itemsOf } from './estimator.ts';
 import { forestOf } from './forests.ts';
 import { widthOf } from './importances.ts';
 import { changing, type Input, indexesWhere, type Matrix, picking, sideBySide } from './matrix.ts';
 import { Nodes } from './nodes.ts';
 
-const ANY_VALUE = { missing: true, range: 'any' } as const;
 /** A set of categories is 256 bits, in words of 32. */
 const WORDS_IN_SET = 8;
 

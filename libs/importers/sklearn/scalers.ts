@@ -1,7 +1,7 @@
 /* Transformers that give one feature for each that they are given. */
 import type { ElementwiseStep, Operation } from '../../ml/index.ts';
 import { PyGlobal } from '../python/index.ts';
-import { type Accepts, type TransformerConverter, Unsupported } from './builder.ts';
+import { type Accepts, ANY_VALUE, type TransformerConverter, Unsupported } from './builder.ts';
 import { describe } from './estimator.ts';
 import { type Matrix, namesOf } from './matrix.ts';
 
@@ -105,7 +105,7 @@ const functionTransformer: TransformerConverter = (transformer, input, builder) 
   return builder.whenRead(input, transformer, (matrix) => {
     // This is also how 'passthrough' is saved, and that must leave text as text.
     if (!op && !validates) return matrix;
-    return builder.elementwise(matrix, op ? [{ op }] : [], validates ? {} : { missing: true, range: 'any' });
+    return builder.elementwise(matrix, op ? [{ op }] : [], validates ? {} : ANY_VALUE);
   });
 };
 

@@ -1,7 +1,7 @@
 import { describeLimit, quote } from '../../core/index.ts';
 import { ML_LIMITS, tokenPatternProblem } from '../../ml/index.ts';
 import { NdArray, PyGlobal, PyObject, type PyValue } from '../python/index.ts';
-import { type Builder, type TransformerConverter, Unsupported } from './builder.ts';
+import { ANY_VALUE, type Builder, type TransformerConverter, Unsupported } from './builder.ts';
 import { ENGLISH_STOP_WORDS } from './english-stop-words.ts';
 import { describe, type Estimator, FLOAT32_DTYPES, itemsOf } from './estimator.ts';
 import { type Input, isUnread, type Matrix, namesOf } from './matrix.ts';
@@ -127,7 +127,7 @@ function weighted(
     float32,
   };
   // The stage itself fails a row that is not finite.
-  const inputCol = builder.vector(counts, { missing: true, range: 'any' });
+  const inputCol = builder.vector(counts, ANY_VALUE);
   return builder.map('TermWeights', inputCol, { idf }, namesOf(counts), true, params);
 }
 
