@@ -39,8 +39,9 @@ async function eachFile(bytes: Buffer, visit: Visit, reserve?: (bytes: number) =
 
     for (const entry of entries.filter(({ fileName }) => !fileName.endsWith('/'))) {
       const content = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
-      // If the file cannot be created, nothing reads this stream, and its error would end the process.
-      content.on('error', () => {});
+      // yauzl emits an error without ending the stream, so a reader that came later would wait for ever. With no reader at
+      // all, as when the file cannot be created, the error would end the process.
+      content.on('error', (error) => content.destroy(error));
       await visit(entry.fileName, checked(content, entry));
     }
   } catch (cause) {

@@ -75,11 +75,18 @@ test('refuses a zip in which one digit has changed', async () => {
   await expectRefusal(scratchFile(zip), 'BAD_FILE', /checksum/);
 });
 
+const DEFLATE = 8;
+
 test('an entry that can be neither written nor inflated is refused, and its stream does not throw later', async () => {
   const zip = zipOf({ 'bad\0name': Buffer.alloc(9, 0xff) });
-  const DEFLATE = 8;
   zip.writeUInt16LE(DEFLATE, zip.indexOf('PK\x01\x02') + 10);
   await expectRefusal(scratchFile(zip), 'BAD_FILE', /null bytes/);
+});
+
+test('an entry that fails to inflate while its folders are being made is refused', async () => {
+  const zip = zipOf({ [`${'a/'.repeat(200)}m.json`]: Buffer.alloc(9, 0xff) });
+  zip.writeUInt16LE(DEFLATE, zip.indexOf('PK\x01\x02') + 10);
+  await expect(unzip(zip, scratch())).rejects.toMatchObject({ code: 'BAD_FILE' });
 });
 
 test('refuses an archive whose paths leave its folder, and leaves nothing behind', async () => {
