@@ -1,41 +1,37 @@
 import type { VectorColumn } from '../../../frame/index.ts';
 import { type Kernel, SlotReader } from './kernel.ts';
 import type { LoweredForest, LoweredTree } from './lower.ts';
-import { COLUMN, LEAF, LEFT, NODE_FIELDS, type NodeTable, tabulate } from './node-table.ts';
+import { HELD_VALUES, LEAF, tableLength, tabulate } from './node-table.ts';
 import { SparseLoader, store } from './sparse-loader.ts';
+import { MAX_WALKS, type MakeWalks, plainWalks, type Walks } from './walks.ts';
 
 /** The values of one block of rows should stay in the processor's cache while every tree reads them. */
 const BLOCK_VALUES = 2 ** 15;
-const MAX_BLOCK_ROWS = 256;
+const LINE_INTEGERS = 16;
+/** Reading so many cache lines in order takes about as long as one row's misses. */
+const LINES_PER_ROW = 32;
 
 /**
- * Walks any forest, in plain TypeScript. Each column is held twice, with missing values as minus and as plus infinity,
+ * Walks any forest. Each column is held twice, with missing values as minus and as plus infinity,
  * so a split's direction for them is only its choice of column, and a step down the tree takes no branch.
  */
 export class GeneralKernel implements Kernel {
   readonly #forest: LoweredForest;
-  readonly #table: NodeTable;
+  readonly #walks: Walks;
+  readonly #roots: Int32Array;
   readonly #blockRows: number;
   readonly #rowWidth: number;
-  readonly #block: Float64Array;
   readonly #column: Float64Array;
-  readonly #reached: Int32Array;
-  /** By tree: the node that a lone row is at. */
-  readonly #places: Int32Array;
-  readonly #depth: number;
   readonly #allColumns: Int32Array;
   #sparse: SparseLoader | undefined;
 
-  constructor(forest: LoweredForest) {
+  constructor(forest: LoweredForest, makeWalks: MakeWalks = plainWalks) {
     this.#forest = forest;
-    this.#table = tabulate(forest);
     this.#rowWidth = Math.max(1, 2 * forest.slots.length);
-    this.#blockRows = 4 * Math.ceil(Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / this.#rowWidth) / 4);
-    this.#block = new Float64Array(this.#blockRows * this.#rowWidth);
+    this.#blockRows = Math.ceil(Math.min(MAX_WALKS, BLOCK_VALUES / this.#rowWidth));
+    this.#walks = makeWalks(tableLength(forest.trees), this.#blockRows * this.#rowWidth);
+    this.#roots = tabulate(forest.trees, this.#walks);
     this.#column = new Float64Array(this.#blockRows);
-    this.#reached = new Int32Array(this.#blockRows);
-    this.#places = new Int32Array(forest.trees.length);
-    this.#depth = this.#table.depths.reduce((most, depth) => Math.max(most, depth), 0);
     this.#allColumns = Int32Array.from(forest.slots.keys());
   }
 
@@ -49,13 +45,13 @@ export class GeneralKernel implements Kernel {
       const count = Math.min(this.#blockRows, features.length - start);
       this.#load(reader, columns, start, count);
       sparse?.load(features, start, count);
-      if (count === 1) {
-        this.#addLoneRow(sums, start);
-      } else {
-        for (let tree = 0; tree < trees.length; tree++) {
-          this.#descend(this.#table.roots[tree], this.#table.depths[tree], count);
-          this.#addLeaves(trees[tree], sums, start, count);
-        }
+      // A few rows go down several trees at once, so that there are always many loads under way.
+      const together = Math.floor(MAX_WALKS / count);
+      for (let first = 0; first < trees.length; first += together) {
+        const end = Math.min(first + together, trees.length);
+        this.#walks.descend(this.#startWalks(first, end, count));
+        for (let tree = first; tree < end; tree++)
+          this.#addLeaves(trees[tree], (tree - first) * count, sums, start, count);
       }
       sparse?.unload(features, start, count);
     }
@@ -65,13 +61,13 @@ export class GeneralKernel implements Kernel {
   /** Undefined for a vector with no sparse part. */
   #sparseLoader({ parts }: VectorColumn): SparseLoader | undefined {
     if (!parts.some(({ kind }) => kind === 'sparse')) return undefined;
-    this.#sparse ??= new SparseLoader(this.#forest, this.#block, this.#rowWidth);
+    this.#sparse ??= new SparseLoader(this.#forest, this.#walks.block, this.#rowWidth);
     this.#sparse.reset();
     return this.#sparse;
   }
 
   #load(reader: SlotReader, columns: Int32Array, start: number, count: number): void {
-    const block = this.#block;
+    const { block } = this.#walks;
     const values = this.#column;
     for (let index = 0; index < columns.length; index++) {
       const column = columns[index];
@@ -80,67 +76,49 @@ export class GeneralKernel implements Kernel {
     }
   }
 
-  /** Four rows at once, since each step waits on the loads of the one before. A row that is at a leaf stays there. */
-  #descend(root: number, depth: number, count: number): void {
-    const { nodes, cuts } = this.#table;
-    const block = this.#block;
-    const reached = this.#reached;
+  /** Returns the number of walks. */
+  #startWalks(firstTree: number, endTree: number, count: number): number {
+    const { reached, rowAt, walking } = this.#walks;
     const width = this.#rowWidth;
-    const step = (node: number, row: number): number =>
-      nodes[node * NODE_FIELDS + LEFT + +(block[row * width + nodes[node * NODE_FIELDS + COLUMN]] > cuts[node])];
-    for (let row = 0; row < count; row += 4) {
-      let a = root;
-      let b = root;
-      let c = root;
-      let d = root;
-      for (let level = 0; level < depth; level++) {
-        const before = a + b + c + d;
-        a = step(a, row);
-        b = step(b, row + 1);
-        c = step(c, row + 2);
-        d = step(d, row + 3);
-        if (a + b + c + d === before) break;
+    let walk = 0;
+    for (let tree = firstTree; tree < endTree; tree++) {
+      const root = this.#roots[tree];
+      this.#prefetch(root, tree + 1 < this.#roots.length ? this.#roots[tree + 1] : this.#walks.nodes.length, count);
+      for (let row = 0; row < count; row++, walk++) {
+        reached[walk] = root;
+        rowAt[walk] = row * width;
+        walking[walk] = walk;
       }
-      reached[row] = a;
-      reached[row + 1] = b;
-      reached[row + 2] = c;
-      reached[row + 3] = d;
     }
+    return walk;
   }
 
-  /**
-   * A single row has no other rows to overlap its memory loads with, so it descends all the trees together, level by
-   * level.
-   */
-  #addLoneRow(sums: Float64Array[], row: number): void {
-    const { nodes, cuts, roots } = this.#table;
-    const { trees, float32 } = this.#forest;
-    const [block, places] = [this.#block, this.#places];
-    places.set(roots);
-    for (let level = 0; level < this.#depth; level++) {
-      for (let tree = 0; tree < places.length; tree++) {
-        const node = places[tree];
-        places[tree] = nodes[node * NODE_FIELDS + LEFT + +(block[nodes[node * NODE_FIELDS + COLUMN]] > cuts[node])];
-      }
-    }
-    for (let tree = 0; tree < places.length; tree++) {
-      const { leaves, leafWidth, output } = trees[tree];
-      const leaf = nodes[places[tree] * NODE_FIELDS + LEAF];
-      for (let value = 0; value < leafWidth; value++) {
-        const sum = sums[output + value][row] + leaves[leaf * leafWidth + value];
-        sums[output + value][row] = float32 ? Math.fround(sum) : sum;
-      }
-    }
+  /** A large forest does not fit in the cache. Reading a tree in order brings it in far quicker than the rows' misses would. */
+  #prefetch(root: number, end: number, rows: number): void {
+    if (end - root > (rows - 1) * LINES_PER_ROW * LINE_INTEGERS) return;
+    const { nodes, walking } = this.#walks;
+    let read = 0;
+    for (let at = root; at < end; at += LINE_INTEGERS) read ^= nodes[at];
+    // Stored so that the loads are not optimized away, in a place that the caller writes next or never reads.
+    walking[MAX_WALKS - 1] = read;
   }
 
-  #addLeaves({ leaves, leafWidth, output }: LoweredTree, sums: Float64Array[], start: number, count: number): void {
-    const { nodes } = this.#table;
+  #addLeaves(
+    { leaves, leafWidth, output }: LoweredTree,
+    firstWalk: number,
+    sums: Float64Array[],
+    start: number,
+    count: number,
+  ): void {
+    const { nodes, cuts, reached } = this.#walks;
     const { float32 } = this.#forest;
-    const reached = this.#reached;
     for (let value = 0; value < leafWidth; value++) {
       const target = sums[output + value];
       for (let row = 0; row < count; row++) {
-        const sum = target[start + row] + leaves[nodes[reached[row] * NODE_FIELDS + LEAF] * leafWidth + value];
+        const node = reached[firstWalk + row];
+        const leaf =
+          leafWidth > HELD_VALUES ? leaves[nodes[node + LEAF] * leafWidth + value] : cuts[(node >> 1) + value];
+        const sum = target[start + row] + leaf;
         target[start + row] = float32 ? Math.fround(sum) : sum;
       }
     }

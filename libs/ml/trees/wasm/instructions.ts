@@ -34,6 +34,7 @@ export const i32 = {
   below: binary(0x49),
   add: binary(0x6a),
   mul: binary(0x6c),
+  and: binary(0x71),
   xor: binary(0x73),
   shl: binary(0x74),
   shr: binary(0x76),

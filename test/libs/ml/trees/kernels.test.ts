@@ -6,6 +6,7 @@ import { forestScorer } from '../../../../libs/ml/trees/index.ts';
 import { GeneralKernel } from '../../../../libs/ml/trees/scoring/general.ts';
 import { lowerForest } from '../../../../libs/ml/trees/scoring/lower.ts';
 import { SimdKernel } from '../../../../libs/ml/trees/scoring/simd.ts';
+import { compiledWalks } from '../../../../libs/ml/trees/scoring/walks.ts';
 import { SEEDED } from '../../../support/index.ts';
 import { randomCase, type Shape } from './random-forests.ts';
 import { walk } from './reference.ts';
@@ -38,16 +39,20 @@ function expectWalked(shape: Shape, kernelsOf, layoutsOf = (features: VectorColu
   }
 }
 
-const both = (forest) => [new GeneralKernel(lowerForest(forest)), new SimdKernel(lowerForest(forest))];
+const all = (forest) => [
+  new GeneralKernel(lowerForest(forest)),
+  new GeneralKernel(lowerForest(forest), compiledWalks),
+  new SimdKernel(lowerForest(forest)),
+];
 
 afterEach(() => {
   vi.restoreAllMocks();
   vi.unstubAllGlobals();
 });
 
-test('both kernels give the bits of a plain walk, on thresholds, beside them and on missing values', () => {
+test('all kernels give the bits of a plain walk, on thresholds, beside them and on missing values', () => {
   fc.assert(
-    fc.property(shapes(), (shape) => expectWalked(shape, both)),
+    fc.property(shapes(), (shape) => expectWalked(shape, all)),
     SEEDED,
   );
 });
@@ -55,8 +60,17 @@ test('both kernels give the bits of a plain walk, on thresholds, beside them and
 test('so they do with more cuts on a column than a byte holds, 256 leaves, and several blocks of rows', () => {
   const large = { columns: between(1, 2), trees: between(5, 14), depth: between(7, 8), rows: between(250, 1100) };
   fc.assert(
-    fc.property(shapes(large), (shape) => expectWalked(shape, both)),
+    fc.property(shapes(large), (shape) => expectWalked(shape, all)),
     { ...SEEDED, numRuns: 15 },
+  );
+});
+
+test('walks in deep trees give those bits when they just fill their list, and when they overflow it', () => {
+  const deep = { trees: between(3, 6), depth: between(10, 12), rows: fc.constantFrom(256, 512, 1024, 1025) };
+  const compiled = (forest) => [new GeneralKernel(lowerForest(forest), compiledWalks)];
+  fc.assert(
+    fc.property(shapes(deep), (shape) => expectWalked(shape, compiled)),
+    { ...SEEDED, numRuns: 12 },
   );
 });
 
@@ -86,7 +100,7 @@ test('so they do on sparse parts, between batches of dense ones', () => {
     sparseAfter(features, 1),
   ];
   fc.assert(
-    fc.property(shapes({ rows: fc.constantFrom(1, 7, 300) }), (shape) => expectWalked(shape, both, layoutsOf)),
+    fc.property(shapes({ rows: fc.constantFrom(1, 7, 300) }), (shape) => expectWalked(shape, all, layoutsOf)),
     { ...SEEDED, numRuns: 60 },
   );
 });
