@@ -32,6 +32,7 @@ const PATH_KEYS = {
   },
   pipeline: {
     'data.path': (path) => ({ data: { path } }),
+    'stages.path': (path) => ({ trainOn: undefined, stages: [{ type: 'ImportedModel', path }] }),
     'trainOn.path': (path) => ({ trainOn: file(path) }),
     'trainOn.schemaFile': (path) => ({ trainOn: avro('in', path) }),
     'deadLetter.path': (path) => ({ deadLetter: file(path) }),
