@@ -22,7 +22,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
 
-sys.path.append(str(Path(__file__).parents[2]))
+sys.path.append(str(Path(__file__).parents[1]))
 from booster_table import COLORS, NUMBERS, ODD_CODES, ORDINARY, SIZES, changed_rows, table, with_codes, write_cases
 
 warnings.simplefilter("ignore")
