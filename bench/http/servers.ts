@@ -3,11 +3,11 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CLI, Daemon, freePort, HOST } from '../../deploy/local/index.ts';
-import { python } from '../../test/support/python.ts';
+import { PEERS, python } from '../../test/support/python.ts';
 
 /** httptools is uvicorn's fast HTTP parser. MLServer brings uvloop and orjson itself. */
 // MLServer's parallel workers do not start with a later uvloop.
-export const MLSERVER = ['mlserver==1.7.1', 'mlserver-xgboost==1.7.1', 'xgboost==3.2.0', 'httptools', 'uvloop<0.22'];
+export const MLSERVER = [...PEERS.mlserver, 'mlserver-xgboost==1.7.1', 'xgboost==3.2.0', 'httptools', 'uvloop<0.22'];
 
 export const MODEL = 'trees';
 

@@ -13,6 +13,11 @@ export const PEERS = {
   spark4: ['pyspark==4.3.0', 'numpy'],
   spark3: ['pyspark==3.5.7', 'numpy<2', 'setuptools'],
   boosters: ['xgboost-cpu==3.4.1', 'lightgbm==4.7.0', 'scikit-learn', 'pandas'],
+  // MLServer leaves OpenTelemetry's packages open, and pip does not find a set of them that fits.
+  mlserver: pins(
+    'mlserver==1.7.1 opentelemetry-sdk==1.39.1 opentelemetry-exporter-otlp-proto-grpc==1.39.1',
+    'opentelemetry-instrumentation-fastapi==0.60b1 opentelemetry-instrumentation-grpc==0.60b1',
+  ),
   mlflow: ['mlflow==3.18.2', 'scikit-learn==1.6.1', 'pandas==2.2.3'],
 } as const;
 

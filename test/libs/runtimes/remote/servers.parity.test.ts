@@ -11,7 +11,7 @@ import { registryIn } from '../../../support/streams.ts';
 import { remoteModel, scorerOf } from './support.ts';
 
 const SERVERS = {
-  mlserver: ['mlserver==1.7.1', 'mlserver-sklearn==1.7.1', 'scikit-learn==1.6.1', 'pandas==2.2.3'],
+  mlserver: [...PEERS.mlserver, 'mlserver-sklearn==1.7.1', 'scikit-learn==1.6.1', 'pandas==2.2.3'],
   mlflow: PEERS.mlflow,
 };
 const PROTOCOLS = { mlserver: 'oip', mlflow: 'mlflow' };
