@@ -4,6 +4,7 @@ export * from './errors.ts';
 export * from './files.ts';
 export * from './limits.ts';
 export * from './logger.ts';
+export * from './murmur3.ts';
 export * from './random.ts';
 export * from './serial.ts';
 export * from './signals.ts';
