@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import type { Column } from '../../frame/index.ts';
+import type { Column, ScalarType } from '../../frame/index.ts';
 import type { FittedStage } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
+import type { ImportOptions } from '../options.ts';
 import type { SavedStage } from './saved.ts';
 
 /** What a converter can ask about the earlier stages. Spark keeps this in column metadata, and does not save it. */
@@ -10,15 +11,22 @@ export interface Upstream {
   column(name: string): Column | undefined;
   /** What Spark calls the slots of a vector, as far as assemblers and encoders name them. */
   slotNames(name: string): (string | undefined)[];
+  readonly options: ImportOptions;
 }
 
 export interface Converted extends Omit<FittedStage, 'params'> {
   readonly params: Record<string, unknown>;
   /** For a stage that reads one vector: its width, if the stage knows it. */
   readonly width?: number;
+  /** The types that these of its inputs must have, if they come straight from the data. */
+  readonly inputTypes?: Readonly<Record<string, ScalarType>>;
+  /** The library whose model this is, if it is not Spark. */
+  readonly origin?: string;
 }
 
-export type SparkConverter = (saved: SavedStage, upstream: Upstream) => Promise<Converted> | Converted;
+type Stages = Converted | readonly Converted[];
+
+export type SparkConverter = (saved: SavedStage, upstream: Upstream) => Promise<Stages> | Stages;
 
 /** The parameters among `keys` that are set. In Spark an empty name turns an output off. */
 export function pickParams({ params }: SavedStage, ...keys: string[]): Record<string, unknown> {

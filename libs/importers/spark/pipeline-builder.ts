@@ -39,16 +39,17 @@ function guessOf({ type, fromSql, guess }: Input): GuessedType | undefined {
 /** Builds a pipeline stage by stage. Spark does not save the input's schema, so it is inferred from the stages. */
 export class PipelineBuilder implements Upstream {
   readonly stages: FittedStage[] = [];
-  readonly #options: ImportOptions;
+  readonly options: ImportOptions;
   /** By name, in the order of first use. */
   readonly #inputs = new Map<string, Input>();
   /** The stage that makes each column. */
   readonly #written = new Map<string, Converted>();
+  readonly #origins = new Set<string>();
   /** If Spark's input had a vector column: the input columns that replace its slots. */
   #slots: string[] | undefined;
 
   constructor(options: ImportOptions) {
-    this.#options = options;
+    this.options = options;
   }
 
   get columns(): TypedColumn[] {
@@ -81,7 +82,7 @@ export class PipelineBuilder implements Upstream {
     );
   }
 
-  add({ width, ...fitted }: Converted): void {
+  add({ width, inputTypes = {}, origin, ...fitted }: Converted): void {
     const stage = stageOf(fitted.type);
     const params = checkSpec(fitted.params, stage.params, fitted.type, { code: 'UNSUPPORTED' });
     const { derives, filtersOn = [], fitsOn = [] } = stage.wiring(params, fitted.state);
@@ -92,6 +93,9 @@ export class PipelineBuilder implements Upstream {
     for (const { from, labels } of derives)
       for (const name of from.filter(isInput)) this.#read(name, fitted.type, labels);
     for (const name of [...filtersOn, ...fitsOn].filter(isInput)) this.#read(name, fitted.type);
+    for (const [name, type] of Object.entries(inputTypes))
+      if (isInput(name)) this.#inputs.set(nameKey(name), { name, type });
+    if (origin) this.#origins.add(origin);
     const statement = fitted.type === 'SQLTransformer' ? String(fitted.params.statement) : undefined;
     if (statement) this.#learnTypesFrom(statement);
     // A column that is only passed on is still the input, whose type later stages may imply.
@@ -102,7 +106,7 @@ export class PipelineBuilder implements Upstream {
   }
 
   finish(origin: string): Model {
-    const { types = {}, warn } = this.#options;
+    const { types = {}, warn } = this.options;
     const names = this.columns.map(({ name }) => name);
     const unknown = Object.keys(types).find((name) => !this.#inputs.has(nameKey(name)));
     if (unknown !== undefined)
@@ -121,7 +125,7 @@ export class PipelineBuilder implements Upstream {
     return Model.fromStages({
       stages: this.stages,
       columns: this.columns,
-      details: { origin, data: this.#slots && { columns: this.#slots } },
+      details: { origin: [origin, ...this.#origins].join(', '), data: this.#slots && { columns: this.#slots } },
     });
   }
 
@@ -132,7 +136,7 @@ export class PipelineBuilder implements Upstream {
   }
 
   #givenType(name: string): ScalarType | undefined {
-    return Object.entries(this.#options.types ?? {}).find(([own]) => nameKey(own) === nameKey(name))?.[1];
+    return Object.entries(this.options.types ?? {}).find(([own]) => nameKey(own) === nameKey(name))?.[1];
   }
 
   #read(name: string, stage: string, labels?: readonly string[]): void {
@@ -158,7 +162,7 @@ export class PipelineBuilder implements Upstream {
 
   /** Records have no vectors, so each slot of an input vector becomes a column. */
   #assemble(vector: string, width: number | undefined): void {
-    const count = width ?? this.#options.features?.length;
+    const count = width ?? this.options.features?.length;
     if (count === undefined)
       throw new ScorelineError(
         'BAD_USAGE',
@@ -166,7 +170,7 @@ export class PipelineBuilder implements Upstream {
       );
     const inputCols = this.#slots
       ? Array.from({ length: count }, (_, slot) => `${vector}${slot}`)
-      : featureNames(count, undefined, this.#options);
+      : featureNames(count, undefined, this.options);
     this.#slots ??= inputCols;
     this.add({ type: 'VectorAssembler', params: { inputCols, outputCol: vector, handleInvalid: 'keep' }, state: {} });
   }

@@ -1,12 +1,16 @@
 import { existsSync } from 'node:fs';
-import { readdir, readFile } from 'node:fs/promises';
+import { readdir, readFile, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { z } from 'zod';
 import { enforceLimit, messageOf, quote, ScorelineError } from '../../core/index.ts';
 import { readParquetRows } from '../../formats/index.ts';
 import { ML_LIMITS } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
+import { parseLaxJson } from '../lax-json.ts';
 import { IMPORT_LIMITS } from '../limits.ts';
+
+/** Python writes these as bare words, and Scala as text. */
+const SPARK_SPELLINGS = { NaN: '"NaN"', Infinity: '"Inf"', '-Infinity': '"-Inf"' };
 
 const plain = z.record(z.string(), z.unknown());
 const metadataSchema = z.object({
@@ -26,21 +30,38 @@ export interface SavedStage
   readonly name: string;
   /** Its parameters, including the defaults that were saved. */
   readonly params: Readonly<Record<string, unknown>>;
+  /** The whole of its metadata file, where some stages keep more. */
+  readonly metadata: Readonly<Record<string, unknown>>;
   /** The rows of one of its Parquet folders. */
   rows<Row>(schema: z.ZodType<Row>, part?: string): Promise<Row[]>;
+  /** One of its files, or the part files of one of its folders joined. Undefined if it has no such thing. */
+  bytes(path: string): Promise<Buffer | undefined>;
+  /** The stages of a model that is saved in one of its folders. */
+  stages(path: string): Promise<SavedStage[]>;
 }
 
 export const isSparkFolder = (folder: string): boolean => existsSync(join(folder, 'metadata'));
 
-async function readSaved(folder: string): Promise<SavedStage> {
+async function readParts(path: string): Promise<Buffer | undefined> {
+  const stats = await stat(path).catch(() => undefined);
+  if (!stats) return undefined;
+  const names = stats.isDirectory() ? (await readdir(path)).filter((name) => name.startsWith('part-')).sort() : [''];
+  const files = names.map((name) => join(path, name));
+  const sizes = await Promise.all(files.map(async (file) => (await stat(file)).size));
+  enforceLimit(
+    IMPORT_LIMITS.fileBytes,
+    sizes.reduce((sum, size) => sum + size, 0),
+    'The model',
+  );
+  return Buffer.concat(await Promise.all(files.map((file) => readFile(file))));
+}
+
+async function readSaved(folder: string, depth: number): Promise<SavedStage> {
   const shown = basename(folder);
-  const files = await readdir(join(folder, 'metadata')).catch(() => []);
-  const parts = files
-    .filter((name) => name.startsWith('part-'))
-    .map((name) => readFile(join(folder, 'metadata', name), 'utf8'));
+  const text = String((await readParts(join(folder, 'metadata'))) ?? '');
   let json: unknown;
   try {
-    json = JSON.parse((await Promise.all(parts)).join(''));
+    json = parseLaxJson(text, SPARK_SPELLINGS);
   } catch {
     throw new ScorelineError(
       'BAD_MODEL',
@@ -54,6 +75,9 @@ async function readSaved(folder: string): Promise<SavedStage> {
     ...metadata,
     name: metadata.class.replace(/^(?:org\.apache\.spark|pyspark)\.ml\.(?:\w+\.)?/, ''),
     params: { ...defaultParamMap, ...paramMap },
+    metadata: plain.parse(json),
+    bytes: (path) => readParts(join(folder, path)),
+    stages: (path) => readStages(join(folder, path), depth + 1),
     async rows(schema, part = 'data') {
       const where = `${shown}/${part}`;
       const rows = await readParquetRows(join(folder, part)).catch((cause: unknown) => {
@@ -67,9 +91,8 @@ async function readSaved(folder: string): Promise<SavedStage> {
 /** The stages of a pipeline, a tuner's best model or a bare model, with nested pipelines flattened. */
 export async function readStages(folder: string, depth = 0): Promise<SavedStage[]> {
   enforceLimit(IMPORT_LIMITS.nesting, depth, 'The model');
-  const saved = await readSaved(folder);
-  if (['CrossValidatorModel', 'TrainValidationSplitModel'].includes(saved.name))
-    return readStages(join(folder, 'bestModel'), depth + 1);
+  const saved = await readSaved(folder, depth);
+  if (['CrossValidatorModel', 'TrainValidationSplitModel'].includes(saved.name)) return saved.stages('bestModel');
   if (saved.name === 'Pipeline')
     throw new ScorelineError(
       'UNSUPPORTED',
@@ -85,7 +108,7 @@ export async function readStages(folder: string, depth = 0): Promise<SavedStage[
     const name = present.find((own) => own.replace(/^0+(?=\d)/, '') === `${index}_${uid}`);
     if (name === undefined)
       throw new ScorelineError('BAD_MODEL', `The folder of stage ${index}, ${quote(uid)}, is missing`);
-    stages.push(...(await readStages(join(folder, 'stages', name), depth + 1)));
+    stages.push(...(await saved.stages(join('stages', name))));
     enforceLimit(ML_LIMITS.stages, stages.length, 'The model');
   }
   return stages;

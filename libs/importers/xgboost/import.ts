@@ -11,6 +11,7 @@ import {
 } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import { type Boosted, boostedModel } from '../boosted.ts';
+import { parseLaxJson } from '../lax-json.ts';
 import { IMPORT_LIMITS } from '../limits.ts';
 import { type ImportOptions, refuseUnsupported } from '../options.ts';
 import { isXGBoostBinary, parseXGBoostBinary } from './binary.ts';
@@ -55,11 +56,8 @@ const OBJECTIVES = new Map<string, Objective>([
   ['reg:tweedie', LOG_LINK],
 ]);
 
-/** These are not valid JSON, but XGBoost writes them unquoted: NaN is the threshold of a categorical split. */
-const BARE_WORDS = new Map([
-  ['NaN', 'null'],
-  ['Infinity', '1e999'],
-]);
+/** NaN is the threshold of a categorical split. */
+const BARE_WORDS = { NaN: 'null', Infinity: '1e999', '-Infinity': '-1e999' };
 
 function objectiveOf(name: string, version: readonly number[]): Objective | undefined {
   // Older releases do not agree on what this objective's base_score means.
@@ -70,10 +68,7 @@ function parseModel(bytes: Buffer): unknown {
   if (isXGBoostBinary(bytes)) return parseXGBoostBinary(bytes);
   if (isUbjson(bytes)) return parseUbjson(bytes);
   try {
-    // The closing quote is optional, or text that lacks one would be searched again from each quote inside it.
-    return JSON.parse(
-      bytes.toString().replace(/"(?:[^"\\]|\\.)*"?|NaN|Infinity/g, (token) => BARE_WORDS.get(token) ?? token),
-    );
+    return parseLaxJson(bytes.toString(), BARE_WORDS);
   } catch (error) {
     throw new ScorelineError('BAD_MODEL', `The JSON is damaged or cut short: ${messageOf(error)}`);
   }

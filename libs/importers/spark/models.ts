@@ -1,0 +1,3 @@
+import type { SparkConverter } from './converter.ts';
+
+export const MODEL_CONVERTERS: Readonly<Record<string, SparkConverter>> = {};
