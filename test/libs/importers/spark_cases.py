@@ -9,8 +9,8 @@ from pyspark.ml import regression as r
 from pyspark.ml.clustering import KMeans
 from pyspark.ml.evaluation import BinaryClassificationEvaluator, RegressionEvaluator
 from pyspark.ml.tuning import CrossValidator, ParamGridBuilder, TrainValidationSplit
+from spark_recorder import NUMBERS
 
-NUMBERS = ["x0", "x1", "x2"]
 CLASSIFIED = ["prediction", "probability", "rawPrediction"]
 CATEGORIES = ["color", "city", "grade", "code"]
 INDEXES = [f"{name}_index" for name in CATEGORIES]
@@ -159,10 +159,10 @@ def bare_models():
 
 def unsupported():
     stages = [
-        f.Tokenizer(inputCol="city", outputCol="words"),
-        f.HashingTF(inputCol="words", outputCol="counts", numFeatures=8),
-        f.StandardScaler(inputCol="counts", outputCol="features"),
+        assemble(into="raw"),
+        f.DCT(inputCol="raw", outputCol="waves"),
+        f.StandardScaler(inputCol="waves", outputCol="features"),
         f.SQLTransformer(statement="SELECT *, max(x0) OVER (PARTITION BY color) AS top FROM __THIS__"),
-        c.NaiveBayes(),
+        c.FMClassifier(maxIter=1),
     ]
-    return Pipeline(stages=stages), ["Tokenizer", "HashingTF", "SQLTransformer", "NaiveBayesModel"]
+    return case("unsupported", stages, [], refused=["DCT", "SQLTransformer", "FMClassificationModel"])
