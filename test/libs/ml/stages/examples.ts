@@ -9,8 +9,11 @@ const SCORES = [
   { type: 'VectorAssembler', inputCols: ['x'], outputCol: 'single' },
 ];
 
+/** For the stages that read tokens. */
+const WORDS = { type: 'WithColumn', columns: { words: "split(concat('the ', color, ' and the blue'), ' ')" } };
+
 export const data = fromRows(commonRows());
-export const prepared = fitStages([...COMMON_STAGES, ...SCORES], data);
+export const prepared = fitStages([...COMMON_STAGES, ...SCORES, WORDS], data);
 const columns = data.schema;
 
 /** New rows, among them some that a stage may have to drop or fail. */
