@@ -2,6 +2,7 @@ import { TextBuilder } from './builders.ts';
 import type { ScalarColumn, ScalarType } from './column.ts';
 import { Converter } from './convert.ts';
 import { type FieldRequest, Frame, nameKey } from './frame.ts';
+import { spellingAmong } from './names.ts';
 import { toJson } from './values.ts';
 import { Verdicts } from './verdicts.ts';
 
@@ -86,7 +87,8 @@ export function fromRows(
     }
     let hasInput = false;
     for (const [index, field] of wanted.entries()) {
-      const value = lookUp(record, field.name);
+      let value = lookUp(record, field.name);
+      if (value === undefined && field.input) value = lookUp(record, spellingAmong(Object.keys(record), field));
       columns[index][row] = value;
       if (field.input && value !== undefined) hasInput = true;
     }

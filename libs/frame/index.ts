@@ -10,6 +10,7 @@ export * from './from-values.ts';
 export * from './in-slices.ts';
 export * from './keys.ts';
 export * from './limits.ts';
+export * from './names.ts';
 export * from './output.ts';
 export * from './scalars.ts';
 export * from './scores.ts';

@@ -8,6 +8,7 @@ import {
   noInputsMessage,
   nullColumn,
   type ScalarType,
+  spellingAmong,
   type Verdicts,
 } from '../../frame/index.ts';
 import { delimiterOf } from '../shared/files/options.ts';
@@ -66,12 +67,14 @@ function decodeCsvLines(
 
   const keys = names.map(nameKey);
   const wanted: readonly FieldRequest[] = fields ?? names.map((name) => ({ name }));
+  const columnOf = (field: FieldRequest): number => keys.indexOf(nameKey(spellingAmong(names, field)));
   const inputs = wanted.filter((field) => field.input);
-  if (inputs.length > 0 && !inputs.some(({ name }) => keys.includes(nameKey(name))))
+  if (inputs.length > 0 && inputs.every((field) => columnOf(field) < 0))
     for (let row = 0; row < records.length; row++) verdicts.fail(row, 'NO_INPUTS', noInputsMessage(wanted));
 
-  const columns = wanted.map(({ name, type }): NamedColumn => {
-    const column = keys.indexOf(nameKey(name));
+  const columns = wanted.map((field): NamedColumn => {
+    const { name, type } = field;
+    const column = columnOf(field);
     if (column < 0) return [name, nullColumn(type ?? 'string', records.length)];
     // NA stays text among words, as it does in a JSON record.
     const conventions = {

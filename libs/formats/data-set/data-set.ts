@@ -2,10 +2,11 @@ import { quote, ScorelineError, suggest } from '../../core/index.ts';
 import {
   convertColumn,
   type FieldRequest,
-  type Frame,
+  Frame,
   type NamedColumn,
   nameKey,
   type ScalarType,
+  spellingAmong,
   type Verdicts,
 } from '../../frame/index.ts';
 import type { Chunk, FileReader } from '../shared/files/contract.ts';
@@ -42,6 +43,8 @@ interface OpenedFile {
 export interface ReadPlan {
   readonly fields: readonly FieldRequest[] | undefined;
   readonly survey: Survey;
+  /** For each of `fields`, its name in the files. Absent if they all have their own. */
+  readonly spellings?: readonly string[];
 }
 
 const BATCH_ROWS = 65_536;
@@ -110,7 +113,7 @@ export class DataSet {
       for await (const chunk of reader.chunks()) {
         const progress = this.#share(offset + chunk.position);
         const decode = async (fields: ReadPlan['fields'], verdicts: Verdicts): Promise<Frame> =>
-          this.#declare(await decodeChunk(opened, chunk, await this.plan(fields), verdicts), fields, verdicts);
+          this.#declare(await decodeRespelt(opened, chunk, await this.plan(fields), verdicts), fields, verdicts);
         const origin = { file, start, progress, mode: this.options.mode, malformed: this.malformed, decode };
         yield* batchesOf(chunk, origin, toSkip, maxRows);
         this.context.progress?.('Reading', progress);
@@ -128,6 +131,18 @@ export class DataSet {
   }
 
   async #makePlan(requested: ReadPlan['fields']): Promise<ReadPlan> {
+    const names = this.names ?? [];
+    const spelt = requested?.map((field) => ({ ...field, name: spellingAmong(names, field) }));
+    if (!requested || spelt?.every(({ name }, at) => name === requested[at].name)) return this.#survey(requested);
+    const { survey, fields = [] } = await this.#survey(spelt);
+    return {
+      survey,
+      fields: fields.map((field, at) => ({ ...field, name: requested[at].name })),
+      spellings: fields.map(({ name }) => name),
+    };
+  }
+
+  async #survey(requested: ReadPlan['fields']): Promise<ReadPlan> {
     const fields: ReadPlan['fields'] = requested ?? this.names?.map((name) => ({ name }));
     const survey = new Map<string, Evidence>();
     for (const opened of this.#openedFiles) requireInputs(opened, fields ?? []);
@@ -204,6 +219,20 @@ async function decodeChunk(
   });
   const frame = stored.with(added);
   return fields ? frame.select(fields.map(({ name }) => name)) : frame;
+}
+
+async function decodeRespelt(file: OpenedFile, chunk: Chunk, plan: ReadPlan, verdicts: Verdicts): Promise<Frame> {
+  const { fields, spellings, survey } = plan;
+  if (!fields || !spellings) return decodeChunk(file, chunk, plan, verdicts);
+  // A column that is also kept under its own name is read once, as the input's type.
+  const stored = new Map<string, FieldRequest>();
+  for (const [at, name] of spellings.entries())
+    if (fields[at].input || !stored.has(nameKey(name))) stored.set(nameKey(name), { ...fields[at], name });
+  const frame = await decodeChunk(file, chunk, { fields: [...stored.values()], survey }, verdicts);
+  return new Frame(
+    frame.length,
+    fields.map(({ name }, at) => [name, frame.column(spellings[at])]),
+  );
 }
 
 /** Finds the files, and looks at the start of each to see how it is written. */

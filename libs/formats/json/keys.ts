@@ -11,7 +11,7 @@ export interface Key {
   readonly encoded: Uint8Array;
   readonly words: Int32Array;
   readonly slot: number;
-  /** The key differs from the wanted name in case, or reaches it through nesting, so the exact name outranks it. */
+  /** The key differs from the wanted name in case or spaces, or reaches it through nesting, so the exact name outranks it. */
   readonly inexact: boolean;
   /** The keys of the value, if it is an object with wanted fields inside. */
   readonly inner: Keys | undefined;

@@ -1,5 +1,12 @@
 import { describeLimit, ScorelineError } from '../../../core/index.ts';
-import { type FieldRequest, Frame, nameKey, noInputsMessage, type Verdicts } from '../../../frame/index.ts';
+import {
+  type FieldRequest,
+  Frame,
+  nameKey,
+  noInputsMessage,
+  underscoredKey,
+  type Verdicts,
+} from '../../../frame/index.ts';
 import { RECORD_LIMITS } from '../limits.ts';
 import { ABSENT, FieldTokens } from '../values/tokens.ts';
 import { RecordFault } from './fault.ts';
@@ -10,6 +17,8 @@ export const NOT_WANTED = -1;
 export class FieldIndex {
   readonly fields: FieldRequest[] = [];
   readonly readsAll: boolean;
+  /** Inputs that another requested field can stand for. A key fills one slot, so the input is filled from that field's. */
+  readonly standIns: readonly (readonly [input: number, standIn: number])[];
   readonly #slots = new Map<string, number>();
   readonly #parents = new Set<string>();
 
@@ -20,11 +29,20 @@ export class FieldIndex {
       if (!this.#slots.has(key)) this.#slots.set(key, this.fields.push(field) - 1);
       for (let dot = key.indexOf('.'); dot >= 0; dot = key.indexOf('.', dot + 1)) this.#parents.add(key.slice(0, dot));
     }
+    this.standIns = this.fields.flatMap(({ name }, slot) => {
+      const input = this.#inputFor(name);
+      return input === undefined || input === slot ? [] : [[input, slot] as const];
+    });
+  }
+
+  #inputFor(path: string): number | undefined {
+    const slot = this.#slots.get(underscoredKey(path));
+    return slot !== undefined && this.fields[slot].input ? slot : undefined;
   }
 
   /** The number of the field at this dotted path, or NOT_WANTED. */
   slotOf(path: string): number {
-    const slot = this.#slots.get(nameKey(path));
+    const slot = this.#slots.get(nameKey(path)) ?? this.#inputFor(path);
     if (slot !== undefined || !this.readsAll) return slot ?? NOT_WANTED;
     if (this.fields.length >= RECORD_LIMITS.fields.max) {
       throw new RecordFault(
@@ -66,6 +84,7 @@ export class TokenTable {
   }
 
   toFrame(verdicts: Verdicts): Frame {
+    for (const [input, standIn] of this.#index.standIns) this.#columns[input].fillAbsentFrom(this.#columns[standIn]);
     this.#failRowsWithoutInputs(verdicts);
     const columns = this.#index.readsAll ? this.#columns.filter((column) => column.seen !== ABSENT) : this.#columns;
     return new Frame(

@@ -85,6 +85,15 @@ export class FieldTokens {
     this.#others.set(row, value);
   }
 
+  fillAbsentFrom(other: FieldTokens): void {
+    for (let row = 0; row < this.kinds.length; row++) {
+      if (this.kinds[row] !== ABSENT) continue;
+      this.setNumber(row, other.kinds[row], other.#numbers[row]);
+      this.#ends[row] = other.#ends[row];
+      if (other.kinds[row] === OTHER) this.#others.set(row, other.#others.get(row));
+    }
+  }
+
   /** Every kind that occurs. */
   get seen(): number {
     const { kinds } = this;
