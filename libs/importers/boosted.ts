@@ -1,5 +1,5 @@
 import { quote, ScorelineError, suggest } from '../core/index.ts';
-import { nameKey } from '../frame/index.ts';
+import { nameKey, underscoredKey } from '../frame/index.ts';
 import { type FittedStage, type Forest, Model, type TypedColumn } from '../ml/index.ts';
 import { featureNames, type ImportOptions } from './options.ts';
 
@@ -20,6 +20,12 @@ export interface Boosted {
   readonly unseen: 'error' | 'missing';
 }
 
+/** The slot of the feature that the user means, or -1. */
+export function slotNamed(names: readonly string[], given: string): number {
+  const keys = names.map(nameKey);
+  return keys.includes(nameKey(given)) ? keys.indexOf(nameKey(given)) : keys.indexOf(underscoredKey(given));
+}
+
 /** The names of the categories that the model carries or the user gives, by slot. */
 export function categoriesBySlot(
   names: readonly string[],
@@ -33,7 +39,7 @@ export function categoriesBySlot(
     if (labels) known.set(slot, labels);
   }
   for (const [given, labels] of Object.entries(options.categories ?? {})) {
-    const slot = names.findIndex((own) => nameKey(own) === nameKey(given));
+    const slot = slotNamed(names, given);
     if (slot < 0)
       throw new ScorelineError(
         'BAD_USAGE',

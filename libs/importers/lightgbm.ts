@@ -1,11 +1,20 @@
-import { z } from 'zod';
-import { counted, enforceLimit, ScorelineError } from '../core/index.ts';
+import { enforceLimit, ScorelineError } from '../core/index.ts';
 import { parseDouble } from '../frame/index.ts';
-import { type Leaf, type Link, type Model, packTree, type Split, shares, TREE_LIMITS, type Tree } from '../ml/index.ts';
-import { checkSpec } from '../spec/index.ts';
+import {
+  type Leaf,
+  type LinearLeaf,
+  type Link,
+  type Model,
+  packTree,
+  type Split,
+  shares,
+  TREE_LIMITS,
+  type Tree,
+} from '../ml/index.ts';
 import { type Boosted, boostedModel } from './boosted.ts';
 import { IMPORT_LIMITS } from './limits.ts';
 import { type ImportOptions, refuseUnsupported } from './options.ts';
+import { pandasCategories } from './pandas-categories.ts';
 
 type Fields = ReadonlyMap<string, string>;
 
@@ -40,7 +49,24 @@ function fieldsOf(block: string): Fields {
 
 function numbersIn(fields: Fields, key: string): number[] {
   const text = fields.get(key)?.trim();
-  return text ? text.split(' ').map((word) => parseDouble(word) ?? Number.NaN) : [];
+  return text ? text.split(/ +/).map((word) => parseDouble(word) ?? Number.NaN) : [];
+}
+
+/** By leaf, in a tree of `linear_tree`. */
+function linearModels(fields: Fields): LinearLeaf[] {
+  const [constants, counts, features, coefficients] = ['leaf_const', 'num_features', 'leaf_features', 'leaf_coeff'].map(
+    (key) => numbersIn(fields, key),
+  );
+  const total = counts.reduce((sum, count) => sum + count, 0);
+  const isWhole = counts.length === constants.length && counts.every((count) => Number.isInteger(count) && count >= 0);
+  if (!isWhole || features.length !== total || coefficients.length !== total)
+    throw damaged('a tree lacks some of the coefficients of its leaves');
+  let end = 0;
+  return constants.map((constant, leaf) => {
+    const start = end;
+    end += counts[leaf];
+    return { constant, features: features.slice(start, end), coefficients: coefficients.slice(start, end) };
+  });
 }
 
 function readTree(fields: Fields, output: number, importances: Float64Array): Tree {
@@ -48,6 +74,8 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
     ...['split_feature', 'threshold', 'decision_type', 'left_child', 'right_child', 'leaf_value'],
     ...['split_gain', 'cat_boundaries', 'cat_threshold'],
   ].map((key) => numbersIn(fields, key));
+  const linear = fields.get('is_linear') === '1' ? linearModels(fields) : undefined;
+  if (linear && linear.length !== leaves.length) throw damaged('a tree lacks the linear models of its leaves');
   let wordsUsed = 0;
   const wordsOf = (index: number): number[] => {
     if (!(bounds[index + 1] <= words.length)) throw damaged(`a tree lacks its set of categories ${index}`);
@@ -64,7 +92,7 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
 
   const read = (node: number): Leaf | Split<number> => {
     if ((node < 0 ? leaves[~node] : kinds[node]) === undefined) throw damaged(`a tree lacks its node ${node}`);
-    if (node < 0) return { values: [leaves[~node]] };
+    if (node < 0) return { values: [leaves[~node]], linear: linear?.[~node] };
     const [feature, threshold, left, right] = [features[node], thresholds[node], lefts[node], rights[node]];
     importances[feature] += gains[node] || 0;
     // A value in the set goes right in our trees, and left in LightGBM's. Missing values are never in the set.
@@ -77,39 +105,15 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
   return packTree(features.length > 0 ? 0 : ~0, read, { output });
 }
 
-/** LightGBM's Python package lists the categories of each pandas column, but does not say which columns those were. */
-function categoriesOf(
-  text: string,
-  header: Fields,
-  trees: readonly Fields[],
-  options: ImportOptions,
-): Boosted['categorical'] {
+/** The features that are categorical, in order. */
+function categoricalSlots(text: string, infos: readonly string[], trees: readonly Fields[]): number[] {
   const declared = /^\[categorical_feature: ?([\d,]*)\]$/m.exec(text)?.[1].split(',').filter(Boolean).map(Number) ?? [];
-  const infos = header.get('feature_infos')?.split(' ') ?? [];
   const listed = infos.flatMap((info, slot) => (info === 'none' || info.startsWith('[') ? [] : slot));
   const split = trees.flatMap((tree) => {
     const kinds = numbersIn(tree, 'decision_type');
     return numbersIn(tree, 'split_feature').filter((_, node) => kinds[node] & IS_CATEGORICAL);
   });
-  const slots = [...new Set([...declared, ...listed, ...split])].sort((a, b) => a - b);
-  const lists = checkSpec(
-    JSON.parse(/^pandas_categorical:(.+)$/m.exec(text)?.[1] ?? 'null'),
-    z.array(z.array(z.union([z.string(), z.number(), z.boolean()]))).nullable(),
-    'pandas_categorical',
-    { code: 'BAD_MODEL' },
-  );
-  // An ordered column has a list but is not categorical, and a column of integers can be the reverse.
-  const hasEveryCode = (list: readonly unknown[], at: number): boolean =>
-    !infos[slots[at]]?.split(':').some((code) => Number(code) >= list.length);
-  const paired = lists?.length === slots.length && lists.every(hasEveryCode) ? lists : undefined;
-  if (lists && !paired && lists.length > Object.keys(options.categories ?? {}).length) {
-    const features = counted(slots.length, 'categorical feature');
-    throw new ScorelineError(
-      'AMBIGUOUS_FILE',
-      `The model has ${counted(lists.length, 'list')} of categories for ${features}, and they do not pair up. Say which belongs to which with --categories`,
-    );
-  }
-  return new Map(slots.map((slot, at) => [slot, paired?.[at].map(String)]));
+  return [...new Set([...declared, ...listed, ...split])].sort((a, b) => a - b);
 }
 
 /** LightGBM writes a space in a name as an underscore, so `--features` may give the names that the data has. */
@@ -141,10 +145,7 @@ export function readLightGBM(
     .map(fieldsOf);
   const [objective, ...settings] = (header.get('objective') ?? 'custom').split(' ');
   const link = settings.includes('sqrt') ? 'signedSquare' : LINKS.get(objective);
-  refuse('LightGBM', [
-    ...(link ? [] : [`the objective ${objective}`]),
-    ...(blocks.some((tree) => tree.get('is_linear') === '1') ? ['linear_tree'] : []),
-  ]);
+  refuse('LightGBM', link ? [] : [`the objective ${objective}`]);
 
   const featureCount = Number(header.get('max_feature_idx')) + 1;
   const outputs = Number(header.get('num_tree_per_iteration') ?? 1);
@@ -157,6 +158,9 @@ export function readLightGBM(
   const trees = blocks.slice(0, rounds * outputs).map((fields, at) => readTree(fields, at % outputs, importances));
   const sigmoid = Number(settings.find((word) => word.startsWith('sigmoid:'))?.split(':')[1] ?? 1);
   const scale = sigmoid * (header.has('average_output') ? outputs / trees.length : 1);
+  const names = namesOf(header, options);
+  const infos = header.get('feature_infos')?.split(' ') ?? [];
+  const slots = categoricalSlots(text, infos, blocks);
 
   return {
     origin: 'LightGBM',
@@ -165,8 +169,8 @@ export function readLightGBM(
     classifies: CLASSIFIERS.includes(objective),
     forest: { convention: 'lightgbm', featureCount, base: new Array<number>(outputs).fill(0), trees, scale, link },
     importances: shares(importances),
-    names: namesOf(header, options),
-    categorical: categoriesOf(text, header, blocks, options),
+    names,
+    categorical: pandasCategories(text, { names: names ?? options.features, infos, slots }, options),
     unseen: 'missing',
   };
 }

@@ -118,6 +118,12 @@ export function confusionTable(classes: readonly string[] = [], counts?: readonl
   );
 }
 
+/** LightGBM's file does not keep the labels that it numbered, so a prediction of 1 may mean the label 2. */
+function describeNumbering({ signature: { classes, outputs } }: VersionView): string {
+  if (!classes || outputs.includes('predictedLabel')) return '';
+  return `Its classes are numbered 0 to ${classes.length - 1}. If they had other labels, list those with --classes.\n`;
+}
+
 /** What `train` and `import` say of the version that they have just published. */
 function describePublished(version: VersionView, splitNote?: string): string {
   const { name, aliases, signature, rows, metrics, baseline, evaluation, tuning, importances = [] } = version;
@@ -125,7 +131,7 @@ function describePublished(version: VersionView, splitNote?: string): string {
     aliases.length > 0
       ? ` as ${aliases.join(' and ')}.`
       : `. To serve it: scoreline models promote ${name} ${version.version}`;
-  const reads = `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n`;
+  const reads = `It reads ${printable(signature.inputs.map((input) => input.name).join(', '))}.\n${describeNumbering(version)}`;
   const split = splitNote ? `${printable(splitNote)}\n` : '';
   const counts = rows?.train
     ? `Trained on ${counted(rows.train, 'row')} of ${rows.read.toLocaleString('en-US')}, with ${rows.test.toLocaleString('en-US')} held out.\n${split}`

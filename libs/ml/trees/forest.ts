@@ -31,6 +31,8 @@ const integers = z.custom<readonly number[]>(
   'must be a list of whole numbers',
 );
 
+const linearLeafSchema = z.strictObject({ constant: z.number(), features: integers, coefficients: doubles });
+
 /**
  * `feature`, `threshold`, `flags`, `left` and `right` have an entry for each split, and split 0 is the root. A child is
  * a later split, or else `~n` for leaf n. A tree with no splits has one leaf.
@@ -44,6 +46,8 @@ const treeSchema = z.strictObject({
   categories: z.array(integers),
   /** Each leaf's values in turn. They are multiplied by `weight`, and added to the outputs from `output` on. */
   leaves: doubles,
+  /** By leaf, as in LightGBM's `linear_tree`. A leaf gives its model's value, unless one of the model's features is missing. */
+  linear: z.array(linearLeafSchema).optional(),
   weight: z.number(),
   output: z.int().min(0),
 });
@@ -62,6 +66,7 @@ export const forestSchema = z.strictObject({
 });
 
 export type Tree = z.output<typeof treeSchema>;
+export type LinearLeaf = z.output<typeof linearLeafSchema>;
 export type Forest = z.output<typeof forestSchema>;
 export type Convention = Forest['convention'];
 export type Link = Forest['link'];

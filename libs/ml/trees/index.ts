@@ -1,5 +1,5 @@
 export { lastRoundingAtMost } from './adjacent-floats.ts';
-export type { Forest, Link, Tree } from './forest.ts';
+export type { Forest, LinearLeaf, Link, Tree } from './forest.ts';
 export { TREE_LIMITS } from './limits.ts';
 export { type Leaf, packTree, type Split, shares } from './pack.ts';
 export { forestScorer } from './scoring/scorer.ts';

@@ -1,8 +1,9 @@
 import { ScorelineError } from '../../core/index.ts';
-import { CATEGORICAL, MISSING_LEFT, type Tree, ZERO_IS_MISSING } from './forest.ts';
+import { CATEGORICAL, type LinearLeaf, MISSING_LEFT, type Tree, ZERO_IS_MISSING } from './forest.ts';
 
 export interface Leaf {
   readonly values: readonly number[];
+  readonly linear?: LinearLeaf;
 }
 
 export interface Split<Node> {
@@ -24,6 +25,7 @@ export function packTree<Node>(
   const seen = new Set<Node>();
   const splits: Split<Node>[] = [];
   const leaves: number[] = [];
+  const linear: LinearLeaf[] = [];
   let leafCount = 0;
   const add = (node: Node): number => {
     if (seen.has(node)) throw new ScorelineError('BAD_MODEL', 'A tree has a cycle, or reaches one node in two ways');
@@ -31,6 +33,7 @@ export function packTree<Node>(
     const found = read(node);
     if ('test' in found) return splits.push(found) - 1;
     leaves.push(...found.values);
+    if (found.linear) linear.push(found.linear);
     return ~leafCount++;
   };
 
@@ -45,7 +48,8 @@ export function packTree<Node>(
   const categories: (readonly number[])[] = [];
   const feature = splits.map((split) => split.feature);
   const threshold = splits.map(({ test }) => (typeof test === 'number' ? test : categories.push(test) - 1));
-  return { feature, threshold, flags: splits.map(flagsOf), left, right, categories, leaves, weight, output };
+  const tree = { feature, threshold, flags: splits.map(flagsOf), left, right, categories, leaves, weight, output };
+  return linear.length > 0 ? { ...tree, linear } : tree;
 }
 
 function flagsOf({ test, missingLeft, zeroIsMissing }: Split<unknown>): number {

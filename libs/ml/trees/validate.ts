@@ -1,5 +1,5 @@
 import { enforceLimit, ScorelineError } from '../../core/index.ts';
-import { CATEGORICAL, CATEGORY_BOUND, type Forest, leafWidth, type Tree } from './forest.ts';
+import { CATEGORICAL, CATEGORY_BOUND, type Forest, type LinearLeaf, leafWidth, type Tree } from './forest.ts';
 import { TREE_LIMITS } from './limits.ts';
 
 /** The kernels follow indexes without checking them, so a forest passes through here before any kernel sees it. */
@@ -7,9 +7,11 @@ export function validateForest(forest: Forest): void {
   enforceLimit(TREE_LIMITS.outputs, forest.base.length, 'The model');
   let size = 0;
   for (const [index, tree] of forest.trees.entries()) {
-    const problem = shapeProblem(tree, forest) ?? linkProblem(tree) ?? splitProblem(tree, forest);
+    const problem =
+      shapeProblem(tree, forest) ?? linkProblem(tree) ?? splitProblem(tree, forest) ?? linearProblem(tree, forest);
     if (problem) throw new ScorelineError('BAD_MODEL', `Tree ${index} ${problem}`);
     size += tree.categories.reduce((sum, set) => sum + set.length, tree.leaves.length);
+    for (const { features } of tree.linear ?? []) size += features.length;
   }
   enforceLimit(TREE_LIMITS.size, size, 'The model');
 }
@@ -56,4 +58,14 @@ function splitProblem(tree: Tree, { featureCount }: Forest): string | undefined 
     if (set.some((code) => code < 0 || code >= CATEGORY_BOUND)) return `has a category out of range at split ${split}`;
   }
   return undefined;
+}
+
+function linearProblem(tree: Tree, { featureCount }: Forest): string | undefined {
+  if (!tree.linear) return undefined;
+  if (leafWidth(tree) !== 1 || tree.linear.length !== tree.leaves.length) return 'does not have a model for every leaf';
+  const isSound = ({ features, coefficients }: LinearLeaf): boolean =>
+    features.length === coefficients.length &&
+    features.every((feature) => feature >= 0 && feature < featureCount) &&
+    coefficients.every(Number.isFinite);
+  return tree.linear.every(isSound) ? undefined : 'has a leaf whose model does not fit the features';
 }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import lightgbm as lgb
 import numpy as np
-from booster_table import NUMBERS, ODD_CODES, ORDINARY, changed_rows, scored_case, table, with_codes, write_cases
+from booster_table import NUMBERS, ODD_CODES, ORDINARY, SIZES, changed_rows, scored_case, table, with_codes, write_cases
 
 OUT = Path(sys.argv[1])
 DATA, LABELS = table(600, 1)
@@ -42,10 +42,24 @@ def train(name, objective, params, data, **how):
     return booster
 
 
-def case(name, objective, params=None, *, prepare=numbers, changes=(), **how):
+def case(name, objective, params=None, *, prepare=numbers, changes=(), probe=True, options=None, **how):
     booster = train(name, objective, params or {}, prepare(DATA), **how)
-    data = changed_rows([*ORDINARY, *NEAR_ZERO, *changes, *on_thresholds(booster)], prepare)
-    return scored_case(name, f"{name}.txt", data, booster.predict(data), classifies=objective == "binary")
+    data = changed_rows([*ORDINARY, *NEAR_ZERO, *changes, *(on_thresholds(booster) if probe else [])], prepare)
+    return scored_case(name, f"{name}.txt", data, booster.predict(data), classifies=objective == "binary", options=options)
+
+
+def unowned_lists():
+    """An ordered column has a list of categories and is not categorical. A column of integers can be the reverse."""
+
+    def ordered(data):
+        return data.assign(size=data["size"].cat.as_ordered())
+
+    def with_store(data):
+        return ordered(data).assign(color=data.color.cat.codes % 3)
+
+    sizes = {"probe": False, "options": {"categories": {"size": SIZES}}}
+    yield case("ordered-named", "regression", {"num_leaves": 20}, prepare=ordered, **sizes)
+    yield case("integers-named", "regression", {"num_leaves": 20}, prepare=with_store, categorical_feature=[3], **sizes)
 
 
 def cases():
@@ -61,8 +75,13 @@ def cases():
     yield case("one-leaf", "regression", {"min_gain_to_split": 1e9})
     yield case("categories", "binary", {"num_leaves": 20}, prepare=lambda data: data, changes=[{"color": "mauve"}])
     yield case("category-codes", "regression", prepare=with_codes, changes=ODD_CODES, categorical_feature=[3, 4])
-    train("linear-trees", "regression", {"linear_tree": True}, numbers(DATA))
-    yield {"name": "linear-trees", "file": "linear-trees.txt", "refused": ["linear_tree"]}
+    for objective in ["regression", "binary", "multiclass", "poisson"]:
+        yield case(f"linear-{objective}", objective, {"linear_tree": True})
+    yield case("linear-one-leaf", "regression", {"linear_tree": True, "min_gain_to_split": 1e9})
+    yield case("linear-dart", "regression", {"linear_tree": True, "boosting": "dart", "drop_rate": 0.8, "skip_drop": 0})
+    yield case("linear-categories", "regression", {"linear_tree": True, "num_leaves": 20}, prepare=lambda data: data)
+    yield case("spaces", "regression", prepare=lambda data: numbers(data).rename(columns={"x0": "unit price"}), probe=False)
+    yield from unowned_lists()
 
 
 write_cases(OUT, list(cases()))

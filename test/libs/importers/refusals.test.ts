@@ -57,12 +57,7 @@ test.for([
     /overlap/,
   ],
   ['a lost LightGBM tree', lightgbmText({ tree_sizes: '9 9' }), 'BAD_MODEL', /1 of its 2 trees/],
-  [
-    'all that LightGBM needs',
-    lightgbmText({ objective: 'custom', is_linear: '1' }),
-    'UNSUPPORTED',
-    /custom; linear_tree/,
-  ],
+  ['a custom LightGBM objective', lightgbmText({ objective: 'custom' }), 'UNSUPPORTED', /objective custom/],
   ['a zip that is cut short', zipOf({ 'm.json': xgboostJson() }).subarray(0, 300), 'BAD_FILE', /cut short/],
   ['a zip of two models', zipOf({ a: xgboostJson(), b: xgboostJson() }), 'UNSUPPORTED', /own folder or file/],
   ['a zip in a zip', zipOf({ 'inner.zip': zipOf({ 'm.json': xgboostJson() }) }), 'UNSUPPORTED', /not a model/],

@@ -1,6 +1,6 @@
 import type { VectorColumn } from '../../../frame/index.ts';
 import { type Kernel, SlotReader } from './kernel.ts';
-import type { LoweredForest, LoweredTree } from './lower.ts';
+import type { LoweredForest, LoweredLinearLeaf, LoweredTree } from './lower.ts';
 import { HELD_VALUES, LEAF, tableLength, tabulate } from './node-table.ts';
 import { SparseLoader, store } from './sparse-loader.ts';
 import { MAX_WALKS, type MakeWalks, plainWalks, type Walks } from './walks.ts';
@@ -10,6 +10,17 @@ const BLOCK_VALUES = 2 ** 15;
 const LINE_INTEGERS = 16;
 /** Reading so many cache lines in order takes about as long as one row's misses. */
 const LINES_PER_ROW = 32;
+
+function linearValue(leaf: LoweredLinearLeaf, block: Float64Array, rowAt: number): number {
+  const { columns, coefficients } = leaf;
+  let sum = leaf.constant;
+  for (let term = 0; term < columns.length; term++) {
+    const value = block[rowAt + 2 * columns[term]];
+    if (value === Number.NEGATIVE_INFINITY) return leaf.fallback;
+    sum += coefficients[term] * value;
+  }
+  return sum;
+}
 
 /**
  * Walks any forest. Each column is held twice, with missing values as minus and as plus infinity,
@@ -50,8 +61,11 @@ export class GeneralKernel implements Kernel {
       for (let first = 0; first < trees.length; first += together) {
         const end = Math.min(first + together, trees.length);
         this.#walks.descend(this.#startWalks(first, end, count));
-        for (let tree = first; tree < end; tree++)
-          this.#addLeaves(trees[tree], (tree - first) * count, sums, start, count);
+        for (let tree = first; tree < end; tree++) {
+          const { linear, output } = trees[tree];
+          if (linear) this.#addLinearLeaves(linear, (tree - first) * count, sums[output], start, count);
+          else this.#addLeaves(trees[tree], (tree - first) * count, sums, start, count);
+        }
       }
       sparse?.unload(features, start, count);
     }
@@ -101,6 +115,18 @@ export class GeneralKernel implements Kernel {
     for (let at = root; at < end; at += LINE_INTEGERS) read ^= nodes[at];
     // Stored so that the loads are not optimized away, in a place that the caller writes next or never reads.
     walking[MAX_WALKS - 1] = read;
+  }
+
+  #addLinearLeaves(
+    leaves: readonly LoweredLinearLeaf[],
+    firstWalk: number,
+    target: Float64Array,
+    start: number,
+    count: number,
+  ): void {
+    const { block, cuts, reached } = this.#walks;
+    for (let row = 0; row < count; row++)
+      target[start + row] += linearValue(leaves[cuts[reached[firstWalk + row] >> 1]], block, row * this.#rowWidth);
   }
 
   #addLeaves(

@@ -27,10 +27,22 @@ export interface LoweredTree {
   readonly leaves: Float64Array;
   readonly leafWidth: number;
   readonly output: number;
+  /** By leaf. Each of `leaves` is then the leaf's own number. */
+  readonly linear?: readonly LoweredLinearLeaf[];
+}
+
+/** The tree's weight is multiplied in. */
+export interface LoweredLinearLeaf {
+  readonly constant: number;
+  /** Indexes into the forest's `slots`. */
+  readonly columns: readonly number[];
+  readonly coefficients: readonly number[];
+  /** The value when one of the columns is missing. */
+  readonly fallback: number;
 }
 
 export interface LoweredForest {
-  /** The slots of the features vector that some split reads, in order. */
+  /** The slots of the features vector that some split or linear leaf reads, in order. */
   readonly slots: readonly number[];
   readonly missing?: number;
   /** Sums are rounded to float32 after every addition. */
@@ -73,6 +85,8 @@ export function cutOf(convention: Convention, threshold: number): number {
 export function lowerForest(forest: Forest): LoweredForest {
   const used = new Set<number>();
   for (const tree of forest.trees) for (const slot of tree.feature) used.add(slot);
+  for (const { features } of forest.trees.flatMap((tree) => tree.linear ?? []))
+    for (const slot of features) used.add(slot);
   const slots = [...used].sort((a, b) => a - b);
   const columns = new Map(slots.map((slot, column) => [slot, column]));
   const float32 = forest.convention === 'xgboost';
@@ -102,8 +116,15 @@ function lowerTree(tree: Tree, convention: Convention, columns: ReadonlyMap<numb
   const leaves = new Float64Array(tree.leaves);
   const round = convention === 'xgboost' ? Math.fround : Number;
   for (let at = 0; at < leaves.length; at++) leaves[at] = round(round(leaves[at]) * round(tree.weight));
+  const linear = tree.linear?.map(({ constant, features, coefficients }, leaf) => ({
+    constant: constant * tree.weight,
+    columns: features.map((slot) => columns.get(slot) ?? 0),
+    coefficients: coefficients.map((coefficient) => coefficient * tree.weight),
+    fallback: leaves[leaf],
+  }));
+  if (linear) leaves.set([...linear.keys()]);
   const { left, right, output } = tree;
-  return { column, missingRight, firstCut, cuts, left, right, leaves, leafWidth: leafWidth(tree), output };
+  return { column, missingRight, firstCut, cuts, left, right, leaves, leafWidth: leafWidth(tree), output, linear };
 }
 
 function severalCuts(tree: Tree, split: number, convention: Convention): number[] {

@@ -30,7 +30,7 @@ export function suitsSimd({ trees }: LoweredForest): boolean {
   const cuts = trees.reduce((sum, tree) => sum + comparisonsIn(tree), 0);
   const levels = trees.reduce((sum, tree) => sum + Math.log2(tree.left.length + 1), 0);
   const small = trees.every((tree) => tree.left.length < MAX_LEAVES && tree.cuts.length < MAX_LEAVES * LANES);
-  return small && cuts > 0 && cuts <= Math.min(MAX_CUTS, CUTS_PER_LEVEL * levels);
+  return small && !trees.some((tree) => tree.linear) && cuts > 0 && cuts <= Math.min(MAX_CUTS, CUTS_PER_LEVEL * levels);
 }
 
 /** Addresses in the module's memory. */
