@@ -10,11 +10,15 @@ import {
 } from '../../frame/index.ts';
 import { dataOf, inputsOf, paramOf, pickParams, type SparkConverter, type Upstream, withColumns } from './converter.ts';
 import { double, doubles, sparkMatrix, sparkVector, transposed } from './linear-algebra.ts';
+import type { SavedStage } from './saved.ts';
 
 const texts = z.array(z.string());
 const integers = z.array(z.int());
 
 const unsupported = (what: string): ScorelineError => new ScorelineError('UNSUPPORTED', what);
+
+const arithmeticOf = ({ sparkVersion }: SavedStage): { divides?: true } =>
+  Number.parseInt(sparkVersion, 10) < 3 ? { divides: true } : {};
 
 function categoriesOf(upstream: Upstream, name: string): readonly string[] {
   const column = upstream.column(name);
@@ -121,7 +125,12 @@ export const FEATURE_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
 
   async MinMaxScalerModel(saved) {
     const state = await dataOf(saved, { originalMin: sparkVector, originalMax: sparkVector });
-    return { type: 'MinMaxScaler', params: withColumns(saved, 'min', 'max'), state, width: state.originalMin.length };
+    return {
+      type: 'MinMaxScaler',
+      params: withColumns(saved, 'min', 'max'),
+      state: { ...state, ...arithmeticOf(saved) },
+      width: state.originalMin.length,
+    };
   },
 
   async StandardScalerModel(saved) {
@@ -136,7 +145,12 @@ export const FEATURE_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
 
   async MaxAbsScalerModel(saved) {
     const state = await dataOf(saved, { maxAbs: sparkVector });
-    return { type: 'MaxAbsScaler', params: withColumns(saved), state, width: state.maxAbs.length };
+    return {
+      type: 'MaxAbsScaler',
+      params: withColumns(saved),
+      state: { ...state, ...arithmeticOf(saved) },
+      width: state.maxAbs.length,
+    };
   },
 
   async PCAModel(saved) {

@@ -1,18 +1,23 @@
 import { z } from 'zod';
 import { defineStage } from '../../stage.ts';
 import { doubles, inputCol, outputCol, pairWiring } from '../shared/index.ts';
-import { rescale } from './rescale.ts';
+import { divides, rescale } from './rescale.ts';
 
 export const maxAbsScaler = defineStage({
   type: 'MaxAbsScaler',
   summary: 'Divides each slot by the largest size that it had in training.',
   params: z.strictObject({ inputCol, outputCol }),
-  state: z.strictObject({ maxAbs: doubles }),
+  state: z.strictObject({ maxAbs: doubles, divides }),
   example: { inputCol: 'features', outputCol: 'scaled' },
   wiring: pairWiring,
-  load: (params, { maxAbs }) =>
+  load: (params, state) =>
     rescale(
       params,
-      maxAbs.map((size) => ({ origin: 0, factor: size === 0 ? 1 : 1 / size, base: 0 })),
+      state.maxAbs.map((largest) => {
+        const size = largest === 0 ? 1 : largest;
+        return state.divides
+          ? { origin: 0, divisor: size, factor: 1, base: 0 }
+          : { origin: 0, factor: 1 / size, base: 0 };
+      }),
     ),
 });

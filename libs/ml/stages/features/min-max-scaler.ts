@@ -2,10 +2,12 @@ import { z } from 'zod';
 import { forEachEntry, type VectorColumn, widthOf } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
-import { rescale } from './rescale.ts';
+import { divides, rescale } from './rescale.ts';
+
+const ranges = z.strictObject({ originalMin: doubles, originalMax: doubles, divides });
 
 /** NaN is ignored, and the zeros of a one-hot or sparse part count. */
-function rangesOf(vector: VectorColumn): { originalMin: number[]; originalMax: number[] } {
+function rangesOf(vector: VectorColumn): z.output<typeof ranges> {
   const originalMin = new Array<number>(vector.width).fill(Number.MAX_VALUE);
   const originalMax = new Array<number>(vector.width).fill(-Number.MAX_VALUE);
   const see = (slot: number, value: number): void => {
@@ -36,18 +38,20 @@ export const minMaxScaler = defineStage({
       max: z.number().default(1).describe('What the largest becomes. A constant slot gives the midpoint.'),
     })
     .refine(({ min, max }) => min < max, { path: ['max'], message: 'must be above min' }),
-  state: z.strictObject({ originalMin: doubles, originalMax: doubles }),
+  state: ranges,
   example: { inputCol: 'features', outputCol: 'scaled' },
 
   wiring: pairWiring,
 
   fit: (frame, params) => rangesOf(vectorInput(frame, params.inputCol)),
 
-  load(params, { originalMin, originalMax }) {
+  load(params, state) {
+    const { originalMin, originalMax } = state;
     checkState(originalMin.length === originalMax.length, 'each slot needs a minimum and a maximum');
     const span = params.max - params.min;
     const scalings = originalMin.map((origin, slot) => {
       const range = originalMax[slot] - origin;
+      if (range > 0 && state.divides) return { origin, divisor: range, factor: span, base: params.min };
       if (range > 0) return { origin, factor: span / range, base: params.min };
       return { origin: 0, factor: 0, base: 0.5 * span + params.min };
     });

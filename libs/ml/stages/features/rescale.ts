@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { enforceLimit, quote } from '../../../core/index.ts';
 import {
   type DensePart,
@@ -13,18 +14,26 @@ import { ML_LIMITS } from '../../limits.ts';
 import type { Transform } from '../../stage.ts';
 import { vectorInput } from '../shared/index.ts';
 
-/** Each slot x becomes (x - origin) × factor + base. */
+/** Each slot x becomes (x - origin) / divisor × factor + base. */
 export interface Scaling {
   readonly origin: number;
+  readonly divisor?: number;
   readonly factor: number;
   readonly base: number;
 }
 
-const apply = (value: number, { origin, factor, base }: Scaling): number => (value - origin) * factor + base;
+const apply = (value: number, { origin, divisor = 1, factor, base }: Scaling): number =>
+  ((value - origin) / divisor) * factor + base;
 
-function scaleDense({ name, values }: DensePart, { origin, factor, base }: Scaling): DensePart {
+/** In a scaler's state. Spark divided before 3.0, and has multiplied since. A tree that splits on a value of the data tells the two apart. */
+export const divides = z.boolean().optional();
+
+function scaleDense({ name, values }: DensePart, scaling: Scaling): DensePart {
+  const { origin, divisor, factor, base } = scaling;
   const scaled = new Float64Array(values.length);
-  for (let row = 0; row < scaled.length; row++) scaled[row] = (values[row] - origin) * factor + base;
+  if (divisor === undefined)
+    for (let row = 0; row < scaled.length; row++) scaled[row] = (values[row] - origin) * factor + base;
+  else for (let row = 0; row < scaled.length; row++) scaled[row] = apply(values[row], scaling);
   return { kind: 'dense', name, values: scaled };
 }
 
