@@ -3,13 +3,14 @@ import { basename } from 'node:path';
 import { messageOf, ScorelineError } from '../core/index.ts';
 import type { Model } from '../ml/index.ts';
 import { withLabels } from './labels.ts';
-import { openPath, type Source } from './open.ts';
+import { isSpark, openPath, type Source } from './open.ts';
 import type { ImportOptions } from './options.ts';
 import type { PyObject } from './python/index.ts';
 import { type Bundle, listing, pickedKeys } from './sklearn/bundle.ts';
 import { convertChain, isTransformer, type OpenModel } from './sklearn/chain.ts';
+import { importSpark, type SparkFolder } from './spark/import.ts';
 
-const isBundle = (source: Source): source is Bundle => typeof source !== 'function';
+const isBundle = (source: Source): source is Bundle => typeof source !== 'function' && !isSpark(source);
 
 /** A model that was trained on a scaler's results gives wrong answers without that scaler. */
 function warnOfUnused({ estimators }: Bundle, used: readonly unknown[], { warn }: ImportOptions): void {
@@ -22,7 +23,7 @@ function warnOfUnused({ estimators }: Bundle, used: readonly unknown[], { warn }
 
 async function importChain(paths: readonly string[], options: ImportOptions, temporary: string[]): Promise<Model> {
   const sources = new Map<string, Source>();
-  const steps: (PyObject | OpenModel)[] = [];
+  const steps: (PyObject | SparkFolder | OpenModel)[] = [];
   let isPickUsed = false;
   for (const [at, path] of paths.entries()) {
     const pick = typeof options.pick === 'string' ? options.pick : options.pick?.[at];
@@ -40,10 +41,12 @@ async function importChain(paths: readonly string[], options: ImportOptions, tem
   if (steps.length === 0) throw new ScorelineError('UNSUPPORTED', 'The file holds a list of names, and no model');
   if (!isPickUsed && [options.pick].flat().some((pick) => pick !== undefined))
     throw new ScorelineError('BAD_USAGE', '--pick applies to a pickle that holds a dict or a list');
+  if (steps.every(isSpark)) return importSpark(steps, options);
   const bundles = [...sources.values()].filter(isBundle);
   for (const bundle of bundles) warnOfUnused(bundle, steps, options);
   const features = options.features ?? bundles.find((bundle) => bundle.features)?.features;
-  return convertChain(steps, { ...options, features });
+  const opened = steps.map((step) => (isSpark(step) ? (own: ImportOptions) => importSpark([step], own) : step));
+  return convertChain(opened, { ...options, features });
 }
 
 /**

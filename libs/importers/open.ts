@@ -1,7 +1,7 @@
 /* Recognises what a path holds. */
 import { mkdtemp, readdir, readFile, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { enforceLimit, ScorelineError } from '../core/index.ts';
 import { isArtifact, Model } from '../ml/index.ts';
 import { decodeSpec } from '../spec/index.ts';
@@ -12,14 +12,17 @@ import { importOnnx, isOnnx } from './onnx/index.ts';
 import { isMlflowFolder, isPythonFile, readMlflow, readPython, refuseForeign } from './python/index.ts';
 import { type Bundle, bundleOf } from './sklearn/bundle.ts';
 import type { OpenModel } from './sklearn/chain.ts';
-import { importSpark } from './spark/import.ts';
+import type { SparkFolder } from './spark/import.ts';
 import { isSparkFolder } from './spark/saved.ts';
 import { isXGBoostBinary } from './xgboost/binary.ts';
 import { importXGBoost } from './xgboost/import.ts';
 import { isUbjson } from './xgboost/ubjson.ts';
 
-/** Python's objects, which can be joined with others, or else a model that is whole. */
-export type Source = Bundle | OpenModel;
+/** Python's objects and Spark's folders can be joined with others of their kind. Any other model is whole. */
+export type Source = Bundle | SparkFolder | OpenModel;
+
+export const isSpark = (source: unknown): source is SparkFolder =>
+  typeof source === 'object' && source !== null && 'folder' in source;
 
 const RESAVE =
   'Load it in Python, and save it with save_model("model.json") for XGBoost, or save_model("model.txt") for LightGBM';
@@ -33,7 +36,7 @@ const REFUSED: readonly [start: RegExp, advice: string][] = [
 const FORMATS =
   "a pickle, a joblib or skops file, an MLflow model's folder, an ONNX file, a Spark model's folder or zip, a model that XGBoost or LightGBM saved, or an exported Scoreline model";
 
-async function openFile(bytes: Buffer): Promise<Source> {
+async function openFile(bytes: Buffer): Promise<Bundle | OpenModel> {
   if (isArtifact(bytes)) return async () => Model.fromBytes(bytes);
   if (isOnnx(bytes)) return (options) => importOnnx(bytes, options);
   if (isPythonFile(bytes)) return bundleOf(await readPython(bytes));
@@ -50,7 +53,7 @@ async function openFile(bytes: Buffer): Promise<Source> {
 /** The signature gives what the model's own file may lack: the names of the features and, for Spark, their types. */
 async function openMlflow(folder: string): Promise<Source> {
   const { flavor, path, features, types } = await readMlflow(folder);
-  if (flavor === 'spark') return (options) => importSpark(path, { ...options, types: { ...types, ...options.types } });
+  if (flavor === 'spark') return { name: basename(folder), folder: path, types };
   const source = await openFile(await readModelFile(path));
   if (typeof source !== 'function') return { ...source, features: features ?? source.features };
   return (options) => source({ ...options, features: options.features ?? features });
@@ -74,9 +77,10 @@ export async function openPath(path: string, temporary: string[], unpacked = fal
     const folder = await mkdtemp(join(tmpdir(), 'scoreline-import-'));
     temporary.push(folder);
     await unzip(bytes, folder);
-    return openPath(folder, temporary, true);
+    const source = await openPath(folder, temporary, true);
+    return isSpark(source) ? { ...source, name: basename(path) } : source;
   }
-  if (isSparkFolder(path)) return (options) => importSpark(path, options);
+  if (isSparkFolder(path)) return { name: basename(path), folder: path };
   if (isMlflowFolder(path)) return openMlflow(path);
   // Zip tools wrap a model in a folder.
   const inner = (await readdir(path)).filter((name) => !/^[._]/.test(name));

@@ -202,6 +202,6 @@ export async function convertChain(steps: readonly (PyObject | OpenModel)[], opt
   if (earlier.every((step) => step instanceof PyObject)) return joined(earlier, last, options);
   throw new ScorelineError(
     'UNSUPPORTED',
-    "Only scikit-learn's transformers can come before another model in a chain. Give the scaler first, and the model last",
+    "A chain is either all Spark's, or scikit-learn's transformers and then any model. Give the scaler first, and the model last",
   );
 }
