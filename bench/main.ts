@@ -6,7 +6,7 @@ import { benchHttp } from './http/index.ts';
 import { benchSklearn } from './sklearn/index.ts';
 import { benchCosts } from './stream/costs.ts';
 import { benchLatency, benchThroughput } from './stream/index.ts';
-
+import { benchSentiment } from './text/sentiment.ts';
 import { benchTrees } from './trees/index.ts';
 
 const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
@@ -17,6 +17,7 @@ const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   trees: benchTrees,
   sklearn: benchSklearn,
   history: benchHistory,
+  sentiment: benchSentiment,
 };
 
 const flags = new Command('npm run bench --')

@@ -11,7 +11,7 @@ export interface Contender {
   /** The settings, in words. */
   readonly settings: string;
   command(job: Job): { readonly argv: readonly string[]; readonly env?: NodeJS.ProcessEnv };
-  /** The probability that it should give for each of the first passengers. A plain copy has none. */
+  /** The probability that it should give for each of the first records. A plain copy has none. */
   readonly expected?: readonly number[];
   readonly format?: 'avro';
 }
@@ -25,7 +25,7 @@ export interface Sweep {
 /** Files of generated records. */
 export interface Tables {
   readonly train: string;
-  /** The first passengers of the input, whose predictions are checked. */
+  /** The first records of the input, whose predictions are checked. */
   readonly sample: string;
 }
 

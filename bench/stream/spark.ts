@@ -44,7 +44,7 @@ export interface SparkPeer extends Sweep {
   readonly expected: readonly number[];
 }
 
-export async function sparkPeer(tables: Tables): Promise<SparkPeer> {
+export async function sparkPeer(tables: Tables, workload: 'titanic' | 'sentiment' = 'titanic'): Promise<SparkPeer> {
   const interpreter = await python(PEERS.spark4);
   const jarFolder = await mavenJars('spark-kafka', join(import.meta.dirname, 'peers/pom.xml'));
   const jars = readdirSync(jarFolder)
@@ -52,7 +52,7 @@ export async function sparkPeer(tables: Tables): Promise<SparkPeer> {
     .map((name) => join(jarFolder, name))
     .join(',');
   const trained = await cached(`bench-spark-${fingerprint(SCRIPT, tables.train, tables.sample)}`, async (folder) => {
-    const args = ['train', JSON.stringify({ ...tables, model: join(folder, 'model') })];
+    const args = ['train', JSON.stringify({ ...tables, workload, model: join(folder, 'model') })];
     writeFileSync(join(folder, 'expected.json'), await runPython(PEERS.spark4, SCRIPT, { args }));
   });
   const model = join(trained, 'model');
@@ -66,7 +66,17 @@ export async function sparkPeer(tables: Tables): Promise<SparkPeer> {
         interpreter,
         SCRIPT,
         'score',
-        JSON.stringify({ conf: {}, source: {}, sink: {}, ...settings, ...topics, model, jars, checkpoint: folder }),
+        JSON.stringify({
+          conf: {},
+          source: {},
+          sink: {},
+          ...settings,
+          ...topics,
+          workload,
+          model,
+          jars,
+          checkpoint: folder,
+        }),
       ],
       env: { PYSPARK_PYTHON: interpreter, SPARK_LOCAL_IP: '127.0.0.1', SPARK_HOME: undefined },
     }),

@@ -10,14 +10,16 @@ const TRAINING_ROWS = 20_000;
 const SAMPLE_ROWS = 1000;
 const INPUT_SEED = 2;
 
+/** Writes JSON Lines, and gives the file's path. */
+export function writeRows(folder: string, name: string, rows: Iterable<object>): string {
+  writeFileSync(join(folder, name), Array.from(rows, (row) => `${JSON.stringify(row)}\n`).join(''));
+  return join(folder, name);
+}
+
 export function writeTables(folder: string): Tables {
-  const write = (name: string, rows: Iterable<object>): string => {
-    writeFileSync(join(folder, name), Array.from(rows, (row) => `${JSON.stringify(row)}\n`).join(''));
-    return join(folder, name);
-  };
   return {
-    train: write('train.jsonl', labelledPassengers(TRAINING_ROWS, 7)),
-    sample: write('sample.jsonl', passengers(SAMPLE_ROWS, INPUT_SEED)),
+    train: writeRows(folder, 'train.jsonl', labelledPassengers(TRAINING_ROWS, 7)),
+    sample: writeRows(folder, 'sample.jsonl', passengers(SAMPLE_ROWS, INPUT_SEED)),
   };
 }
 
