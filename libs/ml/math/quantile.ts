@@ -6,9 +6,14 @@ export function sortedPresent(values: Float64Array): Float64Array {
   return sorted.subarray(0, end);
 }
 
+/** The place of a {@link quantile} among `count` sorted values. */
+export function quantileIndex(count: number, share: number): number {
+  return Math.max(0, Math.ceil(share * count) - 1);
+}
+
 /** One of the values, never an average of two: what Spark's `approxQuantile` gives with no error allowed. */
 export function quantile(sorted: Float64Array, share: number): number {
-  return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)];
+  return sorted[quantileIndex(sorted.length, share)];
 }
 
 /** Between the two nearest values, as numpy's `quantile` is by default. */

@@ -6,6 +6,7 @@ import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
 import { classIndex } from './labels/class-index.ts';
 import { linearStages } from './linear/index.ts';
+import { otherModelStages } from './models/index.ts';
 import { onnxStages } from './onnx/index.ts';
 import { remoteStages } from './remote/index.ts';
 import { sklearnStages } from './sklearn/index.ts';
@@ -21,6 +22,7 @@ export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Text: textStages,
   'Linear models': linearStages,
   Trees: treeStages,
+  'Other models': otherModelStages,
   Clustering: clusteringStages,
   Anomalies: anomalyStages,
   'Model servers': remoteStages,

@@ -1,5 +1,6 @@
 import type { Stage } from '../../stage.ts';
+import { bisectingKMeans } from './bisecting-k-means.ts';
 import { kMeans } from './k-means.ts';
 import { streamingKMeans } from './streaming-k-means.ts';
 
-export const clusteringStages: readonly Stage[] = [kMeans, streamingKMeans];
+export const clusteringStages: readonly Stage[] = [kMeans, streamingKMeans, bisectingKMeans];

@@ -6,7 +6,7 @@ import { type Centre, ClusterSums, nearestCentres, squaredDistances } from '../.
 import { dot, norm, sumOf } from '../../math/moments.ts';
 import { defineStage } from '../../stage.ts';
 import { readFiniteFeatures, readWeights, weightCol } from '../shared/index.ts';
-import { centres, clusterParams, forDistanceMeasure, nearestCentre, unitVector } from './predict.ts';
+import { centres, clusterParams, distanceMeasure, forDistanceMeasure, nearestCentre, unitVector } from './predict.ts';
 
 /** A row, drawn with a chance in proportion to its mass. */
 function draw(masses: Float64Array, random: Random): number {
@@ -51,7 +51,7 @@ export const kMeans = defineStage({
     weightCol,
     maxIter: z.int().min(0).default(20).describe('The most rounds of moving the centres.'),
     tol: z.number().min(0).default(1e-4).describe('It stops when no centre moves further than this.'),
-    distanceMeasure: z.enum(['euclidean', 'cosine']).default('euclidean').describe('What counts as near.'),
+    distanceMeasure,
     initMode: z
       .enum(['k-means||', 'random'])
       .default('k-means||')

@@ -23,6 +23,8 @@ export const clusterParams = {
   seed,
 };
 
+export const distanceMeasure = z.enum(['euclidean', 'cosine']).default('euclidean').describe('What counts as near.');
+
 export const centres = z.array(doubles).min(1);
 
 interface Params {

@@ -23,19 +23,32 @@ export const vectorSlicer = defineStage({
   load: (params) => selecting(params, params.indices),
 });
 
-export const chiSqSelector = defineStage({
-  type: 'ChiSqSelector',
-  summary: 'Keeps the slots that a chi-squared test chose in training.',
-  params: z.strictObject({ inputCol, outputCol }),
-  state: z.strictObject({ selectedFeatures: slots }),
-  example: { inputCol: 'features', outputCol: 'selected' },
-  wiring: pairWiring,
-  load: (params, state) =>
-    selecting(
-      params,
-      state.selectedFeatures.toSorted((a, b) => a - b),
-    ),
-});
+const selector = (type: string, summary: string) =>
+  defineStage({
+    type,
+    summary,
+    params: z.strictObject({ inputCol, outputCol }),
+    state: z.strictObject({ selectedFeatures: slots }),
+    example: { inputCol: 'features', outputCol: 'selected' },
+    wiring: pairWiring,
+    load: (params, state) =>
+      selecting(
+        params,
+        state.selectedFeatures.toSorted((a, b) => a - b),
+      ),
+  });
+
+export const chiSqSelector = selector('ChiSqSelector', 'Keeps the slots that a chi-squared test chose in training.');
+
+export const univariateFeatureSelector = selector(
+  'UnivariateFeatureSelector',
+  'Keeps the slots that a test of each against the label chose in training.',
+);
+
+export const varianceThresholdSelector = selector(
+  'VarianceThresholdSelector',
+  'Keeps the slots that varied enough in training.',
+);
 
 export const vectorSizeHint = defineStage({
   type: 'VectorSizeHint',

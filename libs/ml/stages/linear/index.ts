@@ -1,5 +1,7 @@
 import type { Stage } from '../../stage.ts';
+import { generalizedLinearRegression } from './generalized-linear-regression.ts';
 import { linearRegression } from './linear-regression.ts';
+import { linearSvc } from './linear-svc.ts';
 import { logisticRegression } from './logistic-regression.ts';
 import { streamingLinearRegression, streamingLogisticRegression } from './streaming-sgd.ts';
 
@@ -8,4 +10,6 @@ export const linearStages: readonly Stage[] = [
   linearRegression,
   streamingLinearRegression,
   streamingLogisticRegression,
+  generalizedLinearRegression,
+  linearSvc,
 ];

@@ -32,7 +32,7 @@ export const threshold = z
   .default(0.5)
   .describe('With two classes, the prediction is 1 when its probability is above this.');
 
-function loadMargins(featuresCol: string, { coefficients, intercepts }: LinearState) {
+export function loadMargins(featuresCol: string, { coefficients, intercepts }: LinearState) {
   const { length: width } = coefficients[0];
   const aligned = intercepts.length === coefficients.length && coefficients.every(({ length }) => length === width);
   checkState(aligned, 'each class needs an intercept, and a coefficient for each feature');

@@ -1,12 +1,19 @@
 import { denseVector, type Frame, type NamedColumn } from '../../../frame/index.ts';
 import type { Predictor } from '../../stage.ts';
-import type { ClassifierParams, RegressorParams } from './params.ts';
+import { type ClassifierParams, classifierParams, type RegressorParams } from './params.ts';
 
 /** One array a class, each with a value for every row. */
 export type ByClass = readonly Float64Array[];
 
+const { probabilityCol: _probability, thresholds: _thresholds, ...withoutProbability } = classifierParams;
+
+/** Spread into the params of a classifier that has raw scores, but no probabilities. */
+export const rawClassifierParams = withoutProbability;
+
+type AnyClassifierParams = Omit<ClassifierParams, 'probabilityCol'> & { readonly probabilityCol?: string };
+
 /** The first class with the largest score, after dividing by its threshold if there are thresholds. */
-function bestClass(scores: ByClass, thresholds?: readonly number[]): Float64Array {
+export function bestClass(scores: ByClass, thresholds?: readonly number[]): Float64Array {
   const best = new Float64Array(scores[0].length);
   for (let row = 0; row < best.length; row++) {
     let top = Number.NEGATIVE_INFINITY;
@@ -65,14 +72,15 @@ export interface Classification {
 /** The frame with whichever of a classifier's three columns are wanted. */
 export function withClassification(
   frame: Frame,
-  params: ClassifierParams,
+  params: AnyClassifierParams,
   wanted: (output: string) => boolean,
   { probability, raw, prediction }: Classification,
 ): Frame {
   const { rawPredictionCol, probabilityCol, predictionCol, thresholds } = params;
   const columns: NamedColumn[] = [];
   if (wanted(rawPredictionCol)) columns.push([rawPredictionCol, denseVector(rawPredictionCol, frame.length, raw())]);
-  if (wanted(probabilityCol)) columns.push([probabilityCol, denseVector(probabilityCol, frame.length, probability)]);
+  if (probabilityCol !== undefined && wanted(probabilityCol))
+    columns.push([probabilityCol, denseVector(probabilityCol, frame.length, probability)]);
   if (wanted(predictionCol))
     columns.push([predictionCol, { type: 'double', values: prediction ?? bestClass(probability, thresholds) }]);
   return frame.with(columns);
@@ -87,6 +95,6 @@ export function describeRegressor({ featuresCol, predictionCol, labelCol }: Regr
   return { task: 'regression', featuresCol, predictionCol, labelCol };
 }
 
-export function describeClassifier(params: ClassifierParams, classCount: number): Predictor {
+export function describeClassifier(params: AnyClassifierParams, classCount: number): Predictor {
   return { ...describeRegressor(params), task: 'classification', probabilityCol: params.probabilityCol, classCount };
 }

@@ -4,8 +4,8 @@ import { defineStage } from '../../stage.ts';
 import { denseParts } from '../features/slots.ts';
 import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
 
-/** From the last factor to the first, which is scikit-learn's order. */
-function product(factors: readonly DensePart[], rows: number): DensePart {
+/** From the last factor to the first, which is scikit-learn's order and Spark's. */
+export function product(factors: readonly DensePart[], rows: number): DensePart {
   if (factors.length === 1) return factors[0];
   const values = new Float64Array(rows).fill(1);
   for (const { values: factor } of factors.toReversed())

@@ -6,7 +6,7 @@ import { denseParts } from '../features/slots.ts';
 import { checkState, columnName, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
 import { affineShape, loadAffine } from './affine.ts';
 
-const ACTIVATIONS = {
+export const ACTIVATIONS = {
   identity() {},
   relu(values) {
     for (let row = 0; row < values.length; row++) values[row] = Math.max(values[row], 0);

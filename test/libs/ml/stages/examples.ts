@@ -2,10 +2,11 @@ import { fromRows, KeyedRows, Verdicts } from '../../../../libs/frame/index.ts';
 import { fitStages, Model, STAGES, type Stage } from '../../../../libs/ml/index.ts';
 import { COMMON_STAGES, commonRows } from '../../../support/pipelines.ts';
 
-/** For the stages that predict from earlier scores: `pair` holds two probabilities, and `single` one number. */
+/** For the stages that predict from earlier scores: `pair` and `swapped` hold two probabilities, and `single` one number. */
 const SCORES = [
   { type: 'WithColumn', columns: { no: '1 / (1 + exp(x))', yes: '1 / (1 + exp(-x))' } },
   { type: 'VectorAssembler', inputCols: ['no', 'yes'], outputCol: 'pair' },
+  { type: 'VectorAssembler', inputCols: ['yes', 'no'], outputCol: 'swapped' },
   { type: 'VectorAssembler', inputCols: ['x'], outputCol: 'single' },
 ];
 
@@ -113,9 +114,25 @@ const SKLEARN_STATES = {
   VectorMean: () => ({ weights: [1, 3] }),
 };
 
+const SPARK_STATES = {
+  BisectingKMeans: () => ({
+    centers: [0, -1, 1, -2, -0.5].map((x) => [x, 1.5, 2]),
+    children: [[1, 2], [3, 4], [], [], []],
+    clusters: [-1, -2, 2, 0, 1],
+  }),
+  GeneralizedLinearRegression: () => AFFINE,
+  IsotonicRegression: () => ({ boundaries: [1.2, 1.5, 1.9], predictions: [-1, 0, 3] }),
+  LinearSVC: () => AFFINE,
+  MultilayerPerceptronClassifier: () => ({ layers: [AFFINE, { coefficients: [[-2], [3]], intercepts: [1, -1] }] }),
+  TargetEncoder: () => ({ encodings: [{ categories: [0, 2], values: [0.25, 0.75], unseen: 0.5 }] }),
+  UnivariateFeatureSelector: () => ({ selectedFeatures: [1] }),
+  VarianceThresholdSelector: () => ({ selectedFeatures: [0, 2] }),
+};
+
 /** What an importer would give the stages that cannot be trained. The others of those have no state. */
 const IMPORTED_STATES = {
   ...SKLEARN_STATES,
+  ...SPARK_STATES,
   LightGBMClassifier: () => borrowedState('XGBoostClassifier'),
   LightGBMRegressor: () => borrowedState('XGBoostRegressor'),
   CategoryCodes: () => ({ labels: [['blue', 'red']] }),
@@ -125,6 +142,8 @@ const IMPORTED_STATES = {
   PCA: () => ({ components: [[0.6, 0.8, 0]] }),
   TermCounts: () => ({ terms: ['e', 'ee', 're', 'u'], stopWords: [] }),
   TermWeights: () => ({ idf: [1, 2, 0.5] }),
+  XGBoostLinearClassifier: () => ({ ...AFFINE, link: 'logistic' }),
+  XGBoostLinearRegressor: () => ({ ...AFFINE, link: 'identity', missing: -1 }),
   VectorIndexer: () => ({ numFeatures: 3, categories: [{ slot: 2, values: [0, 2, 4] }] }),
 };
 
