@@ -11,6 +11,10 @@ export interface Upstream {
   column(name: string): Column | undefined;
   /** What Spark calls the slots of a vector, as far as assemblers and encoders name them. */
   slotNames(name: string): (string | undefined)[];
+  /** The same, as it would be with these stages added. */
+  after(stages: readonly Converted[]): Upstream;
+  /** The stages so far. */
+  readonly stages: readonly FittedStage[];
   readonly options: ImportOptions;
 }
 
@@ -18,8 +22,14 @@ export interface Converted extends Omit<FittedStage, 'params'> {
   readonly params: Record<string, unknown>;
   /** For a stage that reads one vector: its width, if the stage knows it. */
   readonly width?: number;
+  /** Set for a stage that reads one vector, and does not know its width. */
+  readonly readsVector?: boolean;
   /** The types that these of its inputs must have, if they come straight from the data. */
   readonly inputTypes?: Readonly<Record<string, ScalarType>>;
+  /** Inputs whose types change the result, each with the type to read it as if nothing shows its own. The user is warned. */
+  readonly likelyTypes?: Readonly<Record<string, ScalarType>>;
+  /** For an assembler: what Spark calls the slot that would otherwise have this name. */
+  slotName?(name: string): string;
   /** The library whose model this is, if it is not Spark. */
   readonly origin?: string;
 }

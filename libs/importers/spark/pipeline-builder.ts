@@ -26,13 +26,17 @@ interface Input {
   /** The type comes from SQL alone, to which a time is text too. */
   fromSql?: boolean;
   guess?: GuessedType;
+  /** A stage needs this very type, whatever others imply. */
+  isFixed?: boolean;
+  /** Set when a stage treats each type differently: that stage, and the type to fall back on. */
+  likely?: { readonly stage: string; readonly type: ScalarType };
 }
 
 /** Of two stages' guesses, the later in this list stands. */
 const GUESSES: readonly (GuessedType | undefined)[] = [undefined, 'string', 'timestamp', 'double'];
 
-function guessOf({ type, fromSql, guess }: Input): GuessedType | undefined {
-  if (type === undefined) return guess ?? 'double';
+function guessOf({ type, fromSql, guess, likely }: Input): ScalarType | undefined {
+  if (type === undefined) return guess ?? likely?.type ?? 'double';
   return type === 'string' && fromSql && guess === 'timestamp' ? guess : undefined;
 }
 
@@ -53,10 +57,17 @@ export class PipelineBuilder implements Upstream {
   }
 
   get columns(): TypedColumn[] {
-    return [...this.#inputs.values()].map((input) => ({
-      name: input.name,
-      type: this.#givenType(input.name) ?? guessOf(input) ?? input.type ?? 'double',
-    }));
+    return [...this.#inputs.values()].map((input) => ({ name: input.name, type: this.#typeOf(input) }));
+  }
+
+  after(stages: readonly Converted[]): Upstream {
+    const copy = new PipelineBuilder(this.options);
+    copy.stages.push(...this.stages);
+    for (const [key, input] of this.#inputs) copy.#inputs.set(key, { ...input });
+    for (const [key, stage] of this.#written) copy.#written.set(key, stage);
+    copy.#slots = this.#slots;
+    for (const stage of stages) copy.add(stage);
+    return copy;
   }
 
   column(name: string): Column | undefined {
@@ -71,42 +82,46 @@ export class PipelineBuilder implements Upstream {
   slotNames(name: string): (string | undefined)[] {
     const column = this.#vector(name);
     if (!column) return [];
-    const { type, params } = this.#written.get(nameKey(name)) ?? {};
+    const { type, params, slotName = (own: string) => own } = this.#written.get(nameKey(name)) ?? {};
     const [first] = column.parts;
     if (type === 'OneHotEncoder' && first.kind === 'oneHot')
       return Array.from({ length: column.width }, (_, slot) => first.labels?.[slot] ?? String(slot));
     const inputs = type === 'VectorAssembler' ? (params?.inputCols as string[]) : [name];
     if (inputs.includes(name)) return new Array<undefined>(column.width).fill(undefined);
     return inputs.flatMap((input) =>
-      this.#vector(input) ? this.slotNames(input).map((slot) => slot && `${input}_${slot}`) : [input],
+      this.#vector(input) ? this.slotNames(input).map((slot) => slot && slotName(`${input}_${slot}`)) : [input],
     );
   }
 
-  add({ width, inputTypes = {}, origin, ...fitted }: Converted): void {
+  add(converted: Converted): void {
+    const { width, readsVector, inputTypes = {}, likelyTypes = {}, slotName: _, origin, ...fitted } = converted;
     const stage = stageOf(fitted.type);
     const params = checkSpec(fitted.params, stage.params, fitted.type, { code: 'UNSUPPORTED' });
     const { derives, filtersOn = [], fitsOn = [] } = stage.wiring(params, fitted.state);
     const isInput = (name: string): boolean => !this.#written.has(nameKey(name));
 
     const vector = derives[0]?.from[0];
-    if ((width !== undefined || READS_VECTOR.includes(fitted.type)) && isInput(vector)) this.#assemble(vector, width);
+    if ((width !== undefined || readsVector || READS_VECTOR.includes(fitted.type)) && isInput(vector))
+      this.#assemble(vector, width);
+    for (const [name, type] of Object.entries(likelyTypes))
+      if (isInput(name)) this.#input(name).likely = { stage: fitted.type, type };
     for (const { from, labels } of derives)
       for (const name of from.filter(isInput)) this.#read(name, fitted.type, labels);
     for (const name of [...filtersOn, ...fitsOn].filter(isInput)) this.#read(name, fitted.type);
     for (const [name, type] of Object.entries(inputTypes))
-      if (isInput(name)) this.#inputs.set(nameKey(name), { name, type });
+      if (isInput(name)) this.#inputs.set(nameKey(name), { name, type, isFixed: true });
     if (origin) this.#origins.add(origin);
     const statement = fitted.type === 'SQLTransformer' ? String(fitted.params.statement) : undefined;
     if (statement) this.#learnTypesFrom(statement);
     // A column that is only passed on is still the input, whose type later stages may imply.
     const passedOn = statement ? columnsPassedOnBy(statement) : undefined;
     for (const { output } of fitted.type === 'VectorSizeHint' ? [] : derives)
-      if (!passedOn?.has(nameKey(output))) this.#written.set(nameKey(output), fitted);
+      if (!passedOn?.has(nameKey(output))) this.#written.set(nameKey(output), converted);
     this.stages.push(fitted);
   }
 
   finish(origin: string): Model {
-    const { types = {}, warn } = this.options;
+    const { types = {} } = this.options;
     const names = this.columns.map(({ name }) => name);
     const unknown = Object.keys(types).find((name) => !this.#inputs.has(nameKey(name)));
     if (unknown !== undefined)
@@ -114,19 +129,41 @@ export class PipelineBuilder implements Upstream {
         'BAD_USAGE',
         `--types names ${quote(unknown)}, which is no input. ${suggest(unknown, names)}`,
       );
-    // A key that is read as text gives the same result whatever its type was.
-    for (const type of ['double', 'timestamp']) {
-      const guessed = [...this.#inputs.values()].filter((own) => guessOf(own) === type && !this.#givenType(own.name));
-      if (guessed.length > 0)
-        warn?.(
-          `Spark did not save the types of ${guessed.map(({ name }) => name).join(', ')}, and they can change the result. They are read as ${type}s; give others with --types`,
-        );
-    }
+    this.#warnOfGuesses();
     return Model.fromStages({
       stages: this.stages,
       columns: this.columns,
       details: { origin: [origin, ...this.#origins].join(', '), data: this.#slots && { columns: this.#slots } },
     });
+  }
+
+  #warnOfGuesses(): void {
+    const { warn } = this.options;
+    const untyped = [...this.#inputs.values()].filter(({ name, isFixed }) => !isFixed && !this.#givenType(name));
+    // A key that is read as text gives the same result whatever its type was.
+    for (const type of ['double', 'timestamp']) {
+      const guessed = untyped.filter((own) => guessOf(own) === type && !own.likely);
+      if (guessed.length > 0)
+        warn?.(
+          `Spark did not save the types of ${guessed.map(({ name }) => name).join(', ')}, and they can change the result. They are read as ${type}s; give others with --types`,
+        );
+    }
+    // What other stages imply is not enough here: an assembler reads a boolean as it does a double.
+    const sensitive = untyped.filter(({ likely }) => likely);
+    if (sensitive.length > 0)
+      warn?.(
+        `Spark did not save the types of the inputs of ${sensitive[0].likely?.stage}, and they change the result. They are read as ${sensitive.map((own) => `${own.name}:${this.#typeOf(own)}`).join(',')}; give others with --types`,
+      );
+  }
+
+  #typeOf(input: Input): ScalarType {
+    return this.#givenType(input.name) ?? guessOf(input) ?? input.type ?? 'double';
+  }
+
+  #input(name: string): Input {
+    const input = this.#inputs.get(nameKey(name)) ?? { name };
+    this.#inputs.set(nameKey(name), input);
+    return input;
   }
 
   /** The column, if an earlier stage makes it and it has slots. */
@@ -140,8 +177,8 @@ export class PipelineBuilder implements Upstream {
   }
 
   #read(name: string, stage: string, labels?: readonly string[]): void {
-    const input = this.#inputs.get(nameKey(name)) ?? { name };
-    this.#inputs.set(nameKey(name), input);
+    const input = this.#input(name);
+    if (input.isFixed || input.likely?.stage === stage) return;
     // SQL takes any type, and an Imputer truncates its surrogate in an integer column, so neither implies a type.
     if (stage === 'Imputer') input.guess = 'double';
     if (stage === 'SQLTransformer' || stage === 'Imputer') return;
