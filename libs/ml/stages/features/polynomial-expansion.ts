@@ -15,8 +15,8 @@ import {
 import { ML_LIMITS } from '../../limits.ts';
 import { defineStage } from '../../stage.ts';
 import { describeNonFinite, inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
-import { product } from '../sklearn/expansions.ts';
 import { FEATURE_LIMITS } from './limits.ts';
+import { product } from './product.ts';
 import { denseParts } from './slots.ts';
 
 /** A dense part is an object and an array of its own, so a wider expansion costs less as one sparse part. */

@@ -1,17 +1,9 @@
 import { z } from 'zod';
-import { type DensePart, type VectorPart, vectorColumn } from '../../../frame/index.ts';
+import { type VectorPart, vectorColumn } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
+import { product } from '../features/product.ts';
 import { denseParts } from '../features/slots.ts';
 import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
-
-/** From the last factor to the first, which is scikit-learn's order and Spark's. */
-export function product(factors: readonly DensePart[], rows: number): DensePart {
-  if (factors.length === 1) return factors[0];
-  const values = new Float64Array(rows).fill(1);
-  for (const { values: factor } of factors.toReversed())
-    for (let row = 0; row < rows; row++) values[row] *= factor[row];
-  return { kind: 'dense', name: factors.map(({ name }) => name).join(' × ') || '1', values };
-}
 
 export const slotProducts = defineStage({
   type: 'SlotProducts',

@@ -124,7 +124,10 @@ describe('RobustScaler', () => {
           rows[0].map(
             (_, slot) => rows.map((row) => row[slot]).sort((a, b) => a - b)[Math.ceil(share * rows.length) - 1],
           );
-        expect(learn(vector)).toEqual({ median: at(0.5), range: at(0.75).map((upper, slot) => upper - at(0.25)[slot]) });
+        expect(learn(vector)).toEqual({
+          median: at(0.5),
+          range: at(0.75).map((upper, slot) => upper - at(0.25)[slot]),
+        });
       }),
       SEEDED,
     );
