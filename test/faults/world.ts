@@ -24,6 +24,12 @@ export interface WorldOptions extends Pace {
   recreates?: boolean;
 }
 
+/** After the last fault, leaders and coordinators still move back to their own brokers, and the witness may ask the old one. */
+function notYet(error: Error): false {
+  if (/not leader for partition|not the correct coordinator/i.test(error.message)) return false;
+  throw error;
+}
+
 /** One stream under load, with its scorers: what the faults act on. */
 export class World {
   readonly servers: Servers;
@@ -203,7 +209,7 @@ export class World {
   async #drain(): Promise<void> {
     await this.load.stop();
     await this.whole();
-    await until('the lag is 0, and no transaction is open', () => this.#isDrained(), 500);
+    await until('the lag is 0, and no transaction is open', () => this.#isDrained().catch(notYet), 500);
   }
 
   get #streamFile(): string {
