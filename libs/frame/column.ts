@@ -26,6 +26,7 @@ export interface NumberColumn {
  * or unused entries: equal codes mean equal text, but not the reverse.
  *
  * A `json` column holds each value's JSON text. It carries nested values, and fields whose type varies by record.
+ * Lists of tokens are `json` too: see `tokenColumn`.
  */
 export interface TextColumn {
   readonly type: 'string' | 'json';

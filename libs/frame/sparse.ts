@@ -6,12 +6,15 @@ export type SparseRows = Pick<SparsePart, 'offsets' | 'slots' | 'values'>;
 /** Collects entries row by row, when their number is not known in advance. */
 export class SparseBuilder {
   readonly #offsets: Int32Array;
-  #slots = new Int32Array(8);
-  #values = new Float64Array(8);
+  #slots: Int32Array;
+  #values: Float64Array;
   #row = 0;
   #size = 0;
 
-  constructor(rows: number) {
+  /** `expected` entries fit without growing. */
+  constructor(rows: number, expected = 0) {
+    this.#slots = new Int32Array(Math.max(8, expected));
+    this.#values = new Float64Array(this.#slots.length);
     this.#offsets = new Int32Array(rows + 1);
   }
 

@@ -1,5 +1,6 @@
 import { type Column, isText, type NumberColumn, type OneHotPart, type VectorPart } from './column.ts';
 import { type SparseRows, takeSparse } from './sparse.ts';
+import { takeTokens, tokenColumn, tokensOf } from './tokens.ts';
 
 type Values = Float64Array | Int32Array | Uint8Array;
 
@@ -18,6 +19,8 @@ export class RowSelection {
     if (column.type === 'vector') {
       return { ...column, length: this.#rows.length, parts: column.parts.map((part) => this.#part(part)) };
     }
+    const tokens = tokensOf(column);
+    if (tokens) return tokenColumn(takeTokens(tokens, this.#rows));
     return isText(column) ? { ...column, codes: this.array(column.codes) } : this.#numbers(column);
   }
 

@@ -39,6 +39,8 @@ export interface Wiring {
   readonly times?: readonly string[];
   /** The types that the stage says its inputs have, for a spec with no data to show them. */
   readonly inputTypes?: Readonly<Record<string, ScalarType>>;
+  /** Inputs that are lists of tokens. One that comes from the data is read as it is, and not converted to text. */
+  readonly lists?: readonly string[];
   /** Some outputs come from history, a table or a runtime, as the stage's `enrich` describes. */
   readonly enriched?: Pass['kind'];
   /** Each output is its one input under a new name. */

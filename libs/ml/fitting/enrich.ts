@@ -4,8 +4,7 @@ import type { Sessions } from '../inference.ts';
 import { timingLookups, trainingLookups } from '../lookups.ts';
 import { atOnce } from '../pipeline/passes.ts';
 import { Pipeline, stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
-import { columnsToFit, NameSet } from '../pipeline/prune.ts';
-import { dataColumnOf } from '../pipeline/windows.ts';
+import { columnsToFit, dataColumnOf, NameSet } from '../pipeline/prune.ts';
 import { type FitOptions, fitStages, located, throwFirstFailure } from './fit.ts';
 import { learns, type StageSpec, wiringOf } from './spec.ts';
 

@@ -2,9 +2,9 @@
 import { nameKey, type ScalarType } from '../../frame/index.ts';
 import { timesReadBy, typesGuessedFrom, typesImpliedBy } from '../../sql/index.ts';
 import { lookupParamsOf } from '../lookups.ts';
+import { listColumns } from '../pipeline/lists.ts';
 import type { TypedColumn } from '../pipeline/pipeline.ts';
-import { columnsToFit, typeSensitiveColumns } from '../pipeline/prune.ts';
-import { dataColumnOf } from '../pipeline/windows.ts';
+import { columnsToFit, dataColumnOf, typeSensitiveColumns } from '../pipeline/prune.ts';
 import { fillNull } from '../stages/cleaning/fill-null.ts';
 import { filter } from '../stages/cleaning/filter.ts';
 import { withColumn } from '../stages/cleaning/with-column.ts';
@@ -86,8 +86,12 @@ export function inferInputTypes(specs: readonly StageSpec[], declared: readonly 
   return [...declared, ...others.map((name) => ({ name, type: best.get(nameKey(name))?.[1] ?? 'double' }))];
 }
 
-/** The declared types that data is to be read in. A number that the spec's own SQL tells a long from keeps the data's type. */
+/**
+ * The declared types that data is to be read in. A number that the spec's own SQL tells a long from keeps the data's type, as does
+ * a list of tokens.
+ */
 export function typesToRead(specs: readonly StageSpec[], declared: readonly TypedColumn[]): TypedColumn[] {
   const sensitive = typeSensitiveColumns(specs.filter(({ imported }) => !imported).map(wiringOf));
-  return declared.filter(({ name, type }) => type !== 'double' || !sensitive.has(name));
+  const lists = listColumns(specs.map(wiringOf));
+  return declared.filter(({ name, type }) => !lists.has(name) && (type !== 'double' || !sensitive.has(name)));
 }

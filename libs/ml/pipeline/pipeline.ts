@@ -13,8 +13,9 @@ import { type EnrichContext, isHidden, type Pass, shownName } from '../enrichmen
 import type { InferencePass } from '../inference.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
+import { listColumns } from './lists.ts';
 import { atOnce, inputsOf, isSupplied, runPass, wholeDataContext } from './passes.ts';
-import { type RowProgram, rowProgram } from './program.ts';
+import { type Read, type RowProgram, rowProgram } from './program.ts';
 import { NameSet, type Pruned, type PrunedStep, type Purpose, prune } from './prune.ts';
 
 export interface TypedColumn {
@@ -69,6 +70,8 @@ export class Pipeline {
   /** The types of the data's columns, for those that stages read. */
   readonly columns: readonly TypedColumn[];
   readonly wirings: readonly Wiring[];
+  /** The columns of the data that are lists of tokens. `columns` calls them text, and `reads` gives them no type. */
+  readonly lists: NameSet;
   /** The last stage that predicts, if any does. */
   readonly predictor?: Predictor & { readonly index: number };
   /** Of every stage, in order. */
@@ -88,6 +91,7 @@ export class Pipeline {
     this.#types = new Map(columns.map((column) => [nameKey(column.name), column]));
     this.#declarations = stages.map(({ type }) => stageOf(type));
     this.wirings = this.stages.map(({ params, state }, index) => this.#declarations[index].wiring(params, state));
+    this.lists = listColumns([...this.wirings, ...later]);
     const index = this.#declarations.findLastIndex((stage) => stage.predictor);
     const predictor = this.#declarations[index]?.predictor?.(this.stages[index].params, this.stages[index].state);
     this.predictor = predictor && { ...predictor, index };
@@ -204,10 +208,12 @@ export class Pipeline {
     const inputs = this.#passesFor(required, purpose, windows).read;
     const fieldOf = (name: string): FieldRequest => {
       const known = fed.has(name) || inputs.has(name) ? this.#types.get(nameKey(name)) : undefined;
-      return { name: known?.name ?? name, type: known?.type, input: inputs.has(name) };
+      const type = this.lists.has(name) ? undefined : known?.type;
+      return { name: known?.name ?? name, type, input: inputs.has(name) };
     };
+    const readOf = (name: string): Read => ({ ...fieldOf(name), list: this.lists.has(name) });
     const programOf = (own: Pruned): RowProgram =>
-      rowProgram(own, new NameSet(sourcesOf(own)).list.map(fieldOf), purpose, (step) => this.#transform(step));
+      rowProgram(own, new NameSet(sourcesOf(own)).list.map(readOf), purpose, (step) => this.#transform(step));
     const main = programOf(pruned);
     const untouched = pruned.untouched.filter((name) => windows === 'given' || !isHidden(name));
     const reads = new NameSet([...fed.list, ...inputs.list, ...untouched]).list.map(fieldOf);

@@ -14,6 +14,7 @@ import {
 } from '../../frame/index.ts';
 import { ML_LIMITS } from '../limits.ts';
 import type { Transform } from '../stage.ts';
+import { asLists } from './lists.ts';
 import type { Pruned, PrunedStep, Purpose } from './prune.ts';
 import { measureVectors, type VectorSizes } from './vector-sizes.ts';
 
@@ -29,15 +30,20 @@ export interface RowProgram {
 const FEW_ROWS = 8;
 const NO_VECTORS: VectorSizes = { working: 0, kept: 0, writtenBytes: 0 };
 
-function readColumn(data: Frame, { name, type, input }: FieldRequest, verdicts: Verdicts): Column {
+export interface Read extends FieldRequest {
+  readonly list: boolean;
+}
+
+function readColumn(data: Frame, { name, type, input, list }: Read, verdicts: Verdicts): Column {
   const column = input ? data.column(name) : data.find(name);
-  if (!column) return nullColumn(type ?? 'string', data.length);
+  if (!column) return nullColumn(list ? 'json' : (type ?? 'string'), data.length);
+  if (list) return asLists(column);
   return type ? convertColumn(name, column, type, verdicts) : column;
 }
 
 export function rowProgram(
   { steps, untouched }: Pruned,
-  reads: readonly FieldRequest[],
+  reads: readonly Read[],
   purpose: Purpose,
   load: (step: PrunedStep) => Transform,
 ): RowProgram {

@@ -86,3 +86,16 @@ export function typeSensitiveColumns(wirings: readonly Wiring[]): NameSet {
   }
   return typeSensitive;
 }
+
+/** The column of the data that a column holds unchanged when it reaches a stage. */
+export function dataColumnOf(wirings: readonly Wiring[], index: number, column: string): string | undefined {
+  let name = column;
+  for (const { derives, renames, keepsIndexes } of wirings.slice(0, index).toReversed()) {
+    const from = derives.find(({ output }) => nameKey(output) === nameKey(name))?.from;
+    if (!from) continue;
+    const [source = ''] = from;
+    if (!renames && !(keepsIndexes && nameKey(source) === nameKey(name))) return undefined;
+    name = source;
+  }
+  return name;
+}

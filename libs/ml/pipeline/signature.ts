@@ -28,6 +28,7 @@ export function signatureOf(pipeline: Pipeline, givenLabels?: readonly string[])
     .compile(resultColumns(pipeline), 'score')
     .reads.map(({ name, type }) => {
       if (type) return { name, type };
+      if (pipeline.lists.has(name)) return { name, type: 'string' as const };
       throw new ScorelineError('BAD_MODEL', `The model reads a column ${quote(name)} whose type it does not give`);
     })
     .sort((a, b) => Number(order.get(a.name)) - Number(order.get(b.name)));

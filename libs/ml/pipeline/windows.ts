@@ -8,10 +8,9 @@ import {
   type TimelinePlan,
 } from '../../sql/index.ts';
 import { shownName, type WindowPass } from '../enrichment.ts';
-import type { Wiring } from '../stage.ts';
 import { historyFor, inputsOf } from './passes.ts';
 import type { Pipeline, TypedColumn } from './pipeline.ts';
-import { NameSet, prune } from './prune.ts';
+import { dataColumnOf, NameSet, prune } from './prune.ts';
 
 export interface EventTime {
   readonly reads: readonly FieldRequest[];
@@ -38,19 +37,6 @@ export interface ModelWindows {
 interface Placed {
   readonly index: number;
   readonly pass: WindowPass;
-}
-
-/** The column of the data that a column holds unchanged when it reaches a stage. */
-export function dataColumnOf(wirings: readonly Wiring[], index: number, column: string): string | undefined {
-  let name = column;
-  for (const { derives, renames, keepsIndexes } of wirings.slice(0, index).toReversed()) {
-    const from = derives.find(({ output }) => nameKey(output) === nameKey(name))?.from;
-    if (!from) continue;
-    const [source = ''] = from;
-    if (!renames && !(keepsIndexes && nameKey(source) === nameKey(name))) return undefined;
-    name = source;
-  }
-  return name;
 }
 
 function keyColumnsOf(pipeline: Pipeline, placed: readonly Placed[]): string[] {

@@ -52,11 +52,13 @@ interface Sample {
   readonly verdicts: Verdicts;
 }
 
-function sampleFor({ signature: { inputs } }: Model, frame: Frame): Sample {
+function sampleFor({ signature: { inputs }, pipeline: { lists } }: Model, frame: Frame): Sample {
   const sample = sampleOf(frame.select([...inputs.map(({ name }) => name), ...frame.names.filter(isHidden)]));
   const verdicts = new Verdicts(sample.length);
   const typed = sample.with(
-    inputs.map(({ name, type }) => [name, convertColumn(name, sample.column(name), type, verdicts)]),
+    inputs
+      .filter(({ name }) => !lists.has(name))
+      .map(({ name, type }) => [name, convertColumn(name, sample.column(name), type, verdicts)]),
   );
   return { typed, verdicts };
 }

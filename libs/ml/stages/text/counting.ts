@@ -11,6 +11,22 @@ import {
 import type { Analyzer } from './analyzer.ts';
 import { TextTooLarge } from './errors.ts';
 
+/** Up to this many values, an insertion sort is quicker than a call to the built-in one. */
+const FEW = 32;
+
+function sortStart(values: Int32Array, length: number): void {
+  if (length > FEW) {
+    values.subarray(0, length).sort();
+    return;
+  }
+  for (let next = 1; next < length; next++) {
+    const value = values[next];
+    let at = next;
+    for (; at > 0 && values[at - 1] > value; at--) values[at] = values[at - 1];
+    values[at] = value;
+  }
+}
+
 /** Counts the terms of one document after another, at the cost of the document and not of the vocabulary. */
 export class TermCounter {
   readonly #counts: Int32Array;
@@ -26,11 +42,13 @@ export class TermCounter {
     if (this.#counts[slot]++ === 0) this.#seen[this.#size++] = slot;
   }
 
-  /** Writes the counts as a row, and starts again. With `binary`, each is 1. */
-  flush(target: SparseBuilder, row: number, binary: boolean): void {
-    const slots = this.#seen.subarray(0, this.#size).sort();
-    for (let at = 0; at < slots.length; at++) {
-      target.add(row, slots[at], binary ? 1 : this.#counts[slots[at]]);
+  /** Writes the counts of at least `minCount` as a row, and starts again. With `binary`, each is 1. */
+  flush(target: SparseBuilder, row: number, binary: boolean, minCount = 0): void {
+    const slots = this.#seen;
+    sortStart(slots, this.#size);
+    for (let at = 0; at < this.#size; at++) {
+      const count = this.#counts[slots[at]];
+      if (count >= minCount) target.add(row, slots[at], binary ? 1 : count);
       this.#counts[slots[at]] = 0;
     }
     this.#size = 0;

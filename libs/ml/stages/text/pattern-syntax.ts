@@ -1,6 +1,7 @@
 import { quote } from '../../../core/index.ts';
 import { DIGIT, LETTER, OTHER, SPACE, WORD } from './characters.ts';
 import { PatternError } from './errors.ts';
+import { canBeEmpty, PatternReader, type TreeNode } from './pattern-reader.ts';
 
 /** One character: of one of these kinds or in one of these ranges, unless `negated`. */
 export interface CharacterSet {
@@ -10,18 +11,9 @@ export interface CharacterSet {
   readonly negated: boolean;
 }
 
-export type PatternNode =
-  | CharacterSet
-  | { readonly type: 'anchor'; readonly at: 'boundary' | 'inside' | 'start' | 'end' }
-  | { readonly type: 'sequence' | 'choice'; readonly items: readonly PatternNode[] }
-  | { readonly type: 'capture'; readonly item: PatternNode }
-  | {
-      readonly type: 'repeat';
-      readonly item: PatternNode;
-      readonly min: number;
-      readonly max: number;
-      readonly lazy: boolean;
-    };
+type Anchor = 'boundary' | 'inside' | 'start' | 'end';
+
+export type PatternNode = TreeNode<CharacterSet, Anchor>;
 
 export interface Pattern {
   readonly root: PatternNode;
@@ -48,114 +40,65 @@ const QUANTIFIER = /[*+?]|\{(?:(\d+)|(\d*),(\d*))\}/y;
 /** An escape or a plain character. */
 type Member = { readonly kinds: number } | { readonly point: number };
 
-function canBeEmpty(node: PatternNode): boolean {
-  switch (node.type) {
-    case 'set':
-      return false;
-    case 'anchor':
-      return true;
-    case 'sequence':
-      return node.items.every(canBeEmpty);
-    case 'choice':
-      return node.items.some(canBeEmpty);
-    case 'capture':
-      return canBeEmpty(node.item);
-    case 'repeat':
-      return node.min === 0 || canBeEmpty(node.item);
-  }
-}
-
-class Parser {
-  readonly #source: string;
+class Parser extends PatternReader<CharacterSet, Anchor> {
   readonly #sets: CharacterSet[] = [];
-  #at = 0;
   #flags = '';
   #captures = false;
 
-  constructor(source: string) {
-    this.#source = source;
-  }
-
   pattern(): Pattern {
-    this.#flags = this.#take(/(?:\(\?[a-zA-Z]+\))+/y)?.[0].replace(/[(?)]/g, '') ?? '';
+    this.#flags = this.take(/(?:\(\?[a-zA-Z]+\))+/y)?.[0].replace(/[(?)]/g, '') ?? '';
     const unknown = /[^aisu]/.exec(this.#flags);
     if (unknown) throw new PatternError(`has the flag (?${unknown[0]})`);
-    const root = this.#choice();
-    if (this.#at < this.#source.length) throw this.#unreadable();
+    const root = this.whole();
     // After an empty match, Python searches on in a way of its own.
     if (canBeEmpty(root)) throw new PatternError('can match an empty text');
     const [ascii, ignoreCase] = ['a', 'i'].map((flag) => this.#flags.includes(flag));
     return { root, sets: this.#sets, captures: this.#captures, ascii, ignoreCase };
   }
 
-  #choice(): PatternNode {
-    const items = [this.#sequence()];
-    while (this.#take(/\|/y)) items.push(this.#sequence());
-    return items.length === 1 ? items[0] : { type: 'choice', items };
-  }
-
-  #sequence(): PatternNode {
-    const items: PatternNode[] = [];
-    while (!this.#take(/(?=[|)]|$)/y)) items.push(this.#repeated(this.#atom()));
-    return items.length === 1 ? items[0] : { type: 'sequence', items };
-  }
-
-  #repeated(item: PatternNode): PatternNode {
-    const quantifier = this.#take(QUANTIFIER);
-    if (!quantifier) return item;
-    const [sign, exactly, least = exactly, most = exactly] = quantifier;
-    const min = sign === '+' ? 1 : Number(least || 0);
-    const max = sign === '?' ? 1 : Number(most || Number.POSITIVE_INFINITY);
-    if (min > max) throw this.#unreadable();
-    if (this.#take(/\+/y)) throw new PatternError('has a possessive quantifier');
-    if (max > 1 && canBeEmpty(item)) throw new PatternError('repeats a part that can be empty');
-    return { type: 'repeat', item, min, max, lazy: this.#take(/\?/y) !== undefined };
-  }
-
-  #atom(): PatternNode {
-    if (this.#take(QUANTIFIER)) throw this.#unreadable();
-    if (this.#take(/\(/y)) return this.#group();
-    if (this.#take(/\[/y)) return this.#class();
-    if (this.#take(/\./y)) return this.#set(0, this.#flags.includes('s') ? [] : [[NEWLINE, NEWLINE]], true);
-    if (this.#take(/\^/y)) return { type: 'anchor', at: 'start' };
-    if (this.#take(/\$/y)) throw new PatternError('has the anchor $');
-    const anchor = this.#take(/\\([bBAZ])/y);
+  protected atom(): PatternNode {
+    if (this.take(/\(/y)) return this.#group();
+    if (this.take(/\[/y)) return this.#class();
+    if (this.take(/\./y)) return this.#set(0, this.#flags.includes('s') ? [] : [[NEWLINE, NEWLINE]], true);
+    if (this.take(/\^/y)) return { type: 'anchor', at: 'start' };
+    if (this.take(/\$/y)) throw new PatternError('has the anchor $');
+    const anchor = this.take(/\\([bBAZ])/y);
     if (anchor) return { type: 'anchor', at: ANCHORS[anchor[1] as keyof typeof ANCHORS] };
     const member = this.#member();
     return 'kinds' in member ? this.#set(member.kinds, []) : this.#set(0, [[member.point, member.point]]);
   }
 
   #group(): PatternNode {
-    if (this.#take(/\?<?[=!]/y)) throw new PatternError('has a look-ahead or a look-behind');
-    const captures = !this.#take(/\?:/y);
-    const special = captures && !this.#take(/\?P<\w+>/y) && this.#take(/\?.?/y);
+    if (this.take(/\?<?[=!]/y)) throw new PatternError('has a look-ahead or a look-behind');
+    const captures = !this.take(/\?:/y);
+    const special = captures && !this.take(/\?P<\w+>/y) && this.take(/\?.?/y);
     if (special) throw new PatternError(`has a group that starts ${quote(`(${special[0]}`)}`);
     if (captures && this.#captures) throw new PatternError('has more than one capturing group');
     this.#captures ||= captures;
-    const item = this.#choice();
-    if (!this.#take(/\)/y)) throw this.#unreadable();
+    const item = this.choice();
+    if (!this.take(/\)/y)) throw this.unreadable();
     return captures ? { type: 'capture', item } : item;
   }
 
   #class(): CharacterSet {
-    const negated = this.#take(/\^/y) !== undefined;
+    const negated = this.take(/\^/y) !== undefined;
     const ranges: [number, number][] = [];
     let kinds = 0;
     // A bracket that comes first is a member.
     do {
       const first = this.#member();
-      const last = this.#take(/-(?!\])/y) ? this.#member() : first;
+      const last = this.take(/-(?!\])/y) ? this.#member() : first;
       if ('point' in first && 'point' in last && first.point <= last.point) ranges.push([first.point, last.point]);
       else if ('kinds' in first && first === last) kinds |= first.kinds;
-      else throw this.#unreadable();
-    } while (!this.#take(/\]/y));
+      else throw this.unreadable();
+    } while (!this.take(/\]/y));
     return this.#set(kinds, ranges, negated);
   }
 
   #member(): Member {
-    const hex = this.#take(/\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4})/y);
+    const hex = this.take(/\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4})/y);
     if (hex) return { point: Number.parseInt(hex[0].slice(2), 16) };
-    const named = this.#take(/\\([a-zA-Z\d])/y);
+    const named = this.take(/\\([a-zA-Z\d])/y);
     if (named) {
       const [kinds, point] = [KINDS_BY_ESCAPE[named[1]], CONTROLS[named[1]]];
       if (kinds !== undefined) return { kinds };
@@ -164,10 +107,10 @@ class Parser {
         `has ${/\d/.test(named[1]) ? 'a back-reference or an octal escape,' : 'the escape'} ${named[0]}`,
       );
     }
-    const point = this.#take(/\\.|[^\\]/suy)?.[0]
+    const point = this.take(/\\.|[^\\]/suy)?.[0]
       .replace(/^\\/, '')
       .codePointAt(0);
-    if (point === undefined) throw this.#unreadable();
+    if (point === undefined) throw this.unreadable();
     return { point };
   }
 
@@ -178,21 +121,9 @@ class Parser {
     this.#sets.push(set);
     return set;
   }
-
-  /** Moves past what a sticky expression matches here, if it does. */
-  #take(expected: RegExp): RegExpExecArray | undefined {
-    expected.lastIndex = this.#at;
-    const match = expected.exec(this.#source) ?? undefined;
-    if (match) this.#at = expected.lastIndex;
-    return match;
-  }
-
-  #unreadable(): PatternError {
-    return new PatternError(`is not valid at position ${this.#at}`);
-  }
 }
 
 /** Reads a regular expression in the syntax of Python's `re`. */
 export function parsePattern(source: string): Pattern {
-  return new Parser(source).pattern();
+  return new Parser(source, QUANTIFIER).pattern();
 }

@@ -6,20 +6,10 @@ import { defineStage } from '../../stage.ts';
 import { checkState, inputCol, outputCol } from '../shared/index.ts';
 import { textAnalyzer } from './analyzer.ts';
 import { textCounter } from './counting.ts';
+import { examplesOf } from './examples.ts';
 import { tokenPatternProblem } from './tokenizer.ts';
 
 const ngramSize = z.int().min(1).max(ML_LIMITS.ngram.max).default(1);
-
-const EXAMPLES = 8;
-const TERMS_IN_EXAMPLE = 6;
-
-/** Texts made of terms from all over the vocabulary. */
-function examplesOf(terms: readonly string[]): string[] {
-  const step = terms.length / (EXAMPLES * TERMS_IN_EXAMPLE);
-  return Array.from({ length: EXAMPLES }, (_, example) =>
-    Array.from({ length: TERMS_IN_EXAMPLE }, (_, at) => terms[Math.floor((at * EXAMPLES + example) * step)]).join(' '),
-  );
-}
 
 export const termCounts = defineStage({
   type: 'TermCounts',
