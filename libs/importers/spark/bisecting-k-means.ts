@@ -1,12 +1,17 @@
 import { z } from 'zod';
-import { ScorelineError } from '../../core/index.ts';
+import { enforceLimit, ScorelineError } from '../../core/index.ts';
+import { ML_LIMITS } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import { type Converted, pickParams } from './converter.ts';
 import { sparkVector } from './linear-algebra.ts';
 import type { SavedStage } from './saved.ts';
 
 /** A leaf's index is its cluster, and the other nodes' are negative. */
-const nodeSchema = z.object({ index: z.int(), center: sparkVector, children: z.array(z.int()).nullish() });
+const nodeSchema = z.object({
+  index: z.int(),
+  center: z.looseObject({ size: z.int().min(0).nullish() }),
+  children: z.array(z.int()).nullish(),
+});
 
 /** Before Spark 2.4 there was no choice of measure. */
 const treeSchema = z.object({ rootId: z.int(), distanceMeasure: z.string().optional() });
@@ -46,10 +51,19 @@ export async function convertBisectingKMeans(saved: SavedStage): Promise<Convert
   place(rootId);
   const children: number[][] = [];
   for (const node of nodes) children.push((node.children ?? []).map(place));
+  // Before they are expanded, since a sparse centre of a few bytes can stand for millions of coordinates.
+  enforceLimit(
+    ML_LIMITS.coefficients,
+    nodes.reduce((sum, { center }) => sum + (center.size ?? 0), 0),
+    saved.name,
+  );
+  const centers = nodes.map(({ center }) =>
+    checkSpec(center, sparkVector, `${saved.name}'s centre`, { code: 'BAD_MODEL' }),
+  );
   return {
     type: 'BisectingKMeans',
     params: { ...pickParams(saved, 'featuresCol', 'predictionCol'), distanceMeasure },
-    state: { centers: nodes.map(({ center }) => center), children, clusters: nodes.map(({ index }) => index) },
-    width: nodes[0].center.length,
+    state: { centers, children, clusters: nodes.map(({ index }) => index) },
+    width: centers[0].length,
   };
 }

@@ -29,6 +29,9 @@ export const oneVsRestConverter =
         ...[await classifiers[model.name]({ ...model, params: { ...model.params, ...columns } }, upstream)].flat(),
       );
       inputCols.push(columns.rawPredictionCol);
+      // A sparse vector of a few bytes can stand for millions of coefficients.
+      const slots = stages.reduce((sum, { width = 0 }) => sum + width, 0);
+      enforceLimit(ML_LIMITS.coefficients, slots, saved.name);
       enforceLimit(ML_LIMITS.stages, upstream.stages.length + stages.length + 1, saved.name);
     }
     return [...stages, { type: 'OneVsRest', params: { ...params, inputCols }, state: {} }];

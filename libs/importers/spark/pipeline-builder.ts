@@ -152,7 +152,7 @@ export class PipelineBuilder implements Upstream {
     const sensitive = untyped.filter(({ likely }) => likely);
     if (sensitive.length > 0)
       warn?.(
-        `Spark did not save the types of the inputs of ${sensitive[0].likely?.stage}, and they change the result. They are read as ${sensitive.map((own) => `${own.name}:${this.#typeOf(own)}`).join(',')}; give others with --types`,
+        `Spark did not save the types of the inputs of ${sensitive[0].likely?.stage}, and they change the result. They are read as ${sensitive.map((own) => `${own.name}:${this.#typeOf(own)}`).join(',')}; give others, such as string or boolean, with --types`,
       );
   }
 
