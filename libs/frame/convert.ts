@@ -49,9 +49,11 @@ function numberFor(value: unknown, type: NumericType): number | bigint | undefin
 }
 
 function numberForText(text: string, type: NumericType): number | bigint | undefined {
-  if (type === 'boolean') return BOOLEANS.get(text.trim().toLowerCase());
+  const flag = (): number | undefined => BOOLEANS.get(text.trim().toLowerCase());
+  if (type === 'boolean') return flag();
   if (type === 'date' || type === 'timestamp') return numberFor(parseTimestamp(text), type);
-  return (type === 'long' ? parseLong(text) : undefined) ?? numberFor(parseDouble(text), type);
+  // A boolean is a number in CSV as it is in JSON: a booster does not save which of its features were booleans.
+  return (type === 'long' ? parseLong(text) : undefined) ?? numberFor(parseDouble(text), type) ?? flag();
 }
 
 function reject(name: string, type: ScalarType, value: unknown, row: number, verdicts: Verdicts): undefined {
