@@ -26,7 +26,7 @@ const INDEXERS = ['StringIndexer', 'IndexToString'];
 
 /** XGBoost computes in float32, though a model from an earlier release does not say so. */
 function toleranceFor({ details, float32 }: Model): number {
-  return float32 || details.origin?.startsWith('XGBoost') ? 1e-6 : 1e-9;
+  return float32 || details.origin?.includes('XGBoost') ? 1e-6 : 1e-9;
 }
 
 /** Each row's class, if every value of the column is one of the model's labels. */

@@ -5,6 +5,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CACHE } from '../../deploy/local/index.ts';
+import type { Context } from './needs.ts';
 
 const run = promisify(execFile);
 
@@ -12,7 +13,10 @@ const run = promisify(execFile);
 export const PEERS = {
   spark4: ['pyspark==4.3.0', 'numpy'],
   spark3: ['pyspark==3.5.7', 'numpy<2', 'setuptools'],
+  spark2: pins('pyspark==2.4.8 python==3.7 numpy'),
   boosters: ['xgboost-cpu==3.4.1', 'lightgbm==4.7.0', 'scikit-learn', 'pandas'],
+  xgboostSpark3: pins('pyspark==4.3.0 xgboost-cpu==3.4.1 scikit-learn pandas<3 pyarrow'),
+  xgboostSpark1: pins('pyspark==3.5.7 xgboost==1.7.6 scikit-learn<1.6 numpy<2 pandas<2 pyarrow<18 setuptools'),
   // MLServer leaves OpenTelemetry's packages open, and pip does not find a set of them that fits.
   mlserver: pins(
     'mlserver==1.7.1 opentelemetry-sdk==1.39.1 opentelemetry-exporter-otlp-proto-grpc==1.39.1',
@@ -99,16 +103,23 @@ async function install(home: string, requirements: readonly string[]): Promise<s
   return interpreter;
 }
 
+/** The `env` for a peer on Spark 2, which does not run on Java 17. Without a Java 8 the test is skipped, in CI too. */
+export function onJava8({ skip }: Context): NodeJS.ProcessEnv {
+  return {
+    JAVA_HOME: process.env.SCORELINE_JAVA8_HOME ?? skip('SCORELINE_JAVA8_HOME must name a Java 8, for Spark 2'),
+  };
+}
+
 /** Runs a script to its end with `input` on stdin, and returns what it printed. A failure carries its stderr. */
 export async function runPython(
   requirements: readonly string[],
   script: string,
-  { args = [], input = '' }: { args?: readonly string[]; input?: string } = {},
+  { args = [], input = '', env }: { args?: readonly string[]; input?: string; env?: NodeJS.ProcessEnv } = {},
 ): Promise<string> {
   const interpreter = await python(requirements);
   const running = run(interpreter, [script, ...args], {
     maxBuffer: 2 ** 29,
-    env: { ...process.env, PYSPARK_PYTHON: interpreter, SPARK_LOCAL_IP: '127.0.0.1', SPARK_HOME: undefined },
+    env: { ...process.env, PYSPARK_PYTHON: interpreter, SPARK_LOCAL_IP: '127.0.0.1', SPARK_HOME: undefined, ...env },
   });
   // A script that fails before it reads its input is reported by its status, not by the broken pipe.
   running.child.stdin?.on('error', () => {}).end(input);

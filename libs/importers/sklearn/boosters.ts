@@ -4,6 +4,7 @@ import type { Categories, Forest } from '../../ml/index.ts';
 import { type Boosted, categoriesBySlot, typeOfCategories } from '../boosted.ts';
 import { readLightGBM } from '../lightgbm.ts';
 import { parseXGBoost, readXGBoost, type Stopping } from '../xgboost/import.ts';
+import { type Booster, boosterStage } from '../xgboost/linear.ts';
 import { isBefore, type SavedXGBoost } from '../xgboost/schema.ts';
 import { ANY_VALUE, type Builder, fillStep, type Prediction, type PredictorConverter, Unsupported } from './builder.ts';
 import { describe, type Estimator, itemsOf } from './estimator.ts';
@@ -63,8 +64,8 @@ function classesOf(estimator: Estimator, { base }: Forest): string[] {
 }
 
 /** A wrapper's class decides whether it gives classes or a number, whatever its objective. */
-function addTrees(estimator: Estimator, role: Role, boosted: Boosted, column: string, builder: Builder): Prediction {
-  const { library, objective, forest, importances } = boosted;
+function addBooster(estimator: Estimator, role: Role, boosted: Booster, column: string, builder: Builder): Prediction {
+  const { objective, forest } = boosted;
   const classifies = role === 'booster' ? boosted.classifies : role === 'classifier';
   const suits = classifies ? boosted.classifies || forest.link === 'logistic' : forest.base.length === 1;
   if (!suits)
@@ -72,9 +73,9 @@ function addTrees(estimator: Estimator, role: Role, boosted: Boosted, column: st
       `${estimator.name} with the objective ${objective}, which does not give ${classifies ? 'probabilities' : 'one number'}`,
     );
   builder.origins.add(boosted.origin);
-  const state = { forest, importances };
-  if (!classifies) return builder.regressor(`${library}Regressor`, column, state);
-  const prediction = builder.classifier(`${library}Classifier`, column, state, classesOf(estimator, forest));
+  const { type, state } = boosterStage(boosted, classifies);
+  if (!classifies) return builder.regressor(type, column, state);
+  const prediction = builder.classifier(type, column, state, classesOf(estimator, forest));
   // Calibration prefers decision_function. LGBMClassifier gained it in 4.7, with this attribute: no release is saved.
   return estimator.has('_fitted_with_feature_names') ? prediction : { ...prediction, decisionCol: undefined };
 }
@@ -145,7 +146,7 @@ const xgboost =
       : builder.vector(matrix, ANY_VALUE);
     builder.float32 = true;
     const forest = { ...read.forest, missing: matrix.sparse ? 0 : missing };
-    return addTrees(estimator, role, { ...read, forest }, column, builder);
+    return addBooster(estimator, role, { ...read, forest }, column, builder);
   };
 
 const lightgbm =
@@ -162,7 +163,7 @@ const lightgbm =
       refuse: refusing(estimator),
     });
     const column = builder.vector(readCoded(estimator, read, input, builder), ANY_VALUE);
-    return addTrees(estimator, role, read, column, builder);
+    return addBooster(estimator, role, read, column, builder);
   };
 
 export const BOOSTER_PREDICTORS: Readonly<Record<string, PredictorConverter>> = {

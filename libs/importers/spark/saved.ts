@@ -16,7 +16,8 @@ const plain = z.record(z.string(), z.unknown());
 const metadataSchema = z.object({
   class: z.string(),
   sparkVersion: z.string(),
-  paramMap: plain,
+  // MMLSpark writes an empty map as text.
+  paramMap: plain.or(z.literal('{}').transform(() => ({}))),
   defaultParamMap: plain.optional(),
   numFeatures: z.int().min(1).max(IMPORT_LIMITS.features.max).optional(),
   numTrees: z.int().optional(),

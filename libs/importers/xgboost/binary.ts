@@ -1,7 +1,7 @@
 import { ScorelineError } from '../../core/index.ts';
 
 /** The sizes of XGBoost's structs, which it wrote as they lay in memory. */
-const SIZE = { learner: 136, booster: 160, tree: 148, node: 20, statistics: 16 };
+const SIZE = { learner: 136, booster: 160, linear: 136, tree: 148, node: 20, statistics: 16 };
 
 const LONGEST_OBJECTIVE = 64;
 
@@ -72,6 +72,11 @@ export function parseXGBoostBinary(bytes: Buffer): unknown {
       attributes: {},
     },
   };
+  if (booster === 'gblinear') {
+    take(SIZE.linear);
+    const weights = repeat(length(), () => take(4).readFloatLE());
+    model.learner.gradient_booster = { name: booster, model: { weights } };
+  }
   if (booster !== 'gbtree' && booster !== 'dart') return model;
 
   const header = take(SIZE.booster);

@@ -2,7 +2,7 @@ import { enforceLimit, messageOf, ScorelineError } from '../../core/index.ts';
 import {
   type Leaf,
   type Link,
-  type Model,
+  Model,
   meanGains,
   packTree,
   type Split,
@@ -10,12 +10,13 @@ import {
   type Tree,
 } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
-import { type Boosted, boostedModel } from '../boosted.ts';
+import { boostedModel, labelColumn } from '../boosted.ts';
 import { parseLaxJson } from '../lax-json.ts';
 import { IMPORT_LIMITS } from '../limits.ts';
-import { type ImportOptions, refuseUnsupported } from '../options.ts';
+import { featureNames, type ImportOptions, refuseUnsupported } from '../options.ts';
 import { isXGBoostBinary, parseXGBoostBinary } from './binary.ts';
 import { categoriesOf } from './categories.ts';
+import { type Booster, boosterStage, readLinear } from './linear.ts';
 import {
   isBefore,
   type SavedXGBoost,
@@ -40,9 +41,15 @@ const LOG_LINK: Objective = { link: 'exp', margin: Math.log };
 const SOFTMAX: Objective = { link: 'softmax', classifies: true };
 
 const OBJECTIVES = new Map<string, Objective>([
-  ...['squarederror', 'linear', 'squaredlogerror', 'pseudohubererror', 'absoluteerror', 'quantileerror'].map(
-    (name): [string, Objective] => [`reg:${name}`, IDENTITY],
-  ),
+  ...[
+    'squarederror',
+    'linear',
+    'squaredlogerror',
+    'pseudohubererror',
+    'absoluteerror',
+    'quantileerror',
+    'expectileerror',
+  ].map((name): [string, Objective] => [`reg:${name}`, IDENTITY]),
   ...['pairwise', 'ndcg', 'map'].map((name): [string, Objective] => [`rank:${name}`, IDENTITY]),
   ['reg:logistic', { link: 'logistic', margin: logit }],
   ['binary:logistic', { link: 'logistic', margin: logit, classifies: true }],
@@ -138,15 +145,34 @@ export function parseXGBoost(bytes: Buffer): SavedXGBoost {
 }
 
 export function importXGBoost(bytes: Buffer, options: ImportOptions): Model {
-  return boostedModel(readXGBoost(parseXGBoost(bytes), options), options);
+  const booster = readXGBoost(parseXGBoost(bytes), options);
+  if (!booster.coefficients) return boostedModel(booster, options);
+  if (options.categories) throw new ScorelineError('BAD_USAGE', 'The booster gblinear has no categorical features');
+  const names = featureNames(booster.forest.featureCount, booster.names, options);
+  const params = { inputCols: names, outputCol: 'features', handleInvalid: 'keep' };
+  return Model.fromStages({
+    stages: [
+      { type: 'VectorAssembler', params, state: {} },
+      { ...boosterStage(booster, booster.classifies), params: {} },
+    ],
+    columns: [...names.map((name) => ({ name, type: 'double' as const })), ...labelColumn(names)],
+    details: { origin: booster.origin, data: { columns: names } },
+  });
 }
 
-/** Without `stopping`, the model's own record of its best round applies, with a warning. */
+interface Reading {
+  /** Without it, the model's own record of its best round applies, with a warning. */
+  readonly stopping?: Stopping;
+  readonly refuse?: typeof refuseUnsupported;
+  /** False where the features hold the codes of their categories, so that the names do not matter. */
+  readonly named?: boolean;
+}
+
 export function readXGBoost(
   { learner, version }: SavedXGBoost,
   options: ImportOptions,
-  { stopping, refuse = refuseUnsupported }: { stopping?: Stopping; refuse?: typeof refuseUnsupported } = {},
-): Boosted {
+  { stopping, refuse = refuseUnsupported, named = true }: Reading = {},
+): Booster {
   const {
     gradient_booster: booster,
     learner_model_param: shape,
@@ -154,10 +180,12 @@ export function readXGBoost(
   } = learner;
   const { model } = booster.gbtree ?? booster;
   const objective = objectiveOf(name, version);
+  const isLinear = booster.name === 'gblinear';
   const hasSets = model?.trees.some((tree) => tree.categories_nodes.length > 0);
   refuse('XGBoost', [
     ...(objective ? [] : [`the objective ${name}`]),
-    ...(['gbtree', 'dart'].includes(booster.name) ? [] : [`the booster ${booster.name}`]),
+    ...(['gbtree', 'dart', 'gblinear'].includes(booster.name) ? [] : [`the booster ${booster.name}`]),
+    ...(isLinear && learner.feature_types.includes('c') ? ['gblinear with categorical features'] : []),
     ...(shape.num_target > 1 ? ['several targets'] : []),
     ...(model?.trees.some((tree) => tree.tree_param.size_leaf_vector > 1) ? ['multi_output_tree'] : []),
     // They were experimental then, and 1.6 sends some categories the other way.
@@ -186,6 +214,7 @@ export function readXGBoost(
   const base = Array.from({ length: outputs }, (_, output) => margin(scores[output] ?? scores[0]));
 
   const featureCount = shape.num_feature;
+  const linear = isLinear ? readLinear(model.weights, featureCount, base) : undefined;
   return {
     origin: `XGBoost ${version.join('.')}`.trim(),
     library: 'XGBoost',
@@ -195,14 +224,15 @@ export function readXGBoost(
       convention: 'xgboost',
       featureCount,
       missing: options.missing,
-      base,
+      base: linear?.base ?? base,
       trees,
       scale: 1,
       link: objective.link,
     },
+    coefficients: linear?.coefficients,
     importances: meanGains(trees, gains, featureCount),
     names: learner.feature_names.length > 0 ? learner.feature_names : undefined,
-    categorical: categoriesOf(learner, model, version, options),
+    categorical: named ? categoriesOf(learner, model, version, options) : new Map(),
     unseen: model.cats?.enc.length ? 'error' : 'missing',
   };
 }

@@ -33,6 +33,8 @@ const gbtree = z.object({
   iteration_indptr: numbers.optional(),
   gbtree_model_param: parallelTrees,
   weight_drop: numbers.optional(),
+  /** All that gblinear has. */
+  weights: numbers.default([]),
   /** Each feature's categories: UTF-8 bytes cut at `offsets`, or else whole numbers. */
   cats: z.object({ enc: z.array(z.object({ offsets: numbers.optional(), values: numbers })) }).optional(),
 });

@@ -15,6 +15,12 @@ async function expectRefusal(path: string, code: string, message: RegExp) {
 
 const xgboostWith = (tree: object) => xgboostJson({ tree });
 
+const linearWith = (weights: string) =>
+  xgboostJson({ learner: { gradient_booster: { name: 'gblinear', model: { weights: [] } } } }).replace(
+    '[]',
+    `[${weights}]`,
+  );
+
 test.for([
   ['a damaged pickle', Buffer.from('\x80\x04\x95 xgboost.sklearn', 'latin1'), 'BAD_FILE', /damaged/],
   ['a dump of trees', 'booster[0]:\n0:[f0<1] yes=1', 'UNSUPPORTED', /dump.*save_model/],
@@ -42,6 +48,8 @@ test.for([
     /overlap/,
   ],
   ['text of a million quotes that never ends', `{"a${'\\"'.repeat(1e6)}`, 'BAD_MODEL', /cut short/],
+  ['gblinear with a lost weight', linearWith('1, 2'), 'BAD_MODEL', /a weight for each feature/],
+  ['gblinear that diverged', linearWith('1, NaN, 3'), 'BAD_MODEL', /diverged/],
   ['an unknown XGBoost objective', xgboostJson({ objective: 'survival:aft' }), 'UNSUPPORTED', /survival:aft/],
   ['a LightGBM cycle', lightgbmText({ left_child: '0' }), 'BAD_MODEL', /cycle/],
   ['a LightGBM leaf out of range', lightgbmText({ right_child: '-7' }), 'BAD_MODEL', /lacks its node/],

@@ -20,6 +20,7 @@ OBJECTIVES = {
     "reg:pseudohubererror": ("share", (1, 1)),
     "reg:absoluteerror": ("real", (1, 7)),
     "reg:quantileerror": ("real", (2, 0)),
+    "reg:expectileerror": ("real", (3, 3)),
     "reg:logistic": ("share", (1, 0)),
     "reg:gamma": ("positive", (1, 0)),
     "reg:tweedie": ("positive", (1, 0)),
@@ -42,6 +43,8 @@ def numbers(data):
 
 def on_thresholds(booster):
     """Each threshold, the float32 below it, and the doubles on either side of where rounding tips between the two."""
+    if json.loads(booster.save_config())["learner"]["gradient_booster"]["name"] == "gblinear":
+        return
     nodes = [json.loads(tree) for tree in booster.get_dump(dump_format="json")]
     for node in nodes:
         nodes += node.get("children", [])
@@ -57,6 +60,7 @@ def on_thresholds(booster):
 def train(objective, params, matrix, rounds=3, **more):
     own = {"num_class": 3} if objective.startswith("multi") else {}
     own |= {"quantile_alpha": 0.8} if objective == "reg:quantileerror" else {}
+    own |= {"expectile_alpha": 0.8} if objective == "reg:expectileerror" else {}
     params = {"objective": objective, "max_depth": 3, "tree_method": "hist", "nthread": 1, "seed": 1, **own, **params}
     return xgb.train(params, matrix, rounds, verbose_eval=False, **more)
 
@@ -92,6 +96,26 @@ def refusal(name, names, objective, params, labels):
     return {"name": name, "file": f"{name}.json", "refused": names}
 
 
+def linear_cases():
+    linear = {"booster": "gblinear"}
+    for objective in ["reg:squarederror", "reg:logistic", "count:poisson", "binary:logistic", "binary:hinge"]:
+        yield case(f"linear-{objective.replace(':', '-')}", objective, linear)
+    yield case("linear-classes", "multi:softprob", linear, suffix="ubj" if VERSION >= (1, 6) else "json")
+    if VERSION < (3, 1):
+        suffix = "deprecated" if VERSION >= (2, 1) else "bin"
+        yield case("linear-binary-format", "multi:softprob", linear, suffix=suffix, options={"features": NUMBERS})
+    marker = {"missing": -9.0}
+    yield case("linear-marker", "reg:gamma", linear, options=marker, prepare=lambda d: numbers(d).fillna(-9), **marker)
+    # Large terms that cancel show the order and the precision of the sum.
+    yield case("linear-cancelling", "reg:squarederror", linear, changes=cancelling(linear))
+
+
+def cancelling(linear):
+    booster = train("reg:squarederror", linear, xgb.DMatrix(numbers(DATA), LABELS["real"]))
+    first, second, _ = json.loads(booster.get_dump(dump_format="json")[0])["weight"]
+    return [{"x0": size / first, "x1": -size / second} for size in (1e3, 1e4, 1e5)]
+
+
 def cases():
     for objective, (_, since) in OBJECTIVES.items():
         if since <= VERSION:
@@ -104,7 +128,7 @@ def cases():
     yield case("best-iteration", "multi:softprob", {"eta": 1, "num_parallel_tree": 2, "max_depth": 2}, stops=True)
     zero = {"missing": 0.0}
     yield case("zero-is-missing", "reg:squarederror", options=zero, prepare=lambda d: numbers(d).fillna(0), **zero)
-    yield refusal("linear", ["gblinear"], "reg:squarederror", {"booster": "gblinear"}, LABELS["real"])
+    yield from linear_cases()
     if VERSION < (1, 6):
         return
     yield case("ubjson", "multi:softprob", suffix="ubj")
@@ -120,6 +144,9 @@ def cases():
     yield case("category-codes", "reg:squarederror", {"max_depth": 4}, prepare=with_codes, changes=ODD_CODES, **types)
     two = np.column_stack([LABELS["real"], LABELS["share"]])
     yield refusal("two-targets", ["several targets"], "reg:squarederror", {}, two)
+    if VERSION >= (3, 3):
+        several = {"expectile_alpha": [0.2, 0.8]}
+        yield refusal("two-expectiles", ["several targets"], "reg:expectileerror", several, LABELS["real"])
     if VERSION >= (2, 0):
         vector_leaves = {"multi_strategy": "multi_output_tree"}
         yield refusal("vector-leaves", ["multi_output_tree"], "multi:softprob", vector_leaves, LABELS["classes"])

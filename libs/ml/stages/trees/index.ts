@@ -7,7 +7,9 @@ import {
 } from './bagged.ts';
 import { gbtClassifier, gbtRegressor } from './gbt.ts';
 import { lightgbmClassifier, lightgbmRegressor } from './lightgbm.ts';
+import { markSparkStorage } from './spark-storage.ts';
 import { xgboostClassifier, xgboostRegressor } from './xgboost.ts';
+import { xgboostLinearClassifier, xgboostLinearRegressor } from './xgboost-linear.ts';
 
 export const treeStages: readonly Stage[] = [
   decisionTreeClassifier,
@@ -18,6 +20,9 @@ export const treeStages: readonly Stage[] = [
   gbtRegressor,
   xgboostClassifier,
   xgboostRegressor,
+  xgboostLinearClassifier,
+  xgboostLinearRegressor,
+  markSparkStorage,
   lightgbmClassifier,
   lightgbmRegressor,
 ];

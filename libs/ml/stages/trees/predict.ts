@@ -36,7 +36,7 @@ type Learner<Params> = Omit<Stage<Params, TreeState>, 'state' | 'wiring' | 'load
 
 const step = (value: number): number => (value > 0 ? 1 : 0);
 
-const PREDICTIONS: Partial<Record<Link, (value: number) => number>> = {
+export const PREDICTIONS: Partial<Record<Link, (value: number) => number>> = {
   identity: (value) => value,
   exp: Math.exp,
   softplus,
@@ -46,11 +46,13 @@ const PREDICTIONS: Partial<Record<Link, (value: number) => number>> = {
 };
 
 /** With several outputs, `logistic` is one against the rest: the probabilities need not add up to 1. */
-const PROBABILITIES: Partial<Record<Link, (sums: ByClass, scale: number) => ByClass>> = {
+export const PROBABILITIES: Partial<Record<Link, (sums: ByClass, scale: number) => ByClass>> = {
   logistic: (sums, scale) =>
     sums.length === 1 ? logistic(sums[0], scale) : sums.map((own) => logistic(own, scale)[1]),
   softmax: (sums, scale) => softmax(scale === 1 ? sums : sums.map((own) => own.map((sum) => sum * scale))),
   step: ([sums]) => [sums.map((sum) => 1 - step(sum)), sums.map(step)],
+  // Only XGBoost4J-Spark does this, for a classifier with a regressor's objective. The values can be outside 0 to 1.
+  identity: ([sums]) => [sums.map((sum) => 1 - sum), sums],
   share(sums) {
     const totals = new Float64Array(sums[0].length);
     for (const own of sums) for (let row = 0; row < totals.length; row++) totals[row] += own[row];
@@ -83,7 +85,7 @@ export function forestClassifier<Params extends ClassifierParams>(learner: Learn
     load(params, state, wanted) {
       const { link, scale, base } = state.forest;
       const probabilities = PROBABILITIES[link];
-      const compatible = link === 'logistic' || (link === 'step') === (base.length === 1);
+      const compatible = link === 'logistic' || (link === 'step' || link === 'identity') === (base.length === 1);
       checkState(
         probabilities !== undefined && compatible,
         `the ${link} link does not give this classifier's probabilities`,

@@ -226,6 +226,8 @@ def xgboost_cases():
         yield case("xgb-softmax", xg("Classifier", objective="multi:softmax", n_estimators=2), "classes")
     dart = xg("Classifier", booster="dart", rate_drop=0.5, one_drop=1)
     yield case("xgb-dart", dart, "binary") if XGBOOST >= (1, 0) else refusal("xgb-dart", ["dart"], dart, "binary")
+    yield case("xgb-linear", xg("Regressor", booster="gblinear", missing=MARKER), "real", marked)
+    yield case("xgb-linear-classes", xg("Classifier", booster="gblinear"), "classes")
     yield case("xgb-rf-classifier", xg("RFClassifier", max_depth=2), "classes")
     yield case("xgb-rf-regressor", xg("RFRegressor"), "real")
     yield case("xgb-ranker", xg("Ranker"), "classes", fit={"group": GROUPS})
@@ -243,7 +245,6 @@ def xgboost_cases():
     yield stopped("xgb-stopped-ranker", "Ranker", "classes")
 
     yield refusal("xgb-custom", ["XGBRegressor", "squared_error"], xg("Regressor", objective=squared_error), "real")
-    yield refusal("xgb-linear", ["XGBRegressor", "gblinear"], xg("Regressor", booster="gblinear"), "real")
     yield refusal("xgb-raw", ["binary:logitraw"], xg("Classifier", objective="binary:logitraw"), "binary")
     yield refusal("xgb-many", ["one number"], xg("Regressor", objective="multi:softmax", num_class=3), "classes")
     if XGBOOST < (1, 6):
@@ -344,7 +345,7 @@ def lightgbm_cases():
     yield refusal("lgb-raw", ["regression", "probabilities"], lg("Classifier", objective="regression"), "binary")
     yield refusal("lgb-early-exit", ["pred_early_stop"], lg("Classifier", pred_early_stop=True), "binary")
     if LIGHTGBM >= (3, 2):
-        yield refusal("lgb-linear", ["LGBMRegressor", "linear_tree"], lg("Regressor", linear_tree=True), "real")
+        yield case("lgb-linear", lg("Regressor", linear_tree=True), "real")
 
 
 def composed_cases(prefix, make):
