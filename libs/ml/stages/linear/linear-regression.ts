@@ -4,6 +4,7 @@ import { denseVector } from '../../../frame/index.ts';
 import { solveCholesky } from '../../math/cholesky.ts';
 import { type Differentiable, minimize } from '../../math/minimize.ts';
 import { dot, momentsOf } from '../../math/moments.ts';
+import { usedSlots } from '../../math/used-slots.ts';
 import { defineStage } from '../../stage.ts';
 import { readFiniteFeatures, readLabels, readWeights, regressorParams } from '../shared/index.ts';
 import { addRidge, type ElasticNetParams, elasticNetParams, rowShares, StandardizedFeatures } from './elastic-net.ts';
@@ -81,10 +82,11 @@ export const linearRegression = defineStage({
 
   fit(frame, params, { progress }) {
     const { fitIntercept, solver } = params;
-    const features = readFiniteFeatures(frame, params.featuresCol);
+    const whole = readFiniteFeatures(frame, params.featuresCol);
+    const { features, widen } = usedSlots(whole);
     const labels = readLabels(frame, params.labelCol);
     const weights = readWeights(frame, params.weightCol);
-    const narrow = features.width <= MAX_NORMAL_FEATURES;
+    const narrow = whole.width <= MAX_NORMAL_FEATURES;
     if (solver === 'normal' && !narrow)
       throw new ScorelineError(
         'BAD_SPEC',
@@ -98,7 +100,7 @@ export const linearRegression = defineStage({
     const ofLabels = momentsOf(denseVector(params.labelCol, frame.length, [labels]), weights);
     const origin = fitIntercept ? ofLabels.mean[0] : 0;
     const scale = ofLabels[kind][0] || Math.abs(ofLabels.mean[0] - origin);
-    if (scale === 0) return { coefficients: [new Array<number>(features.width).fill(0)], intercepts: [origin] };
+    if (scale === 0) return { coefficients: [new Array<number>(whole.width).fill(0)], intercepts: [origin] };
 
     const space = new StandardizedFeatures(features, ofFeatures.mean, ofFeatures[kind], fitIntercept);
     const problem = {
@@ -114,6 +116,6 @@ export const linearRegression = defineStage({
       best.map((value) => value * scale),
       origin,
     );
-    return { coefficients: [[...coefficients]], intercepts: [intercept] };
+    return { coefficients: [widen(coefficients)], intercepts: [intercept] };
   },
 });

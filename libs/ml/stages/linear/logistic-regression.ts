@@ -4,6 +4,7 @@ import type { VectorColumn } from '../../../frame/index.ts';
 import { ML_LIMITS } from '../../limits.ts';
 import { type Differentiable, minimize } from '../../math/minimize.ts';
 import { momentsOf, sumOf } from '../../math/moments.ts';
+import { usedSlots } from '../../math/used-slots.ts';
 import { defineStage, type FitContext } from '../../stage.ts';
 import { checkThresholds, classifierParams, readClasses, readFiniteFeatures, readWeights } from '../shared/index.ts';
 import { addRidge, type ElasticNetParams, elasticNetParams, rowShares, StandardizedFeatures } from './elastic-net.ts';
@@ -56,10 +57,11 @@ interface Problem {
 
 /** The point holds a block for each row of coefficients: its slots, and then its intercept. */
 function solve(
-  { features, labels, weights, priors }: Problem,
+  { features: whole, labels, weights, priors }: Problem,
   params: ElasticNetParams,
   context: FitContext,
 ): LinearState {
+  const { features, widen } = usedSlots(whole);
   const { width, length } = features;
   const { mean, deviation } = momentsOf(features, weights);
   const space = new StandardizedFeatures(features, mean, deviation, params.fitIntercept);
@@ -89,7 +91,7 @@ function solve(
   const rows = blocksOf(best).map((block) => space.restore(block.subarray(0, width), block[width]));
   const intercepts = rows.map(({ intercept }) => intercept);
   return {
-    coefficients: rows.map(({ coefficients }) => [...coefficients]),
+    coefficients: rows.map(({ coefficients }) => widen(coefficients)),
     intercepts: rows.length > 1 ? centred(intercepts) : intercepts,
   };
 }

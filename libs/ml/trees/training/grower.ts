@@ -1,8 +1,10 @@
 import type { Random } from '../../../core/index.ts';
-import type { Binning } from './binning.ts';
+import { rowRange } from '../../../frame/index.ts';
+import { type Binning, SPARSE } from './binning.ts';
 import type { Criterion } from './criteria.ts';
 import { type BestSplit, type CategoryRules, SplitFinder } from './split-finder.ts';
-import { type Span, type StatisticsShape, Workspace } from './workspace.ts';
+import type { Span, StatisticsShape } from './statistics.ts';
+import { Workspace } from './workspace.ts';
 
 export interface GrownNode {
   readonly total: Float64Array;
@@ -18,13 +20,16 @@ export interface GrowerOptions extends StatisticsShape {
   readonly categories?: CategoryRules;
 }
 
-/** The slots that a node at this depth may split on, in order. */
-export type SlotChooser = (depth: number) => Int32Array;
+/** The slots that a node at this depth may split on, among `candidates`. No other slot varies in its rows. */
+export type SlotChooser = (depth: number, candidates: Int32Array) => Int32Array;
 
 /** The tree builder that every tree learner uses. A learner writes `statistics`, chooses rows, and calls `grow`. */
 export class Grower {
   readonly statistics: Float64Array;
+  /** The slots that some row holds, in order. */
   readonly allSlots: Int32Array;
+  /** Those that are not of a sparse part. */
+  readonly #groupedSlots: Int32Array;
   readonly #workspace: Workspace;
   readonly #finder: SplitFinder;
   readonly #options: GrowerOptions;
@@ -38,7 +43,9 @@ export class Grower {
     this.#finder = new SplitFinder(this.#workspace, options.criterion, options.categories);
     this.#options = options;
     this.statistics = this.#workspace.statistics;
-    this.allSlots = Int32Array.from(binning.features.keys());
+    const { features } = binning;
+    this.allSlots = rowRange(0, features.length).filter((slot) => features[slot].bins > 0);
+    this.#groupedSlots = this.allSlots.filter((slot) => features[slot].group !== SPARSE);
   }
 
   /** Sets the rows of the next tree. It learns from `sampled`, and only finds the leaves of `passing`. */
@@ -52,7 +59,7 @@ export class Grower {
   grow(chooseSlots: SlotChooser): GrownNode {
     const [histogram] = this.#workspace.histograms;
     const sampled = { from: 0, to: this.#sampled };
-    this.#workspace.accumulate(histogram, sampled);
+    this.#workspace.accumulate(0, sampled);
     const root: GrownNode = {
       total: this.#workspace.total(histogram),
       spans: [sampled, { from: this.#sampled, to: this.#listed }],
@@ -76,11 +83,20 @@ export class Grower {
     return depth < this.#options.maxDepth && sizeOf(node) > 1 && this.#options.criterion.canSplit(node.total);
   }
 
+  #slotsFor(held: number, depth: number, chooseSlots: SlotChooser): Int32Array {
+    const sparse = this.#workspace.sparse?.[held].slots;
+    if (!sparse) return chooseSlots(depth, this.#groupedSlots);
+    const candidates = new Int32Array(sparse.length + this.#groupedSlots.length);
+    candidates.set(sparse);
+    candidates.set(this.#groupedSlots, sparse.length);
+    return chooseSlots(depth, candidates).sort();
+  }
+
   /** Histogram number `held` is the node's own, and those after it are free. */
   #branch(node: GrownNode, depth: number, held: number, chooseSlots: SlotChooser): void {
     if (!this.#canSplit(node, depth)) return;
     const workspace = this.#workspace;
-    const choice = this.#finder.find(workspace.histograms[held], node.total, chooseSlots(depth));
+    const choice = this.#finder.find(held, node.total, this.#slotsFor(held, depth, chooseSlots));
     if (!choice) return;
     const [sampled, passing] = workspace.partition(workspace.features[choice.feature], choice.goesLeft, node.spans);
     const left: GrownNode = { total: choice.left, spans: [sampled[0], passing[0]] };
@@ -92,8 +108,8 @@ export class Grower {
     if (!this.#canSplit(left, depth + 1) && !this.#canSplit(right, depth + 1)) return;
 
     const [smaller, larger] = sizeOf(left) <= sizeOf(right) ? [left, right] : [right, left];
-    workspace.accumulate(workspace.histograms[held + 1], smaller.spans[0]);
-    workspace.subtract(workspace.histograms[held], workspace.histograms[held + 1]);
+    workspace.accumulate(held + 1, smaller.spans[0]);
+    workspace.subtract(held, held + 1);
     this.#branch(smaller, depth + 1, held + 1, chooseSlots);
     this.#branch(larger, depth + 1, held, chooseSlots);
   }
@@ -103,9 +119,9 @@ function sizeOf({ spans: [sampled] }: GrownNode): number {
   return sampled.to - sampled.from;
 }
 
-/** `count` of the slots, chosen evenly, in their order. */
-export function sampleSlots(slots: Int32Array, count: number, random: Random): Int32Array {
-  if (count >= slots.length) return slots;
+/** Those of `slots` that fall in an even sample of `count` from a `population` that they are part of. They keep their order. */
+export function sampleSlots(slots: Int32Array, count: number, population: number, random: Random): Int32Array {
+  if (count >= population) return slots;
   let needed = count;
-  return slots.filter((_, index) => random.below(slots.length - index) < needed && needed-- > 0);
+  return slots.filter((_, index) => random.below(population - index) < needed && needed-- > 0);
 }

@@ -62,7 +62,7 @@ export class SparkLearner {
   /** `counts` says how often each row was drawn, where that can be more than once. */
   grow(targets: Float64Array, [sampled, passing]: readonly Int32Array[], counts?: Uint8Array): GrownNode {
     const { weights } = this.#data;
-    const { statistics, allSlots } = this.#grower;
+    const { statistics } = this.#grower;
     const byClass = this.#settings.impurity !== 'variance';
     const width = statistics.length / targets.length;
     for (const row of sampled) {
@@ -73,7 +73,9 @@ export class SparkLearner {
       if (width > 2) statistics[row * width + 2] = count;
     }
     this.#grower.use(sampled, passing);
-    const root = this.#grower.grow(() => sampleSlots(allSlots, this.#settings.featuresPerNode, this.random));
+    const root = this.#grower.grow((_, candidates) =>
+      sampleSlots(candidates, this.#settings.featuresPerNode, this.#data.features.width, this.random),
+    );
     this.#prune(root);
     return root;
   }

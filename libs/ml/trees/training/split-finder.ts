@@ -1,5 +1,5 @@
 import { times } from '../wasm/instructions.ts';
-import type { BinnedFeature } from './binning.ts';
+import { type BinnedFeature, SPARSE } from './binning.ts';
 import type { Criterion } from './criteria.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -36,12 +36,15 @@ export class SplitFinder {
     this.#left = this.#histogram = this.#total = new Float64Array(workspace.binWidth);
   }
 
-  find(histogram: Float64Array, total: Float64Array, slots: Int32Array): BestSplit | undefined {
-    this.#histogram = histogram;
+  /** `held` is the number of the node's histogram. */
+  find(held: number, total: Float64Array, slots: Int32Array): BestSplit | undefined {
+    const histogram = this.#workspace.histograms[held];
+    const sparseBins = this.#workspace.sparse?.[held].bins ?? histogram;
     this.#total = total;
     this.#best = undefined;
     for (const slot of slots) {
       const feature = this.#workspace.features[slot];
+      this.#histogram = feature.group === SPARSE ? sparseBins : histogram;
       const start = this.#workspace.startOf(feature);
       if (feature.zeroBin !== undefined && !this.#deriveZeroBin(feature, feature.zeroBin, start)) continue;
       if (!feature.thresholds && this.#categories) this.#tryCategories(slot, start, feature.bins, this.#categories);
@@ -50,7 +53,7 @@ export class SplitFinder {
     return this.#best;
   }
 
-  /** Fills a one-hot slot's zero bin with the node's total less its other bins. False if the slot is zero in every row. */
+  /** Fills a one-hot or sparse slot's zero bin with the node's total less its other bins. False if the slot is zero in every row. */
   #deriveZeroBin({ bins, hasMissing }: BinnedFeature, zeroBin: number, start: number): boolean {
     const width = this.#left.length;
     let occurs = false;

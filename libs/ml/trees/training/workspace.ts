@@ -2,7 +2,7 @@ import { enforceLimit } from '../../../core/index.ts';
 import { TREE_LIMITS } from '../limits.ts';
 import { times } from '../wasm/instructions.ts';
 import { type Compiled, Layout, WasmMemory } from '../wasm/module.ts';
-import type { BinnedFeature, Binning, Group } from './binning.ts';
+import { type BinnedFeature, type Binning, type Group, SPARSE } from './binning.ts';
 import {
   accumulateRoutine,
   type CellBytes,
@@ -11,19 +11,8 @@ import {
   partitionRoutine,
   subtractRoutine,
 } from './routines.ts';
-
-/** What is summed in a histogram. Statistics come in pairs of doubles, which one instruction adds. */
-export interface StatisticsShape {
-  readonly pairsPerRow: 1 | 2;
-  /** If given, a bin has one pair for each class, and a row adds to that of its own. */
-  readonly classes?: { readonly count: number; readonly ofRow: Float64Array };
-}
-
-/** A run of `order`. */
-export interface Span {
-  readonly from: number;
-  readonly to: number;
-}
+import { SparseHistogram } from './sparse-histogram.ts';
+import type { Span, StatisticsShape } from './statistics.ts';
 
 const CELL_SIZES: readonly CellBytes[] = [4, 2, 1];
 const CELL_ARRAYS = { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array };
@@ -41,6 +30,8 @@ export class Workspace {
   /** Row numbers. The rows of a node are a run of it. */
   readonly order: Int32Array;
   readonly histograms: readonly Float64Array[];
+  /** Beside each of those: the bins of the features whose group is {@link SPARSE}, if there are any. */
+  readonly sparse: readonly SparseHistogram[] | undefined;
   /** Doubles in a bin. */
   readonly binWidth: number;
   readonly #groups: readonly Group[];
@@ -52,7 +43,7 @@ export class Workspace {
   readonly #partitioners: Compiled[];
   readonly #subtract: Compiled;
 
-  constructor({ features, groups }: Binning, rows: number, shape: StatisticsShape, histogramCount: number) {
+  constructor({ features, groups, sparse }: Binning, rows: number, shape: StatisticsShape, histogramCount: number) {
     const { pairsPerRow, classes } = shape;
     const { places, rowBytes, bins } = placeGroups(groups);
     const binBytes = (classes?.count ?? pairsPerRow) * PAIR_BYTES;
@@ -72,7 +63,7 @@ export class Workspace {
     );
     enforceLimit(
       TREE_LIMITS.trainingBytes,
-      layout.bytes,
+      layout.bytes + (sparse?.slotOf.length ?? 0) * binBytes * histogramCount,
       'Use fewer rows or bins, or train elsewhere and import the model. This data',
     );
 
@@ -80,6 +71,7 @@ export class Workspace {
     const { buffer } = memory;
     this.features = features;
     this.binWidth = binBytes / 8;
+    this.sparse = sparse && times(histogramCount, () => new SparseHistogram(sparse, features, shape, this.binWidth));
     this.statistics = new Float64Array(buffer, statistics, 2 * pairsPerRow * rows);
     this.order = new Int32Array(buffer, order, rows);
     this.histograms = histograms.map((address) => new Float64Array(buffer, address, bins * this.binWidth));
@@ -120,19 +112,22 @@ export class Workspace {
   }
 
   /** Where a feature's first bin starts in a histogram. */
-  startOf(feature: BinnedFeature): number {
-    return (this.#places[feature.group].firstBin + feature.firstCell) * this.binWidth;
+  startOf({ group, firstCell }: BinnedFeature): number {
+    return ((group === SPARSE ? 0 : this.#places[group].firstBin) + firstCell) * this.binWidth;
   }
 
-  /** Makes a histogram of some rows. */
-  accumulate(histogram: Float64Array, { from, to }: Span): void {
+  /** Makes histogram number `index` that of some rows. */
+  accumulate(index: number, { from, to }: Span): void {
+    this.sparse?.[index].accumulate(this.order.subarray(from, to), this.statistics);
+    const histogram = this.histograms[index];
     const list = this.order.byteOffset;
     histogram.fill(0);
     for (const accumulate of this.#accumulators) accumulate(list + 4 * from, list + 4 * to, histogram.byteOffset);
   }
 
-  subtract(whole: Float64Array, part: Float64Array): void {
-    this.#subtract(whole.byteOffset, part.byteOffset);
+  subtract(whole: number, part: number): void {
+    this.sparse?.[whole].subtract(this.sparse[part]);
+    this.#subtract(this.histograms[whole].byteOffset, this.histograms[part].byteOffset);
   }
 
   /** The statistics of all the rows in a histogram. */
@@ -144,6 +139,23 @@ export class Workspace {
 
   /** Divides each span in two, keeping the rows in order. `goesLeft` has an entry for each bin, then one for missing. */
   partition(feature: BinnedFeature, goesLeft: Uint8Array, spans: readonly Span[]): [Span, Span][] {
+    const sparse = this.sparse?.[0];
+    const divide =
+      sparse && feature.group === SPARSE
+        ? (span: Span): number => sparse.partition(feature, goesLeft, this.order, span, this.#spill)
+        : this.#divider(feature, goesLeft);
+    return spans.map(({ from, to }) => {
+      const middle = divide({ from, to });
+      this.order.set(this.#spill.subarray(0, to - middle), middle);
+      return [
+        { from, to: middle },
+        { from: middle, to },
+      ];
+    });
+  }
+
+  /** Moves a span's left rows to its start, and gives where they end. The others go to the spill. */
+  #divider(feature: BinnedFeature, goesLeft: Uint8Array): (span: Span) => number {
     const { group, firstCell, bins, hasMissing, zeroBin } = feature;
     const sideOf = (bin: number): number => (goesLeft[bin] ? 0 : 4);
     if (zeroBin !== undefined) this.#sides.fill(sideOf(zeroBin), 0, this.#groups[group].cells);
@@ -152,14 +164,7 @@ export class Workspace {
     const partition = this.#partitioners[CELL_SIZES.indexOf(this.#places[group].cellBytes)];
     const { address, stride } = this.#columns[group];
     const list = this.order.byteOffset;
-    return spans.map(({ from, to }) => {
-      const middle = ((partition(list + 4 * from, list + 4 * to, address, stride) >>> 0) - list) / 4;
-      this.order.set(this.#spill.subarray(0, to - middle), middle);
-      return [
-        { from, to: middle },
-        { from: middle, to },
-      ];
-    });
+    return ({ from, to }) => ((partition(list + 4 * from, list + 4 * to, address, stride) >>> 0) - list) / 4;
   }
 }
 

@@ -65,7 +65,7 @@ export function boost(
       writeGradients(output, grower.statistics);
       if (weights) applyWeights(grower.statistics, weights);
       grower.use(...sampleRows(data, settings.subsample, random));
-      const root = grower.grow(slotChooser(grower.allSlots, settings, random));
+      const root = grower.grow(slotChooser(grower.allSlots, features.width, settings, random));
       grower.addLeaves(root, leafValue, sums);
 
       const splitGains: number[] = [];
@@ -127,14 +127,29 @@ function applyWeights(pairs: Float64Array, weights: Float64Array): void {
 }
 
 /** The tree's slots are a sample of all, each level's a sample of those, and each node's a sample of its level's. */
-function slotChooser(all: Int32Array, settings: BoostingSettings, random: Random): SlotChooser {
-  const sample = (slots: Int32Array, share: number): Int32Array =>
-    sampleSlots(slots, Math.max(1, Math.floor(share * slots.length)), random);
-  const ofTree = sample(all, settings.colsampleBytree);
-  const ofLevel: Int32Array[] = [];
-  return (depth) => {
-    ofLevel[depth] ??= sample(ofTree, settings.colsampleBylevel);
-    return sample(ofLevel[depth], settings.colsampleBynode);
+function slotChooser(all: Int32Array, width: number, settings: BoostingSettings, random: Random): SlotChooser {
+  const countOf = (share: number, population: number): number => Math.max(1, Math.floor(share * population));
+  const inTree = countOf(settings.colsampleBytree, width);
+  const inLevel = countOf(settings.colsampleBylevel, inTree);
+  const inNode = countOf(settings.colsampleBynode, inLevel);
+  const ofTree = sampleSlots(all, inTree, width, random);
+  const flagsOf = (slots: Int32Array): Uint8Array => {
+    const flags = new Uint8Array(width);
+    for (const slot of slots) flags[slot] = 1;
+    return flags;
+  };
+  const ofLevel: Uint8Array[] = [];
+  return (depth, candidates) => {
+    if (inLevel === width) return sampleSlots(candidates, inNode, inLevel, random);
+    const level = inLevel === inTree ? 0 : depth;
+    ofLevel[level] ??= flagsOf(sampleSlots(ofTree, inLevel, inTree, random));
+    const flags = ofLevel[level];
+    return sampleSlots(
+      candidates.filter((slot) => flags[slot] === 1),
+      inNode,
+      inLevel,
+      random,
+    );
   };
 }
 

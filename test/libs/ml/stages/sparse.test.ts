@@ -16,6 +16,7 @@ function frameOf(features) {
   return new Frame(features.length, [
     ['features', features],
     ['label', { type: 'double', values }],
+    ['weight', { type: 'double', values: values.map((_, row) => 1 + (row % 3)) }],
   ]);
 }
 
@@ -107,7 +108,11 @@ test('the self-check records each slot that is picked from a one-hot part, as sa
   ]);
 });
 
-const TERMS = vectorColumn(4, [sparsePart('terms', 3, [[1], [undefined, 2], [1, undefined, 1], [0.5, 1]])]);
+/** The first part has a slot that no row uses. */
+const TERMS = vectorColumn(4, [
+  sparsePart('terms', 3, [[1], [undefined, undefined, 2], [1], [0.5, undefined, 1]]),
+  sparsePart('others', 1, [[], [], [1], []]),
+]);
 
 test.each(['LogisticRegression', 'LinearRegression'])('%s learns from a sparse part as from a dense copy', (type) => {
   const [got, wanted] = [TERMS, denseOf(rowsOf(TERMS))].map(
@@ -116,10 +121,33 @@ test.each(['LogisticRegression', 'LinearRegression'])('%s learns from a sparse p
   expect(got.coefficients).toEqual(near(wanted.coefficients));
 });
 
-test('training trees on a sparse part is refused', () => {
-  expect(() => fitted('RandomForestClassifier', {}, TERMS)).toThrow(
-    'Trees cannot be trained on the sparse vector "terms"',
+// These sum only halves and quarters, so equal gains are equal in both layouts, and the same split wins.
+test.each([
+  ['DecisionTreeClassifier', {}],
+  ['DecisionTreeRegressor', { weightCol: 'weight' }],
+  ['RandomForestClassifier', { numTrees: 3, featureSubsetStrategy: 'all', maxBins: 3 }],
+  ['XGBoostClassifier', { numRound: 1, baseScore: 0.5, minChildWeight: 0 }],
+  ['XGBoostClassifier', { numRound: 1, baseScore: 0.5, minChildWeight: 0, missing: 0 }],
+  ['XGBoostClassifier', { numRound: 1, baseScore: 0.5, minChildWeight: 0, missing: 0.5, subsample: 0.8 }],
+])('%s %j grows from sparse parts the trees that it grows from a dense copy', (type, params) => {
+  fc.assert(
+    fc.property(vectorCases, ({ vector, rows }) => {
+      const [got, wanted] = [vector, denseOf(rows)].map((features) => fitted(type, params, features).state);
+      expect(got).toEqual(wanted);
+    }),
+    { ...SEEDED, numRuns: 80 },
   );
+});
+
+test.each([
+  ['RandomForestClassifier', { numTrees: 400, featureSubsetStrategy: '0.25', bootstrap: false }],
+  ['XGBoostClassifier', { numRound: 400, eta: 0.001, minChildWeight: 0, colsampleBytree: 0.5, colsampleBynode: 0.5 }],
+])('%s samples from all the slots, used or not', (type, params) => {
+  const features = vectorColumn(2, [sparsePart('terms', 1000, [[1], []])]);
+  const { trees } = fitted(type, params, features).state.forest;
+  // A quarter of the trees are offered the one slot that helps: 100, with a deviation of 8.7.
+  const splits = trees.filter(({ feature }) => feature.length > 0).length;
+  expect(Math.abs(splits - 100)).toBeLessThan(30);
 });
 
 test('a NaN in a sparse part fails its own row, by the name of its slot', () => {
@@ -130,7 +158,7 @@ test('a NaN in a sparse part fails its own row, by the name of its slot', () => 
     ]),
   ]);
   const verdicts = new Verdicts(2);
-  load('LinearRegression', fitted('LinearRegression', {}, TERMS))(features, verdicts);
+  load('LinearRegression', fitted('LinearRegression', {}, vectorColumn(4, [TERMS.parts[0]])))(features, verdicts);
   expect([verdicts.isLive(0), verdicts.failure(1)?.message]).toEqual([
     true,
     expect.stringContaining('"terms=2" is missing'),
