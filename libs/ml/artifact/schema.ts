@@ -50,6 +50,8 @@ const selfCheckSchema = z
       verdict: z.string(),
       numbers: doubles,
       texts: z.array(z.string().nullable()),
+      /** The entries of wide sparse parts, which `numbers` leaves out. Each part belongs before `numbers[at]`. */
+      sparse: z.array(z.object({ at: count, width: count, slots: doubles, values: doubles })).optional(),
     }),
   )
   .min(1)

@@ -24,9 +24,12 @@ import type { SelfCheck } from './schema.ts';
 
 export type SampleRow = SelfCheck[number]['input'];
 
+type Outcome = Omit<SelfCheck[number], 'input'>;
 type Checked = Servable & { readonly pipeline: Pipeline };
 
 const SAMPLE_ROWS = 8;
+/** Of a wider sparse part, only the entries are recorded. */
+const MAX_WRITTEN_OUT = 4096;
 
 /** `Math.exp` and its like may differ in the last place between releases of Node. */
 const TOLERANCE = 1e-9;
@@ -69,24 +72,42 @@ export function syntheticRows(inputs: readonly TypedColumn[], { wirings }: Pipel
   );
 }
 
-function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Omit<SelfCheck[number], 'input'> {
+function outcomeAt(scores: Scores, verdicts: Verdicts, row: number): Outcome {
   if (!verdicts.isLive(row)) return { verdict: verdicts.failure(row)?.code ?? 'dropped', numbers: [], texts: [] };
   const numbers: number[] = [];
   const texts: (string | null)[] = [];
+  const sparse: NonNullable<Outcome['sparse']> = [];
   // Saved models hold these lists, and fail their self-check if the contents or the order change.
   for (const [, column] of [...scoreColumns(scores), ...scores.values.columns]) {
     if (isText(column)) texts.push(textAt(column, row));
     else if (column.type === 'vector') {
       for (const part of column.parts) {
         if (part.kind === 'dense') numbers.push(part.values[row]);
-        else if (part.kind === 'sparse') {
+        else if (part.kind === 'sparse' && part.width > MAX_WRITTEN_OUT) {
+          const [slots, values] = [part.slots, part.values].map((all) => [
+            ...all.subarray(part.offsets[row], part.offsets[row + 1]),
+          ]);
+          sparse.push({ at: numbers.length, width: part.width, slots, values });
+        } else if (part.kind === 'sparse') {
           // Zeros too, since saved models have recorded the slots that a VectorSlicer picks as dense ones.
           for (const value of vectorAt(vectorColumn(column.length, [part]), row)) numbers.push(value);
         } else numbers.push(part.values?.[row] ?? 1, (part satisfies OneHotPart).slots[row]);
       }
     } else numbers.push((column satisfies NumberColumn).values[row]);
   }
-  return { verdict: 'scored', numbers, texts };
+  return { verdict: 'scored', numbers, texts, ...(sparse.length > 0 && { sparse }) };
+}
+
+/** An outcome's numbers in one list, in the form that `saved` has. Earlier releases wrote every sparse part out. */
+function numbersOf({ numbers, sparse = [] }: Outcome, saved: Outcome): number[] {
+  const length = sparse.reduce((sum, { width }) => sum + width, numbers.length);
+  if (saved.sparse || length !== saved.numbers.length)
+    return numbers.concat(sparse.flatMap(({ at, width, slots, values }) => [at, width].concat(slots, values)));
+  return sparse.reduceRight((all, { at, width, slots, values }) => {
+    const part = new Array<number>(width).fill(0);
+    for (const [index, slot] of slots.entries()) part[slot] = values[index];
+    return all.slice(0, at).concat(part, all.slice(at));
+  }, numbers);
 }
 
 function scoreSample(model: Checked, rows: readonly SampleRow[], sessions?: Sessions): SelfCheck | Promise<SelfCheck> {
@@ -136,8 +157,8 @@ function isClose(a: number, b: number, tolerance: number): boolean {
 
 export function verifyOutcomes({ pipeline }: Checked, outcomes: SelfCheck, saved: SelfCheck): void {
   const tolerance = pipeline.inference.some(({ float32 }) => float32) ? FLOAT32_TOLERANCE : TOLERANCE;
-  for (const [row, now] of outcomes.entries()) {
-    const then = saved[row];
+  for (const [row, outcome] of outcomes.entries()) {
+    const [then, now] = [saved[row], outcome].map((own) => ({ ...own, numbers: numbersOf(own, saved[row]) }));
     const [before, after] = [then, now].map(({ verdict, texts, numbers }) =>
       JSON.stringify([verdict, texts, numbers.length]),
     );

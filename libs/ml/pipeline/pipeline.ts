@@ -13,7 +13,7 @@ import { type EnrichContext, isHidden, type Pass, shownName } from '../enrichmen
 import type { InferencePass } from '../inference.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
-import { listColumns } from './lists.ts';
+import { freeTextColumns, listColumns } from './lists.ts';
 import { atOnce, inputsOf, isSupplied, runPass, wholeDataContext } from './passes.ts';
 import { type Read, type RowProgram, rowProgram } from './program.ts';
 import { NameSet, type Pruned, type PrunedStep, type Purpose, prune } from './prune.ts';
@@ -130,6 +130,11 @@ export class Pipeline {
     const nulls = reads.map(({ name, type = 'double' }): NamedColumn => [name, nullColumn(type, 1)]);
     const verdicts = new Verdicts(1);
     return run(atOnce(enrich(new Frame(1, nulls), verdicts, { ...this.wholeDataContext(), dryRun: true })), verdicts);
+  }
+
+  /** The columns of the data that are split into terms. */
+  freeTexts(): NameSet {
+    return freeTextColumns(this.wirings);
   }
 
   /** For rows that are a whole data set, with nothing before them. */

@@ -91,8 +91,11 @@ function profileScored(model: Model, frame: Frame, sample: Sample, scores: Score
   if (rows.length === 0) return { format: PROFILE_FORMAT, features: [] };
 
   const unbinned = keysAndTimes(model, typed);
+  const texts = model.pipeline.freeTexts();
   const features = typed.columns.slice(0, MONITOR_LIMITS.features.max).map(([name, column]): FeatureProfile => {
-    const bins = unbinned.has(nameKey(name)) ? presenceBins(column) : binsFor(column, rows, frame.column(name));
+    // Nearly every free text is new, so none counts as an unseen category.
+    const whole = texts.has(name) ? undefined : frame.column(name);
+    const bins = unbinned.has(nameKey(name)) ? presenceBins(column) : binsFor(column, rows, whole);
     const profile = profileColumn(name, 'input', column, rows, bins);
     if (!isHidden(name)) return profile;
     const shown = shownName(name);
