@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../core/index.ts';
+import { ML_LIMITS } from '../../ml/index.ts';
 import { type Converted, dataOf, inputsOf, pickParams, type SparkConverter, withColumns } from './converter.ts';
 import { sparkMatrix, sparkVector } from './linear-algebra.ts';
 import type { SavedStage } from './saved.ts';
@@ -17,9 +18,19 @@ const withParams = (stage: Converted, params: Converted['params']): Converted =>
   params: { ...stage.params, ...params },
 });
 
-/** A `\b` or `\B` whose backslash is not itself escaped, with no `(?U)` to settle what a letter is. */
-const hasPlainBoundary = (pattern: string): boolean =>
-  !/^\(\?[a-z]*U/.test(pattern) && [...pattern.matchAll(/\\(.)/gs)].some(([, letter]) => 'bB'.includes(letter));
+/** How another Java that this Spark runs on would read a pattern, if not as Java 17 does. Spark does not save which it had. */
+function otherReading(pattern: string, major: number): string | undefined {
+  const escapes = pattern.replaceAll('\\\\', '');
+  const unicode = /^(?:\(\?[a-z]+\))*\(\?[a-z]*U/.test(pattern);
+  if (major >= 4 && !unicode && /\\[bB]/.test(escapes))
+    return 'On Java 19 and later, its word boundaries know only ASCII letters';
+  const negatesUnicode = unicode
+    ? /\[\^|\\[PWD]/
+    : /\\P(?:[A-Z]|\{(?:Is|[A-Z][a-z]?\}))|\[\^(?:\\.|[^\]\\])*\\p(?:[A-Z]|\{(?:Is|[A-Z][a-z]?\}))/;
+  if (major < 4 && negatesUnicode.test(escapes))
+    return 'On Java 8 and 11, its negated class also matches half of any emoji or letter beyond U+FFFF that it leaves out';
+  return undefined;
+}
 
 export const TEXT_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   Tokenizer: (saved) => textStage('Tokenizer', saved),
@@ -29,10 +40,8 @@ export const TEXT_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   RegexTokenizer(saved, { options }) {
     // An empty pattern is a pattern: it splits a text into its characters.
     const { pattern } = saved.params;
-    if (majorOf(saved) >= 4 && typeof pattern === 'string' && hasPlainBoundary(pattern))
-      options.warn?.(
-        `The pattern ${quote(pattern)} is read as Java 17 reads it. If Spark ran on Java 19 or later, its word boundaries knew only ASCII letters, so other text is split differently here`,
-      );
+    const other = otherReading(String(pattern).slice(0, ML_LIMITS.tokenPattern.max), majorOf(saved));
+    if (other) options.warn?.(`The pattern ${quote(String(pattern))} is read as Java 17 reads it. ${other}`);
     return withParams(textStage('RegexTokenizer', saved, 'gaps', 'minTokenLength', 'toLowercase'), { pattern });
   },
 

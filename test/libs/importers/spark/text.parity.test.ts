@@ -4,15 +4,19 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'vitest';
 import { scratch } from '../../../support/index.ts';
-import { PEERS, python, runPython } from '../../../support/python.ts';
+import { onJava8, PEERS, python, runPython } from '../../../support/python.ts';
 import { expectTextCasesMatch } from './text-cases.ts';
 
-test.for(['spark3', 'spark4'])('fresh text pipelines give the answers of %s, imported and trained', async (peer) => {
-  const folder = scratch();
-  await runPython(PEERS[peer], join(import.meta.dirname, 'text_models.py'), { args: [folder] });
-  if (process.env.RECORD) {
-    const zip = join(import.meta.dirname, `recorded/text-${peer}.zip`);
-    execFileSync(await python(PEERS[peer]), ['-m', 'zipfile', '-c', zip, ...readdirSync(folder)], { cwd: folder });
-  }
-  await expectTextCasesMatch(folder);
-});
+test.for(['spark2', 'spark3', 'spark4'])(
+  'fresh text pipelines give the answers of %s, imported and trained',
+  async (peer, context) => {
+    const folder = scratch();
+    const env = peer === 'spark2' ? onJava8(context) : undefined;
+    await runPython(PEERS[peer], join(import.meta.dirname, 'text_models.py'), { args: [folder], env });
+    if (process.env.RECORD) {
+      const zip = join(import.meta.dirname, `recorded/text-${peer}.zip`);
+      execFileSync(await python(PEERS[peer]), ['-m', 'zipfile', '-c', zip, ...readdirSync(folder)], { cwd: folder });
+    }
+    await expectTextCasesMatch(folder);
+  },
+);

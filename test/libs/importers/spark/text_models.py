@@ -118,13 +118,13 @@ def cases(major):
     yield "sentiment", [*weighted, stage("LogisticRegression", regParam=0.1)], SCORES
     yield "bayes-wide", [*weighted, stage("NaiveBayes")], SCORES
     counted = [PLAIN, stage("CountVectorizer", "words", "features")]
-    yield "forest", [*counted, stage("RandomForestClassifier", numTrees=3, seed=1)], SCORES
     yield "bayes-terms", [*counted, stage("NaiveBayes", labelCol="kind", thresholds=[0.6, 0.1, 0.3])], SCORES
     for kind in ["multinomial", "bernoulli", *(["complement", "gaussian"] if major > 2 else [])]:
         slots = stage("HashingTF", "words", "features", numFeatures=48, binary=kind == "bernoulli")
         bayes = stage("NaiveBayes", modelType=kind, labelCol="kind", weightCol="weight", smoothing=0.3)
         yield f"bayes-{kind}", [PLAIN, slots, bayes], SCORES
     if major > 2:
+        yield "forest", [*counted, stage("RandomForestClassifier", numTrees=3, seed=1)], SCORES
         yield "bayes-numbers", [numbers, stage("NaiveBayes", modelType="gaussian", labelCol="kind")], SCORES
         both = stage("StopWordsRemover", inputCols=["words", "given"], outputCols=["first", "second"])
         yield "stop-words-two-columns", [PLAIN, both], ["first", "second"]
