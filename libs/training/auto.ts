@@ -6,6 +6,7 @@ import { REGISTRY_LIMITS } from '../registry/index.ts';
 import { checkSpec } from '../spec/index.ts';
 import type { TrainContext } from './context.ts';
 import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema } from './spec.ts';
+import { tryBoth } from './trial.ts';
 
 export interface AutoRequest extends HistoryRequest {
   readonly name: string;
@@ -40,13 +41,16 @@ export async function planAuto(request: AutoRequest, context: TrainContext): Pro
   const { frame } = await readData(data, context);
   if (frame.length === 0) throw new ScorelineError('BAD_TRAINING_DATA', `${data.path} has no rows`);
   const choice = choosePipeline(frame, label, task, request);
-  const { stages, tune } = choice;
   const split = { test: 0.2, ...choice.split, ...(choice.split?.orderBy === undefined && { seed: 1 }) };
-  const written = { name, data, stages, ...(tune && { tune }), split };
+  const trees = { name, data, stages: choice.stages, ...(choice.tune && { tune: choice.tune }), split };
+  const linear = choice.linear && { name, data, stages: choice.linear.stages, split };
+  const trial = linear && (await tryBoth(trees, linear, frame, choice.task, context));
+  const written = linear && trial?.linearWins ? linear : trees;
   const notes = [
     `Predicting ${label} by ${choice.task}`,
     ...choice.leftOut.map(([column, reason]) => `Leaving out ${column}: ${reason}`),
-    ...choice.notes,
+    ...((trial?.linearWins && choice.linear) || choice).notes,
+    ...(trial ? [trial.note] : []),
   ];
   return { written, spec: checkSpec(written, pipelineSpecSchema), frame, notes };
 }

@@ -16,6 +16,8 @@ import { KeyRecords } from './history/key-records.ts';
 import { type HistoryRequest, type KeyColumn, resolveTiming, type TimeColumn } from './history/timing.ts';
 import type { TuneSpec } from './param-grid.ts';
 import type { SplitSpec, StageSpec } from './spec.ts';
+import { termWeights, wordFlags } from './text/features.ts';
+import { type Prose, proseIn } from './text/prose.ts';
 
 export type { HistoryRequest };
 export type Task = 'classification' | 'regression';
@@ -30,6 +32,8 @@ export interface ChosenPipeline {
   readonly notes: readonly string[];
   /** The columns that are not used, each with the reason. */
   readonly leftOut: readonly (readonly [name: string, reason: string])[];
+  /** With free text beside other features: a linear model, which may do better than these trees. Only a trial can tell. */
+  readonly linear?: Pick<ChosenPipeline, 'stages' | 'notes'>;
 }
 
 /** A label of whole numbers with more values than this is a quantity. */
@@ -44,6 +48,11 @@ const MAX_CATEGORY_LENGTH = 200;
 const SMALL_TABLE = 5000;
 /** With fewer rows, cross-validation would choose by chance. */
 const ROWS_TO_TUNE = 100;
+/** The most terms of a linear model, and the most coefficients that they have for all its classes. */
+const MAX_TERMS = 200_000;
+const MAX_TERM_COEFFICIENTS = 600_000;
+/** The L2 penalty on the summed loss. scikit-learn would call these C = 10 and alpha = 1. */
+const PENALTY = { classification: 0.1, regression: 1 };
 
 /** Such as $1,234.50 or 12%. A leading zero marks a code. */
 const AMOUNT = /^[-+]?[$€£¥]? ?[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d*|0)(?:\.\d+)? ?[%$€£¥]?$/;
@@ -63,7 +72,7 @@ function reasonToLeaveOut({ name, type, nulls, distinct, min, max }: ColumnSumma
   if (distinct === 0) return 'empty';
   if (distinct === 1 && nulls === 0) return 'constant';
   if (present < ROWS_TO_JUDGE) return undefined;
-  if (type === 'string') return distinct > Math.max(present / 2, ROWS_TO_JUDGE - 1) ? 'an id, or free text' : undefined;
+  if (type === 'string') return distinct > Math.max(present / 2, ROWS_TO_JUDGE - 1) ? 'an id, or a name' : undefined;
   if (type !== 'long' || distinct < 0.9 * present) return undefined;
   const countsUp = distinct === present && Number(max) - Number(min) < 1.1 * present;
   return countsUp || isIdName(name) ? 'an id' : undefined;
@@ -119,7 +128,12 @@ function keyRepeatedBy(
 }
 
 /** A `twin` repeats a key or the time. */
-type Judged = ColumnSummary & { readonly amounts: boolean; readonly reason?: string; readonly twin?: boolean };
+type Judged = ColumnSummary & {
+  readonly amounts: boolean;
+  readonly reason?: string;
+  readonly twin?: boolean;
+  readonly prose?: Prose;
+};
 
 /** `numberOf` names the column that holds the numbers of a text of amounts. */
 function historyCandidates(frame: Frame, judged: readonly Judged[], numberOf: ReadonlyMap<string, string>): Candidates {
@@ -127,8 +141,8 @@ function historyCandidates(frame: Frame, judged: readonly Judged[], numberOf: Re
   const isQuantity = ({ name, type, distinct, amounts, reason }: Judged): boolean =>
     amounts ||
     (!reason && !isIdName(name) && (type === 'double' || (type === 'long' && distinct > MAX_NUMBERED_CLASSES)));
-  const categories = all.filter(({ name, type, distinct, amounts, twin, column }) => {
-    if (amounts || twin || distinct > frame.length / 2) return false;
+  const categories = all.filter(({ name, type, distinct, amounts, twin, prose, column }) => {
+    if (amounts || twin || prose || distinct > frame.length / 2) return false;
     if (!isText(column)) return type === 'long' && isIdName(name);
     return type === 'string' && column.dictionary.every(({ length }) => length <= MAX_CATEGORY_LENGTH);
   });
@@ -140,7 +154,33 @@ function historyCandidates(frame: Frame, judged: readonly Judged[], numberOf: Re
   return { quantities, categories };
 }
 
-/** Boosted trees on every useful column, as a spec that can be saved and edited. */
+/** Gives names that no column has, and then has them taken. */
+function namer(taken: NameSet): (wanted: string) => string {
+  const fresh = (wanted: string): string => {
+    const name = taken.has(wanted) ? fresh(`${wanted}_`) : wanted;
+    taken.add([name]);
+    return name;
+  };
+  return fresh;
+}
+
+/** A linear model needs its numbers present, and of the size of a text's vector. */
+function standardized(
+  numbers: readonly string[],
+  fresh: (wanted: string) => string,
+): { stages: StageSpec[]; features: string[] } {
+  if (numbers.length === 0) return { stages: [], features: [] };
+  const filled = numbers.map((name) => fresh(`${name}_filled`));
+  const [assembled, scaled] = [fresh('numbers'), fresh('numbers_scaled')];
+  const stages = [
+    { type: 'Imputer', inputCols: numbers, outputCols: filled, strategy: 'median' },
+    { type: 'VectorAssembler', inputCols: filled, outputCol: assembled },
+    { type: 'StandardScaler', inputCol: assembled, outputCol: scaled, withMean: true },
+  ];
+  return { stages, features: [scaled] };
+}
+
+/** Boosted trees on every useful column, or a linear model on free text, as a spec that can be saved and edited. */
 export function choosePipeline(
   frame: Frame,
   labelName: string,
@@ -160,11 +200,7 @@ export function choosePipeline(
   const isRole = (name: string): boolean => name === time?.name || keys.some((key) => key.name === name);
 
   const taken = new NameSet(frame.names);
-  const fresh = (wanted: string): string => {
-    const name = taken.has(wanted) ? fresh(`${wanted}_`) : wanted;
-    taken.add([name]);
-    return name;
-  };
+  const fresh = namer(taken);
   const judged = summaries
     .filter(({ name }) => !isRole(name))
     .map((summary): Judged => {
@@ -176,8 +212,15 @@ export function choosePipeline(
           reason: key ? `it stands for the key ${key.name}` : 'it follows the time',
           twin: true,
         };
-      const amounts = holdsAmounts(frame.column(summary.name), summary) && !isIdName(summary.name);
-      return { ...summary, amounts, reason: amounts ? undefined : reasonToLeaveOut(summary, frame.length) };
+      const column = frame.column(summary.name);
+      const amounts = holdsAmounts(column, summary) && !isIdName(summary.name);
+      const prose = column.type === 'string' && !amounts ? proseIn(column, summary) : undefined;
+      return {
+        ...summary,
+        amounts,
+        prose,
+        reason: amounts || prose ? undefined : reasonToLeaveOut(summary, frame.length),
+      };
     });
   const used = judged.filter(({ reason }) => !reason);
   const leftOut = judged.flatMap(({ name, reason }) => (reason ? [[name, reason] as const] : []));
@@ -193,7 +236,8 @@ export function choosePipeline(
   const encoded: [input: string, output: string][] = [];
   const add = (list: [string, string][], input: string, output: string): string =>
     list[list.push([input, fresh(output)]) - 1][1];
-  const features = used.flatMap(({ name, type, distinct, amounts }) => {
+  const features = used.flatMap(({ name, type, distinct, amounts, prose }) => {
+    if (prose) return [];
     if (amounts) {
       const output = fresh(`${name}_number`);
       numberOf.set(name, output);
@@ -216,42 +260,89 @@ export function choosePipeline(
     outputCols: list.map(([, output]) => output),
   });
   const history = chooseHistory(timing, historyCandidates(frame, judged, numberOf), fresh);
-  features.push(...history.features);
-  const stages = [...history.first];
+  const cleaning = [...history.first];
   if (label.nulls > 0)
-    stages.push({ type: 'Filter', trainOnly: true, condition: `${backquoted(label.name)} is not null` });
+    cleaning.push({ type: 'Filter', trainOnly: true, condition: `${backquoted(label.name)} is not null` });
   const numbered = label.min === 0 && label.max === label.distinct - 1 && label.type !== 'string';
   const labelCol = task === 'classification' && !numbered ? fresh(`${label.name}_index`) : label.name;
   // In alphabetical order, so that a version trained on other rows has its classes in the same order.
   if (labelCol !== label.name)
-    stages.push({ type: 'StringIndexer', inputCol: label.name, outputCol: labelCol, stringOrderType: 'alphabetAsc' });
-  if (derived.length > 0) stages.push({ type: 'WithColumn', columns: Object.fromEntries(derived) });
-  stages.push(...history.stages);
-  if (indexed.length > 0) stages.push({ type: 'StringIndexer', ...pairs(indexed), handleInvalid: 'keep' });
-  if (encoded.length > 0) stages.push({ type: 'OneHotEncoder', ...pairs(encoded), dropLast: false });
+    cleaning.push({ type: 'StringIndexer', inputCol: label.name, outputCol: labelCol, stringOrderType: 'alphabetAsc' });
+  if (derived.length > 0) cleaning.push({ type: 'WithColumn', columns: Object.fromEntries(derived) });
+  const categories: StageSpec[] = [];
+  if (indexed.length > 0) categories.push({ type: 'StringIndexer', ...pairs(indexed), handleInvalid: 'keep' });
+  if (encoded.length > 0) categories.push({ type: 'OneHotEncoder', ...pairs(encoded), dropLast: false });
   const featuresCol = fresh('features');
-  stages.push({ type: 'VectorAssembler', inputCols: features, outputCol: featuresCol, handleInvalid: 'keep' });
-
   const outputs = task === 'classification' ? ['prediction', 'probability', 'rawPrediction'] : ['prediction'];
-  const small = frame.length < SMALL_TABLE;
-  const { split, notes } = history;
-  const learner = task === 'classification' ? 'XGBoostClassifier' : 'XGBoostRegressor';
-  stages.push({
-    type: learner,
+  const columns = {
     labelCol,
     featuresCol,
     ...Object.fromEntries(outputs.filter((name) => taken.has(name)).map((name) => [`${name}Col`, fresh(name)])),
-    numRound: 1000,
-    numEarlyStoppingRounds: 50,
-    trainTestRatio: 0.85,
-    eta: small ? 0.05 : 0.1,
-    maxDepth: small && split ? 4 : 6,
-    subsample: 0.8,
-    colsampleBytree: features.length > 4 ? 0.8 : 1,
-  });
+  };
+  const { split } = history;
+  const texts = used.flatMap(({ name, prose }) => (prose ? { name, ...prose } : []));
+  const textNotes = texts.map(({ name }) => `Reading ${name} as free text`);
+
+  const linearStages = (): StageSpec[] => {
+    const own = namer(new NameSet(taken.list));
+    const classes = task === 'classification' && label.distinct > 2 ? label.distinct : 1;
+    const terms = termWeights(texts, Math.min(MAX_TERMS, MAX_TERM_COEFFICIENTS / classes), own);
+    const isAmong = (list: [string, string][]) => (name: string) => list.some(([, output]) => output === name);
+    const ranks = features.filter(isAmong(indexed)).map((name): [string, string] => [name, own(`${name}_vector`)]);
+    const numbers = standardized(
+      features.filter((name) => !isAmong([...indexed, ...encoded])(name)),
+      own,
+    );
+    const inputCols = [...terms.features, ...numbers.features, ...pairs([...encoded, ...ranks]).outputCols];
+    // Spark divides a regressor's penalty by the label's deviation.
+    const penalty = (PENALTY[task] * (task === 'regression' ? (label.stddev ?? 1) : 1)) / frame.length;
+    return [
+      ...cleaning,
+      ...categories,
+      ...(ranks.length > 0 ? [{ type: 'OneHotEncoder', ...pairs(ranks), dropLast: false }] : []),
+      ...numbers.stages,
+      ...terms.stages,
+      { type: 'VectorAssembler', inputCols, outputCol: featuresCol },
+      {
+        ...(task === 'classification'
+          ? { type: 'LogisticRegression' }
+          : { type: 'LinearRegression', solver: 'l-bfgs' }),
+        ...columns,
+        regParam: Number(penalty.toPrecision(2)),
+        standardization: false,
+      },
+    ];
+  };
+  const linear = texts.length > 0 ? { stages: linearStages(), notes: textNotes } : undefined;
+  if (linear && features.length + history.features.length === 0)
+    return { task, stages: linear.stages, split, notes: [...textNotes, ...history.notes], leftOut };
+
+  const words = wordFlags(texts, fresh);
+  const inputCols = [...features, ...history.features, ...words.features];
+  const small = frame.length < SMALL_TABLE;
+  const learner = task === 'classification' ? 'XGBoostClassifier' : 'XGBoostRegressor';
+  const stages = [
+    ...cleaning,
+    ...history.stages,
+    ...categories,
+    ...words.stages,
+    { type: 'VectorAssembler', inputCols, outputCol: featuresCol, handleInvalid: 'keep' },
+    {
+      type: learner,
+      ...columns,
+      numRound: 1000,
+      numEarlyStoppingRounds: 50,
+      trainTestRatio: 0.85,
+      eta: small ? 0.05 : 0.1,
+      maxDepth: small && split ? 4 : 6,
+      subsample: 0.8,
+      colsampleBytree: inputCols.length > 4 ? 0.8 : 1,
+    },
+  ];
+  const chosen = { task, stages, notes: [...textNotes, ...history.notes], leftOut, linear };
   // In a small table, a fold by time or by group may well lack a rare class.
-  if (!small || frame.length < ROWS_TO_TUNE || split) return { task, stages, split, notes, leftOut };
+  if (!small || frame.length < ROWS_TO_TUNE || split) return { ...chosen, split };
   // Deep trees overfit some small tables and not others, and trying both costs little there.
   const metric = task === 'classification' ? 'logLoss' : 'rmse';
-  return { task, stages, notes, leftOut, tune: { metric, grid: { [`${learner}.maxDepth`]: [3, 6] } } };
+  return { ...chosen, tune: { metric, grid: { [`${learner}.maxDepth`]: [3, 6] } } };
 }

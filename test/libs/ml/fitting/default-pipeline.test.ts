@@ -11,10 +11,10 @@ const customers = (length, seed) =>
   }));
 const frame = fromRows(customers(300, 1));
 
-test('ids, free text, constants and empty columns are left out', () => {
+test('ids, constants and empty columns are left out', () => {
   expect(Object.fromEntries(choosePipeline(frame, 'churned').leftOut)).toEqual({
     customerId: 'an id',
-    email: 'an id, or free text',
+    email: 'an id, or a name',
     country: 'constant',
     notes: 'empty',
   });
