@@ -44,7 +44,7 @@ export async function planAuto(request: AutoRequest, context: TrainContext): Pro
   const split = { test: 0.2, ...choice.split, ...(choice.split?.orderBy === undefined && { seed: 1 }) };
   const trees = { name, data, stages: choice.stages, ...(choice.tune && { tune: choice.tune }), split };
   const linear = choice.linear && { name, data, stages: choice.linear.stages, split };
-  const trial = linear && (await tryBoth(trees, linear, frame, choice.task, context));
+  const trial = linear && (await tryBoth(trees, linear, frame, context));
   const written = linear && trial?.linearWins ? linear : trees;
   const notes = [
     `Predicting ${label} by ${choice.task}`,

@@ -1,7 +1,7 @@
 /* Chooses between trees and a linear model, for data that has free text beside other features. */
 import { hasCode, Random } from '../core/index.ts';
 import type { Frame } from '../frame/index.ts';
-import type { Task } from '../ml/index.ts';
+import { isLargerBetter, type Metrics } from '../ml/index.ts';
 import { checkSpec } from '../spec/index.ts';
 import type { TrainContext } from './context.ts';
 import { fitFrame } from './fit.ts';
@@ -28,42 +28,46 @@ function trialRows(spec: PipelineSpec, frame: Frame): Int32Array {
     .map((at) => rows.train[at]);
 }
 
-/** Infinite if the rows do not suit the pipeline, as an infinite number does not suit a linear model. */
-async function meanLoss(spec: PipelineSpec, frame: Frame, rows: Int32Array, metric: string): Promise<number> {
+/** The first that a task has decides. A log loss would count against the linear model, whose penalty makes it cautious. */
+const TRIAL_METRICS = ['areaUnderROC', 'f1', 'rmse'];
+
+/** The metrics of each split. None if the rows do not suit the pipeline, as an infinite number does not suit a linear model. */
+async function metricsOf(spec: PipelineSpec, frame: Frame, rows: Int32Array): Promise<Metrics[]> {
   const seeds = rows.length < ROWS_FOR_ONE_SPLIT && spec.split.orderBy === undefined ? SEEDS : SEEDS.slice(0, 1);
-  let sum = 0;
+  const results: Metrics[] = [];
   try {
     for (const seed of seeds) {
       const { model } = await fitFrame({ ...spec, tune: undefined, split: { ...spec.split, seed } }, frame.take(rows));
-      sum += model.details.evaluation?.metrics[metric] ?? Number.POSITIVE_INFINITY;
+      results.push(model.details.evaluation?.metrics ?? {});
     }
   } catch (error) {
-    if (hasCode(error, 'BAD_TRAINING_DATA', 'LIMIT_EXCEEDED')) return Number.POSITIVE_INFINITY;
+    if (hasCode(error, 'BAD_TRAINING_DATA', 'LIMIT_EXCEEDED')) return [];
     throw error;
   }
-  return sum / seeds.length;
+  return results;
 }
 
 export async function tryBoth(
   trees: PipelineSpecInput,
   linear: PipelineSpecInput,
   frame: Frame,
-  task: Task,
   { progress }: TrainContext,
 ): Promise<Trial> {
-  const metric = task === 'classification' ? 'logLoss' : 'rmse';
   const specs = [trees, linear].map((spec) => checkSpec(spec, pipelineSpecSchema));
   const rows = trialRows(specs[0], frame);
-  const losses: number[] = [];
+  const results: Metrics[][] = [];
   for (const spec of specs) {
-    progress?.('Trying trees and a linear model', losses.length / specs.length);
-    losses.push(await meanLoss(spec, frame, rows, metric));
+    progress?.('Trying trees and a linear model', results.length / specs.length);
+    results.push(await metricsOf(spec, frame, rows));
   }
-  const linearWins = losses[1] < losses[0];
-  const [winner, other] = linearWins ? ['a linear model', 'trees'] : ['trees', 'a linear model'];
-  const [best, worst] = losses.toSorted((a, b) => a - b).map((loss) => loss.toPrecision(3));
-  const reason = losses.every(Number.isFinite)
-    ? `: in a trial on training rows, ${metric} was ${best}, against ${worst} for ${other}`
-    : '';
-  return { linearWins, note: `Choosing ${winner}${reason}` };
+  const metric = TRIAL_METRICS.find((name) =>
+    results.every((own) => own.length > 0 && own.every((one) => name in one)),
+  );
+  if (metric === undefined)
+    return { linearWins: false, note: 'Choosing trees, as a linear model could not be compared' };
+  const scores = results.map((own) => own.reduce((sum, one) => sum + one[metric], 0) / own.length);
+  const linearWins = isLargerBetter(metric) ? scores[1] > scores[0] : scores[1] < scores[0];
+  const [ofTrees, ofLinear] = scores.map((score) => score.toPrecision(4));
+  const reason = `in a trial on training rows, ${metric} was ${ofTrees} for trees and ${ofLinear} for a linear model`;
+  return { linearWins, note: `Choosing ${linearWins ? 'the linear model' : 'trees'}: ${reason}` };
 }
