@@ -18,6 +18,10 @@ export const ML_LIMITS = {
     of: "characters in a text, times the steps in a RegexTokenizer's pattern, unless that is one class or a run of one",
   },
   hashedSlots: { max: 2 ** 24, of: 'slots that terms are hashed into' },
+  unpackedSlots: {
+    max: 2 ** 26,
+    of: "slots in all of a pipeline's HashingTF, IDF and NaiveBayes stages, times their classes",
+  },
   correlated: { max: 1000, of: 'numeric columns in a correlation matrix' },
   gridPoints: { max: 1000, of: 'parameter combinations in a tuning grid' },
   chosenKeys: { max: 4, of: 'keys to choose history features for. A spec may have more' },

@@ -41,6 +41,8 @@ export interface Wiring {
   readonly inputTypes?: Readonly<Record<string, ScalarType>>;
   /** Inputs that are lists of tokens. One that comes from the data is read as it is, and not converted to text. */
   readonly lists?: readonly string[];
+  /** The numbers that `load` sets aside for slots that the saved state does not list. A pipeline's total has a limit. */
+  readonly unpacks?: number;
   /** Some outputs come from history, a table or a runtime, as the stage's `enrich` describes. */
   readonly enriched?: Pass['kind'];
   /** Each output is its one input under a new name. */

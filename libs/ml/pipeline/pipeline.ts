@@ -1,4 +1,4 @@
-import { quote, ScorelineError } from '../../core/index.ts';
+import { enforceLimit, quote, ScorelineError } from '../../core/index.ts';
 import {
   type FieldRequest,
   Frame,
@@ -11,6 +11,7 @@ import {
 import { checkSpec } from '../../spec/index.ts';
 import { type EnrichContext, isHidden, type Pass, shownName } from '../enrichment.ts';
 import type { InferencePass } from '../inference.ts';
+import { ML_LIMITS } from '../limits.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
 import { freeTextColumns, listColumns } from './lists.ts';
@@ -91,6 +92,8 @@ export class Pipeline {
     this.#types = new Map(columns.map((column) => [nameKey(column.name), column]));
     this.#declarations = stages.map(({ type }) => stageOf(type));
     this.wirings = this.stages.map(({ params, state }, index) => this.#declarations[index].wiring(params, state));
+    const unpacked = this.wirings.reduce((sum, { unpacks = 0 }) => sum + unpacks, 0);
+    enforceLimit(ML_LIMITS.unpackedSlots, unpacked, 'The model');
     this.lists = listColumns([...this.wirings, ...later]);
     const index = this.#declarations.findLastIndex((stage) => stage.predictor);
     const predictor = this.#declarations[index]?.predictor?.(this.stages[index].params, this.stages[index].state);

@@ -32,7 +32,7 @@ export const hashingTF = defineStage({
   }),
   state: noState,
   example: { inputCol: 'words', outputCol: 'counts', numFeatures: 1024 },
-  wiring: (params) => listWiring(params),
+  wiring: (params) => ({ ...listWiring(params), unpacks: params.numFeatures }),
   fit: () => ({}),
   load({ inputCol: name, outputCol, numFeatures: width, binary, hash }) {
     const murmur = hash === 'spark2' ? sparkMurmur3 : murmur3;

@@ -33,7 +33,7 @@ export const idf = defineStage({
   }),
   state: z.strictObject({ idf: bySlot }),
   example: { inputCol: 'features', outputCol: 'weighted', minDocFreq: 2 },
-  wiring: pairWiring,
+  wiring: (params, state) => ({ ...pairWiring(params), unpacks: state?.idf.width }),
 
   fit(frame, { inputCol, minDocFreq }) {
     const vector = vectorInput(frame, inputCol);

@@ -76,7 +76,10 @@ export const naiveBayes = defineStage({
   }),
   state,
   example: { modelType: 'gaussian' },
-  wiring: predictorWiring,
+  wiring: (params, state) => ({
+    ...predictorWiring(params),
+    unpacks: state && [...state.theta, ...state.sigma].reduce((sum, { width }) => sum + width, 0),
+  }),
 
   fit(frame, params, { warn }) {
     const { labels, classCount } = readClasses(frame, params.labelCol);

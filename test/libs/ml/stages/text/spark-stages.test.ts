@@ -118,6 +118,14 @@ test('a damaged NaiveBayes cannot ask for more memory than the limit', () => {
   expect(() => Model.fromBytes(pack(body))).toThrow('over the limit');
 });
 
+test('nor can many stages, each of which is small to save', () => {
+  const body = unpack(
+    train([WORDS, HASHED, { type: 'IDF', inputCol: 'features', outputCol: 'features' }], ROWS).toBytes(),
+  );
+  const stages = [...body.stages, ...Array(300).fill(body.stages[2])];
+  expect(() => Model.fromBytes(pack({ ...body, stages }))).toThrow('over the limit of 67,108,864 slots');
+});
+
 test('coefficients are named by their terms, and hashed slots that never occurred are not listed', () => {
   const [counted, hashed] = [COUNTED, HASHED].map((stage) =>
     train([WORDS, stage, { type: 'LogisticRegression', regParam: 0.1 }], ROWS).explain(),
