@@ -7,6 +7,7 @@ import { benchSklearn } from './sklearn/index.ts';
 import { benchCosts } from './stream/costs.ts';
 import { benchLatency, benchThroughput } from './stream/index.ts';
 import { benchSentiment } from './text/sentiment.ts';
+import { benchTextTraining } from './text/training.ts';
 import { benchTrees } from './trees/index.ts';
 
 const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
@@ -18,6 +19,7 @@ const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   sklearn: benchSklearn,
   history: benchHistory,
   sentiment: benchSentiment,
+  text: benchTextTraining,
 };
 
 const flags = new Command('npm run bench --')

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Model, STAGES } from '../../libs/ml/index.ts';
+import { Model } from '../../libs/ml/index.ts';
 import { disagreements } from '../libs/importers/support.ts';
 import { jsonLines } from '../support/index.ts';
 import { outcomes } from '../support/pipelines.ts';
@@ -12,7 +12,7 @@ const saved = (release: string, type: string) => readFileSync(join(FIXTURES, rel
 
 test.for(releases)('a model of each kind that %s saved gives the answers that it gave then', (release) => {
   const [rows, ...cases] = jsonLines(readFileSync(join(FIXTURES, release, 'answers.jsonl'), 'utf8'));
-  expect(cases.length).toBeGreaterThan(STAGES.length / 2);
+  expect(cases.length).toBe(readdirSync(join(FIXTURES, release, 'models')).length);
   for (const { type, keep, answers } of cases) {
     const now = JSON.parse(JSON.stringify(outcomes(Model.fromBytes(saved(release, type)), rows, keep)));
     expect.soft(disagreements(now, answers, 1e-12), type).toEqual([]);

@@ -1,18 +1,11 @@
 // @module-tag needs-spark
-import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'vitest';
 import { scratch } from '../../support/index.ts';
-import { PEERS, python, runPython } from '../../support/python.ts';
+import { PEERS, runPython } from '../../support/python.ts';
 import { IMPORT_PEERS } from './peers.ts';
-import { expectCasesMatch, RECORDED } from './support.ts';
+import { expectCasesMatch, record } from './support.ts';
 import { expectWindowedModelsMatch } from './windows.ts';
-
-async function record(name: string, folder: string, requirements: readonly string[]) {
-  const zip = ['-m', 'zipfile', '-c', join(RECORDED, `${name}.zip`), ...readdirSync(folder)];
-  execFileSync(await python(requirements), zip, { cwd: folder });
-}
 
 test.for(Object.keys(IMPORT_PEERS))('fresh models from %s give its answers, row for row', async (peer) => {
   const { requirements, script, tolerance } = IMPORT_PEERS[peer];

@@ -45,7 +45,8 @@ def train(name, objective, params, data, **how):
 def case(name, objective, params=None, *, prepare=numbers, changes=(), probe=True, options=None, **how):
     booster = train(name, objective, params or {}, prepare(DATA), **how)
     data = changed_rows([*ORDINARY, *NEAR_ZERO, *changes, *(on_thresholds(booster) if probe else [])], prepare)
-    return scored_case(name, f"{name}.txt", data, booster.predict(data), classifies=objective == "binary", options=options)
+    predictions = booster.predict(data)
+    return scored_case(name, f"{name}.txt", data, predictions, classifies=objective == "binary", options=options)
 
 
 def unowned_lists():
@@ -80,7 +81,8 @@ def cases():
     yield case("linear-one-leaf", "regression", {"linear_tree": True, "min_gain_to_split": 1e9})
     yield case("linear-dart", "regression", {"linear_tree": True, "boosting": "dart", "drop_rate": 0.8, "skip_drop": 0})
     yield case("linear-categories", "regression", {"linear_tree": True, "num_leaves": 20}, prepare=lambda data: data)
-    yield case("spaces", "regression", prepare=lambda data: numbers(data).rename(columns={"x0": "unit price"}), probe=False)
+    spaced = {"x0": "unit price"}
+    yield case("spaces", "regression", prepare=lambda data: numbers(data).rename(columns=spaced), probe=False)
     yield from unowned_lists()
 
 

@@ -1,6 +1,7 @@
 """Records models in Spark 2, whose arithmetic differs in the last digit from that of later releases.
 
-Up to 2.2 a tree splits on values of the data themselves. So each pipeline ends in a deep tree, and scores its own training rows.
+Up to 2.2 a tree splits on values of the data themselves. So each pipeline ends in a deep tree, and scores the rows
+that it was trained on.
 """
 
 import random

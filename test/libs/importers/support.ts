@@ -1,4 +1,5 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { fromRows, rowAt, Verdicts, vectorAt } from '../../../libs/frame/index.ts';
@@ -6,11 +7,17 @@ import { unzip } from '../../../libs/importers/archive.ts';
 import { importModel } from '../../../libs/importers/index.ts';
 import { atOnce, Model } from '../../../libs/ml/index.ts';
 import { jsonLines, scratch } from '../../support/index.ts';
+import { python } from '../../support/python.ts';
 
 export { zipOf } from '../../support/zip.ts';
 
-/** Each zip holds what one script of test/parity/import wrote. `RECORD=1 npm run test:parity` renews them. */
+/** Each zip holds what one script wrote. `RECORD=1 npm run test:parity` renews them. */
 export const RECORDED = join(import.meta.dirname, 'recorded');
+
+export async function record(name: string, folder: string, requirements: readonly string[]) {
+  const zip = ['-m', 'zipfile', '-c', join(RECORDED, `${name}.zip`), ...readdirSync(folder)];
+  execFileSync(await python(requirements), zip, { cwd: folder });
+}
 
 export async function unpackRecorded(peer: string): Promise<string> {
   const folder = scratch();
