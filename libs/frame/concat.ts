@@ -33,7 +33,13 @@ export function concatFrames(frames: readonly Frame[]): Frame {
 
 export function concatColumns(columns: readonly Column[]): Column {
   const length = columns.reduce((sum, column) => sum + lengthOf(column), 0);
-  return concatAlike(columns, length) ?? concatValues(columns, length);
+  const alike = concatAlike(columns, length);
+  return alike ? withSqlTypeOf(columns[0], alike) : concatValues(columns, length);
+}
+
+/** SQL marks a column with Spark's finer type, such as int. A copy keeps the mark, so that slicing changes no result. */
+export function withSqlTypeOf(source: Column, copy: Column): Column {
+  return 'sqlType' in source ? Object.assign(copy, { sqlType: source.sqlType }) : copy;
 }
 
 /** Undefined if the columns differ in type, or are vectors that differ in width. */

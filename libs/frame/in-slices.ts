@@ -2,7 +2,7 @@ import { enforceLimit } from '../core/index.ts';
 import { Budget, SliceTooLarge } from './budget.ts';
 import { TextBuilder } from './builders.ts';
 import type { Column } from './column.ts';
-import { concatFrames } from './concat.ts';
+import { concatFrames, withSqlTypeOf } from './concat.ts';
 import { Frame } from './frame.ts';
 import { FRAME_LIMITS } from './limits.ts';
 import { allowanceFor, holdsText, textBytesOf } from './size.ts';
@@ -69,7 +69,7 @@ export function inSlices(frame: Frame, verdicts: Verdicts, compute: Compute, max
     bytes += textBytesOf(result);
     enforceResultSize(frame, bytes);
     verdicts.adopt(own, (row) => rows[row]);
-    const columns = result.columns.map(([name, column]) => [name, detached(column)] as const);
+    const columns = result.columns.map(([name, column]) => [name, withSqlTypeOf(column, detached(column))] as const);
     results.push(new Frame(rows.length, columns));
     start += rows.length;
   }

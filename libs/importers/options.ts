@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { counted, enforceLimit, quote, ScorelineError } from '../core/index.ts';
-import { nameKey, SCALAR_TYPES, type ScalarType } from '../frame/index.ts';
+import { nameKey } from '../frame/index.ts';
+import { INPUT_TYPES, type InputType } from '../sql/index.ts';
 import { IMPORT_LIMITS } from './limits.ts';
 
 export const OUTPUT_KINDS = ['value', 'probability', 'logits', 'reconstruction', 'columns'] as const;
@@ -15,7 +16,7 @@ export interface ImportOptions {
   /** By feature: its categories in the order of their codes, where the model does not carry them. */
   readonly categories?: Readonly<Record<string, readonly (string | number)[]>>;
   /** For Spark: the types of the input columns, which Spark does not save. */
-  readonly types?: Readonly<Record<string, ScalarType>>;
+  readonly types?: Readonly<Record<string, InputType>>;
   /** For a pickle that holds a dict or a list: the key or the position of the model. A list has one for each path. */
   readonly pick?: string | readonly (string | undefined)[];
   /** Names for a classifier's classes, in the order of its probabilities. */
@@ -59,4 +60,4 @@ export function refuseUnsupported(library: string, parts: readonly string[]): vo
 }
 
 export const categoriesSchema = z.record(z.string(), z.array(z.union([z.string(), z.number()])));
-export const typesSchema = z.record(z.string(), z.enum(SCALAR_TYPES));
+export const typesSchema = z.record(z.string(), z.enum(INPUT_TYPES));

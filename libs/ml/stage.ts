@@ -15,6 +15,8 @@ export interface Derivation {
   readonly inputLabels?: readonly string[];
   /** Set when the one input is free text: some texts that the stage finds something in, for the self-check. */
   readonly examples?: readonly string[];
+  /** The output may be a struct or a map, so a later stage's `output.name` is its field, and not a column of the data. */
+  readonly hasFields?: boolean;
 }
 
 /** How a stage is wired to its neighbours. Scoring follows this backwards, to read and compute only what it needs. */

@@ -1,21 +1,33 @@
 import { DAY_MS, formatJavaDouble, parseDouble, toJson, type Verdicts } from '../frame/index.ts';
 import { ExpressionError, NOT_SINGLE, TypeMismatch } from './errors.ts';
+import { elementsOf, memberOf, unquote } from './json.ts';
+import { decode, encode, entriesOf, keyName, objectOf } from './nested-values.ts';
 import { bitsOf, formatDecimal, formatFloat, saturate, toDecimal, type Whole, wrap } from './numbers.ts';
-import { mapValues, numbersOf, type Result, type Scalar, type Series } from './series.ts';
+import { mapValues, numbersOf, type Refusal, type Result, type Scalar, type Series } from './series.ts';
+import { FIELD_MS, intervalToText } from './time/interval.ts';
 import { dateToText, inCalendar, textToDate, textToTimestamp, timestampToText } from './time/text.ts';
 import {
+  type IntervalType,
+  innerTypes,
+  isArray,
   isDecimal,
+  isInterval,
+  isMap,
+  isNested,
   isNumber,
   isSingleValue,
+  isStruct,
   isTextual,
   isTime,
   isWhole,
+  type NestedType,
   type SqlType,
   typeName,
   widerType,
 } from './types.ts';
 
 type Conversion = (value: never) => Result;
+type Source = Pick<Series, 'type' | 'guessed'>;
 
 const WHOLE_TEXT = /^([+-]?)(?=[\d.])(\d*)(?:\.\d*)?$/;
 const BOOLEAN_TEXT = /^(?:(t|true|y|yes|1)|f|false|n|no|0)$/i;
@@ -49,7 +61,8 @@ function fromText(to: SqlType): Conversion {
   };
 }
 
-function toText({ type, guessed }: Series): (value: number) => string {
+function toText({ type, guessed }: Source): (value: number) => string {
+  if (isInterval(type)) return (span) => intervalToText(span, type);
   if (isDecimal(type)) return (value) => formatDecimal(value, type.scale);
   if (isWhole(type)) return (value: Whole) => String(Number.isSafeInteger(value) ? value : BigInt(value));
   if (isTime(type)) return type === 'date' ? dateToText : timestampToText;
@@ -59,10 +72,12 @@ function toText({ type, guessed }: Series): (value: number) => string {
   return (value) => (guessed && Number.isSafeInteger(value) ? String(value) : formatJavaDouble(value));
 }
 
-function toJsonText(series: Series): Conversion {
+function toJsonText(series: Source): Conversion {
+  if (isNested(series.type)) return (json: string) => json;
   if (series.type === 'string') return (text: string) => JSON.stringify(text);
   if (series.type === 'boolean') return (value: number) => String(value !== 0);
-  return isTime(series.type) ? (value: number) => JSON.stringify(toText(series)(value)) : toJson;
+  const isQuoted = isTime(series.type) || isInterval(series.type);
+  return isQuoted ? (value: number) => JSON.stringify(toText(series)(value)) : toJson;
 }
 
 function betweenNumbers(from: SqlType, to: SqlType): (value: Whole) => Result {
@@ -85,14 +100,74 @@ function fromTime(from: 'date' | 'timestamp', to: SqlType): (time: number) => Re
   };
 }
 
-/** The text inside a JSON string, or else the JSON itself. */
-export function unquote(json: string): string {
-  return json.startsWith('"') ? JSON.parse(json) : json;
+function cannotCast(from: SqlType, to: SqlType): TypeMismatch {
+  return new TypeMismatch(`${typeName(from)} cannot be cast to ${typeName(to)}`);
 }
 
-function conversion(series: Series, to: SqlType): Conversion {
+/** A number counts the interval's last field, so that it is days between dates and seconds between timestamps. */
+function fromInterval(from: IntervalType, to: SqlType): (span: number) => Result {
+  if (isInterval(to)) return (span) => span;
+  const unit = FIELD_MS[from.last];
+  if (isDecimal(to)) return (span) => toDecimal(span / unit, to);
+  if (!isWhole(to)) throw new TypeMismatch(`an interval cannot be cast to ${typeName(to)}. Cast it to bigint first`);
+  return (span) => {
+    const count = Math.trunc(span / unit) + 0;
+    return wrap(count, bitsOf(to)) === count ? count : null;
+  };
+}
+
+/** Spark's text for a value inside a nested one, from its JSON. */
+export function spelling(type: SqlType): (json: string) => string {
+  if (type === 'json') return unquote;
+  const convert = conversion({ type }, 'string') as (value: Scalar) => string;
+  return (json) => {
+    const value = decode(type, json);
+    return value === null ? 'null' : convert(value);
+  };
+}
+
+function nestedToText(type: NestedType): (json: string) => string {
+  const [first, ...others] = innerTypes(type).map(spelling);
+  if (isArray(type)) return (json) => `[${elementsOf(json)?.map(first).join(', ')}]`;
+  const member = ([key, value]: [string, string], at: number): string =>
+    isMap(type) ? `${first(key)} -> ${others[0](value)}` : (at === 0 ? first : others[at - 1])(value);
+  return (json) => `{${entriesOf(json).map(member).join(', ')}}`;
+}
+
+/** Casts a value inside a nested one, from JSON to JSON. */
+function innerConversion(from: SqlType, to: SqlType): (json: string) => string {
+  if (from === 'null' || typeName(from) === typeName(to)) return (json) => json;
+  const convert = conversion({ type: from }, to) as (value: Scalar) => Exclude<Result, Refusal>;
+  return (json) => {
+    const value = decode(from, json);
+    return encode(to, value === null ? null : convert(value));
+  };
+}
+
+/** A `json` value that has another shape than `to` becomes null. */
+function toNested(from: SqlType, to: NestedType): (json: string) => string | undefined {
+  const targets = innerTypes(to);
+  const sources = from === 'json' ? targets.map(() => from) : innerTypes(from);
+  const alike = isArray(from) === isArray(to) && isMap(from) === isMap(to) && sources.length === targets.length;
+  if (from !== 'json' && !alike) throw cannotCast(from, to);
+  const inner = targets.map((target, at) => innerConversion(sources[at], target));
+  if (isArray(to)) return (json) => (json.startsWith('[') ? `[${elementsOf(json)?.map(inner[0])}]` : undefined);
+  return (json) => {
+    if (!json.startsWith('{')) return undefined;
+    const entries = entriesOf(json);
+    if (isMap(to)) return objectOf(entries.map(([key, value]) => [keyName(inner[0](key)), inner[1](value)]));
+    const source = (name: string, at: number) => (isStruct(from) ? entries[at][1] : memberOf(json, name)) ?? 'null';
+    return objectOf(to.fields.map(([name], at) => [name, inner[at](source(name, at))]));
+  };
+}
+
+function conversion(series: Source, to: SqlType): Conversion {
   const from = series.type;
   if (to === 'json') return toJsonText(series);
+  if (isNested(to)) return toNested(from, to);
+  if (isNested(from) && to === 'string') return nestedToText(from);
+  if (isInterval(from) && to !== 'string') return fromInterval(from, to);
+  if (isNested(from) || isInterval(to)) throw cannotCast(from, to);
   if (from === 'string') return fromText(to);
   if (from === 'json') {
     const convert = fromText(to) as (text: string) => Result;
@@ -101,7 +176,7 @@ function conversion(series: Series, to: SqlType): Conversion {
   if (to === 'string') return toText(series);
   if (isTime(from)) return fromTime(from, to);
   if (!isTime(to)) return betweenNumbers(from, to);
-  if (to === 'date' || from === 'boolean') throw new TypeMismatch(`${typeName(from)} cannot be cast to ${to}`);
+  if (to === 'date' || from === 'boolean') throw cannotCast(from, to);
   return (seconds: Scalar) => inCalendar(Math.trunc(Number(seconds) * 1e6) / 1000);
 }
 
@@ -111,6 +186,7 @@ export function cast(series: Series, to: SqlType, verdicts: Verdicts): Series {
   if (typeName(from) === typeName(to)) return series;
   if (!isSingleValue(from) || !isSingleValue(to)) throw new ExpressionError(NOT_SINGLE);
   if (from === 'null') return mapValues(to, [series], verdicts, () => null);
+  if (isNested(from) && to === 'json') return { ...series, type: to };
   if (to === 'double' && (isNumber(from) || from === 'boolean')) {
     const { values, nulls } = numbersOf(series);
     return { ...series, type: to, column: { type: to, values, nulls } };
@@ -142,11 +218,16 @@ function guessedToInt(series: Series, verdicts: Verdicts): Series {
 /** The cast that Spark inserts by itself where a function wants another type. */
 export function coerce(series: Series, to: SqlType, verdicts: Verdicts): Series {
   const from = series.type;
+  // The array of `split` may stand for its JSON text, as a record's array may.
+  if (isNested(from) && series.guessed) return coerce({ ...series, type: 'json' }, to, verdicts);
+  if (isNested(from)) throw new TypeMismatch(`expected a single value, but this is ${typeName(from)}`);
   if (to === 'int' && series.guessed && (from === 'json' || isNumber(from))) return guessedToInt(series, verdicts);
   const related = from === to || (isNumber(from) && isNumber(to)) || (isTime(from) && isTime(to));
   if (related || from === 'null' || !isSingleValue(from) || isTextual(from) || to === 'string')
     return cast(series, to, verdicts);
-  throw new TypeMismatch(`expected ${isNumber(to) ? 'a number' : `a ${typeName(to)}`}, but this is ${typeName(from)}`);
+  const wanted = isNumber(to) ? 'a number' : `a ${typeName(to)}`;
+  const hint = isInterval(from) && isNumber(to) ? '. Cast it to bigint' : '';
+  throw new TypeMismatch(`expected ${wanted}, but this is ${typeName(from)}${hint}`);
 }
 
 /** Casts the operands to their common type. Where guessed types have none, each value keeps its own in a `json` series. */

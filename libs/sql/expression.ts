@@ -1,16 +1,22 @@
 import { type Column, Frame, inSlices, type Verdicts } from '../frame/index.ts';
+import { sqlTypeOf, stored, withSqlType } from './column-types.ts';
 import { errorAt } from './errors.ts';
-import { check, evaluate, type ParsedExpression, type SqlOptions } from './evaluate.ts';
+import { checkTyped, evaluateTyped, exactTypeOf, type ParsedExpression, type SqlOptions } from './evaluate.ts';
 import { truthsOf } from './functions/logic.ts';
+import { arrayColumnsOf, makesFields } from './nested-columns.ts';
 import { expand, maskOf, numbersOf, type Series } from './series.ts';
 import { parseExpression } from './syntax/parser.ts';
 import { columnsOf, type Node, walk } from './syntax/tree.ts';
-import { isTextual, typeName } from './types.ts';
+import { isNumber, isTextual, type SqlType, typeName } from './types.ts';
 
 /** A Spark SQL scalar expression, with ANSI mode off. */
 export interface Expression {
   /** The columns that it reads. A nested field is named by its dotted path. */
   readonly columns: readonly string[];
+  /** Those of its columns that it reads as arrays or maps, which must not be converted to text. */
+  readonly lists: readonly string[];
+  /** Its result may be a struct or a map. */
+  readonly hasFields: boolean;
   /** The expression may give one result for the long 3 and another for the double 3.0, as `concat` and `&` do. */
   readonly typeSensitive: boolean;
   /** A value for every row, which means nothing unless the row is live. A row fails only where it is over a limit. */
@@ -42,12 +48,33 @@ function notCondition({ text }: ParsedExpression, { type }: Series): Error {
   );
 }
 
+/** Gives the type that a result has in Spark. `k + 1` is computed as a long, but is an int there if `k` is. */
+function sparkTyper(source: ParsedExpression, columns: readonly string[]): (result: Series, frame: Frame) => SqlType {
+  const known = new Map<string, SqlType>();
+  return ({ type, guessed }, frame) => {
+    const inputs = isNumber(type) && !guessed ? columns.flatMap((name) => frame.find(name) ?? []) : [];
+    if (!inputs.some(sqlTypeOf)) return type;
+    const key = inputs.map((column) => typeName(sqlTypeOf(column) ?? column.type)).join();
+    const exact = known.get(key) ?? exactTypeOf(source, frame);
+    known.set(key, exact);
+    return exact;
+  };
+}
+
 export function expressionOf(source: ParsedExpression, options: SqlOptions): Expression {
-  check(source);
-  const compute = (frame: Frame, verdicts: Verdicts): Frame =>
-    new Frame(frame.length, [['', expand(evaluate(source, frame, verdicts, options), frame.length)]]);
+  checkTyped(source);
+  const columns = columnsOf(source.root);
+  const sparkTypeOf = sparkTyper(source, columns);
+  const evaluate = (frame: Frame, verdicts: Verdicts): Column => {
+    const compute = (slice: Frame, own: Verdicts): Frame => {
+      const result = evaluateTyped(source, slice, own, options);
+      const type = options.schemaless ? undefined : sparkTypeOf(result, slice);
+      return new Frame(slice.length, [['', withSqlType(expand(stored(result, own), slice.length), type)]]);
+    };
+    return inSlices(frame, verdicts, compute).column('');
+  };
   const filter = (frame: Frame, verdicts: Verdicts): Frame => {
-    const result = evaluate(source, frame, verdicts, options);
+    const result = evaluateTyped(source, frame, verdicts, options);
     if (!isCondition(result) && !options.schemaless) throw notCondition(source, result);
     const truths = isCondition(result) ? truthsOf(result, verdicts) : undefined;
     const [values, mask] = truths ? [numbersOf(truths).values, maskOf(truths)] : [Float64Array.of(0), 0];
@@ -55,9 +82,11 @@ export function expressionOf(source: ParsedExpression, options: SqlOptions): Exp
     return new Frame(frame.length);
   };
   return {
-    columns: columnsOf(source.root),
+    columns,
+    hasFields: makesFields(source.root),
+    lists: arrayColumnsOf(source.root),
     typeSensitive: [...walk(source.root)].some(isTypeSensitive),
-    evaluate: (frame, verdicts) => inSlices(frame, verdicts, compute).column(''),
+    evaluate,
     filter: (frame, verdicts) => void inSlices(frame, verdicts, filter),
   };
 }
@@ -70,7 +99,7 @@ export function compileExpression(text: string, options: SqlOptions = {}): Expre
 /** As {@link compileExpression}, and it also refuses what can never be true or false, such as `length(name)`. */
 export function compileCondition(text: string, options: SqlOptions = {}): Expression {
   const source = { text, root: parseExpression(text) };
-  const result = check(source);
+  const result = checkTyped(source);
   if (!isCondition(result)) throw notCondition(source, result);
   return expressionOf(source, options);
 }

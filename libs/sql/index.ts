@@ -1,10 +1,27 @@
 export type { AggregateSpec } from './aggregate/plan.ts';
 export { type Aggregate, compileAggregate, type SavedTotals, type Totals } from './aggregate/totals.ts';
+export {
+  columnTypeOf,
+  INPUT_TYPES,
+  type InputType,
+  isNarrow,
+  NARROW_TYPES,
+  type NarrowType,
+  sqlTypeOf,
+  withSqlType,
+} from './column-types.ts';
 export { ExpressionError } from './errors.ts';
 export type { SqlOptions } from './evaluate.ts';
 export { compileCondition, compileExpression, type Expression } from './expression.ts';
 export { FUNCTION_NAMES } from './functions/index.ts';
-export { columnsPassedOnBy, type GuessedType, timesReadBy, typesGuessedFrom, typesImpliedBy } from './implied-types.ts';
+export {
+  columnsHashedBy,
+  columnsPassedOnBy,
+  type GuessedType,
+  timesReadBy,
+  typesGuessedFrom,
+  typesImpliedBy,
+} from './implied-types.ts';
 export { SQL_LIMITS } from './limits.ts';
 export type { Regex } from './matching.ts';
 export { compileRegex } from './regex.ts';

@@ -1,7 +1,11 @@
-import { nameKey, type Verdicts } from '../frame/index.ts';
-import { cast, unquote } from './cast.ts';
-import { mapValues, type Series, unknownLike } from './series.ts';
+import { nameKey } from '../frame/index.ts';
 import type { SqlType } from './types.ts';
+
+/** The text inside a JSON string, or else the JSON itself. */
+export function unquote(json: string): string {
+  if (!json.startsWith('"')) return json;
+  return json.includes('\\') ? JSON.parse(json) : json.slice(1, -1);
+}
 
 /** Just past the string that opens at `start`. */
 function endOfString(json: string, start: number): number {
@@ -25,6 +29,36 @@ function itemsOf(json: string): string[] {
     }
   }
   return items.filter((item) => item !== '');
+}
+
+/** What is in an array and in the arrays inside it, however deep, in one pass. */
+export function flattened(json: string): string[] {
+  const items: string[] = [];
+  for (let [at, objects, start] = [0, 0, 0]; at < json.length; at++) {
+    const character = json[at];
+    if (character === '"') at = endOfString(json, at) - 1;
+    else if (character === '{') objects++;
+    else if (character === '}') objects--;
+    else if (objects === 0 && '[],'.includes(character)) {
+      items.push(json.slice(start, at).trim());
+      start = at + 1;
+    }
+  }
+  return items.filter((item) => item !== '');
+}
+
+/** The texts, numbers, booleans and nulls in a value, however deep, as they are written. Members' names are left out. */
+export function leavesOf(json: string): string[] {
+  const leaves: string[] = [];
+  for (let [at, start] = [0, 0]; at <= json.length; at++) {
+    const character = json[at] ?? ',';
+    if (character === '"') at = endOfString(json, at) - 1;
+    else if ('[]{},:'.includes(character)) {
+      if (character !== ':') leaves.push(json.slice(start, at).trim());
+      start = at + 1;
+    }
+  }
+  return leaves.filter((leaf) => leaf !== '');
 }
 
 /** Valid JSON without the spaces between its tokens. */
@@ -65,22 +99,4 @@ export function typeOfJson(json: string): SqlType {
   if (!/^[-\d]/.test(json)) return 'json';
   if (/[.eE]/.test(json)) return 'double';
   return json.length < 19 || (json.length < 21 && BigInt.asIntN(64, BigInt(json)) === BigInt(json)) ? 'long' : 'json';
-}
-
-/** Picks a part of each JSON value. The result has the type that all the parts share, if they do. */
-export function pick<Values extends readonly (string | number)[]>(
-  operands: readonly Series[],
-  verdicts: Verdicts,
-  find: (...values: Values) => string | undefined,
-): Series {
-  const types = new Set<SqlType>();
-  const parts = mapValues('json', operands, verdicts, (...values: Values) => {
-    const part = find(...values);
-    if (part === undefined || part === 'null') return null;
-    types.add(typeOfJson(part));
-    return part;
-  });
-  if (types.size === 2 && types.has('double')) types.delete('long');
-  if (types.size === 0) return unknownLike(operands, verdicts);
-  return { ...(types.size === 1 ? cast(parts, [...types][0], verdicts) : parts), guessed: true };
 }

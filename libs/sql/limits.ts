@@ -16,6 +16,11 @@ export const SQL_LIMITS = {
   },
   text: { max: 4_000_000, of: 'characters in a text that an SQL function lengthens' },
   constants: { max: 16_000_000, of: 'characters in all the texts that an SQL expression computes from constants' },
+  editCells: { max: 25_000_000, of: 'pairs of characters that levenshtein compares in one row' },
+  lambdaSteps: {
+    max: 50_000_000,
+    of: 'steps of a lambda in one row: 16 for each element and each operation on it, and 1 for each character read or made',
+  },
   groups: { max: 100_000, of: 'groups in an aggregate' },
   groupKey: { max: 4096, of: 'characters in the key of a group' },
   totalsText: { max: 32_000_000, of: "characters in all of an aggregate's keys, or in all its minimums and maximums" },

@@ -14,3 +14,12 @@ export function memoize<Key, Value>(compute: (key: Key) => Value, capacity = 256
     return value;
   };
 }
+
+/** Remembers the latest result, so that a constant operand is parsed once for a batch. */
+export function rememberLast<Value>(compute: (key: string) => Value): (key: string) => Value {
+  let last: { key: string; value: Value } | undefined;
+  return (key) => {
+    if (last?.key !== key) last = { key, value: compute(key) };
+    return last.value;
+  };
+}

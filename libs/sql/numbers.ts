@@ -74,6 +74,11 @@ export function formatDecimal(value: number, scale: number): string {
   return `${value < 0 ? '-' : ''}${scale === 0 ? digits : `${digits.slice(0, -scale)}.${digits.slice(-scale)}`}`;
 }
 
+/** A decimal's digits without its point. */
+export function unscaled(value: number, scale: number): bigint {
+  return BigInt(formatDecimal(value, scale).replace('.', ''));
+}
+
 /** The double with the fewest digits that is the same float. */
 export function shortestFloat(value: number): number {
   for (let digits = 1; digits < 10 && value !== 0; digits++) {

@@ -1,4 +1,4 @@
-import { describeLimit, type Limit } from '../core/index.ts';
+import { describeLimit, type ErrorCode, type Limit } from '../core/index.ts';
 import {
   type Column,
   isNumeric,
@@ -27,20 +27,29 @@ export interface Series {
 /** A boolean is 0 or 1, a time is milliseconds, and only a long beyond 2^53 is a bigint. */
 export type Scalar = number | bigint | string;
 
-/** What a function returns in place of a value that would cost too much. It fails the row. */
-export class OverLimit {
+/** What a function returns where Spark would fail the job. It fails the row. */
+export class Refusal {
   readonly message: string;
+  readonly code: ErrorCode;
 
-  constructor(limit: Limit) {
-    this.message = `over the limit of ${describeLimit(limit)}`;
+  constructor(message: string, code: ErrorCode = 'INVALID_VALUE') {
+    this.message = message;
+    this.code = code;
   }
 }
 
-export function failOverLimit(row: number, { message }: OverLimit, verdicts: Verdicts): void {
-  verdicts.fail(row, 'LIMIT_EXCEEDED', `An SQL function is ${message}`);
+/** What a function returns in place of a value that would cost too much. */
+export class OverLimit extends Refusal {
+  constructor(limit: Limit) {
+    super(`over the limit of ${describeLimit(limit)}`, 'LIMIT_EXCEEDED');
+  }
 }
 
-export type Result = Scalar | boolean | null | undefined | OverLimit;
+export function failRow(row: number, { code, message }: Refusal, verdicts: Verdicts): void {
+  verdicts.fail(row, code, code === 'LIMIT_EXCEEDED' ? `An SQL function is ${message}` : `In SQL, ${message}`);
+}
+
+export type Result = Scalar | boolean | null | undefined | Refusal;
 
 export const NULL: Series = { type: 'null', column: nullColumn('string', 1), constant: true };
 
@@ -123,6 +132,9 @@ export function unknownLike(operands: readonly Series[], verdicts: Verdicts): Se
   return constant ? NULL : { type: 'null', column: nullColumn('string', length), constant };
 }
 
+/** Whether the type is still to be seen, as that of a column is in a check. */
+export const isUnknown = ({ type, constant }: Series): boolean => type === 'null' && !constant;
+
 /** When only one operand varies, and is text: the first row with each distinct text, and each row's index in that list. */
 export function distinctRows(operands: readonly Series[]): { rows: number[]; places: Int32Array } | undefined {
   const varying = operands.filter((operand) => !operand.constant);
@@ -153,18 +165,18 @@ export function mapNullable(
   const readers = operands.map(readerOf);
   const values = new Array<Scalar | null>(readers.length).fill(null);
   const builder = new SeriesBuilder(type, count);
-  const refused = new Map<number, OverLimit>();
+  const refused = new Map<number, Refusal>();
   for (let place = 0; place < count; place++) {
     const row = distinct ? distinct.rows[place] : place;
     for (let i = 0; i < readers.length; i++) values[i] = readers[i](row);
     const result = compute(values);
-    if (result instanceof OverLimit) refused.set(place, result);
+    if (result instanceof Refusal) refused.set(place, result);
     else builder.set(place, result);
   }
   for (let row = 0; refused.size > 0 && row < shape.length; row++) {
     const refusal = refused.get(distinct ? distinct.places[row] : row);
     if (refusal && shape.constant) throw new ExpressionError(refusal.message);
-    if (refusal) failOverLimit(row, refusal, verdicts);
+    if (refusal) failRow(row, refusal, verdicts);
   }
   const series = builder.build(shape.constant);
   return distinct ? { ...series, column: new RowSelection(distinct.places).column(series.column) } : series;
@@ -184,4 +196,13 @@ export function mapValues<Values extends readonly Scalar[]>(
   compute: (...values: Values) => Result,
 ): Series {
   return mapNullable(type, operands, verdicts, unlessNull(compute));
+}
+
+/** Each row's own number, for a function whose result depends on more than its operands' values. */
+export function rowNumbers({ length }: Verdicts): Series {
+  return {
+    type: 'int',
+    column: { type: 'long', values: Float64Array.from({ length }, (_, row) => row) },
+    constant: false,
+  };
 }

@@ -2,15 +2,20 @@ import { CHARACTER_BYTES, FRAME_LIMITS, TextBuilder, type Verdicts } from '../fr
 import { SQL_LIMITS } from './limits.ts';
 import {
   distinctRows,
-  failOverLimit,
+  failRow,
   mapNullable,
   OverLimit,
+  Refusal,
   readerOf,
   type Scalar,
   type Series,
   shapeOf,
   unlessNull,
 } from './series.ts';
+import type { NestedType } from './types.ts';
+
+/** The types that are held as text. */
+export type TextType = 'string' | 'json' | NestedType;
 
 /** A text whose length is known before it is made, so that a text that is too long is never built. */
 export interface LazyText {
@@ -18,13 +23,19 @@ export interface LazyText {
   make(): string;
 }
 
-export type TextResult = string | LazyText | OverLimit | null | undefined;
+export type TextResult = string | LazyText | Refusal | null | undefined;
 
 export const TOO_LONG = new OverLimit(SQL_LIMITS.text);
 const OVER_BUDGET = new OverLimit(FRAME_LIMITS.rowText);
 
-export function bounded(length: number, make: () => string): LazyText | OverLimit {
+export function bounded(length: number, make: () => string): LazyText | Refusal {
   return length > SQL_LIMITS.text.max ? TOO_LONG : { length, make };
+}
+
+/** The parts with `separator` between them, and between `open` and `close`. */
+export function joined(parts: readonly string[], separator: string, open = '', close = ''): LazyText | Refusal {
+  const length = parts.reduce((sum, part) => sum + part.length + separator.length, -separator.length);
+  return bounded(open.length + Math.max(0, length) + close.length, () => open + parts.join(separator) + close);
 }
 
 function made(result: TextResult): Exclude<TextResult, LazyText> {
@@ -36,7 +47,7 @@ function made(result: TextResult): Exclude<TextResult, LazyText> {
  * row, so that its verdict is the same in any batch.
  */
 export function mapToText(
-  type: 'string' | 'json',
+  type: TextType,
   operands: readonly Series[],
   verdicts: Verdicts,
   compute: (values: readonly (Scalar | null)[]) => TextResult,
@@ -50,13 +61,13 @@ export function mapToText(
   const values = new Array<Scalar | null>(readers.length).fill(null);
   const { codes, dictionary } = new TextBuilder(length);
   // By distinct value: the code of its text, or its refusal, once it is known.
-  const known = new Array<number | OverLimit | undefined>(distinct?.rows.length ?? 0).fill(undefined);
+  const known = new Array<number | Refusal | undefined>(distinct?.rows.length ?? 0).fill(undefined);
 
-  const resultOf = (row: number): number | OverLimit => {
+  const resultOf = (row: number): number | Refusal => {
     for (let i = 0; i < readers.length; i++) values[i] = readers[i](row);
     const result = compute(values);
     if (result === null || result === undefined) return -1;
-    if (result instanceof OverLimit) return result;
+    if (result instanceof Refusal) return result;
     if (!budget.addText(row, result.length)) return OVER_BUDGET;
     budget.hold(CHARACTER_BYTES * result.length);
     return dictionary.codeOf(typeof result === 'string' ? result : result.make());
@@ -72,14 +83,18 @@ export function mapToText(
     } else if (typeof result === 'number' && result >= 0 && !budget.addText(row, dictionary.entries[result].length))
       result = OVER_BUDGET;
     if (typeof result === 'number') codes[row] = result;
-    else failOverLimit(row, result, verdicts);
+    else failRow(row, result, verdicts);
   }
-  return { type, column: { type, codes, dictionary: dictionary.entries }, constant: false };
+  return {
+    type,
+    column: { type: type === 'string' ? type : 'json', codes, dictionary: dictionary.entries },
+    constant: false,
+  };
 }
 
 /** As {@link mapToText}, with null wherever an operand is null. */
 export function mapValuesToText<Values extends readonly Scalar[]>(
-  type: 'string' | 'json',
+  type: TextType,
   operands: readonly Series[],
   verdicts: Verdicts,
   compute: (...values: Values) => TextResult,

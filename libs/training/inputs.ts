@@ -1,4 +1,5 @@
 /* The rows for a spec that has imported models, or no data: which columns to read, and in what types. */
+
 import { distance } from 'fastest-levenshtein';
 import { quote, ScorelineError, suggest } from '../core/index.ts';
 import { collect, type DataOptions, openData } from '../formats/index.ts';
@@ -15,6 +16,7 @@ import {
 import { withLabels } from '../importers/index.ts';
 import {
   columnsToTrain,
+  givenColumn,
   type Imports,
   inferInputTypes,
   type Model,
@@ -75,7 +77,7 @@ const outputsOf = (stages: readonly StageSpec[]): string[] =>
 /** What the models declare, and over that, what the spec's `types` do. */
 function declaredTypes({ stages }: PipelineSpec, { declared, inputs }: Spliced): [TypedColumn[], TypedColumn[]] {
   const given = [...chainsOf(stages).values()].flatMap((chain) => Object.entries(optionsOf(chain).types ?? {}));
-  const own = given.filter(([name]) => has(inputs, name)).map(([name, type]) => ({ name, type }));
+  const own = given.filter(([name]) => has(inputs, name)).map(givenColumn);
   return [declared.filter(({ name }) => !given.some(([other]) => nameKey(other) === nameKey(name))), own];
 }
 

@@ -14,17 +14,36 @@ import {
   WindowFeatures,
 } from '../../libs/sql/index.ts';
 import { EXPRESSIONS } from '../libs/ml/spark/expressions.ts';
+import { DOCUMENT_EXPRESSIONS, documentTable, NESTED_EXPRESSIONS } from '../libs/ml/spark/nested.ts';
 import { awkwardTable } from '../libs/ml/spark/tables.ts';
 import { mutateBytes, mutateText, pick } from './mutate.ts';
 import { type FuzzTarget, throwInternal } from './target.ts';
 
-const { rows, types } = awkwardTable(24);
+const [awkward, documents] = [awkwardTable(24), documentTable()];
+const types = { ...awkward.types, ...documents.types };
+const rows = awkward.rows.map((row, at) => ({ ...row, ...documents.rows[at] }));
+const SEEDS = [...EXPRESSIONS, ...NESTED_EXPRESSIONS, ...DOCUMENT_EXPRESSIONS];
 const fields = Object.entries(types).map(([name, type]) => ({ name, type }));
 const COLUMNS = [...Object.keys(types).filter((name) => !name.includes(' ')), 'v', 'nested', 'nested.a'];
 const KEYWORDS = 'case when then else end not is null in like rlike escape between and or as cast interval day date';
-const WORDS = [...FUNCTION_NAMES, ...COLUMNS, ...KEYWORDS.split(' '), 'decimal(38,38)', 'sum', 'max', '||', '::', "'"];
+const WORDS = [
+  ...FUNCTION_NAMES,
+  ...COLUMNS,
+  ...KEYWORDS.split(' '),
+  'decimal(38,38)',
+  'sum',
+  'max',
+  '||',
+  '::',
+  "'",
+  '->',
+  'array<',
+  '>',
+  '%1$',
+];
 const CONSTANTS = `0 -1 1 2147483647 -2147483648 9223372036854775807 1e308 1e999 0.5 1e-320 null true '' 'a' '$' '%'
-  double('NaN') 99999999999999999999999999999999999999 0.00000000000000000000000000000000000001 date'9999-12-31'`.split(
+  double('NaN') 99999999999999999999999999999999999999 0.00000000000000000000000000000000000001 date'9999-12-31'
+  array() array(1,null) array(array('a')) map(1,2) interval'1'day interval'1e300'second (t-d) split(s,'') (w->w)`.split(
   /\s+/,
 );
 
@@ -34,6 +53,7 @@ const TEXTS = [
   ...['', '\0', '\ud800', '\udc00\ud800', '__proto__', '"', '\\', '%\\', '$1', 'İß', '1e999', '-9223372036854775809'],
   ...['+275760-09-13', '-271821-04-20 00:00:00 Asia/Tokyo', '0000-00-00', '9999999-1-1', 'Europe/Paris', '+18:00'],
   ...['a', 'a,', '9', '😀', '%_', '[', '\\"'].map((unit) => unit.repeat(3000)),
+  ...['{"a":', '[{},', 'a.', '1:', '&q'].flatMap((unit) => [unit.repeat(3000), `http://${unit.repeat(3000)}`]),
   `${'['.repeat(3000)}${']'.repeat(3000)}`,
 ];
 const NESTED = [[], {}, [null], [1, 'a', [2]], { a: { a: [1e308] } }, { a: 2n ** 64n }, { '': '', A: '"' }];
@@ -65,13 +85,15 @@ function frameOf(random: Random, schemaless: boolean): Frame {
 
 /** Damaged text seldom parses, so most expressions are well formed, with operands of the wrong kind. */
 function expressionOf(random: Random, depth = 2): string {
-  const seed = pick(EXPRESSIONS, random);
+  const seed = pick(SEEDS, random);
   const operand = () =>
     depth > 0 && random.below(3) === 0
       ? `(${expressionOf(random, depth - 1)})`
       : pick(random.below(3) ? COLUMNS : CONSTANTS, random);
   const swapped = () =>
-    seed.replace(/(?<!')\b([xynksbcdt]|digits|stamp|\d+)\b(?!')/g, (own) => (random.below(2) ? operand() : own));
+    seed.replace(/(?<!')\b([xynksbcdt]|digits|stamp|url|doc|tree|\d+)\b(?!')/g, (own) =>
+      random.below(2) ? operand() : own,
+    );
   const call = () => `${pick(FUNCTION_NAMES, random)}(${Array.from({ length: 1 + random.below(3) }, operand)})`;
   const damaged = [() => mutateText(seed, random, WORDS), () => mutateBytes(Buffer.from(seed), random).toString()];
   return pick([() => seed, swapped, swapped, call, ...(depth === 2 ? [damaged[0], ...damaged] : [])], random)();
@@ -151,7 +173,7 @@ function windows(random: Random): void {
 }
 
 export const targets: Record<string, FuzzTarget> = {
-  'SQL expressions': { cases: 800, prepare: () => expressions },
+  'SQL expressions': { cases: 1200, prepare: () => expressions },
   'SQL statements': { cases: 100, prepare: () => statements },
   'SQL windows': { cases: 300, prepare: () => windows },
   'SQL aggregates': { cases: 250, prepare: () => aggregates },

@@ -10,7 +10,17 @@ import {
 } from '../../frame/index.ts';
 import { type FittedStage, Model, Pipeline, stageOf, type TypedColumn } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
-import { columnsPassedOnBy, type GuessedType, typesGuessedFrom, typesImpliedBy } from '../../sql/index.ts';
+import {
+  columnsHashedBy,
+  columnsPassedOnBy,
+  columnTypeOf,
+  type GuessedType,
+  type InputType,
+  isNarrow,
+  type NarrowType,
+  typesGuessedFrom,
+  typesImpliedBy,
+} from '../../sql/index.ts';
 import { featureNames, type ImportOptions } from '../options.ts';
 import type { Converted, Upstream } from './converter.ts';
 
@@ -48,12 +58,18 @@ export class PipelineBuilder implements Upstream {
   readonly #inputs = new Map<string, Input>();
   /** The stage that makes each column. */
   readonly #written = new Map<string, Converted>();
+  /** The inputs that were given a type such as int, and their imputed copies. */
+  #narrow = new Map<string, NarrowType>();
+  /** The columns that may be structs or maps. */
+  #withFields = new Set<string>();
   readonly #origins = new Set<string>();
   /** If Spark's input had a vector column: the input columns that replace its slots. */
   #slots: string[] | undefined;
 
   constructor(options: ImportOptions) {
     this.options = options;
+    for (const [name, type] of Object.entries(options.types ?? {}))
+      if (isNarrow(type)) this.#narrow.set(nameKey(name), type);
   }
 
   get columns(): TypedColumn[] {
@@ -65,6 +81,8 @@ export class PipelineBuilder implements Upstream {
     copy.stages.push(...this.stages);
     for (const [key, input] of this.#inputs) copy.#inputs.set(key, { ...input });
     for (const [key, stage] of this.#written) copy.#written.set(key, stage);
+    copy.#narrow = new Map(this.#narrow);
+    copy.#withFields = new Set(this.#withFields);
     copy.#slots = this.#slots;
     for (const stage of stages) copy.add(stage);
     return copy;
@@ -98,7 +116,10 @@ export class PipelineBuilder implements Upstream {
     const stage = stageOf(fitted.type);
     const params = checkSpec(fitted.params, stage.params, fitted.type, { code: 'UNSUPPORTED' });
     const { derives, filtersOn = [], fitsOn = [] } = stage.wiring(params, fitted.state);
-    const isInput = (name: string): boolean => !this.#written.has(nameKey(name));
+    const statement = fitted.type === 'SQLTransformer' ? String(fitted.params.statement) : undefined;
+    // In SQL, `order.total` is a field of the column `order`.
+    const isInput = (name: string): boolean =>
+      !this.#written.has(nameKey(name)) && !this.#withFields.has(nameKey(name.split('.')[0]));
 
     const vector = derives[0]?.from[0];
     if ((width !== undefined || readsVector || READS_VECTOR.includes(fitted.type)) && isInput(vector))
@@ -111,12 +132,19 @@ export class PipelineBuilder implements Upstream {
     for (const [name, type] of Object.entries(inputTypes))
       if (isInput(name)) this.#inputs.set(nameKey(name), { name, type, isFixed: true });
     if (origin) this.#origins.add(origin);
-    const statement = fitted.type === 'SQLTransformer' ? String(fitted.params.statement) : undefined;
     if (statement) this.#learnTypesFrom(statement);
+    if (statement && this.#narrow.size > 0)
+      fitted.params = { ...fitted.params, types: Object.fromEntries(this.#narrow) };
     // A column that is only passed on is still the input, whose type later stages may imply.
     const passedOn = statement ? columnsPassedOnBy(statement) : undefined;
-    for (const { output } of fitted.type === 'VectorSizeHint' ? [] : derives)
-      if (!passedOn?.has(nameKey(output))) this.#written.set(nameKey(output), converted);
+    for (const { output, from, hasFields } of fitted.type === 'VectorSizeHint' ? [] : derives) {
+      if (passedOn?.has(nameKey(output))) continue;
+      this.#written.set(nameKey(output), converted);
+      if (hasFields) this.#withFields.add(nameKey(output));
+      const narrow = fitted.type === 'Imputer' && this.#narrow.get(nameKey(from[0]));
+      if (narrow) this.#narrow.set(nameKey(output), narrow);
+      else this.#narrow.delete(nameKey(output));
+    }
     this.stages.push(fitted);
   }
 
@@ -140,9 +168,15 @@ export class PipelineBuilder implements Upstream {
   #warnOfGuesses(): void {
     const { warn } = this.options;
     const untyped = [...this.#inputs.values()].filter(({ name, isFixed }) => !isFixed && !this.#givenType(name));
+    const reachHash = this.#hashedColumns();
+    const hashed = untyped.filter(({ name }) => reachHash.has(nameKey(name)));
+    if (hashed.length > 0)
+      warn?.(
+        `Spark did not save the types of the inputs that SQL hashes, and each type gives another hash. They are read as ${this.#listed(hashed)}; give Spark's own with --types. Its CSV reader makes whole numbers int, and its JSON reader long`,
+      );
     // A key that is read as text gives the same result whatever its type was.
     for (const type of ['double', 'timestamp']) {
-      const guessed = untyped.filter((own) => guessOf(own) === type && !own.likely);
+      const guessed = untyped.filter((own) => guessOf(own) === type && !own.likely && !hashed.includes(own));
       if (guessed.length > 0)
         warn?.(
           `Spark did not save the types of ${guessed.map(({ name }) => name).join(', ')}, and they can change the result. They are read as ${type}s; give others with --types`,
@@ -152,12 +186,30 @@ export class PipelineBuilder implements Upstream {
     const sensitive = untyped.filter(({ likely }) => likely);
     if (sensitive.length > 0)
       warn?.(
-        `Spark did not save the types of the inputs of ${sensitive[0].likely?.stage}, and they change the result. They are read as ${sensitive.map((own) => `${own.name}:${this.#typeOf(own)}`).join(',')}; give others, such as string or boolean, with --types`,
+        `Spark did not save the types of the inputs of ${sensitive[0].likely?.stage}, and they change the result. They are read as ${this.#listed(sensitive)}; give others, such as string or boolean, with --types`,
       );
   }
 
+  /** The columns whose types decide a hash, followed back through the stages that keep a type. */
+  #hashedColumns(): ReadonlySet<string> {
+    let hashed = new Set<string>();
+    for (const { type, params, state } of this.stages.toReversed()) {
+      if (type === 'SQLTransformer') hashed = columnsHashedBy((params as { statement: string }).statement, hashed);
+      if (type !== 'Imputer') continue;
+      for (const { output, from } of stageOf(type).wiring(params, state).derives)
+        if (hashed.delete(nameKey(output))) hashed.add(nameKey(from[0]));
+    }
+    return hashed;
+  }
+
+  /** As --types takes them. */
+  #listed(inputs: readonly Input[]): string {
+    return inputs.map((input) => `${input.name}:${this.#typeOf(input)}`).join(',');
+  }
+
   #typeOf(input: Input): ScalarType {
-    return this.#givenType(input.name) ?? guessOf(input) ?? input.type ?? 'double';
+    const given = this.#givenType(input.name);
+    return (given && columnTypeOf(given)) ?? guessOf(input) ?? input.type ?? 'double';
   }
 
   #input(name: string): Input {
@@ -172,7 +224,7 @@ export class PipelineBuilder implements Upstream {
     return column === undefined || isScalar(column) ? undefined : column;
   }
 
-  #givenType(name: string): ScalarType | undefined {
+  #givenType(name: string): InputType | undefined {
     return Object.entries(this.options.types ?? {}).find(([own]) => nameKey(own) === nameKey(name))?.[1];
   }
 

@@ -1,10 +1,13 @@
 /* `ImportedModel` stands for the stages of a model from elsewhere. Once its files are read, those stages take its place. */
 import { z } from 'zod';
-import { SCALAR_TYPES } from '../../frame/index.ts';
+import { columnTypeOf, INPUT_TYPES, type InputType } from '../../sql/index.ts';
 import type { TypedColumn } from '../pipeline/pipeline.ts';
 import type { FittedStage } from '../stage.ts';
 
 export const IMPORTED_MODEL = 'ImportedModel';
+
+/** The column for an entry of `types`. An int is read as a long, and a float as a double. */
+export const givenColumn = ([name, type]: [string, InputType]): TypedColumn => ({ name, type: columnTypeOf(type) });
 
 const text = z.string().min(1);
 
@@ -29,7 +32,7 @@ export const importedModelSchema = z
       .optional()
       .describe("Each categorical feature's categories in the order of their codes, or a file that lists them."),
     types: z
-      .record(z.string(), z.enum(SCALAR_TYPES))
+      .record(z.string(), z.enum(INPUT_TYPES))
       .optional()
       .describe('The types of inputs, where neither the model nor `data` shows them.'),
     outputKind: z

@@ -1,5 +1,5 @@
 import { nameKey } from '../../frame/index.ts';
-import type { Wiring } from '../stage.ts';
+import type { Derivation, Wiring } from '../stage.ts';
 
 /** Column names, compared as frames compare them and kept in their first spelling. */
 export class NameSet {
@@ -45,6 +45,11 @@ export interface Pruned {
   readonly untouched: readonly string[];
 }
 
+/** Those of the names that are fields of a derived column, as `order.total` is of `order`. */
+function fieldsAmong(names: readonly string[], { output, hasFields }: Derivation): string[] {
+  return hasFields ? names.filter((name) => nameKey(name).startsWith(`${nameKey(output)}.`)) : [];
+}
+
 /** Walks the pipeline backwards from `outputs`, keeping only the work that they and the filters need. */
 export function prune(wirings: readonly Wiring[], outputs: readonly string[], purpose: Purpose): Pruned {
   const unwritten = new NameSet(outputs);
@@ -53,6 +58,11 @@ export function prune(wirings: readonly Wiring[], outputs: readonly string[], pu
   for (let index = wirings.length - 1; index >= 0; index--) {
     const { derives, filtersOn, trainOnly } = wirings[index];
     if (trainOnly && purpose === 'score') continue;
+    for (const own of derives.filter(({ hasFields }) => hasFields)) {
+      const fields = fieldsAmong(needed.list, own);
+      needed.delete(fields);
+      if (fields.length > 0) needed.add([own.output]);
+    }
     const used = derives.filter(({ output }) => needed.has(output) || unwritten.has(output));
     if (used.length === 0 && !filtersOn) continue;
     const wanted = used.map(({ output }) => output);
@@ -68,8 +78,12 @@ export function prune(wirings: readonly Wiring[], outputs: readonly string[], pu
 export function columnsToFit(wirings: readonly Wiring[]): string[] {
   const read = new NameSet();
   const written = new NameSet();
+  const nested: Derivation[] = [];
   for (const { derives, filtersOn = [], fitsOn = [] } of wirings) {
-    read.add([...derives.flatMap(({ from }) => from), ...filtersOn, ...fitsOn].filter((name) => !written.has(name)));
+    const names = [...derives.flatMap(({ from }) => from), ...filtersOn, ...fitsOn];
+    written.add(nested.flatMap((own) => fieldsAmong(names, own)));
+    read.add(names.filter((name) => !written.has(name)));
+    nested.push(...derives.filter(({ hasFields }) => hasFields));
     written.add(derives.map(({ output }) => output));
   }
   return read.list;

@@ -1,7 +1,6 @@
 import { RawJson, type ScalarColumn, toJson } from '../../frame/index.ts';
-import { unquote } from '../cast.ts';
 import { order } from '../functions/comparison.ts';
-import { typeOfJson } from '../json.ts';
+import { typeOfJson, unquote } from '../json.ts';
 import { readerOf, type Series, SeriesBuilder } from '../series.ts';
 import { dateToText, timestampToText } from '../time/text.ts';
 import { isTime, storageOf } from '../types.ts';

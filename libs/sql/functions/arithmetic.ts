@@ -2,12 +2,13 @@ import { DAY_MS, type Verdicts } from '../../frame/index.ts';
 import { cast, coerce } from '../cast.ts';
 import { TypeMismatch } from '../errors.ts';
 import { bitsOf, saturate, settleDecimal, type Whole, wrap } from '../numbers.ts';
-import { mapValues, maskOf, numbersOf, type Series, shapeOf, unknownLike } from '../series.ts';
+import { isUnknown, mapValues, maskOf, numbersOf, type Series, shapeOf, unknownLike } from '../series.ts';
 import { inCalendar } from '../time/text.ts';
 import {
   asDecimal,
   type DecimalType,
   isDecimal,
+  isInterval,
   isNumber,
   isTime,
   isWhole,
@@ -17,6 +18,7 @@ import {
   widerNumber,
 } from '../types.ts';
 import { define, type Functions, type SqlFunction } from './define.ts';
+import { onIntervals } from './intervals.ts';
 
 interface Operator {
   double(a: number, b: number): number;
@@ -133,18 +135,18 @@ function calculate(operator: Operator, operands: readonly Series[], verdicts: Ve
 function shiftDate(operator: Operator, operands: readonly Series[], verdicts: Verdicts): Series {
   const [date, days] = operator === ADD && operands[1].type === 'date' ? operands.toReversed() : operands;
   if (date.type !== 'date' || !isWhole(days.type) || (operator !== ADD && operator !== SUBTRACT))
-    throw new TypeMismatch(
-      'a time takes only + or - INTERVAL, and a date also whole days. For a difference, use datediff or unix_timestamp',
-    );
+    throw new TypeMismatch('a time takes only + or - INTERVAL and - another time, and a date also whole days');
   return mapValues('date', [date, days], verdicts, (time: number, count: Whole) =>
     inCalendar(operator.double(time, Number(count) * DAY_MS)),
   );
 }
 
-function binary(operator: Operator): SqlFunction {
+function binary(operator: Operator, symbol?: '+' | '-' | '*' | '/'): SqlFunction {
   return define(2, 2, (operands, verdicts) => {
     // An operand of no known type might have been a date, so the result has no known type either.
     if (operands.some(({ type }) => type === 'null')) return unknownLike(operands, verdicts);
+    const result = symbol && onIntervals(symbol, operands, verdicts);
+    if (result) return result;
     return (operands.some(({ type }) => isTime(type)) ? shiftDate : calculate)(operator, operands, verdicts);
   });
 }
@@ -166,7 +168,9 @@ function bitwise(arity: number, compute: (a: bigint, b: bigint) => bigint): SqlF
 /** A function of one number that keeps its type. */
 function signed(negates: (value: Whole) => boolean): SqlFunction {
   return define(1, 1, ([operand], verdicts) => {
-    const number = asNumber(operand, verdicts);
+    // In a check, it may yet be an interval.
+    if (isUnknown(operand) && verdicts.length === 0) return operand;
+    const number = isInterval(operand.type) ? operand : asNumber(operand, verdicts);
     const { type, guessed } = number;
     const result = mapValues(type, [number], verdicts, (value: Whole) => {
       if (!negates(value)) return value;
@@ -192,10 +196,10 @@ const div = define(2, 2, (operands, verdicts) => {
 });
 
 export const arithmetic: Functions = {
-  '+': binary(ADD),
-  '-': binary(SUBTRACT),
-  '*': binary(MULTIPLY),
-  '/ try_divide': binary(DIVIDE),
+  '+': binary(ADD, '+'),
+  '-': binary(SUBTRACT, '-'),
+  '*': binary(MULTIPLY, '*'),
+  '/ try_divide': binary(DIVIDE, '/'),
   '% mod': binary(MOD),
   pmod: binary(PMOD),
   div,

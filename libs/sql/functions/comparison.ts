@@ -1,9 +1,15 @@
 import { isNumeric, type Verdicts } from '../../frame/index.ts';
-import { cast, textToDouble, unify, unquote } from '../cast.ts';
+import { cast, textToDouble, unify } from '../cast.ts';
 import { TypeMismatch } from '../errors.ts';
+import { unquote } from '../json.ts';
+import { decode, partsOf } from '../nested-values.ts';
 import { mapNullable, mapValues, maskOf, numbersOf, readerOf, type Scalar, type Series, shapeOf } from '../series.ts';
 import {
+  holdsMap,
+  innerTypes,
   isDecimal,
+  isInterval,
+  isNested,
   isNumber,
   isSingleValue,
   isTextual,
@@ -71,6 +77,30 @@ function orderJson(a: string, b: string): number | undefined {
   return new JsonValue(a).order(new JsonValue(b));
 }
 
+/** Orders the JSON of two values of one type. Null comes first, and arrays and structs go by their first difference. */
+export function orderOfJson(type: SqlType): (a: string, b: string) => number {
+  if (holdsMap(type)) throw new TypeMismatch('maps cannot be compared. Compare their map_keys or map_values');
+  const inner = innerTypes(type).map(orderOfJson);
+  return (a, b) => {
+    if (a === 'null' || b === 'null') return Number(b === 'null') - Number(a === 'null');
+    if (type === 'json') return orderJson(a, b) ?? Number(a.startsWith('"')) - Number(b.startsWith('"'));
+    if (!isNested(type)) return order(decode(type, a) ?? 0, decode(type, b) ?? 0);
+    const [x, y] = [partsOf(a), partsOf(b)];
+    for (let at = 0; at < Math.min(x.length, y.length); at++) {
+      const found = (inner[at] ?? inner[0])(x[at], y[at]);
+      if (found !== 0) return found;
+    }
+    return Math.sign(x.length - y.length);
+  };
+}
+
+/** Orders two values of a series. */
+function orderOf(type: SqlType): (a: Scalar, b: Scalar) => number | undefined {
+  if (type !== 'json' && !isNested(type)) return order;
+  const onJson = type === 'json' ? orderJson : orderOfJson(type);
+  return (a, b) => onJson(String(a), String(b));
+}
+
 /** Text takes the other side's type, so '1.5' = 1 holds in Spark. If either type is guessed, numbers compare as doubles. */
 function typeForText(text: Series, other: Series): SqlType {
   const guessed = text.type === 'json' || text.guessed || other.guessed;
@@ -79,6 +109,13 @@ function typeForText(text: Series, other: Series): SqlType {
 
 function comparedAs(a: Series, b: Series, equality: boolean): SqlType {
   if (a.type === 'null' || b.type === 'null') return a.type === 'null' ? b.type : a.type;
+  if ([a, b].some(({ type }) => isNested(type) || isInterval(type))) {
+    const common = widerType(a.type, b.type);
+    if (common && common !== 'string') return common;
+    if ([a, b].some(({ type, guessed }) => isNested(type) && guessed)) return 'json';
+    const hint = isInterval(a.type) || isInterval(b.type) ? '. Use an INTERVAL, or cast it to bigint' : '';
+    throw new TypeMismatch(`${typeName(a.type)} cannot be compared with ${typeName(b.type)}${hint}`);
+  }
   if (isTextual(a.type) !== isTextual(b.type)) return isTextual(a.type) ? typeForText(a, b) : typeForText(b, a);
   const wider = widerType(a.type, b.type);
   if (wider) return isDecimal(wider) ? 'double' : wider;
@@ -117,8 +154,8 @@ function compare(truths: Truths, operands: readonly Series[], verdicts: Verdicts
   const sides = operands.map((operand) => cast(operand, type, verdicts));
   if (sides.every(({ column }) => isNumeric(column) && !column.exact))
     return compareNumbers(truths, sides[0], sides[1], verdicts);
-  if (type !== 'json') return mapValues('boolean', sides, verdicts, (a: Scalar, b: Scalar) => truths[order(a, b) + 1]);
-  return mapValues('boolean', sides, verdicts, (a: string, b: string) => truths[(orderJson(a, b) ?? Number.NaN) + 1]);
+  const rank = orderOf(type);
+  return mapValues('boolean', sides, verdicts, (a: Scalar, b: Scalar) => truths[(rank(a, b) ?? Number.NaN) + 1]);
 }
 
 export function equal(left: Series, right: Series, verdicts: Verdicts): Series {
@@ -127,7 +164,7 @@ export function equal(left: Series, right: Series, verdicts: Verdicts): Series {
 
 const comparator = (truths: Truths) => define(2, 2, (operands, verdicts) => compare(truths, operands, verdicts));
 
-const nullSafeEqual = define(2, 2, ([left, right], verdicts) => {
+export const nullSafeEqual = define(2, 2, ([left, right], verdicts) => {
   const type = comparedAs(left, right, true);
   const missing = [left, right].map((side) => isNull(cast(side, type, verdicts), verdicts));
   return mapNullable(
@@ -150,7 +187,7 @@ const inList = define(2, Number.POSITIVE_INFINITY, (operands, verdicts) => {
   const unified = unify(operands, verdicts);
   const [subject, ...items] = unified;
   if (subject.type === 'json') return anyEqual(operands);
-  if (!items.every((item) => item.constant)) return anyEqual(unified);
+  if (isNested(subject.type) || !items.every((item) => item.constant)) return anyEqual(unified);
   const keyOf = (value: Scalar | null) =>
     value !== null && isWhole(subject.type) && !Number.isSafeInteger(value) ? BigInt(value) : value;
   const members = new Set(items.map((item) => keyOf(readerOf(item)(0))));
@@ -162,7 +199,7 @@ function extreme(sign: 1 | -1) {
   return define(2, Number.POSITIVE_INFINITY, (operands, verdicts) => {
     const unified = unify(operands, verdicts);
     const { type } = unified[0];
-    const rank = type === 'json' ? (a: Scalar, b: Scalar) => orderJson(String(a), String(b)) : order;
+    const rank = orderOf(type);
     return mapNullable(type, unified, verdicts, (values) =>
       values.reduce((best, value) => (best === null || (value !== null && rank(value, best) === sign) ? value : best)),
     );

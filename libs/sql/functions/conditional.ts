@@ -1,8 +1,11 @@
+import { quote } from '../../core/index.ts';
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce, unify } from '../cast.ts';
-import { mapNullable, maskOf, NULL, numbersOf, readerOf, type Series, SeriesBuilder } from '../series.ts';
-import { equal } from './comparison.ts';
-import { define, type Functions } from './define.ts';
+import { ExpressionError } from '../errors.ts';
+import { constant, mapNullable, maskOf, NULL, numbersOf, readerOf, type Series, SeriesBuilder } from '../series.ts';
+import { mapValuesToText } from '../text-results.ts';
+import { equal, nullSafeEqual } from './comparison.ts';
+import { constantOf, define, type Functions } from './define.ts';
 import { isNull, truthsOf } from './logic.ts';
 
 /** The branch that each row takes. */
@@ -69,6 +72,24 @@ function onDoubles(arity: number, type: 'boolean' | 'double', compute: Parameter
   );
 }
 
+/** Oracle's `decode(value, search, result, …, default)`, in which null finds null. */
+function decodeCases([subject, ...rest]: readonly Series[], verdicts: Verdicts): Series {
+  const count = rest.length >> 1;
+  const choice = chooseBranches(count, (arm) => nullSafeEqual.apply([subject, rest[2 * arm]], verdicts), verdicts);
+  return mergeBranches(choice, [...rest.filter((_, at) => at % 2 === 1), rest[2 * count] ?? NULL], verdicts);
+}
+
+/** There is no binary type, so the bytes are those of a text, as Spark casts it. Other charsets cannot read them all. */
+function decodeBytes([operand, given]: readonly Series[], verdicts: Verdicts): Series {
+  const charset = constantOf(given, 'string', 'the charset', verdicts)?.toUpperCase();
+  if (charset === undefined) return constant('string', null);
+  if (charset !== 'UTF-8' && charset !== 'ISO-8859-1')
+    throw new ExpressionError(`decode reads 'UTF-8' and 'ISO-8859-1', but not ${quote(charset)}`);
+  const text = coerce(operand, 'string', verdicts);
+  if (charset === 'UTF-8') return text;
+  return mapValuesToText('string', [text], verdicts, (own: string) => Buffer.from(own).toString('latin1'));
+}
+
 export const conditional: Functions = {
   // The evaluator runs this as a CASE, so that each branch sees only its own rows.
   if: define(3, 3, ([test, ...branches], verdicts) => choose(test, branches, verdicts)),
@@ -76,6 +97,9 @@ export const conditional: Functions = {
   'nvl ifnull': define(2, 2, coalesce),
   nvl2: define(3, 3, ([a, present, absent], verdicts) => choose(isNull(a, verdicts), [absent, present], verdicts)),
   nullif: define(2, 2, ([a, b], verdicts) => choose(equal(a, b, verdicts), [NULL, a], verdicts)),
+  decode: define(2, Number.POSITIVE_INFINITY, (operands, verdicts) =>
+    (operands.length === 2 ? decodeBytes : decodeCases)(operands, verdicts),
+  ),
   isnan: onDoubles(1, 'boolean', ([value]) => Number.isNaN(value)),
   nanvl: onDoubles(2, 'double', ([value, otherwise]) => (Number.isNaN(value) ? otherwise : value)),
 };

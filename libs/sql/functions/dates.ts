@@ -3,13 +3,12 @@ import { DAY_MS } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
 import { ExpressionError } from '../errors.ts';
 import { roundTo } from '../numbers.ts';
-import { constant, mapValues } from '../series.ts';
+import { constant, isUnknown, mapValues, numbersOf } from '../series.ts';
 import {
   addMonths,
   civilOf,
   dayOfYear,
   daysInMonth,
-  HOUR_MS,
   hourOf,
   MINUTE_MS,
   minuteOf,
@@ -22,8 +21,12 @@ import {
   weekdayOf,
   weekOfYear,
 } from '../time/calendar.ts';
+import { UNIT_MS as INTERVAL_MS, intervalLiteral } from '../time/interval.ts';
 import { inCalendar } from '../time/text.ts';
+import { INTERVAL_FIELDS, isInterval } from '../types.ts';
 import { byNames, constantOf, define, type Functions, type SqlFunction, scalar } from './define.ts';
+import { addIntervals, intervalPart } from './intervals.ts';
+import { timeUnits } from './time-units.ts';
 
 const ofDate = (get: (time: number) => number): SqlFunction => scalar(['date'], 'int', get);
 const ofClock = (get: (time: number) => number): SqlFunction => scalar(['timestamp'], 'int', get);
@@ -58,12 +61,16 @@ const FIELDS = byNames({
   ),
 });
 
+const INTERVAL_PARTS = new Map(INTERVAL_FIELDS.map((name) => [FIELDS.get(name), name]));
+
 const datePart = define(2, 2, ([given, time], verdicts) => {
   const name = constantOf(given, 'string', 'the field', verdicts);
   if (name === null) return constant('int', null);
   const field = FIELDS.get(name.toLowerCase());
   if (!field) throw new ExpressionError(`a time has no field ${quote(name)}. ${suggest(name, [...FIELDS.keys()])}`);
-  return field.apply([time], verdicts);
+  return isInterval(time.type)
+    ? intervalPart(INTERVAL_PARTS.get(field), time, verdicts)
+    : field.apply([time], verdicts);
 });
 
 function startOfMonths(time: number, months: number): number {
@@ -78,15 +85,7 @@ const DATE_STARTS = byNames<(time: number) => number>({
   week: (time) => startOf(time, DAY_MS) - weekdayOf(time) * DAY_MS,
 });
 
-const UNIT_MS = byNames({
-  week: 7 * DAY_MS,
-  'day dd': DAY_MS,
-  hour: HOUR_MS,
-  minute: MINUTE_MS,
-  second: 1000,
-  millisecond: 1,
-  microsecond: 0.001,
-});
+const UNIT_MS = new Map(Object.entries({ ...INTERVAL_MS, dd: DAY_MS }));
 
 function truncate(given: string, time: number): number | undefined {
   const unit = given.toLowerCase();
@@ -97,6 +96,10 @@ function truncate(given: string, time: number): number | undefined {
 /** `time + INTERVAL amount unit`. A date stays a date unless the unit is shorter than a day. */
 const addInterval = define(3, 3, ([operand, given, amount], verdicts) => {
   const unit = constantOf(given, 'string', 'the unit', verdicts) ?? '';
+  // In a check, it may yet be an interval.
+  if (isUnknown(operand) && verdicts.length === 0) return operand;
+  const span = isInterval(operand.type) && intervalLiteral([{ unit, amount: numbersOf(amount).values[0] }]);
+  if (span) return addIntervals(operand, span, 1, verdicts);
   const length = UNIT_MS.get(unit);
   const type = operand.type === 'date' && (length ?? DAY_MS) >= DAY_MS ? 'date' : 'timestamp';
   return mapValues(type, [coerce(operand, type, verdicts), amount], verdicts, (time: number, count: number) =>
@@ -114,8 +117,17 @@ function monthsBetween(end: number, start: number, rounded = 1): number {
   return rounded ? Math.round(exact * 1e8) / 1e8 : exact;
 }
 
+const DAY_NAMES = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'];
+
+function nextDay(time: number, given: string): number | undefined {
+  const name = given.toUpperCase();
+  const day = DAY_NAMES.findIndex((own) => [own, own.slice(0, 2), own.slice(0, 3)].includes(name));
+  return day < 0 ? undefined : inCalendar(time + (modulo(day - weekdayOf(time) - 1, 7) + 1) * DAY_MS);
+}
+
 export const dates: Functions = {
   ...parts,
+  ...timeUnits,
   'date_part datepart': datePart,
   '+interval': addInterval,
   'date_add dateadd': scalar(['date', 'int'], 'date', (time, days) => inCalendar(time + days * DAY_MS)),
@@ -123,6 +135,7 @@ export const dates: Functions = {
   add_months: scalar(['date', 'int'], 'date', (time, months) => inCalendar(addMonths(time, months))),
   'datediff date_diff': scalar(['date', 'date'], 'int', (end, start) => (end - start) / DAY_MS),
   months_between: scalar(['timestamp', 'timestamp', 'boolean'], 'double', monthsBetween, 1),
+  next_day: scalar(['date', 'string'], 'date', nextDay),
   last_day: scalar(['date'], 'date', (time) => addMonths(startOfMonths(time, 1), 1) - DAY_MS),
   trunc: scalar(['date', 'string'], 'date', (time, unit) => DATE_STARTS.get(unit.toLowerCase())?.(time)),
   date_trunc: scalar(['string', 'timestamp'], 'timestamp', truncate),

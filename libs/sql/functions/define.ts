@@ -1,5 +1,6 @@
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce } from '../cast.ts';
+import type { Elements } from '../elements.ts';
 import { ExpressionError } from '../errors.ts';
 import { mapValues, type Result, readerOf, type Scalar, type Series } from '../series.ts';
 import { mapValuesToText, type TextResult } from '../text-results.ts';
@@ -8,7 +9,19 @@ import type { SqlType } from '../types.ts';
 export interface SqlFunction {
   readonly min: number;
   readonly max: number;
-  apply(operands: readonly Series[], verdicts: Verdicts): Series;
+  /** It tells Spark's finer types apart, so its operands keep them, even from a column that earlier SQL made. */
+  readonly exact?: boolean;
+  /** Its last argument is a lambda, which is not among its operands. */
+  readonly takesLambda?: boolean;
+  /** Its work is the product of its texts' lengths, and not their sum. */
+  readonly quadratic?: boolean;
+  apply(operands: readonly Series[], verdicts: Verdicts, lambda?: Lambda): Series;
+}
+
+export interface Lambda {
+  readonly parameters: number;
+  /** Its result for each element of each row's array. */
+  run(array: Series, element: SqlType): { elements: Elements; results: Series };
 }
 
 /** Functions by name. A key with spaces gives one function several names. */
@@ -23,6 +36,11 @@ export function byNames<T>(entries: Record<string, T>): Map<string, T> {
 
 export function define(min: number, max: number, apply: SqlFunction['apply']): SqlFunction {
   return { min, max, apply };
+}
+
+/** The functions, each marked as `exact`. */
+export function exactly(functions: Functions): Functions {
+  return Object.fromEntries(Object.entries(functions).map(([names, own]) => [names, { ...own, exact: true }]));
 }
 
 type Parameter = 'string' | 'double' | 'int' | 'boolean' | 'date' | 'timestamp';

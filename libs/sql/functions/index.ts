@@ -3,16 +3,25 @@ import { cast } from '../cast.ts';
 import { ExpressionError } from '../errors.ts';
 import { TYPE_NAMES } from '../types.ts';
 import { arithmetic } from './arithmetic.ts';
+import { arrays } from './arrays.ts';
 import { comparison } from './comparison.ts';
 import { conditional } from './conditional.ts';
 import { dates } from './dates.ts';
 import { byNames, define, type Functions, type SqlFunction } from './define.ts';
+import { formatting } from './format-string.ts';
+import { fromJson } from './from-json.ts';
+import { hashes } from './hashes.ts';
+import { higherOrder } from './higher-order.ts';
+import { jsonPaths } from './json-paths.ts';
 import { logic } from './logic.ts';
+import { maps } from './maps.ts';
 import { maths } from './maths.ts';
 import { nested } from './nested.ts';
 import { patterns } from './patterns.ts';
 import { strings } from './strings.ts';
+import { texts } from './texts.ts';
 import { timeConversions } from './time-conversions.ts';
+import { urls } from './urls.ts';
 import { WINDOW_FUNCTIONS } from './window-names.ts';
 
 /** `double(x)` is short for `cast(x AS double)`. */
@@ -22,17 +31,39 @@ const casts: Functions = Object.fromEntries(
     .map(([name, type]) => [name, define(1, 1, ([operand], verdicts) => cast(operand, type, verdicts))]),
 );
 
+const ON_TEXT = { ...strings, ...patterns, ...texts, ...urls, ...fromJson };
+/** The functions in which a row can fail. */
+const REFUSING = { ...ON_TEXT, ...arrays, ...maps, ...higherOrder, ...hashes, ...formatting };
+
 const FUNCTIONS = new Map(
-  [arithmetic, comparison, logic, conditional, maths, strings, patterns, dates, timeConversions, nested, casts].flatMap(
-    (group) => [...byNames(group)],
-  ),
+  [
+    arithmetic,
+    comparison,
+    logic,
+    conditional,
+    maths,
+    dates,
+    timeConversions,
+    nested,
+    jsonPaths,
+    casts,
+    REFUSING,
+  ].flatMap((group) => [...byNames(group)]),
 );
 
 /** Every function that is called by a name, not by a symbol. */
 export const FUNCTION_NAMES: readonly string[] = [...FUNCTIONS.keys()].filter((name) => /^[a-z]/.test(name));
 
 /** The functions that work on text. */
-export const TEXT_FUNCTION_NAMES: readonly string[] = [...byNames({ ...strings, ...patterns }).keys()];
+export const TEXT_FUNCTION_NAMES: readonly string[] = [...byNames(ON_TEXT).keys()];
+
+/** The functions in which a row can go over a limit, or fail otherwise. */
+export const REFUSING_NAMES: ReadonlySet<string> = new Set([
+  ...byNames(REFUSING).keys(),
+  'decode',
+  'date_format',
+  'from_unixtime',
+]);
 
 export const AGGREGATE_NAMES = ['count', 'count_if', 'sum', 'avg', 'mean', 'min', 'max'] as const;
 

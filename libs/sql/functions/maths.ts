@@ -1,6 +1,19 @@
-import { bitsOf, dropDigits, roundTo, saturate, shortestFloat, type Whole, wrap } from '../numbers.ts';
-import { constant, mapValues } from '../series.ts';
-import { type DecimalType, isDecimal, isWhole, MAX_PRECISION } from '../types.ts';
+import type { Verdicts } from '../../frame/index.ts';
+import { coerce } from '../cast.ts';
+import { ExpressionError } from '../errors.ts';
+import {
+  bitsOf,
+  dropDigits,
+  roundTo,
+  saturate,
+  shortestFloat,
+  toDecimal,
+  unscaled,
+  type Whole,
+  wrap,
+} from '../numbers.ts';
+import { constant, mapValues, type Series } from '../series.ts';
+import { asDecimal, type DecimalType, isDecimal, isWhole, MAX_PRECISION, type SqlType } from '../types.ts';
 import { asNumber } from './arithmetic.ts';
 import { constantOf, define, type Functions, type SqlFunction, scalar } from './define.ts';
 
@@ -50,8 +63,31 @@ function rounding(halfEven: boolean): SqlFunction {
   });
 }
 
-function toWhole(round: (value: number) => number): SqlFunction {
-  return define(1, 1, ([operand], verdicts) => {
+/** The decimal type that Spark casts a value to where a function takes only decimals. */
+function decimalFor(type: SqlType): DecimalType {
+  if (isWhole(type) || isDecimal(type)) return asDecimal(type);
+  if (type === 'string') return { precision: MAX_PRECISION, scale: 18 };
+  return type === 'float' ? { precision: 14, scale: 7 } : { precision: 30, scale: 15 };
+}
+
+/** `ceil(x, digits)` if `direction` is 1, and `floor(x, digits)` if it is -1. */
+function toDigits(operand: Series, places: Series, direction: bigint, verdicts: Verdicts): Series {
+  const digits = constantOf(places, 'int', 'the number of digits', verdicts);
+  if (digits === null) throw new ExpressionError('the number of digits cannot be null');
+  const from = decimalFor(operand.guessed ? 'double' : operand.type);
+  const to = roundedType(from, digits);
+  const dropped = Math.min(Math.max(0, from.scale - digits), 2 * MAX_PRECISION);
+  const unit = 10n ** BigInt(dropped);
+  return mapValues(to, [coerce(operand, from, verdicts)], verdicts, (value: number) => {
+    const units = unscaled(value, from.scale);
+    const kept = units / unit + ((units % unit) * direction > 0n ? direction : 0n);
+    return toDecimal(Number(`${kept}e${dropped - from.scale}`), to);
+  });
+}
+
+function toWhole(round: (value: number) => number, direction: bigint): SqlFunction {
+  return define(1, 2, ([operand, places], verdicts) => {
+    if (places) return toDigits(operand, places, direction, verdicts);
     const number = asNumber(operand, verdicts);
     if (isWhole(number.type)) return { ...number, type: 'long' };
     if (isDecimal(number.type))
@@ -105,7 +141,7 @@ export const maths: Functions = {
   round: rounding(false),
   bround: rounding(true),
   rint: unary(rint),
-  floor: toWhole(Math.floor),
-  'ceil ceiling': toWhole(Math.ceil),
+  floor: toWhole(Math.floor, -1n),
+  'ceil ceiling': toWhole(Math.ceil, 1n),
   width_bucket: scalar(['double', 'double', 'double', 'int'], 'long', widthBucket),
 };

@@ -1,19 +1,32 @@
-import { quote } from '../../core/index.ts';
-import { forEachInRow, slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
-import { cast, coerce, unquote } from '../cast.ts';
-import { ExpressionError, TypeMismatch } from '../errors.ts';
-import { compact, elementsOf, memberOf, membersOf, pick } from '../json.ts';
-import { SQL_LIMITS } from '../limits.ts';
-import { constant, mapNullable, mapValues, OverLimit, readerOf, type Series, SeriesBuilder } from '../series.ts';
-import { isTextual, typeName } from '../types.ts';
-import { JsonValue, order } from './comparison.ts';
+import { quote, suggest } from '../../core/index.ts';
+import { forEachInRow, nameKey, slotAt, slotValues, type VectorColumn, type Verdicts } from '../../frame/index.ts';
+import { cast, coerce } from '../cast.ts';
+import { TypeMismatch } from '../errors.ts';
+import { elementsOf, memberOf, membersOf } from '../json.ts';
+import { rememberLast } from '../memoize.ts';
+import { partsOf } from '../nested-values.ts';
+import { pick, pickAs } from '../pick.ts';
+import { constant, mapNullable, mapValues, readerOf, type Scalar, type Series, SeriesBuilder } from '../series.ts';
+import { isArray, isMap, isStruct, isTextual, type StructType } from '../types.ts';
+import { asArray, asJson, withElement } from './array-operands.ts';
+import { JsonValue, order, orderOfJson } from './comparison.ts';
 import { constantOf, define, type Functions, type SqlFunction } from './define.ts';
+import { valueFor } from './maps.ts';
 
-function asJson(series: Series, verdicts: Verdicts): Series {
-  if (series.type === 'json' || series.type === 'null' || series.type === 'vector')
-    return cast(series, 'json', verdicts);
-  const hint = series.type === 'string' ? '. For JSON in text, use get_json_object' : '';
-  throw new TypeMismatch(`expected an array, a vector or nested fields, but this is ${typeName(series.type)}${hint}`);
+function placeOfField({ fields }: StructType, name: string): number {
+  const names = fields.map(([own]) => own);
+  const at = names.includes(name) ? names.indexOf(name) : names.map(nameKey).indexOf(nameKey(name));
+  if (at < 0) throw new TypeMismatch(`there is no field ${quote(name)}. ${suggest(name, names)}`);
+  return at;
+}
+
+/** A struct's field, or that field of each struct in an array. */
+function field(container: Series, struct: StructType, key: Series, verdicts: Verdicts): Series {
+  const at = placeOfField(struct, constantOf(key, 'string', "a field's name", verdicts) ?? '');
+  const [, type] = struct.fields[at];
+  const read = (json: string): string => partsOf(json)[at] ?? 'null';
+  if (isStruct(container.type)) return pickAs(type, [container], verdicts, read);
+  return mapValues({ element: type }, [container], verdicts, (json: string) => `[${partsOf(json).map(read)}]`);
 }
 
 function perRow(vector: VectorColumn, compute: (row: number) => number | undefined): Series {
@@ -23,17 +36,22 @@ function perRow(vector: VectorColumn, compute: (row: number) => number | undefin
 }
 
 /** `place` turns what the user wrote into an index from 0. */
-function element(place: (index: number, length: number) => number): SqlFunction {
+function element(place: (index: number, length: number) => number, widensKeys: boolean): SqlFunction {
   return define(2, 2, ([container, key], verdicts) => {
-    const { column } = container;
-    if (column.type !== 'vector' && isTextual(key.type))
+    const { column, type } = container;
+    if (isMap(type)) return valueFor(container, type, key, widensKeys, verdicts);
+    const struct = isArray(type) && key.type === 'string' && key.constant ? type.element : type;
+    if (isStruct(struct)) return field(container, struct, key, verdicts);
+    if (column.type !== 'vector' && isTextual(key.type) && !isArray(type))
       return pick([asJson(container, verdicts), cast(key, 'string', verdicts)], verdicts, memberOf);
     const index = coerce(key, 'int', verdicts);
-    if (column.type !== 'vector')
-      return pick([asJson(container, verdicts), index], verdicts, (json: string, at: number) => {
-        const elements = elementsOf(json);
+    if (column.type !== 'vector') {
+      const [array, split] = [asArray(container, verdicts), rememberLast(elementsOf)];
+      return pickAs(array.element, [array.series, index], verdicts, (json: string, at: number) => {
+        const elements = split(json);
         return elements?.[place(at, elements.length)];
       });
+    }
     const read = readerOf(index);
     const slotOf = (row: number): number => place(Number(read(row) ?? Number.NaN), column.width);
     if (!index.constant) return perRow(column, (row) => slotAt(column, row, slotOf(row)));
@@ -60,6 +78,15 @@ function extreme(sign: 1 | -1): SqlFunction {
         const values = valuesIn(column, row);
         return values.reduce((best, value) => (order(value, best) === sign ? value : best), values[0]);
       });
+    if (isArray(array.type)) {
+      const rank = orderOfJson(array.type.element);
+      return pickAs(array.type.element, [array], verdicts, (json: string) =>
+        partsOf(json).reduce(
+          (best, own) => (best === 'null' || (own !== 'null' && rank(own, best) === sign) ? own : best),
+          'null',
+        ),
+      );
+    }
     return pick([asJson(array, verdicts)], verdicts, (json: string) => {
       let best: JsonValue | undefined;
       for (const element of elementsOf(json) ?? []) {
@@ -79,60 +106,22 @@ const size = define(1, 1, ([array], verdicts) => {
   );
 });
 
-const contains = define(2, 2, ([array, value], verdicts) =>
-  mapValues(
-    'boolean',
-    [asJson(array, verdicts), cast(value, 'json', verdicts)],
-    verdicts,
-    (json: string, wanted: string) => {
-      const elements = elementsOf(json);
-      const value = new JsonValue(wanted);
-      const found = elements?.some((item) => item !== 'null' && new JsonValue(item).order(value) === 0);
-      return found || (elements?.includes('null') ? null : found);
-    },
-  ),
-);
-
-const PATH_STEP = /\.([^.[*]+)|\['([^']+)'\]|\[(\d+)\]/gy;
-
-function stepsOf(path: string): (string | number)[] {
-  if (path.length > SQL_LIMITS.pattern.max) throw new ExpressionError(new OverLimit(SQL_LIMITS.pattern).message);
-  const steps = [...path.slice(1).matchAll(PATH_STEP)];
-  if (path[0] !== '$' || steps.reduce((length, [step]) => length + step.length, 1) !== path.length)
-    throw new ExpressionError(`${quote(path)} is not a JSON path such as '$.items[0].price'`);
-  return steps.map(([, name, quoted, index]) => name ?? quoted ?? Number(index));
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-const getJsonObject = define(2, 2, ([operand, given], verdicts) => {
-  const steps = stepsOf(constantOf(given, 'string', 'the path', verdicts) ?? '');
-  return mapValues('string', [coerce(operand, 'string', verdicts)], verdicts, (text: string) => {
-    let json = isJson(text) ? text.trim() : undefined;
-    for (const step of steps) {
-      if (json === undefined) return null;
-      json =
-        typeof step === 'number' ? elementsOf(json)?.[step] : membersOf(json)?.find(([name]) => name === step)?.[1];
-    }
-    if (json === undefined || json === 'null') return null;
-    return json.startsWith('"') ? unquote(json) : compact(json);
+const contains = define(2, 2, ([array, value], verdicts) => {
+  const { operands, matcher } = withElement(array, value, verdicts);
+  const split = rememberLast(elementsOf);
+  return mapValues('boolean', operands, verdicts, (json: string, wanted: Scalar) => {
+    const elements = split(json);
+    const found = elements?.some(matcher(wanted));
+    return found || (elements?.includes('null') ? null : found);
   });
 });
 
 export const nested: Functions = {
-  '[] get': element((index) => index),
-  'element_at try_element_at': element((index, length) => (index < 0 ? length + index : index - 1)),
+  '[] get': element((index) => index, false),
+  'element_at try_element_at': element((index, length) => (index < 0 ? length + index : index - 1), true),
   'size cardinality': size,
   array_contains: contains,
   array_max: extreme(1),
   array_min: extreme(-1),
   vector_to_array: define(1, 1, ([vector]) => vector),
-  get_json_object: getJsonObject,
 };

@@ -9,7 +9,7 @@ import type { Regex } from '../matching.ts';
 import { memoize } from '../memoize.ts';
 import { compileRegex } from '../regex.ts';
 import { constant, mapValues, OverLimit, type Series } from '../series.ts';
-import { mapValuesToText, type TextResult, TOO_LONG } from '../text-results.ts';
+import { joined, mapValuesToText, type TextResult, type TextType, TOO_LONG } from '../text-results.ts';
 import { constantOf, define, type Functions, type SqlFunction } from './define.ts';
 
 const likeTest = memoize((escapeWith: string) => memoize((pattern: string) => compileLike(pattern, escapeWith)));
@@ -46,7 +46,7 @@ const rlike = define(2, 2, ([subject, given], verdicts) => {
 type Prepare = (regex: Regex, rest: readonly Series[], verdicts: Verdicts) => (text: string) => TextResult;
 
 /** A function of a text, a regular expression and further constants. */
-function withRegex(min: number, max: number, type: 'string' | 'json', prepare: Prepare): SqlFunction {
+function withRegex(min: number, max: number, type: TextType, prepare: Prepare): SqlFunction {
   return define(min, max, ([subject, given, ...rest], verdicts) => {
     const regex = regexOf(given, verdicts);
     const compute = regex ? prepare(regex, rest, verdicts) : () => null;
@@ -97,11 +97,16 @@ const replaceAll: Prepare = (regex, [given], verdicts) => {
   };
 };
 
-const extract: Prepare = (regex, [given = constant('int', 1)], verdicts) => {
+function groupOf(regex: Regex, [given = constant('int', 1)]: readonly Series[], verdicts: Verdicts): number | null {
   const group = constantOf(given, 'int', 'the group', verdicts);
-  if (group === null) return () => null;
-  if (group < 0 || group > regex.compiled.groupCount())
+  if (group !== null && (group < 0 || group > regex.compiled.groupCount()))
     throw new ExpressionError(`the regular expression has no group ${group}. Group 0 is the whole match`);
+  return group;
+}
+
+const extract: Prepare = (regex, rest, verdicts) => {
+  const group = groupOf(regex, rest, verdicts);
+  if (group === null) return () => null;
   return (text) => {
     let found = '';
     const refusal = regex.eachMatch(text, (match) => {
@@ -111,6 +116,24 @@ const extract: Prepare = (regex, [given = constant('int', 1)], verdicts) => {
     return refusal ?? found;
   };
 };
+
+const extractAll: Prepare = (regex, rest, verdicts) => {
+  const group = groupOf(regex, rest, verdicts);
+  if (group === null) return () => null;
+  return (text) => {
+    const found: string[] = [];
+    const refusal = regex.eachMatch(text, (match) => found.push(JSON.stringify(match.group(group) ?? '')) > 0);
+    return refusal ?? joined(found, ',', '[', ']');
+  };
+};
+
+const countMatches = define(2, 2, ([subject, given], verdicts) => {
+  const regex = regexOf(given, verdicts);
+  return mapValues('int', [coerce(subject, 'string', verdicts)], verdicts, (text: string) => {
+    let count = 0;
+    return regex && (regex.eachMatch(text, () => ++count > 0) ?? count);
+  });
+});
 
 const split: Prepare = (regex, [given = constant('int', -1)], verdicts) => {
   const limit = constantOf(given, 'int', 'the limit', verdicts);
@@ -130,11 +153,16 @@ const split: Prepare = (regex, [given = constant('int', -1)], verdicts) => {
   };
 };
 
+const splitting = withRegex(2, 3, { element: 'string' }, split);
+
 export const patterns: Functions = {
   like: like((text) => text),
   ilike: like((text) => text.toLowerCase()),
   'rlike regexp regexp_like': rlike,
   regexp_replace: withRegex(3, 3, 'string', replaceAll),
   regexp_extract: withRegex(2, 3, 'string', extract),
-  split: withRegex(2, 3, 'json', split),
+  regexp_extract_all: withRegex(2, 3, { element: 'string' }, extractAll),
+  regexp_count: countMatches,
+  // Stored models compare its parts with numbers as they do a record's text.
+  split: define(2, 3, (operands, verdicts) => ({ ...splitting.apply(operands, verdicts), guessed: true })),
 };

@@ -2,9 +2,10 @@ import { createHash } from 'node:crypto';
 import { coerce } from '../cast.ts';
 import { memoize } from '../memoize.ts';
 import { indexOf, nthIndexOf, splitAt } from '../search.ts';
-import { mapNullable, type Scalar } from '../series.ts';
-import { bounded, mapToText, type TextResult } from '../text-results.ts';
+import { mapNullable } from '../series.ts';
+import { bounded, joined, mapToText, mapValuesToText, type TextResult } from '../text-results.ts';
 import { define, type Functions, type SqlFunction, scalar } from './define.ts';
+import { concatArrays, orOnArrays, reverseArray, textsIn } from './text-or-array.ts';
 
 const SURROGATE = /[\ud800-\udfff]/;
 
@@ -77,15 +78,10 @@ function locate(part: string, text: string, start = 1): number {
   return index < 0 ? 0 : pointsOf(text.slice(0, index)).length + 1;
 }
 
-function join(parts: readonly string[], separator: string): TextResult {
-  const length = parts.reduce((sum, part) => sum + part.length + separator.length, -separator.length);
-  return bounded(Math.max(0, length), () => parts.join(separator));
-}
-
 function replace(text: string, search: string, replacement = ''): TextResult {
   if (search === '') return text;
   const parts = splitAt(text, search);
-  return replacement.length <= search.length ? parts.join(replacement) : join(parts, replacement);
+  return replacement.length <= search.length ? parts.join(replacement) : joined(parts, replacement);
 }
 
 function substringIndex(text: string, delimiter: string, count: number): string {
@@ -111,16 +107,20 @@ function digest(algorithm: string, text: string): string {
   return createHash(algorithm).update(text).digest('hex');
 }
 
-function joining(min: number, compute: (values: readonly (Scalar | null)[]) => TextResult): SqlFunction {
-  return define(min, Number.POSITIVE_INFINITY, (operands, verdicts) =>
-    mapToText(
-      'string',
-      operands.map((operand) => coerce(operand, 'string', verdicts)),
-      verdicts,
-      compute,
-    ),
-  );
-}
+const concat = define(1, Number.POSITIVE_INFINITY, (operands, verdicts) => {
+  const texts = operands.map((operand) => coerce(operand, 'string', verdicts));
+  return mapValuesToText('string', texts, verdicts, (...values: string[]) => joined(values, ''));
+});
+
+const concatWith = define(1, Number.POSITIVE_INFINITY, ([given, ...operands], verdicts) => {
+  const parts = operands.map((operand) => textsIn(operand, verdicts));
+  const all = [coerce(given, 'string', verdicts), ...parts.map(({ series }) => series)];
+  return mapToText('string', all, verdicts, ([separator, ...values]) => {
+    if (separator === null) return null;
+    const texts = values.flatMap((value, at) => (value === null ? [] : parts[at].read(String(value))));
+    return joined(texts, String(separator));
+  });
+});
 
 export const strings: Functions = {
   'length len char_length character_length': scalar(['string'], 'int', (text) => pointsOf(text).length),
@@ -136,10 +136,8 @@ export const strings: Functions = {
   right: scalar(['string', 'int'], 'string', (text, length) => (length <= 0 ? '' : substring(text, -length))),
   substring_index: scalar(['string', 'string', 'int'], 'string', substringIndex),
   split_part: scalar(['string', 'string', 'int'], 'string', splitPart),
-  'concat ||': joining(1, (values) => (values.includes(null) ? null : join(values as string[], ''))),
-  concat_ws: joining(1, ([separator, ...values]) =>
-    separator === null ? null : join(values.filter((value) => value !== null) as string[], separator as string),
-  ),
+  'concat ||': orOnArrays(concat, concatArrays),
+  concat_ws: concatWith,
   replace: scalar(['string', 'string', 'string'], 'string', replace, 1),
   translate: scalar(['string', 'string', 'string'], 'string', translate),
   lpad: padding(true),
@@ -147,7 +145,10 @@ export const strings: Functions = {
   repeat: scalar(['string', 'int'], 'string', (text, count) =>
     count <= 0 ? '' : bounded(text.length * count, () => text.repeat(count)),
   ),
-  reverse: scalar(['string'], 'string', (text) => [...text].reverse().join('')),
+  reverse: orOnArrays(
+    scalar(['string'], 'string', (text) => [...text].reverse().join('')),
+    reverseArray,
+  ),
   instr: scalar(['string', 'string'], 'int', (text, part) => locate(part, text)),
   'locate position': define(2, 3, (operands, verdicts) => {
     const typed = operands.map((operand, at) => coerce(operand, at < 2 ? 'string' : 'int', verdicts));

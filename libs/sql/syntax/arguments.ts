@@ -57,7 +57,23 @@ const extract: Form = (parser, at) => {
 const count: Form = (parser, at) =>
   parser.call('count', at, parser.tokens.accept('*') ? [parser.literal(constant('int', 1), at)] : parser.list());
 
-const FORMS = new Map(Object.entries({ trim, substring, substr: substring, position, extract, count }));
+/** `timestampdiff(HOUR, start, end)`. With three arguments `datediff` is the same, and the first is not a column. */
+function withUnit(name: string, otherwise = name): Form {
+  return (parser, at) => {
+    const { key, at: unitAt } = parser.tokens.peek();
+    const operands = parser.list();
+    if (operands.length !== 3) return parser.call(otherwise, at, operands);
+    if (operands[0].height > 0 || key === '')
+      throw parser.tokens.error(unitAt, 'expected a unit with no quotes, such as DAY');
+    return parser.call(name, at, [parser.literal(constant('string', key), unitAt), ...operands.slice(1)]);
+  };
+}
+
+const FORMS = new Map([
+  ...Object.entries({ trim, substring, substr: substring, position, extract, count }),
+  ...['timestampdiff', 'datediff', 'date_diff'].map((name) => [name, withUnit('timestampdiff', name)] as const),
+  ...['timestampadd', 'dateadd', 'date_add'].map((name) => [name, withUnit('timestampadd', name)] as const),
+]);
 
 /** Reads what is between a call's brackets. A few functions have keywords there. */
 export function readArguments(parser: ArgumentParser, name: string, at: number): Node {

@@ -1,9 +1,19 @@
-import { quote, suggest } from '../../core/index.ts';
+import { describeLimit, quote, suggest } from '../../core/index.ts';
+import { SQL_LIMITS } from '../limits.ts';
 import { bitsOf } from '../numbers.ts';
 import { constant, type Series } from '../series.ts';
+import type { IntervalPart } from '../time/interval.ts';
 import { textToDate, textToTimestamp } from '../time/text.ts';
-import { isDecimal, MAX_PRECISION, type SqlType, TYPE_NAMES } from '../types.ts';
-import type { Tokens } from './tokens.ts';
+import {
+  isDecimal,
+  isNested,
+  MAX_PRECISION,
+  type NestedType,
+  type SqlType,
+  type StructType,
+  TYPE_NAMES,
+} from '../types.ts';
+import { Tokens } from './tokens.ts';
 
 const NUMBER = /^(\d*)(?:\.(\d*))?(e[+-]?\d+)?(\w*)$/;
 const WHOLE_SUFFIXES: Record<string, SqlType[]> = { '': ['int', 'long'], l: ['long'], s: ['smallint'], y: ['tinyint'] };
@@ -48,7 +58,53 @@ function readSize(tokens: Tokens): number {
   return Number(tokens.take().text);
 }
 
-export function readType(tokens: Tokens): SqlType {
+function readFields(tokens: Tokens, depth: number): StructType {
+  const fields = new Map<string, SqlType>();
+  do {
+    const { at } = tokens.peek();
+    const name = tokens.name();
+    if (fields.has(name)) throw tokens.error(at, `two fields are called ${quote(name)}`);
+    tokens.accept(':');
+    fields.set(name, readType(tokens, depth));
+    tokens.accept('not', 'null');
+    if (tokens.accept('comment')) readString(tokens);
+  } while (tokens.accept(','));
+  return { fields: [...fields] };
+}
+
+const NESTED_TYPES = ['array', 'map', 'struct'];
+const atNestedType = (tokens: Tokens): boolean =>
+  NESTED_TYPES.includes(tokens.peek().key) && tokens.peek(1).key === '<';
+
+function readInner(tokens: Tokens, kind: string, depth: number): NestedType {
+  if (kind === 'struct') return readFields(tokens, depth);
+  const { at } = tokens.peek();
+  const first = readType(tokens, depth);
+  if (kind === 'array') return { element: first };
+  if (isNested(first)) throw tokens.error(at, "a map's keys must be single values");
+  tokens.expect(',');
+  return { key: first, value: readType(tokens, depth) };
+}
+
+function readNestedType(tokens: Tokens, depth: number): NestedType {
+  const { key, at } = tokens.take();
+  if (depth > SQL_LIMITS.nesting.max) throw tokens.error(at, `over the limit of ${describeLimit(SQL_LIMITS.nesting)}`);
+  tokens.take();
+  const type = readInner(tokens, key, depth);
+  tokens.expect('>');
+  return type;
+}
+
+/** A schema in Spark's DDL: a nested type, or the fields of a struct, as in `id INT, tags ARRAY<STRING>`. */
+export function parseSchema(text: string): NestedType {
+  const tokens = new Tokens(text);
+  const type = atNestedType(tokens) ? readNestedType(tokens, 1) : readFields(tokens, 0);
+  if (tokens.peek().kind !== 'end') throw tokens.unexpected('a comma or the end');
+  return type;
+}
+
+export function readType(tokens: Tokens, depth = 0): SqlType {
+  if (atNestedType(tokens)) return readNestedType(tokens, depth + 1);
   const { at } = tokens.peek();
   const name = tokens.name();
   const type = TYPE_NAMES.get(name.toLowerCase());
@@ -65,7 +121,7 @@ export function readType(tokens: Tokens): SqlType {
 const INTERVAL_UNIT = /^(year|month|week|day|hour|minute|second|millisecond|microsecond)s?$/;
 
 /** What follows INTERVAL: `1 DAY 2 HOURS`, `'3' MONTH` or `'90 minutes'`. */
-export function readInterval(tokens: Tokens): { unit: string; amount: number }[] {
+export function readInterval(tokens: Tokens): IntervalPart[] {
   const { at } = tokens.peek();
   const words: string[] = [];
   const isAmount = (ahead: number): boolean => ['number', 'string'].includes(tokens.peek(ahead).kind);

@@ -1,7 +1,9 @@
 import { describeLimit, type Limit } from '../../core/index.ts';
+import { nameKey } from '../../frame/index.ts';
 import { errorAt } from '../errors.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { constant, NULL, type Series } from '../series.ts';
+import { type IntervalPart, intervalLiteral } from '../time/interval.ts';
 import { type ArgumentParser, readArguments } from './arguments.ts';
 import { readInterval, readNumber, readString, readTime, readType } from './literals.ts';
 import { Tokens } from './tokens.ts';
@@ -31,23 +33,25 @@ const CLOCKS = new Set(['current_date', 'current_timestamp']);
 export class Parser implements ArgumentParser {
   readonly tokens: Tokens;
   #nesting = 0;
+  /** Those of the lambdas that are being read. */
+  #parameters: readonly string[] = [];
 
   constructor(text: string) {
     this.tokens = new Tokens(text);
   }
 
   expression(): Node {
-    return this.#nested(() => this.#joined('or', () => this.#joined('and', () => this.#negation())));
+    return this.#nested(() => this.#lambda() ?? this.#joined('or', () => this.#joined('and', () => this.#negation())));
   }
 
   /** Reads only the operators that bind at least as tightly as `LEVELS[level]`. */
-  value(level = 0): Node {
-    let left = this.#unary();
+  value(level = 0, first = this.#unary()): Node {
+    let left = first;
     for (;;) {
       const own = LEVEL_OF.get(this.tokens.peek().key) ?? -1;
       if (own < level) return left;
       const { key, at } = this.tokens.take();
-      if ((key === '+' || key === '-') && this.#atInterval()) left = this.#shifted(left, key === '+' ? 1 : -1, at);
+      if ((key === '+' || key === '-') && this.#atInterval()) left = this.#shifted(left, key, at);
       else left = this.call(key, at, [left, this.value(own + 1)]);
     }
   }
@@ -82,6 +86,26 @@ export class Parser implements ArgumentParser {
     const node = read();
     this.#nesting--;
     return node;
+  }
+
+  #lambda(): Node | undefined {
+    const { tokens } = this;
+    const { key, at } = tokens.peek();
+    let close = 2;
+    while (key === '(' && tokens.peek(close).key === ',') close += 2;
+    const bracketed = key === '(' && tokens.peek(close).key === ')' && tokens.peek(close + 1).key === '->';
+    if (!bracketed && tokens.peek(1).key !== '->') return undefined;
+    if (bracketed) tokens.take();
+    const parameters = [nameKey(tokens.name())];
+    while (tokens.accept(',')) parameters.push(nameKey(tokens.name()));
+    if (bracketed) tokens.take();
+    tokens.take();
+    if (new Set(parameters).size < parameters.length) throw tokens.error(at, 'two parameters have the same name');
+    const outer = this.#parameters;
+    this.#parameters = [...outer, ...parameters];
+    const body = this.expression();
+    this.#parameters = outer;
+    return this.#node({ kind: 'lambda', parameters }, at, [body]);
   }
 
   #joined(keyword: string, read: () => Node): Node {
@@ -140,9 +164,22 @@ export class Parser implements ArgumentParser {
     return this.tokens.peek().key === 'interval' && (amount.kind === 'number' || amount.kind === 'string');
   }
 
-  #shifted(time: Node, sign: number, at: number): Node {
-    this.tokens.take();
-    return readInterval(this.tokens).reduce((node, { unit, amount }) => {
+  #interval(parts: readonly IntervalPart[], at: number): Node {
+    const value = intervalLiteral(parts);
+    if (value) return this.literal(value, at);
+    throw this.tokens.error(at, 'an INTERVAL of months or years can only be added to a time, or taken from one');
+  }
+
+  #shifted(time: Node, operator: '+' | '-', at: number): Node {
+    const { tokens } = this;
+    tokens.take();
+    const parts = readInterval(tokens);
+    if (tokens.peek().key === '*' || tokens.peek().key === '/') {
+      const scaled = this.value(LEVELS.length - 1, this.#interval(parts, at));
+      return this.call(operator, at, [time, scaled]);
+    }
+    const sign = operator === '+' ? 1 : -1;
+    return parts.reduce((node, { unit, amount }) => {
       const step = [constant('string', unit), constant('double', sign * amount)].map((value) =>
         this.literal(value, at),
       );
@@ -181,7 +218,7 @@ export class Parser implements ArgumentParser {
     if (kind === 'string') return this.literal(constant('string', readString(tokens)), at);
     if (tokens.accept('(')) return this.#closed(this.expression());
     if ((kind !== 'word' && kind !== 'name') || RESERVED.has(key)) throw tokens.unexpected('a value');
-    if (this.#atInterval()) throw tokens.error(at, 'an INTERVAL can only be added to a time, or taken from one');
+    if (this.#atInterval() && tokens.accept('interval')) return this.#interval(readInterval(tokens), at);
     const name = tokens.name();
     const known = CONSTANTS.get(key);
     if (known) return this.literal(known, at);
@@ -195,6 +232,7 @@ export class Parser implements ArgumentParser {
       return this.literal(readTime(tokens, key), at);
     if (tokens.accept('(')) return this.#nested(() => this.#invocation(name.toLowerCase(), at));
     if (CLOCKS.has(key)) return this.call(key, at, []);
+    if (this.#parameters.includes(nameKey(name))) return this.#node({ kind: 'parameter', name: nameKey(name) }, at, []);
     const path = [name];
     while (tokens.accept('.')) path.push(tokens.name());
     return this.#node({ kind: 'column', path }, at, []);

@@ -13,6 +13,10 @@ interface Located {
 export type Shape =
   | { readonly kind: 'literal'; readonly value: Series }
   | { readonly kind: 'column'; readonly path: readonly string[] }
+  /** `x -> body` or `(x, i) -> body`. The operand is the body, and the names are by `nameKey`. */
+  | { readonly kind: 'lambda'; readonly parameters: readonly string[] }
+  /** A use of a lambda's parameter, which hides any column of its name. */
+  | { readonly kind: 'parameter'; readonly name: string }
   | { readonly kind: 'cast'; readonly type: SqlType; readonly tries?: boolean }
   /** An operator is a call of the function that has its symbol or keyword as a name. */
   | { readonly kind: 'call'; readonly name: string }
@@ -73,6 +77,7 @@ function labelOf(node: Node): unknown {
   if (node.kind === 'literal') return [typeName(node.value.type), String(readerOf(node.value)(0))];
   if (node.kind === 'column') return nameKey(node.path.join('.'));
   if (node.kind === 'cast') return typeName(node.type);
+  if (node.kind === 'lambda') return node.parameters;
   return node.kind === 'case' ? node.hasSubject : node.name;
 }
 

@@ -1,23 +1,13 @@
 import { describeLimit } from '../../core/index.ts';
-import { DAY_MS } from '../../frame/index.ts';
 import { errorAt } from '../errors.ts';
 import { SQL_LIMITS } from '../limits.ts';
+import { UNIT_MS } from '../time/interval.ts';
 import type { ArgumentParser } from './arguments.ts';
 import { readInterval } from './literals.ts';
 import type { Tokens } from './tokens.ts';
 import type { FrameSpec, Node, WindowSpec } from './tree.ts';
 
 export const LOOKS_AHEAD = 'a stream must score a record before later ones arrive';
-
-const UNIT_MS: Readonly<Record<string, number>> = {
-  week: 7 * DAY_MS,
-  day: DAY_MS,
-  hour: 3_600_000,
-  minute: 60_000,
-  second: 1000,
-  millisecond: 1,
-  microsecond: 0.001,
-};
 
 interface Bound {
   readonly back: number;

@@ -69,3 +69,8 @@ export function addMonths(time: number, months: number): number {
   const { year, month, day } = civilOf(time);
   return timeOf(year, month + months, Math.min(day, daysInMonth(year, month + months))) + modulo(time, DAY_MS);
 }
+
+/** A time as Spark holds it: microseconds since 1970. */
+export function epochMicros(time: number): bigint {
+  return BigInt(Math.floor(time / 1000)) * 1_000_000n + BigInt(microsOf(time));
+}

@@ -12,13 +12,14 @@ import {
   type Verdicts,
 } from '../../frame/index.ts';
 import { cast } from '../cast.ts';
+import { sqlTypeOf } from '../column-types.ts';
 import { errorAt, NOT_SINGLE } from '../errors.ts';
-import type { ParsedExpression } from '../evaluate.ts';
+import { INTERVAL_REFUSED, type ParsedExpression } from '../evaluate.ts';
 import { expressionOf } from '../expression.ts';
 import { SQL_LIMITS } from '../limits.ts';
 import { numbersOf } from '../series.ts';
 import { columnsOf } from '../syntax/tree.ts';
-import { isTime } from '../types.ts';
+import { isInterval, isTime } from '../types.ts';
 import { hashOf, type Key } from './key-table.ts';
 import type { InputPlan, TimelinePlan } from './plan.ts';
 import type { Records, Timeline } from './timeline.ts';
@@ -30,6 +31,7 @@ function evaluatorOf(source: ParsedExpression): Evaluator {
   const { evaluate } = expressionOf(source, {});
   return (frame, verdicts) => {
     const column: Column = evaluate(frame, verdicts);
+    if (isInterval(sqlTypeOf(column) ?? 'null')) throw errorAt(source.text, source.root.at, INTERVAL_REFUSED);
     if (isScalar(column)) return column;
     throw errorAt(source.text, source.root.at, NOT_SINGLE);
   };

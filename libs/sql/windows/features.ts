@@ -1,6 +1,7 @@
 import { type Frame, type NamedColumn, nameKey, type ScalarColumn, type Verdicts } from '../../frame/index.ts';
-import { check, type ParsedExpression } from '../evaluate.ts';
+import { checkTyped, type ParsedExpression } from '../evaluate.ts';
 import { type Expression, expressionOf, isTypeSensitive } from '../expression.ts';
+import { arrayColumnsOf, makesFields } from '../nested-columns.ts';
 import type { NamedWindow } from '../syntax/clauses.ts';
 import { parseExpression } from '../syntax/parser.ts';
 import { columnsOf, distinctNames, type Node, signatureOf, walk } from '../syntax/tree.ts';
@@ -12,7 +13,7 @@ import { ResultColumn } from './results.ts';
 import { INCOMPLETE, LATE, type Timeline } from './timeline.ts';
 
 /** An expression with a window function in it. It has a value only among the other {@link WindowFeatures}. */
-export interface WindowExpression extends Pick<Expression, 'columns' | 'typeSensitive'> {
+export interface WindowExpression extends Pick<Expression, 'columns' | 'lists' | 'hasFields' | 'typeSensitive'> {
   readonly source: ParsedExpression;
   readonly named: readonly NamedWindow[];
   /** The columns that its windows are partitioned by, or count the distinct values of. */
@@ -37,7 +38,7 @@ export function compileColumn(source: ParsedExpression, named: readonly NamedWin
   if (![...walk(source.root)].some(({ kind }) => kind === 'window')) return expressionOf(source, {});
   const calls: WindowCall[] = [];
   const outer = withoutWindows(source, named, (call) => callColumn(calls.push(call) - 1));
-  check(outer);
+  checkTyped(outer);
   const roots = [outer, ...calls.flatMap(operandsOf)].map(({ root }) => root);
   const identifying = calls.flatMap(({ partitionBy, computes, input }) =>
     computes === 'distinct' && input ? [...partitionBy, input] : partitionBy,
@@ -47,6 +48,8 @@ export function compileColumn(source: ParsedExpression, named: readonly NamedWin
     source,
     named,
     columns: dataColumnsOf(roots),
+    hasFields: roots.some(makesFields),
+    lists: distinctNames(roots.flatMap(arrayColumnsOf)),
     own: dataColumnsOf([outer, ...own].map(({ root }) => root)),
     identifiers: distinctNames(identifying.flatMap(({ root }) => columnsOf(root))),
     times: distinctNames(calls.flatMap(({ orderBy: [time] }) => (time ? columnsOf(time.root) : []))),

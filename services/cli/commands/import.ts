@@ -41,7 +41,11 @@ export function addImportCommand(program: Command): void {
       '--categories <file>',
       "YAML or JSON that lists each categorical feature's categories, in the order of their codes",
     )
-    .option('--types <A:type,…>', 'for Spark: the types of inputs that SQL or an Imputer reads', namesAndTypes)
+    .option(
+      '--types <A:type,…>',
+      'for Spark: the types of inputs that SQL, an Imputer or a FeatureHasher reads',
+      namesAndTypes,
+    )
     .addOption(
       new Option('--output-kind <kind>', 'for ONNX: what the output means, if the graph does not show it').choices([
         'value',

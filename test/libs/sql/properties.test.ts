@@ -29,6 +29,7 @@ function attempt(text) {
 }
 
 const LEAVES = [...'xynksbdt', 'digits', 'stamp', 'null', '2', '-1', '0.50', "'a'", "'yyyy'", "''"];
+const NESTED = ['array(n, k)', "split(s, '')", "map('a', x)", 't - d', 'v -> v > k'];
 
 test('operators bind as in arithmetic, with the fewest brackets that keep the meaning', () => {
   const OPERATORS = { '+': [1, (a, b) => a + b], '-': [1, (a, b) => a - b], '*': [2, (a, b) => a * b] };
@@ -73,7 +74,7 @@ test('any run of tokens is evaluated, or is refused with a code', () => {
 });
 
 test.each(FUNCTION_NAMES)('%s gives a row the same value alone and in a batch, whatever its operands', (name) => {
-  const operands = fc.array(fc.constantFrom(...LEAVES), { maxLength: 4 });
+  const operands = fc.array(fc.constantFrom(...LEAVES, ...NESTED), { maxLength: 4 });
   for (const [index, list] of fc.sample(operands, { ...SEEDED, numRuns: 40 }).entries()) {
     const text = `${name}(${list.join(', ')})`;
     const row = index % frame.length;

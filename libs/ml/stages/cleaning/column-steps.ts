@@ -19,6 +19,8 @@ export interface ColumnStep {
   readonly from: readonly string[];
   /** The same, where a window function's result is its hidden column. */
   readonly enrichedFrom: readonly string[];
+  /** It, or an earlier step that it reads, may give a struct or a map. */
+  readonly hasFields: boolean;
   /** The earlier steps whose outputs it reads. */
   readonly after: readonly ColumnStep[];
   /** The number of passes that must have run before it has a value. */
@@ -52,7 +54,8 @@ export function stepsOf(
     const after = makers.filter((maker) => maker !== undefined);
     const depth = Math.max(windowed ? firstFree : 0, ...after.map((step) => step.depth)) + Number(windowed);
     const enrichedFrom = windowed ? [hiddenName(output)] : through('enrichedFrom');
-    steps.push({ output, text, expression, from: through('from'), enrichedFrom, after, depth });
+    const hasFields = expression.hasFields || after.some((step) => step.hasFields);
+    steps.push({ output, text, expression, hasFields, from: through('from'), enrichedFrom, after, depth });
     for (const name of expression.columns) read.add(nameKey(name.split('.')[0])).add(nameKey(name));
     deepest = Math.max(deepest, depth);
     if (read.has(nameKey(output))) firstFree = deepest;

@@ -15,6 +15,7 @@ import {
   type TextColumn,
   Verdicts,
 } from '../../../frame/index.ts';
+import { sqlTypeOf, withSqlType } from '../../../sql/index.ts';
 import { defineStage } from '../../stage.ts';
 
 const filler = z.union([z.number(), z.string(), z.boolean()]);
@@ -46,14 +47,14 @@ function fillNumbers(column: NumberColumn, value: number): NumberColumn {
   if (!column.nulls && !values.includes(Number.NaN)) return column;
   const filled = values.slice();
   for (let row = 0; row < filled.length; row++) if (Number.isNaN(filled[row])) filled[row] = value;
-  return { type: column.type, values: filled, exact: column.exact };
+  return withSqlType({ type: column.type, values: filled, exact: column.exact }, sqlTypeOf(column));
 }
 
 function fillText(column: TextColumn, text: string): TextColumn {
   if (!column.codes.includes(-1)) return column;
   const code = column.dictionary.length;
   const codes = column.codes.map((own) => (own < 0 ? code : own));
-  return { type: column.type, codes, dictionary: [...column.dictionary, text] };
+  return { ...column, codes, dictionary: [...column.dictionary, text] };
 }
 
 function loadFill({ column: name, type, value }: Fill): (frame: Frame) => NamedColumn {

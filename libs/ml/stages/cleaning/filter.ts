@@ -14,8 +14,8 @@ export const filter = defineStage({
   example: { condition: "x > 0 or color <> 'red'" },
 
   wiring({ condition, trainOnly }) {
-    const { columns, typeSensitive } = compileCondition(condition);
-    return { derives: [], filtersOn: columns, trainOnly, typeSensitive };
+    const { columns, lists, typeSensitive } = compileCondition(condition);
+    return { derives: [], filtersOn: columns, lists, trainOnly, typeSensitive };
   },
 
   fit: () => ({}),

@@ -60,8 +60,9 @@ export const withColumn = defineStage({
     const identifiersOf = ({ expression, after }: ColumnStep): readonly string[] =>
       isWindowed(expression) ? expression.identifiers.flatMap((name) => makerOf(after, name)?.from ?? name) : [];
     return {
-      derives: steps.map(({ output, from }) => ({ output, from })),
+      derives: steps.map(({ output, from, hasFields }) => ({ output, from, hasFields })),
       typeSensitive: steps.some(({ expression }) => expression.typeSensitive),
+      lists: steps.flatMap(({ expression, after }) => expression.lists.filter((name) => !makerOf(after, name))),
       identifiers: steps.flatMap(identifiersOf),
       times: steps.flatMap(({ expression, after }) =>
         isWindowed(expression) ? expression.times.filter((name) => !makerOf(after, name)) : [],
@@ -74,7 +75,7 @@ export const withColumn = defineStage({
 
   enrich(params) {
     const steps = stepsFor(params);
-    const derives = steps.map(({ output, enrichedFrom }) => ({ output, from: enrichedFrom }));
+    const derives = steps.map(({ output, enrichedFrom, hasFields }) => ({ output, from: enrichedFrom, hasFields }));
     return { derives, passes: passesOf(steps, expiryOf(params)) };
   },
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../core/index.ts';
 import type { NumberColumn } from '../../../frame/index.ts';
+import { sqlTypeOf, withSqlType } from '../../../sql/index.ts';
 import { sumOf } from '../../math/moments.ts';
 import { quantile } from '../../math/quantile.ts';
 import { defineStage } from '../../stage.ts';
@@ -48,7 +49,7 @@ function impute(column: NumberColumn, missingValue: number, surrogate: number): 
     const value = values[row];
     if (value === missingValue || (Number.isNaN(value) && (fillsNaN || nulls?.[row]))) values[row] = surrogate;
   }
-  return { type, values, exact };
+  return withSqlType({ type, values, exact }, sqlTypeOf(column));
 }
 
 export const imputer = defineStage({

@@ -1,5 +1,6 @@
 """Reads questions as JSON on stdin, and prints Spark's answers as JSON."""
 
+import datetime
 import decimal
 import json
 import math
@@ -18,7 +19,7 @@ from pyspark.ml import (
 )
 from pyspark.ml.linalg import Vector
 from pyspark.ml.stat import Correlation
-from pyspark.sql import SparkSession
+from pyspark.sql import Row, SparkSession
 from pyspark.sql import functions as F
 
 METRICS = {
@@ -52,6 +53,15 @@ def plain(value):
         value = value.toArray().tolist()
     if isinstance(value, list):
         return [plain(item) for item in value]
+    if isinstance(value, Row):
+        value = value.asDict()
+    if isinstance(value, dict):
+        return {plain(key): plain(item) for key, item in value.items()}
+    if isinstance(value, datetime.datetime):
+        text = value.isoformat()
+        return (text.removesuffix("000") if value.microsecond else text) + "Z"
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, decimal.Decimal):
         return float(value)
     if isinstance(value, float) and not math.isfinite(value):
@@ -80,7 +90,7 @@ def load(spark, table, path):
 
 
 def columns_of(frame, expressions):
-    """The type and values of each expression. Times are milliseconds since 1970."""
+    """The type and values of each expression. Times are milliseconds since 1970, and intervals are text."""
     names = [f"c{index}" for index in range(len(expressions))]
     columns = [F.expr(e).alias(n) for e, n in zip(expressions, names)]
     # A window function reorders the rows.
@@ -89,6 +99,8 @@ def columns_of(frame, expressions):
     readable = [
         f"unix_micros(timestamp({name})) / 1000d"
         if kind in ("date", "timestamp")
+        else f"string({name})"
+        if kind.startswith("interval")
         else name
         for name, kind in zip(names, kinds)
     ]
@@ -110,6 +122,19 @@ def answer_expressions(frame, expressions):
                 return [{"error": first_line(error)}]
     halves = expressions[:half], expressions[half:]
     return [answer for part in halves for answer in answer_expressions(frame, part)]
+
+
+def answer_by_text(frame, expressions):
+    """Most refusals need no data, and finding those first saves many queries."""
+    refused = {}
+    for text in expressions:
+        try:
+            frame.selectExpr(text)
+        except Exception as error:  # noqa: BLE001
+            refused[text] = {"error": first_line(error)}
+    rest = [text for text in expressions if text not in refused]
+    answers = refused | dict(zip(rest, answer_expressions(frame, rest)))
+    return {text: answers[text] for text in expressions}
 
 
 def with_columns(frame, columns):
@@ -225,8 +250,7 @@ def main():
         }
         answers = {"spark": pyspark.__version__, "expressions": {}}
         for table, texts in questions["expressions"].items():
-            found = answer_expressions(tables[table], texts)
-            answers["expressions"] |= dict(zip(texts, found))
+            answers["expressions"] |= answer_by_text(tables[table], texts)
         for kind, answer in [
             ("pipelines", answer_pipeline),
             ("metrics", answer_metrics),

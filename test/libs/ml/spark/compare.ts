@@ -42,6 +42,8 @@ function expectClose(ours, theirs, tolerance = EXACT) {
 }
 
 export function storedType(sparkType) {
+  if (sparkType.endsWith('>')) return 'json';
+  if (sparkType.startsWith('interval')) return 'string';
   if (sparkType.endsWith('int')) return 'long';
   return /^(float|decimal)/.test(sparkType) ? 'double' : sparkType;
 }

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { EXPRESSIONS } from './expressions.ts';
+import { DOCUMENT_EXPRESSIONS, documentTable, NESTED_EXPRESSIONS } from './nested.ts';
 import { PIPELINES } from './pipelines.ts';
 import { awkwardTable, blobTable, clusteredTable, mixedTable, regressedTable, scoredTable } from './tables.ts';
 
@@ -7,6 +8,7 @@ import { awkwardTable, blobTable, clusteredTable, mixedTable, regressedTable, sc
 export const GENERATED = {
   tables: {
     awkward: awkwardTable(27),
+    documents: documentTable(),
     mixed: mixedTable(120, 1),
     novel: mixedTable(20, 2, true),
     blobs: blobTable(60, 3),
@@ -19,7 +21,7 @@ export const GENERATED = {
     regressed: regressedTable(100, 7),
     clustered: clusteredTable(90, 8),
   },
-  expressions: { awkward: EXPRESSIONS },
+  expressions: { awkward: [...EXPRESSIONS, ...NESTED_EXPRESSIONS], documents: DOCUMENT_EXPRESSIONS },
   pipelines: PIPELINES,
   metrics: {
     'two classes': { table: 'binary', task: 'classification', vector: ['p0', 'p1'] },

@@ -22,6 +22,33 @@ const withGaps = assemble(['gappy', 'y'], { handleInvalid: 'keep' });
 const FEATURES = [
   feature([{ type: 'Rename', columns: { x: 'out' } }]),
   last({ type: 'WithColumn', columns: { x: 'x * 2', twice: 'x + count', out: 'round(twice, 1)' } }),
+  // Spark's types last from one column and stage to the next.
+  feature(
+    [
+      {
+        type: 'WithColumn',
+        columns: {
+          small: 'int(count)',
+          pair: 'array(1.0, level)',
+          gap: "date_add('2024-02-27', int(level)) - date '2024-01-01'",
+          parsed: `from_json(concat('{"n":', level, ',"on":["2024-02-29"]}'), 'n int, on array<date>')`,
+        },
+      },
+      { type: 'FillNull', value: 7, columns: ['small'] },
+      { type: 'Filter', condition: 'gap > interval 57 days' },
+      {
+        type: 'WithColumn',
+        columns: {
+          next: 'small + 1',
+          a: 'hash(small, next, parsed.n)',
+          b: 'string(pair[1])',
+          c: 'int(gap)',
+          d: 'parsed.on[0] + 1',
+        },
+      },
+    ],
+    ['a', 'b', 'c', 'd', 'gap'],
+  ),
   feature([{ type: 'Filter', condition: "gappy > 1 or color <> 'red'" }], ['x']),
   ...each([0, 2.7, 'none', { gappy: -1, color: '?' }], (value) =>
     feature([{ type: 'FillNull', value }], ['gappy', 'count', 'color']),
@@ -71,6 +98,10 @@ const FEATURES = [
   ),
   ...each([1, 2, 3.5, 'Infinity'], (p) => last(...withHot, single('Normalizer', 'features', { p }))),
   last(assemble(['y', 'level']), single('Normalizer', 'features')),
+  last(numbers, single('RobustScaler', 'features', { withCentering: true, relativeError: 0 })),
+  last(assemble(['x', 'y']), single('PolynomialExpansion', 'features', { degree: 3 })),
+  last(numbers, single('ElementwiseProduct', 'features', { scalingVec: [2, 0, -0.5, 3] })),
+  last({ type: 'FeatureHasher', inputCols: ['x', 'color', 'flag', 'count'], outputCol: 'out', numFeatures: 8 }),
 
   ...each(MODES, (handleInvalid) => [
     last(single('Bucketizer', 'gappy', { splits: ['-Infinity', 0, 1.5, 'Infinity'], handleInvalid })),

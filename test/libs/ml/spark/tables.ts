@@ -28,9 +28,11 @@ const AWKWARD = {
   'odd name': ['long', 1, 2, null],
 };
 
-/** Every column cycles through its awkward values. Their counts differ, so the rows pair them in many ways. */
-export function awkwardTable(length) {
-  const columns = Object.entries(AWKWARD);
+export const awkwardTable = (length) => cycledTable(AWKWARD, length);
+
+/** Every column cycles through its values. Their counts differ, so the rows pair them in many ways. */
+export function cycledTable(byName, length) {
+  const columns = Object.entries(byName);
   return {
     types: Object.fromEntries(columns.map(([name, [type]]) => [name, type])),
     rows: Array.from({ length }, (_, row) =>
