@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Column, ScalarType } from '../../frame/index.ts';
+import { type Column, nameKey, type ScalarType } from '../../frame/index.ts';
 import type { FittedStage } from '../../ml/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import type { ImportOptions } from '../options.ts';
@@ -59,6 +59,11 @@ export function inputsOf(saved: SavedStage): string[] {
   return saved.params.inputCols
     ? paramOf(saved, 'inputCols', z.array(z.string()))
     : [paramOf(saved, 'inputCol', z.string())];
+}
+
+/** The type that the user gave for an input. */
+export function givenType({ options }: Upstream, name: string): string | undefined {
+  return Object.entries(options.types ?? {}).find(([own]) => nameKey(own) === nameKey(name))?.[1];
 }
 
 /** The one row of a stage's data. */

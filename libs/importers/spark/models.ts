@@ -1,9 +1,8 @@
 import { z } from 'zod';
 import { ScorelineError } from '../../core/index.ts';
-import { nameKey } from '../../frame/index.ts';
 import { convertBisectingKMeans } from './bisecting-k-means.ts';
 import { BOOSTER_CONVERTERS } from './boosters.ts';
-import { dataOf, paramOf, pickParams, type SparkConverter } from './converter.ts';
+import { dataOf, givenType, paramOf, pickParams, type SparkConverter } from './converter.ts';
 import { double, doubles, sparkVector } from './linear-algebra.ts';
 import { oneVsRestConverter } from './one-vs-rest.ts';
 import { PREDICTOR_CONVERTERS } from './predictors.ts';
@@ -79,15 +78,14 @@ export const MODEL_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   },
 
   /** Its feature is a number or a slot of a vector. Where it comes straight from the data, Spark did not save which. */
-  async IsotonicRegressionModel(saved, { options }) {
+  async IsotonicRegressionModel(saved, upstream) {
     const name = paramOf(saved, 'featuresCol', z.string().default('features'));
-    const isTyped = Object.keys(options.types ?? {}).some((own) => nameKey(own) === nameKey(name));
     const slot = paramOf(saved, 'featureIndex', z.int().default(0));
     return {
       type: 'IsotonicRegression',
       params: pickParams(saved, ...COLUMNS, 'featureIndex'),
       state: await dataOf(saved, { boundaries: doubles, predictions: doubles }),
-      readsVector: !isTyped && (slot > 0 || options.features !== undefined),
+      readsVector: !givenType(upstream, name) && (slot > 0 || upstream.options.features !== undefined),
     };
   },
 };

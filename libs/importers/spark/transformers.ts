@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { ScorelineError } from '../../core/index.ts';
-import { dataOf, inputsOf, paramOf, pickParams, type SparkConverter, withColumns } from './converter.ts';
+import { quote, ScorelineError } from '../../core/index.ts';
+import { dataOf, givenType, inputsOf, paramOf, pickParams, type SparkConverter, withColumns } from './converter.ts';
 import { double, doubles, sparkVector } from './linear-algebra.ts';
 
 const selector =
@@ -66,8 +66,14 @@ export const TRANSFORMER_CONVERTERS: Readonly<Record<string, SparkConverter>> = 
     };
   },
 
-  FeatureHasher(saved) {
+  FeatureHasher(saved, upstream) {
     const categorical = paramOf(saved, 'categoricalCols', z.array(z.string()).default([]));
+    const float = categorical.find((name) => givenType(upstream, name) === 'float');
+    if (float !== undefined)
+      throw new ScorelineError(
+        'UNSUPPORTED',
+        `the float ${quote(float)} as a category. Send it as the text that Spark prints, with the type string`,
+      );
     return {
       type: 'FeatureHasher',
       params: pickParams(saved, 'inputCols', 'outputCol', 'numFeatures', 'categoricalCols'),

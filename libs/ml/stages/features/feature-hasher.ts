@@ -11,10 +11,10 @@ import {
   type TextColumn,
   vectorColumn,
 } from '../../../frame/index.ts';
+import { ML_LIMITS } from '../../limits.ts';
 import { defineStage } from '../../stage.ts';
 import { columnName, noState, outputCol } from '../shared/index.ts';
 import { categoryAt } from './categories.ts';
-import { FEATURE_LIMITS } from './limits.ts';
 
 const SEED = 42;
 
@@ -96,7 +96,7 @@ export const featureHasher = defineStage({
     numFeatures: z
       .int()
       .min(1)
-      .max(FEATURE_LIMITS.slots.max)
+      .max(ML_LIMITS.hashedSlots.max)
       .default(2 ** 18)
       .describe('The number of slots.'),
     categoricalCols: z

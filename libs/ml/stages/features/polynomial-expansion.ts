@@ -15,7 +15,7 @@ import {
 import { ML_LIMITS } from '../../limits.ts';
 import { defineStage } from '../../stage.ts';
 import { describeNonFinite, inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
-import { FEATURE_LIMITS } from './limits.ts';
+import { EXPANSION_LIMITS } from './limits.ts';
 import { product } from './product.ts';
 import { denseParts } from './slots.ts';
 
@@ -99,7 +99,7 @@ export const polynomialExpansion = defineStage({
   params: z.strictObject({
     inputCol,
     outputCol,
-    degree: z.int().min(1).max(FEATURE_LIMITS.degree.max).default(2).describe('The most factors in a product.'),
+    degree: z.int().min(1).max(EXPANSION_LIMITS.degree.max).default(2).describe('The most factors in a product.'),
   }),
   state: noState,
   example: { inputCol: 'features', outputCol: 'expanded', degree: 3 },
@@ -110,7 +110,7 @@ export const polynomialExpansion = defineStage({
     const { inputCol, outputCol, degree } = params;
     const vector = vectorInput(frame, inputCol);
     const width = termCount(vector.width, degree) - 1;
-    enforceLimit(FEATURE_LIMITS.slots, width, `The ${vector.width} slots of ${quote(inputCol)}, to degree ${degree}`);
+    enforceLimit(EXPANSION_LIMITS.slots, width, `The ${vector.width} slots of ${quote(inputCol)}, to degree ${degree}`);
     failNonFinite(vector, verdicts);
     const isDense = width <= MAX_DENSE_PARTS && vector.parts.every(({ kind }) => kind === 'dense');
     if (isDense) enforceLimit(ML_LIMITS.denseCells, width * frame.length, 'The expansion');
