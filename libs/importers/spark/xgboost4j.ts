@@ -125,8 +125,8 @@ function prepare(
   const own = paramOf(saved, 'missing', double);
   // To gblinear, a zero and a missing value are alike.
   if (wide.coefficients || file.isRewritten) return finish(missingOf(saved, upstream));
-  // These releases compare a NaN that is not `missing` with the threshold, so it goes right as the largest value does.
-  if (!Number.isNaN(own) && isBefore(file.model.version, 1, 1))
+  // 0.90 compares a NaN that is not `missing` with the threshold, so it goes right as the largest value does.
+  if (!Number.isNaN(own) && isBefore(file.model.version, 1, 0))
     add('Elementwise', {}, { steps: [{ op: 'replace', marker: Number.NaN, operands: [Number.MAX_VALUE] }] });
   if (!readsStorage(saved, own)) return finish(missingOf(saved, upstream));
 
@@ -139,15 +139,17 @@ function prepare(
   return finish(0);
 }
 
-/** Later releases mend this, and score a sparse row as these train on it. */
-function warnOfGarbledRows(saved: SavedStage, file: File, upstream: Upstream): void {
+/** These releases train soundly, so the model is scored as it was trained, and not as their `transform` would. */
+function warnOfFaultyTransform(saved: SavedStage, file: File, upstream: Upstream): void {
   const { version } = file.model;
-  const isAffected = file.isRewritten && (isBefore(version, 3, 4) || version.join('.') === '3.4.0');
-  if (!isAffected || featureColumns(saved, file, upstream).length > 0) return;
-  if (storageOf(featuresColOf(saved), upstream, saved.sparkVersion).form !== 'dense')
+  if (!file.isRewritten || !(isBefore(version, 3, 4) || version.join('.') === '3.4.0')) return;
+  const warn = (fault: string): void =>
     upstream.options.warn?.(
-      "In XGBoost4J-Spark 3.0 to 3.4.0, transform mixes up the slots of a row that is stored sparse. Such rows are scored as in training, so they differ from Spark's",
+      `In XGBoost4J-Spark 3.0 to 3.4.0, transform ${fault}. Rows are scored here as in training, so they can differ from Spark's`,
     );
+  if (featureColumns(saved, file, upstream).length > 0) warn('mishandles featuresCols on a CPU');
+  else if (storageOf(featuresColOf(saved), upstream, saved.sparkVersion).form !== 'dense')
+    warn('mixes up the slots of a row that is stored sparse');
 }
 
 export const xgboost4j =
@@ -157,7 +159,7 @@ export const xgboost4j =
     const read = readXGBoost(file.model, {}, { stopping: stoppingOf(saved, file.model), refuse, named: false });
     refuse('XGBoost', faultsOf(saved, role, file, read));
     warnOfExtraOutputs(saved, upstream, 'leafPredictionCol', 'contribPredictionCol');
-    warnOfGarbledRows(saved, file, upstream);
+    warnOfFaultyTransform(saved, file, upstream);
     const { stages, vector, booster } = prepare(saved, file, read, upstream);
     // Spark takes XGBoost's class as it is under multi:softmax.
     const thresholds = booster.objective === 'multi:softmax' ? { thresholds: undefined } : {};

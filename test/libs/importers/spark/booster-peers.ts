@@ -15,15 +15,28 @@ interface Peer {
 }
 
 const xgboost4j = { script: 'xgboost4j_models.py', tolerance: 1e-6 };
+const xgboostPython = { script: 'xgboost_python_models.py', tolerance: 1e-6 };
 const synapseml = { script: 'synapseml_models.py', tolerance: 1e-9 };
+const spark2 = { requirements: PEERS.spark2, needsJava8: true };
 
 /** By name and release. Each XGBoost4J-Spark here lays out its files, or reads missing values, in its own way. */
 export const BOOSTER_PEERS: Readonly<Record<string, Peer>> = {
+  'xgboost4j-3.4.0': { ...xgboost4j, requirements: PEERS.spark3, jars: ['ml.dmlc:xgboost4j-spark_2.12:3.4.0'] },
   'xgboost4j-1.7.6': {
     ...xgboost4j,
     requirements: PEERS.spark3,
     jars: ['ml.dmlc:xgboost4j-spark_2.12:1.7.6', 'ml.dmlc:xgboost4j_2.12:1.7.6'],
   },
+  'xgboost4j-0.90': {
+    ...xgboost4j,
+    ...spark2,
+    jars: [
+      ...['ml.dmlc:xgboost4j-spark:0.90', 'ml.dmlc:xgboost4j:0.90'],
+      ...['com.typesafe.akka:akka-actor_2.11:2.3.11', 'com.typesafe:config:1.2.1'],
+    ],
+  },
+  'xgboost-python-3.4.1': { ...xgboostPython, requirements: PEERS.xgboostSpark3 },
+  'xgboost-python-1.7.6': { ...xgboostPython, requirements: PEERS.xgboostSpark1 },
   'synapseml-1.0.11': {
     ...synapseml,
     requirements: PEERS.spark3,
@@ -31,6 +44,14 @@ export const BOOSTER_PEERS: Readonly<Record<string, Peer>> = {
       ...['com.microsoft.azure:synapseml-lightgbm_2.12:1.0.11', 'com.microsoft.azure:synapseml-core_2.12:1.0.11'],
       ...['com.microsoft.ml.lightgbm:lightgbmlib:3.3.510', 'io.spray:spray-json_2.12:1.3.5'],
       'org.scalactic:scalactic_2.12:3.2.14',
+    ],
+  },
+  'mmlspark-0.18.1': {
+    ...synapseml,
+    ...spark2,
+    jars: [
+      ...['com.microsoft.ml.spark:mmlspark_2.11:0.18.1', 'com.microsoft.ml.lightgbm:lightgbmlib:2.2.350'],
+      'io.spray:spray-json_2.11:1.3.2',
     ],
   },
 };

@@ -97,6 +97,13 @@ describe('XGBoost4J-Spark', () => {
     expect(warnings).toEqual(new Array(count).fill(expect.stringContaining('stored sparse')));
   });
 
+  test('warns that 3.4.0 does not score a list of columns as it trains on them', async () => {
+    const files = { 'data/model': STUMP.replace('2,1,0', '3,4,0') };
+    const params = { missing: 0, featuresCols: ['a', 'b'] };
+    const { warnings } = await imported(stage(`${JVM}.XGBoostRegressionModel`, params, files));
+    expect(warnings).toEqual([expect.stringContaining('featuresCols')]);
+  });
+
   test('--verify allows for float32', async () => {
     const { model } = await imported(oldRegressor());
     const verified = await verifyModel(model, fromRows([{ f0: 1, f1: 0 }]), fromRows([{ prediction: 10.000001 }]));

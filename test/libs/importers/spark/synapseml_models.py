@@ -21,7 +21,9 @@ def case(name, kind, settings, before=None, *, after=None, **more):
         estimator = configured(getattr(package, f"LightGBM{kind}")(), {"numIterations": 5, "numLeaves": 7, **settings})
         return fit_in_jvm(estimator, before, train, after, bare=bare)
 
-    outputs = CLASSIFIED if kind == "Classifier" else ["prediction"]
+    # MMLSpark fills both columns of scores from whichever it computes first: the one that its prediction needs.
+    scores = ["prediction", "probability" if "thresholds" in settings else "rawPrediction"]
+    outputs = (scores if IS_MMLSPARK else CLASSIFIED) if kind == "Classifier" else ["prediction"]
     return {"name": name, "fit": fit, "outputs": outputs, **named, **more}
 
 

@@ -4,6 +4,7 @@ import math
 import sys
 
 from booster_recorder import configured, jvm
+from pyspark.sql import Column
 
 VERSION = tuple(int(part) for part in sys.argv[2].split(".")[:2])
 # What lets a model learn from sparse rows while 0 is not missing.
@@ -21,11 +22,10 @@ def estimator(kind, params, settings):
 
 
 def made_dense(frame):
-    from pyspark.ml.functions import array_to_vector, vector_to_array
-
-    if "features" not in frame.columns:
-        return frame
-    return frame.withColumn("features", array_to_vector(vector_to_array("features")))
+    """With the JVM's functions, since Python's import pandas."""
+    functions = jvm().org.apache.spark.ml.functions
+    dense = functions.array_to_vector(functions.vector_to_array(frame["features"]._jc, "float64"))
+    return frame.withColumn("features", Column(dense))
 
 
 # From 3.0 to 3.4.0 a loaded model forgets its number of classes, and `transform` mixes up the slots of a sparse row.

@@ -4,9 +4,11 @@ import math
 import sys
 from pathlib import Path
 
-from booster_recorder import CLASSIFIED, DENSE, MIXED, assembled, bare_unless, encoder, fit_in_jvm, record
-from booster_recorder import start_with_jars
-from pyspark.ml.feature import ElementwiseProduct, MinMaxScaler, Normalizer, StandardScaler, StringIndexer, VectorSlicer
+from booster_recorder import CLASSIFIED, DENSE, MIXED, JvmModel, array, assembled, bare_unless, encoder, fit_in_jvm
+from booster_recorder import jvm, record, start_with_jars
+from pyspark.ml import Pipeline
+from pyspark.ml.feature import IDF, ElementwiseProduct, HashingTF, MinMaxScaler, Normalizer, StandardScaler
+from pyspark.ml.feature import StringIndexer, Tokenizer, VectorSlicer
 from pyspark.ml.linalg import Vectors
 from xgboost4j import ALLOWED, SCORING, VERSION, estimator
 
@@ -27,6 +29,23 @@ def case(name, kind, params, before=None, *, label=None, settings=None, after=No
 
     outputs = CLASSIFIED if kind == "Classifier" else ["prediction"]
     return {"name": name, "fit": fit, "outputs": outputs, **named, **more}
+
+
+def wrapped(name, kind, params, **more):
+    """A booster that Spark's estimators refuse to train. It is trained outside Spark, and put in Spark's model."""
+
+    def fit(train):
+        package, rows = jvm().ml.dmlc.xgboost4j, train.fillna(0).select("label", *DENSE).take(60)
+        values = array("float", [float(value) for row in rows for value in row[1:]])
+        matrix = package.java.DMatrix(values, len(rows), len(DENSE), math.nan)
+        matrix.setLabel(array("float", [row.label for row in rows]))
+        booster = package.scala.Booster(package.java.XGBoost.train(matrix, params, 4, {}, None, None))
+        arguments = [2, booster] if kind == "Classification" else [booster]
+        model = getattr(package.scala.spark, f"XGBoost{kind}Model")("wrapped", *arguments)
+        model.set(model.objective(), params["objective"])
+        return JvmModel(Pipeline(stages=assembled(DENSE)).fit(train), model)
+
+    return {"name": name, "fit": fit, "outputs": CLASSIFIED if kind == "Classification" else ["prediction"], **more}
 
 
 def through(stage, **params):
@@ -61,12 +80,10 @@ def objectives():
     dart = {**BINARY, "booster": "dart", "rate_drop": 0.5}
     if VERSION >= (3, 0):
         yield case("dart", "Classifier", dart)
-    if VERSION >= (1, 0):
         return
-    yield case("dart", "Classifier", dart, refused=["dart"])
-    linear = {"booster": "gblinear", **ZERO}
-    yield case("linear", "Classifier", {**CLASSES, **linear}, assembled(MIXED), change=complete)
-    yield case("linear-missing", "Regressor", {"objective": "reg:squarederror", "booster": "gblinear"})
+    yield wrapped("dart", "Classification", dart, **({"refused": ["dart"]} if VERSION < (1, 0) else {}))
+    yield wrapped("linear", "Classification", {**BINARY, "booster": "gblinear"})
+    yield wrapped("linear-regression", "Regression", {"objective": "reg:squarederror", "booster": "gblinear"})
 
 
 def rounds():
@@ -95,6 +112,9 @@ def missing_values():
     yield case("stored-zeros", "Classifier", marked, through(ElementwiseProduct, scalingVec=weights))
     one_hot = [StringIndexer(inputCol="city", outputCol="cityIndex"), encoder(["cityIndex"], ["features"])]
     yield case("one-hot", "Classifier", allowed, one_hot)
+    # The rarer cities get a weight of 0, which a sparse row still stores.
+    words = [Tokenizer(inputCol="city", outputCol="words"), HashingTF(inputCol="words", outputCol="tf", numFeatures=99)]
+    yield case("tf-idf", "Classifier", allowed, [*words, IDF(inputCol="tf", outputCol="features", minDocFreq=45)])
     sliced = through(VectorSlicer, indices=[0, 1, 2, 5])
     yield case("sliced", "Classifier", allowed, sliced, refused=["allowNonZeroForMissing", "VectorSlicer"])
     yield case("bare-unknown", "Classifier", allowed, refused=["the data", "--missing 0", "--missing NaN"])
@@ -103,9 +123,9 @@ def missing_values():
 
 def columns():
     if VERSION >= (3, 0):
-        settings = {"featuresCol": ["x0", "x1", "x2", "gap"]}
-        yield case("columns", "Classifier", BINARY, [], settings=settings, change=without_nulls)
-        yield case("columns-null", "Classifier", BINARY, [], settings=settings)
+        # Given the columns, `transform` shifts its outputs. It reads the vector of the same values if one is absent.
+        by_vector = {"prepare": lambda frame: assembled(DENSE)[0].transform(frame).drop("x0")}
+        yield case("columns", "Classifier", BINARY, [], settings={"featuresCol": DENSE}, **by_vector)
         types = {"featureTypes": ["q", "q", "c"]}
         sets = {**BINARY, "max_cat_to_onehot": 1}
         yield case("categories", "Classifier", sets, assembled(["x0", "x1", "colorIndex"]), settings=types)
@@ -114,10 +134,6 @@ def columns():
         # Spark keeps only the vector and the label, so the label numbers the rows.
         numbered = {"prepare": lambda frame: frame.withColumn("label", frame.id)}
         yield case("columns", "Classifier", {**BINARY, **ALLOWED}, [], settings=settings, **numbered)
-
-
-def without_nulls(row):
-    return {name: math.nan if value is None and name != "visits" else value for name, value in row.items()}
 
 
 spark = start_with_jars(sys.argv[3])

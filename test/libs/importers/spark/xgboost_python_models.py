@@ -51,6 +51,7 @@ def cases():
     yield case("classes", "Classifier", CLASSES)
     yield case("regression", "Regressor", NUMBER)
     yield case("gamma", "Regressor", {"label_col": "positive", "objective": "reg:gamma"})
+    yield case("dart", "Regressor", {**NUMBER, "booster": "dart", "rate_drop": 0.5})
     yield case("logistic", "Regressor", {"objective": "binary:logistic"})
     yield case("ranker", "Ranker", {**CLASSES, "qid_col": "query"})
     yield case("zero-is-missing", "Classifier", {"missing": 0.0}, assembled(MIXED))
