@@ -35,7 +35,7 @@ async function sentiment(options: BenchOptions, servers: Servers): Promise<Secti
   const spark = await sparkPeer(tables, 'sentiment');
   const scoreline = new Scoreline(registry, tables, folder);
   const model = await scoreline.import(spark.model, spark.expected);
-  const backlog = await fillReviews(servers, options.quick ? 200_000 : 1_500_000);
+  const backlog = await fillReviews(servers, options.quick ? 500_000 : 1_500_000);
   const trial = options.quick ? backlog : await fillReviews(servers, 600_000);
 
   const enter = (name: string, contender: Contender): Entrant<Drain> => ({

@@ -18,6 +18,7 @@ export * from './size.ts';
 export * from './sparse.ts';
 export * from './table.ts';
 export * from './take.ts';
+export * from './token-builder.ts';
 export * from './tokens.ts';
 export * from './values.ts';
 export * from './vector.ts';

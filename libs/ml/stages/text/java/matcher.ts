@@ -1,9 +1,11 @@
 import { describeLimit } from '../../../../core/index.ts';
+import type { CodeUnits } from '../../../../frame/index.ts';
 import { ML_LIMITS } from '../../../limits.ts';
 import { unitsOf } from '../characters.ts';
 import { PatternError, TextTooLarge } from '../errors.ts';
 import { boundariesIn, isAt } from './anchors.ts';
 import { anyOf, CharacterClass, type Holds } from './classes.ts';
+import { RunFinder } from './runs.ts';
 import { type Anchor, type JavaNode, type JavaPattern, parseJavaPattern } from './syntax.ts';
 
 export interface MatchVisitor {
@@ -11,7 +13,7 @@ export interface MatchVisitor {
 }
 
 /** Visits the matches that Java's `Matcher.find` gives, in order. Throws {@link TextTooLarge}. */
-export type Matcher = (text: string, visitor: MatchVisitor) => void;
+export type Matcher = (text: CodeUnits, visitor: MatchVisitor) => void;
 
 /** The class of a part that matches exactly one character, such as `\s|,`. */
 function oneCharacter(node: JavaNode): Holds | undefined {
@@ -21,33 +23,32 @@ function oneCharacter(node: JavaNode): Holds | undefined {
   return classes.every((holds) => holds !== undefined) ? anyOf(classes) : undefined;
 }
 
-/** For a pattern such as `\W`, `\s+` or `[a-z]{2,}`, which is nearly every pattern in use. It reads each character once. */
+/** For a pattern such as `\W`, `\s+` or `[a-z]{2,}`, which is nearly every pattern in use. */
 function runMatcher(root: JavaNode): Matcher | undefined {
   const { item, min, max, lazy } = root.type === 'repeat' ? root : { item: root, min: 1, max: 1, lazy: false };
   const holds = oneCharacter(item);
   if (!holds || lazy || min === 0) return undefined;
-  const members = new CharacterClass(holds);
-  const longest = Math.min(max, ML_LIMITS.textLength.max);
-  return (text, visitor) => {
-    let start = 0;
+  const runs = new RunFinder(new CharacterClass(holds));
+  const isWholeRun = min === 1 && !Number.isFinite(max);
+  const cutUp = (text: string, from: number, end: number, visitor: MatchVisitor): void => {
+    let start = from;
     let length = 0;
-    for (let at = 0; at < text.length; ) {
-      const unit = text.charCodeAt(at);
-      const point = unit < 0xd800 ? unit : (text.codePointAt(at) as number);
-      const next = at + unitsOf(point);
-      if (!members.has(point)) {
-        if (length >= min) visitor.match(start, at);
-        length = 0;
-      } else {
-        if (length++ === 0) start = at;
-        if (length === longest) {
-          visitor.match(start, next);
-          length = 0;
-        }
-      }
-      at = next;
+    for (let at = from; at < end; ) {
+      at += unitsOf(text.codePointAt(at) as number);
+      if (++length < max) continue;
+      visitor.match(start, at);
+      start = at;
+      length = 0;
     }
-    if (length >= min) visitor.match(start, text.length);
+    if (length >= min) visitor.match(start, end);
+  };
+  return (text, visitor) => {
+    const count = runs.find(text);
+    const { edges } = runs;
+    for (let at = 0; at < count; at += 2) {
+      if (isWholeRun) visitor.match(edges[at], edges[at + 1]);
+      else cutUp(text.text, edges[at], edges[at + 1], visitor);
+    }
   };
 }
 
@@ -107,7 +108,7 @@ function compile(root: JavaNode): { steps: Step[]; first: number } {
 function backtrackingMatcher({ root, unicode, boundaries: needsBoundaries }: JavaPattern): Matcher {
   const { steps, first } = compile(root);
   const size = steps.length;
-  return (text, visitor) => {
+  return ({ text }, visitor) => {
     if (text.length * size > ML_LIMITS.tokenizerSteps.max)
       throw new TextTooLarge(`over the limit of ${describeLimit(ML_LIMITS.tokenizerSteps)}`);
     const tried = Buffer.allocUnsafe((text.length + 1) * size).fill(0);

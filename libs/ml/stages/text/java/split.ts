@@ -1,8 +1,9 @@
-import type { TokenBuilder } from '../../../../frame/index.ts';
+import { CodeUnits, type TokenBuilder } from '../../../../frame/index.ts';
 import { wellFormed } from './lower-case.ts';
 import type { Matcher, MatchVisitor } from './matcher.ts';
 
-const isLowSurrogate = (text: string, at: number): boolean => at < text.length && text.charCodeAt(at) >> 10 === 0x37;
+const isHighSurrogate = (unit: number): boolean => unit >> 10 === 0x36;
+const isLowSurrogate = (unit: number): boolean => unit >> 10 === 0x37;
 
 /** Adds to a builder the matches of a pattern or, as Java's `split` does, what lies between them. */
 export class Splitter implements MatchVisitor {
@@ -10,7 +11,7 @@ export class Splitter implements MatchVisitor {
   readonly #gaps: boolean;
   readonly #minLength: number;
   readonly #builder: TokenBuilder;
-  #text = '';
+  readonly #text = new CodeUnits();
   /** Where the last gap ended. */
   #from = 0;
   /** Empty pieces are held back, since `split` leaves out those at the end. */
@@ -25,10 +26,9 @@ export class Splitter implements MatchVisitor {
   }
 
   split(text: string): void {
-    this.#text = text;
     this.#from = 0;
     this.#empties = 0;
-    this.#matcher(text, this);
+    this.#matcher(this.#text.load(text), this);
     if (!this.#gaps) return;
     // A text with no gap is one piece, even if it is empty.
     if (this.#from === 0) this.#add(0, text.length);
@@ -55,8 +55,9 @@ export class Splitter implements MatchVisitor {
 
   #add(start: number, end: number): void {
     if (end - start < this.#minLength) return;
-    const text = this.#text;
-    if (isLowSurrogate(text, start) || isLowSurrogate(text, end)) this.#builder.add(wellFormed(text.slice(start, end)));
-    else this.#builder.add(text, start, end);
+    const { text, units } = this.#text;
+    const cutsPair = start < end && (isLowSurrogate(units[start]) || isHighSurrogate(units[end - 1]));
+    if (cutsPair) this.#builder.add(wellFormed(text.slice(start, end)));
+    else this.#builder.addPart(this.#text, start, end);
   }
 }
