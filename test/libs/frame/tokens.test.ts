@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Frame, TokenBuilder, tokenColumn, tokensOf, toRows } from '../../../libs/frame/index.ts';
+import { CodeUnits, Frame, TokenBuilder, tokenColumn, tokensOf, toRows } from '../../../libs/frame/index.ts';
 import { SEEDED } from '../../support/index.ts';
 
 const token = fc.oneof(fc.string({ unit: fc.constantFrom('a', 'b'), maxLength: 5 }), fc.string({ unit: 'binary' }));
@@ -10,10 +10,11 @@ test('tokens read back as the arrays that they were, in any choice of rows, and 
   fc.assert(
     fc.property(lists, fc.array(fc.nat()), (rows, numbers) => {
       const builder = new TokenBuilder(rows.length);
+      const text = new CodeUnits();
       for (const row of rows) {
         builder.add('forgotten');
         builder.clearRow();
-        for (const own of row) builder.add(`<${own}>`, 1, own.length + 1);
+        for (const own of row) builder.addPart(text.load(`<${own}>`), 1, own.length + 1);
         builder.endRow();
       }
       const frame = new Frame(rows.length, [['words', tokenColumn(builder.build())]]);

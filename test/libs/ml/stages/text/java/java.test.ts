@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { CodeUnits } from '../../../../../../libs/frame/index.ts';
 import { TextTooLarge } from '../../../../../../libs/ml/stages/text/errors.ts';
 import { javaMatcher } from '../../../../../../libs/ml/stages/text/java/matcher.ts';
 import { jsonLines } from '../../../../../support/index.ts';
@@ -8,7 +9,7 @@ import { compare } from './questions.ts';
 
 function matches(pattern: string, text: string): number {
   let count = 0;
-  javaMatcher(pattern)(text, { match: () => count++ });
+  javaMatcher(pattern)(new CodeUnits().load(text), { match: () => count++ });
   return count;
 }
 
