@@ -21,8 +21,14 @@ const LEARNERS = [
   { type: 'XGBoostClassifier', numRound: 100, maxDepth: 6 },
 ];
 
-/** Loaded into the command's process, which alone knows its exact peak. */
-const REPORT_USAGE = `process.on('exit', () => require('node:fs').writeFileSync('usage.json', JSON.stringify(process.resourceUsage())));`;
+/** Loaded into the command's process, which alone knows its exact peak. `maxRSS` would start from the size of its parent. */
+const REPORT_USAGE = `
+const fs = require('node:fs');
+process.on('exit', () => {
+  const kilobytes = Number(/VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1]);
+  const { user, system } = process.cpuUsage();
+  fs.writeFileSync('usage.json', JSON.stringify({ megabytes: kilobytes / 1024, cpuSeconds: (user + system) / 1e6 }));
+});`;
 
 interface Cost {
   readonly megabytes: number;
@@ -32,8 +38,7 @@ interface Cost {
 async function costOf(folder: string, args: readonly string[]): Promise<Cost> {
   const command = ['--require', './usage.cjs', CLI, 'train', ...args, '--registry', 'registry'];
   await promisify(execFile)(process.execPath, command, { cwd: folder });
-  const usage: NodeJS.ResourceUsage = JSON.parse(readFileSync(join(folder, 'usage.json'), 'utf8'));
-  return { megabytes: usage.maxRSS / 1024, cpuSeconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6 };
+  return JSON.parse(readFileSync(join(folder, 'usage.json'), 'utf8'));
 }
 
 export async function benchTextTraining({ quick, runs, progress }: BenchOptions): Promise<Section> {
