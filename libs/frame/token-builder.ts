@@ -4,34 +4,49 @@ import type { TokenLists } from './tokens.ts';
 /** The hash is seeded at random, so that a producer cannot make every term collide. */
 const SEED = randomInt(2 ** 31) | 0;
 
-/** The fields of an entry in the table of terms. */
-const HASH = 0;
+/* An entry in the table of terms. A packed term is in FIRST and SECOND. Any other has its hash there, and its place in the pool. */
+const FIRST = 0;
+const SECOND = 1;
 /** The term's code + 1, so that zero is free. */
-const CODE = 1;
-/** Where its units are in the pool. */
-const START = 2;
+const CODE = 2;
+/** Negative for a term in the pool. */
 const LENGTH = 3;
 const ENTRY = 4;
 
+/** Most words are this short, and in Latin-1. They fit two integers, and so are found with no loop over their characters. */
+const PACKED_UNITS = 8;
+/** For each length, the bits to keep of four pairs of units. */
+const KEPT = Int32Array.from({ length: 4 * (PACKED_UNITS + 1) }, (_, at) => {
+  const units = (at >> 2) - 2 * (at & 3);
+  return units <= 0 ? 0 : units === 1 ? 0xffff : -1;
+});
+const BEYOND_LATIN_1 = 0xff00ff00;
+
+function mix(hash: number, value: number): number {
+  const product = Math.imul(hash ^ value, 0x5bd1e995);
+  return product ^ (product >>> 15);
+}
+
+const packedHash = (first: number, second: number): number => mix(mix(mix(SEED, first), second), 0);
+
 function hashOf(units: Uint16Array, start: number, end: number): number {
   let hash = SEED;
-  for (let at = start; at < end; at++) {
-    hash = Math.imul(hash ^ units[at], 0x5bd1e995);
-    hash ^= hash >>> 15;
-  }
+  for (let at = start; at < end; at++) hash = mix(hash, units[at]);
   return hash;
 }
 
 /** A text as UTF-16 in an array. Reading a string's characters is slower, since V8 has many kinds of string. */
 export class CodeUnits {
   text = '';
-  /** Longer than the text. It is overwritten by the next one. */
-  units = new Uint16Array(0);
-  #bytes = Buffer.alloc(0);
+  /** Longer than the text by at least a packed term. It is overwritten by the next one. */
+  units = new Uint16Array(PACKED_UNITS);
+  view = new DataView(this.units.buffer);
+  #bytes = Buffer.from(this.units.buffer);
 
   load(text: string): this {
-    if (text.length > this.units.length) {
-      this.units = new Uint16Array(2 * text.length);
+    if (text.length + PACKED_UNITS > this.units.length) {
+      this.units = new Uint16Array(2 * text.length + PACKED_UNITS);
+      this.view = new DataView(this.units.buffer);
       this.#bytes = Buffer.from(this.units.buffer);
     }
     this.#bytes.write(text, 'utf16le');
@@ -50,7 +65,7 @@ export class TokenBuilder {
   #tokens = new Int32Array(16);
   /** Open addressing. */
   #table = new Int32Array(16 * ENTRY);
-  /** The units of every term, end to end. */
+  /** The units of the terms that are not packed, end to end. */
   #pool = new Uint16Array(64);
   #pooled = 0;
   #row = 0;
@@ -88,34 +103,53 @@ export class TokenBuilder {
   }
 
   #codeOf(text: CodeUnits, start: number, end: number): number {
-    const { units } = text;
+    const length = end - start;
+    if (length > PACKED_UNITS) return this.#pooledCodeOf(text, start, end);
+    const { view } = text;
+    const a = view.getInt32(2 * start, true) & KEPT[4 * length];
+    const b = view.getInt32(2 * start + 4, true) & KEPT[4 * length + 1];
+    const c = view.getInt32(2 * start + 8, true) & KEPT[4 * length + 2];
+    const d = view.getInt32(2 * start + 12, true) & KEPT[4 * length + 3];
+    if (((a | b | c | d) & BEYOND_LATIN_1) !== 0) return this.#pooledCodeOf(text, start, end);
+    const first = a | (b << 8);
+    const second = c | (d << 8);
+    const table = this.#table;
+    const mask = table.length - ENTRY;
+    let place = packedHash(first, second) & mask;
+    for (; table[place + CODE] !== 0; place = (place + ENTRY) & mask)
+      if (table[place + FIRST] === first && table[place + SECOND] === second && table[place + LENGTH] === length)
+        return table[place + CODE] - 1;
+    return this.#insert(place, first, second, length, text.text.slice(start, end));
+  }
+
+  #pooledCodeOf({ text, units }: CodeUnits, start: number, end: number): number {
     const hash = hashOf(units, start, end);
     const table = this.#table;
     const pool = this.#pool;
     const mask = table.length - ENTRY;
     let place = hash & mask;
     for (; table[place + CODE] !== 0; place = (place + ENTRY) & mask) {
-      if (table[place + HASH] !== hash || table[place + LENGTH] !== end - start) continue;
+      if (table[place + FIRST] !== hash || table[place + LENGTH] !== start - end) continue;
       let at = start;
-      for (let own = table[place + START]; at < end && units[at] === pool[own]; own++) at++;
+      for (let own = table[place + SECOND]; at < end && units[at] === pool[own]; own++) at++;
       if (at === end) return table[place + CODE] - 1;
     }
-    return this.#insert(place, hash, text, start, end);
-  }
-
-  #insert(place: number, hash: number, { text, units }: CodeUnits, start: number, end: number): number {
-    const count = this.#terms.push(text.slice(start, end));
-    const table = this.#table;
-    table[place + HASH] = hash;
-    table[place + CODE] = count;
-    table[place + START] = this.#pooled;
-    table[place + LENGTH] = end - start;
-    if (this.#pooled + end - start > this.#pool.length) {
-      const full = this.#pool;
-      this.#pool = new Uint16Array(2 * (this.#pooled + end - start));
-      this.#pool.set(full);
+    const pooledAt = this.#pooled;
+    if (pooledAt + end - start > pool.length) {
+      this.#pool = new Uint16Array(2 * (pooledAt + end - start));
+      this.#pool.set(pool);
     }
     for (let at = start; at < end; at++) this.#pool[this.#pooled++] = units[at];
+    return this.#insert(place, hash, pooledAt, start - end, text.slice(start, end));
+  }
+
+  #insert(place: number, first: number, second: number, length: number, term: string): number {
+    const count = this.#terms.push(term);
+    const table = this.#table;
+    table[place + FIRST] = first;
+    table[place + SECOND] = second;
+    table[place + CODE] = count;
+    table[place + LENGTH] = length;
     if (2 * ENTRY * count > table.length) this.#grow();
     return count - 1;
   }
@@ -126,7 +160,8 @@ export class TokenBuilder {
     const mask = table.length - ENTRY;
     for (let from = 0; from < old.length; from += ENTRY) {
       if (old[from + CODE] === 0) continue;
-      let place = old[from + HASH] & mask;
+      const first = old[from + FIRST];
+      let place = (old[from + LENGTH] < 0 ? first : packedHash(first, old[from + SECOND])) & mask;
       while (table[place + CODE] !== 0) place = (place + ENTRY) & mask;
       for (let field = 0; field < ENTRY; field++) table[place + field] = old[from + field];
     }

@@ -3,7 +3,12 @@ import { expect, test } from 'vitest';
 import { CodeUnits, Frame, TokenBuilder, tokenColumn, tokensOf, toRows } from '../../../libs/frame/index.ts';
 import { SEEDED } from '../../support/index.ts';
 
-const token = fc.oneof(fc.string({ unit: fc.constantFrom('a', 'b'), maxLength: 5 }), fc.string({ unit: 'binary' }));
+/** Terms that differ only in a high byte, a trailing zero or the ninth character must stay apart. */
+const ending = fc.string({ unit: fc.constantFrom('a', '\0', 'é', '\u0161', '\u6100'), maxLength: 3 });
+const token = fc.oneof(
+  fc.tuple(fc.constantFrom('', 'ab', 'abcd', 'abcdefg'), ending).map((parts) => parts.join('')),
+  fc.string({ unit: 'binary' }),
+);
 const lists = fc.array(fc.array(token, { maxLength: 30, size: 'max' }), { minLength: 1 });
 
 test('tokens read back as the arrays that they were, in any choice of rows, and each term is held once', () => {

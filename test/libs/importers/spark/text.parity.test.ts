@@ -1,10 +1,9 @@
 // @module-tag needs-spark
-import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'vitest';
 import { scratch } from '../../../support/index.ts';
-import { onJava8, PEERS, python, runPython } from '../../../support/python.ts';
+import { onJava8, PEERS, runPython } from '../../../support/python.ts';
+import { record } from '../support.ts';
 import { expectTextCasesMatch } from './text-cases.ts';
 
 test.for(['spark2', 'spark3', 'spark4'])(
@@ -13,10 +12,7 @@ test.for(['spark2', 'spark3', 'spark4'])(
     const folder = scratch();
     const env = peer === 'spark2' ? onJava8(context) : undefined;
     await runPython(PEERS[peer], join(import.meta.dirname, 'text_models.py'), { args: [folder], env });
-    if (process.env.RECORD) {
-      const zip = join(import.meta.dirname, `recorded/text-${peer}.zip`);
-      execFileSync(await python(PEERS[peer]), ['-m', 'zipfile', '-c', zip, ...readdirSync(folder)], { cwd: folder });
-    }
+    if (process.env.RECORD) await record(`../spark/recorded/text-${peer}`, folder, PEERS[peer]);
     await expectTextCasesMatch(folder);
   },
 );
