@@ -1,15 +1,14 @@
 import { z } from 'zod';
-import { enforceLimit, ScorelineError } from '../../core/index.ts';
-import { ML_LIMITS } from '../../ml/index.ts';
+import { ScorelineError } from '../../core/index.ts';
 import { checkSpec } from '../../spec/index.ts';
 import { type Converted, pickParams } from './converter.ts';
-import { sparkVector } from './linear-algebra.ts';
+import { expandCenters, savedCenter } from './linear-algebra.ts';
 import type { SavedStage } from './saved.ts';
 
 /** A leaf's index is its cluster, and the other nodes' are negative. */
 const nodeSchema = z.object({
   index: z.int(),
-  center: z.looseObject({ size: z.int().min(0).nullish() }),
+  center: savedCenter,
   children: z.array(z.int()).nullish(),
 });
 
@@ -51,14 +50,9 @@ export async function convertBisectingKMeans(saved: SavedStage): Promise<Convert
   place(rootId);
   const children: number[][] = [];
   for (const node of nodes) children.push((node.children ?? []).map(place));
-  // Before they are expanded, since a sparse centre of a few bytes can stand for millions of coordinates.
-  enforceLimit(
-    ML_LIMITS.coefficients,
-    nodes.reduce((sum, { center }) => sum + (center.size ?? 0), 0),
+  const centers = expandCenters(
+    nodes.map(({ center }) => center),
     saved.name,
-  );
-  const centers = nodes.map(({ center }) =>
-    checkSpec(center, sparkVector, `${saved.name}'s centre`, { code: 'BAD_MODEL' }),
   );
   return {
     type: 'BisectingKMeans',

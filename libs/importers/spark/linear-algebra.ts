@@ -1,5 +1,7 @@
 import { z } from 'zod';
+import { enforceLimit } from '../../core/index.ts';
 import { ML_LIMITS } from '../../ml/index.ts';
+import { checkSpec } from '../../spec/index.ts';
 
 /** Any double, as Parquet or Spark's JSON gives one. */
 export const double = z.union([
@@ -21,6 +23,15 @@ export const sparkVector = z
     for (const [at, slot] of (indices ?? []).entries()) dense[slot] = values?.[at] ?? 0;
     return dense;
   });
+
+/** A cluster's centre that is not yet expanded, since a sparse one of a few bytes can stand for millions of coordinates. */
+export const savedCenter = z.looseObject({ size: z.int().min(0).nullish() });
+
+export function expandCenters(centers: readonly z.output<typeof savedCenter>[], model: string): number[][] {
+  const coordinates = centers.reduce((sum, center) => sum + (center.size ?? 0), 0);
+  enforceLimit(ML_LIMITS.coefficients, coordinates, model);
+  return centers.map((center) => checkSpec(center, sparkVector, `${model}'s centre`, { code: 'BAD_MODEL' }));
+}
 
 export const transposed = (rows: readonly number[][]): number[][] =>
   rows[0].map((_, column) => rows.map((row) => row[column]));

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { ScorelineError } from '../../core/index.ts';
 import { type SparkEnsemble, type SparkNode, type SparkTreeType, sparkTreeState } from '../../ml/index.ts';
 import { dataOf, pickParams, type SparkConverter } from './converter.ts';
-import { double, doubles, sparkMatrix, sparkVector } from './linear-algebra.ts';
+import { double, doubles, expandCenters, savedCenter, sparkMatrix, sparkVector } from './linear-algebra.ts';
 import type { SavedStage } from './saved.ts';
 
 const REGRESSOR = ['featuresCol', 'labelCol', 'predictionCol'];
@@ -87,8 +87,12 @@ export const PREDICTOR_CONVERTERS: Readonly<Record<string, SparkConverter>> = {
   },
 
   async KMeansModel(saved) {
-    const rows = await saved.rows(z.object({ clusterIdx: z.int(), clusterCenter: sparkVector }));
-    const centers = rows.sort((a, b) => a.clusterIdx - b.clusterIdx).map(({ clusterCenter }) => clusterCenter);
+    const rows = await saved.rows(z.object({ clusterIdx: z.int(), clusterCenter: savedCenter }));
+    rows.sort((a, b) => a.clusterIdx - b.clusterIdx);
+    const centers = expandCenters(
+      rows.map(({ clusterCenter }) => clusterCenter),
+      saved.name,
+    );
     if (rows.some(({ clusterIdx }, index) => clusterIdx !== index)) throw lacks(saved, 'some of its centres');
     const params = pickParams(saved, 'featuresCol', 'predictionCol', 'k', 'distanceMeasure');
     return { type: 'KMeans', params, state: { centers }, width: centers[0].length };
