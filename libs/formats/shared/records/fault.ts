@@ -14,6 +14,9 @@ export class RecordFault implements Failure {
 
 export const TOMBSTONE = new RecordFault('The record has no value (it is a tombstone)');
 
+/** A change event with no new row, such as Debezium's delete. There is nothing to score, so it is a counted drop. */
+export const DELETED = new RecordFault('The row was deleted');
+
 export function overLimit(limit: Limit): RecordFault {
   return new RecordFault(`Over the limit of ${describeLimit(limit)}`, 'LIMIT_EXCEEDED');
 }
@@ -21,5 +24,6 @@ export function overLimit(limit: Limit): RecordFault {
 /** Fails the row if `error` is a `RecordFault`. Any other error is not caused by the record, and is rethrown. */
 export function failRecord(verdicts: Verdicts, row: number, error: unknown): void {
   if (!(error instanceof RecordFault)) throw error;
-  verdicts.fail(row, error.code, error.message);
+  if (error === DELETED) verdicts.drop(row);
+  else verdicts.fail(row, error.code, error.message);
 }

@@ -13,6 +13,11 @@ export const decoderKeys = {
   schemaFile: schemaFile.describe(
     'For Avro: the schema of bare messages. Without it, messages name a schema in the Schema Registry.',
   ),
+  unwrap: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("The path of the record inside an envelope. Connect's, Debezium's and CloudEvents' need no setting."),
 };
 
 /** The keys with which a sink says how to write its messages. */

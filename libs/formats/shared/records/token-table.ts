@@ -9,7 +9,7 @@ import {
 } from '../../../frame/index.ts';
 import { RECORD_LIMITS } from '../limits.ts';
 import { ABSENT, FieldTokens } from '../values/tokens.ts';
-import { RecordFault } from './fault.ts';
+import { DELETED, RecordFault, TOMBSTONE } from './fault.ts';
 
 export const NOT_WANTED = -1;
 
@@ -19,6 +19,8 @@ export class FieldIndex {
   readonly readsAll: boolean;
   /** Inputs that another requested field can stand for. A key fills one slot, so the input is filled from that field's. */
   readonly standIns: readonly (readonly [input: number, standIn: number])[];
+  /** What to throw for a message with no value. */
+  tombstone = TOMBSTONE;
   readonly #slots = new Map<string, number>();
   readonly #parents = new Set<string>();
 
@@ -57,6 +59,16 @@ export class FieldIndex {
   /** Whether a wanted field lies inside the record at this path. */
   hasFieldsUnder(path: string): boolean {
     return this.#parents.has(nameKey(path));
+  }
+
+  /** Whether a field that was asked for by name is at this path, or inside it. */
+  reads(path: string): boolean {
+    return !this.readsAll && (this.#slots.has(nameKey(path)) || this.hasFieldsUnder(path));
+  }
+
+  /** Debezium follows each delete with a tombstone, which is then no fault. */
+  expectTombstones(): void {
+    this.tombstone = DELETED;
   }
 }
 
