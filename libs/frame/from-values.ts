@@ -94,6 +94,13 @@ export function fromRows(
     }
     if (needsInput && !hasInput) verdicts.fail(row, 'NO_INPUTS', noInputsMessage(wanted));
   }
+  for (const [index, { name, input }] of wanted.entries()) {
+    if (input && columns[index].includes(undefined))
+      verdicts.absent.set(
+        name,
+        Uint8Array.from(columns[index], (value) => Number(value === undefined)),
+      );
+  }
   return new Frame(
     rows.length,
     wanted.map((field, index) => [field.name, columnFromValues(field, columns[index], verdicts)]),

@@ -14,6 +14,8 @@ export class Verdicts {
   readonly length: number;
   /** The text and memory that the rows may still use. Set only while `inSlices` computes them. */
   budget: Budget | undefined;
+  /** By input, a 1 for each row whose record lacks it, which is not the same as null. Only inputs that some record lacks. */
+  readonly absent = new Map<string, Uint8Array>();
   readonly #states: Uint8Array;
   readonly #failures = new Map<number, Failure>();
   #dropped = 0;

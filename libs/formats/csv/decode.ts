@@ -72,6 +72,9 @@ function decodeCsvLines(
   if (inputs.length > 0 && inputs.every((field) => columnOf(field) < 0))
     for (let row = 0; row < records.length; row++) verdicts.fail(row, 'NO_INPUTS', noInputsMessage(wanted));
 
+  for (const field of inputs)
+    if (columnOf(field) < 0) verdicts.absent.set(field.name, new Uint8Array(records.length).fill(1));
+
   const columns = wanted.map((field): NamedColumn => {
     const { name, type } = field;
     const column = columnOf(field);

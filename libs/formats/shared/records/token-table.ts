@@ -97,7 +97,7 @@ export class TokenTable {
 
   toFrame(verdicts: Verdicts): Frame {
     for (const [input, standIn] of this.#index.standIns) this.#columns[input].fillAbsentFrom(this.#columns[standIn]);
-    this.#failRowsWithoutInputs(verdicts);
+    this.#noteAbsentInputs(verdicts);
     const columns = this.#index.readsAll ? this.#columns.filter((column) => column.seen !== ABSENT) : this.#columns;
     return new Frame(
       this.#length,
@@ -116,13 +116,17 @@ export class TokenTable {
     }
   }
 
-  #failRowsWithoutInputs(verdicts: Verdicts): void {
-    const inputs = this.#columns.filter((column) => column.field.input).map((column) => column.kinds);
-    if (inputs.length === 0) return;
+  #noteAbsentInputs(verdicts: Verdicts): void {
+    const inputs = this.#columns.filter(({ field }) => field.input);
+    const partial = inputs.filter(({ kinds }) => kinds.includes(ABSENT));
+    for (const { field, kinds } of partial) {
+      const absent = new Uint8Array(kinds.length);
+      for (let row = 0; row < kinds.length; row++) absent[row] = kinds[row] === ABSENT ? 1 : 0;
+      verdicts.absent.set(field.name, absent);
+    }
+    if (inputs.length === 0 || partial.length < inputs.length) return;
     for (let row = 0; row < this.#length; row++) {
-      let input = 0;
-      while (input < inputs.length && inputs[input][row] === ABSENT) input++;
-      if (input === inputs.length && verdicts.isLive(row))
+      if (verdicts.isLive(row) && inputs.every(({ kinds }) => kinds[row] === ABSENT))
         verdicts.fail(row, 'NO_INPUTS', noInputsMessage(this.#index.fields));
     }
   }
