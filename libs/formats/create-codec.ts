@@ -11,9 +11,9 @@ import { decodeText } from './text/decode.ts';
 export async function createDecoder(options: DecoderOptions, context: CodecContext = {}): Promise<RecordDecoder> {
   switch (options.format) {
     case 'json':
-      return { decode: async (...batch) => decodeJson(...batch) };
+      return { decode: async (messages, fields, verdicts) => decodeJson(messages, fields, verdicts) };
     case 'text':
-      return { decode: async (...batch) => decodeText(...batch) };
+      return { decode: async (messages, fields, verdicts) => decodeText(messages, fields, verdicts) };
     case 'csv':
       return csvDecoder(options, context);
     case 'avro':

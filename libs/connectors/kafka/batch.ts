@@ -17,6 +17,7 @@ import { headersAt, type Position, partitionName, type RecordColumns } from '../
 import type { Positions, SourceBatch, SourceRange } from '../contract.ts';
 import type { Span } from '../log.ts';
 import type { BatchContents } from './batch-contents.ts';
+import { headerFinder } from './headers.ts';
 
 type ColumnMaker = (records: RecordColumns, field: FieldRequest, verdicts: Verdicts) => Column;
 
@@ -105,10 +106,11 @@ export class KafkaBatch implements SourceBatch {
 
   async decode(fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame> {
     for (const [row, { code, message }] of this.#unreadable) verdicts.fail(row, code, message);
-    if (!fields?.some(makerOf)) return this.#decoder.decode(this.records.values, fields, verdicts);
+    const headers = headerFinder(this.records.headers);
+    if (!fields?.some(makerOf)) return this.#decoder.decode(this.records.values, fields, verdicts, headers);
     const inValue = valueFields.get(fields) ?? fields.filter((field) => !makerOf(field));
     valueFields.set(fields, inValue);
-    const frame = await this.#decoder.decode(this.records.values, inValue, verdicts);
+    const frame = await this.#decoder.decode(this.records.values, inValue, verdicts, headers);
     const columnOf = (field: FieldRequest): NamedColumn => [
       field.name,
       makerOf(field)?.(this.records, field, verdicts) ?? frame.column(field.name),

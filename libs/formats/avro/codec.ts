@@ -3,16 +3,16 @@ import { resolve } from 'node:path';
 import { ScorelineError } from '../../core/index.ts';
 import type { RecordDecoder, RecordEncoder } from '../shared/records/contract.ts';
 import type { CodecContext, DecoderOptions, EncoderOptions } from '../shared/records/options.ts';
+import { SchemaRegistry } from '../shared/schema-registry/client.ts';
 import { bareAvroDecoder, registryAvroDecoder } from './decode.ts';
 import { bareAvroEncoder, registryAvroEncoder } from './encode.ts';
 import { type AvroType, parseAvroSchema } from './schema.ts';
-import { SchemaRegistry } from './schema-registry.ts';
 
 /** Reads bare messages in the `schemaFile`, or else messages that name their schema in the Schema Registry. */
 export async function avroDecoder({ schemaFile }: DecoderOptions, context: CodecContext): Promise<RecordDecoder> {
   return schemaFile
     ? bareAvroDecoder(await readSchema(schemaFile, context))
-    : registryAvroDecoder(schemaRegistry(context));
+    : registryAvroDecoder(schemaRegistry(context), context);
 }
 
 /** Writes bare messages in the `schemaFile`, or else derives a schema and registers it. */
@@ -25,8 +25,8 @@ export async function avroEncoder(
     : registryAvroEncoder(schemaRegistry(context), subject ?? `${context.topic}-value`);
 }
 
-function schemaRegistry({ env = process.env }: CodecContext): SchemaRegistry {
-  return new SchemaRegistry(env.SCORELINE_SCHEMA_REGISTRY);
+function schemaRegistry(context: CodecContext): SchemaRegistry {
+  return new SchemaRegistry(context, 'Avro needs a schemaFile, or');
 }
 
 async function readSchema(file: string, { baseDir = '.' }: CodecContext): Promise<AvroType> {

@@ -1,11 +1,14 @@
 import type { ByteSlices, FieldRequest, Frame, Verdicts } from '../../frame/index.ts';
 import type { RecordDecoder } from '../shared/records/contract.ts';
 import { failRecord, RecordFault, TOMBSTONE } from '../shared/records/fault.ts';
+import type { CodecContext } from '../shared/records/options.ts';
 import { FieldIndex, perFieldList, TokenTable } from '../shared/records/token-table.ts';
+import type { SchemaRegistry } from '../shared/schema-registry/client.ts';
+import { readFraming } from '../shared/schema-registry/framing.ts';
+import { WriterSchemas } from '../shared/schema-registry/writer-schemas.ts';
 import { corrupt } from './cursor.ts';
 import { AvroScanner, planRecord, type RecordPlan } from './scanner.ts';
-import type { AvroType } from './schema.ts';
-import { HEADER_BYTES, MAGIC, type SchemaRegistry } from './schema-registry.ts';
+import { AVRO, type AvroType } from './schema.ts';
 
 const NOT_FRAMED = new RecordFault(
   'The record does not start with a Schema Registry id. For bare Avro, give the source a schemaFile.',
@@ -19,7 +22,6 @@ function decodeMessages(
   messages: ByteSlices,
   fields: readonly FieldRequest[] | undefined,
   verdicts: Verdicts,
-  headerBytes: number,
   writerOf: (row: number) => AvroType | RecordFault,
 ): Frame {
   const { index, plans } = prepare(fields);
@@ -37,7 +39,7 @@ function decodeMessages(
         plans.set(type, plan);
         writer = type;
       }
-      cursor.at = messages.starts[row] + headerBytes;
+      cursor.at = messages.starts[row];
       cursor.end = messages.ends[row];
       scanner.record(plan, row);
       if (cursor.at < cursor.end) throw corrupt('bytes are left over');
@@ -51,24 +53,19 @@ function decodeMessages(
 
 /** For messages that are one record each in a known schema, with no header. */
 export function bareAvroDecoder(type: AvroType): RecordDecoder {
-  return { decode: async (messages, fields, verdicts) => decodeMessages(messages, fields, verdicts, 0, () => type) };
+  return { decode: async (messages, fields, verdicts) => decodeMessages(messages, fields, verdicts, () => type) };
 }
 
-/** For the Confluent wire format: a zero byte, the writer schema's id, then the record. */
-export function registryAvroDecoder(registry: SchemaRegistry): RecordDecoder {
+/** For Confluent's wire format, in which each message names its writer's schema. */
+export function registryAvroDecoder(registry: SchemaRegistry, { topic, part = 'value' }: CodecContext): RecordDecoder {
+  const schemas = new WriterSchemas(registry, AVRO, topic && `${topic}-${part}`);
   return {
-    async decode(messages, fields, verdicts) {
-      const ids = schemaIds(messages);
-      const writers = await registry.writers(new Set(ids.filter((id, row) => id >= 0 && id !== ids[row - 1])));
-      return decodeMessages(messages, fields, verdicts, HEADER_BYTES, (row) => writers.get(ids[row]) ?? NOT_FRAMED);
+    async decode(messages, fields, verdicts, headers) {
+      const framing = readFraming(messages, headers, part);
+      const writers = await schemas.of(framing);
+      return decodeMessages(framing.bodies, fields, verdicts, (row) => writers.get(framing.ids[row]) ?? NOT_FRAMED);
     },
   };
-}
-
-function schemaIds({ bytes, starts, ends }: ByteSlices): Int32Array {
-  return starts.map((start, row) =>
-    start >= 0 && ends[row] - start >= HEADER_BYTES && bytes[start] === MAGIC ? bytes.readInt32BE(start + 1) : -1,
-  );
 }
 
 /** Records end to end, as in a block of a container file. Records after a damaged one cannot be found, and fail. */

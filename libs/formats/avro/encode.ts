@@ -12,11 +12,12 @@ import {
 import { Fragment, writeMessages } from '../shared/records/byte-writer.ts';
 import type { Messages, RecordEncoder } from '../shared/records/contract.ts';
 import { digitCount, writeNumber } from '../shared/records/write-number.ts';
+import type { SchemaRegistry } from '../shared/schema-registry/client.ts';
+import { framePrefix } from '../shared/schema-registry/framing.ts';
 import { columnWriter, type RowWriter, writeLong } from './column-writer.ts';
 import { deriveSchema } from './derive.ts';
 import { byAvroName } from './names.ts';
-import { type AvroField, type AvroType, branchesOf } from './schema.ts';
-import { HEADER_BYTES, type RegisteredSchema, type SchemaRegistry } from './schema-registry.ts';
+import { AVRO, type AvroField, type AvroType, branchesOf } from './schema.ts';
 
 /** Writers for the fields that are not columns. Each applies to the field's union branch of this `kind`. */
 type CustomWriters = ReadonlyMap<string, { readonly kind: AvroType['kind']; writer(type: AvroType): RowWriter }>;
@@ -96,22 +97,23 @@ export function bareAvroEncoder(type: AvroType): RecordEncoder {
 
 /** Writes the Confluent wire format, and registers a new schema only when the subject's latest cannot hold a batch. */
 export function registryAvroEncoder(registry: SchemaRegistry, subject: string): RecordEncoder {
-  let current: RegisteredSchema | undefined;
-  const schemaFor = async (output: Output): Promise<RegisteredSchema> => {
+  let current: { id: number; text: string; type: AvroType } | undefined;
+  const schemaFor = async (output: Output) => {
     if (current && deriveSchema(output, current.text) === current.text) return current;
     // Another replica may have widened the schema meanwhile, and a successor must include its changes.
-    const latest = await registry.latest(subject);
+    const found = await registry.byVersion(subject, 'latest');
+    const latest = found?.type === AVRO.type ? found : undefined;
     const text = deriveSchema(output, latest?.text);
-    current = latest && text === latest.text ? latest : await registry.register(subject, text);
+    const id = latest && text === latest.text ? latest.id : await registry.register(subject, AVRO.type, text);
+    const schema = { type: AVRO.type, text, references: latest?.references ?? [] };
+    current = { id, text, type: await AVRO.compile(schema, `The schema of ${subject}`) };
     return current;
   };
   return {
     async encode(output) {
       if (output.values.length === 0) return writeMessages(0, () => {});
       const { id, type } = await schemaFor(output);
-      const header = Buffer.alloc(HEADER_BYTES);
-      header.writeInt32BE(id, 1);
-      return encodeAvro(type, header, output);
+      return encodeAvro(type, framePrefix(id), output);
     },
   };
 }

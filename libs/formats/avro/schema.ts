@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type { Schema, Type } from 'avsc';
 import { enforceLimit, messageOf, ScorelineError } from '../../core/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
+import type { SchemaFormat } from '../shared/schema-registry/writer-schemas.ts';
 
 type Kind = 'null' | 'boolean' | 'int' | 'long' | 'float' | 'double' | 'string' | 'bytes';
 
@@ -64,6 +65,16 @@ export function parseAvroSchema(text: string, where: string, references: readonl
     throw new ScorelineError('BAD_FILE', `${where} is not a valid Avro schema: ${messageOf(error).slice(0, 200)}`);
   }
 }
+
+export const AVRO: SchemaFormat<AvroType> = {
+  type: 'AVRO',
+  compile: ({ text, references }, where) =>
+    parseAvroSchema(
+      text,
+      where,
+      references.map((reference) => reference.text),
+    ),
+};
 
 /** avsc lets through any value that would be a name once turned into text, and does not look at aliases. */
 function requireNames(names: unknown, what: string): string[] {

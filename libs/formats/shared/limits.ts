@@ -31,6 +31,7 @@ export const RECORD_LIMITS = {
   avroValuesPerByte: { max: 16, of: 'nested values for each byte of an Avro record, after the first 1,000' },
   avroBlockValues: { max: 2 ** 27, of: 'values in one block of an Avro file' },
   avroSchemaLength: { max: 2 ** 24, of: 'characters in an Avro schema' },
-  avroSchemas: { max: 1000, of: 'Avro writer schemas held in memory (older ones are fetched again)' },
+  writerSchemas: { max: 1000, of: 'schemas of the Schema Registry held in memory (older ones are fetched again)' },
+  schemaReferences: { max: 1000, of: 'schemas that one schema of the Schema Registry refers to' },
   cells: { max: 2 ** 24, of: 'distinct fields times records in one batch, when every field is read' },
 } satisfies Record<string, Limit>;

@@ -1,6 +1,12 @@
 import type { Failure } from '../../../core/index.ts';
 import type { ByteSlices, FieldRequest, Frame, Output, Verdicts } from '../../../frame/index.ts';
 
+/**
+ * The value of the header of this name in each record of a batch, starting at -1 where a record has none. It may be
+ * undefined if no record has one. Of several headers with one name the last counts.
+ */
+export type RecordHeaders = (name: string) => ByteSlices | undefined;
+
 /** Turns a batch of messages, one record each, into columns. */
 export interface RecordDecoder {
   /**
@@ -9,7 +15,12 @@ export interface RecordDecoder {
    *
    * Pass the same `fields` array for each batch: what is prepared for the fields is cached by that array.
    */
-  decode(messages: ByteSlices, fields: readonly FieldRequest[] | undefined, verdicts: Verdicts): Promise<Frame>;
+  decode(
+    messages: ByteSlices,
+    fields: readonly FieldRequest[] | undefined,
+    verdicts: Verdicts,
+    headers?: RecordHeaders,
+  ): Promise<Frame>;
 }
 
 export interface Messages extends ByteSlices {

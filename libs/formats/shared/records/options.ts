@@ -44,6 +44,8 @@ export interface CodecContext {
   readonly env?: NodeJS.ProcessEnv;
   /** For the default subject. */
   readonly topic?: string;
+  /** Which part of a Kafka record the messages are. The value by default. */
+  readonly part?: 'key' | 'value';
   /** For CSV with no `columns`: the columns that the model was trained on. */
   readonly columns?: readonly string[];
 }

@@ -29,7 +29,7 @@ test('reads records of evolving writers in one batch, and asks for each schema o
     { age: 2.5, city: 'Oslo' },
     { age: 3, city: null },
   ]);
-  expect(registry.requests.sort()).toEqual(['GET /schemas/ids/1', 'GET /schemas/ids/2', 'GET /schemas/ids/3']);
+  expect(registry.requests.sort()).toEqual([1, 2, 3].map((id) => `GET /schemas/ids/${id}?subject=scores-value`));
 });
 
 test('follows references to other subjects', async () => {
