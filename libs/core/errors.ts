@@ -29,6 +29,7 @@ export const ERRORS = {
   MALFORMED_RECORD: input(422, 'A record cannot be parsed in its format.'),
   UNKNOWN_SCHEMA: input(422, 'An Avro record names a schema that the Schema Registry does not have.'),
   NO_INPUTS: input(422, "A record has none of the model's inputs."),
+  MISSING_INPUT: input(422, "A record lacks one of the model's inputs, and the stream is strict."),
   WRONG_TYPE: input(422, "A value cannot be converted to its column's type without loss."),
   NULL_VALUE: input(422, 'A value is missing where the stage does not allow that.'),
   UNSEEN_CATEGORY: input(422, 'A category was not in the training data, and handleInvalid is error.'),

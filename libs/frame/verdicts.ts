@@ -14,7 +14,10 @@ export class Verdicts {
   readonly length: number;
   /** The text and memory that the rows may still use. Set only while `inSlices` computes them. */
   budget: Budget | undefined;
-  /** By input, a 1 for each row whose record lacks it, which is not the same as null. Only inputs that some record lacks. */
+  /**
+   * By input, a 1 for each row whose record lacks it, which is not the same as null. Only inputs that some record lacks are
+   * here. Copies share these arrays, so they must not change once the batch is decoded.
+   */
   readonly absent = new Map<string, Uint8Array>();
   readonly #states: Uint8Array;
   readonly #failures = new Map<number, Failure>();
@@ -61,9 +64,21 @@ export class Verdicts {
       if (part.#states[row] === DROPPED) this.drop(rowOf(row));
   }
 
+  /** Copies in which inputs `other`'s rows lack. Its row 0 is row `offset` here, and rows outside this batch are left out. */
+  adoptAbsent(other: Verdicts, offset: number): void {
+    for (const [name, theirs] of other.absent) {
+      const overlap = theirs.subarray(Math.max(0, -offset), this.length - offset);
+      if (!overlap.includes(1)) continue;
+      const own = this.absent.get(name) ?? new Uint8Array(this.length);
+      own.set(overlap, Math.max(0, offset));
+      this.absent.set(name, own);
+    }
+  }
+
   copy(): Verdicts {
     const copy = new Verdicts(this.length);
     copy.adopt(this, (row) => row);
+    for (const [name, absent] of this.absent) copy.absent.set(name, absent);
     return copy;
   }
 
@@ -83,6 +98,11 @@ export class Verdicts {
       const failure = this.#failures.get(rows[row]);
       if (failure) part.fail(row, failure.code, failure.message);
       else part.drop(row);
+    }
+    for (const [name, absent] of this.absent) {
+      const taken = new Uint8Array(rows.length);
+      for (let row = 0; row < rows.length; row++) taken[row] = absent[rows[row]];
+      if (taken.includes(1)) part.absent.set(name, taken);
     }
     return part;
   }

@@ -85,6 +85,7 @@ export function firstRows(part: FilePart, length: number): FilePart {
     const all = new Verdicts(part.length);
     const frame = await part.decode(fields, all);
     verdicts.adopt(all.take(Int32Array.from({ length }, (_, row) => row)), (row) => row);
+    verdicts.adoptAbsent(all, 0);
     return frame.slice(0, length);
   };
   return { ...part, length, final: false, decode };
@@ -139,6 +140,7 @@ async function decodeParts(parts: readonly FilePart[], fields: Fields, verdicts:
     if (fits) names = joined;
     frames.push(fits ? frame : failAll(tooManyFields(part.file), fields, own));
     verdicts.adopt(own, (row) => offset + row);
+    verdicts.adoptAbsent(own, offset);
     offset += part.length;
   }
   return concatFrames(frames);

@@ -105,10 +105,12 @@ export function* batchesOf(chunk: Chunk, origin: ChunkOrigin, from: number, maxR
       progress: origin.progress,
       async decode(fields, verdicts) {
         const { frame, faults } = await decodeChunk(fields);
-        for (let row = offset; faults.failed > 0 && row < offset + length; row++) {
+        for (let row = offset; faults.live < faults.length && row < offset + length; row++) {
           const failure = faults.failure(row);
           if (failure) applyMode(row, failure, verdicts, offset);
+          else if (!faults.isLive(row)) verdicts.drop(row - offset);
         }
+        verdicts.adoptAbsent(faults, -offset);
         return length === chunk.length ? frame : frame.slice(offset, offset + length);
       },
       original: (row) =>

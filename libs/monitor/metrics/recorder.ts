@@ -16,6 +16,7 @@ const RECORD_CODES: readonly ErrorCode[] = [
   'MALFORMED_RECORD',
   'UNKNOWN_SCHEMA',
   'NO_INPUTS',
+  'MISSING_INPUT',
   'WRONG_TYPE',
   'NULL_VALUE',
   'UNSEEN_CATEGORY',
