@@ -53,6 +53,10 @@ export const NEEDS = {
     description: 'An installed Redis, for TLS, ACLs, Sentinel and Cluster',
     missing: () => notOnPath('redis-server', 'redis-cli'),
   },
+  'needs-schema-registry': {
+    description: 'Java 17 and Maven, which fetches Apicurio Registry',
+    missing: () => notOnPath('java', 'mvn'),
+  },
   'needs-browser': { description: 'Chromium', missing: () => notOnPath('chromium') },
   'needs-python': { description: 'Python 3.11, into which pip installs the peers', missing: noPython },
   'needs-spark': {

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
@@ -8,6 +9,12 @@ interface Entry {
   schemaType?: string;
   references?: { name: string; subject: string; version: number }[];
 }
+
+const guidOf = ({ schema }: Entry): string =>
+  createHash('md5')
+    .update(schema)
+    .digest('hex')
+    .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 
 /**
  * The few calls of the Confluent Schema Registry's REST API that clients need, in memory. confluent-kafka's own client
@@ -26,17 +33,18 @@ export async function startSchemaRegistry(credentials?: string) {
 
   function answer(path: string[], body: string): [number, object] {
     if (path[0] === 'schemas') {
-      const entry = entries[Number(path[2]) - 1];
+      const entry = path[1] === 'guids' ? entries.find((own) => guidOf(own) === path[2]) : entries[Number(path[2]) - 1];
       return entry ? [200, entry] : [404, { error_code: 40403, message: 'Schema not found' }];
     }
     if (path[0] !== 'subjects') return [404, { error_code: 404, message: 'HTTP 404 Not Found' }];
     const [, subject, , wanted] = path;
-    if (body) return [200, { ...JSON.parse(body), id: register(subject, JSON.parse(body)) }];
+    if (body)
+      return [200, { ...JSON.parse(body), id: register(subject, JSON.parse(body)), guid: guidOf(JSON.parse(body)) }];
     const ids = subjects.get(subject) ?? [];
     const version = wanted === 'latest' ? ids.length : Number(wanted);
     const id = ids[version - 1];
     return id
-      ? [200, { subject, version, id, ...entries[id - 1] }]
+      ? [200, { subject, version, id, guid: guidOf(entries[id - 1]), ...entries[id - 1] }]
       : [404, { error_code: 40401, message: 'Not found' }];
   }
 
