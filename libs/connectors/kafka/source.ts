@@ -108,7 +108,8 @@ class KafkaSource implements Source {
     const { cluster, topics } = this.connection;
     const { startingOffsets, failOnDataLoss, sessionTimeout = DEFAULT_SESSION_TIMEOUT } = this.#spec;
     const { name, baseDir, env, layout } = this.#context;
-    const decoder = await createDecoder(this.#spec, { baseDir, env, columns: layout?.columns });
+    const topic = topics.length === 1 ? topics[0] : undefined;
+    const decoder = await createDecoder(this.#spec, { baseDir, env, topic, columns: layout?.columns });
     this.log.decoder = decoder;
     await this.#ensureTopics();
     const listEnds = async (): Promise<Position[]> => {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 
-const schemaFile = z.string().min(1).optional();
+const name = z.string().min(1).optional();
 
 /** The keys with which a source says how its messages are written. Spread them into the source's schema. */
 export const decoderKeys = {
@@ -10,8 +10,11 @@ export const decoderKeys = {
     .describe('How each message is written. `text` gives one column, `value`.'),
   columns: z.array(z.string().min(1)).min(1).optional().describe("For CSV: the names of a line's fields, in order."),
   delimiter: z.string().min(1).optional().describe('For CSV: what separates the fields. A comma by default.'),
-  schemaFile: schemaFile.describe(
+  schemaFile: name.describe(
     'For Avro: the schema of bare messages. Without it, messages name a schema in the Schema Registry.',
+  ),
+  subject: name.describe(
+    'For the Schema Registry: the subject or context, such as `:.prod:`, in which to find ids. `<topic>-value` by default.',
   ),
   unwrap: z
     .string()
@@ -23,14 +26,25 @@ export const decoderKeys = {
 /** The keys with which a sink says how to write its messages. */
 export const encoderKeys = {
   format: z.enum(['json', 'csv', 'avro']).default('json').describe('How each message is written.'),
-  schemaFile: schemaFile.describe(
-    'For Avro: write bare messages in this schema. Without it, a schema is derived and registered in the Schema Registry.',
+  schemaFile: name.describe(
+    'The schema to write in. Messages are bare, unless `autoRegister` is set. Without it, the Schema Registry is used.',
   ),
-  subject: z
-    .string()
-    .min(1)
+  autoRegister: z
+    .boolean()
     .optional()
-    .describe('For Avro: the subject to register under. `<topic>-value` by default.'),
+    .describe(
+      "With false, register nothing: write in the subject's latest schema, or in the `schemaFile` with its registered id. With true, register the `schemaFile`.",
+    ),
+  schemaVersion: z
+    .union([z.literal('latest'), z.int32().min(1)])
+    .optional()
+    .describe("Write in this version of the subject's schema, and register nothing."),
+  subject: name.describe('The subject in the Schema Registry, or only its context, such as `:.prod:`.'),
+  subjectNameStrategy: z
+    .enum(['topic', 'record', 'topicRecord'])
+    .optional()
+    .describe('Names the subject `<topic>-value` (the default), `<recordName>` or `<topic>-<recordName>`.'),
+  recordName: name.describe('The full name of the record to write, such as `com.example.Score`.'),
 };
 
 export type DecoderOptions = z.output<z.ZodObject<typeof decoderKeys>>;

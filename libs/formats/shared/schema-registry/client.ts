@@ -70,6 +70,13 @@ export class SchemaRegistry {
     throw new ScorelineError('SERVER_REFUSED', `The Schema Registry at ${address} did not register ${subject}`);
   }
 
+  /** The id of this schema, if it is a version of the subject. Registers nothing. */
+  async lookUp(subject: string, type: SchemaType, text: string): Promise<number | undefined> {
+    const ask = (query: string) => this.#call(pathOf(subject) + query, withId, bodyOf(type, text));
+    // Confluent finds a schema that was normalized when it was registered only if it is asked to do so again.
+    return ((await ask('')) ?? (await ask('?normalize=true')))?.id;
+  }
+
   async #withReferences(root: z.output<typeof stored>, subject: string | undefined): Promise<Schema> {
     const visited = new Set<string>();
     const references: { name: string; text: string }[] = [];
@@ -99,7 +106,7 @@ export class SchemaRegistry {
     const retriable = status >= 500 || status === 408 || status === 429;
     const advice =
       status === 409
-        ? ' Give the sink another subject, or relax its compatibility.'
+        ? " Set the sink's autoRegister to false to write in the subject's own schema, or give it another subject."
         : retriable
           ? ''
           : ' Check SCORELINE_SCHEMA_REGISTRY.';
