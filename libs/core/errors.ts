@@ -31,6 +31,10 @@ export const ERRORS = {
   NO_INPUTS: input(422, "A record has none of the model's inputs."),
   MISSING_INPUT: input(422, "A record lacks one of the model's inputs, and the stream is strict."),
   WRONG_TYPE: input(422, "A value cannot be converted to its column's type without loss."),
+  AMBIGUOUS_VALUE: input(
+    422,
+    'A value or a key can be read in more than one way, and a setting or its producer must settle which.',
+  ),
   NULL_VALUE: input(422, 'A value is missing where the stage does not allow that.'),
   UNSEEN_CATEGORY: input(422, 'A category was not in the training data, and handleInvalid is error.'),
   INVALID_VALUE: input(422, 'A value is outside what the stage accepts.'),

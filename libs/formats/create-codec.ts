@@ -6,12 +6,17 @@ import { decodeJson } from './json/decode.ts';
 import { encodeJson } from './json/encode.ts';
 import type { RecordDecoder, RecordEncoder } from './shared/records/contract.ts';
 import type { CodecContext, DecoderOptions, EncoderOptions } from './shared/records/options.ts';
+import { withSettings } from './shared/records/settings.ts';
 import { decodeText } from './text/decode.ts';
 
 export async function createDecoder(options: DecoderOptions, context: CodecContext = {}): Promise<RecordDecoder> {
+  return withSettings(await formatDecoder(options, context), options);
+}
+
+async function formatDecoder(options: DecoderOptions, context: CodecContext): Promise<RecordDecoder> {
   switch (options.format) {
     case 'json':
-      return { decode: async (messages, fields, verdicts) => decodeJson(messages, fields, verdicts) };
+      return { decode: async (messages, fields, verdicts) => decodeJson(messages, fields, verdicts, options.unwrap) };
     case 'text':
       return { decode: async (messages, fields, verdicts) => decodeText(messages, fields, verdicts) };
     case 'csv':

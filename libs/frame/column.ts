@@ -1,3 +1,5 @@
+import type { Conventions } from './conventions.ts';
+
 const NUMERIC_TYPES = ['double', 'long', 'boolean', 'date', 'timestamp'] as const;
 export const SCALAR_TYPES = [...NUMERIC_TYPES, 'string'] as const;
 
@@ -19,6 +21,8 @@ export interface NumberColumn {
   readonly exact?: ReadonlyMap<number, bigint>;
   /** Set when the values are indexes into these categories: Spark's nominal metadata. Read only while fitting. */
   readonly categories?: readonly string[];
+  /** How the column's file wrote it. Read only while fitting. */
+  readonly conventions?: Conventions;
 }
 
 /**
@@ -33,6 +37,8 @@ export interface TextColumn {
   /** Index into `dictionary`, or -1 for null. */
   readonly codes: Int32Array;
   readonly dictionary: readonly string[];
+  /** Set on a column of nulls alone whose type a schema or a model gave. Without it, such a column's type is a guess. */
+  readonly declared?: true;
 }
 
 /** One slot of a vector, for every row. NaN is missing. */

@@ -56,9 +56,12 @@ function numberForText(text: string, type: NumericType): number | bigint | undef
   return (type === 'long' ? parseLong(text) : undefined) ?? numberFor(parseDouble(text), type) ?? flag();
 }
 
+/** A value, for a message. */
+export const shownValue = (value: unknown): string =>
+  typeof value === 'string' ? quote(value) : toJson(value).slice(0, 80);
+
 function reject(name: string, type: ScalarType, value: unknown, row: number, verdicts: Verdicts): undefined {
-  const shown = typeof value === 'string' ? quote(value) : toJson(value).slice(0, 80);
-  verdicts.fail(row, 'WRONG_TYPE', `${quote(name)} is ${shown}, but must be ${EXPECTED[type]}`);
+  verdicts.fail(row, 'WRONG_TYPE', `${quote(name)} is ${shownValue(value)}, but must be ${EXPECTED[type]}`);
 }
 
 /** A scalar as text. A nested value fails its row. */
@@ -68,8 +71,8 @@ export function convertToText(name: string, value: unknown, row: number, verdict
 }
 
 /**
- * Fills one column from loosely typed values. This is the one rule for scoring inputs: a value is converted where
- * nothing is lost, and otherwise its row fails. Blank text in a numeric column is null.
+ * Fills one column from values in standard forms: plain numbers, ISO times, and times in milliseconds. A value is converted
+ * where nothing is lost, and otherwise its row fails. Blank text in a numeric column is null.
  */
 export class Converter {
   readonly name: string;

@@ -1,5 +1,6 @@
 import { quote, ScorelineError, suggest } from '../core/index.ts';
 import { type Column, type ColumnType, lengthOf, type ScalarType } from './column.ts';
+import type { Conventions } from './conventions.ts';
 import { RowSelection, rowRange } from './take.ts';
 
 export type NamedColumn = readonly [name: string, column: Column];
@@ -16,6 +17,8 @@ export interface FieldRequest {
   readonly type?: ScalarType;
   /** The column is a model input: a file must have it, and a record must have at least one such field. */
   readonly input?: boolean;
+  /** How the model's training data wrote the values. */
+  readonly conventions?: Conventions;
   /** The record will be decoded in full later. If this is the only field, a decoder may stop checking it after the field. */
   readonly peek?: boolean;
 }

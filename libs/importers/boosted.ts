@@ -1,5 +1,5 @@
 import { quote, ScorelineError, suggest } from '../core/index.ts';
-import { nameKey, underscoredKey } from '../frame/index.ts';
+import { NameMatcher, nameKey } from '../frame/index.ts';
 import { type FittedStage, type Forest, Model, type TypedColumn } from '../ml/index.ts';
 import { featureNames, type ImportOptions } from './options.ts';
 
@@ -22,8 +22,7 @@ export interface Boosted {
 
 /** The slot of the feature that the user means, or -1. */
 export function slotNamed(names: readonly string[], given: string): number {
-  const keys = names.map(nameKey);
-  return keys.includes(nameKey(given)) ? keys.indexOf(nameKey(given)) : keys.indexOf(underscoredKey(given));
+  return new NameMatcher(names.map((name) => ({ name }))).match(given)?.slot ?? -1;
 }
 
 /** The names of the categories that the model carries or the user gives, by slot. */

@@ -14,6 +14,7 @@ export {
   METRICS,
   type Metrics,
 } from './evaluation/result.ts';
+export { fileConventions } from './fitting/conventions.ts';
 export * from './fitting/cross-validation.ts';
 export * from './fitting/default-pipeline.ts';
 export { enrichForTraining, enrichForTrainingAsync, withEventTimes } from './fitting/enrich.ts';
@@ -51,6 +52,7 @@ export type { EventTime, ModelWindows } from './pipeline/windows.ts';
 export * from './servable.ts';
 export * from './stage.ts';
 export { averagePathLength } from './stages/anomaly/isolation-trees.ts';
+export { CategoryLookup } from './stages/features/categories.ts';
 export * from './stages/index.ts';
 export * from './stages/onnx/index.ts';
 export type { RemoteParams } from './stages/remote/params.ts';

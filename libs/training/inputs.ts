@@ -43,6 +43,8 @@ export interface RowSource {
   readonly name: string;
   /** Absent for JSON, where each record names its own. */
   readonly columns: readonly string[] | undefined;
+  /** Row names, which are read only if a stage names them. */
+  readonly indexNames?: readonly string[];
   /** Every column but these. */
   others(used: readonly string[]): Promise<Frame>;
   /** At least these columns, or all of them. */
@@ -55,6 +57,7 @@ export async function fileSource(options: DataOptions, context: TrainContext): P
   return {
     name: options.path,
     columns: data.names,
+    indexNames: data.indexNames,
     others: async (used) => readOtherColumns(await openData(strict, { ...context, warn: undefined }), used),
     read: (fields) => collect(data, { fields }),
   };
@@ -161,7 +164,7 @@ export async function readInputs(
       if (isAbsent(name)) throw missingInput(name, index, reason, [...computed, ...(source.columns ?? [])], context);
     }
   };
-  const { columns } = source;
+  const columns = source.columns && [...source.columns, ...(source.indexNames ?? [])];
   if (columns) refuseAbsent((name) => !has(columns, name) && !has(columns, name.split('.')[0]));
 
   const label = await chooseLabel(spec, unlabelled, draft, source, context);

@@ -1,11 +1,12 @@
 /* What is learned about a model once it is built: its metrics, and the distributions that drift is measured against. */
 import { counted, type Failure, quote, ScorelineError } from '../core/index.ts';
-import { type Frame, nameKey, Verdicts } from '../frame/index.ts';
+import { type Frame, isScalar, nameKey, Verdicts } from '../frame/index.ts';
 import {
   baselineOf,
   Evaluator,
   evaluateAsync,
   evenSample,
+  fileConventions,
   isHidden,
   Model,
   type ModelDetails,
@@ -117,9 +118,14 @@ export async function measure(
   return { profile, tested, evaluation, baseline: baselineOf(model, seen, liveOf(test)) };
 }
 
-/** The same model, checking itself on some of these rows in place of made-up ones. */
+/** The same model, checking itself on some of these rows in place of made-up ones, and remembering how their file wrote them. */
 export function withSample(model: Model, { frame, verdicts }: Rows): Model {
-  const { stages, columns } = model.pipeline;
+  const { stages } = model.pipeline;
+  const columns = model.pipeline.columns.map((own) => {
+    const column = frame.find(own.name);
+    const conventions = own.conventions ?? (column && isScalar(column) ? fileConventions(column) : undefined);
+    return { ...own, ...(conventions && { conventions }) };
+  });
   const sample = frame.take(evenSample(verdicts.liveRows()));
   return Model.fromStages({ stages, columns, classes: namedClasses(model), sample, details: model.details });
 }

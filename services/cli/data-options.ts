@@ -29,6 +29,8 @@ function dataOptions(): Option[] {
     new Option('--skip-lines <n>', 'lines above the table').argParser(wholeNumber(0)),
     new Option('--decimal <mark>', 'the decimal mark').choices(['point', 'comma']),
     new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']),
+    new Option('--epoch-unit <unit>', 'what a time counts when it is a number').choices(['s', 'ms', 'us', 'ns']),
+    new Option('--unwrap <path>', 'where the record is inside a JSON envelope'),
     new Option('--columns <A,B>', 'names for the columns of a file with no header').argParser(nameList),
     new Option('--schema <A:type,…>', 'types for some columns').argParser(namesAndTypes),
     new Option('--mode <mode>', 'what to do with a malformed row').choices(['failFast', 'dropMalformed', 'permissive']),

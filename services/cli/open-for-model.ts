@@ -1,5 +1,5 @@
 import { type DataContext, type DataOptions, type DataSet, openData } from '../../libs/formats/index.ts';
-import { underscoredKey } from '../../libs/frame/index.ts';
+import { nearKey } from '../../libs/frame/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
 import { layoutOf } from '../../libs/models/index.ts';
 
@@ -8,7 +8,6 @@ export async function openForModel(model: Model, options: DataOptions, context: 
   const { optionalColumns, columns, ...places } = layoutOf(model);
   const own = await openData({ ...places, ...options }, { ...context, warn: columns ? undefined : context.warn });
   if (!columns) return own;
-  const named =
-    !own.names || own.names.some((name) => columns.some((known) => underscoredKey(known) === underscoredKey(name)));
+  const named = !own.names || own.names.some((name) => columns.some((known) => nearKey(known) === nearKey(name)));
   return openData({ ...places, ...(!named && { columns: [...columns] }), ...options }, { ...context, optionalColumns });
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { counted, type Failure, quote, ScorelineError } from '../../core/index.ts';
-import { columnFromValues, type FoundRows, Frame, keyParts, type TableShape, Verdicts } from '../../frame/index.ts';
+import { type FoundRows, Frame, keyParts, readValues, type TableShape, Verdicts } from '../../frame/index.ts';
 import {
   type Connection,
   loadRedisDriver,
@@ -57,9 +57,7 @@ class RedisTable implements LiveTable {
 
     const verdicts = new Verdicts(replies.length);
     const valuesOf = (index: number): unknown[] => replies.map((reply) => reply?.[index]);
-    const typed = columns.map(
-      (column, index) => [column.name, columnFromValues(column, valuesOf(index), verdicts)] as const,
-    );
+    const typed = columns.map((column, index) => [column.name, readValues(column, valuesOf(index), verdicts)] as const);
     const rowAt = rowReader(this.shape, new Frame(replies.length, typed), verdicts);
     const found = new Map<string | null, FoundRows[number]>();
     for (const [row, reply] of replies.entries())

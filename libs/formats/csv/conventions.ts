@@ -1,22 +1,14 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import type { ScalarType } from '../../frame/index.ts';
+import type { Conventions, DateOrder, DecimalMark, FieldRequest, ScalarType, TypedField } from '../../frame/index.ts';
 import type { FileContext } from '../shared/files/contract.ts';
-import type { DateOrder } from '../shared/values/dates.ts';
 import type { Evidence, Example } from '../shared/values/evidence.ts';
-import type { DecimalMark } from '../shared/values/numbers.ts';
 import { Shape } from '../shared/values/shapes.ts';
 
 /** How one column of one file is to be read. */
-export interface Conventions {
-  readonly type: ScalarType;
-  readonly decimal: DecimalMark;
-  /** Without it, a date such as 01/02/2024 is refused. */
-  readonly dateOrder?: DateOrder;
+export interface CellFormat extends TypedField {
   /** Which text is null: empty fields and markers such as NULL, the same except NA, or only unquoted empty fields. */
   readonly nulls: 'markers' | 'markersExceptNa' | 'empty';
 }
-
-export const PLAIN_CONVENTIONS = { decimal: 'point', nulls: 'markers' } as const;
 
 /** The evidence on how a column is written, in the order in which it is consulted. */
 export interface ColumnEvidence {
@@ -32,19 +24,22 @@ function ambiguous(name: string, { place, text }: Example, problem: string): Sco
   return new ScorelineError('AMBIGUOUS_FILE', `${place}: ${quote(text)} in column ${quote(name)} ${problem}`);
 }
 
-function decimalMark({ options, warn }: FileContext, known: ColumnEvidence): DecimalMark {
+/** The mark that an option gives, or that the numbers themselves show. */
+function shownMark({ options }: FileContext, known: ColumnEvidence): DecimalMark | undefined {
   if (options.decimal) return options.decimal;
   for (const { marks } of [known.inFile, known.inAllFiles]) {
     if (marks.point + marks.comma > 0) return marks.comma > marks.point ? 'comma' : 'point';
   }
+  const { point, comma } = known.neighbours.marks;
+  if (point > 0 === comma > 0) return undefined;
+  return comma > 0 ? 'comma' : 'point';
+}
+
+function assumedMark({ warn }: FileContext, known: ColumnEvidence): DecimalMark {
   const withComma = known.inFile.example(Shape.commaEither);
   const example = withComma ?? known.inFile.example(Shape.pointEither);
-  if (!example) return 'point';
-  const { point, comma } = known.neighbours.marks;
-  if (point > 0 !== comma > 0) return comma > 0 ? 'comma' : 'point';
-
   // Where a comma is the decimal mark, spreadsheets separate fields with semicolons.
-  if (!withComma && known.delimiter !== ';') return 'point';
+  if (!example || (!withComma && known.delimiter !== ';')) return 'point';
   const advice = 'Set decimal (--decimal) to point or comma.';
   const ambiguity = ambiguous(known.name, example, `may be a fraction, or have a thousands separator. ${advice}`);
   if (known.delimiter !== ',') throw ambiguity;
@@ -52,15 +47,27 @@ function decimalMark({ options, warn }: FileContext, known: ColumnEvidence): Dec
   return 'point';
 }
 
-function dateOrder({ options }: FileContext, known: ColumnEvidence): DateOrder {
+const decimalMark = (context: FileContext, known: ColumnEvidence): DecimalMark =>
+  shownMark(context, known) ?? assumedMark(context, known);
+
+const ORDERED_DATES = [Shape.dateEither, Shape.monthFirst, Shape.dayFirst];
+
+/** The order that an option gives, or that the dates themselves show. */
+function shownOrder({ options }: FileContext, known: ColumnEvidence): DateOrder | 'mixed' | undefined {
   if (options.dateOrder) return options.dateOrder;
   for (const evidence of [known.inFile, known.inAllFiles, known.neighbours]) {
     const [dayFirst, monthFirst] = [evidence.count(Shape.dayFirst), evidence.count(Shape.monthFirst)];
-    if (dayFirst > 0 && monthFirst > 0) break;
+    if (dayFirst > 0 && monthFirst > 0) return 'mixed';
     if (dayFirst + monthFirst > 0) return dayFirst > 0 ? 'dmy' : 'mdy';
   }
-  const example = known.inFile.example(Shape.dateEither, Shape.monthFirst, Shape.dayFirst);
-  if (!example) return 'dmy';
+  return undefined;
+}
+
+function dateOrder(context: FileContext, known: ColumnEvidence, remembered?: DateOrder): DateOrder | undefined {
+  const order = shownOrder(context, known) ?? remembered;
+  if (order !== undefined && order !== 'mixed') return order;
+  const example = known.inFile.example(...ORDERED_DATES);
+  if (!example) return undefined;
   const problem = 'is a date, but the file does not show whether the day or the month comes first.';
   throw ambiguous(known.name, example, `${problem} Set dateOrder (--date-order) to dmy or mdy.`);
 }
@@ -78,15 +85,35 @@ export function typeOf(context: FileContext, known: ColumnEvidence): ScalarType 
   return inFile.count(Shape.exponent, Shape.pointFraction, Shape.commaFraction, either) > 0 ? 'double' : 'long';
 }
 
-/** Decides only what this type needs, so that an ambiguous number or date is no error in a column read as text. */
-export function conventionsFor(
+/**
+ * What the file shows outranks what the model remembers of its own data. This decides only what the type needs, so that an
+ * ambiguous number or date is no error in a column read as text.
+ */
+export function formatFor(
   context: FileContext,
   known: ColumnEvidence,
+  { name, conventions = {} }: FieldRequest,
   type: ScalarType,
   declared: boolean,
-): Conventions {
-  const plain = { ...PLAIN_CONVENTIONS, type };
-  if (type === 'double' || type === 'long') return { ...plain, decimal: decimalMark(context, known) };
-  if (type === 'date' || type === 'timestamp') return { ...plain, dateOrder: dateOrder(context, known) };
-  return { ...plain, nulls: declared ? 'empty' : known.inAllFiles.holdsCodes ? 'markersExceptNa' : 'markers' };
+): CellFormat {
+  const nulls = declared ? 'empty' : known.inAllFiles.holdsCodes ? 'markersExceptNa' : 'markers';
+  const laidOver = (own: Conventions): CellFormat => ({ name, type, nulls, conventions: { ...conventions, ...own } });
+  if (type === 'date' || type === 'timestamp')
+    return laidOver({ dateOrder: dateOrder(context, known, conventions.dateOrder) });
+  if (type !== 'double' && type !== 'long') return laidOver({});
+  const shown = shownMark(context, known);
+  if (!shown && conventions.decimal) return laidOver({});
+  return laidOver({ decimal: shown ?? assumedMark(context, known), ungrouped: false });
+}
+
+/** What a model should remember of how the file writes a column. */
+export function conventionsIn(context: FileContext, known: ColumnEvidence, type: ScalarType): Conventions {
+  if (type === 'date' || type === 'timestamp') {
+    const order = shownOrder(context, known);
+    return order && order !== 'mixed' ? { dateOrder: order } : {};
+  }
+  if (type !== 'double' && type !== 'long') return {};
+  const decimal = shownMark(context, known) ?? (known.delimiter === ',' ? 'point' : undefined);
+  if (decimal !== 'comma') return decimal ? { decimal } : {};
+  return known.inAllFiles.groupsWithPoints ? { decimal } : { decimal, ungrouped: true };
 }

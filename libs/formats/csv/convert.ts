@@ -1,18 +1,18 @@
 import { isUtf8 } from 'node:buffer';
 import { quote } from '../../core/index.ts';
 import {
-  Converter,
-  DAY_MS,
+  ColumnReader,
+  isCategory,
+  MISSING_TEXT,
   type NumberColumn,
+  respelt,
   type ScalarColumn,
   type TextColumn,
   type Verdicts,
 } from '../../frame/index.ts';
-import { parseDate } from '../shared/values/dates.ts';
-import { PlainNumbers, plainNumber } from '../shared/values/numbers.ts';
-import { isMissingValue, MISSING_TEXT } from '../shared/values/shapes.ts';
+import { PlainNumbers } from '../shared/values/numbers.ts';
 import { SpanDictionary } from '../shared/values/span-dictionary.ts';
-import type { Conventions } from './conventions.ts';
+import type { CellFormat } from './conventions.ts';
 import { unguardFormula } from './encode.ts';
 import type { Records } from './records.ts';
 import { BARE, ESCAPED } from './splitter.ts';
@@ -20,40 +20,17 @@ import { BARE, ESCAPED } from './splitter.ts';
 const NULL = -1;
 
 /** Converts one column of the records. A cell that does not fit the type is null, and fails its row. */
-export function convertCells(
-  records: Records,
-  column: number,
-  name: string,
-  conventions: Conventions,
-  verdicts: Verdicts,
-): ScalarColumn {
-  const convert = conventions.type === 'string' ? toText : toNumbers;
-  return convert(records, column, name, conventions, verdicts);
+export function convertCells(records: Records, column: number, format: CellFormat, verdicts: Verdicts): ScalarColumn {
+  const convert = format.type === 'string' ? toText : toNumbers;
+  return convert(records, column, format, verdicts);
 }
 
-/** A cell in the form that `Converter` takes. Text that has no such form is returned unchanged. */
-function standardForm(text: string, { type, decimal, dateOrder }: Conventions): string | number | null {
-  if (isMissingValue(text)) return null;
-  if (type === 'date' || type === 'timestamp') {
-    const time = parseDate(text, dateOrder);
-    return time === undefined || (type === 'date' && time % DAY_MS !== 0) ? text : time;
-  }
-  // Under a decimal comma, 3.14 is not rewritten, and is then read with a decimal point: it has no other meaning.
-  return plainNumber(text, decimal) ?? text;
-}
-
-function toNumbers(
-  records: Records,
-  column: number,
-  name: string,
-  conventions: Conventions,
-  verdicts: Verdicts,
-): NumberColumn {
+function toNumbers(records: Records, column: number, format: CellFormat, verdicts: Verdicts): NumberColumn {
   const { fields, firsts, widths, length } = records;
   const { bytes, starts, ends } = fields;
-  const type = conventions.type as NumberColumn['type'];
+  const type = format.type as NumberColumn['type'];
   const readsPlain = type === 'double' || type === 'long';
-  const readsPoints = type === 'double' && conventions.decimal === 'point';
+  const readsPoints = type === 'double' && format.conventions?.decimal !== 'comma';
   const numbers = new PlainNumbers();
   const values = new Float64Array(length);
   const others: number[] = [];
@@ -64,13 +41,14 @@ function toNumbers(
   }
   if (others.length === 0) return { type, values };
 
-  const converter = new Converter(name, type, verdicts);
+  const reader = new ColumnReader({ ...format, conventions: { ...format.conventions, missing: 'markers' } }, verdicts);
   for (const row of others) {
     const field = firsts[row] + column;
-    if (column < widths[row] && starts[field] < ends[field])
-      converter.set(row, standardForm(fields.text(field).trim(), conventions));
+    if (column >= widths[row] || starts[field] === ends[field]) continue;
+    const text = fields.text(field).trim();
+    reader.set(row, readsPlain && records.doubles?.[field] ? Number(text) : text);
   }
-  const converted = converter.build() as NumberColumn;
+  const converted = reader.build() as NumberColumn;
   const nulls = new Uint8Array(length);
   for (const row of others) {
     values[row] = converted.values[row];
@@ -79,13 +57,8 @@ function toNumbers(
   return { type, values, nulls: nulls.includes(1) ? nulls : undefined, exact: converted.exact };
 }
 
-function toText(
-  records: Records,
-  column: number,
-  name: string,
-  { nulls }: Conventions,
-  verdicts: Verdicts,
-): TextColumn {
+function toText(records: Records, column: number, format: CellFormat, verdicts: Verdicts): TextColumn {
+  const { name, nulls, conventions = {} } = format;
   const { fields, firsts, widths, length } = records;
   const { bytes, starts, ends, kinds } = fields;
   const codes = new Int32Array(length).fill(NULL);
@@ -98,7 +71,8 @@ function toText(
     const bare = kinds[field] === BARE;
     const text = bare ? span.trim() : unguardFormula(kinds[field] === ESCAPED ? fields.text(field) : span);
     const isMarker = nulls !== 'empty' && bare && MISSING_TEXT.has(text) && (nulls === 'markers' || text !== 'NA');
-    if (isMarker || (text === '' && (bare || nulls !== 'empty'))) return NULL;
+    const isEmpty = text === '' && (bare || nulls !== 'empty');
+    if (isEmpty || (isMarker && !isCategory(text, conventions))) return NULL;
     // macOS stores an accent apart from its letter, which would make two categories of one word.
     return dictionary.push(span.length === ends[field] - starts[field] ? text : text.normalize()) - 1;
   }
@@ -119,5 +93,5 @@ function toText(
     }
     codes[row] = seen[span];
   }
-  return { type: 'string', codes, dictionary };
+  return respelt({ type: 'string', codes, dictionary }, format, verdicts);
 }

@@ -4,11 +4,11 @@ import {
   type FieldRequest,
   Frame,
   type NamedColumn,
-  nameKey,
+  NameMatcher,
   noInputsMessage,
   nullColumn,
   type ScalarType,
-  spellingAmong,
+  twoNamesFit,
   type Verdicts,
 } from '../../frame/index.ts';
 import { delimiterOf } from '../shared/files/options.ts';
@@ -17,7 +17,7 @@ import { TOMBSTONE } from '../shared/records/fault.ts';
 import type { CodecContext, DecoderOptions } from '../shared/records/options.ts';
 import { Evidence } from '../shared/values/evidence.ts';
 import { Shape } from '../shared/values/shapes.ts';
-import { PLAIN_CONVENTIONS } from './conventions.ts';
+import type { CellFormat } from './conventions.ts';
 import { convertCells } from './convert.ts';
 import { QUOTE_FAULT, Records } from './records.ts';
 
@@ -38,7 +38,7 @@ function splitMessages({ bytes, starts, ends }: ByteSlices, delimiter: string): 
 /** One batch is too little to settle a decimal comma or the order of a date, so such values stay text. */
 function inferType(records: Records, column: number): ScalarType {
   const evidence = new Evidence();
-  evidence.observe(records, column, '', records.faults);
+  evidence.observe(records, column, () => '', records.faults);
   const { kind = 'string' } = evidence;
   const ambiguous = [
     Shape.commaFraction,
@@ -65,9 +65,14 @@ function decodeCsvLines(
   records.checkWidths(names);
   for (const [row, fault] of records.faults) verdicts.fail(row, 'MALFORMED_RECORD', fault);
 
-  const keys = names.map(nameKey);
   const wanted: readonly FieldRequest[] = fields ?? names.map((name) => ({ name }));
-  const columnOf = (field: FieldRequest): number => keys.indexOf(nameKey(spellingAmong(names, field)));
+  const spellings = new NameMatcher(wanted).spellings(names);
+  const columnOf = (field: FieldRequest): number => {
+    const [one, another] = spellings[wanted.indexOf(field)];
+    if (another !== undefined)
+      throw new ScorelineError('BAD_SPEC', `columns: ${twoNamesFit(field.name, one, another)}`);
+    return names.indexOf(one);
+  };
   const inputs = wanted.filter((field) => field.input);
   if (inputs.length > 0 && inputs.every((field) => columnOf(field) < 0))
     for (let row = 0; row < records.length; row++) verdicts.fail(row, 'NO_INPUTS', noInputsMessage(wanted));
@@ -79,13 +84,14 @@ function decodeCsvLines(
     const { name, type } = field;
     const column = columnOf(field);
     if (column < 0) return [name, nullColumn(type ?? 'string', records.length)];
-    // NA stays text among words, as it does in a JSON record.
-    const conventions = {
-      ...PLAIN_CONVENTIONS,
+    const format: CellFormat = {
+      name,
       type: type ?? inferType(records, column),
+      // NA stays text among words, as it does in a JSON record, unless the model knows better.
       nulls: 'markersExceptNa',
-    } as const;
-    return [name, convertCells(records, column, name, conventions, verdicts)];
+      conventions: delimiterOf(delimiter) === ',' ? { decimal: 'point', ...field.conventions } : field.conventions,
+    };
+    return [name, convertCells(records, column, format, verdicts)];
   });
   return new Frame(records.length, columns);
 }

@@ -1,5 +1,12 @@
-import { type Column, type Frame, isText, type NumberColumn, toJson, valueAt } from '../../frame/index.ts';
-import { MISSING_TEXT } from '../shared/values/shapes.ts';
+import {
+  type Column,
+  type Frame,
+  isText,
+  MISSING_TEXT,
+  type NumberColumn,
+  toJson,
+  valueAt,
+} from '../../frame/index.ts';
 
 /**
  * What a spreadsheet may run, after any apostrophes that already guard it: text that starts with a tab or a line break,

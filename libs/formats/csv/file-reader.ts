@@ -1,5 +1,6 @@
 import { enforceLimit, quote } from '../../core/index.ts';
 import {
+  type Conventions,
   type FieldRequest,
   Frame,
   type NamedColumn,
@@ -13,7 +14,7 @@ import { type Chunk, countRows, type FileContext, type FileReader, TEXT_CHUNK_RO
 import { readLines, tooLongChunk } from '../shared/files/long-records.ts';
 import { FILE_LIMITS } from '../shared/limits.ts';
 import { Evidence, type Survey } from '../shared/values/evidence.ts';
-import { type ColumnEvidence, conventionsFor, typeOf } from './conventions.ts';
+import { type ColumnEvidence, conventionsIn, formatFor, typeOf } from './conventions.ts';
 import { convertCells } from './convert.ts';
 import { detectLayout, type Layout } from './layout.ts';
 import { RecordReader, Records } from './records.ts';
@@ -120,7 +121,8 @@ class DelimitedReader implements FileReader {
         rows += records.length;
         if (!(records instanceof Records)) continue;
         const skipped = options.mode === 'permissive' ? undefined : records.faults;
-        for (const { column, evidence } of fresh) evidence.observe(records, column, file.name, skipped);
+        for (const { column, evidence } of fresh)
+          evidence.observe(records, column, (line) => `${file.name}, line ${line}`, skipped);
         progress(position);
       }
       this.#rows = rows;
@@ -133,6 +135,10 @@ class DelimitedReader implements FileReader {
     return typeOf(this.#context, this.#evidenceOn(name, overall));
   }
 
+  conventionsOf(name: string, type: ScalarType, overall: Survey): Conventions {
+    return conventionsIn(this.#context, this.#evidenceOn(name, overall), type);
+  }
+
   #evidenceOn(name: string, overall: Survey): ColumnEvidence {
     const inFile = this.#evidence.get(nameKey(name)) ?? new Evidence();
     const { neighbours, dialect } = this.#layout;
@@ -142,16 +148,13 @@ class DelimitedReader implements FileReader {
   #decode(records: Records, fields: readonly FieldRequest[] | undefined, verdicts: Verdicts, overall: Survey): Frame {
     for (const [row, fault] of records.faults) verdicts.fail(row, 'MALFORMED_RECORD', fault);
     const wanted: readonly FieldRequest[] = fields ?? this.names.map((name) => ({ name }));
-    const columns = wanted.map(({ name, type = this.typeOf(name, overall) ?? 'string' }): NamedColumn => {
+    const columns = wanted.map((field): NamedColumn => {
+      const { name, type = this.typeOf(name, overall) ?? 'string' } = field;
       const column = this.#columns.get(nameKey(name));
       if (column === undefined) return [name, nullColumn(type, records.length)];
-      const conventions = conventionsFor(
-        this.#context,
-        this.#evidenceOn(name, overall),
-        type,
-        this.#declared.has(nameKey(name)),
-      );
-      return [name, convertCells(records, column, name, conventions, verdicts)];
+      const evidence = this.#evidenceOn(name, overall);
+      const format = formatFor(this.#context, evidence, field, type, this.#declared.has(nameKey(name)));
+      return [name, convertCells(records, column, format, verdicts)];
     });
     return new Frame(records.length, columns);
   }

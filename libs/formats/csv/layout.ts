@@ -81,7 +81,8 @@ export function detectLayout(context: FileContext, text: Piece): Layout {
   const place = `${file.name}, line ${sample.lines[top]}`;
   const headed = options.header ?? isHeader(first, body, options.columns, place);
   const titles = new Map(rows.slice(0, top + Number(headed)).map((_, row) => [row, undefined]));
-  for (let column = 0; column < width; column++) neighbours.observe(sample, column, file.name, titles);
+  for (let column = 0; column < width; column++)
+    neighbours.observe(sample, column, (line) => `${file.name}, line ${line}`, titles);
   const above = sample.lines[top] - 1;
   if (!headed)
     return { dialect, skipLines: above, names: namesWithoutHeader(context, [first, ...body], width), neighbours };

@@ -18,6 +18,7 @@ export class Records implements TextRows {
   readonly widths: number[] = [];
   /** Why a record is malformed, by row. */
   readonly faults = new Map<number, string>();
+  doubles?: Uint8Array;
 
   constructor(bytes: Buffer, dialect: Dialect) {
     this.fields = new FieldSplitter(bytes, dialect);

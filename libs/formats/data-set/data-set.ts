@@ -1,12 +1,15 @@
 import { quote, ScorelineError, suggest } from '../../core/index.ts';
 import {
-  convertColumn,
+  applyingSettings,
+  type Conventions,
   type FieldRequest,
   Frame,
   type NamedColumn,
+  NameMatcher,
   nameKey,
+  readColumn,
   type ScalarType,
-  spellingAmong,
+  twoNamesFit,
   type Verdicts,
 } from '../../frame/index.ts';
 import type { Chunk, FileReader } from '../shared/files/contract.ts';
@@ -43,8 +46,8 @@ interface OpenedFile {
 export interface ReadPlan {
   readonly fields: readonly FieldRequest[] | undefined;
   readonly survey: Survey;
-  /** For each of `fields`, its name in the files. Absent if they all have their own. */
-  readonly spellings?: readonly string[];
+  /** For each of `fields`, its name in a file. Only for the files in which some field has another name. */
+  readonly spellings: ReadonlyMap<OpenedFile, readonly string[]>;
 }
 
 const BATCH_ROWS = 65_536;
@@ -92,6 +95,11 @@ export class DataSet {
     return [...spellings.values()];
   }
 
+  /** The columns that are not among `names` because they only label the rows. They can be asked for by name. */
+  get indexNames(): string[] {
+    return [...new Set(this.#openedFiles.flatMap(({ reader }) => reader.indexNames ?? []))];
+  }
+
   /** No file holds anything, not even a header. */
   get empty(): boolean {
     return this.#openedFiles.every(({ reader }) => reader.empty);
@@ -131,23 +139,18 @@ export class DataSet {
   }
 
   async #makePlan(requested: ReadPlan['fields']): Promise<ReadPlan> {
-    const names = this.names ?? [];
-    const spelt = requested?.map((field) => ({ ...field, name: spellingAmong(names, field) }));
-    if (!requested || spelt?.every(({ name }, at) => name === requested[at].name)) return this.#survey(requested);
-    const { survey, fields = [] } = await this.#survey(spelt);
-    return {
-      survey,
-      fields: fields.map((field, at) => ({ ...field, name: requested[at].name })),
-      spellings: fields.map(({ name }) => name),
-    };
-  }
-
-  async #survey(requested: ReadPlan['fields']): Promise<ReadPlan> {
+    const matcher = requested && new NameMatcher(requested);
     const fields: ReadPlan['fields'] = requested ?? this.names?.map((name) => ({ name }));
+    const spellings = new Map<OpenedFile, string[]>();
     const survey = new Map<string, Evidence>();
-    for (const opened of this.#openedFiles) requireInputs(opened, fields ?? []);
-    for (const { reader, offset } of this.#openedFiles) {
-      const names = fields?.map(({ name }) => name) ?? reader.names ?? [];
+    for (const opened of this.#openedFiles) {
+      const own = matcher && spellingsIn(opened, requested, matcher);
+      if (own) spellings.set(opened, own);
+      requireInputs(opened, fields?.map((field, at) => ({ ...field, name: own?.[at] ?? field.name })) ?? []);
+    }
+    for (const opened of this.#openedFiles) {
+      const { reader, offset } = opened;
+      const names = spellings.get(opened) ?? fields?.map(({ name }) => name) ?? reader.names ?? [];
       const progress = (position: number): void =>
         this.context.progress?.('Checking types', this.#share(offset + position));
       for (const [key, evidence] of (await reader.survey?.(names, progress)) ?? []) {
@@ -155,17 +158,39 @@ export class DataSet {
         survey.get(key)?.add(evidence);
       }
     }
-    return {
-      survey,
-      fields: fields?.map((field) => ({ ...field, type: field.type ?? this.#typeOf(field.name, survey) })),
-    };
+    const typed = fields?.map((field, at) => {
+      const spelt = (opened: OpenedFile): string => spellings.get(opened)?.[at] ?? field.name;
+      return this.#withSettings({ ...field, type: field.type ?? this.#typeOf(field.name, spelt, survey) });
+    });
+    return { survey, fields: typed, spellings };
   }
 
-  #typeOf(name: string, survey: Survey): ScalarType | undefined {
+  #withSettings(field: FieldRequest): FieldRequest {
+    return applyingSettings(this.options)([field])?.[0] ?? field;
+  }
+
+  /** How the files write a column of the plan, for a model to remember. What they disagree on is left out. */
+  conventionsOf(name: string, type: ScalarType, { fields, spellings, survey }: ReadPlan): Conventions {
+    const at = fields?.findIndex((field) => field.name === name) ?? -1;
+    const all = this.#openedFiles.map(
+      (opened): Conventions => opened.reader.conventionsOf?.(spellings.get(opened)?.[at] ?? name, type, survey) ?? {},
+    );
+    const agreed = <K extends keyof Conventions>(key: K): Conventions[K] => {
+      const [one, another] = new Set(all.map((own) => own[key]).filter((value) => value !== undefined));
+      return another === undefined ? one : undefined;
+    };
+    const { decimal = agreed('decimal'), dateOrder = agreed('dateOrder'), epochUnit } = this.options;
+    if (type === 'date' || type === 'timestamp') return { dateOrder, epochUnit };
+    if (type !== 'double' && type !== 'long') return {};
+    const ungrouped = decimal === 'comma' && all.every((own) => own.ungrouped);
+    return { decimal, ungrouped: ungrouped || undefined, duration: agreed('duration') };
+  }
+
+  #typeOf(name: string, spelt: (opened: OpenedFile) => string, survey: Survey): ScalarType | undefined {
     const declared = this.#declared.get(nameKey(name));
     if (declared) return declared;
     const types = this.#openedFiles.map(
-      ({ reader, fromPath }) => fromPath.get(nameKey(name))?.type ?? reader.typeOf?.(name, survey),
+      (opened) => opened.fromPath.get(nameKey(spelt(opened)))?.type ?? opened.reader.typeOf?.(spelt(opened), survey),
     );
     return widen(new Set(types.filter((type) => type !== undefined)));
   }
@@ -176,7 +201,7 @@ export class DataSet {
     return frame.with(
       frame.columns.flatMap(([name, column]): NamedColumn[] => {
         const type = this.#declared.get(nameKey(name));
-        return type ? [[name, convertColumn(name, column, type, verdicts)]] : [];
+        return type ? [[name, readColumn(this.#withSettings({ name, type }), column, verdicts)]] : [];
       }),
     );
   }
@@ -187,9 +212,30 @@ export class DataSet {
   }
 }
 
-function requireInputs({ file, reader: { names }, fromPath }: OpenedFile, fields: readonly FieldRequest[]): void {
+/** Undefined if the file has each field under its own name or not at all, or if each record names its own fields. */
+function spellingsIn(
+  { file, reader, fromPath }: OpenedFile,
+  fields: readonly FieldRequest[],
+  matcher: NameMatcher,
+): string[] | undefined {
+  if (!reader.names) return undefined;
+  const found = matcher.spellings([
+    ...reader.names,
+    ...(reader.indexNames ?? []),
+    ...[...fromPath.values()].map(({ name }) => name),
+  ]);
+  const spellings = fields.map(({ name }, at) => {
+    const [one = name, another] = found[at];
+    if (another === undefined) return one;
+    throw new ScorelineError('AMBIGUOUS_FILE', `${file.name}: ${twoNamesFit(name, one, another)}`);
+  });
+  return spellings.some((name, at) => nameKey(name) !== nameKey(fields[at].name)) ? spellings : undefined;
+}
+
+function requireInputs({ file, reader, fromPath }: OpenedFile, fields: readonly FieldRequest[]): void {
+  const { names, indexNames = [] } = reader;
   if (names === undefined) return;
-  const keys = new Set([...names.map(nameKey), ...fromPath.keys()]);
+  const keys = new Set([...[...names, ...indexNames].map(nameKey), ...fromPath.keys()]);
   const missing = fields.find(
     ({ name, input }) => input && !keys.has(nameKey(name)) && !keys.has(nameKey(name.split('.')[0])),
   );
@@ -204,7 +250,7 @@ function requireInputs({ file, reader: { names }, fromPath }: OpenedFile, fields
 async function decodeChunk(
   { fromPath }: OpenedFile,
   chunk: Chunk,
-  { fields, survey }: ReadPlan,
+  { fields, survey }: Pick<ReadPlan, 'fields' | 'survey'>,
   verdicts: Verdicts,
 ): Promise<Frame> {
   if (fromPath.size === 0) return chunk.decode(fields, verdicts, survey);
@@ -222,7 +268,8 @@ async function decodeChunk(
 }
 
 async function decodeRespelt(file: OpenedFile, chunk: Chunk, plan: ReadPlan, verdicts: Verdicts): Promise<Frame> {
-  const { fields, spellings, survey } = plan;
+  const { fields, survey } = plan;
+  const spellings = plan.spellings.get(file);
   if (!fields || !spellings) return decodeChunk(file, chunk, plan, verdicts);
   // A column that is also kept under its own name is read once, as the input's type.
   const stored = new Map<string, FieldRequest>();

@@ -1,5 +1,5 @@
 import { counted, quote, ScorelineError, suggest } from '../../core/index.ts';
-import { type FieldRequest, Frame, isScalar, nameKey, nullColumn, Verdicts } from '../../frame/index.ts';
+import { type FieldRequest, Frame, isNumeric, isScalar, nameKey, nullColumn, Verdicts } from '../../frame/index.ts';
 import { firstOf } from '../shared/files/bytes.ts';
 import type { DataOptions } from '../shared/files/options.ts';
 import { ColumnCollector } from './collector.ts';
@@ -86,7 +86,13 @@ export async function collect(data: DataSet, { fields, maxBytes = memoryBudget()
   if (malformed) data.context.warn?.(malformed);
   return new Frame(
     length,
-    [...collectors.values()].map(([name, collector]) => [name, collector.build(length)]),
+    [...collectors.values()].map(([name, collector]) => {
+      const column = collector.build(length);
+      return [
+        name,
+        isNumeric(column) ? { ...column, conventions: data.conventionsOf(name, column.type, plan) } : column,
+      ];
+    }),
   );
 }
 

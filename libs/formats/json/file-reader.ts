@@ -19,7 +19,7 @@ class RecordSpans {
     this.#lines.push(line);
   }
 
-  *chunksOf(bytes: Buffer, position: number): Generator<Chunk> {
+  *chunksOf(bytes: Buffer, position: number, { options: { unwrap } }: FileContext): Generator<Chunk> {
     for (let first = 0; first < this.#starts.length; first += TEXT_CHUNK_ROWS) {
       const [starts, ends] = [this.#starts, this.#ends].map((all) =>
         Int32Array.from(all.slice(first, first + TEXT_CHUNK_ROWS)),
@@ -28,7 +28,7 @@ class RecordSpans {
         length: starts.length,
         position,
         bytes: bytes.length,
-        decode: (fields, verdicts) => decodeJson({ bytes, starts, ends }, fields, verdicts),
+        decode: (fields, verdicts) => decodeJson({ bytes, starts, ends }, fields, verdicts, unwrap),
         text: { original: (row) => bytes.subarray(starts[row], ends[row]), line: (row) => this.#lines[first + row] },
       };
     }
@@ -52,7 +52,7 @@ async function* lineChunks(context: FileContext): AsyncGenerator<Chunk> {
       at = next < 0 ? bytes.length : next + 1;
     }
     endedInCr = bytes.at(-1) === CR;
-    yield* spans.chunksOf(bytes, position);
+    yield* spans.chunksOf(bytes, position, context);
   }
 }
 
@@ -128,7 +128,7 @@ async function* valueChunks(context: FileContext): AsyncGenerator<Chunk> {
       else spans.add(at, end, line);
       at = end < 0 ? bytes.length : end;
     }
-    yield* spans.chunksOf(bytes, piece.position);
+    yield* spans.chunksOf(bytes, piece.position, context);
   }
   if (open.length === 0) line = scanner.line;
   if (open.length > 0 || scanner.inArray)

@@ -1,3 +1,5 @@
+import { Fit } from '../../frame/index.ts';
+import { CARRIERS } from '../shared/records/envelopes.ts';
 import { type FieldIndex, NOT_WANTED } from '../shared/records/token-table.ts';
 
 /** Records with ever-changing keys must not grow the cache for ever. Past this, a new key is resolved each time. */
@@ -11,8 +13,10 @@ export interface Key {
   readonly encoded: Uint8Array;
   readonly words: Int32Array;
   readonly slot: number;
-  /** The key differs from the wanted name in case or spaces, or reaches it through nesting, so the exact name outranks it. */
-  readonly inexact: boolean;
+  /** A key that reaches its field through nesting is never exact, so a flat key with the dotted name outranks it. */
+  readonly fit: Fit;
+  /** An envelope keeps its record under such a key. */
+  readonly mayWrap: boolean;
   /** The keys of the value, if it is an object with wanted fields inside. */
   readonly inner: Keys | undefined;
   /** The key that followed this one last time. Producers keep their order, so this guess saves a look-up. */
@@ -22,13 +26,13 @@ export interface Key {
 /** The keys met so far in the objects at one path. */
 export class Keys {
   first: Key | undefined;
-  readonly #index: FieldIndex;
+  readonly index: FieldIndex;
   readonly #prefix: string;
   readonly #known = new Map<string, Key>();
   readonly #budget: { keys: number };
 
   constructor(index: FieldIndex, prefix = '', budget = { keys: MAX_CACHED_KEYS }) {
-    this.#index = index;
+    this.index = index;
     this.#prefix = prefix;
     this.#budget = budget;
   }
@@ -38,15 +42,16 @@ export class Keys {
     const known = this.#known.get(name);
     if (known) return known;
     const path = this.#prefix + name;
-    const slot = this.#index.slotOf(path);
+    const { slot, fit } = this.index.match(path) ?? { slot: NOT_WANTED, fit: Fit.exact };
     const encoded = new Uint8Array(bytes.subarray(start, end));
     const key: Key = {
       name,
       encoded,
       words: Int32Array.from({ length: encoded.length >> 2 }, (_, word) => bytes.readInt32LE(start + word * 4)),
       slot,
-      inexact: slot !== NOT_WANTED && (this.#prefix !== '' || this.#index.fields[slot].name !== name),
-      inner: this.#index.hasFieldsUnder(path) ? new Keys(this.#index, `${path}.`, this.#budget) : undefined,
+      fit: fit === Fit.exact && this.#prefix !== '' ? Fit.otherCase : fit,
+      mayWrap: CARRIERS.has(name),
+      inner: this.index.hasFieldsUnder(path) ? new Keys(this.index, `${path}.`, this.#budget) : undefined,
       next: undefined,
     };
     if (encoded.length <= MAX_CACHED_KEY_BYTES && this.#budget.keys > 0) {

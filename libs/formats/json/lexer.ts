@@ -18,7 +18,7 @@ const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power)
 
 const ESCAPE = /^\\(?:["\\/bfnrt]|u[0-9a-fA-F]{4})/;
 
-/** Reads the scalars of JSON text straight from its bytes, accepting exactly what `JSON.parse` does. */
+/** Reads the scalars of JSON text straight from its bytes, accepting what `JSON.parse` does, and Python's -Infinity. */
 export class Lexer {
   readonly bytes: Buffer;
   readonly view: DataView;
@@ -109,7 +109,8 @@ export class Lexer {
     let mantissa = 0;
     for (; at < end && (bytes[at] - ZERO) >>> 0 < 10; at++) mantissa = mantissa * 10 + (bytes[at] - ZERO);
     const wholeDigits = at - first;
-    if (wholeDigits === 0 || (wholeDigits > 1 && bytes[first] === ZERO)) this.unexpected('a value', start);
+    if (wholeDigits === 0) return this.#negativeInfinity();
+    if (wholeDigits > 1 && bytes[first] === ZERO) this.unexpected('a value', start);
     let decimals = 0;
     if (at < end && bytes[at] === DOT) {
       const point = ++at;
@@ -123,6 +124,12 @@ export class Lexer {
     const size = decimals === 0 ? mantissa : mantissa / POWERS_OF_TEN[decimals];
     this.number[0] = negative ? -size : size;
     return decimals === 0 ? LONG : DOUBLE;
+  }
+
+  #negativeInfinity(): number {
+    this.literal('-Infinity');
+    this.number[0] = Number.NEGATIVE_INFINITY;
+    return DOUBLE;
   }
 
   #longNumeral(start: number, whole: boolean): number {
@@ -140,7 +147,7 @@ export class Lexer {
     return Number.isSafeInteger(this.number[0]) ? LONG : OTHER;
   }
 
-  /** Moves past `true`, `false` or `null`. */
+  /** Moves past a word such as `true` or `null`. */
   literal(word: string): void {
     let matched = 0;
     while (

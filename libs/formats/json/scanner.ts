@@ -1,11 +1,12 @@
-import { RawJson } from '../../frame/index.ts';
+import { Fit, RawJson } from '../../frame/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
-import { overLimit, RecordFault } from '../shared/records/fault.ts';
+import { overLimit } from '../shared/records/fault.ts';
 import { NOT_WANTED, type TokenTable } from '../shared/records/token-table.ts';
-import { ABSENT, BOOLEAN, type FieldTokens, NULL, OTHER } from '../shared/values/tokens.ts';
+import { BOOLEAN, DOUBLE, type FieldTokens, NULL, OTHER } from '../shared/values/tokens.ts';
 import type { Key, Keys } from './keys.ts';
-import { END_OF_RECORD, type Layouts, type Member } from './layouts.ts';
+import { END_OF_RECORD, type Layouts } from './layouts.ts';
 import { Lexer, QUOTE } from './lexer.ts';
+import type { Text } from './object-text.ts';
 
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
@@ -16,53 +17,55 @@ const COMMA = 0x2c;
 const LETTER_F = 0x66;
 const LETTER_N = 0x6e;
 const LETTER_T = 0x74;
+const CAPITAL_I = 0x49;
+const CAPITAL_N = 0x4e;
 
-const CONFLUENT_MAGIC = 0;
+/** For text in the batch's own buffer, where a string can be noted by its place. */
+interface InBatch {
+  readonly layouts: Layouts;
+  /** One field is wanted, and the rest of the record need not be checked. */
+  readonly peeking: boolean;
+}
 
-/** Checks JSON records in full, in one pass, and notes the wanted fields in a token table. It makes no objects. */
+/** Checks JSON objects in full, in one pass, and notes the wanted fields in a token table. It makes no objects. */
 export class JsonScanner {
+  /** The object that was scanned last has a key under which an envelope keeps its record. */
+  mayWrap = false;
   readonly #lexer: Lexer;
   readonly #root: Keys;
-  readonly #layouts: Layouts;
+  readonly #layouts: Layouts | undefined;
   readonly #table: TokenTable;
-  /** One field is wanted, and the rest of the record need not be checked. */
   readonly #peeking: boolean;
-  /** By slot: the last row in which an inexact key set the value. Any later key may replace such a value. */
-  readonly #setInexactly: number[] = [];
+  /** By slot: the key that set the value, and the number of the object in which it did. */
+  readonly #setBy: Key[] = [];
+  readonly #setIn: number[] = [];
+  #objects = 0;
+  /** By slot: another key that is as near to the field's name as the one that set it. */
+  readonly #ties = new Map<number, Key>();
+  /** The last object's own keys, and where each one's value starts and ends. The arrays are reused. */
+  readonly #members = { count: 0, keys: [] as Key[], starts: [] as number[], ends: [] as number[] };
+  /** Nested fields, like repeated ones, compete for their columns by rules that a layout does not know. */
+  #competes = false;
   #row = 0;
-  /** Where the payload starts, if the object just read is a Kafka Connect envelope. */
-  #payload = -1;
-  /** The record's top-level values, while its layout may yet be learned. */
-  #members: Member[] | undefined;
 
-  constructor(bytes: Buffer, root: Keys, layouts: Layouts, table: TokenTable, peeking = false) {
-    this.#peeking = peeking;
+  constructor(bytes: Buffer, root: Keys, table: TokenTable, inBatch?: InBatch) {
+    this.#peeking = inBatch?.peeking ?? false;
     this.#lexer = new Lexer(bytes);
     this.#root = root;
-    this.#layouts = layouts;
+    this.#layouts = inBatch?.layouts;
     this.#table = table;
   }
 
-  record(row: number, start: number, end: number): void {
+  /** Reads the record if its layout has been seen before. Otherwise returns false, and may have set some fields. */
+  knownLayout(row: number, start: number, end: number): boolean {
     const lexer = this.#lexer;
     this.#row = row;
     lexer.start = start;
     lexer.end = end;
-    if (this.#knownLayout()) return;
-    this.#table.clearRow(row);
-    const { learning } = this.#layouts;
-    this.#members = learning ? [] : undefined;
-    this.#anyLayout();
-    if (learning) this.#layouts.learn(lexer.bytes, start, end, this.#members);
-  }
-
-  /** Reads the record if its layout has been seen before. Otherwise returns false, and may have set some fields. */
-  #knownLayout(): boolean {
-    const lexer = this.#lexer;
-    const { view, end } = lexer;
+    const { view } = lexer;
     const table = this.#table;
-    let at = lexer.start;
-    for (let step = this.#layouts.root.next; step; ) {
+    let at = start;
+    for (let step = this.#layouts?.root.next; step; ) {
       if (!step.isAt(view, at, end)) {
         step = step.other;
         continue;
@@ -78,54 +81,63 @@ export class JsonScanner {
     return false;
   }
 
-  #anyLayout(): void {
+  /** Reads text that is one object, in any layout. Its fields replace those that the row has. */
+  object(row: number, start: number, end: number): void {
     const lexer = this.#lexer;
-    lexer.at = lexer.start;
-    if (lexer.peek() !== OPEN_OBJECT) this.#findObject();
+    this.#row = row;
+    [lexer.start, lexer.at, lexer.end] = [start, start, end];
+    [this.#members.count, this.#competes, this.mayWrap] = [0, false, false];
+    this.#objects++;
+    if (this.#ties.size > 0) this.#ties.clear();
+    lexer.peek();
     this.#object(this.#root, 1);
     if (!lexer.atEnd) lexer.unexpected('the end of the record');
-    if (this.#payload < 0) return;
-    this.#members = undefined;
-    this.#table.clearRow(this.#row);
-    lexer.at = this.#payload;
-    if (lexer.peek() !== OPEN_OBJECT)
-      throw new RecordFault('The payload of this Kafka Connect envelope is not an object');
-    this.#object(this.#root, 2);
   }
 
-  /** Skips a byte-order mark, or else throws the reason why the record does not start with an object. */
-  #findObject(): void {
-    const lexer = this.#lexer;
-    if (lexer.atEnd) throw new RecordFault('The record is empty');
-    if (lexer.peek() === CONFLUENT_MAGIC)
-      throw new RecordFault('The record is binary, not JSON. If it is Avro, set format: avro.');
-    if (lexer.bytes.toString('hex', lexer.at, Math.min(lexer.end, lexer.at + 3)) === 'efbbbf') lexer.at += 3;
-    if (lexer.peek() !== OPEN_OBJECT) lexer.unexpected('an object of named fields');
+  /** The keys of the last object. */
+  get names(): string[] {
+    const { keys, count } = this.#members;
+    return keys.slice(0, count).map(({ name }) => name);
+  }
+
+  /** The value of one of the last object's keys. */
+  member(name: string): Text | undefined {
+    const { starts, ends } = this.#members;
+    const at = this.names.lastIndexOf(name);
+    return at < 0 ? undefined : { bytes: this.#lexer.bytes, start: starts[at], end: ends[at] };
+  }
+
+  learnLayout(): void {
+    if (!this.#layouts?.learning) return;
+    const { bytes, start, end } = this.#lexer;
+    const { keys, starts, ends, count } = this.#members;
+    const members = keys.slice(0, count).map(({ slot }, at) => ({ slot, start: starts[at], end: ends[at] }));
+    this.#layouts.learn(bytes, start, end, this.#competes ? undefined : members);
+  }
+
+  /** Throws if two keys of the last object are equally near to one field. */
+  refuseTies(): void {
+    for (const [slot, { name }] of this.#ties) throw this.#root.index.tie(slot, this.#setBy[slot].name, name);
   }
 
   #object(keys: Keys, depth: number): void {
     const lexer = this.#lexer;
+    const members = this.#members;
     let previous: Key | undefined;
-    let members = 0;
-    let firstName = '';
-    let firstValue = 0;
-    let lastValue = 0;
     for (let more = this.#open(CLOSE_OBJECT, depth); more; more = this.#separator(CLOSE_OBJECT)) {
       const key = this.#key(keys, previous);
       this.#colon();
       lexer.peek();
-      lastValue = lexer.at;
-      if (members++ === 0) [firstName, firstValue] = [key.name, lastValue];
+      const start = lexer.at;
       this.#value(this.#target(key), key.inner, depth);
-      // Nested fields, like repeated ones, compete for their columns by rules that a layout does not know.
-      if (key.inner) this.#members = undefined;
-      this.#members?.push({ slot: key.slot, start: lastValue, end: lexer.at });
       previous = key;
+      if (depth > 1) continue;
+      this.#competes ||= key.inner !== undefined;
+      this.mayWrap ||= key.mayWrap;
+      members.keys[members.count] = key;
+      members.starts[members.count] = start;
+      members.ends[members.count++] = lexer.at;
     }
-    this.#payload = -1;
-    if (members !== 2) return;
-    if (firstName === 'schema' && previous?.name === 'payload') this.#payload = lastValue;
-    if (firstName === 'payload' && previous?.name === 'schema') this.#payload = firstValue;
   }
 
   #key(keys: Keys, previous: Key | undefined): Key {
@@ -152,15 +164,20 @@ export class JsonScanner {
   }
 
   /** The column that takes this key's value, if any. */
-  #target({ slot, inexact }: Key): FieldTokens | undefined {
+  #target(key: Key): FieldTokens | undefined {
+    const { slot, fit, name } = key;
     if (slot === NOT_WANTED) return undefined;
-    const column = this.#table.column(slot);
-    const row = this.#row;
-    const taken = column.kinds[row] !== ABSENT;
-    if (taken) this.#members = undefined;
-    if (inexact && taken && this.#setInexactly[slot] !== row) return undefined;
-    if (inexact || taken) this.#setInexactly[slot] = inexact ? row : -1;
-    return column;
+    if (this.#setIn[slot] === this.#objects) {
+      const earlier = this.#setBy[slot];
+      this.#competes = true;
+      const isTie = fit === Fit.near && earlier.fit === Fit.near && earlier.name !== name;
+      if (isTie) this.#ties.set(slot, key);
+      if (isTie || fit > earlier.fit) return undefined;
+      if (fit < earlier.fit) this.#ties.delete(slot);
+    }
+    this.#setBy[slot] = key;
+    this.#setIn[slot] = this.#objects;
+    return this.#table.column(slot);
   }
 
   #value(target: FieldTokens | undefined, inner: Keys | undefined, depth: number): void {
@@ -169,7 +186,8 @@ export class JsonScanner {
     const start = lexer.at;
     const row = this.#row;
     if (byte === QUOTE) {
-      if (lexer.string()) target?.setOther(row, lexer.text(start, true));
+      const escaped = lexer.string();
+      if (escaped || !this.#layouts) target?.setOther(row, lexer.text(start, escaped));
       else target?.setSpan(row, start + 1, lexer.at - 1);
     } else if (byte < COLON) {
       const kind = lexer.numeral();
@@ -181,6 +199,13 @@ export class JsonScanner {
     } else if (byte === LETTER_T || byte === LETTER_F) {
       lexer.literal(byte === LETTER_T ? 'true' : 'false');
       target?.setNumber(row, BOOLEAN, byte === LETTER_T ? 1 : 0);
+    } else if (byte === CAPITAL_N) {
+      // Python writes NaN and Infinity bare, and pandas has NaN for every kind of missing value.
+      lexer.literal('NaN');
+      target?.setNumber(row, NULL, 0);
+    } else if (byte === CAPITAL_I) {
+      lexer.literal('Infinity');
+      target?.setNumber(row, DOUBLE, Number.POSITIVE_INFINITY);
     } else {
       this.#nested(byte, inner, depth + 1);
       target?.setOther(row, new RawJson(lexer.bytes.toString('utf8', start, lexer.at)));

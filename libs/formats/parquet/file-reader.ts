@@ -2,13 +2,13 @@ import { messageOf, ScorelineError } from '../../core/index.ts';
 import {
   type Column,
   columnFromValues,
-  convertColumn,
   type FieldRequest,
   Frame,
   fromRows,
   type NamedColumn,
   nameKey,
   nullColumn,
+  readColumn,
   type Verdicts,
 } from '../../frame/index.ts';
 import { damaged, throwIfAborted } from '../shared/files/bytes.ts';
@@ -48,10 +48,10 @@ export async function openParquet({ file, signal }: FileContext): Promise<FileRe
     const values = await batch.read(node, budget);
     if (!flat) {
       const records = Array.from(values, (value) => ({ [node.element.name]: value }));
-      return fromRows(records, [{ name: field.name, type: field.type }], verdicts).column(field.name);
+      return fromRows(records, [{ ...field, input: false }], verdicts).column(field.name);
     }
     const column = columnFromValues({ name: field.name, type: typeOf(node) }, values, verdicts);
-    return field.type ? convertColumn(field.name, column, field.type, verdicts) : column;
+    return readColumn(field, column, verdicts);
   }
 
   async function* chunks(): AsyncGenerator<Chunk> {

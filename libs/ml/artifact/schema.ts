@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { SCALAR_TYPES } from '../../frame/index.ts';
+import { DATE_ORDERS, DECIMAL_MARKS, EPOCH_UNITS, SCALAR_TYPES } from '../../frame/index.ts';
 import { doubles } from '../doubles.ts';
 import { evaluationSchema } from '../evaluation/result.ts';
 import { ML_LIMITS } from '../limits.ts';
@@ -59,9 +59,27 @@ const selfCheckSchema = z
 
 export type SelfCheck = z.output<typeof selfCheckSchema>;
 
+/** Strict, since a convention that this release did not know would change a prediction in silence. */
+const conventionsSchema = z
+  .strictObject({
+    decimal: z.enum(DECIMAL_MARKS),
+    ungrouped: z.boolean(),
+    dateOrder: z.enum(DATE_ORDERS),
+    epochUnit: z.enum(EPOCH_UNITS),
+    around1970: z.boolean(),
+    duration: z.boolean(),
+    missing: z.enum(['markers', 'markersExceptNa']),
+    trimmed: z.boolean(),
+    amount: z.string(),
+    nearCategories: z.boolean(),
+  })
+  .partial();
+
 export const bodySchema = z.object({
   signature: z.unknown(),
-  columns: z.array(z.object({ name: z.string().min(1), type: z.enum(SCALAR_TYPES) })),
+  columns: z.array(
+    z.object({ name: z.string().min(1), type: z.enum(SCALAR_TYPES), conventions: conventionsSchema.optional() }),
+  ),
   classes: z.array(z.string()).optional(),
   stages: z
     .array(z.object({ type: z.string(), id: z.string().optional(), params: z.unknown(), state: z.unknown() }))

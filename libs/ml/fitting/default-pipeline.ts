@@ -2,6 +2,7 @@ import { quote, ScorelineError } from '../../core/index.ts';
 import {
   type Column,
   type Frame,
+  isAmount,
   isScalar,
   isText,
   nameKey,
@@ -54,14 +55,11 @@ const MAX_TERM_COEFFICIENTS = 600_000;
 /** The L2 penalty on the summed loss. scikit-learn would call these C = 10 and alpha = 1. */
 const PENALTY = { classification: 0.1, regression: 1 };
 
-/** Such as $1,234.50 or 12%. A leading zero marks a code. */
-const AMOUNT = /^[-+]?[$€£¥]? ?[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d*|0)(?:\.\d+)? ?[%$€£¥]?$/;
-
 /** Text that is a quantity: nearly all of it is numbers, with or without a currency or percent sign. */
 function holdsAmounts(column: Column, { type, distinct }: ColumnSummary): boolean {
   if (type !== 'string' || !isText(column) || distinct <= MAX_NUMBERED_CLASSES) return false;
   const texts = new Set(column.dictionary);
-  return [...texts].filter((text) => AMOUNT.test(text)).length >= 0.95 * texts.size;
+  return [...texts].filter((text) => isAmount(text)).length >= 0.95 * texts.size;
 }
 
 const isIdName = (name: string): boolean => ID_NAME.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_'));

@@ -1,15 +1,27 @@
 import { counted, quote, ScorelineError } from '../../core/index.ts';
-import { type Frame, isNumeric, isScalar, isText, rowRange, type ScalarColumn, Verdicts } from '../../frame/index.ts';
+import {
+  type Frame,
+  isNumeric,
+  isScalar,
+  isText,
+  nameKey,
+  rowRange,
+  type ScalarColumn,
+  Verdicts,
+} from '../../frame/index.ts';
 import { evenSample } from '../artifact/self-check.ts';
 import { isHidden, type Pass } from '../enrichment.ts';
 import { type TrainingTables, trainingLookups, widenLookups } from '../lookups.ts';
 import { Model } from '../model.ts';
+import { categoriesByColumn } from '../pipeline/categories.ts';
+import { freeTextColumns } from '../pipeline/lists.ts';
 import { atOnce, isSupplied, runPass, wholeDataContext } from '../pipeline/passes.ts';
 import { stageTitle, type TypedColumn } from '../pipeline/pipeline.ts';
 import { columnsToFit, NameSet, prune, typeSensitiveColumns } from '../pipeline/prune.ts';
 import type { FittedStage, Predictor } from '../stage.ts';
 import { isCleaning, stageOf } from '../stages/index.ts';
 import { BadRow } from '../stages/shared/index.ts';
+import { fileConventions, learnConventions } from './conventions.ts';
 import { isTrainedElsewhere, learns, resolveStage, type StageSpec, wiringOf } from './spec.ts';
 
 export interface FitOptions extends TrainingTables {
@@ -166,7 +178,7 @@ export function fitStages(specs: readonly StageSpec[], data: Frame, options: Fit
 }
 
 /** The types in which a model will read its columns: the training data's, except that a long feature becomes a double. */
-function columnTypes(stages: readonly FittedStage[], data: Frame, imported: readonly TypedColumn[]): TypedColumn[] {
+function columnTypes(stages: readonly FittedStage[], data: Frame, specs: readonly StageSpec[]): TypedColumn[] {
   const wirings = stages.map(({ type, params, state }) => stageOf(type).wiring(params, state));
   const used = new NameSet(columnsToFit(wirings));
   const typeSensitive = typeSensitiveColumns(wirings);
@@ -179,9 +191,15 @@ function columnTypes(stages: readonly FittedStage[], data: Frame, imported: read
       ? 'double'
       : column.type;
   };
-  const found = data.columns.flatMap(([name, column]) =>
-    used.has(name) && isScalar(column) ? [{ name, type: typeOf(name, column) }] : [],
-  );
+  const [categories, freeTexts] = [categoriesByColumn(wirings), freeTextColumns(wirings)];
+  const isOwn = data.length > 0 && !specs.some(({ imported }) => imported);
+  const found = data.columns.flatMap(([name, column]): TypedColumn[] => {
+    if (!used.has(name) || !isScalar(column)) return [];
+    const use = { categories: categories.get(nameKey(name)), isFreeText: freeTexts.has(name) };
+    const conventions = isOwn ? learnConventions(column, use) : fileConventions(column);
+    return [{ name, type: typeOf(name, column), ...(conventions && { conventions }) }];
+  });
+  const imported = specs.flatMap((spec) => spec.imported?.columns ?? []);
   return [...found, ...imported.filter(({ name }) => used.has(name) && !data.find(name))];
 }
 
@@ -193,11 +211,7 @@ export function fitPipeline(
 ): { model: Model; rows: number } {
   const { stages, rows } = fitStages(specs, data, options);
   const sample = data.take(evenSample(rows));
-  const columns = columnTypes(
-    stages,
-    data,
-    specs.flatMap(({ imported }) => imported?.columns ?? []),
-  );
+  const columns = columnTypes(stages, data, specs);
   const classes = specs.findLast(({ type }) => stageOf(type).predictor)?.imported?.classes;
   return {
     model: Model.fromStages({ stages: widenLookups(stages), columns, classes, sample }),

@@ -1,5 +1,6 @@
 import { enforceLimit, quote, ScorelineError } from '../../core/index.ts';
 import {
+  type Conventions,
   type FieldRequest,
   Frame,
   type NamedColumn,
@@ -14,6 +15,7 @@ import type { InferencePass } from '../inference.ts';
 import { ML_LIMITS } from '../limits.ts';
 import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
+import { categoriesByColumn } from './categories.ts';
 import { freeTextColumns, listColumns } from './lists.ts';
 import { atOnce, inputsOf, isSupplied, runPass, wholeDataContext } from './passes.ts';
 import { type Read, type RowProgram, rowProgram } from './program.ts';
@@ -22,6 +24,7 @@ import { NameSet, type Pruned, type PrunedStep, type Purpose, prune } from './pr
 export interface TypedColumn {
   readonly name: string;
   readonly type: ScalarType;
+  readonly conventions?: Conventions;
 }
 
 /** The part of a pipeline that some outputs need. */
@@ -73,6 +76,8 @@ export class Pipeline {
   readonly wirings: readonly Wiring[];
   /** The columns of the data that are lists of tokens. `columns` calls them text, and `reads` gives them no type. */
   readonly lists: NameSet;
+  /** By `nameKey`, the categories that stages know for the columns of the data. */
+  readonly categories: ReadonlyMap<string, readonly string[]>;
   /** The last stage that predicts, if any does. */
   readonly predictor?: Predictor & { readonly index: number };
   /** Of every stage, in order. */
@@ -89,9 +94,10 @@ export class Pipeline {
   constructor(stages: readonly FittedStage[], columns: readonly TypedColumn[], later: readonly Wiring[] = []) {
     this.stages = stages.map(validated);
     this.columns = columns;
-    this.#types = new Map(columns.map((column) => [nameKey(column.name), column]));
     this.#declarations = stages.map(({ type }) => stageOf(type));
     this.wirings = this.stages.map(({ params, state }, index) => this.#declarations[index].wiring(params, state));
+    this.categories = categoriesByColumn(this.wirings);
+    this.#types = new Map(columns.map((column) => [nameKey(column.name), this.#withCategories(column)]));
     const unpacked = this.wirings.reduce((sum, { unpacks = 0 }) => sum + unpacks, 0);
     enforceLimit(ML_LIMITS.unpackedSlots, unpacked, 'The model');
     this.lists = listColumns([...this.wirings, ...later]);
@@ -162,6 +168,11 @@ export class Pipeline {
     return { index, pass, before: prune(earlier, outputs, 'score') };
   }
 
+  #withCategories(column: TypedColumn): TypedColumn {
+    if (!column.conventions?.nearCategories) return column;
+    return { ...column, conventions: { ...column.conventions, categories: this.categories.get(nameKey(column.name)) } };
+  }
+
   #requireDistinctSupplies(): void {
     const seen = new NameSet();
     for (const { index, pass } of this.passes) {
@@ -217,7 +228,8 @@ export class Pipeline {
     const fieldOf = (name: string): FieldRequest => {
       const known = fed.has(name) || inputs.has(name) ? this.#types.get(nameKey(name)) : undefined;
       const type = this.lists.has(name) ? undefined : known?.type;
-      return { name: known?.name ?? name, type, input: inputs.has(name) };
+      const conventions = type && known?.conventions;
+      return { name: known?.name ?? name, type, input: inputs.has(name), ...(conventions && { conventions }) };
     };
     const readOf = (name: string): Read => ({ ...fieldOf(name), list: this.lists.has(name) });
     const programOf = (own: Pruned): RowProgram =>

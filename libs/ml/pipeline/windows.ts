@@ -50,13 +50,19 @@ function keyColumnsOf(pipeline: Pipeline, placed: readonly Placed[]): string[] {
   return first.filter((name) => others.every((own) => new NameSet(own).has(name)));
 }
 
+/** A column's type, and those of its conventions under which one record could give another value. */
+function readingOf({ name, type, conventions = {} }: TypedColumn): string {
+  const { decimal, dateOrder, epochUnit } = conventions;
+  return [nameKey(name), type, decimal === 'comma' && decimal, dateOrder, epochUnit].filter(Boolean).join(':');
+}
+
 /** Hashes the windows, and whatever decides their inputs: filters, the stages that feed them, and the columns' types. */
 function fingerprintOf({ stages, wirings, columns }: Pipeline, placed: readonly Placed[]): string {
   const hash = createHash('sha256').update(String(HISTORY_FORMAT));
   for (const { index, pass } of placed) {
     const { steps, feeds, untouched } = prune(wirings.slice(0, index), inputsOf(pass), 'score');
     const read = new NameSet([...feeds, ...untouched]);
-    const types = columns.filter(({ name }) => read.has(name)).map(({ name, type }) => `${nameKey(name)}:${type}`);
+    const types = columns.filter(({ name }) => read.has(name)).map(readingOf);
     const before = steps.map((step) => [stages[step.index].type, stages[step.index].params, stages[step.index].state]);
     const parts = [types.sort(), before, pass.prepare(pass.columns).signature, pass.features.signature];
     hash.update(JSON.stringify(parts, (_, value) => (typeof value === 'bigint' ? String(value) : value)));

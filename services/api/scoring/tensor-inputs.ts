@@ -1,6 +1,14 @@
 import { z } from 'zod';
 import { counted, enforceLimit, quote, ScorelineError } from '../../../libs/core/index.ts';
-import { columnFromValues, type FieldRequest, Frame, nameKey, type Verdicts } from '../../../libs/frame/index.ts';
+import {
+  type FieldRequest,
+  Frame,
+  NameMatcher,
+  nameKey,
+  readValues,
+  twoNamesFit,
+  type Verdicts,
+} from '../../../libs/frame/index.ts';
 import { API_LIMITS } from '../limits.ts';
 
 type Reader = readonly [size: number, read: (bytes: Buffer, at: number) => unknown];
@@ -113,8 +121,11 @@ export function readTensors(
     given.set(nameKey(name), values);
   }
 
-  const columns = fields.map(({ name }) => {
-    const column = given.get(nameKey(name));
+  const spellings = new NameMatcher(fields).spellings(tensors.map(({ name }) => name));
+  const columns = fields.map(({ name }, slot) => {
+    const [one = name, another] = spellings[slot];
+    if (another !== undefined) throw refuse(`${twoNamesFit(name, one, another)}.`);
+    const column = given.get(nameKey(one));
     if (column) return column;
     throw new ScorelineError('MISSING_COLUMN', `The model needs an input named ${quote(name)}.`);
   });
@@ -132,7 +143,7 @@ export function frameOfTensors(
     const picked: unknown[] = [];
     for (const { values } of parts)
       for (let at = slot; at < values.length; at += fields.length) picked.push(values[at]);
-    return [field.name, columnFromValues(field, picked, verdicts)] as const;
+    return [field.name, readValues(field, picked, verdicts)] as const;
   });
   return new Frame(verdicts.length, columns);
 }

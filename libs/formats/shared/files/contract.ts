@@ -1,4 +1,4 @@
-import type { FieldRequest, Frame, ScalarType, Verdicts } from '../../../frame/index.ts';
+import type { Conventions, FieldRequest, Frame, ScalarType, Verdicts } from '../../../frame/index.ts';
 import type { Survey } from '../values/evidence.ts';
 import type { DataFile } from './list.ts';
 import type { DataOptions } from './options.ts';
@@ -42,6 +42,8 @@ export interface Chunk {
 export interface FileReader {
   /** The columns. Absent where each record names its own fields. */
   readonly names?: readonly string[];
+  /** Further columns that only label the rows, such as pandas's index. They are read only when asked for by name. */
+  readonly indexNames?: readonly string[];
   /** The file holds nothing, not even a header. */
   readonly empty?: true;
   chunks(): AsyncIterable<Chunk>;
@@ -51,6 +53,8 @@ export interface FileReader {
   survey?(names: readonly string[], progress: (position: number) => void): Promise<Survey>;
   /** After a survey: the type that holds every value of the column, or undefined if the column has no values. */
   typeOf?(name: string, overall: Survey): ScalarType | undefined;
+  /** After a survey: how the file writes the column's numbers or times, for a model to remember. */
+  conventionsOf?(name: string, type: ScalarType, overall: Survey): Conventions;
 }
 
 export async function countRows(chunks: AsyncIterable<{ readonly length: number }>): Promise<number> {

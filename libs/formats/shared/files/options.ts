@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { ScalarType } from '../../../frame/index.ts';
+import { DATE_ORDERS, DECIMAL_MARKS, EPOCH_UNITS, type ScalarType } from '../../../frame/index.ts';
 
 /** Spark's names for types, and the type that holds each here. */
 export const SCHEMA_TYPES = {
@@ -51,8 +51,10 @@ export const dataKeys = {
     .describe('How a quote is written inside a quoted field. Detected by default.'),
   encoding: name.optional().describe('The text encoding, such as `utf-8` or `windows-1251`. Detected by default.'),
   skipLines: z.int().min(0).optional().describe('Lines above the table. A title is detected by default.'),
-  decimal: z.enum(['point', 'comma']).optional().describe('The decimal mark. Detected by default.'),
-  dateOrder: z.enum(['dmy', 'mdy']).optional().describe('How to read a date such as 01/02/2024. Detected by default.'),
+  decimal: z.enum(DECIMAL_MARKS).optional().describe('The decimal mark. Detected by default.'),
+  dateOrder: z.enum(DATE_ORDERS).optional().describe('How to read a date such as 01/02/2024. Detected by default.'),
+  epochUnit: z.enum(EPOCH_UNITS).optional().describe('What a time counts when it is a number. Detected by default.'),
+  unwrap: name.optional().describe('For JSON: the path of the record inside an envelope.'),
   schema: z
     .record(name, z.enum(Object.keys(SCHEMA_TYPES) as (keyof typeof SCHEMA_TYPES)[]))
     .optional()

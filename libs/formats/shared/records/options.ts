@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DATE_ORDERS, DECIMAL_MARKS, EPOCH_UNITS } from '../../../frame/index.ts';
 
 const name = z.string().min(1).optional();
 
@@ -16,11 +17,15 @@ export const decoderKeys = {
   subject: name.describe(
     'For the Schema Registry: the subject or context, such as `:.prod:`, in which to find ids. `<topic>-value` by default.',
   ),
-  unwrap: z
-    .string()
-    .min(1)
+  unwrap: name.describe(
+    "The path of the record inside an envelope. Connect's, Debezium's and CloudEvents' need no setting, and `.` reads the last two whole.",
+  ),
+  decimal: z.enum(DECIMAL_MARKS).optional().describe("The decimal mark of numbers in text. By default the model's."),
+  dateOrder: z
+    .enum(DATE_ORDERS)
     .optional()
-    .describe("The path of the record inside an envelope. Connect's, Debezium's and CloudEvents' need no setting."),
+    .describe("How to read a date such as 01/02/2024. By default as the model's data had it."),
+  epochUnit: z.enum(EPOCH_UNITS).optional().describe('What a time counts when it is a number. Detected by default.'),
 };
 
 /** The keys with which a sink says how to write its messages. */

@@ -1,10 +1,14 @@
 import { describeLimit, ScorelineError } from '../../../core/index.ts';
 import {
   type FieldRequest,
+  Fit,
   Frame,
+  type Match,
+  NameMatcher,
   nameKey,
+  nearKey,
   noInputsMessage,
-  underscoredKey,
+  twoNamesFit,
   type Verdicts,
 } from '../../../frame/index.ts';
 import { RECORD_LIMITS } from '../limits.ts';
@@ -17,48 +21,77 @@ export const NOT_WANTED = -1;
 export class FieldIndex {
   readonly fields: FieldRequest[] = [];
   readonly readsAll: boolean;
+  /** One field is wanted, and the rest of the record need not be checked. */
+  readonly peeks: boolean;
   /** Inputs that another requested field can stand for. A key fills one slot, so the input is filled from that field's. */
   readonly standIns: readonly (readonly [input: number, standIn: number])[];
   /** What to throw for a message with no value. */
   tombstone = TOMBSTONE;
   readonly #slots = new Map<string, number>();
+  readonly #matcher: NameMatcher;
   readonly #parents = new Set<string>();
 
   constructor(requested: readonly FieldRequest[] | undefined) {
     this.readsAll = requested === undefined;
+    this.peeks = requested?.length === 1 && requested[0].peek === true;
     for (const field of requested ?? []) {
-      const key = nameKey(field.name);
-      if (!this.#slots.has(key)) this.#slots.set(key, this.fields.push(field) - 1);
+      if (!this.#slots.has(nameKey(field.name))) this.#slots.set(nameKey(field.name), this.fields.push(field) - 1);
+      const key = nearKey(field.name);
       for (let dot = key.indexOf('.'); dot >= 0; dot = key.indexOf('.', dot + 1)) this.#parents.add(key.slice(0, dot));
     }
+    this.#matcher = new NameMatcher([...this.fields]);
     this.standIns = this.fields.flatMap(({ name }, slot) => {
-      const input = this.#inputFor(name);
+      const input = this.#matcher.nearField(name);
       return input === undefined || input === slot ? [] : [[input, slot] as const];
     });
   }
 
-  #inputFor(path: string): number | undefined {
-    const slot = this.#slots.get(underscoredKey(path));
-    return slot !== undefined && this.fields[slot].input ? slot : undefined;
+  /** The field at this dotted path, if it is wanted. */
+  match(path: string): Match | undefined {
+    if (!this.readsAll) return this.#matcher.match(path);
+    const slot = this.#slots.get(nameKey(path)) ?? this.#add(path);
+    return { slot, fit: this.fields[slot].name === path ? Fit.exact : Fit.otherCase };
   }
 
-  /** The number of the field at this dotted path, or NOT_WANTED. */
-  slotOf(path: string): number {
-    const slot = this.#slots.get(nameKey(path)) ?? this.#inputFor(path);
-    if (slot !== undefined || !this.readsAll) return slot ?? NOT_WANTED;
+  #add(name: string): number {
     if (this.fields.length >= RECORD_LIMITS.fields.max) {
       throw new RecordFault(
         `Over the limit of ${describeLimit(RECORD_LIMITS.fields)}. Select the columns that you need.`,
         'LIMIT_EXCEEDED',
       );
     }
-    this.#slots.set(nameKey(path), this.fields.length);
-    return this.fields.push({ name: path }) - 1;
+    this.#slots.set(nameKey(name), this.fields.length);
+    return this.fields.push({ name }) - 1;
+  }
+
+  /** The number of the field at this dotted path, or NOT_WANTED. */
+  slotOf(path: string): number {
+    return this.match(path)?.slot ?? NOT_WANTED;
+  }
+
+  /** As `slotOf`, for all of a record type's fields. Of several for one slot the best fit wins, and a near tie is a fault. */
+  slotsOf(paths: readonly string[]): number[] {
+    const matches = paths.map((path) => this.match(path));
+    const best = new Map<number, Fit>();
+    for (const { slot, fit } of matches.filter((match) => match !== undefined))
+      if (fit < (best.get(slot) ?? Number.POSITIVE_INFINITY)) best.set(slot, fit);
+    const taken = new Map<number, string>();
+    return matches.map((match, at) => {
+      if (!match || match.fit !== best.get(match.slot)) return NOT_WANTED;
+      const other = taken.get(match.slot);
+      if (other !== undefined && match.fit === Fit.near) throw this.tie(match.slot, other, paths[at]);
+      taken.set(match.slot, paths[at]);
+      return match.slot;
+    });
+  }
+
+  tie(slot: number, one: string, another: string): RecordFault {
+    return new RecordFault(twoNamesFit(this.fields[slot].name, one, another), 'AMBIGUOUS_VALUE');
   }
 
   /** Whether a wanted field lies inside the record at this path. */
   hasFieldsUnder(path: string): boolean {
-    return this.#parents.has(nameKey(path));
+    return this.#parents.size > 0 && this.#parents.has(nearKey(path));
   }
 
   /** Whether a field that was asked for by name is at this path, or inside it. */
@@ -93,6 +126,10 @@ export class TokenTable {
 
   clearRow(row: number): void {
     for (const column of this.#columns) column.kinds[row] = ABSENT;
+  }
+
+  clearInputs(row: number): void {
+    for (const { field, kinds } of this.#columns) if (field.input) kinds[row] = ABSENT;
   }
 
   toFrame(verdicts: Verdicts): Frame {

@@ -15,7 +15,12 @@ export interface TextRows {
   readonly firsts: readonly number[];
   readonly widths: readonly number[];
   readonly lines: readonly number[];
+  /** By field: 1 where a workbook holds a number that is not whole. Its text has a point, whatever the decimal mark. */
+  readonly doubles?: Uint8Array;
 }
+
+/** Names a line of a file, or a row of a sheet, for a message. */
+export type Place = (line: number) => string;
 
 /** A cell, for a message. */
 export interface Example {
@@ -33,10 +38,11 @@ export class Evidence {
   readonly #counts = new Float64Array(SHAPES.length);
   readonly #examples: Example[] = [];
   #hasTimes = false;
+  #hasPointBeforeComma = false;
 
   /** Counts the shapes in one column, leaving out the rows in `skipped`. */
-  observe(records: TextRows, column: number, file: string, skipped?: ReadonlyMap<number, unknown>): void {
-    const { fields, firsts, widths } = records;
+  observe(records: TextRows, column: number, place: Place, skipped?: ReadonlyMap<number, unknown>): void {
+    const { fields, firsts, widths, doubles } = records;
     const { bytes, starts, ends } = fields;
     const counts = this.#counts;
     const numbers = new PlainNumbers();
@@ -48,20 +54,22 @@ export class Evidence {
       const field = firsts[row] + column;
       if (starts[field] === ends[field]) continue;
       let shape: Shape;
-      if (numbers.scan(bytes, starts[field], ends[field], undefined, row)) shape = shapeOfPlain(numbers);
+      // Like 1e-5, a workbook's number is a double that says nothing of the decimal mark.
+      if (doubles?.[field]) shape = Shape.exponent;
+      else if (numbers.scan(bytes, starts[field], ends[field], undefined, row)) shape = shapeOfPlain(numbers);
       else {
         const code = distinct.codeOf(starts[field], ends[field]);
         if (code === shapes.length) shapes.push(this.#shapeOf(distinct.entries[code]));
         shape = shapes[code];
       }
-      if (counts[shape]++ === 0)
-        this.#examples[shape] = { text: fields.text(field), place: `${file}, line ${records.lines[row]}` };
+      if (counts[shape]++ === 0) this.#examples[shape] = { text: fields.text(field), place: place(records.lines[row]) };
     }
   }
 
   #shapeOf(text: string): Shape {
     const shape = shapeOf(text.trim());
     if (isDate(shape) && text.includes(':')) this.#hasTimes = true;
+    if (shape === Shape.commaFraction && text.includes('.')) this.#hasPointBeforeComma = true;
     return shape;
   }
 
@@ -71,6 +79,7 @@ export class Evidence {
       this.#examples[shape] ??= other.#examples[shape];
     }
     this.#hasTimes ||= other.#hasTimes;
+    this.#hasPointBeforeComma ||= other.#hasPointBeforeComma;
   }
 
   count(...shapes: Shape[]): number {
@@ -96,6 +105,11 @@ export class Evidence {
       point: this.count(Shape.pointFraction, Shape.pointWhole),
       comma: this.count(Shape.commaFraction, Shape.commaWhole),
     };
+  }
+
+  /** Under a decimal comma: whether points separate the thousands of any number. */
+  get groupsWithPoints(): boolean {
+    return this.#hasPointBeforeComma || this.count(Shape.pointEither, Shape.commaWhole) > 0;
   }
 
   /** The type that all the cells share. `number` becomes long or double once the decimal mark is known. */

@@ -1,7 +1,3 @@
-import { parseDouble } from '../../../frame/index.ts';
-
-export type DecimalMark = 'point' | 'comma';
-
 const [PLUS, MINUS, DOT, ZERO] = Buffer.from('+-.0');
 
 /** A double holds this many digits exactly, so that dividing by a power of ten rounds correctly. */
@@ -37,27 +33,4 @@ export class PlainNumbers {
     else values[row] = (negative ? -mantissa : mantissa) / POWERS_OF_TEN[point < 0 ? 0 : end - point - 1];
     return true;
   }
-}
-
-/** Groups of three, or India's groups of two before the last three. */
-const GROUPED: Record<DecimalMark, RegExp> = {
-  point: /^[+-]?[1-9](?:\d{0,2}([, '’])\d{3}(?:\1\d{3})*|\d?(?:,\d\d)+,\d{3})(?:\.\d+)?$/,
-  comma: /^[+-]?[1-9]\d{0,2}([. '’])\d{3}(?:\1\d{3})*(?:,\d+)?$/,
-};
-
-const LONGEST_NUMBER = 400;
-
-/** `text` in JavaScript's notation, or undefined if it is not a number under this decimal mark. */
-export function plainNumber(text: string, mark: DecimalMark): string | undefined {
-  if (text.length > LONGEST_NUMBER) return undefined;
-  // This turns no-break spaces and full-width digits into plain ones.
-  let plain = text
-    .replace(/[\u00a0\u202f\u2009０-９．]/g, (character) => character.normalize('NFKC'))
-    .replace('−', '-');
-  if (GROUPED[mark].test(plain)) plain = plain.replace(mark === 'point' ? /[, '’]/g : /[. '’]/g, '');
-  if (mark === 'comma') {
-    if (plain.includes('.') || /^[+-]?,|,$/.test(plain)) return undefined;
-    plain = plain.replace(',', '.');
-  }
-  return parseDouble(plain) === undefined ? undefined : plain;
 }

@@ -1,6 +1,5 @@
-import { parseLong } from '../../../frame/index.ts';
-import { parseDate } from './dates.ts';
-import { type PlainNumbers, plainNumber } from './numbers.ts';
+import { isCode, isMissingValue, parseDate, parseLong, plainNumber } from '../../../frame/index.ts';
+import type { PlainNumbers } from './numbers.ts';
 
 /** The ways in which a cell can be written. A column's type and conventions follow from the shapes that it holds. */
 export const Shape = {
@@ -42,27 +41,6 @@ export const isNumber = (shape: Shape): boolean => shape >= Shape.whole && shape
 export const isDate = (shape: Shape): boolean => shape >= Shape.date && shape <= Shape.dateEither;
 export const isWords = (shape: Shape): boolean => shape >= Shape.code;
 
-/** These mean "no value" in any column. */
-export const MISSING_TEXT: ReadonlySet<string> = new Set([
-  'NA',
-  'N/A',
-  'n/a',
-  '#N/A',
-  '<NA>',
-  'NULL',
-  'null',
-  '\\N',
-  'NaN',
-]);
-
-/** These, in any letter case, mean "no value" among numbers, dates and booleans. In text, "None" may be a category. */
-const MISSING_VALUE =
-  /^(?:|n\.?a\.?|#?n\/a|<na>|null|\(null\)|\\n|[+-]?nan|nat|none|nil|missing|[?.–—]|--?|#(?:div\/0!|value!|ref!|num!|null!|name\?))$/i;
-
-export function isMissingValue(text: string): boolean {
-  return MISSING_VALUE.test(text);
-}
-
 /** The shape of the number that `numbers` has just scanned. */
 export function shapeOfPlain({ digits, decimals, leadingZero }: PlainNumbers): Shape {
   // 01 to 09 are months, days and hours far more often than they are codes, and 000 is a bearing.
@@ -95,6 +73,6 @@ function shapeOfDate(text: string): Shape | undefined {
 export function shapeOf(text: string): Shape {
   if (isMissingValue(text)) return Shape.missing;
   if (/^(?:true|false)$/i.test(text)) return Shape.boolean;
-  if (!/[\d０-９]|^[+-]?inf/i.test(text)) return /^[A-Z]{2}$/.test(text) ? Shape.code : Shape.text;
+  if (!/[\d０-９]|^[+-]?inf/i.test(text)) return isCode(text) ? Shape.code : Shape.text;
   return shapeOfDate(text) ?? shapeOfNumber(text) ?? Shape.text;
 }

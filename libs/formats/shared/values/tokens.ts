@@ -1,11 +1,14 @@
 import {
-  columnFromValues,
-  convertToText,
   type FieldRequest,
   formatDate,
   formatTimestamp,
   type NumberColumn,
   type NumericType,
+  nullColumn,
+  readAsText,
+  readEpoch,
+  readValues,
+  respelt,
   type ScalarColumn,
   type ScalarType,
   type TextColumn,
@@ -54,6 +57,8 @@ const INFERRED_TYPE = new Map<number, ScalarType>([
 export class FieldTokens {
   readonly field: FieldRequest;
   readonly kinds: Uint8Array;
+  /** The type that the writer's schema gives the field, for a batch that has no value to tell it from. */
+  schemaType: ScalarType | undefined;
   /** A number's value, or a span's start. */
   readonly #numbers: Float64Array;
   readonly #ends: Int32Array;
@@ -94,6 +99,11 @@ export class FieldTokens {
     }
   }
 
+  /** A model that was trained on a time's raw count, as plain JSON has it, still gets that count. */
+  get wantsNumber(): boolean {
+    return this.field.type === 'long' || this.field.type === 'double';
+  }
+
   /** Every kind that occurs. */
   get seen(): number {
     const { kinds } = this;
@@ -105,21 +115,25 @@ export class FieldTokens {
   /** Call this only once: it overwrites the tokens' arrays, and the column keeps them. */
   toColumn(verdicts: Verdicts): ScalarColumn {
     const seen = this.seen & ~NULL;
+    const declared = seen === ABSENT ? (this.field.type ?? this.schemaType) : undefined;
+    if (declared)
+      return { ...nullColumn(declared, this.kinds.length), ...(declared === 'string' && { declared: true }) };
     const type = this.field.type ?? INFERRED_TYPE.get(seen);
     if (type === 'string') return this.#toText(verdicts);
     if (type !== undefined && (seen & ~READY[type]) === 0) return this.#toNumbers(type);
-    const times = type === 'timestamp' && seen === SPAN ? this.#toIsoTimes() : undefined;
+    const times = type === 'timestamp' && (seen & ~(SPAN | LONG | DOUBLE)) === 0 ? this.#toTimes() : undefined;
     if (times) return times;
-    const values = Array.from(this.kinds, (_, row) => this.#valueAt(row));
-    return columnFromValues(this.field, values, verdicts);
+    const values = Array.from(this.kinds, (_, row) => this.valueAt(row));
+    return readValues(this.field, values, verdicts);
   }
 
   #toNumbers(type: NumericType): NumberColumn {
     const values = this.#numbers;
     const nulls = this.kinds;
+    const nanIsMissing = this.field.conventions?.missing !== undefined;
     let missing = 0;
     for (let row = 0; row < nulls.length; row++) {
-      nulls[row] = nulls[row] <= NULL ? 1 : 0;
+      nulls[row] = nulls[row] <= NULL || (nanIsMissing && Number.isNaN(values[row])) ? 1 : 0;
       if (nulls[row] === 0) continue;
       values[row] = Number.NaN;
       missing++;
@@ -127,14 +141,19 @@ export class FieldTokens {
     return { type, values, nulls: missing > 0 ? nulls : undefined };
   }
 
-  /** Undefined, with nothing overwritten, unless every text is a time in the usual spelling. */
-  #toIsoTimes(): NumberColumn | undefined {
+  /** Undefined, with nothing overwritten, unless every time is in the usual spelling, or a number whose unit is clear. */
+  #toTimes(): NumberColumn | undefined {
     const { kinds } = this;
+    const { conventions = {} } = this.field;
     const times = new Float64Array(kinds.length);
     for (let row = 0; row < kinds.length; row++) {
-      if (kinds[row] !== SPAN) continue;
-      times[row] = readIsoTime(this.#bytes, this.#numbers[row] | 0, this.#ends[row]);
-      if (Number.isNaN(times[row])) return undefined;
+      if (kinds[row] <= NULL) continue;
+      const time =
+        kinds[row] === SPAN
+          ? readIsoTime(this.#bytes, this.#numbers[row] | 0, this.#ends[row])
+          : readEpoch(this.#numbers[row], 'timestamp', conventions);
+      if (typeof time !== 'number' || !Number.isFinite(time)) return undefined;
+      times[row] = time;
     }
     this.#numbers.set(times);
     return this.#toNumbers('timestamp');
@@ -149,14 +168,14 @@ export class FieldTokens {
       if (kinds[row] === SPAN) codes[row] = dictionary.codeOf(starts[row] | 0, codes[row]);
       else if (kinds[row] <= NULL) codes[row] = -1;
       else {
-        const text = convertToText(this.field.name, this.#valueAt(row), row, verdicts);
+        const text = readAsText(this.field.name, this.valueAt(row), row, verdicts);
         codes[row] = text === undefined ? -1 : dictionary.append(text);
       }
     }
-    return { type: 'string', codes, dictionary: dictionary.entries };
+    return respelt({ type: 'string', codes, dictionary: dictionary.entries }, this.field, verdicts);
   }
 
-  #valueAt(row: number): unknown {
+  valueAt(row: number): unknown {
     const number = this.#numbers[row];
     switch (this.kinds[row]) {
       case LONG:

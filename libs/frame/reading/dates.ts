@@ -1,6 +1,6 @@
-import { parseTimestamp } from '../../../frame/index.ts';
-
-export type DateOrder = 'dmy' | 'mdy';
+import type { DateOrder } from '../conventions.ts';
+import { parseTimestamp } from '../scalars.ts';
+import { ambiguous, type Refusal, wrongType } from './refusal.ts';
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 
@@ -11,7 +11,14 @@ const DAY_THEN_NAME = /^(\d\d?)[ -]([a-z]{3,9})\.?,?[ -](\d{4}|\d\d)(?![\d:])/i;
 const NAME_THEN_DAY = /^([a-z]{3,9})\.? (\d\d?),? (\d{4})(?!\d)/i;
 const TIME = /^(?:T|,? +)(\d\d?)(:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?([ap]m)?(.*)$/i;
 
-const LONGEST_DATE = 48;
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +/i;
+/** As C's `ctime` and Java's `Date` write a time, with the year last. */
+const YEAR_AFTER_TIME = /^([a-z]{3}) +(\d\d?) (\d\d:\d\d:\d\d(?: UTC| GMT)?) (\d{4})$/i;
+/** The name of a zone after its offset, as Java, JavaScript and Go write it. */
+const ZONE_NAME = /(?<=Z|[+-]\d\d:?\d\d)(?:\[[\w/+:-]+\]| \([\w ]+\)| [A-Z]{3,5})$/;
+const BASIC_ISO = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/;
+
+const LONGEST_DATE = 80;
 /** Two-digit years below this are in the 2000s, as in POSIX. */
 const CENTURY_PIVOT = 69;
 
@@ -39,9 +46,28 @@ function leadingDate(
   return match ? [match[3], monthNumber(match[1]), match[2], match[0].length] : undefined;
 }
 
+/** Rewrites what languages' own formatters print into the forms that `leadingDate` and TIME know. */
+function usualForm(text: string): string {
+  return text
+    .replace(/[\u00a0\u202f]/g, ' ')
+    .replace(WEEKDAY, '')
+    .replace(YEAR_AFTER_TIME, '$1 $2 $4 $3')
+    .replace(BASIC_ISO, '$1-$2-$3T$4:$5:$6')
+    .replace(ZONE_NAME, '')
+    .replace(/(?<=:\d\d),(?=\d)/, '.')
+    .replace(/ (?:GMT|UTC)(?=[+-]\d\d:?\d\d$)/, '')
+    .replace(/(?: GMT|(?<=\d)z)$/, 'Z');
+}
+
 /** A date, with or without a time, in milliseconds. `order` matters only for forms such as 01/02/2024. */
 export function parseDate(text: string, order: DateOrder | undefined): number | undefined {
-  const found = text.length <= LONGEST_DATE ? leadingDate(text, order) : undefined;
+  if (text.length > LONGEST_DATE) return undefined;
+  const time = parseUsual(text, order);
+  return time !== undefined || !/\d{4}/.test(text) ? time : parseUsual(usualForm(text), order);
+}
+
+function parseUsual(text: string, order: DateOrder | undefined): number | undefined {
+  const found = leadingDate(text, order);
   if (!found) return undefined;
   const [year, month, day, length] = found;
   const century = year.length === 4 ? '' : Number(year) < CENTURY_PIVOT ? '20' : '19';
@@ -54,4 +80,22 @@ export function parseDate(text: string, order: DateOrder | undefined): number | 
   if (half && Number(hours) > 12) return undefined;
   const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : hours;
   return parseTimestamp(`${date}T${hour}${rest}${zone}`);
+}
+
+/** Trimmed text in milliseconds. Undefined if it is a date in neither order. */
+export function readDate(text: string, order: DateOrder | undefined): number | Refusal | undefined {
+  const settled = parseTimestamp(text) ?? parseDate(text, order);
+  if (settled !== undefined) return settled;
+  const [dayFirst, monthFirst] = [parseDate(text, 'dmy'), parseDate(text, 'mdy')];
+  const either = dayFirst ?? monthFirst;
+  if (either === undefined) return undefined;
+  if (order) {
+    // Reading it would hide that the same producer's 01/02/2024 is read as another day.
+    const [first, other] = order === 'dmy' ? ['day', 'mdy'] : ['month', 'dmy'];
+    return wrongType(`but must be a date with the ${first} first. If the records differ, set dateOrder to ${other}`);
+  }
+  if ((monthFirst ?? either) === either) return either;
+  return ambiguous(
+    'in which the day or the month may come first. Write it as 2024-01-31, or set dateOrder to dmy or mdy',
+  );
 }
