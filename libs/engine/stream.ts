@@ -24,14 +24,15 @@ import { runTopology, type Topology } from './run.ts';
 import { warnOfAbsentColumns } from './scoring/absent-columns.ts';
 import { StreamColumns } from './scoring/columns.ts';
 import { decodeStep } from './scoring/decode-step.ts';
+import { InputWarnings } from './scoring/input-warnings.ts';
 import { feedLabels, labelColumnOf } from './scoring/labels.ts';
-import { ModelStep } from './scoring/model-step.ts';
+import { ModelStep, type ScoredRows } from './scoring/model-step.ts';
 import { Observer } from './scoring/observer.ts';
 import type { FollowOptions, Serving } from './scoring/serving.ts';
 import { StreamSessions } from './scoring/sessions.ts';
 import { Shadow } from './scoring/shadow.ts';
 import type { PartialStreamSpec } from './spec/keys.ts';
-import { deadLetterOf, isCheckpointed, isExactlyOnce } from './spec/rules.ts';
+import { deadLetterOf, isCheckpointed, isExactlyOnce, isShareable } from './spec/rules.ts';
 import { awaitLease } from './standby.ts';
 import { LiveTables } from './tables/live-tables.ts';
 import { Waiting } from './tables/waiting.ts';
@@ -92,13 +93,16 @@ export class Stream {
     const { recorder, accuracy } = this.observer;
     this.#addSourceCounters();
     const { followers } = this;
+    const lag = [...(this.#source?.lag?.() ?? [])];
+    const hasNoPartition = isShareable(this.spec) && lag.length === 0;
     return {
       stream: this.spec.name,
       state: this.state,
       counters: recorder.counters,
-      lag: [...(this.#source?.lag?.() ?? [])],
+      lag,
       models: followers.map(({ current: { role, name, version, records } }) => ({ role, name, version, records })),
       failing: followers.filter(({ failure }) => failure).map(({ current }) => current.role),
+      inputs: followers.flatMap(({ current }) => current.inputs.status(hasNoPartition)),
       drift: followers.flatMap(({ current }) => current.drift?.snapshot() ?? []),
       accuracy: accuracy?.snapshot(),
       history: this.#histories?.status,
@@ -155,9 +159,13 @@ export class Stream {
     });
     this.#histories = histories;
     deferToEnd(() => histories.stop());
-    const topology = await this.#buildTopology(lease, { histories, tables, sessions }).catch((error: unknown) => {
-      if (!(error instanceof Abandoned)) throw error;
-    });
+    const inputs = new InputWarnings(() => this.followers.map(({ current }) => current.inputs), this.#context.logger);
+    deferToEnd(() => inputs.close());
+    const topology = await this.#buildTopology(lease, { histories, tables, sessions }, inputs).catch(
+      (error: unknown) => {
+        if (!(error instanceof Abandoned)) throw error;
+      },
+    );
     if (!topology) return;
     // Snapshots belong to the positions of a checkpoint. With none, they are from before a reset.
     if (!topology.checkpoint?.committed) await registryStore?.clear();
@@ -178,8 +186,10 @@ export class Stream {
         this.state = 'running';
       },
       onCommit: (committed) => {
+        const { input, scored }: ScoredRows = committed.rows;
         observer.onCommit(committed);
-        histories.onCommit(committed.rows.input);
+        if (scored) inputs.observe(input, scored);
+        histories.onCommit(input);
         this.#shadow?.enqueue(committed.rows);
       },
       onRewind: (written) => {
@@ -224,6 +234,7 @@ export class Stream {
   async #buildTopology(
     lease: Lease | undefined,
     enrichment: Pick<FollowOptions, 'histories' | 'tables' | 'sessions'>,
+    inputs: InputWarnings,
   ): Promise<Topology> {
     const { spec, observer } = this;
     const { registry, source, sink, deadLetters } = this.#options;
@@ -243,6 +254,7 @@ export class Stream {
       registry,
       logger,
       recorder: observer.recorder,
+      strict: spec.strict ?? false,
       keep: (model) => columns.kept(model),
     };
     const model = spec.model === undefined ? undefined : await ModelStep.open(spec.model, spec.canary, columns, follow);
@@ -255,7 +267,10 @@ export class Stream {
         follow,
         columns,
         openSink: () => openSink(shadow.sink, this.#context),
-        onScored: (scored) => observer.onScored(scored),
+        onScored(input, scored) {
+          observer.onScored(scored);
+          inputs.observe(input, scored);
+        },
       });
 
     return {

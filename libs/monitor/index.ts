@@ -6,6 +6,9 @@ export { profileModel, profileModelAsync, type TrainingProfile } from './drift/p
 export * from './drift/report.ts';
 export { DRIFT_WINDOW_MS, type DriftSnapshot, DriftTracker } from './drift/tracker.ts';
 export * from './history.ts';
+export { describeKeys, UnreadKeys } from './inputs/nearest-key.ts';
+export * from './inputs/report.ts';
+export { InputWatch, inputNames } from './inputs/watch.ts';
 export { MONITOR_LIMITS } from './limits.ts';
 export { createMetrics, exposeStreams, type MetricsRegistry } from './metrics/expose.ts';
 export { METRIC_FAMILIES } from './metrics/families.ts';

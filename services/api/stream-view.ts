@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import type { ReplicaStatus, StoredStream } from '../../libs/engine/index.ts';
 import {
+  INPUT_PROBLEMS,
   mergeAccuracy,
   mergeDrift,
   mergeHistory,
+  mergeInputs,
   type StreamEvent,
   type StreamStats,
   type StreamTotals,
@@ -16,6 +18,15 @@ const RECENT = 20;
 
 const failure = z.object({ code: z.string(), message: z.string() });
 const served = z.object({ role: z.enum(['primary', 'canary', 'shadow']), name: z.string(), version: z.int() });
+
+const input = served.extend({
+  input: z.string(),
+  records: z
+    .object({ absent: z.number(), null: z.number(), unseen: z.number().optional() })
+    .describe('Since the version was loaded. Large batches are sampled. Only an input with categories has `unseen`.'),
+  problem: z.enum(INPUT_PROBLEMS).optional().describe('Set while the input keeps being so.'),
+  warning: z.string().optional().describe('The problem in words, as in `warnings`.'),
+});
 
 const drift = served.extend({
   state: z.enum(['collecting', 'steady', 'drifted']),
@@ -100,6 +111,7 @@ export const streamSchema = z.object({
   history: history
     .optional()
     .describe('While a version with windows is served. Its counts are since the replicas started.'),
+  inputs: list(input).describe('The inputs that have been absent, null or of an unseen category in any record.'),
   drift: list(drift).describe('Over the last ten minutes.'),
   accuracy: accuracy.optional().describe('Over the last hour.'),
   recent: list(z.record(z.string(), z.unknown())).describe('A sample of the latest results.'),
@@ -138,6 +150,8 @@ export function viewOfStream(
     disagreed: events('shadowDisagreed'),
     failed: events('shadowFailed'),
   };
+  const inputs = mergeInputs(allStats.flatMap((stats) => stats.inputs ?? []));
+  const notices = replicas.flatMap((replica) => replica.notices ?? []);
   const histories = mergeHistory(allStats.flatMap((stats) => stats.history ?? []));
   const history = {
     versions: histories,
@@ -157,7 +171,7 @@ export function viewOfStream(
       STATES.find((state) => allStats.some((stats) => stats.state === state)) ??
       (stored?.paused ? 'paused' : 'waiting'),
     error: replicas.find(({ error }) => error)?.error,
-    warnings: [...new Set(replicas.flatMap(({ notices = [] }) => notices))],
+    warnings: [...new Set([...notices, ...inputs.flatMap(({ warning }) => warning ?? [])])],
     replicas: replicas.length,
     version: versions.length > 0 ? Math.max(...versions) : undefined,
     models,
@@ -167,6 +181,7 @@ export function viewOfStream(
     records: { in: total('in'), out: total('out'), dropped: total('dropped'), dead: total('dead') },
     shadow: shadow.compared + shadow.failed > 0 ? shadow : undefined,
     history: histories.length > 0 ? history : undefined,
+    inputs,
     drift: mergeDrift(allStats.flatMap((stats) => stats.drift ?? [])),
     accuracy: joins.length > 0 ? mergeAccuracy(joins) : undefined,
     recent: replicas

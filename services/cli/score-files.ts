@@ -3,6 +3,7 @@ import { type DataSet, encodeJson } from '../../libs/formats/index.ts';
 import { idAt, nameKey, type Output, takeOutput, Verdicts } from '../../libs/frame/index.ts';
 import type { EnrichContext } from '../../libs/ml/index.ts';
 import type { LoadedModel } from '../../libs/models/index.ts';
+import { InputWatch } from '../../libs/monitor/index.ts';
 import { newSessions } from '../../libs/runtimes/index.ts';
 
 export interface ScoreCounts {
@@ -12,6 +13,7 @@ export interface ScoreCounts {
   /** Rows that came after a later one of their key. */
   late: number;
   firstFailure?: Failure;
+  inputs?: InputWatch;
 }
 
 /** Small enough for a batch's columns to stay in the processor's cache. */
@@ -54,6 +56,9 @@ export async function* scoreFiles(
     );
   await data.plan(plan.reads);
 
+  const options = { sampleRows: Number.POSITIVE_INFINITY };
+  const inputs = new InputWatch({ ...loaded, role: 'primary' }, loaded.model, plan.reads, options);
+  counts.inputs = inputs;
   const history = loaded.model.windows?.newHistory();
   const sessions = newSessions();
   const context = { ...lookups, history: history && [{ history }], sessions };
@@ -62,6 +67,7 @@ export async function* scoreFiles(
       const verdicts = new Verdicts(batch.length);
       const frame = await batch.decode(plan.reads, verdicts);
       const scores = plan.score(await plan.enrich(frame, verdicts, context), verdicts);
+      await inputs.observe({ frame, verdicts }, () => batch.decode(undefined, new Verdicts(batch.length)));
       const models = { versions: [loaded], versionOf: new Int32Array(batch.length) };
       counts.scored += verdicts.live;
       counts.dropped += verdicts.dropped;

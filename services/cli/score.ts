@@ -3,6 +3,7 @@ import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
 import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
 import { type EnrichContext, LookupCounts } from '../../libs/ml/index.ts';
 import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
+import { describeFinding, INPUT_PROBLEMS, type InputWatch, MONITOR_LIMITS } from '../../libs/monitor/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { evaluateFiles } from './evaluate-files.ts';
 import { confusionTable } from './model-tables.ts';
@@ -38,6 +39,23 @@ async function* asArray(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
   yield separator === '[' ? '[]\n' : ']\n';
 }
 
+/** Warns of the inputs that kept being absent, null or unseen, and counts the other absent keys and unseen values. */
+function reportInputs(inputs: InputWatch, reporter: Reporter): void {
+  inputs.settle(true);
+  const lines = inputs.tallies.flatMap((tally) =>
+    INPUT_PROBLEMS.flatMap((problem) => {
+      const [rows = 0, holds] = [tally.records[problem], tally.standing?.problem === problem];
+      if (!holds && (rows === 0 || problem === 'null')) return [];
+      const share = `${rows.toLocaleString('en-US')} of ${counted(inputs.rows, 'row')}`;
+      return { holds, text: describeFinding(tally.finding(problem), inputs.title, share) };
+    }),
+  );
+  const shown = lines.toSorted((a, b) => Number(b.holds) - Number(a.holds)).slice(0, MONITOR_LIMITS.problems.max);
+  for (const { holds, text } of shown) (holds ? reporter.warn : reporter.note)(text);
+  if (lines.length > shown.length)
+    reporter.note(`${counted(lines.length - shown.length, 'more line')} like these left out.`);
+}
+
 export async function scoreData(ref: string, path: string, flags: Flags): Promise<void> {
   const reporter = new Reporter();
   const { loaded, data } = await load(ref, path, flags, reporter);
@@ -56,6 +74,7 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
   if (malformed) reporter.warn(malformed);
   if (filtered > 0) reporter.note(`The pipeline dropped ${counted(filtered, 'row')}.`);
   found.report(reporter);
+  if (counts.inputs) reportInputs(counts.inputs, reporter);
   if (counts.late > 0)
     reporter.warn(
       `${counted(counts.late, 'row was', 'rows were')} late: earlier in time than a row before it with the same key. ` +

@@ -128,7 +128,7 @@ export class Histories {
    * version scores no record.
    */
   async decode(input: BatchDecoder, version: WindowedVersion): Promise<Decoded> {
-    const { plan, windows } = version;
+    const { reader, windows } = version;
     const ofBatch = this.#enriched.get(input) ?? new Map<string, Enriched & { by: WindowedVersion }>();
     this.#enriched.set(input, ofBatch);
     const known = ofBatch.get(windows.fingerprint);
@@ -137,7 +137,7 @@ export class Histories {
     if (known?.by === version) return { frame: known.frame, verdicts: known.verdicts.copy() };
     if (known) {
       if (version.role === 'shadow') await kept.clear();
-      const { frame, verdicts } = await input.decode(plan.reads);
+      const { frame, verdicts } = await reader.read(input);
       // A record that did not become history has no features.
       verdicts.adopt(known.verdicts, (row) => row);
       return { frame: frame.with(known.frame.select(windows.hidden).columns), verdicts };

@@ -5,6 +5,7 @@ import type { EnrichContext, ModelWindows, ScoringPlan } from '../../ml/index.ts
 import type { HistoryStatus, ServedVersion, StreamRecorder } from '../../monitor/index.ts';
 import type { Coverage, HistoryShare, HistorySize } from '../../sql/index.ts';
 import { BatchDecoder, type Decoded } from '../batch-decoder.ts';
+import type { Reader } from '../reader.ts';
 import { KeyCheck } from './keyed-by.ts';
 import type { HistoryLimit } from './limit.ts';
 import { Shard, type ShardContext } from './shard.ts';
@@ -15,6 +16,7 @@ const ALL_PARTITIONS = '';
 export interface WindowedVersion extends ServedVersion {
   readonly windows: ModelWindows;
   readonly plan: ScoringPlan;
+  readonly reader: Reader;
 }
 
 export interface KeptOptions {
@@ -136,19 +138,19 @@ export class KeptHistory {
   }
 
   /** Adds a batch to the history, after restoring whatever came before it. */
-  enrich(input: BatchDecoder, { plan, windows }: WindowedVersion): Promise<Enriched> {
+  enrich(input: BatchDecoder, { plan, windows, reader }: WindowedVersion): Promise<Enriched> {
     const { batch } = input;
     return this.#turns.run(async () => {
       const span = batch.span?.();
       if (span?.isVoid() && this.version.role !== 'shadow') {
         // To go back to a batch that will never be committed would cost a restore, and then another.
-        const { frame, verdicts } = await input.decode(plan.reads);
+        const { frame, verdicts } = await reader.read(input);
         for (let row = 0; row < frame.length; row++) verdicts.drop(row);
         const context = { ...this.#options.lookups, replaying: true, history: [{ history: windows.newHistory() }] };
         return { frame: await plan.enrich(frame, verdicts, context), verdicts, late: 0, incomplete: 0 };
       }
       await this.#align(this.#byShard(span?.before ?? {}));
-      const decoded = await input.decode(plan.reads);
+      const decoded = await reader.read(input);
       return this.#add(batch, decoded, plan, this.#shards, this.#options.lookups);
     });
   }
@@ -199,8 +201,8 @@ export class KeptHistory {
   }
 
   async #remember(batch: SourceBatch, shard: Shard): Promise<void> {
-    const { plan } = this.version;
-    const decoded = await new BatchDecoder(batch).decode(plan.reads);
+    const { plan, reader } = this.version;
+    const decoded = await reader.replay(new BatchDecoder(batch));
     const context = { ...this.#options.lookups, replaying: true };
     await this.#add(batch, decoded, plan, new Map([[shard.name.shard, shard]]), context);
   }

@@ -3,6 +3,7 @@ import type { EnrichContext, Model, ScoringPlan, Sessions } from '../../ml/index
 import { type LoadedModel, loadModel, ModelFollower } from '../../models/index.ts';
 import {
   DriftTracker,
+  InputWatch,
   type ModelRole,
   type ServedModel,
   type StreamRecorder,
@@ -11,6 +12,7 @@ import {
 import type { ModelRef, Registry } from '../../registry/index.ts';
 import type { BatchDecoder, Decoded } from '../batch-decoder.ts';
 import type { Histories } from '../history/histories.ts';
+import { lenientReader, strictReader, strictWindows } from '../reader.ts';
 import { Abandoned } from '../retry.ts';
 import type { LiveTables } from '../tables/live-tables.ts';
 import type { StreamSessions } from './sessions.ts';
@@ -26,6 +28,7 @@ export interface Serving extends ServedModel {
   readonly context: EnrichContext;
   /** Called when it serves no longer. */
   release(): void;
+  readonly inputs: InputWatch;
   readonly drift?: DriftTracker;
   /** Records that it has scored here. */
   records: number;
@@ -38,6 +41,8 @@ export interface FollowOptions {
   readonly histories: Histories;
   readonly tables: LiveTables;
   readonly sessions: StreamSessions;
+  /** A record that lacks one of the model's inputs fails. */
+  readonly strict: boolean;
   /** The columns that the stream needs beside the model's scores. */
   keep(model: Model): readonly string[];
   /** Throws if the stream cannot use this version. */
@@ -64,14 +69,17 @@ async function makeReady(
   const profile = model.details.profile as TrainingProfile | undefined;
   const drift = profile && new DriftTracker({ role, name, version }, profile);
   const plan = model.plan(options.keep(model));
-  const { histories, tables } = options;
+  const inputs = new InputWatch({ role, name, version }, model, plan.reads);
+  const { histories, tables, strict } = options;
   const context = { ...tables.context, sessions };
   let releaseTables: (() => void) | undefined;
-  const { signature, windows } = model;
-  const windowed = windows && { role, name, version, windows, plan };
+  const { signature } = model;
+  const reader = strict ? strictReader(plan.reads) : lenientReader(plan.reads);
+  const windows = strict && model.windows ? strictWindows(model.windows, plan.reads) : model.windows;
+  const windowed = windows && { role, name, version, windows, plan, reader };
   const serving: Serving = {
-    ...{ role, name, version, checksum, model, signature, plan, drift, context, records: 0 },
-    decode: (input) => (windowed ? histories.decode(input, windowed) : input.decode(plan.reads)),
+    ...{ role, name, version, checksum, model, signature, plan, inputs, drift, context, records: 0 },
+    decode: (input) => (windowed ? histories.decode(input, windowed) : reader.read(input)),
     release() {
       releaseTables?.();
       options.sessions.release(sessions);

@@ -24,7 +24,7 @@ export interface ShadowParts {
   readonly follow: FollowOptions;
   readonly columns: StreamColumns;
   openSink(): Promise<Sink>;
-  onScored(scored: Scored): void;
+  onScored(input: BatchDecoder, scored: Scored): void;
 }
 
 /**
@@ -97,7 +97,7 @@ export class Shadow implements Step {
     const { serving, sink } = await this.#open();
     const scored = await scoreAll(input, serving);
     const { output, verdicts } = scored;
-    onScored(scored);
+    onScored(input, scored);
     compare(live, scored, follow.recorder);
     const batch = liveBatch(
       input.batch,

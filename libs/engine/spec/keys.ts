@@ -65,6 +65,10 @@ export const streamKeys = z.strictObject({
   name: streamName.describe('Names the consumer group, and the positions and totals that are kept in the registry.'),
   source: sourceSchema.describe('Where records come from.'),
   model: modelRef.optional().describe('`name`, `name@alias`, `name/3` or `name/latest`.'),
+  strict: z
+    .boolean()
+    .optional()
+    .describe("A record that lacks one of the model's inputs is a dead letter. An explicit null is still missing."),
   tables: bindingsSchema.optional(),
   keep: z.array(text).optional().describe('Input or computed columns to carry into each result.'),
   where: text.optional().describe('A Spark SQL condition. Other rows are dropped, and counted.'),

@@ -98,7 +98,7 @@ function* overlapProblems(spec: Spec): Generator<Problem> {
 }
 
 function* problemsOf(spec: Spec): Generator<Problem> {
-  for (const key of ['canary', 'shadow', 'labels', 'tables'] as const)
+  for (const key of ['canary', 'shadow', 'labels', 'tables', 'strict'] as const)
     if (spec[key] && !spec.model) yield [[key], 'needs the stream to have a model'];
   if (spec.select && spec.aggregate)
     yield [['select'], 'cannot be used with aggregate, whose groupBy and columns take expressions themselves'];

@@ -17,7 +17,7 @@ export type Bins =
     };
 
 export const MISSING_BIN = 0;
-const OTHER_BIN = 1;
+export const OTHER_BIN = 1;
 
 export function binCount(bins: Bins): number {
   return 2 + (bins.kind === 'numeric' ? bins.edges.length : bins.categories.length);

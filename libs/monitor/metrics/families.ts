@@ -1,6 +1,7 @@
 import type { AccuracySums } from '../accuracy/scorecard.ts';
 import type { FeatureSnapshot } from '../drift/tracker.ts';
 import type { HistoryStatus } from '../history.ts';
+import { INPUT_PROBLEMS } from '../inputs/report.ts';
 import type { ServedVersion } from '../served.ts';
 import type { TableStatus } from '../tables.ts';
 import type { Histogram } from './histogram.ts';
@@ -46,7 +47,11 @@ const STREAM = [
   counter('records_dead_total', 'Dead letters, by error code.', ['code'], ({ counters }) =>
     Object.entries(counters.dead).map(([code, count]) => [[code], count]),
   ),
-  event('absent_fields_total', 'Model inputs that a record lacked, and that were read as null.', 'absentFields'),
+  event(
+    'absent_fields_total',
+    'Values of model inputs that were read as null, whether absent or null in the record.',
+    'absentFields',
+  ),
   histogram('batch_records', 'Records in a micro-batch.', [], ({ counters }) => one(counters.batchSize)),
   histogram('batch_phase_seconds', 'Time that a batch spent in decode, score, encode or commit.', ['phase'], (stats) =>
     PHASES.map((phase) => [[phase], stats.counters.phases[phase]]),
@@ -92,6 +97,25 @@ const MODELS = [
   event('shadow_compared_total', 'Records scored by both the shadow and the live model.', 'shadowCompared'),
   event('shadow_disagreed_total', 'Records on which the shadow predicted something else.', 'shadowDisagreed'),
   event('shadow_failed_total', 'Records that the shadow failed to score or write.', 'shadowFailed'),
+];
+
+const INPUT = [...SERVED, 'input', 'problem'];
+
+const INPUTS = [
+  gauge('input_problem', '1 while an input keeps being `absent`, `null` or `unseen`.', INPUT, ({ inputs = [] }) =>
+    inputs.flatMap((own): Sample[] => (own.problem ? [[[...served(own), own.input, own.problem], 1]] : [])),
+  ),
+  counter(
+    'input_records_total',
+    'Records in which an input was `absent`, `null` or `unseen`. In a large batch, estimated from a sample.',
+    INPUT,
+    ({ inputs = [] }) =>
+      inputs.flatMap((own) =>
+        INPUT_PROBLEMS.flatMap((problem) =>
+          one(own.records[problem]).map(([, value]): Sample => [[...served(own), own.input, problem], value]),
+        ),
+      ),
+  ),
 ];
 
 const held = (name: string, help: string, read: (history: HistoryStatus) => number | undefined): MetricFamily =>
@@ -223,6 +247,7 @@ const ACCURACY = [
 export const METRIC_FAMILIES: Readonly<Record<string, readonly MetricFamily[]>> = {
   Streams: STREAM,
   Models: MODELS,
+  Inputs: INPUTS,
   History: HISTORY,
   Tables: TABLES,
   Drift: DRIFT,

@@ -2,6 +2,7 @@ import type { ErrorCode } from '../../core/index.ts';
 import type { AccuracySnapshot } from '../accuracy/live.ts';
 import type { DriftSnapshot } from '../drift/tracker.ts';
 import type { HistoryStatus } from '../history.ts';
+import type { InputStatus } from '../inputs/report.ts';
 import type { ModelRole, ServedVersion } from '../served.ts';
 import type { TableStatus } from '../tables.ts';
 import { type Histogram, histogram, observe } from './histogram.ts';
@@ -87,6 +88,7 @@ export interface StreamGauges {
   readonly models?: readonly (ServedVersion & { readonly records?: number })[];
   /** The roles whose alias points to a version that could not be loaded. */
   readonly failing?: readonly ModelRole[];
+  readonly inputs?: readonly InputStatus[];
   readonly drift?: readonly DriftSnapshot[];
   readonly accuracy?: AccuracySnapshot;
   /** For each version with windows. Versions with the same windows share one history, which is listed once. */

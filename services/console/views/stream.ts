@@ -83,6 +83,24 @@ function liveAccuracy({ accuracy }: StreamView): Child {
   );
 }
 
+function inputsCard({ inputs }: StreamView): Child {
+  if (inputs.length === 0) return undefined;
+  const columns = (['absent', 'null', 'unseen'] as const).map((kind) => ({
+    title: { absent: 'Absent', null: 'Null', unseen: 'Unseen' }[kind],
+    numeric: true,
+    cell: ({ records }: (typeof inputs)[number]) => count(records[kind]),
+  }));
+  return card(
+    'Inputs',
+    'records with no value, or an unseen category',
+    table(inputs.slice(0, ROWS_SHOWN), [
+      { title: 'Input', cell: ({ input, problem }) => [input, problem && [' ', badge(problem, 'warn')]] },
+      { title: 'Version', cell: (own) => [titleOf(own), own.role !== 'primary' && soft(` ${own.role}`)] },
+      ...columns,
+    ]),
+  );
+}
+
 function driftCards({ drift }: StreamView): Child {
   return drift.map((report) =>
     card(
@@ -175,7 +193,7 @@ export function streamView(page: Page, name: string): Promise<void> {
         ),
         stat('Dead letters', count(records.dead), `${count(records.dropped)} dropped by the spec`),
       ),
-      grid(stream.models.length > 0 && versionMix(stream), liveAccuracy(stream)),
+      grid(stream.models.length > 0 && versionMix(stream), liveAccuracy(stream), inputsCard(stream)),
       historyCard(stream),
       recentResults(stream.recent.slice(0, ROWS_SHOWN)),
       deadLetters(stream),

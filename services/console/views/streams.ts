@@ -31,6 +31,9 @@ const TONES: Readonly<Record<StreamView['state'], Tone>> = {
 
 export const stateBadge = ({ state }: StreamView): JSX.Element => badge(state, TONES[state]);
 
+const warningsBadge = ({ warnings: { length } }: StreamView): Child =>
+  length > 0 && badge(`${length} ${length === 1 ? 'warning' : 'warnings'}`, 'warn');
+
 const NEW_STREAM = `source: { type: kafka, topic: events }
 model: my-model@champion
 sink: { type: kafka, topic: predictions }
@@ -64,7 +67,7 @@ export function streamsView(page: Page): Promise<void> {
     const streams = await list<StreamView>('streams');
     const rows = table(streams, [
       { title: 'Stream', cell: ({ name }) => link(name, 'streams', name) },
-      { title: 'State', cell: stateBadge },
+      { title: 'State', cell: (stream) => row(stateBadge(stream), warningsBadge(stream)) },
       { title: 'Model', cell: ({ models }) => models.map(({ name, version }) => `${name}/${version}`).join(', ') },
       { title: 'Records/s', numeric: true, cell: ({ rate }) => compact(rate) },
       { title: 'Latency', numeric: true, cell: ({ latencyMs }) => duration(latencyMs) },

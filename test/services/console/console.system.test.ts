@@ -3,10 +3,13 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { Random } from '../../../libs/core/index.ts';
+import { packModel } from '../../../libs/models/index.ts';
 import { clientOf, startApi } from '../../support/api.ts';
 import { LINE_CSV, payment, range, spending } from '../../support/api-fixtures.ts';
+import { customers as buyers, fitBuyers } from '../../support/customers.ts';
 import { scratch } from '../../support/index.ts';
 import { startService } from '../../support/services.ts';
+import { drop } from '../../support/streams.ts';
 import { lineSpec } from '../trainer/jobs-contract.ts';
 import { openPage } from './browser.ts';
 
@@ -104,6 +107,29 @@ it('goes from a CSV file to a live stream, a new version and a rollback, by keyb
   await byKeyboard(link('API'), 'Enter');
   await page.getByText('Point an alias at a version').waitFor();
   await photograph('docs');
+});
+
+it('shows an input that has gone, and one whose categories are unseen', async () => {
+  const api = await startApi();
+  await api.publish('buyers', packModel(await fitBuyers(buyers(new Random(1), 500))));
+  const renamed = ({ age }) => ({ age: undefined, ages: age, city: TAG });
+  drop(api.dataDir, 'in/a.jsonl', buyers(new Random(2), 30, renamed));
+  const [source, sink] = ['in', 'out'].map((path) => ({ type: 'file', path }));
+  await api.call('PUT', 'streams/buyers', { source, model: 'buyers', sink });
+  api.startScorer();
+  const { page, photograph } = await openPage(api.url);
+
+  await page.goto(api.url);
+  await page.getByText('2 warnings').waitFor();
+  await photograph('warnings');
+  await page.getByRole('link', { name: 'buyers', exact: true }).click();
+  await page.getByRole('status').getByText('The nearest key is "ages"').waitFor();
+  await page.getByRole('status').getByText(`such as "${TAG}"`).waitFor();
+  await page
+    .getByRole('region', { name: 'Inputs' })
+    .filter({ hasText: /age absent.*city unseen/ })
+    .waitFor();
+  await photograph('inputs');
 });
 
 it('asks for the read token, and for the write token only to change something', async () => {

@@ -1,5 +1,26 @@
 # Each alert has an entry in docs/operations.md, and cases in deploy/rule-tests.
 groups:
+  # The scorer has compared the input with training, and has waited out a burst, so the alerts wait no longer.
+  # A new version is watched afresh, and max_over_time bridges that gap.
+  - name: scoreline-inputs
+    interval: 15s
+    rules:
+      - alert: ScorelineInputMissing
+        expr: |
+          max by (namespace, stream, input, problem) (
+            max_over_time(scoreline_input_problem{role!="shadow",problem=~"absent|null"}[1m])
+          )
+        labels: { severity: warning }
+        annotations:
+          summary: "In {{ $labels.stream }}, the input {{ $labels.input }} keeps being {{ $labels.problem }}."
+
+      - alert: ScorelineUnseenCategories
+        expr: |
+          max by (namespace, stream, input) (max_over_time(scoreline_input_problem{role!="shadow",problem="unseen"}[1m]))
+        labels: { severity: warning }
+        annotations:
+          summary: "In {{ $labels.stream }}, most values of {{ $labels.input }} are categories that the model does not know."
+
   # The window, the floor, the least sample and the threshold are those of libs/monitor/drift, so that Prometheus and
   # the API agree. As there, the replicas' counts are added first, and only then is the index taken.
   - name: scoreline-drift
