@@ -6,6 +6,7 @@ import { REGISTRY_LIMITS } from '../registry/index.ts';
 import { checkSpec } from '../spec/index.ts';
 import type { TrainContext } from './context.ts';
 import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema } from './spec.ts';
+import { withTextTypes } from './text-types.ts';
 import { tryBoth } from './trial.ts';
 
 export interface AutoRequest extends HistoryRequest {
@@ -35,10 +36,21 @@ export function nameFromPath(path: string): string {
   return stems.findLast((stem) => stem !== '')?.slice(0, REGISTRY_LIMITS.name.max) ?? 'model';
 }
 
+async function readTyped(
+  { data, label }: AutoRequest,
+  context: TrainContext,
+): Promise<{ data: DataOptions; frame: Frame }> {
+  const { frame, data: files } = await readData(data, context);
+  const typed = files.names ? undefined : withTextTypes(frame.without([label]), data);
+  return typed
+    ? { data: typed, frame: (await readData(typed, { ...context, warn: undefined })).frame }
+    : { data, frame };
+}
+
 /** Reads the data, and chooses a pipeline for it. */
 export async function planAuto(request: AutoRequest, context: TrainContext): Promise<AutoPlan> {
-  const { name, data, label, task } = request;
-  const { frame } = await readData(data, context);
+  const { name, label, task } = request;
+  const { data, frame } = await readTyped(request, context);
   if (frame.length === 0) throw new ScorelineError('BAD_TRAINING_DATA', `${data.path} has no rows`);
   const choice = choosePipeline(frame, label, task, request);
   const split = { test: 0.2, ...choice.split, ...(choice.split?.orderBy === undefined && { seed: 1 }) };

@@ -1,6 +1,6 @@
 /* The `schema` of a Kafka Connect envelope, which says what the payload's numbers and Base64 stand for. */
 import { quote } from '../../core/index.ts';
-import { DAY_MS, isRecord, RawJson } from '../../frame/index.ts';
+import { DAY_MS, isRecord, RawJson, timeOfTicks } from '../../frame/index.ts';
 import { RecordFault } from '../shared/records/fault.ts';
 import { type FieldIndex, NOT_WANTED } from '../shared/records/token-table.ts';
 import {
@@ -86,6 +86,6 @@ export function applyLogicalType(target: FieldTokens, row: number, type: Logical
     if (isRecord(parts)) setDecimal(target, row, parts.value, scaleOf(parts.scale));
   } else if ((typeof value === 'number' || typeof value === 'bigint') && !target.wantsNumber) {
     if (type.kind === 'date') target.setNumber(row, DATE, Number(value) * DAY_MS);
-    else target.setNumber(row, TIMESTAMP, Number(value) / type.ticks);
+    else target.setNumber(row, TIMESTAMP, timeOfTicks(value, type.ticks));
   }
 }

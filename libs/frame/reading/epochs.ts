@@ -19,10 +19,16 @@ const OPEN_ENDS = [-719_162, 2_932_896];
 
 const SET_UNIT = 'Send it as 2024-01-31T09:30:00Z, or set epochUnit to s, ms, us or ns';
 
-function toMilliseconds(count: number, unit: EpochUnit): number {
-  if (unit === 'ms') return count;
-  const micros = unit === 's' ? count * 1e6 : unit === 'us' ? count : count / 1000;
-  return Math.round(micros) / 1000;
+/** A count of which `ticks` make a millisecond, in milliseconds. A double cannot hold nanoseconds, so a bigint is divided first. */
+export function timeOfTicks(count: number | bigint, ticks: number): number {
+  if (typeof count === 'number') return count / ticks;
+  return Number(count / BigInt(ticks)) + Number(count % BigInt(ticks)) / ticks;
+}
+
+const TICKS = { ms: 1, us: 1e3, ns: 1e6 };
+
+function toMilliseconds(count: number | bigint, unit: EpochUnit): number {
+  return unit === 's' ? Math.round(Number(count) * 1e6) / 1000 : timeOfTicks(count, TICKS[unit]);
 }
 
 const isPlausible = (time: number, distance: number): boolean =>
@@ -40,19 +46,20 @@ function digitsOfDate(count: number): number | undefined {
 
 /** The time in milliseconds. */
 export function readEpoch(
-  count: number,
+  exact: number | bigint,
   type: 'date' | 'timestamp',
   { epochUnit, around1970 }: Conventions,
 ): number | Refusal {
+  const count = Number(exact);
   if (epochUnit === undefined && isPlausible(count, AROUND_1970)) return count;
   // Kafka Connect, Debezium and Avro give a date in days, whatever the unit of their times.
   if (type === 'date' && Number.isInteger(count) && count >= EARLIEST / DAY_MS && count < MAX_DAYS)
     return count * DAY_MS;
-  if (epochUnit !== undefined) return toMilliseconds(count, epochUnit);
+  if (epochUnit !== undefined) return toMilliseconds(exact, epochUnit);
   if (count === 0 || OPEN_ENDS.includes(Math.floor(count / DAY_MS))) return count;
 
   const time = (['s', 'us', 'ns'] as const)
-    .map((unit) => toMilliseconds(count, unit))
+    .map((unit) => toMilliseconds(exact, unit))
     .find((own) => isPlausible(own, CLEAR_OF_1970));
   const isDayOf1970 = count % DAY_MS === 0 && Math.abs(count) < AROUND_1970 && (around1970 ?? type === 'date');
   if (isDayOf1970 && time !== undefined)

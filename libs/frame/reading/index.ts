@@ -1,5 +1,5 @@
 export { parseDate } from './dates.ts';
-export { AROUND_1970, needsEpochUnit, readEpoch } from './epochs.ts';
+export { AROUND_1970, needsEpochUnit, readEpoch, timeOfTicks } from './epochs.ts';
 export * from './missing.ts';
 export * from './names.ts';
 export { isAmount, plainNumber } from './numbers.ts';

@@ -8,7 +8,7 @@ import type { Conventions, ValueSettings } from '../conventions.ts';
 import { Converter, convertColumn, convertToText, shownValue } from '../convert.ts';
 import type { FieldRequest } from '../frame.ts';
 import { columnFromValues } from '../from-values.ts';
-import { DAY_MS, formatTimestamp, parseDouble } from '../scalars.ts';
+import { DAY_MS, formatTimestamp, parseDouble, parseLong } from '../scalars.ts';
 import { valueAt } from '../values.ts';
 import type { Verdicts } from '../verdicts.ts';
 import { readDate } from './dates.ts';
@@ -32,9 +32,9 @@ const CONNECT_DECIMAL = wrongType(
   "but must be a number. If it is Kafka Connect's decimal, enable the converter's schemas, or set its decimal.format to NUMERIC",
 );
 
-function standardTime(value: string | number, type: 'date' | 'timestamp', conventions: Conventions): unknown {
-  const count = typeof value === 'number' ? value : parseDouble(value);
-  if (count !== undefined && !Number.isFinite(count)) return value;
+function standardTime(value: string | number | bigint, type: 'date' | 'timestamp', conventions: Conventions): unknown {
+  const count = typeof value === 'string' ? (parseLong(value) ?? parseDouble(value)) : value;
+  if (count !== undefined && !Number.isFinite(Number(count))) return value;
   const time =
     count === undefined ? readDate(String(value), conventions.dateOrder) : readEpoch(count, type, conventions);
   if (typeof time === 'number' && type === 'date' && time % DAY_MS !== 0)
@@ -60,7 +60,7 @@ function standardForm(written: unknown, type: ScalarType, conventions: Conventio
   if (type === 'string') return value;
   if (typeof value === 'string') return standardNumber(value.trim(), type, conventions);
   const isCount = typeof value === 'number' || typeof value === 'bigint';
-  return isCount && (type === 'date' || type === 'timestamp') ? standardTime(Number(value), type, conventions) : value;
+  return isCount && (type === 'date' || type === 'timestamp') ? standardTime(value, type, conventions) : value;
 }
 
 /** A value as text, before `respelt`. Undefined for no value, and for one that fails its row. */
