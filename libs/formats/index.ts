@@ -6,7 +6,7 @@
  * `data-set/open-reader.ts`, and a new record format in `create-codec.ts`. Each also adds its name to the `format` option,
  * in `shared/files/options.ts` or `shared/records/options.ts`.
  *
- * `shared/values` has the rules that turn text and tokens into typed values, whatever format they came from.
+ * `shared/values` holds what a scanner finds, whatever the format. The rules that read it are in libs/frame/reading.
  */
 export { parseAvroSchema } from './avro/schema.ts';
 export * from './create-codec.ts';
