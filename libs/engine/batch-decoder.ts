@@ -1,5 +1,5 @@
 import type { SourceBatch } from '../connectors/index.ts';
-import { type FieldRequest, type Frame, Verdicts } from '../frame/index.ts';
+import { type Conventions, type FieldRequest, type Frame, Verdicts } from '../frame/index.ts';
 
 export interface Decoded {
   readonly frame: Frame;
@@ -9,15 +9,28 @@ export interface Decoded {
 /** Undefined is every field. */
 type Fields = readonly FieldRequest[] | undefined;
 
-function sameFields(a: Fields, b: Fields): boolean {
-  if (a === b || !a || !b) return a === b;
+/** Conventions can list thousands of categories, and are compared for every batch. */
+const conventionTexts = new WeakMap<Conventions, string>();
+
+function textOf(conventions: Conventions | undefined): string {
+  if (!conventions) return '';
+  const text = conventionTexts.get(conventions) ?? JSON.stringify(conventions);
+  conventionTexts.set(conventions, text);
+  return text;
+}
+
+function sameField(a: FieldRequest, b: FieldRequest): boolean {
   return (
-    a.length === b.length &&
-    a.every(({ name, type, input }, at) => name === b[at].name && type === b[at].type && input === b[at].input)
+    a.name === b.name && a.type === b.type && a.input === b.input && textOf(a.conventions) === textOf(b.conventions)
   );
 }
 
-/** Decodes a batch once for all the models that read the same fields, as versions of one model mostly do. */
+function sameFields(a: Fields, b: Fields): boolean {
+  if (a === b || !a || !b) return a === b;
+  return a.length === b.length && a.every((field, at) => sameField(field, b[at]));
+}
+
+/** Decodes a batch once for all the models that read the same fields in the same way, as versions of one model mostly do. */
 export class BatchDecoder {
   readonly batch: SourceBatch;
   decodeMs = 0;

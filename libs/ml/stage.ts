@@ -11,6 +11,8 @@ export interface Derivation {
   readonly from: readonly string[];
   /** Set when the output is an index of its one input: the text that each index stands for. */
   readonly labels?: readonly string[];
+  /** Set when several inputs are encoded together: for each of `from`, its categories, if it has any. */
+  readonly categories?: readonly (readonly string[] | undefined)[];
   /** Set when the one input is an index, and the output is its text: the text for each index. */
   readonly inputLabels?: readonly string[];
   /** Set when the one input is free text: some texts that the stage finds something in, for the self-check. */

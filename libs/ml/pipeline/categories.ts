@@ -17,8 +17,11 @@ function sourceOf(earlier: readonly Wiring[], column: string): string | undefine
 export function categoriesByColumn(wirings: readonly Wiring[]): Map<string, readonly string[]> {
   const found = new Map<string, readonly string[]>();
   for (const [index, { derives }] of wirings.entries()) {
-    for (const { from, labels } of derives) {
-      const source = labels && sourceOf(wirings.slice(0, index), from[0]);
+    const encoded = derives.flatMap(({ from, labels, categories = [labels] }) =>
+      categories.map((own, at) => ({ input: from[at], labels: own })),
+    );
+    for (const { input, labels } of encoded) {
+      const source = labels && sourceOf(wirings.slice(0, index), input);
       if (!labels || source === undefined) continue;
       const earlier = found.get(nameKey(source));
       found.set(nameKey(source), earlier ? [...new Set([...earlier, ...labels])] : labels);

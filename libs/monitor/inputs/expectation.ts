@@ -1,5 +1,5 @@
-import { type Column, isNumeric, nameKey, textAt } from '../../frame/index.ts';
-import type { Model } from '../../ml/index.ts';
+import { isText, nameKey, type ScalarColumn, textAt } from '../../frame/index.ts';
+import { CategoryLookup, type Model } from '../../ml/index.ts';
 import { MISSING_BIN, OTHER_BIN } from '../drift/bins.ts';
 import type { FeatureProfile, TrainingProfile } from '../drift/profile.ts';
 import { hashText } from '../hash.ts';
@@ -14,27 +14,36 @@ export interface Expectation {
   /** The share of the training rows in which it was missing. Undefined for a model with no training profile. */
   readonly missingRate?: number;
   /** Undefined if the input has no categories. */
-  readonly categories?: {
-    has(value: string): boolean;
-    /** The most that the share of other values can have been in training. */
-    readonly unseenRate: number;
-  };
+  readonly categories?: KnownCategories;
 }
 
-/** A value that is not missing, as `categories` has it. */
-export function categoryAt(column: Column, row: number): string {
-  if (isNumeric(column)) return String(column.exact?.get(row) ?? column.values[row]);
-  return column.type === 'vector' ? '' : (textAt(column, row) ?? '');
+export interface KnownCategories {
+  /** 1 for each row whose value is none of them. A missing value may give either. */
+  unseenIn(column: ScalarColumn): Uint8Array;
+  /** The most that the share of other values can have been in training. */
+  readonly unseenRate: number;
 }
 
-function categoriesOf(indexed?: readonly string[], feature?: FeatureProfile): Expectation['categories'] {
+/** `labels` are those of the model's stages. */
+function categoriesOf(labels?: readonly string[], feature?: FeatureProfile): KnownCategories | undefined {
   const hashes = feature?.bins.kind === 'category' ? feature.bins.known : undefined;
   const counts = feature?.bins.kind === 'category' ? feature.counts : [0, 0];
   const rest = counts[OTHER_BIN] / Math.max(1, sumOf(counts) - counts[MISSING_BIN]);
-  if (!indexed && !(hashes && rest < CATEGORICAL_REST)) return undefined;
-  // A stage may index only the commonest categories. The rare ones were still seen in training.
-  const [own, trained] = [new Set(indexed), new Set(hashes)];
-  return { has: (value) => own.has(value) || trained.has(hashText(value)), unseenRate: hashes ? 0 : rest };
+  if (!labels && !(hashes && rest < CATEGORICAL_REST)) return undefined;
+  const [lookup, trained] = [new CategoryLookup(labels ?? []), new Set(hashes)];
+  return {
+    unseenRate: hashes ? 0 : rest,
+    unseenIn(column) {
+      const indexes = lookup.indexes(column);
+      const unseen = new Uint8Array(indexes.length);
+      for (let row = 0; row < unseen.length; row++) {
+        if (indexes[row] < (labels?.length ?? 0)) continue;
+        // A stage may index only the commonest categories. The rare ones were still seen in training.
+        if (!isText(column) || !trained.has(hashText(textAt(column, row) ?? ''))) unseen[row] = 1;
+      }
+      return unseen;
+    },
+  };
 }
 
 export function expectationsOf(model: Model, inputs: readonly string[]): Expectation[] {
@@ -48,7 +57,7 @@ export function expectationsOf(model: Model, inputs: readonly string[]): Expecta
     return {
       input,
       missingRate: feature && rows > 0 ? feature.counts[MISSING_BIN] / rows : undefined,
-      categories: categoriesOf(undefined, feature),
+      categories: categoriesOf(model.pipeline.categories.get(nameKey(input)), feature),
     };
   });
 }

@@ -1,5 +1,5 @@
 import { nearest, quote } from '../../core/index.ts';
-import { type Frame, isNull, isRecord, nameKey, valueAt } from '../../frame/index.ts';
+import { type Frame, isNull, isRecord, nearKey, valueAt } from '../../frame/index.ts';
 
 const MAX_DEPTH = 4;
 const KEYS_LISTED = 5;
@@ -18,8 +18,8 @@ export class UnreadKeys {
 
   /** `records` has every field of the records. */
   constructor(records: Frame, inputs: readonly string[]) {
-    this.#inputs = new Set(inputs.map(nameKey));
-    this.#columns = records.columns.filter(([name]) => !this.#inputs.has(nameKey(name)));
+    this.#inputs = new Set(inputs.map(nearKey));
+    this.#columns = records.columns.filter(([name]) => !this.#inputs.has(nearKey(name)));
   }
 
   /** The record's keys that hold a value and are no input. Nested ones are dotted paths. */
@@ -27,7 +27,7 @@ export class UnreadKeys {
     return this.#columns
       .filter(([, column]) => !isNull(column, row))
       .flatMap(([name, column]) => (column.type === 'json' ? pathsIn(name, valueAt(column, row), 1) : name))
-      .filter((path) => !this.#inputs.has(nameKey(path)));
+      .filter((path) => !this.#inputs.has(nearKey(path)));
   }
 }
 

@@ -1,5 +1,5 @@
-import { type Column, isNumeric, isText } from '../../frame/index.ts';
-import { categoryAt, type Expectation } from './expectation.ts';
+import { type Column, isNumeric, isScalar, isText, RowSelection, valueAt } from '../../frame/index.ts';
+import type { Expectation } from './expectation.ts';
 import { type Finding, INPUT_PROBLEMS, type InputProblem, type InputStatus } from './report.ts';
 import { type Extent, Symptom } from './symptom.ts';
 
@@ -10,7 +10,7 @@ const EXAMPLE_LENGTH = 100;
 
 /** Rows of a batch, in order. Each stands for `weight` rows. */
 export interface Sample {
-  readonly rows: readonly number[];
+  readonly rows: Int32Array;
   readonly weight: number;
   readonly now: number;
 }
@@ -62,19 +62,18 @@ export class InputTally {
 
   add(column: Column, absent: Uint8Array | undefined, { rows, weight, now }: Sample): void {
     const [symptoms, counts] = [this.#symptoms, this.#counts];
-    const { categories } = this.#expected;
-    for (const row of rows) {
+    const unseen = isScalar(column) && this.#expected.categories?.unseenIn(new RowSelection(rows).column(column));
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at];
       const isAbsent = absent?.[row] === 1;
       const isNull = !isAbsent && isMissing(column, row);
       symptoms.absent.add(isAbsent, now);
       symptoms.null.add(isNull, now);
       if (isAbsent) counts.absent += weight;
       else if (isNull) counts.null += weight;
-      else if (categories) {
-        const value = categoryAt(column, row);
-        const isUnseen = !categories.has(value);
-        symptoms.unseen.add(isUnseen, now);
-        if (isUnseen) this.#noteUnseen(value, weight);
+      else if (unseen) {
+        symptoms.unseen.add(unseen[at] === 1, now);
+        if (unseen[at]) this.#noteUnseen(String(valueAt(column, row)), weight);
       }
     }
   }

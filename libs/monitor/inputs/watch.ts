@@ -139,7 +139,7 @@ export class InputWatch {
     }
     // The training profile has no rows that the pipeline drops. But if it drops them all, a lost input may be the cause.
     const dropsAll = rows.length === 0 && verdicts.live === 0 && this.#dropping.suspected;
-    return { rows: dropsAll ? dropped : rows, weight, now };
+    return { rows: Int32Array.from(dropsAll ? dropped : rows), weight, now };
   }
 
   /** A row that the decoder drops, such as a delete, has none. */

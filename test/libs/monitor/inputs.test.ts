@@ -1,8 +1,12 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../libs/core/index.ts';
 import { fromRows, Verdicts } from '../../../libs/frame/index.ts';
+import { importModel } from '../../../libs/importers/index.ts';
 import { describeKeys, InputWatch, mergeInputs } from '../../../libs/monitor/index.ts';
 import { customers, fitBuyers, fitStages } from '../../support/customers.ts';
+import { unpack } from '../importers/sklearn/recording.ts';
+import { casesIn, unpackRecorded } from '../importers/support.ts';
 
 const SERVED = { role: 'primary', name: 'm', version: 1 } as const;
 const BUYERS = await fitBuyers(customers(new Random(1), 1000));
@@ -145,6 +149,31 @@ test('mostly unseen categories are a warning with examples, and a few are only c
   expect(stream.watch.problems[0].warning).toMatch(
     /^The input "city" of m\/1 has an unseen category in most of the recent records, such as "c-4.", "c-4.", "c-4."\.$/,
   );
+});
+
+test.for([
+  ['sklearn-1.9', 'one-hot, unknown ignored', 'plan', 'other'],
+  ['sklearn-1.9', 'one-hot, numbers and booleans, unknown ignored', 'zone', 987],
+  ['sklearn-1.9', 'dicts', 'plan', 'other'],
+  ['lightgbm', 'categories', 'color', 'other'],
+  ['xgboost-3.1', 'category-sets', 'color', 'other'],
+  ['spark-3.5', 'logistic', 'color', 'other'],
+])('a model from %s (%s) knows its categories with no profile', async ([peer, name, input, value]) => {
+  const folder = peer.startsWith('sklearn') ? unpack(peer) : await unpackRecorded(peer);
+  const { file, files = [file], options, rows } = casesIn(folder).find((own) => own.name === name);
+  const model = await importModel(join(folder, files[0]), options);
+  const { reads } = model.plan();
+  async function watched(records) {
+    const [watch, verdicts] = [new InputWatch(SERVED, model, reads), new Verdicts(records.length)];
+    await watch.observe({ frame: fromRows(records, reads, verdicts), verdicts }, async () => fromRows(records));
+    watch.settle(true);
+    return watch.status().find((own) => own.input === input);
+  }
+  expect((await watched(rows)).problem).toBeUndefined();
+  expect(await watched(Array(7).fill({ ...rows[0], [input]: value }))).toMatchObject({
+    records: { unseen: 7 },
+    warning: expect.stringContaining(`such as "${value}"`),
+  });
 });
 
 test('a run that ends does not wait, and one absent key is enough where one null is not', async () => {

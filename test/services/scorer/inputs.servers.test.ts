@@ -11,7 +11,7 @@ import { Witness } from '../../support/witness.ts';
 const WITHIN_A_MINUTE = { timeout: 60_000, interval: 200 };
 const STAGES = [
   { type: 'Imputer', inputCols: ['age'], outputCols: ['years'] },
-  { type: 'VectorAssembler', inputCols: ['years'], outputCol: 'features' },
+  { type: 'VectorAssembler', inputCols: ['years', 'spend'], outputCol: 'features' },
   { type: 'LinearRegression', labelCol: 'spend' },
 ];
 

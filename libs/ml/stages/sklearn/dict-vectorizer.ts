@@ -44,7 +44,9 @@ export const dictVectorizer = defineStage({
   params: z.strictObject({ inputCols: z.array(columnName).min(1).describe('The keys of the records.'), outputCol }),
   state: z.strictObject({ keys: z.array(keySchema), names: z.array(z.string()) }),
   example: { inputCols: ['color', 'x'], outputCol: 'vectorized' },
-  wiring: ({ inputCols, outputCol }) => ({ derives: [{ output: outputCol, from: inputCols }] }),
+  wiring: ({ inputCols, outputCol }, state) => ({
+    derives: [{ output: outputCol, from: inputCols, categories: state?.keys.map(({ labels }) => labels) }],
+  }),
   load({ inputCols, outputCol }, { keys, names }) {
     const used = keys.flatMap(({ slots }) => slots);
     const isOneToOne = new Set(used).size === used.length && used.every((slot) => slot < names.length);

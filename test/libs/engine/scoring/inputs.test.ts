@@ -135,6 +135,15 @@ describe('with windows', () => {
   });
 });
 
+test('a file keeps what its decoder drops: a delete is neither scored, refused nor warned of', async () => {
+  const { folder, run } = await setUp(regressionOn('age', 'spend'));
+  const change = (op, before, after) => ({ before, after, op, source: { connector: 'postgresql' }, ts_ms: 1 });
+  drop(folder, 'in/a.jsonl', [change('c', null, RECORDS[0]), ...Array(9).fill(change('d', RECORDS[0], null))]);
+  const { totals, log } = await run({ source: FILES, strict: true, trigger: { maxRecords: 3 } });
+  expect(totals).toEqual({ in: 10, out: 1, dropped: 9, dead: 0 });
+  expect(warningsIn(log)).toEqual([]);
+});
+
 test('a short run warns of a field that was renamed near its end, for the shadow too', async () => {
   const { run } = await setUp(regressionOn('age', 'spend'));
   const records = range(100).map((n) => (n < 90 ? { age: 1, spend: 1 } : { ages: 1, spend: 1 }));
