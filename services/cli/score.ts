@@ -3,7 +3,7 @@ import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
 import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
 import { type EnrichContext, LookupCounts } from '../../libs/ml/index.ts';
 import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
-import { describeFinding, INPUT_PROBLEMS, type InputWatch, MONITOR_LIMITS } from '../../libs/monitor/index.ts';
+import { describeFinding, INPUT_PROBLEMS, MONITOR_LIMITS } from '../../libs/monitor/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { evaluateFiles } from './evaluate-files.ts';
 import { confusionTable } from './model-tables.ts';
@@ -40,13 +40,14 @@ async function* asArray(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
 }
 
 /** Warns of the inputs that kept being absent, null or unseen, and counts the other absent keys and unseen values. */
-function reportInputs(inputs: InputWatch, reporter: Reporter): void {
+function reportInputs({ inputs, scored, dropped, failed }: ScoreCounts, reporter: Reporter): void {
+  if (!inputs) return;
   inputs.settle(true);
   const lines = inputs.tallies.flatMap((tally) =>
     INPUT_PROBLEMS.flatMap((problem) => {
       const [rows = 0, holds] = [tally.records[problem], tally.standing?.problem === problem];
       if (!holds && (rows === 0 || problem === 'null')) return [];
-      const share = `${rows.toLocaleString('en-US')} of ${counted(inputs.rows, 'row')}`;
+      const share = `${rows.toLocaleString('en-US')} of ${counted(scored + dropped + failed, 'row')}`;
       return { holds, text: describeFinding(tally.finding(problem), inputs.title, share) };
     }),
   );
@@ -74,7 +75,7 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
   if (malformed) reporter.warn(malformed);
   if (filtered > 0) reporter.note(`The pipeline dropped ${counted(filtered, 'row')}.`);
   found.report(reporter);
-  if (counts.inputs) reportInputs(counts.inputs, reporter);
+  reportInputs(counts, reporter);
   if (counts.late > 0)
     reporter.warn(
       `${counted(counts.late, 'row was', 'rows were')} late: earlier in time than a row before it with the same key. ` +

@@ -42,8 +42,6 @@ export const inputNames = (reads: readonly FieldRequest[]): string[] =>
 /** Watches one version's inputs for any that keeps being absent, null, or of a category that the model does not know. */
 export class InputWatch {
   readonly tallies: readonly InputTally[];
-  /** The rows that were judged, or that a sample stood for. */
-  rows = 0;
   readonly #served: ServedVersion;
   readonly #now: () => number;
   readonly #sampleRows: number;
@@ -89,7 +87,6 @@ export class InputWatch {
    */
   async observe({ frame, verdicts, rows }: WatchedRows, everyField: () => Promise<Frame>): Promise<void> {
     const sample = this.#sample(verdicts);
-    this.rows += sample.rows.length * sample.weight;
     const lacking: (readonly [InputTally, number])[] = [];
     for (const tally of this.tallies) {
       const absent = verdicts.absent.get(tally.input);

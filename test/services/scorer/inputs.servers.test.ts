@@ -1,11 +1,13 @@
 // @module-tag needs-kafka
 import { expect, test } from 'vitest';
 import { Random } from '../../../libs/core/index.ts';
-import { packModel } from '../../../libs/models/index.ts';
+import { packModel, publishModel } from '../../../libs/models/index.ts';
 import { createMetrics } from '../../../libs/monitor/index.ts';
 import { startApi } from '../../support/api.ts';
 import { customers, fitStages } from '../../support/customers.ts';
+import { scratch } from '../../support/index.ts';
 import { testBrokers, uniqueName } from '../../support/servers.ts';
+import { drain, drop, registryIn } from '../../support/streams.ts';
 import { Witness } from '../../support/witness.ts';
 
 const WITHIN_A_MINUTE = { timeout: 60_000, interval: 200 };
@@ -57,4 +59,24 @@ test('a field that a producer renames shows in the log, the API and the metrics,
   await expect.poll(views, WITHIN_A_MINUTE).toMatchObject([{ warnings: [] }, { warnings: [] }]);
   expect(await problems()).toEqual([]);
   expect(api.log).toContainEqual(expect.stringContaining('The input "age" of buyers/1 is back to normal'));
+});
+
+test("strict scores Avro's null, and refuses a record whose schema lacks the input", async (context) => {
+  const [brokers, folder, topic] = [testBrokers(context), scratch(), uniqueName('avro')];
+  const [kafka, registry] = [new Witness(brokers), await registryIn(folder)];
+  await publishModel(registry, 'm', await fitStages(STAGES, customers(new Random(1), 100)));
+  await kafka.createTopic(topic, 1);
+  // The union's null and then 1; the union's long, 1 and then 1.
+  await kafka.write(topic, [Buffer.of(0, 2), Buffer.of(2, 2, 2)]);
+  const readAs = (name: string) => {
+    const fields = [
+      { name, type: ['null', 'long'] },
+      { name: 'spend', type: 'long' },
+    ];
+    drop(folder, 'in.avsc', JSON.stringify({ type: 'record', name: 'Customer', fields }));
+    const source = { type: 'kafka', topic, format: 'avro', schemaFile: 'in.avsc' };
+    return drain(folder, { name: uniqueName(name), source, model: 'm', strict: true }, { registry, brokers });
+  };
+  expect((await readAs('age')).totals).toMatchObject({ out: 2, dead: 0 });
+  expect((await readAs('ages')).letters.map(({ error }) => error.code)).toEqual(['MISSING_INPUT', 'MISSING_INPUT']);
 });
