@@ -23,6 +23,8 @@ async function formatDecoder(options: DecoderOptions, context: CodecContext): Pr
       return csvDecoder(options, context);
     case 'avro':
       return avroDecoder(options, context);
+    case 'protobuf':
+      return (await import('./protobuf/codec.ts')).protobufDecoder(options, context);
   }
 }
 
@@ -34,5 +36,7 @@ export async function createEncoder(options: EncoderOptions, context: CodecConte
       return { encode: async (output) => slicesOf(csvLines(flatFrame(output))) };
     case 'avro':
       return avroEncoder(options, context);
+    case 'protobuf':
+      return (await import('./protobuf/codec.ts')).protobufEncoder(options, context);
   }
 }

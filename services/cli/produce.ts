@@ -22,8 +22,10 @@ interface Flags extends OutputFlags {
   readonly rate?: number;
   readonly key?: string;
   readonly repeat: number;
-  readonly as: 'json' | 'csv' | 'avro';
+  readonly as: 'json' | 'csv' | 'avro' | 'protobuf';
   readonly schemaFile?: string;
+  readonly message?: string;
+  readonly schemaVersion?: number | 'latest';
 }
 
 const MAX_BATCH_ROWS = 10_000;
@@ -48,7 +50,7 @@ async function* framesOf(data: DataSet, { rate, repeat }: Flags): AsyncGenerator
 }
 
 export function produceCommand(path: string, flags: Flags): Promise<void> {
-  const { topic, rate, key, as: format, schemaFile } = flags;
+  const { topic, rate, key, as: format, schemaFile, message, schemaVersion } = flags;
   const signal = shutdownSignal();
   return reporting(flags, (reporter) =>
     withCleanup(async (defer) => {
@@ -56,7 +58,7 @@ export function produceCommand(path: string, flags: Flags): Promise<void> {
         { path, mode: 'failFast', ...(await dataOptionsOf(flags)) },
         { warn: reporter.warn, progress: reporter.progress },
       );
-      const encoder = await createEncoder({ format, schemaFile }, { topic });
+      const encoder = await createEncoder({ format, schemaFile, message, schemaVersion }, { topic });
       const producer = new KafkaProducer(
         { topic },
         { settings: kafkaSettings(flags.brokers), logger: createLogger('text') },

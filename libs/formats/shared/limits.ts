@@ -24,8 +24,15 @@ export const PARQUET_LIMITS = {
   modelBytes: { max: 1024 * MIB, of: 'bytes in the Parquet data of one stage of a Spark model, once decoded' },
 } satisfies Record<string, Limit>;
 
+export const PROTOBUF_LIMITS = {
+  values: { max: 1_000_000, of: 'nested values that are read from a Protobuf record' },
+  valuesPerByte: { max: 16, of: 'nested values for each byte of a Protobuf record, after the first 1,000' },
+  schemaLength: { max: 2 ** 22, of: 'characters in a .proto file or its descriptor' },
+  imports: { max: 1000, of: 'files that a .proto file imports, directly or not' },
+} satisfies Record<string, Limit>;
+
 export const RECORD_LIMITS = {
-  depth: { max: 64, of: 'levels of nesting in a JSON or Avro record' },
+  depth: { max: 64, of: 'levels of nesting in a JSON, Avro or Protobuf record' },
   fields: { max: 4096, of: 'distinct fields in a batch of records whose every field is read' },
   avroValues: { max: 1_000_000, of: 'nested values in an Avro record' },
   avroValuesPerByte: { max: 16, of: 'nested values for each byte of an Avro record, after the first 1,000' },

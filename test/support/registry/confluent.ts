@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { runPython } from '../python.ts';
 import type { Reference } from './apicurio.ts';
 
-const REQUIREMENTS = ['confluent-kafka[avro,json,protobuf]==2.16.1', 'grpcio-tools'];
+export const CONFLUENT_PEER = ['confluent-kafka[avro,json,protobuf]==2.16.1', 'grpcio-tools'];
 
 interface Job {
   /** The registry, and its `user:password` if it has one. */
@@ -15,6 +15,8 @@ interface Job {
   /** For Protobuf: `.proto` files by their import paths, the first of which has the `message` of this full name. */
   files?: Record<string, string>;
   message?: string;
+  /** Reads Protobuf by its class alone. Otherwise the peer asks for the schema as a descriptor, which Apicurio cannot make from text. */
+  classOnly?: boolean;
   /** Settings of the serializer or deserializer, such as `use.latest.version`. */
   conf?: Record<string, unknown>;
 }
@@ -42,7 +44,7 @@ export interface PeerMessage {
 
 async function runPeer(job: object): Promise<string[]> {
   const script = join(import.meta.dirname, 'confluent_peer.py');
-  return (await runPython(REQUIREMENTS, script, { input: JSON.stringify(job) })).split('\n').filter(Boolean);
+  return (await runPython(CONFLUENT_PEER, script, { input: JSON.stringify(job) })).split('\n').filter(Boolean);
 }
 
 /** Writes records with the serializers of confluent-kafka for Python. Tag the test `needs-python`. */

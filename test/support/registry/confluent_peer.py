@@ -70,7 +70,7 @@ def deserializer():
         return AvroDeserializer(registry, conf=conf)
     if job["format"] == "json":
         return JSONDeserializer(None, schema_registry_client=registry, conf=conf)
-    deserialize = ProtobufDeserializer(message_class(), conf, registry)
+    deserialize = ProtobufDeserializer(message_class(), conf, None if job.get("classOnly") else registry)
     return lambda *message: json_format.MessageToDict(deserialize(*message), preserving_proto_field_name=True)
 
 

@@ -6,14 +6,15 @@ const name = z.string().min(1).optional();
 /** The keys with which a source says how its messages are written. Spread them into the source's schema. */
 export const decoderKeys = {
   format: z
-    .enum(['json', 'csv', 'avro', 'text'])
+    .enum(['json', 'csv', 'avro', 'protobuf', 'text'])
     .default('json')
     .describe('How each message is written. `text` gives one column, `value`.'),
   columns: z.array(z.string().min(1)).min(1).optional().describe("For CSV: the names of a line's fields, in order."),
   delimiter: z.string().min(1).optional().describe('For CSV: what separates the fields. A comma by default.'),
   schemaFile: name.describe(
-    'For Avro: the schema of bare messages. Without it, messages name a schema in the Schema Registry.',
+    'For Avro and Protobuf: the schema of bare messages. Without it, messages name a schema in the Schema Registry.',
   ),
+  message: name.describe('For Protobuf: the message that each record is. Needed if the `schemaFile` has several.'),
   subject: name.describe(
     'For the Schema Registry: the subject or context, such as `:.prod:`, in which to find ids. `<topic>-value` by default.',
   ),
@@ -30,10 +31,11 @@ export const decoderKeys = {
 
 /** The keys with which a sink says how to write its messages. */
 export const encoderKeys = {
-  format: z.enum(['json', 'csv', 'avro']).default('json').describe('How each message is written.'),
+  format: z.enum(['json', 'csv', 'avro', 'protobuf']).default('json').describe('How each message is written.'),
   schemaFile: name.describe(
     'The schema to write in. Messages are bare, unless `autoRegister` is set. Without it, the Schema Registry is used.',
   ),
+  message: name.describe('For Protobuf: the message to write, if the schema has several.'),
   autoRegister: z
     .boolean()
     .optional()
