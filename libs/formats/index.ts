@@ -16,6 +16,7 @@ export { type DataContext, type DataSet, openData } from './data-set/data-set.ts
 export { memoryBudget, requireMemory } from './data-set/memory.ts';
 export * from './data-set/read-all.ts';
 export { readTable, readTableAs, tableFileSchema } from './data-set/read-table.ts';
+export * from './json/bare-words.ts';
 export * from './json/decode.ts';
 export * from './json/encode.ts';
 export * from './parquet/rows.ts';

@@ -1,5 +1,5 @@
 export { isArtifact } from './artifact/container.ts';
-export { detailsSchema, type ModelDetails } from './artifact/schema.ts';
+export { conventionsSchema, detailsSchema, type ModelDetails } from './artifact/schema.ts';
 export { evenSample } from './artifact/self-check.ts';
 export * from './describe.ts';
 export * from './enrichment.ts';

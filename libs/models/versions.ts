@@ -1,4 +1,5 @@
 import { ScorelineError } from '../core/index.ts';
+import type { Conventions } from '../frame/index.ts';
 import {
   type Explanation,
   Model,
@@ -18,6 +19,8 @@ export interface ModelSummary extends Pick<ModelDetails, 'origin' | 'spec' | 'ro
   readonly signature: Signature;
   /** For a model with windows: its features, and what a record holds to give their values, if it can. */
   readonly history?: { readonly features: readonly TypedColumn[]; readonly inputs?: readonly TypedColumn[] };
+  /** For the inputs that have any. */
+  readonly conventions?: readonly (Conventions & { readonly input: string })[];
   readonly stages: readonly string[];
   readonly evaluation?: ModelDetails['evaluation'];
   readonly explanation: Explanation;
@@ -38,9 +41,14 @@ export interface PackedModel {
 /** A model with inference must have been through `selfChecked`. */
 export function packModel(model: Model): PackedModel {
   const { origin, spec, rows, baseline, tuning, evaluation } = model.details;
+  const inputs = new Set(model.signature.inputs.map(({ name }) => name));
+  const conventions = model.pipeline.columns.flatMap(({ name, conventions: own }) =>
+    own && inputs.has(name) ? { input: name, ...own } : [],
+  );
   const summary = {
     signature: model.signature,
     history: model.windows && { features: model.windows.features, inputs: new RecordScorer(model).inputs },
+    ...(conventions.length > 0 && { conventions }),
     stages: model.stages.map(({ type }) => type),
     explanation: model.explain(EXPLAINED_FEATURES),
     origin,

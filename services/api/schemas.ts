@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { SCALAR_TYPES } from '../../libs/frame/index.ts';
-import { detailsSchema, evaluationSchema } from '../../libs/ml/index.ts';
+import { conventionsSchema, detailsSchema, evaluationSchema } from '../../libs/ml/index.ts';
 import type { Version } from '../../libs/models/index.ts';
 
 export const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
@@ -62,6 +62,9 @@ export const versionSchema = z.object({
     })
     .optional()
     .describe('For a model with windows.'),
+  conventions: list(conventionsSchema.extend({ input: z.string() }))
+    .optional()
+    .describe("How the training data wrote each input's values, by which records are read."),
   stages: list(z.string()),
   rows,
   metrics: evaluationSchema.shape.metrics.describe('On the held-out rows.'),

@@ -1,5 +1,5 @@
 import { type Cell, counted, formatNumber, formatTable, printable } from '../../libs/core/index.ts';
-import { toJson } from '../../libs/frame/index.ts';
+import { type Conventions, toJson } from '../../libs/frame/index.ts';
 import type { Version } from '../../libs/models/index.ts';
 import type { ModelView, MoveView, VersionView } from '../api/schemas.ts';
 import { viewOfVersion } from '../api/schemas.ts';
@@ -66,6 +66,19 @@ export function describeModel(versions: readonly VersionView[], history: readonl
   );
 }
 
+/** Those that a producer would not take for granted. */
+function describeConventions({ decimal, dateOrder, epochUnit, duration, amount }: Conventions): string {
+  return [
+    decimal === 'comma' && 'a decimal comma',
+    dateOrder && `the ${dateOrder === 'dmy' ? 'day' : 'month'} first`,
+    epochUnit && `counts of ${epochUnit}`,
+    duration && 'durations in ms',
+    amount && `amounts like ${amount}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
 export function describeVersion(version: VersionView): string {
   const { name, aliases, signature, rows, metrics, baseline, importances = [], coefficients = [] } = version;
   const facts = Object.entries({
@@ -83,12 +96,13 @@ export function describeVersion(version: VersionView): string {
     artifact: `${counted(version.size, 'byte')}, ${version.checksum}`,
   });
   const classes = coefficients[0]?.values.length > 1 ? signature.classes : undefined;
+  const written = new Map(version.conventions?.map((own) => [own.input, describeConventions(own)]));
   const intercepts = version.intercepts ? [['(intercept)', ...version.intercepts]] : [];
   return paragraphs(
     facts.map(([label, text]) => (text ? `${label.padEnd(10)}${printable(text)}\n` : '')).join(''),
     excerpt(
-      ['input', 'type'],
-      signature.inputs.map((input) => [input.name, input.type]),
+      ['input', 'type', ...([...written.values()].some(Boolean) ? ['written with'] : [])],
+      signature.inputs.map((input) => [input.name, input.type, written.get(input.name) ?? '']),
     ),
     excerpt(
       ['history feature', 'type'],

@@ -11,6 +11,7 @@ import {
   scaleOf,
 } from '../shared/values/logical-types.ts';
 import { DATE, DOUBLE, type FieldTokens, TIMESTAMP } from '../shared/values/tokens.ts';
+import { withoutBareWords } from './bare-words.ts';
 
 /** A topic has few schemas at a time. */
 const MAX_CACHED = 64;
@@ -48,20 +49,12 @@ export class ConnectSchemas {
     if (known) return known;
     const struct = path.reduce<unknown>(
       (own, step) => fieldsOf(own).find(({ field }) => field === step),
-      parse(schema),
+      JSON.parse(withoutBareWords(schema)),
     );
     const slots = typedSlots(struct, this.#index, '');
     if (this.#known.size >= MAX_CACHED) this.#known.clear();
     this.#known.set(key, slots);
     return slots;
-  }
-}
-
-function parse(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    throw new RecordFault('This Kafka Connect envelope holds NaN or Infinity where its schema cannot');
   }
 }
 
@@ -82,7 +75,7 @@ export function applyLogicalType(target: FieldTokens, row: number, type: Logical
     // With decimal.format=NUMERIC it is a number already.
     if (typeof value === 'string') setDecimal(target, row, value, type.scale);
   } else if (type.kind === 'variableDecimal') {
-    const parts = value instanceof RawJson ? parse(value.text) : undefined;
+    const parts = value instanceof RawJson ? JSON.parse(value.text) : undefined;
     if (isRecord(parts)) setDecimal(target, row, parts.value, scaleOf(parts.scale));
   } else if ((typeof value === 'number' || typeof value === 'bigint') && !target.wantsNumber) {
     if (type.kind === 'date') target.setNumber(row, DATE, Number(value) * DAY_MS);

@@ -13,17 +13,21 @@ export interface Text {
 export const wholeText = (bytes: Buffer): Text => ({ bytes, start: 0, end: bytes.length });
 
 const BINARY = new RecordFault(
-  'The record is binary, not JSON. If it is Avro, set format: avro, and for Protobuf, format: protobuf.',
+  'The record is binary, not JSON. If it is Avro, set format: avro, and for Protobuf, format: protobuf',
 );
-const GZIP = new RecordFault(
-  'The record is compressed with gzip. Let the producer compress with its compression.type.',
-);
+const GZIP = new RecordFault('The record is compressed with gzip. Let the producer compress with its compression.type');
 const ARRAY = new RecordFault(
-  'The record is a JSON array, not an object of named fields. Send each record as a message of its own.',
+  'The record is a JSON array, not an object of named fields. Send each record as a message of its own',
 );
 export const PYTHON_REPR = new RecordFault(
-  'The record is a Python repr, with single quotes, and not JSON. Write it with json.dumps, not with str.',
+  'The record is a Python repr, with single quotes, and not JSON. Write it with json.dumps, not with str',
 );
+
+const REMARKS = [
+  ['//', 'a comment'],
+  ['#', 'a comment'],
+  ['```', 'a Markdown fence'],
+];
 
 export const isPythonRepr = ({ bytes, start, end }: Text): boolean =>
   /^\s*(?:\{\s*u?'|b['"]\{|\w+\((?:\w+=|\[\('|\{'))/.test(bytes.toString('latin1', start, Math.min(end, start + 64)));
@@ -65,6 +69,8 @@ export function objectText(message: Text): Text {
   if (first === OPEN_ARRAY) throw ARRAY;
   if (head === '1f8b08') throw GZIP;
   if (first < 0x20) throw BINARY;
+  const remark = REMARKS.find(([mark]) => text.bytes.toString('latin1', start, start + mark.length) === mark);
+  if (remark) throw new RecordFault(`The record is ${remark[1]}, which JSON does not have. Remove it`);
   const inner = objectInString(lexer);
   if (inner && lexer.atEnd) return inner;
   return lexer.unexpected('an object of named fields', start);

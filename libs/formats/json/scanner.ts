@@ -3,6 +3,7 @@ import { RECORD_LIMITS } from '../shared/limits.ts';
 import { overLimit } from '../shared/records/fault.ts';
 import { NOT_WANTED, type TokenTable } from '../shared/records/token-table.ts';
 import { BOOLEAN, DOUBLE, type FieldTokens, NULL, OTHER } from '../shared/values/tokens.ts';
+import { withoutBareWords } from './bare-words.ts';
 import type { Key, Keys } from './keys.ts';
 import { END_OF_RECORD, type Layouts } from './layouts.ts';
 import { Lexer, QUOTE } from './lexer.ts';
@@ -142,13 +143,18 @@ export class JsonScanner {
 
   #key(keys: Keys, previous: Key | undefined): Key {
     const lexer = this.#lexer;
-    if (lexer.peek() !== QUOTE) lexer.unexpected('a key in double quotes');
+    if (lexer.peek() !== QUOTE) this.#noKey();
     const guess = previous ? previous.next : keys.first;
     if (guess && this.#acceptKey(guess)) return guess;
     const start = lexer.at;
     const key = keys.resolve(lexer.text(start, lexer.string()), lexer.bytes, start, lexer.at);
     keys.learnOrder(previous, key);
     return key;
+  }
+
+  #noKey(): never {
+    const afterComma = this.#lexer.peek() === CLOSE_OBJECT ? ' after the comma' : '';
+    return this.#lexer.unexpected(`a key in double quotes${afterComma}`);
   }
 
   /** Moves past the key if the text at this position is that key. */
@@ -208,7 +214,7 @@ export class JsonScanner {
       target?.setNumber(row, DOUBLE, Number.POSITIVE_INFINITY);
     } else {
       this.#nested(byte, inner, depth + 1);
-      target?.setOther(row, new RawJson(lexer.bytes.toString('utf8', start, lexer.at)));
+      target?.setOther(row, new RawJson(withoutBareWords(lexer.bytes.toString('utf8', start, lexer.at))));
     }
   }
 
@@ -223,7 +229,7 @@ export class JsonScanner {
       this.#object(keys, depth);
     } else {
       for (let more = this.#open(CLOSE_OBJECT, depth); more; more = this.#separator(CLOSE_OBJECT)) {
-        if (lexer.peek() !== QUOTE) lexer.unexpected('a key in double quotes');
+        if (lexer.peek() !== QUOTE) this.#noKey();
         lexer.string();
         this.#colon();
         this.#value(undefined, undefined, depth);

@@ -19,7 +19,14 @@ export function truthOf(text: string): boolean | undefined {
 
 /** Apart from the spaces around it, and from whether an accent is stored with its letter. */
 const tidied = (text: string): string => text.trim().normalize();
-const folded = (text: string): string => tidied(text).toLowerCase().replace(/\s+/g, ' ');
+/** Also apart from letter case, letters' width, and spaces that are repeated or cannot be seen. */
+const folded = (text: string): string =>
+  text
+    .normalize('NFKC')
+    .replace(/[\u200b\u2060]/g, '')
+    .trim()
+    .toLowerCase()
+    .replace(/\s+/g, ' ');
 
 /** A number loses the zeros around it in any column of numbers. Whole ones keep every digit, however long. */
 function numberKey(text: string): string | undefined {

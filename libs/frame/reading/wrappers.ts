@@ -18,12 +18,7 @@ const dateOf = (time: number | undefined): Date | undefined => (time === undefin
 function parsed({ text }: RawJson): unknown {
   const long = WRAPPED_LONG.exec(text);
   if (long) return { long: BigInt(long[1]) };
-  try {
-    return text.length > LONGEST_WRAPPER ? undefined : JSON.parse(text);
-  } catch {
-    // A bare NaN inside, which only our own scanner reads.
-    return undefined;
-  }
+  return text.length > LONGEST_WRAPPER ? undefined : JSON.parse(text);
 }
 
 /** Jackson writes a LocalDate or a LocalDateTime as its parts, from the year to the nanosecond. */

@@ -60,7 +60,7 @@ const selfCheckSchema = z
 export type SelfCheck = z.output<typeof selfCheckSchema>;
 
 /** Strict, since a convention that this release did not know would change a prediction in silence. */
-const conventionsSchema = z
+export const conventionsSchema = z
   .strictObject({
     decimal: z.enum(DECIMAL_MARKS),
     ungrouped: z.boolean(),

@@ -1,9 +1,12 @@
+import { ScorelineError } from '../../../core/index.ts';
 import { applyingSettings } from '../../../frame/index.ts';
 import type { RecordDecoder } from './contract.ts';
 import type { DecoderOptions } from './options.ts';
 
 /** Adds to a format's decoder what is the same for every format: the source's settings for values, and Debezium's tombstones. */
 export function withSettings(decoder: RecordDecoder, options: DecoderOptions): RecordDecoder {
+  if (options.unwrap !== undefined && (options.format === 'csv' || options.format === 'text'))
+    throw new ScorelineError('BAD_SPEC', `A ${options.format} message has no fields inside fields. Remove unwrap`);
   const settled = applyingSettings(options);
   /** A decoder drops only deletes. The tombstone after one may come in a later batch, and for another model's fields. */
   let hasDeletes = options.unwrap === 'after';

@@ -121,7 +121,15 @@ test("Python's bare words are read, and no others", async () => {
   ]);
 });
 
+test('a nested value that is kept becomes JSON that others can read', async () => {
+  expect(await decode(['{"x":{"a":[NaN,-Infinity],"NaN":"NaN"}}'], [{ name: 'x' }])).toEqual([
+    { x: { a: [null, Number.NEGATIVE_INFINITY], NaN: 'NaN' } },
+  ]);
+});
+
 test.for([
+  ['// exported', 'a comment'],
+  ['{"amount":1,}', 'after the comma'],
   ['[{"amount":1}]', 'a JSON array'],
   ["{'amount': 1}", 'Python repr'],
   ['b\'{"amount": 1}\'', 'Python repr'],

@@ -21,6 +21,7 @@ async function trained(context, name, label = 'y') {
   return {
     ...stream,
     path,
+    command,
     lines,
     write: (messages, ...flags) => kafka.write(stream.input, messages, '-p', '0', ...flags),
     fromFile: async (file) =>
@@ -82,7 +83,8 @@ test("every way to write the shop's sale has its right result", async (context) 
 });
 
 test("a source's dateOrder outranks the model's", async (context) => {
-  const { write, drain } = await trained(context, 'dmy');
+  const { write, drain, command, name } = await trained(context, 'dmy');
+  expect(await command('models', 'show', `${name}/1`)).toMatch(/day +date +the day first/);
   await write(['{"day":"11/25/2024"}', '{"day":"25/11/2024"}']);
   expect((await drain({ source: { dateOrder: 'mdy' } })).found).toEqual([
     110,

@@ -110,6 +110,7 @@ describe('categories', () => {
     [['gold', 'Gold'], 'Gold', 'Gold'],
     [['gold', 'Gold'], ' Gold', 'Gold'],
     [['gold', 'Gold'], 'GOLD', refused('AMBIGUOUS_VALUE', '"gold" or "Gold"')],
+    [['gold'], 'ｇｏｌｄ\u200b', 'gold'],
     [['gold'], 'golf', 'golf'],
     [['02134', '2134'], 2134, '2134'],
     [['02134', '002134'], 2134, refused('AMBIGUOUS_VALUE', '')],
