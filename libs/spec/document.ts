@@ -20,6 +20,8 @@ export interface SpecDocument<T> {
 interface CheckOptions {
   readonly code?: ErrorCode;
   locate?(path: SpecPath, part: 'key' | 'value'): string;
+  /** Text to add to the first problem. */
+  hint?(path: SpecPath, part: 'key' | 'value'): string;
 }
 
 /**
@@ -33,6 +35,7 @@ export function checkSpec<T>(data: unknown, schema: z.ZodType<T>, source = 'spec
   const lines = problems
     .slice(0, PROBLEMS_SHOWN)
     .map(({ path, part, message }) => `${options.locate?.(path, part) ?? source}: ${message}`);
+  lines[0] += options.hint?.(problems[0].path, problems[0].part) ?? '';
   if (problems.length > lines.length) lines.push(`… and ${problems.length - lines.length} more`);
   throw new ScorelineError(options.code ?? 'BAD_SPEC', lines.join('\n'));
 }
@@ -42,7 +45,7 @@ export function parseSpec<T>(text: string, schema: z.ZodType<T>, source = 'spec'
   enforceLimit(SPEC_LIMITS.bytes, Buffer.byteLength(text), source);
   const yaml = new YamlSource(text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n'), source);
   return {
-    value: checkSpec(yaml.value, schema, source, { locate: (path, part) => yaml.locate(path, part) }),
+    value: checkSpec(yaml.value, schema, source, yaml),
     raw: yaml.value,
     locate: (path) => yaml.locate(path, 'value'),
   };

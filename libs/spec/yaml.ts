@@ -1,6 +1,6 @@
 import {
   Composer,
-  type CST,
+  CST,
   type Document,
   isAlias,
   isMap,
@@ -13,12 +13,14 @@ import {
 } from 'yaml';
 import { describeLimit, type ErrorCode, type Limit, quote, ScorelineError } from '../core/index.ts';
 import { SPEC_LIMITS } from './limits.ts';
+import { lookAlikeIn, lookAlikeInPlainText } from './look-alikes.ts';
 
 export type SpecPath = readonly PropertyKey[];
 
 /** YAML text, of which JSON is a subset, as plain data that remembers where each value was written. */
 export class YamlSource {
   readonly value: unknown;
+  readonly #text: string;
   readonly #name: string;
   readonly #lines = new LineCounter();
   readonly #root: unknown;
@@ -28,6 +30,7 @@ export class YamlSource {
   #values = 0;
 
   constructor(text: string, name: string) {
+    this.#text = text;
     this.#name = name;
     this.#root = this.#compose(text).contents;
     this.value = this.#toData(this.#root, 0);
@@ -35,6 +38,21 @@ export class YamlSource {
 
   /** `name:line:column` of the value at `path`, or of its key, or else of the nearest thing that holds it. */
   locate(path: SpecPath, part: 'key' | 'value'): string {
+    return this.#place(this.#offsetAt(path, part));
+  }
+
+  hint(path: SpecPath, part: 'key' | 'value'): string {
+    return this.#hintAt(this.#offsetAt(path, part));
+  }
+
+  /** A further line for an error, if the line at `offset` has a character that looks like a space or a quote. */
+  #hintAt(offset: number): string {
+    const start = this.#text.lastIndexOf('\n', offset - 1) + 1;
+    const found = lookAlikeIn(this.#text.slice(start).split(/\n|(?:^| )#/, 1)[0]);
+    return found ? `\n${this.#place(start + found.index)}: ${found.message}` : '';
+  }
+
+  #offsetAt(path: SpecPath, part: 'key' | 'value'): number {
     let node = this.#root;
     let shown = node;
     for (const step of path) {
@@ -44,7 +62,7 @@ export class YamlSource {
       if (node === undefined) break;
       shown = pair && (part === 'key' || !isScalar(node)) ? pair.key : node;
     }
-    return this.#place(offsetOf(shown));
+    return offsetOf(shown);
   }
 
   #place(offset: number): string {
@@ -65,8 +83,18 @@ export class YamlSource {
     const tokens: CST.Token[] = [];
     this.#lines.addNewLine(0);
     // The composer recurses, so depth is checked while the parser, which does not, is still reading.
+    const quotedAt: number[] = [];
+    let [previous, inBlock] = ['', false];
     for (const lexeme of new Lexer().lex(text)) {
+      const { offset } = parser;
       tokens.push(...parser.next(lexeme));
+      if (previous === CST.SCALAR) {
+        const found = inBlock ? undefined : lookAlikeInPlainText(lexeme);
+        if (found) throw this.#error(offset + found.index, found.message);
+        inBlock = false;
+      } else inBlock ||= CST.tokenType(lexeme) === 'block-scalar-header';
+      if (/^["']/.test(lexeme)) quotedAt.push(offset);
+      previous = lexeme;
       this.#enforce(SPEC_LIMITS.depth, parser.stack.length - 2, parser.offset);
     }
     tokens.push(...parser.end());
@@ -74,7 +102,13 @@ export class YamlSource {
     const composer = new Composer({ uniqueKeys: false, schema: 'core', merge: false, resolveKnownTags: false });
     const [document, ...others] = composer.compose(tokens, true, text.length);
     const [problem] = [...document.errors, ...document.warnings];
-    if (problem) throw this.#error(problem.pos[0], problem.message);
+    if (problem) {
+      // A quote that is not closed is reported where its text ends, which may be lines later.
+      const opening = /^Missing closing ["']quote/.test(problem.message)
+        ? quotedAt.findLast((at) => at < problem.pos[0])
+        : undefined;
+      throw this.#error(problem.pos[0], problem.message + this.#hintAt(opening ?? problem.pos[0]));
+    }
     const second = others.find(({ contents }) => !isScalar(contents) || contents.value !== null);
     if (second) throw this.#error(second.range[0], 'A second YAML document starts here, but a file holds one spec');
     return document;

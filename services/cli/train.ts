@@ -7,7 +7,7 @@ import type { Task } from '../../libs/ml/index.ts';
 import { publishModel } from '../../libs/models/index.ts';
 import { createLogger } from '../../libs/process/index.ts';
 import { checkName, type Registry } from '../../libs/registry/index.ts';
-import { readSpec } from '../../libs/spec/index.ts';
+import { lookAlikeIn, readSpec } from '../../libs/spec/index.ts';
 import {
   fitFrame,
   fitSpec,
@@ -41,7 +41,7 @@ interface Flags extends OutputFlags {
   readonly reset?: boolean;
 }
 
-const DATA_FILE = /\.(?:csv|tsv|data|jsonl|ndjson|parquet|avro|gz|xlsx?)$/i;
+const DATA_FILE = /\.(?:csv|tsv|data|jsonl|ndjson|parquet|avro|gz|xls[xmb]?|ods)$/i;
 
 /** The spec with the flags' overrides, and what training needs to know of where it was written. */
 async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, { progress, note, warn }: Reporter) {
@@ -62,7 +62,11 @@ async function saveSpec(spec: PipelineSpecInput): Promise<string> {
   const document = new Document(spec, { aliasDuplicateObjects: false });
   document.commentBefore = ' Chosen by scoreline train. Edit it, and give it to scoreline train in place of the data.';
   const fitsALine = (items: unknown[]): boolean => items.every(isScalar) && items.join(', ').length <= 100;
-  visit(document, { Seq: (_, list) => void Object.assign(list, { flow: fitsALine(list.items) }) });
+  visit(document, {
+    Seq: (_, list) => void Object.assign(list, { flow: fitsALine(list.items) }),
+    // A column's name can have a character that a spec takes only in quotes.
+    Scalar: (_, text) => void (lookAlikeIn(String(text.value)) && Object.assign(text, { type: 'QUOTE_DOUBLE' })),
+  });
   const text = document.toString({ lineWidth: 120, flowCollectionPadding: false });
   for (let copy = 1; ; copy++) {
     const file = `${spec.name}${copy === 1 ? '' : `.${copy}`}.yaml`;
