@@ -35,7 +35,6 @@ export async function createApi({ registry, dataDir, bindings, ...options }: Api
   const tables = new ApiTables(logger, options.metrics, bindings);
   const offload = new Offload(registry, logger, tables);
   const models = new ModelCache(registry, logger, tables, options.metrics, (version) => offload.retire(version));
-  const context: ApiContext = { registry, dataDir, logger, jobs, queue, models, offload };
 
   // Once ready, the API stays ready: leaving the load balancer when Redis is away would stop predictions too.
   let reached = false;
@@ -43,6 +42,7 @@ export async function createApi({ registry, dataDir, bindings, ...options }: Api
     if (!reached) await registry.ping();
     reached = true;
   };
+  const context: ApiContext = { registry, dataDir, logger, jobs, queue, models, offload, ready };
   const server = createServer({ ...options, ready });
   server.addHook('onClose', () => queue.close());
   server.addHook('onClose', () => offload.close());

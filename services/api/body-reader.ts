@@ -1,11 +1,14 @@
 import { finished, type Readable } from 'node:stream';
+import { createUnzip } from 'node:zlib';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { errorCodes } from 'fastify';
-import { describeLimit, ScorelineError } from '../../libs/core/index.ts';
+import { describeLimit, quote, ScorelineError } from '../../libs/core/index.ts';
 import { API_LIMITS } from './limits.ts';
 
 /** A body this small is always taken, so that large ones cannot lock out everyday requests. */
 const FREE_BYTES = 64 * 1024;
+
+const ENCODINGS = ['gzip', 'x-gzip', 'deflate'];
 
 /** Reads bodies into memory, and bounds the total of those that are arriving or have not been answered yet. */
 export class BodyReader {
@@ -20,8 +23,29 @@ export class BodyReader {
     });
   }
 
+  /** The body, inflated if it is compressed. The limits hold both before and after inflating. */
+  async read(request: FastifyRequest, payload: Readable): Promise<Buffer> {
+    const bytes = await this.#collect(request, payload, 'The body was cut short.');
+    const encoding = request.headers['content-encoding']?.trim().toLowerCase() || 'identity';
+    if (encoding === 'identity' || bytes.length === 0) return bytes;
+    if (!ENCODINGS.includes(encoding)) {
+      const message = `The body's Content-Encoding is ${quote(encoding)}. Send it as gzip or deflate, or uncompressed.`;
+      throw Object.assign(new Error(message), { statusCode: 415 });
+    }
+    const inflater = createUnzip({ chunkSize: FREE_BYTES }).end(bytes);
+    try {
+      return await this.#collect(
+        request,
+        inflater,
+        `The body is not valid ${encoding}, which its Content-Encoding says.`,
+      );
+    } finally {
+      inflater.destroy();
+    }
+  }
+
   /** Bytes count as they arrive, so a caller cannot take the room by merely announcing a large body. */
-  read(request: FastifyRequest, payload: Readable): Promise<Buffer> {
+  #collect(request: FastifyRequest, payload: Readable, fault: string): Promise<Buffer> {
     const limit = request.routeOptions.bodyLimit;
     return new Promise((resolve, reject) => {
       const tooLarge = (): void => reject(new errorCodes.FST_ERR_CTP_BODY_TOO_LARGE());
@@ -35,7 +59,7 @@ export class BodyReader {
         if (chunks && size <= limit && this.#hold(request, size)) chunks.push(chunk);
         else chunks = undefined;
       });
-      payload.on('error', (cause) => reject(new ScorelineError('BAD_REQUEST', 'The body was cut short.', { cause })));
+      payload.on('error', (cause) => reject(new ScorelineError('BAD_REQUEST', fault, { cause })));
       payload.on('end', () => {
         if (chunks) resolve(Buffer.concat(chunks.splice(0)));
         else reject(new ScorelineError('BUSY', `There are already ${describeLimit(API_LIMITS.bodies)}. Try again.`));

@@ -14,4 +14,6 @@ export interface ApiContext {
   readonly jobs: JobStore;
   readonly queue: JobQueue;
   readonly logger: Logger;
+  /** Throws, with the reason, until the API can serve. */
+  ready(): Promise<void>;
 }

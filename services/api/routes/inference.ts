@@ -24,6 +24,9 @@ import {
 
 const tags = ['Open Inference Protocol'];
 
+/** The specification has a health route say no with a status of 4xx, where /readyz gives 503. */
+const NOT_READY = 400;
+
 const metadataReply = z.object({
   name: z.string(),
   versions: z.array(z.string()),
@@ -68,7 +71,7 @@ function metadataOf(served: CachedModel, versions: readonly number[]): z.output<
   };
 }
 
-export function inferenceRoutes(routes: Routes, { models, offload, registry }: ApiContext): void {
+export function inferenceRoutes(routes: Routes, { models, offload, ready, registry }: ApiContext): void {
   const server = z.object({ name: z.string(), version: z.string(), extensions: z.array(z.string()) });
   routes.get('/v2', { schema: { tags, summary: 'Describe the server', response: { 200: server } } }, () => ({
     name: 'scoreline',
@@ -77,11 +80,24 @@ export function inferenceRoutes(routes: Routes, { models, offload, registry }: A
   }));
 
   // The specification's prose calls the field `live` on both routes, and some clients read `ready`.
-  const health = { 200: z.object({ live: z.boolean(), ready: z.boolean() }) };
-  for (const state of ['live', 'ready']) {
-    const schema = { tags, summary: `Ask whether the server is ${state}`, response: health };
-    routes.get(`/v2/health/${state}`, { config: { access: 'public' }, schema }, () => ({ live: true, ready: true }));
-  }
+  const health = z.object({ live: z.boolean(), ready: z.boolean() });
+  const config = { access: 'public' } as const;
+  routes.get(
+    '/v2/health/live',
+    { config, schema: { tags, summary: 'Ask whether the server is live', response: { 200: health } } },
+    () => ({ live: true, ready: true }),
+  );
+  routes.get(
+    '/v2/health/ready',
+    {
+      config,
+      schema: { tags, summary: 'Ask whether the server is ready', response: { 200: health, [NOT_READY]: health } },
+    },
+    async (_request, reply) => {
+      await ready().catch(() => void reply.code(NOT_READY));
+      return { live: true, ready: reply.statusCode === 200 };
+    },
+  );
 
   const versioned = modelParams.extend({ version: z.string().describe('A number, an alias or `latest`.') });
   for (const [path, params, which] of [
@@ -98,10 +114,10 @@ export function inferenceRoutes(routes: Routes, { models, offload, registry }: A
       },
     );
 
-    const ready = z.object({ name: z.string(), ready: z.boolean() });
+    const readiness = z.object({ name: z.string(), ready: z.boolean() });
     routes.get(
       `${path}/ready`,
-      { schema: { tags, summary: `Load ${which}, and say that it is ready`, params, response: { 200: ready } } },
+      { schema: { tags, summary: `Load ${which}, and say that it is ready`, params, response: { 200: readiness } } },
       async (request) => ({ name: (await models.get(refOf(request.params))).name, ready: true }),
     );
 
