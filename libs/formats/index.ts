@@ -2,7 +2,8 @@
  * Files and records to frames and back.
  *
  * Each format has a folder, in which `file-reader.ts` reads files, and `decode.ts` and `encode.ts` read and write
- * messages. A format imports only `shared/`, never another format. A new file format is listed in
+ * messages. A format imports only `shared/`, never another format: `excel/` gives a sheet's cells, and `data-set/` hands
+ * them to the CSV reader. A new file format is listed in
  * `data-set/open-reader.ts`, and a new record format in `create-codec.ts`. Each also adds its name to the `format` option,
  * in `shared/files/options.ts` or `shared/records/options.ts`.
  *

@@ -19,7 +19,8 @@ export function namesAndTypes(text: string): Record<string, string> {
 
 function dataOptions(): Option[] {
   return [
-    new Option('--format <format>', 'the format').choices(['csv', 'tsv', 'json', 'jsonl', 'parquet', 'avro']),
+    new Option('--format <format>', 'the format').choices(['csv', 'tsv', 'json', 'jsonl', 'parquet', 'avro', 'xlsx']),
+    new Option('--sheet <name>', 'the sheet of a workbook: its name, or its position from 1'),
     new Option('--header [true|false]', 'the first row names the columns').argParser(trueOrFalse),
     new Option('--no-header', 'the same as --header false'),
     new Option('--delimiter <text>', 'what separates the fields: its characters, tab or space'),

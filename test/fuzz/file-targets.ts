@@ -7,6 +7,8 @@ import { ROOT } from '../../deploy/local/index.ts';
 import type { Random } from '../../libs/core/index.ts';
 import { openData, readData } from '../../libs/formats/index.ts';
 import { toRows, Verdicts } from '../../libs/frame/index.ts';
+import { partsOf, rowsXml, SHEET_PART, sheetXml } from '../libs/formats/excel/workbooks.ts';
+import { zipOf } from '../support/zip.ts';
 import { mutateBytes, mutateText, pick } from './mutate.ts';
 import { AVRO_SCHEMA, avroFile, avroRecords, contentsIn, EVENTS, FIELD_LISTS, FIXTURES } from './seeds.ts';
 import { type FuzzTarget, throwInternal } from './target.ts';
@@ -85,6 +87,22 @@ export const targets = {
         return Buffer.concat([Buffer.concat([mutateBytes(pages, random)], footerStart), seed.subarray(footerStart)]);
       const mutated = mutateBytes(footer, random);
       return Buffer.concat([pages, mutated, Buffer.from(Uint32Array.of(mutated.length).buffer), seed.subarray(-4)]);
+    };
+  }),
+
+  'Excel workbooks': fileTarget('data.xlsx', 60, () => {
+    const seeds = contentsIn(join(ROOT, 'test/libs/formats/excel/fixtures'), /./);
+    const rows = `${rowsXml([
+      ['id', 'size', 'name', 'flag', 'time'],
+      [1, 2.5, 'a', true, new Date(0)],
+    ])}<row r="4"><c r="B4"><f>SUM(B2:B3)</f><v>2.5</v></c><c t="s"><v>0</v></c><c s="1" t="d"><v>2024-01-31</v></c></row>`;
+    const parts = partsOf(sheetXml(rows, '<mergeCell ref="A2:A4"/>'), '<si><r><t>a_x000D_&#233;</t></r></si>');
+    const words = ['1e308', 'XFD1048576', '&#x110000;', '<![CDATA[', '<!--', 't="e"', 's="2"', '[h]', '../'];
+    return (random) => {
+      if (random.below(5) === 0) return mutateBytes(pick(seeds, random), random);
+      // The checksums stay true, so that the damage itself is reached.
+      const name = random.below(2) ? SHEET_PART : pick(Object.keys(parts), random);
+      return zipOf({ ...parts, [name]: mutateText(parts[name], random, words) });
     };
   }),
 

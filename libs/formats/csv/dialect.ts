@@ -6,7 +6,7 @@ import { BARE, type Dialect, ESCAPED } from './splitter.ts';
 
 /** In order of preference, where two do equally well. */
 const DELIMITERS = ['\t', ';', ',', '|', '||', '::', '\x01'];
-const SAMPLE_RECORDS = 200;
+export const SAMPLE_RECORDS = 200;
 const SAMPLE_BYTES = 1 << 18;
 const TYPED_RECORDS = 12;
 

@@ -1,4 +1,4 @@
-import { enforceLimit, quote } from '../../core/index.ts';
+import { quote } from '../../core/index.ts';
 import {
   type Conventions,
   type FieldRequest,
@@ -11,33 +11,44 @@ import {
 } from '../../frame/index.ts';
 import type { Piece } from '../shared/files/bytes.ts';
 import { type Chunk, countRows, type FileContext, type FileReader, TEXT_CHUNK_ROWS } from '../shared/files/contract.ts';
-import { readLines, tooLongChunk } from '../shared/files/long-records.ts';
-import { FILE_LIMITS } from '../shared/limits.ts';
+import { splitIndex } from '../shared/files/index-columns.ts';
+import type { Sheet } from '../shared/files/sheet.ts';
 import { Evidence, type Survey } from '../shared/values/evidence.ts';
 import { type ColumnEvidence, conventionsIn, formatFor, typeOf } from './conventions.ts';
 import { convertCells } from './convert.ts';
 import { detectLayout, type Layout } from './layout.ts';
-import { RecordReader, Records } from './records.ts';
+import { Records } from './records.ts';
+import { sheetSource } from './sheet-source.ts';
+import { placeIn, type RecordSource, type SampledSource } from './source.ts';
+import { textSource } from './text-source.ts';
 
 /** Bounds a chunk of short rows, which are padded to the header's width. Full rows never reach this many cells. */
 const CHUNK_CELLS = 2 ** 21;
-const NOTHING = Buffer.alloc(0);
 const TOTAL = /^(?:(?:grand )?totals?|sum):?$/i;
 const SUBHEADING =
   'The row has words above columns of numbers, like units or a second header. If it holds the names, set skipLines (--skip-lines)';
+const UNCALCULATED =
+  'is a formula whose result was not saved. Recalculate the workbook in Excel or LibreOffice, and save it';
 
-/** Delimited text is read twice: a survey finds how each wanted column is written, and then it is converted. */
+/** Delimited text, or a sheet, is read twice: a survey finds how each wanted column is written, and then it is converted. */
 class DelimitedReader implements FileReader {
   readonly names: readonly string[];
+  readonly indexNames: readonly string[];
   readonly #context: FileContext;
+  readonly #source: RecordSource;
   readonly #layout: Layout;
   readonly #columns: ReadonlyMap<string, number>;
   readonly #declared: ReadonlySet<string>;
   readonly #evidence = new Map<string, Evidence>();
+  readonly #place = (line: number): string => placeIn(this.#source, line);
   #rows: number | undefined;
 
-  constructor(context: FileContext, layout: Layout) {
-    this.names = layout.names;
+  constructor(context: FileContext, sampled: SampledSource) {
+    const layout = detectLayout(context, sampled);
+    const { names, indexNames } = splitIndex(context, layout.names, layout.unnamed);
+    this.names = names;
+    this.indexNames = indexNames;
+    [this.#source] = sampled;
     this.#context = context;
     this.#layout = layout;
     this.#columns = new Map(layout.names.map((name, column) => [nameKey(name), column]));
@@ -46,33 +57,15 @@ class DelimitedReader implements FileReader {
 
   /** The records, with a failing chunk in place of each line that is over the limit. */
   async *#records(): AsyncGenerator<[Records | Chunk, position: number]> {
-    const { dialect, skipLines, header } = this.#layout;
-    const reader = new RecordReader(dialect, skipLines, header);
-    const place = (): string => `${this.#context.file.name}, line ${reader.line}`;
-    for await (const { bytes, position, last, tooLong } of readLines(this.#context)) {
-      if (tooLong) {
-        // A quote that is still open cannot close within the limit.
-        for (const records of this.#split(reader, NOTHING, true)) yield [records, position];
-        if (reader.line <= skipLines) enforceLimit(FILE_LIMITS.recordBytes, Number.POSITIVE_INFINITY, place());
-        yield [tooLongChunk(tooLong, reader.line, position), position];
-      }
-      for (const records of this.#split(reader, bytes, last)) {
-        if (last && reader.rest.length === 0) this.#leaveOutTotals(records);
-        yield [records, position];
-      }
-    }
-  }
-
-  *#split(reader: RecordReader, piece: Buffer, last: boolean): Generator<Records> {
-    const { names, subheadingLine } = this.#layout;
+    const { names, skipLines, header, subheadingLine } = this.#layout;
     const maxRecords = Math.min(TEXT_CHUNK_ROWS, Math.ceil(CHUNK_CELLS / names.length));
-    for (let bytes = piece; ; [bytes, reader.rest] = [reader.rest, NOTHING]) {
-      const records = reader.read(bytes, last, maxRecords);
-      const more = records.length === maxRecords && reader.rest.length > 0;
-      if (subheadingLine !== undefined && records.lines[0] === subheadingLine) records.faults.set(0, SUBHEADING);
-      records.checkWidths(names);
-      yield records;
-      if (!more) return;
+    for await (const { records, position, last } of this.#source.read(skipLines, header, maxRecords)) {
+      if (records instanceof Records) {
+        if (subheadingLine !== undefined && records.lines[0] === subheadingLine) records.faults.set(0, SUBHEADING);
+        records.checkWidths(names);
+        if (last) this.#leaveOutTotals(records);
+      }
+      yield [records, position];
     }
   }
 
@@ -82,11 +75,12 @@ class DelimitedReader implements FileReader {
     if (last < 2) return;
     const cells = records.cells(last);
     const column = cells.findIndex((cell) => cell !== '');
-    if (!TOTAL.test(cells[column] ?? '')) return;
-    if (records.firsts.slice(0, last).some((first) => records.fields.text(first + column) === cells[column])) return;
-    this.#context.warn(
-      `${this.#context.file.name}, line ${records.lines[last]}: the last row starts with ${quote(cells[column])}, and is left out as a row of totals`,
-    );
+    const isLabelled =
+      TOTAL.test(cells[column] ?? '') &&
+      !records.firsts.slice(0, last).some((first) => records.fields.text(first + column) === cells[column]);
+    if (!isLabelled && !records.endsWithSums) return;
+    const sign = isLabelled ? `starts with ${quote(cells[column])}` : 'adds up a column';
+    this.#context.warn(`${this.#place(records.lines[last])}: the last row ${sign}, and is left out as a row of totals`);
     records.removeLast();
   }
 
@@ -99,6 +93,8 @@ class DelimitedReader implements FileReader {
             bytes: records.fields.bytes.length,
             decode: (fields, verdicts, overall) => this.#decode(records, fields, verdicts, overall),
             text: { original: (row) => records.original(row), line: (row) => records.lines[row] },
+            place: (row) => this.#place(records.lines[row]),
+            misfits: records.misfits,
           }
         : records;
     }
@@ -110,7 +106,7 @@ class DelimitedReader implements FileReader {
   }
 
   async survey(names: readonly string[], progress: (position: number) => void): Promise<Survey> {
-    const { file, options } = this.#context;
+    const { options } = this.#context;
     const keys = new Set(names.map(nameKey));
     const fresh = [...this.#columns]
       .filter(([key]) => keys.has(key) && !this.#evidence.has(key))
@@ -121,8 +117,7 @@ class DelimitedReader implements FileReader {
         rows += records.length;
         if (!(records instanceof Records)) continue;
         const skipped = options.mode === 'permissive' ? undefined : records.faults;
-        for (const { column, evidence } of fresh)
-          evidence.observe(records, column, (line) => `${file.name}, line ${line}`, skipped);
+        for (const { column, evidence } of fresh) evidence.observe(records, column, this.#place, skipped);
         progress(position);
       }
       this.#rows = rows;
@@ -141,8 +136,9 @@ class DelimitedReader implements FileReader {
 
   #evidenceOn(name: string, overall: Survey): ColumnEvidence {
     const inFile = this.#evidence.get(nameKey(name)) ?? new Evidence();
-    const { neighbours, dialect } = this.#layout;
-    return { name, inFile, inAllFiles: overall.get(nameKey(name)) ?? inFile, neighbours, delimiter: dialect.delimiter };
+    const { neighbours } = this.#layout;
+    const { delimiter } = this.#source;
+    return { name, inFile, inAllFiles: overall.get(nameKey(name)) ?? inFile, neighbours, delimiter };
   }
 
   #decode(records: Records, fields: readonly FieldRequest[] | undefined, verdicts: Verdicts, overall: Survey): Frame {
@@ -152,6 +148,7 @@ class DelimitedReader implements FileReader {
       const { name, type = this.typeOf(name, overall) ?? 'string' } = field;
       const column = this.#columns.get(nameKey(name));
       if (column === undefined) return [name, nullColumn(type, records.length)];
+      failUncalculated(records, column, name, verdicts);
       const evidence = this.#evidenceOn(name, overall);
       const format = formatFor(this.#context, evidence, field, type, this.#declared.has(nameKey(name)));
       return [name, convertCells(records, column, format, verdicts)];
@@ -160,6 +157,16 @@ class DelimitedReader implements FileReader {
   }
 }
 
+/** Only a column that is read fails its row, so that a sheet with such formulas elsewhere can still be used. */
+function failUncalculated({ uncalculated, firsts }: Records, column: number, name: string, verdicts: Verdicts): void {
+  for (let row = 0; uncalculated && row < firsts.length; row++)
+    if (uncalculated[firsts[row] + column]) verdicts.fail(row, 'MALFORMED_RECORD', `${quote(name)} ${UNCALCULATED}`);
+}
+
 export function openDelimited(context: FileContext, start: Piece): FileReader {
-  return new DelimitedReader(context, detectLayout(context, start));
+  return new DelimitedReader(context, textSource(context, start));
+}
+
+export async function openSheetTable(context: FileContext, sheet: Sheet): Promise<FileReader> {
+  return new DelimitedReader(context, await sheetSource(context, sheet));
 }

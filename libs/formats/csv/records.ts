@@ -19,6 +19,12 @@ export class Records implements TextRows {
   /** Why a record is malformed, by row. */
   readonly faults = new Map<number, string>();
   doubles?: Uint8Array;
+  /** In a sheet, by field: 1 for a formula whose result was not saved. */
+  uncalculated?: Uint8Array;
+  /** In a sheet: a formula in the last record adds up its own column. */
+  endsWithSums = false;
+  /** The rows whose fields cannot be matched to the columns with certainty, since they have too few or too many. */
+  readonly misfits = new Set<number>();
 
   constructor(bytes: Buffer, dialect: Dialect) {
     this.fields = new FieldSplitter(bytes, dialect);
@@ -59,6 +65,7 @@ export class Records implements TextRows {
       if (width === names.length || this.faults.has(row)) continue;
       const first = this.firsts[row];
       if (width > names.length && isEmpty(this.fields, first + names.length, first + width)) continue;
+      this.misfits.add(row);
       const detail =
         width < names.length
           ? `it ends before column ${width + 1}, ${quote(names[width])}`

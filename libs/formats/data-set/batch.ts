@@ -41,6 +41,8 @@ export interface FileBatch {
 /** Counts the rows that `dropMalformed` has dropped or `permissive` has kept. */
 export class MalformedRows {
   count = 0;
+  /** Those with too few or too many fields. */
+  misfits = 0;
   first: Failure | undefined;
 }
 
@@ -66,6 +68,7 @@ export function* batchesOf(chunk: Chunk, origin: ChunkOrigin, from: number, maxR
   const counted = new Set<number>();
 
   const place = (row: number): string =>
+    chunk.place?.(row) ??
     `${file.name}, ${chunk.text ? `line ${chunk.text.line(row)}` : `row ${origin.start + row + 1}`}`;
 
   async function decodeChunk(fields: Fields): Promise<Decoded> {
@@ -89,8 +92,10 @@ export function* batchesOf(chunk: Chunk, origin: ChunkOrigin, from: number, maxR
       return;
     }
     if (mode === 'dropMalformed') verdicts.drop(row - offset);
-    if (!counted.has(row)) malformed.count++;
+    if (counted.has(row)) return;
     counted.add(row);
+    malformed.count++;
+    if (chunk.misfits?.has(row)) malformed.misfits++;
     malformed.first ??= { code, message: located };
   }
 

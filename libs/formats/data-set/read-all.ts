@@ -17,11 +17,15 @@ interface ReadRequest {
 const ESTIMATE_MARGIN = 1.5;
 
 /** What `dropMalformed` or `permissive` did, for a warning. */
-export function describeMalformed({ malformed: { count, first }, options }: DataSet): string | undefined {
+export function describeMalformed({ malformed: { count, misfits, first }, options }: DataSet): string | undefined {
   if (!first) return undefined;
   const done = options.mode === 'permissive' ? 'Kept' : 'Dropped';
   const how = options.mode === 'permissive' ? ', with nulls for what could not be read' : '';
-  return `${done} ${counted(count, 'malformed row')}${how}. The first: ${first.message}`;
+  const shifted =
+    options.mode === 'permissive' && misfits > 0
+      ? ` Values may be in the wrong columns in ${counted(misfits, 'row')} with too few or too many fields, which dropMalformed would leave out.`
+      : '';
+  return `${done} ${counted(count, 'malformed row')}${how}.${shifted} The first: ${first.message}`;
 }
 
 /** Refuses data that cannot fit in memory, judging by the first chunk and the files' sizes, before a full pass. */

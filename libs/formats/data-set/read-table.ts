@@ -3,7 +3,6 @@ import { counted, hasCode, quote, ScorelineError } from '../../core/index.ts';
 import {
   bytesOfRow,
   cellAt,
-  convertColumn,
   enforceTableSize,
   type FieldRequest,
   type FoundRows,
@@ -14,6 +13,7 @@ import {
   KeyedRows,
   type LoadedTable,
   nameKey,
+  readColumn,
   showKey,
   type TableColumn,
   type TableRow,
@@ -161,7 +161,7 @@ function distinctFields(fields: readonly FieldRequest[]): FieldRequest[] {
 function timesOf(frame: Frame, name: string, batch: FileBatch, verdicts: Verdicts): Float64Array {
   const own = new Verdicts(frame.length);
   const given = frame.column(name);
-  const column = isNumeric(given) ? given : convertColumn(name, given, 'timestamp', own);
+  const column = isNumeric(given) ? given : readColumn({ name, type: 'timestamp' }, given, own);
   for (const [row, { code, message }] of own.failures()) verdicts.fail(row, code, `${batch.place(row)}: ${message}`);
   if (isNumeric(column)) return column.values;
   throw new TypeError('A time was converted to text');

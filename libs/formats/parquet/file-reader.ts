@@ -1,6 +1,8 @@
-import { messageOf, ScorelineError } from '../../core/index.ts';
+import type { SchemaTree } from 'hyparquet';
+import { messageOf, quote, ScorelineError, suggest } from '../../core/index.ts';
 import {
   type Column,
+  type Conventions,
   columnFromValues,
   type FieldRequest,
   Frame,
@@ -13,9 +15,11 @@ import {
 } from '../../frame/index.ts';
 import { damaged, throwIfAborted } from '../shared/files/bytes.ts';
 import type { Chunk, FileContext, FileReader } from '../shared/files/contract.ts';
+import { splitIndex } from '../shared/files/index-columns.ts';
 import type { DataFile } from '../shared/files/list.ts';
 import { PARQUET_LIMITS } from '../shared/limits.ts';
 import { Budget } from './budget.ts';
+import { toMilliseconds } from './durations.ts';
 import { readFooter } from './footer.ts';
 import { batchesOfGroup, type RowBatch } from './row-group.ts';
 import { typeOf } from './types.ts';
@@ -31,27 +35,65 @@ async function orDamaged<T>(file: DataFile, read: () => Promise<T>): Promise<T> 
   }
 }
 
+/** The dotted paths of a struct's fields. Only the values show what lies inside a map, a list or JSON. */
+function pathsUnder({ children, element, path }: SchemaTree): string[] {
+  const isStruct = children.length > 0 && !element.converted_type && !element.logical_type;
+  return isStruct ? children.flatMap(pathsUnder) : [path.join('.')];
+}
+
+function mayHold(column: SchemaTree, key: string): boolean {
+  const [wanted, paths] = [`${key}.`, pathsUnder(column).map((path) => `${nameKey(path)}.`)];
+  return paths.some((path) => path.startsWith(wanted) || wanted.startsWith(path));
+}
+
 /**
  * hyparquet parses the footer, converts values and assembles nested ones. The pages are walked here, because its own
  * reader decodes a whole row group at once and allocates whatever a page claims to hold.
  */
-export async function openParquet({ file, signal }: FileContext): Promise<FileReader> {
-  const { columns, groups } = await orDamaged(file, () => readFooter(file));
+export async function openParquet(context: FileContext): Promise<FileReader> {
+  const { file, signal, warn } = context;
+  const { columns, groups, durations } = await orDamaged(file, () => readFooter(file));
   const byKey = new Map(columns.map((column) => [nameKey(column.element.name), column]));
-  const names = columns.map((column) => column.element.name);
+  const { names, indexNames } = splitIndex(
+    context,
+    columns.map((column) => column.element.name),
+  );
   const rows = groups.reduce((sum, group) => sum + group.rows, 0);
+  /** The durations whose latest reading was in milliseconds, by `nameKey`. */
+  const inMilliseconds = new Set<string>();
 
   async function readField(field: FieldRequest, batch: RowBatch, budget: Budget, verdicts: Verdicts): Promise<Column> {
     const flat = byKey.get(nameKey(field.name));
     const node = flat ?? byKey.get(nameKey(field.name.split('.')[0]));
     if (!node) return nullColumn(field.type ?? 'string', verdicts.length);
+    if (!flat && field.input && !mayHold(node, nameKey(field.name)))
+      throw new ScorelineError(
+        'MISSING_COLUMN',
+        `${file.name} has no column ${quote(field.name)}. ${suggest(field.name, pathsUnder(node))}`,
+      );
     const values = await batch.read(node, budget);
     if (!flat) {
       const records = Array.from(values, (value) => ({ [node.element.name]: value }));
       return fromRows(records, [{ ...field, input: false }], verdicts).column(field.name);
     }
+    // A model that does not know its input for a duration, being older or from elsewhere, was given the file's ticks.
+    const ticks = field.type === undefined || field.conventions?.duration ? durations.get(node) : undefined;
+    if (ticks) {
+      inMilliseconds.add(nameKey(field.name));
+      const lengths = Array.from(values, (value) => toMilliseconds(value, ticks));
+      return readColumn(field, columnFromValues({ name: field.name, type: 'double' }, lengths, verdicts), verdicts);
+    }
+    inMilliseconds.delete(nameKey(field.name));
     const column = columnFromValues({ name: field.name, type: typeOf(node) }, values, verdicts);
     return readColumn(field, column, verdicts);
+  }
+
+  function conventionsOf(name: string): Conventions {
+    if (!inMilliseconds.has(nameKey(name))) return {};
+    warn(
+      `${quote(name)} is a duration, and is read in milliseconds. Records must give it so, or as text such as PT1H33M or 0 days 01:33:00.`,
+    );
+    return { duration: true };
   }
 
   async function* chunks(): AsyncGenerator<Chunk> {
@@ -77,7 +119,7 @@ export async function openParquet({ file, signal }: FileContext): Promise<FileRe
       }
     }
   }
-  return { names, chunks, count: async () => rows };
+  return { names, indexNames, chunks, conventionsOf, count: async () => rows };
 }
 
 /** Every row of the files as a plain object, all held at once. */

@@ -3,6 +3,7 @@ import { enforceLimit, quote } from '../../core/index.ts';
 import { readRange } from '../shared/files/bytes.ts';
 import type { DataFile } from '../shared/files/list.ts';
 import { FILE_LIMITS, PARQUET_LIMITS } from '../shared/limits.ts';
+import { durationsOf } from './durations.ts';
 import { measureStruct, requireCount } from './thrift.ts';
 
 /** The footer's length, and then the magic bytes. */
@@ -32,6 +33,8 @@ export interface RowGroup {
 interface Footer {
   readonly columns: readonly SchemaTree[];
   readonly groups: readonly RowGroup[];
+  /** The columns that are lengths of time, with their ticks in a second. */
+  readonly durations: ReadonlyMap<SchemaTree, number>;
 }
 
 /** The path to each leaf under the last node of `path`, in the order of a row group's chunks. */
@@ -100,5 +103,5 @@ export async function readFooter(file: DataFile): Promise<Footer> {
     }
     return [{ rows, chunks }];
   });
-  return { columns: root.children, groups };
+  return { columns: root.children, groups, durations: durationsOf(root.children, metadata.key_value_metadata ?? []) };
 }

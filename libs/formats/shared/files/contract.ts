@@ -36,6 +36,10 @@ export interface Chunk {
   decode(fields: readonly FieldRequest[] | undefined, verdicts: Verdicts, overall: Survey): Frame | Promise<Frame>;
   /** Text formats only: the row as it was written, and the line on which it starts. */
   readonly text?: { original(row: number): Buffer; line(row: number): number };
+  /** Names a row for a message. By default it is named by its file, and its line or number. */
+  place?(row: number): string;
+  /** The rows that have too few or too many fields. */
+  readonly misfits?: ReadonlySet<number>;
 }
 
 /** One file in one format. It holds no descriptor between calls, and can be read any number of times. */

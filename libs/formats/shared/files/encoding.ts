@@ -27,7 +27,7 @@ function encodingByZeros({ file }: FileContext, bytes: Buffer): string | undefin
   if (zeros[1] > head.length / 8 && zeros[0] < zeros[1] / 8) return 'utf-16le';
   if (zeros[0] > head.length / 8 && zeros[1] < zeros[0] / 8) return 'utf-16be';
   if (controls + zeros[0] + zeros[1] > 8 + head.length / 20 && !isAscii(head) && !isUtf8(head))
-    throw damaged(file, 'is not text, Parquet or Avro');
+    throw damaged(file, 'is not text, Parquet, Avro or an Excel workbook');
   return undefined;
 }
 

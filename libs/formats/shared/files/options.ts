@@ -35,9 +35,15 @@ const name = z.string().min(1);
 export const dataKeys = {
   path: name.describe('A file, a folder or a glob.'),
   format: z
-    .enum(['csv', 'tsv', 'json', 'jsonl', 'parquet', 'avro'])
+    .enum(['csv', 'tsv', 'json', 'jsonl', 'parquet', 'avro', 'xlsx'])
     .optional()
     .describe('`csv` is any delimited text, and `json` is an array or JSON Lines. Detected by default.'),
+  sheet: z
+    .union([name, z.int().min(1)])
+    .optional()
+    .describe(
+      'The sheet of a workbook: its name, or its position from 1. By default the first that is visible and not empty.',
+    ),
   header: z.boolean().optional().describe('Whether the first row names the columns. Detected by default.'),
   delimiter: z
     .string()

@@ -66,7 +66,7 @@ test.each([
   ['words alone', 'name,team\nAnn,red\nBo,red\n', {}, ['name', 'team'], 2],
   ['words that recur', 'Ann,red\nBo,red\n', {}, ['_c0', '_c1'], 2],
   ['years as names', 'land,2022,2023\nChad,1.5,2\nPeru,3,4\n', {}, ['land', '2022', '2023'], 2],
-  ['blank and repeated names', ',a,A\n0,1,2\n', {}, ['_c0', 'a1', 'A2'], 1],
+  ['blank and repeated names', 'a,,A\n0,1,2\n', {}, ['a0', '_c1', 'A2'], 1],
   ['one column of phrases', 'town\nNew York\nSan Jose\n', {}, ['town'], 2],
   ['a header and no rows', 'a,b\n', {}, ['a', 'b'], 0],
   ['given names', '1 2\n3 4\n', { columns: ['x', 'y'] }, ['x', 'y'], 2],

@@ -164,3 +164,11 @@ test("bit-packed runs read as the format's own example, in pieces", () => {
   const runs = new RunReader(Buffer.of(3, 0b10001000, 0b11000110, 0b11111010), 3);
   expect([...runs.read(3, 7), ...runs.read(5, 7)]).toEqual([0, 1, 2, 3, 4, 5, 6, 7]);
 });
+
+test('an input that a struct lacks is refused, as a column that the file lacks is', async () => {
+  const path = join(FIXTURES, 'nested.parquet');
+  const first = async (name: string) => (await readPath(path, {}, { fields: [{ name, input: true }] })).rows[1][name];
+  expect(await first('struct.X')).toBe(0.5);
+  expect(await first('map.k1')).toBe(1);
+  await expect(first('struct.y')).rejects.toThrow('has no column "struct.y". Did you mean "struct.x"?');
+});
