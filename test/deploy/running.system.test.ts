@@ -121,7 +121,12 @@ test('the compose services train and stream on three scorers, and feed every pan
   expect(queries.size).toBeGreaterThan(50);
   let tag = 1e9;
   const withoutData = async () => {
-    const deeper = penguins.map((row) => ({ ...row, beak_depth: Number(row.beak_depth ?? 17) + 2, tag: tag++ }));
+    const deeper = penguins.map(({ island, ...row }) => ({
+      ...row,
+      isle: island,
+      beak_depth: Number(row.beak_depth ?? 17) + 2,
+      tag: tag++,
+    }));
     await witness.write('penguins', [...deeper.map((row) => `${row.tag}|${JSON.stringify(row)}`), 'bad|{'], '-K|');
     await api.request('/api/v1/models/penguins/predict', { records: [penguins[0]] });
     for (const query of queries) if ((await prometheus.values(query)).length > 0) queries.delete(query);
@@ -139,6 +144,11 @@ test('the compose services train and stream on three scorers, and feed every pan
   await expect.poll(disagreement, PATIENT).toBeLessThan(0.1);
   const alerted = () => prometheus.values('ALERTS{alertname="ScorelineDrift",feature="beak_depth"}');
   await expect.poll(alerted, PATIENT).toEqual([1]);
+  const lost = async () => {
+    await withoutData();
+    return prometheus.values('ALERTS{alertname="ScorelineInputMissing",stream="penguins-live",input="island"}');
+  };
+  await expect.poll(lost, PATIENT).toEqual([1]);
 
   for (const service of [api, trainer, ...scorers]) {
     execFileSync('promtool', ['check', 'metrics'], { input: await (await service.request('/metrics')).text() });

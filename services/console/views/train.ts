@@ -48,7 +48,12 @@ interface TrainFormState {
 }
 
 class TrainForm extends Component<object, TrainFormState> {
-  override state: TrainFormState = { datasets: [], dataset: '', status: 'CSV, JSON, Parquet or Avro', dragging: false };
+  override state: TrainFormState = {
+    datasets: [],
+    dataset: '',
+    status: 'CSV, Excel, JSON, Parquet or Avro',
+    dragging: false,
+  };
   readonly #label = createRef<HTMLSelectElement>();
   readonly #name = createRef<HTMLInputElement>();
   readonly #ifBetter = createRef<HTMLInputElement>();
