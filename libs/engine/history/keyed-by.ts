@@ -30,12 +30,27 @@ function isAsciiOf({ bytes, starts, ends }: ByteSlices, row: number, text: strin
   return true;
 }
 
+const varint = (bytes: Buffer): bigint => bytes.reduceRight((sum, byte) => (sum << 7n) | BigInt(byte & 0x7f), 0n);
+
 function zigzag(bytes: Buffer): bigint {
-  const value = bytes.reduceRight((sum, byte) => (sum << 7n) | BigInt(byte & 0x7f), 0n);
+  const value = varint(bytes);
   return (value >> 1n) ^ -(value & 1n);
 }
 
-/** Whether a key is the value as Kafka's usual serializers write it: text, JSON, a Java int or long, or Avro. */
+/** Message indexes, then one field: a string or a plain integer. */
+function isProtobufOf(body: Buffer, value: string): boolean {
+  const field = body.subarray(1 + (body[0] >> 1));
+  // Protobuf does not write a zero. An Avro string has this shape too, but its bytes are not as small as indexes.
+  if (field.length === 0) return (value === '' || value === '0') && body.every((byte) => byte < 0x20);
+  const [wireType, rest] = [field[0] & 7, field.subarray(1)];
+  const size = rest.findIndex((byte) => byte < 0x80) + 1;
+  if (size === 0 || size > 10) return false;
+  const [number, text] = [varint(rest.subarray(0, size)), rest.subarray(size)];
+  if (wireType === 2) return number === BigInt(text.length) && text.toString() === value;
+  return wireType === 0 && text.length === 0 && [number, BigInt.asIntN(64, number)].map(String).includes(value);
+}
+
+/** Whether a key is the value as Kafka's usual serializers write it: text, JSON, a Java int or long, Avro or Protobuf. */
 function encodes(key: Buffer, value: string, column: string): boolean {
   const text = key.toString();
   if (text === value) return true;
@@ -46,7 +61,7 @@ function encodes(key: Buffer, value: string, column: string): boolean {
     const prefix = body.subarray(0, Math.max(0, body.length - own.length));
     const isString =
       prefix.length <= 3 && zigzag(prefix) === BigInt(own.length) && own.equals(body.subarray(prefix.length));
-    return isString || (body.length <= 10 && String(zigzag(body)) === value);
+    return isString || isProtobufOf(body, value) || (body.length <= 10 && String(zigzag(body)) === value);
   }
   const forms = [JSON.stringify(value), value];
   const compact = text.replace(/^\{\s*("[^"]*")\s*:\s*/, '{$1:').replace(/\s*\}$/, '}');
