@@ -63,7 +63,7 @@ export function avroFile(schema: unknown, codec: string, blocks: [rows: number, 
   return Buffer.concat([
     Buffer.from('Obj\x01'),
     varint(2),
-    ...['avro.schema', JSON.stringify(schema), 'avro.codec', codec].map(sized),
+    ...['avro.schema', typeof schema === 'string' ? schema : JSON.stringify(schema), 'avro.codec', codec].map(sized),
     varint(0),
     marker,
     ...blocks.flatMap(([rows, stored]) => [varint(rows), sized(stored), marker]),

@@ -9,6 +9,7 @@ import {
   type NamedColumn,
   nameKey,
   type RowIds,
+  readValues,
   sliceAt,
   TextBuilder,
   type Verdicts,
@@ -27,7 +28,7 @@ const ENVELOPE = new Map<string, ColumnMaker>([
     '_key',
     ({ keys, length }, field, verdicts) => {
       const texts = Array.from({ length }, (_, row) => sliceAt(keys, row)?.toString() ?? null);
-      return columnFromValues({ name: field.name, type: field.type ?? 'string' }, texts, verdicts);
+      return readValues({ ...field, type: field.type ?? 'string' }, texts, verdicts);
     },
   ],
   [
@@ -59,12 +60,16 @@ const HEADER_PREFIX = '_headers.';
 /** `_headers.trace` is one header as text. Of several headers with one name the last counts, as in the Java client. */
 const oneHeader: ColumnMaker = ({ headers, length }, field, verdicts) => {
   const wanted = nameKey(field.name.slice(HEADER_PREFIX.length));
-  const textAt = (row: number): string | undefined =>
-    headersAt(headers, row)
-      .findLast(([name]) => nameKey(name) === wanted)?.[1]
-      ?.toString();
-  const texts = Array.from({ length }, (_, row) => textAt(row));
-  return columnFromValues({ name: field.name, type: field.type ?? 'string' }, texts, verdicts);
+  const found = Array.from({ length }, (_, row) =>
+    headersAt(headers, row).findLast(([name]) => nameKey(name) === wanted),
+  );
+  if (field.input && found.includes(undefined))
+    verdicts.absent.set(
+      field.name,
+      Uint8Array.from(found, (header) => (header ? 0 : 1)),
+    );
+  const texts = found.map((header) => header?.[1]?.toString());
+  return readValues({ ...field, type: field.type ?? 'string' }, texts, verdicts);
 };
 
 function makerOf({ name }: FieldRequest): ColumnMaker | undefined {

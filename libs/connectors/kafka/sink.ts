@@ -7,6 +7,7 @@ import { defineSink, type SinkContext } from '../connector.ts';
 import type { Batch, Sink, TransactionalSink } from '../contract.ts';
 import { KafkaBatch } from './batch.ts';
 import { KAFKA } from './connection.ts';
+import { inheritedHeaders } from './headers.ts';
 import { keysOf, partitionsByKey, partitionsBySource, pickSlices } from './partitioner.ts';
 import { compression, topicName } from './spec.ts';
 import { TopicWriter } from './topic-writer.ts';
@@ -55,8 +56,8 @@ class KafkaSink implements Sink {
   }
 
   async open(): Promise<void> {
-    const { baseDir, env } = this.#context;
-    this.#encoder = await createEncoder(this.#spec, { baseDir, env, topic: this.#spec.topic });
+    const { baseDir, env, logger } = this.#context;
+    this.#encoder = await createEncoder(this.#spec, { baseDir, env, logger, topic: this.#spec.topic });
     await this.#topicWriter.open();
   }
 
@@ -117,7 +118,7 @@ class KafkaSink implements Sink {
 /** A result keeps its input's headers. A flat row has no fields for its id and model, so it gets them as headers. */
 function headersOf({ source, sourceRows, output, length }: Batch): ByteSlices | undefined {
   if (!sourceRows) return undefined;
-  const inherited = source instanceof KafkaBatch ? source.records.headers : undefined;
+  const inherited = source instanceof KafkaBatch ? inheritedHeaders(source.records.headers) : undefined;
   if (output.shape === 'prediction') return inherited && pickSlices(inherited, sourceRows);
 
   const { ids, models } = output;

@@ -10,44 +10,32 @@ import {
   type ScalarType,
   slotValues,
   type TextColumn,
+  toJson,
   type VectorColumn,
-  Verdicts,
+  type Verdicts,
+  valueAt,
   vectorAt,
 } from '../../frame/index.ts';
 import { type ByteWriter, Fragment } from '../shared/records/byte-writer.ts';
-import { cellColumn } from './derive.ts';
-import { type AvroType, branchesOf, ticksOf } from './schema.ts';
+import { decimalBytes } from './decimal.ts';
+import { writeBytes, writeFloat, writeLong } from './primitives.ts';
+import { type AvroType, branchesOf, describeType, scalarTypeOf, ticksOf } from './types.ts';
 
 export type RowWriter = (out: ByteWriter, row: number) => void;
 
-export function writeLong(out: ByteWriter, value: number | bigint): void {
-  out.reserve(10);
-  const { bytes } = out;
-  if (typeof value === 'number' && (value | 0) === value) {
-    let rest = (value << 1) ^ (value >> 31);
-    for (; rest >>> 7 !== 0; rest >>>= 7) bytes[out.at++] = (rest & 0x7f) | 0x80;
-    bytes[out.at++] = rest;
-    return;
-  }
-  let rest = (BigInt(value) << 1n) ^ (BigInt(value) >> 63n);
-  for (; rest > 0x7fn; rest >>= 7n) bytes[out.at++] = Number(rest & 0x7fn) | 0x80;
-  bytes[out.at++] = Number(rest);
-}
+type Target = ScalarType | 'vector' | 'decimal';
 
-/** The column type that an Avro type is written from. */
-function columnTypeOf(type: AvroType): ScalarType | 'vector' | undefined {
-  if (type.kind === 'int' || type.kind === 'long')
-    return type.logical === 'date' ? 'date' : ticksOf(type) ? 'timestamp' : 'long';
-  if (type.kind === 'double' || type.kind === 'float') return 'double';
-  if (type.kind === 'string' || type.kind === 'enum') return 'string';
+/** The column type that an Avro type is written from. Plain bytes have none: their text could be base64, or not. */
+function targetOf(type: AvroType): Target | undefined {
+  if (type.logical?.kind === 'decimal') return 'decimal';
   if (type.kind === 'array') return ['double', 'float'].includes(type.members[0].kind) ? 'vector' : undefined;
-  return type.kind === 'boolean' ? 'boolean' : undefined;
+  return type.kind === 'bytes' || type.kind === 'fixed' || type.kind === 'record' ? undefined : scalarTypeOf(type);
 }
 
-const ANY_SCALAR: readonly ScalarType[] = ['timestamp', 'date', 'double', 'long', 'boolean', 'string'];
+const ANY_SCALAR: readonly Target[] = ['timestamp', 'date', 'double', 'long', 'boolean', 'string', 'decimal'];
 
 /** The types that a column of each type may be written as, in order of preference. */
-const WRITTEN_AS: Record<ColumnType, readonly (ScalarType | 'vector')[]> = {
+const WRITTEN_AS: Record<ColumnType, readonly Target[]> = {
   double: ['double', ...ANY_SCALAR],
   long: ['long', 'double', ...ANY_SCALAR],
   boolean: ['boolean', ...ANY_SCALAR],
@@ -60,29 +48,27 @@ const WRITTEN_AS: Record<ColumnType, readonly (ScalarType | 'vector')[]> = {
 
 /** The branch of the column's own type, else the nearest one that it may convert to, else -1. */
 function pickBranch(branches: readonly AvroType[], own: ColumnType): number {
-  const types = branches.map(columnTypeOf);
+  const types = branches.map(targetOf);
   return WRITTEN_AS[own].map((type) => types.indexOf(type)).find((index) => index >= 0) ?? -1;
 }
 
-/** Writes a column as an Avro type. A value that the type cannot hold fails its row. */
-export function columnWriter(
-  type: AvroType,
-  name: string,
-  column: Column,
-  verdicts: Verdicts,
-  mixed = column.type === 'json',
-): RowWriter {
-  if (mixed) return mixedWriter(type, name, column, verdicts);
+/** Whether any value of such a column, apart from null, could be written as this type. */
+export function canHold(type: AvroType, column: ColumnType): boolean {
+  return pickBranch(branchesOf(type), column) >= 0;
+}
+
+/** Writes a column as an Avro type, and a `json` column as its text. A value that the type cannot hold fails its row. */
+export function columnWriter(type: AvroType, name: string, column: Column, verdicts: Verdicts): RowWriter {
   const branches = branchesOf(type);
   const nullBranch = branches.findIndex((branch) => branch.kind === 'null');
   const valueBranch = pickBranch(branches, column.type);
-  const target = valueBranch < 0 ? undefined : columnTypeOf(branches[valueBranch]);
+  const target = valueBranch < 0 ? undefined : targetOf(branches[valueBranch]);
   const source =
-    target === undefined || target === 'vector' || column.type === 'json'
+    target === undefined || target === 'vector' || target === 'decimal' || column.type === 'json'
       ? column
       : convertColumn(name, column, target, verdicts);
   const failWrongType = (row: number): void =>
-    verdicts.fail(row, 'WRONG_TYPE', `${quote(name)} does not fit its type in the Avro schema`);
+    verdicts.fail(row, 'WRONG_TYPE', doesNotFit(name, valueAt(column, row), type));
   const writeValue: RowWriter =
     target === undefined ? (_, row) => failWrongType(row) : valueWriter(branches[valueBranch], source, failWrongType);
   const tagged = type.kind === 'union';
@@ -95,19 +81,19 @@ export function columnWriter(
   };
 }
 
-/** For a column of mixed types: chooses the union's branch for each value, by that value's own type. */
-function mixedWriter(type: AvroType, name: string, column: Column, verdicts: Verdicts): RowWriter {
-  return (out, row) => {
-    const verdict = new Verdicts(1);
-    const cell = cellColumn(column, row);
-    const nested = cell.type === 'json';
-    columnWriter(type, name, nested ? column : cell, nested ? verdicts : verdict, false)(out, nested ? row : 0);
-    const failure = verdict.failure(0);
-    if (failure) verdicts.fail(row, failure.code, failure.message);
-  };
+export function doesNotFit(name: string, value: unknown, type: AvroType): string {
+  return `${quote(name)} is ${toJson(value).slice(0, 80)}, which does not fit its Avro type, ${describeType(type)}`;
 }
 
 function valueWriter(type: AvroType, column: Column, failWrongType: (row: number) => void): RowWriter {
+  const { logical } = type;
+  if (logical?.kind === 'decimal') {
+    return (out, row) => {
+      const bytes = decimalBytes(String(valueAt(column, row)), type, logical.scale);
+      if (bytes) writeBytes(out, bytes, type.kind === 'bytes');
+      else failWrongType(row);
+    };
+  }
   if (isText(column)) return type.kind === 'enum' ? enumWriter(type, column, failWrongType) : textWriter(column);
   return column.type === 'vector' ? vectorWriter(type, column) : numberWriter(type, column, failWrongType);
 }
@@ -137,12 +123,7 @@ function wideVectorWriter(type: AvroType, column: VectorColumn): RowWriter {
 }
 
 function floatWriter({ kind }: AvroType, values: Float64Array): RowWriter {
-  return (out, row) => {
-    out.reserve(8);
-    if (kind === 'double') out.view.setFloat64(out.at, values[row], true);
-    else out.view.setFloat32(out.at, values[row], true);
-    out.at += kind === 'double' ? 8 : 4;
-  };
+  return (out, row) => writeFloat(out, kind, values[row]);
 }
 
 function numberWriter(
@@ -152,7 +133,7 @@ function numberWriter(
 ): RowWriter {
   if (type.kind === 'double' || type.kind === 'float') return floatWriter(type, values);
   // A boolean is the byte 0 or 1, and those are the zigzag encodings of 0 and -1.
-  const factor = type.kind === 'boolean' ? -1 : type.logical === 'date' ? 1 / DAY_MS : (ticksOf(type) ?? 1);
+  const factor = type.kind === 'boolean' ? -1 : type.logical?.kind === 'date' ? 1 / DAY_MS : (ticksOf(type) ?? 1);
   const bound = type.kind === 'int' ? 2 ** 31 : 2 ** 63;
   return (out, row) => {
     const value = Math.round(values[row] * factor);

@@ -1,17 +1,17 @@
 import {
   type Column,
   type ColumnType,
-  columnFromValues,
   countNulls,
   type Frame,
+  isText,
   lengthOf,
   type Output,
   SCORE_NAMES,
   type ScoreName,
-  Verdicts,
   valueAt,
 } from '../../frame/index.ts';
 import { avroName } from './names.ts';
+import { cellColumn } from './nested-writer.ts';
 
 /** The JSON form of a schema, as far as deriving needs it. */
 type Schema = string | { type: string; logicalType?: string; items?: string; name?: string; fields?: Field[] };
@@ -47,16 +47,16 @@ const fieldsOf = (schema: Schema | Schema[] | undefined): Field[] =>
   [schema].flat().flatMap((branch) => (typeof branch === 'object' ? (branch.fields ?? []) : []));
 const optional = (name: string, ...branches: Schema[]): Field => ({ name, type: ['null', ...branches], default: null });
 
-/** A cell of a `json` column as a column of its own type. */
-export function cellColumn(column: Column, row: number): Column {
-  return columnFromValues({ name: '' }, [valueAt(column, row)], new Verdicts(1));
+/** Whether a column has only nulls, and no schema or model has given its type. */
+export function isUntyped(column: Column): boolean {
+  return isText(column) && !column.declared && countNulls(column) === lengthOf(column);
 }
 
 function typesIn(column: Column): ColumnType[] {
-  if (countNulls(column) === lengthOf(column)) return [];
+  if (isUntyped(column)) return [];
   if (column.type !== 'json') return [column.type];
   const rows = Array.from(column.codes.keys()).filter((row) => column.codes[row] >= 0);
-  return [...new Set(rows.map((row) => cellColumn(column, row).type))];
+  return [...new Set(rows.map((row) => cellColumn(valueAt(column, row)).type))];
 }
 
 /** The earlier fields, with whatever fields and union branches the frame needs added at the end. */
@@ -66,7 +66,8 @@ function widenFields(earlier: readonly Field[], frame: Frame): Field[] {
     const name = avroName(column);
     const branches = [fields.get(name)?.type ?? []].flat().filter((branch) => branch !== 'null');
     const before = branches.length;
-    for (const type of typesIn(values)) {
+    // Nulls fit whatever the field is already.
+    for (const type of before > 0 && countNulls(values) === frame.length ? [] : typesIn(values)) {
       const fitsDouble = type === 'long' && values.type === 'long' && !values.exact;
       const held = branches.some(
         (branch) => kindOf(branch) === kindOf(BRANCHES[type]) || (fitsDouble && branch === 'double'),
@@ -83,7 +84,7 @@ function widenFields(earlier: readonly Field[], frame: Frame): Field[] {
  * other columns, so it starts from the subject's latest schema and only ever widens it, which is backward compatible.
  * It returns `latest` itself when that already holds the output.
  */
-export function deriveSchema(output: Output, latest: string | undefined): string {
+export function deriveSchema(output: Output, latest: string | undefined, recordName?: string): string {
   const parsed: Schema | undefined = latest === undefined ? undefined : JSON.parse(latest);
   const earlier = fieldsOf(parsed);
   const fields = output.shape === 'flat' ? widenFields(earlier, output.values) : predictionFields(output, earlier);
@@ -91,8 +92,7 @@ export function deriveSchema(output: Output, latest: string | undefined): string
   const name = output.shape === 'flat' ? 'Row' : 'Prediction';
   return JSON.stringify({
     type: 'record',
-    name,
-    namespace: NAMESPACE,
+    ...(recordName ? { name: recordName } : { name, namespace: NAMESPACE }),
     ...(typeof parsed === 'object' && parsed),
     fields,
   });

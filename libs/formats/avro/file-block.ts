@@ -4,9 +4,10 @@ import { CHUNK_BYTES, VALUE_BYTES } from '../shared/files/contract.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
 import { failRecord, RecordFault } from '../shared/records/fault.ts';
 import { FieldIndex, TokenTable } from '../shared/records/token-table.ts';
-import { decodeAvroBlock, LEFT_OVER } from './decode.ts';
-import { AvroScanner, planRecord } from './scanner.ts';
-import type { AvroType } from './schema.ts';
+import { decodeAvroBlock, LEFT_OVER, recordAt } from './decode.ts';
+import { Plans } from './plan.ts';
+import { AvroScanner } from './scanner.ts';
+import { type AvroType, fieldNames } from './types.ts';
 import { maxValues } from './values.ts';
 
 /** A block that cannot hold more values than this is decoded whole, which spares the usual block a second pass. */
@@ -24,7 +25,7 @@ function partOf(type: AvroType, records: Buffer, length: number, values: number)
 
 /** Parts whose rows all fail with `fault`: after a damaged record, the start of the next cannot be found. */
 function lostParts(type: AvroType, rows: number, fault: RecordFault): Part[] {
-  const rowBytes = Math.max(1, type.fields.length) * VALUE_BYTES;
+  const rowBytes = Math.max(1, fieldNames(type).length) * VALUE_BYTES;
   const step = Math.ceil(CHUNK_BYTES / rowBytes);
   return Array.from({ length: Math.ceil(rows / step) }, (_, index) => {
     const length = Math.min(step, rows - index * step);
@@ -41,13 +42,14 @@ function lostParts(type: AvroType, rows: number, fault: RecordFault): Part[] {
 
 /** Cuts a block of `rows` records into parts of about `CHUNK_BYTES`, by walking it to find where records end. */
 export function cutBlock(type: AvroType, block: Buffer, rows: number, where: string): Part[] {
-  const flatValues = rows * type.fields.length;
+  const flatValues = rows * fieldNames(type).length;
   if (flatValues + maxValues(rows, block.length) <= WHOLE_BLOCK_VALUES) return [partOf(type, block, rows, flatValues)];
   enforceLimit(RECORD_LIMITS.avroBlockValues, flatValues, where);
 
   const noFields = new FieldIndex([]);
-  const scanner = new AvroScanner(block, new TokenTable(noFields, block, 0));
-  const plan = planRecord(type, noFields);
+  const table = new TokenTable(noFields, block, 0);
+  const scanner = new AvroScanner(block, table);
+  const planOf = new Plans(noFields).into(table);
   const { cursor } = scanner;
   cursor.end = block.length;
   const parts: Part[] = [];
@@ -59,7 +61,7 @@ export function cutBlock(type: AvroType, block: Buffer, rows: number, where: str
   let row = 0;
   try {
     for (; row < rows; row++) {
-      const found = scanner.record(plan, 0);
+      const found = scanner.record(planOf(recordAt(cursor, type)), 0);
       values += found;
       total += found;
       enforceLimit(RECORD_LIMITS.avroBlockValues, total, where);

@@ -7,6 +7,7 @@ import { type Chunk, countRows, type FileContext, type FileReader } from '../sha
 import { FILE_LIMITS } from '../shared/limits.ts';
 import { cutBlock } from './file-block.ts';
 import { parseAvroSchema } from './schema.ts';
+import { branchesOf, describeType, fieldNames } from './types.ts';
 
 const MAGIC = 'Obj\x01';
 const SYNC_BYTES = 16;
@@ -98,7 +99,8 @@ export async function openAvro(context: FileContext): Promise<FileReader> {
   const container = new Container(context);
   const { metadata } = await container.header().finally(() => container.close());
   const type = parseAvroSchema(metadata.get('avro.schema') ?? '', `The schema in ${file.name}`);
-  if (type.kind !== 'record') throw damaged(file, `holds Avro values of type ${type.kind}, not records`);
+  if (branchesOf(type).some(({ kind }) => kind !== 'record'))
+    throw damaged(file, `holds Avro values of type ${describeType(type)}, not records`);
   const codec = metadata.get('avro.codec') ?? 'null';
   if (!CODECS.has(codec)) {
     const known = [...CODECS.keys()].join(', ');
@@ -132,5 +134,5 @@ export async function openAvro(context: FileContext): Promise<FileReader> {
       await container.close();
     }
   }
-  return { names: type.fields.map((field) => field.name), chunks, count: () => countRows(chunks()) };
+  return { names: fieldNames(type), chunks, count: () => countRows(chunks()) };
 }

@@ -1,72 +1,133 @@
-import { createRequire } from 'node:module';
-import type { Schema, Type } from 'avsc';
-import { enforceLimit, messageOf, ScorelineError } from '../../core/index.ts';
+import { enforceLimit, messageOf, quote, ScorelineError } from '../../core/index.ts';
+import { isRecord, toJson } from '../../frame/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
 import type { SchemaFormat } from '../shared/schema-registry/writer-schemas.ts';
+import { parseExactJson } from './exact-json.ts';
+import { logicalTypeOf } from './logical.ts';
+import { type AvroType, PRIMITIVES } from './types.ts';
 
-type Kind = 'null' | 'boolean' | 'int' | 'long' | 'float' | 'double' | 'string' | 'bytes';
+type Json = Record<string, unknown>;
 
-/** An Avro type, with names resolved. Every kind has the same members, so that the hot loops see one shape. */
-export interface AvroType {
-  readonly kind: Kind | 'fixed' | 'enum' | 'array' | 'map' | 'union' | 'record';
-  readonly logical: string | undefined;
-  readonly scale: number;
-  readonly size: number;
-  readonly symbols: readonly string[];
-  /** A union's branches, or the one type of an array's or a map's items. */
-  readonly members: AvroType[];
-  readonly fields: AvroField[];
+const shown = (value: unknown): string => (value === undefined ? 'nothing' : toJson(value).slice(0, 60));
+
+function newType(kind: AvroType['kind'], schema: Json = {}, name: string = kind): AvroType {
+  const { size, symbols } = schema;
+  if (kind === 'fixed' && !(typeof size === 'number' && Number.isInteger(size) && size >= 0))
+    throw new Error(`the size of ${name} must be a whole number, not ${shown(size)}`);
+  return {
+    kind,
+    name,
+    ...logicalTypeOf(schema, kind),
+    size: kind === 'fixed' ? Number(size) : 0,
+    symbols: kind === 'enum' ? requireNames(symbols, 'symbols') : [],
+    members: [],
+    fields: [],
+  };
 }
 
-export interface AvroField {
-  readonly name: string;
-  readonly aliases: readonly string[];
-  readonly type: AvroType;
-  readonly encodedDefault: Buffer | undefined;
+function requireName(name: unknown, what: string): string {
+  if (typeof name === 'string') return name;
+  throw new Error(`${what} must be in quotes, not ${shown(name)}`);
 }
 
-interface Annotation {
-  readonly logicalType: string;
-  readonly scale?: number;
+function requireNames(names: unknown, what: string): string[] {
+  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return names;
+  throw new Error(`${what} must be names in quotes, not ${shown(names)}`);
 }
 
-/** The members of all of avsc's type classes together. */
-type AnyType = Type & {
-  readonly size?: number;
-  readonly symbols?: string[];
-  readonly types?: Type[];
-  readonly itemsType?: Type;
-  readonly valuesType?: Type;
-  readonly fields?: { name: string; aliases: string[]; type: Type; defaultValue(): unknown }[];
-};
+const qualified = (name: string, namespace: string): string =>
+  (name.includes('.') ? name : `${namespace}.${name}`).replace(/^\./, '');
+
+/** Builds the types of a schema and of those that it refers to. */
+class SchemaParser {
+  readonly #named = new Map<string, { readonly type: AvroType; readonly schema: Json }>();
+  /** A name may be used before it is defined, so the parts of each type are filled in last. */
+  readonly #links: (() => void)[] = [];
+
+  /** Notes the types that the schema defines. The result can be called once they are all linked. */
+  read(schema: unknown, namespace: string): () => AvroType {
+    if (typeof schema === 'string') return () => this.#lookUp(schema, namespace);
+    if (Array.isArray(schema)) return this.#withMembers(newType('union'), schema, namespace);
+    if (!isRecord(schema) || schema.type === undefined) throw new Error(`${shown(schema)} is not a type`);
+    const { type: kind } = schema;
+    if (kind === 'array' || kind === 'map')
+      return this.#withMembers(newType(kind), [schema[kind === 'array' ? 'items' : 'values']], namespace);
+    if (kind === 'record' || kind === 'error' || kind === 'enum' || kind === 'fixed')
+      return this.#define(kind === 'error' ? 'record' : kind, schema, namespace);
+    const primitive = PRIMITIVES.find((own) => own === kind);
+    return primitive ? () => newType(primitive, schema) : this.read(kind, namespace);
+  }
+
+  link(): void {
+    for (const link of this.#links) link();
+  }
+
+  #lookUp(name: string, namespace: string): AvroType {
+    const primitive = PRIMITIVES.find((own) => own === name);
+    if (primitive) return newType(primitive);
+    const found = this.#named.get(qualified(name, namespace)) ?? this.#named.get(name);
+    if (!found) throw new Error(`the type ${quote(name)} is not defined`);
+    return found.type;
+  }
+
+  #withMembers(type: AvroType, schemas: readonly unknown[], namespace: string): () => AvroType {
+    const members = schemas.map((member) => this.read(member, namespace));
+    this.#links.push(() => {
+      for (const member of members) type.members.push(member());
+      if (type.kind === 'union' && type.members.some(({ kind }) => kind === 'union'))
+        throw new Error('a union has a union as a branch');
+    });
+    return () => type;
+  }
+
+  #define(kind: 'record' | 'enum' | 'fixed', schema: Json, outer: string): () => AvroType {
+    // Java's libraries need a name. Some of JavaScript's write files without.
+    const own = requireName(schema.name ?? kind, `the name of a ${kind}`);
+    const name = qualified(own, typeof schema.namespace === 'string' ? schema.namespace : outer);
+    const earlier = this.#named.get(name);
+    if (earlier && toJson(earlier.schema) !== toJson(schema)) throw new Error(`${name} is defined twice`);
+    if (earlier) return () => earlier.type;
+    const type = newType(kind, schema, name);
+    if (schema.name !== undefined) this.#named.set(name, { type, schema });
+    if (kind === 'record') this.#addFields(type, schema.fields, name.slice(0, Math.max(0, name.lastIndexOf('.'))));
+    return () => type;
+  }
+
+  #addFields(record: AvroType, fields: unknown, namespace: string): void {
+    if (!Array.isArray(fields) || !fields.every(isRecord))
+      throw new Error(`the fields of ${record.name} must be a list of objects`);
+    const names = new Set<string>();
+    for (const field of fields) {
+      const name = requireName(field.name, `the name of a field of ${record.name}`);
+      if (names.has(name)) throw new Error(`${record.name} has two fields named ${quote(name)}`);
+      names.add(name);
+      const aliases = requireNames(field.aliases ?? [], 'aliases');
+      const type = this.read(field.type, namespace);
+      this.#links.push(() => record.fields.push({ name, aliases, type: type(), default: field.default }));
+    }
+  }
+}
 
 /**
- * Checks and resolves a schema with avsc. `references` are the schemas that define the named types that this one uses.
+ * Resolves a schema. `references` are the schemas that define the named types that this one uses.
  *
- * The bytes themselves are read and written by this folder, straight to and from columns. avsc's own reader trusts an
- * array's count, so four corrupt bytes can exhaust the process, and it corrupts longs beyond 2^52.
+ * Decoding needs neither valid names nor defaults, and Java checks neither in a writer's schema, so nor does this.
+ * That rules out avsc, whose checks cannot be turned off.
  */
 export function parseAvroSchema(text: string, where: string, references: readonly string[] = []): AvroType {
-  enforceLimit(RECORD_LIMITS.avroSchemaLength, text.length, where);
-  const avsc: typeof import('avsc') = createRequire(import.meta.url)('avsc');
-  const annotations = new Map<Type, Annotation>();
-  const typeHook = (schema: unknown, options: object): Type | undefined => {
-    if (typeof schema !== 'object' || schema === null || !('logicalType' in schema)) return undefined;
-    const { logicalType: _, ...underlying } = schema;
-    const type = avsc.Type.forSchema(underlying as Schema, options);
-    annotations.set(type, schema as Annotation);
-    return type;
-  };
+  for (const { length } of [text, ...references]) enforceLimit(RECORD_LIMITS.avroSchemaLength, length, where);
   try {
-    const options = { typeHook, registry: {} };
-    for (const reference of references) avsc.Type.forSchema(JSON.parse(reference), options);
-    return convert(avsc.Type.forSchema(JSON.parse(text), options), annotations, new Map());
+    const parser = new SchemaParser();
+    for (const reference of references) parser.read(parseExactJson(reference), '');
+    const root = parser.read(parseExactJson(text), '');
+    parser.link();
+    return root();
   } catch (error) {
     throw new ScorelineError('BAD_FILE', `${where} is not a valid Avro schema: ${messageOf(error).slice(0, 200)}`);
   }
 }
 
-export const AVRO: SchemaFormat<AvroType> = {
+export const AVRO = {
   type: 'AVRO',
   compile: ({ text, references }, where) =>
     parseAvroSchema(
@@ -74,56 +135,4 @@ export const AVRO: SchemaFormat<AvroType> = {
       where,
       references.map((reference) => reference.text),
     ),
-};
-
-/** avsc lets through any value that would be a name once turned into text, and does not look at aliases. */
-function requireNames(names: unknown, what: string): string[] {
-  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return names;
-  throw new Error(`${what} must be names in quotes, not ${JSON.stringify(names)}`);
-}
-
-function convert(source: AnyType, annotations: Map<Type, Annotation>, done: Map<Type, AvroType>): AvroType {
-  const known = done.get(source);
-  if (known) return known;
-  const kind = source.typeName.split(':')[0];
-  const type: AvroType = {
-    kind: (kind === 'error' ? 'record' : kind) as AvroType['kind'],
-    logical: annotations.get(source)?.logicalType,
-    scale: Math.min(1000, Math.max(0, Math.trunc(Number(annotations.get(source)?.scale) || 0))),
-    size: source.size ?? 0,
-    symbols: requireNames(source.symbols ?? [], 'symbols'),
-    members: [],
-    fields: [],
-  };
-  // Registered before its parts are converted, since a record may contain itself.
-  done.set(source, type);
-  for (const member of source.types ?? [source.itemsType, source.valuesType]) {
-    if (member) type.members.push(convert(member, annotations, done));
-  }
-  for (const field of source.fields ?? []) {
-    const encodedDefault = field.defaultValue();
-    type.fields.push({
-      name: requireNames([field.name], 'fields')[0],
-      aliases: requireNames(field.aliases, 'aliases'),
-      type: convert(field.type, annotations, done),
-      encodedDefault: encodedDefault === undefined ? undefined : field.type.toBuffer(encodedDefault),
-    });
-  }
-  return type;
-}
-
-const TICKS_PER_MILLISECOND = new Map(
-  Object.entries({ millis: 1, micros: 1e3, nanos: 1e6 }).flatMap(([unit, ticks]): [string, number][] => [
-    [`timestamp-${unit}`, ticks],
-    [`local-timestamp-${unit}`, ticks],
-  ]),
-);
-
-/** For a timestamp type, how many of its units make a millisecond. */
-export function ticksOf(type: AvroType): number | undefined {
-  return type.logical === undefined ? undefined : TICKS_PER_MILLISECOND.get(type.logical);
-}
-
-export function branchesOf(type: AvroType): readonly AvroType[] {
-  return type.kind === 'union' ? type.members : [type];
-}
+} satisfies SchemaFormat<AvroType>;

@@ -1,12 +1,9 @@
 import { DAY_MS, formatDate, formatTimestamp, type Value } from '../../frame/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
 import { overLimit } from '../shared/records/fault.ts';
+import { decimalOf, MAX_DECIMAL_BYTES, scaleOf } from '../shared/values/logical-types.ts';
 import { type Cursor, corrupt } from './cursor.ts';
-import { type AvroType, ticksOf } from './schema.ts';
-
-/** Wider than any database's decimal, and narrow enough to convert at once. */
-const MAX_DECIMAL_BYTES = 64;
-const EXACT_DIGITS = 15;
+import { type AvroType, ticksOf } from './types.ts';
 
 /** The nested values that any record may hold, before the limit for each byte applies. */
 const FREE_VALUES = 1000;
@@ -60,7 +57,7 @@ export class ValueReader {
       case 'boolean':
         return cursor.boolean() === 1;
       case 'int':
-        return type.logical === 'date' ? formatDate(cursor.int() * DAY_MS) : cursor.int();
+        return type.logical ? formatDate(cursor.int() * DAY_MS) : cursor.int();
       case 'long': {
         const ticks = ticksOf(type);
         return ticks ? formatTimestamp(Number(cursor.long()) / ticks) : cursor.long();
@@ -74,7 +71,7 @@ export class ValueReader {
       case 'bytes':
       case 'fixed': {
         const bytes = cursor.bytes.subarray(cursor.take(type.kind === 'fixed' ? type.size : cursor.int()), cursor.at);
-        return type.logical === 'decimal' ? decimal(bytes, type.scale) : bytes.toString('base64');
+        return type.logical?.kind === 'decimal' ? decimal(bytes, type.logical.scale) : bytes.toString('base64');
       }
       case 'enum':
         return this.#name(cursor.choice(type.symbols));
@@ -90,10 +87,18 @@ export class ValueReader {
           ]),
         );
       case 'record':
+        if (type.logical) return this.#variableDecimal();
         return Object.fromEntries(
           type.fields.map((field) => [this.#name(field.name), this.read(field.type, depth + 1)]),
         );
     }
+  }
+
+  #variableDecimal(): Value {
+    const cursor = this.#cursor;
+    const scale = cursor.int();
+    if (scaleOf(scale) !== scale) throw corrupt(`a decimal has the scale ${scale}`);
+    return decimal(cursor.bytes.subarray(cursor.take(cursor.int()), cursor.at), scale);
   }
 
   #items<T>(readItem: () => T): T[] {
@@ -109,12 +114,7 @@ export class ValueReader {
   }
 }
 
-/** A number where a double holds every digit, and otherwise the digits as text. */
 function decimal(bytes: Buffer, scale: number): number | string {
   if (bytes.length > MAX_DECIMAL_BYTES) throw corrupt(`a decimal has ${bytes.length} bytes`);
-  const unscaled = BigInt.asIntN(bytes.length * 8, BigInt(`0x0${bytes.toString('hex')}`));
-  const digits = String(unscaled < 0n ? -unscaled : unscaled);
-  const padded = digits.padStart(scale + 1, '0');
-  const text = `${unscaled < 0n ? '-' : ''}${scale === 0 ? padded : `${padded.slice(0, -scale)}.${padded.slice(-scale)}`}`;
-  return digits.replace(/0+$/, '').length <= EXACT_DIGITS ? Number(text) : text;
+  return decimalOf(bytes, scale);
 }

@@ -2,6 +2,7 @@ import type { RecordDecoder } from '../../../formats/index.ts';
 import { type FieldRequest, KeyedRows, type TableShape, Verdicts } from '../../../frame/index.ts';
 import { type Cluster, isSameTopic, type Position, type RecordColumns, readRange } from '../../../kafka/index.ts';
 import { rowReader } from '../../table.ts';
+import { headerFinder } from '../headers.ts';
 import type { KeyReader } from './keys.ts';
 
 /** A broker that is away for longer than this is reported, and then tried again. */
@@ -52,17 +53,19 @@ export class TopicCopy {
     }
   }
 
-  async #apply({ keys, values, timestamps, length }: RecordColumns): Promise<void> {
+  async #apply({ keys, values, headers, timestamps, length }: RecordColumns): Promise<void> {
     const verdicts = new Verdicts(length);
+    const headerOf = headerFinder(headers);
     const rowAt = rowReader(
       this.rows.shape,
-      await this.#readers.values.decode(values, this.#fields, verdicts),
+      await this.#readers.values.decode(values, this.#fields, verdicts, headerOf),
       verdicts,
     );
-    for (const [row, key] of (await this.#readers.keys(keys)).entries()) {
-      const isTombstone = values.starts[row] < 0;
+    for (const [row, key] of (await this.#readers.keys(keys, headerOf)).entries()) {
+      // A decoder drops only the event of a delete, which a tombstone need not follow.
+      const isDelete = values.starts[row] < 0 || !(verdicts.isLive(row) || verdicts.failure(row));
       if (key === null) this.keyless++;
-      else if (isTombstone) this.rows.delete(key);
+      else if (isDelete) this.rows.delete(key);
       else this.rows.set(key, rowAt(row));
       if (timestamps[row] > (this.changedAt ?? 0)) this.changedAt = timestamps[row];
     }

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { z } from 'zod';
 import { quote, ScorelineError } from '../../../core/index.ts';
-import { type CodecContext, createDecoder } from '../../../formats/index.ts';
+import { type CodecContext, createDecoder, type RecordHeaders } from '../../../formats/index.ts';
 import { type ByteSlices, sliceAt, slicesOf, type TableShape, tableKeys, Verdicts } from '../../../frame/index.ts';
 
 export const keyFormat = z
@@ -12,7 +12,7 @@ export const keyFormat = z
   );
 
 /** Gives each record's key in the table, or null where it has none that can be read. */
-export type KeyReader = (keys: ByteSlices) => Promise<(string | null)[]>;
+export type KeyReader = (keys: ByteSlices, headers?: RecordHeaders) => Promise<(string | null)[]>;
 
 const eachKey = <T>(keys: ByteSlices, read: (key: Buffer | null) => T): T[] =>
   Array.from(keys.starts, (_, row) => read(sliceAt(keys, row)));
@@ -37,18 +37,19 @@ export async function createKeyReader(
   format: z.output<typeof keyFormat>,
   { name, key }: TableShape,
   context: CodecContext,
+  subject?: string,
 ): Promise<KeyReader> {
   if (format === 'text' || format === 'integer') {
     if (key.length === 1) return async (keys) => eachKey(keys, format === 'text' ? textKey : integerKey);
     const advice = `Set keyFormat to json or avro, for keys with the fields ${key.map((own) => quote(own.name)).join(', ')}`;
     throw new ScorelineError('BAD_SPEC', `The table ${quote(name)} has a compound key. ${advice}`);
   }
-  const decoder = await createDecoder({ format }, context);
+  const decoder = await createDecoder({ format, subject }, { ...context, part: 'key' });
   const fields = key.map((own) => ({ name: own.name }));
-  return async (keys) => {
+  return async (keys, headers) => {
     const verdicts = new Verdicts(keys.starts.length);
     const records = format === 'json' && key.length === 1 ? asRecords(keys, key[0].name) : keys;
-    const frame = await decoder.decode(records, fields, verdicts);
+    const frame = await decoder.decode(records, fields, verdicts, headers);
     return tableKeys(fields.map((own) => frame.column(own.name))).map((own, row) =>
       verdicts.isLive(row) ? own : null,
     );

@@ -122,8 +122,8 @@ export const kafkaTable = defineTable({
     const { baseDir, env, logger, closed } = context;
     const { topic } = spec;
     const readers = {
-      keys: await createKeyReader(spec.keyFormat, shape, { baseDir, env }),
-      values: await createDecoder(spec, { baseDir, env }),
+      keys: await createKeyReader(spec.keyFormat, shape, { baseDir, env, topic }, spec.subject),
+      values: await createDecoder(spec, { baseDir, env, topic }),
     };
     closed.throwIfAborted();
     const cluster = new Cluster(clientOptionsOf(context));

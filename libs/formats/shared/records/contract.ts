@@ -1,6 +1,9 @@
 import type { Failure } from '../../../core/index.ts';
 import type { ByteSlices, FieldRequest, Frame, Output, Verdicts } from '../../../frame/index.ts';
 
+/** The headers in which Confluent's serializers can name a schema, in place of the message's first bytes. */
+export const SCHEMA_ID_HEADERS = { key: '__key_schema_id', value: '__value_schema_id' } as const;
+
 /**
  * The value of the header of this name in each record of a batch, starting at -1 where a record has none. It may be
  * undefined if no record has one. Of several headers with one name the last counts.

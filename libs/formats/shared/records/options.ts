@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Logger } from '../../../core/index.ts';
 import { DATE_ORDERS, DECIMAL_MARKS, EPOCH_UNITS } from '../../../frame/index.ts';
 
 const name = z.string().min(1).optional();
@@ -63,6 +64,7 @@ export interface CodecContext {
   readonly baseDir?: string;
   /** Holds SCORELINE_SCHEMA_REGISTRY. The process's own by default. */
   readonly env?: NodeJS.ProcessEnv;
+  readonly logger?: Logger;
   /** For the default subject. */
   readonly topic?: string;
   /** Which part of a Kafka record the messages are. The value by default. */

@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import { enforceLimit, ScorelineError } from '../../../core/index.ts';
+import { enforceLimit, hasCode, ScorelineError } from '../../../core/index.ts';
 import { RECORD_LIMITS } from '../limits.ts';
 import type { CodecContext } from '../records/options.ts';
 import type { SchemaId } from './framing.ts';
@@ -74,7 +75,29 @@ export class SchemaRegistry {
   async lookUp(subject: string, type: SchemaType, text: string): Promise<number | undefined> {
     const ask = (query: string) => this.#call(pathOf(subject) + query, withId, bodyOf(type, text));
     // Confluent finds a schema that was normalized when it was registered only if it is asked to do so again.
-    return ((await ask('')) ?? (await ask('?normalize=true')))?.id;
+    const found = (await ask('')) ?? (await ask('?normalize=true'));
+    if (found) return found.id;
+    // Apicurio compares the texts, so a file that is laid out differently is looked for here.
+    const versions = (await this.#call(`${pathOf(subject)}/versions`, z.array(z.number()))) ?? [];
+    for (const version of versions.toReversed()) {
+      const schema = await this.byVersion(subject, version);
+      if (schema?.type === type && isDeepStrictEqual(withoutLayout(schema.text), withoutLayout(text))) return schema.id;
+    }
+    return undefined;
+  }
+
+  /**
+   * Whether old readers must be able to read a new version, as under FULL. Registries differ in whether a subject's
+   * answer includes the global level, so either counts. False if the login may not read them.
+   */
+  async requiresForward(subject: string): Promise<boolean> {
+    for (const path of [`/config/${encodeURIComponent(subject)}?defaultToGlobal=true`, '/config']) {
+      const config = await this.#call(path, z.object({ compatibilityLevel: z.string() })).catch((error: unknown) =>
+        hasCode(error, 'SERVER_REFUSED') ? undefined : Promise.reject(error),
+      );
+      if (/^(FULL|FORWARD)/.test(config?.compatibilityLevel ?? '')) return true;
+    }
+    return false;
   }
 
   async #withReferences(root: z.output<typeof stored>, subject: string | undefined): Promise<Schema> {
@@ -118,6 +141,14 @@ export class SchemaRegistry {
 }
 
 const pathOf = (subject: string): string => `/subjects/${encodeURIComponent(subject)}`;
+
+function withoutLayout(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text.trim().split(/\s*\n\s*/);
+  }
+}
 
 /** Registries older than Confluent 5.5 know only Avro, and refuse a `schemaType`. */
 const bodyOf = (schemaType: SchemaType, schema: string): object =>

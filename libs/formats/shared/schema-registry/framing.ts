@@ -1,8 +1,5 @@
 import type { ByteSlices } from '../../../frame/index.ts';
-import type { RecordHeaders } from '../records/contract.ts';
-
-/** The headers in which Confluent's serializers can name a schema, in place of the message's first bytes. */
-export const SCHEMA_ID_HEADERS = { key: '__key_schema_id', value: '__value_schema_id' } as const;
+import { type RecordHeaders, SCHEMA_ID_HEADERS } from '../records/contract.ts';
 
 const ID_MAGIC = 0;
 const GUID_MAGIC = 1;

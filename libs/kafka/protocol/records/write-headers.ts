@@ -4,8 +4,9 @@ import { VarintCursor, varintSize, writeVarint } from './batch-format.ts';
 const MAX_VARINT_BYTES = 5;
 
 /** One header as on the wire. */
-export function encodeHeader(name: string, value: string): Buffer {
-  return Buffer.concat([name, value].flatMap((text) => [varint(Buffer.byteLength(text)), Buffer.from(text)]));
+export function encodeHeader(name: string, value: string | Buffer | null): Buffer {
+  const counted = (part: string | Buffer): Buffer[] => [varint(Buffer.byteLength(part)), Buffer.from(part)];
+  return Buffer.concat([...counted(name), ...(value === null ? [varint(-1)] : counted(value))]);
 }
 
 function varint(value: number): Buffer {

@@ -96,6 +96,14 @@ test('reads Avro keys and values, and is away while the Schema Registry is', asy
   await eventually(outcome).toEqual([[31, null]]);
 });
 
+test("removes a key at the delete in Debezium's JSON, with no tombstone", async (context) => {
+  const { spec, write, ...rest } = await compacted(context);
+  const event = (op, before, after) => ({ before, after, source: {}, op });
+  await write({ a: event('c', null, { age: 1 }), b: event('c', null, { age: 2 }) });
+  await write({ a: event('d', { age: 1 }, null) });
+  expect(await (await openTable(spec, rest.context)).find('a', 'b')).toEqual([undefined, [2, null]]);
+});
+
 test('a record that is malformed, or has none of the columns, spoils its row', async (context) => {
   const { spec, kafka, topic, ...rest } = await compacted(context);
   await kafka.write(topic, ['a|{"age":1}', 'a|{"age":', 'b|{"after":{"age":1}}'], '-K', '|');

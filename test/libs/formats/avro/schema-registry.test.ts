@@ -121,3 +121,23 @@ test('widens the schema only when it must, so that the newest reads every older 
 test('says what is missing when there is no registry', async () => {
   await expect(decoderAt(undefined)).rejects.toThrow(/schemaFile.*SCORELINE_SCHEMA_REGISTRY/);
 });
+
+test('a registered schema that cannot be read stops the stream, and makes no dead letters', async () => {
+  const registry = await startSchemaRegistry();
+  const id = registry.register('events-value', avroRecord({ age: 'integer' }));
+  await expect(decodeWith(await decoderAt(registry.url), [framed(id, AGE, { age: 4 })])).rejects.toMatchObject({
+    retriable: false,
+    message: 'Schema 1 of the Schema Registry is not a valid Avro schema: the type "integer" is not defined',
+  });
+});
+
+test("asks for an id, and for its references, in the source's context", async () => {
+  const registry = await startSchemaRegistry();
+  registry.register('person', avroRecord({ other: 'int' }));
+  registry.register(':.prod:person', AGE);
+  const references = [{ name: 'Event', subject: 'person', version: 1 }];
+  const id = registry.register(':.prod:visits', avroRecord({ who: 'Event' }, 'Visit'), { references });
+  const decoder = await createDecoder({ format: 'avro', subject: ':.prod:' }, context(registry.url));
+  expect(await decodeWith(decoder, [framed(id, AGE, { age: 9 })])).toEqual([{ who: { age: 9 } }]);
+  expect(registry.requests[0]).toBe('GET /schemas/ids/3?subject=%3A.prod%3A');
+});
