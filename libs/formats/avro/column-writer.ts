@@ -82,7 +82,9 @@ export function columnWriter(type: AvroType, name: string, column: Column, verdi
 }
 
 export function doesNotFit(name: string, value: unknown, type: AvroType): string {
-  return `${quote(name)} is ${toJson(value).slice(0, 80)}, which does not fit its Avro type, ${describeType(type)}`;
+  const hasDecimal = typeof value === 'number' && branchesOf(type).some((branch) => targetOf(branch) === 'decimal');
+  const advice = hasDecimal && !Number.isInteger(value) ? '. To drop digits, round it in select' : '';
+  return `${quote(name)} is ${toJson(value).slice(0, 80)}, which does not fit its Avro type, ${describeType(type)}${advice}`;
 }
 
 function valueWriter(type: AvroType, column: Column, failWrongType: (row: number) => void): RowWriter {

@@ -98,7 +98,7 @@ export class OutputWriter {
       const problem = `the field ${quote(field.name)} has ${lack}, and is not in the output`;
       throw new ScorelineError(
         'BAD_SPEC',
-        `${this.#where} does not fit the results: ${problem}. ${suggest(field.name, available)}`,
+        `${this.#where} does not fit the results: ${problem}. Give a column that name in select. ${suggest(field.name, available)}`,
       );
     }
     const fragment = new Fragment(bytes);

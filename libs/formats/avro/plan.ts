@@ -16,6 +16,8 @@ interface FieldPlan {
 export type RecordPlan = readonly FieldPlan[];
 
 const NO_RECORD = new RecordFault("The message's envelope holds no record");
+/** As deep as a change event inside a CloudEvent. The bound also ends the planning of a type that holds itself. */
+const MAX_ENVELOPES = 2;
 const EVERY_FIELD = new FieldIndex(undefined);
 
 /** Chooses which slots a plan may fill. */
@@ -34,8 +36,9 @@ function planRecord(record: AvroType, index: FieldIndex, allows: SlotFilter = ()
       ? []
       : aliases.map((alias) => index.slotOf(prefix + alias)).filter((slot) => !slots.includes(slot));
     const slot = [slots[position], ...byAlias].find((own) => own !== NOT_WANTED && allows(own)) ?? NOT_WANTED;
+    const records = branchesOf(type).filter(({ kind }) => kind === 'record');
     const inner = index.hasFieldsUnder(prefix + name)
-      ? new Map(recordsOf(type).map((branch) => [branch, planRecord(branch, index, allows, `${prefix}${name}.`)]))
+      ? new Map(records.map((branch) => [branch, planRecord(branch, index, allows, `${prefix}${name}.`)]))
       : undefined;
     return { type, slot, inner, ifEmpty: undefined };
   });
@@ -43,9 +46,9 @@ function planRecord(record: AvroType, index: FieldIndex, allows: SlotFilter = ()
 
 /** Plans a message's record, which may lie inside envelopes: those of the source's `unwrap`, then any that is known. */
 export function planMessage(record: AvroType, index: FieldIndex, unwrap: string | undefined): RecordPlan {
-  function plan(type: AvroType, path: readonly string[], around: readonly AvroType[]): RecordPlan {
+  function plan(type: AvroType, path: readonly string[], opened: number): RecordPlan {
     const names = type.fields.map(({ name }) => name);
-    const known = unwrap === WHOLE_MESSAGE || around.includes(type) ? undefined : envelopeOf(names, index);
+    const known = unwrap === WHOLE_MESSAGE || opened >= MAX_ENVELOPES ? undefined : envelopeOf(names, index);
     const holder = type.fields.find(({ name }) => name === (path[0] ?? known?.field));
     const records = holder ? recordsOf(holder.type) : [];
     const missing = path.length > 0 ? nothingToUnwrap(unwrap ?? '') : undefined;
@@ -53,11 +56,11 @@ export function planMessage(record: AvroType, index: FieldIndex, unwrap: string 
       if (missing) throw missing;
       return planRecord(type, index);
     }
-    const inner = new Map(records.map((own) => [own, plan(own, path.slice(1), [...around, type])]));
+    const inner = new Map(records.map((own) => [own, plan(own, path.slice(1), path.length > 0 ? opened : opened + 1)]));
     const isChange = ['before', 'after'].includes(holder.name) && envelopeOf(names, EVERY_FIELD)?.kind === 'debezium';
     return wrap(type, holder, { inner, ifEmpty: isChange ? DELETED : (missing ?? NO_RECORD) }, index);
   }
-  return plan(record, unwrapPath(unwrap), []);
+  return plan(record, unwrapPath(unwrap), 0);
 }
 
 /** An envelope's own fields, such as `op`, can be kept if the record has none of that name. They are never inputs. */

@@ -5,10 +5,10 @@ import { type CodecContext, createDecoder, type RecordHeaders } from '../../../f
 import { type ByteSlices, sliceAt, slicesOf, type TableShape, tableKeys, Verdicts } from '../../../frame/index.ts';
 
 export const keyFormat = z
-  .enum(['text', 'integer', 'json', 'avro'])
+  .enum(['text', 'integer', 'json', 'avro', 'protobuf'])
   .default('text')
   .describe(
-    "How a record's key is written. `integer` is 4 or 8 bytes, as in Java. A compound key is a `json` or `avro` record.",
+    "How a record's key is written. `integer` is 4 or 8 bytes, as in Java. A compound key is a `json`, `avro` or `protobuf` record.",
   );
 
 /** Gives each record's key in the table, or null where it has none that can be read. */
@@ -41,7 +41,7 @@ export async function createKeyReader(
 ): Promise<KeyReader> {
   if (format === 'text' || format === 'integer') {
     if (key.length === 1) return async (keys) => eachKey(keys, format === 'text' ? textKey : integerKey);
-    const advice = `Set keyFormat to json or avro, for keys with the fields ${key.map((own) => quote(own.name)).join(', ')}`;
+    const advice = `Set keyFormat to json, avro or protobuf, for keys with the fields ${key.map((own) => quote(own.name)).join(', ')}`;
     throw new ScorelineError('BAD_SPEC', `The table ${quote(name)} has a compound key. ${advice}`);
   }
   const decoder = await createDecoder({ format, subject }, { ...context, part: 'key' });

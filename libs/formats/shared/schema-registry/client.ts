@@ -135,7 +135,7 @@ export class SchemaRegistry {
           : ' Check SCORELINE_SCHEMA_REGISTRY.';
     throw new ScorelineError(
       retriable ? 'SCHEMA_REGISTRY_UNAVAILABLE' : 'SERVER_REFUSED',
-      `The Schema Registry at ${this.#transport.address} answered ${path} with ${status}${refusal ? `: ${refusal.message.slice(0, 300)}` : ''}.${advice}`,
+      `The Schema Registry at ${this.#transport.address} answered ${path} with ${status}${refusal ? `: ${refusal.message.replace(/\s+/g, ' ').slice(0, 300)}` : ''}.${advice}`,
     );
   }
 }

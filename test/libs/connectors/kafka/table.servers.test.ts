@@ -68,7 +68,7 @@ test('reads keys as integers or JSON, and points out those that it cannot read',
   expect((await (await open('json')).find('abc', '7')).map(([age]) => age)).toEqual([1, 2]);
   const compound = { ...CUSTOMERS, key: [{ name: 'bank', type: 'string' }, ...CUSTOMERS.key] };
   expect(await (await open('json', compound)).find('["x","7"]')).toEqual([[2, null]]);
-  await expect(open('text', compound)).rejects.toThrow('Set keyFormat to json or avro');
+  await expect(open('text', compound)).rejects.toThrow('Set keyFormat to json, avro or protobuf');
   expect((await open('text')).table.health().problems).toEqual([
     expect.stringMatching(/leaves out 1 record .* Check keyFormat/),
   ]);

@@ -30,6 +30,10 @@ describe("Connect's and Debezium's types", () => {
     expect(await read(ROW, [ORDER])).toEqual([READ]);
   });
 
+  test("leave a variable decimal's parts within reach", async () => {
+    expect(await read(ROW, [ORDER], [{ name: 'rate.scale' }])).toEqual([{ 'rate.scale': 3 }]);
+  });
+
   test('stay counts for a model that was trained on the counts', async () => {
     const fields = [
       { name: 'born', type: 'double' },
