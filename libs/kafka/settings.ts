@@ -1,33 +1,28 @@
-import { readFileSync } from 'node:fs';
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { messageOf, quote, ScorelineError, suggest } from '../core/index.ts';
+import { quote, ScorelineError } from '../core/index.ts';
+import { readTls } from '../credentials/index.ts';
+import { readSasl, type Sasl } from './sasl/settings.ts';
 
 export interface Address {
   readonly host: string;
   readonly port: number;
 }
 
-export interface Credentials {
-  readonly mechanism: string;
-  readonly username: string;
-  readonly password: string;
-}
-
 export interface KafkaSettings {
   readonly brokers: readonly Address[];
   readonly tls?: SecureContext;
-  /** A function, so that logging the settings cannot print the password. */
-  readonly sasl?: () => Credentials;
+  readonly sasl?: Sasl;
 }
 
-const MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'];
 const DEFAULT_PORT = 9092;
 
 /** The settings for a list such as `a:9092,b:9092`, with TLS and SASL from the `SCORELINE_KAFKA_*` variables. */
 export function kafkaSettings(brokers: string, env: NodeJS.ProcessEnv = process.env): KafkaSettings {
-  const addresses = brokers.split(/[\s,]+/).filter((entry) => entry !== '');
+  const addresses = (brokers.match(/[^\s,]+/g) ?? []).map(parseAddress);
   if (addresses.length === 0) throw badUsage('No Kafka brokers are given. Set --brokers or SCORELINE_BROKERS.');
-  return { brokers: addresses.map(parseAddress), tls: readTls(env), sasl: readSasl(env) };
+  const tls = tlsOf(env);
+  const hosts = addresses.map(({ host }) => host);
+  return { brokers: addresses, tls, sasl: readSasl(hosts, tls !== undefined, env) };
 }
 
 export function showAddress({ host, port }: Address): string {
@@ -46,45 +41,12 @@ function parseAddress(entry: string): Address {
   throw badUsage(`The broker ${quote(entry)} is not of the form host:port.${advice}`);
 }
 
-function readTls(env: NodeJS.ProcessEnv): SecureContext | undefined {
-  const [ca, cert, key] = ['CA', 'CERT', 'KEY'].map((part) => readFileNamedBy(`SCORELINE_KAFKA_TLS_${part}`, env));
+function tlsOf(env: NodeJS.ProcessEnv): SecureContext | undefined {
   const flag = env.SCORELINE_KAFKA_TLS?.toLowerCase() || undefined;
   if (flag !== undefined && !['true', 'false', '1', '0'].includes(flag))
     throw badUsage(`SCORELINE_KAFKA_TLS is ${quote(flag)}. Give true or false.`);
-  if (flag === 'false' || flag === '0' || !(flag || ca || cert || key)) return undefined;
-  if (!cert !== !key) throw badUsage('Set both SCORELINE_KAFKA_TLS_CERT and SCORELINE_KAFKA_TLS_KEY, or neither.');
-  // Node ignores CA certificates that it cannot read, and the failure would then look like the broker's.
-  if (ca && !ca.includes('-----BEGIN')) throw badUsage('SCORELINE_KAFKA_TLS_CA must name a file of PEM certificates.');
-  try {
-    return createSecureContext({ ca, cert, key, passphrase: env.SCORELINE_KAFKA_TLS_PASSPHRASE });
-  } catch (error) {
-    throw badUsage(
-      `SCORELINE_KAFKA_TLS_CERT and _KEY must name a matching certificate and key in PEM, with _PASSPHRASE set if the key is encrypted (${messageOf(error)}).`,
-    );
-  }
-}
-
-function readSasl(env: NodeJS.ProcessEnv): KafkaSettings['sasl'] {
-  const { SCORELINE_KAFKA_USERNAME: username, SCORELINE_KAFKA_PASSWORD: password } = env;
-  const mechanism = env.SCORELINE_KAFKA_SASL_MECHANISM?.toLowerCase();
-  if (!mechanism && !username && !password) return undefined;
-  // There is no default, since PLAIN would send the password in the clear to a broker that expected SCRAM.
-  if (!mechanism || !MECHANISMS.includes(mechanism))
-    throw badUsage(`SCORELINE_KAFKA_SASL_MECHANISM must name a mechanism. ${suggest(mechanism ?? '', MECHANISMS)}`);
-  if (!username || !password) throw badUsage('SASL needs SCORELINE_KAFKA_USERNAME and SCORELINE_KAFKA_PASSWORD.');
-  return () => ({ mechanism, username, password });
-}
-
-function readFileNamedBy(variable: string, env: NodeJS.ProcessEnv): Buffer | undefined {
-  const path = env[variable];
-  if (!path) return undefined;
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    // The value is left out, in case it is the key itself and not a path.
-    const { code } = error as NodeJS.ErrnoException;
-    throw new ScorelineError('FILE_NOT_FOUND', `${variable} must be the path of a readable PEM file (${code}).`);
-  }
+  if (flag === 'false' || flag === '0') return undefined;
+  return readTls('SCORELINE_KAFKA_TLS', env)?.identified ?? (flag ? createSecureContext() : undefined);
 }
 
 function badUsage(message: string): ScorelineError {

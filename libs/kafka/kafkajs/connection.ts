@@ -1,11 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { connect, isIP, type OnReadOpts, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
-import { messageOf, pause, ScorelineError } from '../../core/index.ts';
-import { check, KafkaFault } from '../protocol/errors.ts';
+import { type Logger, messageOf, pause, ScorelineError, unlessAborted } from '../../core/index.ts';
+import { certificateRefusal, isCertificateFailure } from '../../credentials/index.ts';
+import { check, KafkaFault, TokenRefused } from '../protocol/errors.ts';
 import { type Request, WireWriter } from '../protocol/wire.ts';
 import { type Address, type KafkaSettings, showAddress } from '../settings.ts';
-import { kafkajsModule } from './internals.ts';
+import { kafkajsLogger, kafkajsModule } from './internals.ts';
+import { type Login, prepareLogin } from './login.ts';
 import { kafkajsRequest } from './requests.ts';
 
 interface RequestQueue {
@@ -20,9 +22,6 @@ declare class KafkajsConnectionShape {
   protected readonly socket?: Socket;
   protected readonly requestQueue: RequestQueue;
   protected connect(): Promise<void>;
-  protected authenticate(): Promise<void>;
-  protected setVersions(versions: object): void;
-  protected setSupportAuthenticationProtocol(supported: boolean): void;
   protected nextCorrelationId(): number;
   protected rejectRequests(error: Error): void;
 }
@@ -37,41 +36,46 @@ const REQUEST_TIMEOUT_MS = 15_000;
 /** No reply that we ask for comes near this, while the first bytes of a TLS alert or of an HTTP reply read as more. */
 const MAX_REPLY_BYTES = 256 * 2 ** 20;
 
+/** The share of a login's lifetime after which it is renewed. By then a token that ends with it has been renewed too. */
+const RENEW_LOGIN_AFTER = 0.8;
+/** A broker refuses to renew a login twice in one second. */
+const MIN_LOGIN_INTERVAL_MS = 1000;
+
 /** Shared by all sockets, since each read is copied out before the next. */
 const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
 
-/** kafkajs's own log lines can hold protocol bytes, SASL's among them, so none is logged. Failures arrive as errors. */
-const silentLogger = { namespace: () => silentLogger, debug() {}, info() {}, warn() {}, error() {} };
-
 /**
- * kafkajs's connection, request queue and SASL, with these repairs:
+ * kafkajs's connection and request queue, with these repairs:
  * - An idle connection sleeps. kafkajs's queue re-arms a timer every millisecond.
  * - A request is not copied on its way out, and a reply only once on its way in. Nagle's algorithm is off.
  * - A request that times out closes the socket, so that nothing is sent behind a request of unknown fate.
  * - A request uses a version that the broker still takes. kafkajs looks only at the broker's newest.
+ * - A login is renewed (KIP-368) with no other request in between, however short its lifetime.
  *
  * A connection is used once: after any failure it stays closed, and the cluster opens another.
  */
 export class Connection extends KafkajsConnection {
   readonly #address: string;
   readonly #settings: KafkaSettings;
+  readonly #logger: Logger;
   #versions: Record<number, { minVersion: number; maxVersion: number }> | undefined;
   #closedBy: Error | undefined;
   readonly #closing = new AbortController();
   readonly #onThrottle: ThrottleListener;
   #throttledUntil = 0;
+  #renewLoginAt = Number.POSITIVE_INFINITY;
+  #renewingLogin: Promise<void> | undefined;
 
   readonly #size = Buffer.alloc(4);
   /** What is being read: `#size`, and then a reply of that size. */
   #incoming = this.#size;
   #filled = 0;
 
-  constructor(address: Address, settings: KafkaSettings, onThrottle: ThrottleListener) {
+  constructor(address: Address, settings: KafkaSettings, logger: Logger, onThrottle: ThrottleListener) {
     super({
       ...address,
       clientId: CLIENT_ID,
-      logger: silentLogger,
-      sasl: settings.sasl?.(),
+      logger: kafkajsLogger,
       connectionTimeout: CONNECT_TIMEOUT_MS,
       requestTimeout: REQUEST_TIMEOUT_MS,
       enforceRequestTimeout: false,
@@ -79,6 +83,7 @@ export class Connection extends KafkajsConnection {
     });
     this.#address = showAddress(address);
     this.#settings = settings;
+    this.#logger = logger;
     this.#onThrottle = onThrottle;
     setMaxListeners(0, this.#closing.signal);
 
@@ -99,14 +104,14 @@ export class Connection extends KafkajsConnection {
   }
 
   async open(): Promise<void> {
+    const login = await this.#prepareLogin();
     await this.#withTimeout(CONNECT_TIMEOUT_MS, 'the connection', async () => {
+      if (this.#closedBy) throw this.#closedBy;
       await this.connect();
       const { errorCode, apiVersions } = await this.#exchange(kafkajsRequest('apiVersions', {}), 0);
       check(errorCode, `list the requests that ${this.#address} takes`);
       this.#versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
-      this.setVersions(this.#versions);
-      this.setSupportAuthenticationProtocol(true);
-      await this.#logIn();
+      if (login) await this.#logIn(login);
     });
   }
 
@@ -115,9 +120,11 @@ export class Connection extends KafkajsConnection {
     // The timeout starts after this wait, so that a quota is not taken for an outage.
     if (this.throttledMs > 0) await pause(this.throttledMs, this.#closing.signal);
     return this.#withTimeout(timeoutMs, request.name, async () => {
-      // A broker can limit how long a login lasts. kafkajs knows when the next login is due.
-      if (this.#settings.sasl) await this.#logIn();
-      return this.#exchange(request, version);
+      const body = await request.encode(version);
+      if (performance.now() >= this.#renewLoginAt) this.#renewingLogin ??= this.#renewLogin();
+      // Nothing is awaited between this check and the write: a broker takes no request in the middle of a login.
+      while (this.#renewingLogin) await this.#renewingLogin;
+      return this.#send(request, version, body);
     });
   }
 
@@ -125,7 +132,7 @@ export class Connection extends KafkajsConnection {
   close(reason: Error = new KafkaFault(`the connection to ${this.#address} was closed`)): void {
     if (this.#closedBy) return;
     this.#closedBy = reason;
-    this.#closing.abort();
+    this.#closing.abort(reason);
     this.rejectRequests(reason);
     // With an error, so that kafkajs's `connect`, if it is under way, ends and stops its timer.
     this.socket?.destroy(reason);
@@ -161,21 +168,45 @@ export class Connection extends KafkajsConnection {
     }
   }
 
-  async #logIn(): Promise<void> {
+  async #prepareLogin(): Promise<Login | undefined> {
+    const { sasl } = this.#settings;
     try {
-      await this.authenticate();
+      return sasl && (await unlessAborted(prepareLogin(sasl, this.#address, this.#logger), this.#closing.signal));
     } catch (error) {
-      // kafkajs reports a connection lost while logging in as a failed login, but a lost connection is retriable.
-      if (this.closed) throw error;
-      throw new ScorelineError(
-        'SERVER_REFUSED',
-        `The broker ${this.#address} refused the login: ${messageOf(error)}. Check SCORELINE_KAFKA_SASL_MECHANISM, _USERNAME and _PASSWORD.`,
+      this.close(error as Error);
+      throw error;
+    }
+  }
+
+  async #logIn(login: Login): Promise<void> {
+    const started = performance.now();
+    const lifetimeMs = await login((request) => this.#exchange(request, this.#negotiate(request)));
+    this.#renewLoginAt =
+      lifetimeMs > 0
+        ? Math.max(started + lifetimeMs * RENEW_LOGIN_AFTER, performance.now() + MIN_LOGIN_INTERVAL_MS)
+        : Number.POSITIVE_INFINITY;
+  }
+
+  async #renewLogin(): Promise<void> {
+    try {
+      const login = await this.#prepareLogin();
+      if (login) await this.#logIn(login);
+    } catch (error) {
+      // A broker answers in order, so only requests that were never sent hear of a refused token. After any other
+      // failure some may be under way. Either way, only a new connection's refusal is final.
+      this.close(
+        error instanceof TokenRefused ? error : new KafkaFault(`could not renew a login: ${messageOf(error)}`),
       );
+    } finally {
+      this.#renewingLogin = undefined;
     }
   }
 
   async #exchange<Reply>(request: Request<Reply>, version: number): Promise<Reply> {
-    const body = await request.encode(version);
+    return this.#send(request, version, await request.encode(version));
+  }
+
+  async #send<Reply>(request: Request<Reply>, version: number, body: readonly Buffer[]): Promise<Reply> {
     const { socket } = this;
     if (this.#closedBy || !socket) throw this.#closedBy;
     const correlationId = this.nextCorrelationId();
@@ -215,13 +246,8 @@ export class Connection extends KafkajsConnection {
   }
 
   #explain(error: NodeJS.ErrnoException): Error {
-    const code = error.code ?? '';
-    if (!/CERT|SIGNATURE|ISSUER|UNKNOWN_CA|HANDSHAKE_FAILURE/.test(code))
-      return new KafkaFault(`${this.#address}: ${/^E[A-Z_]+$/.test(code) ? code : error.message}`);
-    const advice = code.includes('ALERT')
-      ? 'The broker wants a client certificate that it trusts: check SCORELINE_KAFKA_TLS_CERT and _KEY.'
-      : "The broker's certificate must name its host, and be signed by an authority in SCORELINE_KAFKA_TLS_CA.";
-    return new ScorelineError('SERVER_REFUSED', `TLS with ${this.#address} failed (${code}). ${advice}`);
+    if (isCertificateFailure(error)) return certificateRefusal(error, this.#address, 'SCORELINE_KAFKA_TLS');
+    return new KafkaFault(`${this.#address}: ${/^E[A-Z_]+$/.test(error.code ?? '') ? error.code : error.message}`);
   }
 
   #receive(length: number): boolean {

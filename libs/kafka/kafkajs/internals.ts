@@ -10,6 +10,9 @@ const PINNED_VERSION = '2.2.4';
 
 const load = createRequire(import.meta.url);
 
+/** kafkajs's own log lines can hold protocol bytes, SASL's among them, so none is logged. Failures arrive as errors. */
+export const kafkajsLogger = { namespace: () => kafkajsLogger, debug() {}, info() {}, warn() {}, error() {} };
+
 let checked = false;
 
 /**

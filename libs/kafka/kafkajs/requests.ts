@@ -12,6 +12,11 @@ type Producer = { transactionalId: string | null; producerId: number; producerEp
 /** The requests that kafkajs gets right: the arguments and the reply of each, at the versions in `VERSIONS`. */
 interface KafkajsCalls {
   apiVersions: [object, Coded & { apiVersions: { apiKey: number; minVersion: number; maxVersion: number }[] }];
+  saslHandshake: [{ mechanism: string }, Coded & { enabledMechanisms: string[] }];
+  saslAuthenticate: [
+    { authBytes: Buffer },
+    Coded & { errorMessage: string | null; authBytes: Buffer; sessionLifetimeMs?: string },
+  ];
   findCoordinator: [{ groupId: string; coordinatorType: number }, Coded & { coordinator: Address }];
   createTopics: [
     {
@@ -60,6 +65,8 @@ interface KafkajsCalls {
 const VERSIONS: Record<keyof KafkajsCalls, [number, number]> = {
   // The one version that every broker takes, whatever else it does.
   apiVersions: [0, 0],
+  saslHandshake: [1, 1],
+  saslAuthenticate: [0, 1],
   findCoordinator: [1, 2],
   createTopics: [2, 3],
   describeConfigs: [0, 2],

@@ -40,7 +40,7 @@ const REFUSALS = new Map<number, string | ((subject: Subject) => string)>([
   [CODES.INVALID_TIMESTAMP, "This machine's clock is too far from the broker's."],
   [
     CODES.ILLEGAL_SASL_STATE,
-    'The listener wants a login: set SCORELINE_KAFKA_SASL_MECHANISM, _USERNAME and _PASSWORD.',
+    "The listener wants a login: set SCORELINE_KAFKA_SASL_MECHANISM, and that mechanism's credentials.",
   ],
   [CODES.UNSUPPORTED_VERSION, 'Scoreline needs Kafka 2.5 or later, and an inter.broker.protocol.version to match.'],
   [CODES.INVALID_REQUEST, "The broker's log says what it found wrong."],
@@ -73,6 +73,19 @@ export class KafkaFault extends Error {
   constructor(message: string, code?: number) {
     super(message);
     this.code = code;
+  }
+}
+
+/** A login had to wait, because its token could not be had. The broker itself may be well. */
+export class NoToken extends KafkaFault {}
+
+/**
+ * A broker refused a token, so the request was not sent. A new connection may succeed: the token may have been revoked,
+ * its signing key replaced, or its principal be another than the one that the connection began with.
+ */
+export class TokenRefused extends ScorelineError {
+  constructor(message: string) {
+    super('SERVER_REFUSED', message);
   }
 }
 

@@ -1,6 +1,6 @@
 import { hasCode, type Logger, ScorelineError, within } from '../../../core/index.ts';
 import { CODES } from '../../protocol/error-codes.ts';
-import { check, isFault, KafkaFault, type Subject } from '../../protocol/errors.ts';
+import { check, isFault, KafkaFault, NoToken, type Subject } from '../../protocol/errors.ts';
 import { partitionName, type TopicPartition } from '../../protocol/partition.ts';
 import type { PartitionAtEpoch } from '../../protocol/requests/fetch.ts';
 import { type MetadataReply, metadataRequest } from '../../protocol/requests/metadata.ts';
@@ -166,6 +166,8 @@ export class Cluster {
     } catch (error) {
       if (!hasCode(error, 'KAFKA_UNAVAILABLE') || !isFault(error.cause)) throw error;
       const { message } = error.cause;
+      if (error.cause instanceof NoToken)
+        throw new ScorelineError('KAFKA_UNAVAILABLE', `Cannot log in to Kafka: ${message}.`);
       const advice = /closed the connection|protocol|ECONNRESET|TLS|SSL/.test(message)
         ? 'Check that SCORELINE_KAFKA_TLS and SCORELINE_KAFKA_SASL_MECHANISM match what the listener expects.'
         : 'Check that Kafka is running, and --brokers or SCORELINE_BROKERS.';

@@ -1,6 +1,6 @@
 import type { Logger } from '../../../core/index.ts';
 import type { Connection } from '../../kafkajs/connection.ts';
-import { KafkaFault } from '../../protocol/errors.ts';
+import { KafkaFault, TokenRefused } from '../../protocol/errors.ts';
 import type { Request } from '../../protocol/wire.ts';
 import { type Address, type KafkaSettings, showAddress } from '../../settings.ts';
 import { Throttling } from './throttling.ts';
@@ -18,26 +18,22 @@ let loaded: typeof import('../../kafkajs/connection.ts') | undefined;
 export class Connections {
   readonly throttling: Throttling;
   readonly #settings: KafkaSettings;
+  readonly #logger: Logger;
   readonly #open = new Map<string, { lane: Lane; connection: Connection; opened: Promise<void> }>();
   #closed = false;
 
   constructor(settings: KafkaSettings, logger: Logger) {
     this.#settings = settings;
+    this.#logger = logger;
     this.throttling = new Throttling(logger);
   }
 
-  async call<Reply>(address: Address, lane: Lane, request: Request<Reply>, timeoutMs?: number): Promise<Reply> {
-    loaded ??= await import('../../kafkajs/connection.ts');
-    if (this.#closed) throw new KafkaFault('the client is closed');
-    const key = `${lane} ${showAddress(address)}`;
-    let entry = this.#open.get(key);
-    if (!entry || entry.connection.closed) {
-      const connection = new loaded.Connection(address, this.#settings, (name, ms) => this.throttling.record(name, ms));
-      entry = { lane, connection, opened: connection.open() };
-      this.#open.set(key, entry);
-    }
-    await entry.opened;
-    return entry.connection.call(request, timeoutMs);
+  call<Reply>(address: Address, lane: Lane, request: Request<Reply>, timeoutMs?: number): Promise<Reply> {
+    const attempt = async (): Promise<Reply> => (await this.#connect(address, lane)).call(request, timeoutMs);
+    return attempt().catch((error: unknown) => {
+      if (error instanceof TokenRefused) return attempt();
+      throw error;
+    });
   }
 
   /** The longest that a request on this lane would now wait for a quota. */
@@ -53,6 +49,21 @@ export class Connections {
   close(): void {
     this.#closed = true;
     for (const { connection } of this.#open.values()) connection.close();
+  }
+
+  async #connect(address: Address, lane: Lane): Promise<Connection> {
+    loaded ??= await import('../../kafkajs/connection.ts');
+    if (this.#closed) throw new KafkaFault('the client is closed');
+    const key = `${lane} ${showAddress(address)}`;
+    let entry = this.#open.get(key);
+    if (!entry || entry.connection.closed) {
+      const onThrottle = (name: string, ms: number): void => this.throttling.record(name, ms);
+      const connection = new loaded.Connection(address, this.#settings, this.#logger, onThrottle);
+      entry = { lane, connection, opened: connection.open() };
+      this.#open.set(key, entry);
+    }
+    await entry.opened;
+    return entry.connection;
   }
 
   #on(lane: Lane): Connection[] {
