@@ -14,10 +14,28 @@ kafka:
   # As host:port.
   brokers: []
   sasl:
-    # plain, scram-sha-256 or scram-sha-512. Empty for no SASL.
+    # plain, scram-sha-256, scram-sha-512, oauthbearer or aws-msk-iam. Empty for no SASL.
     mechanism: ""
-    # Keys: username, password.
+    # For plain and SCRAM. Keys: username, password.
     existingSecret: ""
+    # For oauthbearer. Set one of tokenUrl, tokenSecret and serviceAccountAudience.
+    oauth:
+      # The token endpoint, for client credentials.
+      tokenUrl: ""
+      # Keys: client-id, client-secret.
+      existingSecret: ""
+      scope: ""
+      audience: ""
+      # Key: ca.crt. The token endpoint's authority.
+      caSecret: ""
+      # Key: token. A token that you keep fresh. Pods see a change without a restart.
+      tokenSecret: ""
+      # Log in with the pod's own service account token, issued for this audience.
+      serviceAccountAudience: ""
+    # For oauthbearer, such as { logicalCluster: lkc-1, identityPoolId: pool-1 }.
+    extensions: {}
+    # For aws-msk-iam, if the brokers' names do not give it. The role is the service account's.
+    awsRegion: ""
   tls:
     enabled: false
     # Key: ca.crt. Without it, the public authorities are trusted.
@@ -36,11 +54,21 @@ redis:
     # Keys: tls.crt, tls.key.
     clientSecret: ""
 
-# For Avro.
+# For Avro and Protobuf.
 schemaRegistry:
   url: ""
   # Key: url. In place of the above, for a URL that holds credentials.
   existingSecret: ""
+  # For a bearer token. It has the keys of kafka.sasl.oauth.
+  oauth: {}
+  # Confluent Cloud wants these beside a token.
+  logicalCluster: ""
+  identityPoolId: ""
+  tls:
+    # Key: ca.crt.
+    caSecret: ""
+    # Keys: tls.crt, tls.key.
+    clientSecret: ""
 
 # The connections that specs may name, for the API and the scorers. A name is in lower case, with - between words.
 connections: {}
@@ -63,7 +91,7 @@ streams: {}
 #    model: penguins@champion
 #    sink: { type: kafka, topic: penguin-species }
 
-# Avro schemas by file name (*.avsc), for the schemaFile of those streams and of api.tables.
+# Avro and Protobuf schemas by file name (*.avsc, *.proto), for the schemaFile of those streams and of api.tables.
 schemaFiles: {}
 
 # The volume at /data, where the API puts data sets and trainers read them.
@@ -176,3 +204,5 @@ keda:
   lagThreshold: 50000
   # More consumer groups to watch: those of streams that are stored through the API.
   consumerGroups: []
+  # A TriggerAuthentication of yours, in place of the chart's. Needed with oauthbearer and aws-msk-iam.
+  triggerAuthentication: ""

@@ -1,7 +1,7 @@
 // @module-tag needs-go
 // @module-tag needs-python
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { parseStreamSpec, streamSpecSchema } from '../../libs/engine/spec/stream.ts';
@@ -76,6 +76,14 @@ test.for([
   ['redis.tls.caSecret=authority', /must start with rediss/],
   ['auth.existingSecret=', /Set either auth.existingSecret/],
   ['kafka.sasl.mechanism=plain', /Set both kafka.sasl/],
+  ['kafka.sasl.mechanism=oauthbearer', /Set both kafka.sasl.mechanism=oauthbearer/],
+  ['kafka.sasl.oauth.tokenSecret=token', /Set both kafka.sasl.mechanism=oauthbearer/],
+  ['kafka.sasl.mechanism=oauthbearer,kafka.sasl.existingSecret=user', /is for plain and SCRAM/],
+  ['kafka.sasl.extensions.logicalCluster=lkc-1', /extensions needs/],
+  ['kafka.sasl.mechanism=aws-msk-iam', /needs TLS/],
+  ['kafka.sasl.mechanism=aws-msk-iam,kafka.tls.enabled=true,keda.enabled=true', /keda.triggerAuthentication/],
+  ['schemaRegistry.oauth.scope=read', /need both tokenUrl and existingSecret/],
+  ['schemaRegistry.oauth.tokenSecret=a,schemaRegistry.oauth.serviceAccountAudience=b', /only one of/],
   ['kafka.tls.caSecret=authority', /set kafka.tls.enabled/],
   ['ingress.enabled=true', /Set ingress.host/],
   ['keda.enabled=true,streams.penguins-live.source.type=file', /no lag to watch/],
@@ -173,6 +181,47 @@ test("KEDA watches each consumer group with the scorers' credentials, and alone 
   expect(spec.secretTargetRef.map(({ parameter }) => parameter)).toEqual(['username', 'password', 'ca', 'cert', 'key']);
   expect(one('Deployment', 'scorer').metadata.name).toBe(scaleTargetRef.name);
   expect(one('Deployment', 'scorer').spec).not.toHaveProperty('replicas');
+});
+
+test('the settings of token logins reach a pod under the names that the product reads', async () => {
+  const { containers, volumes } = (await render('oauth')).one('Deployment', 'scorer').spec.template.spec;
+  const settingOf = ({ value, valueFrom }) => {
+    if (valueFrom) return `${valueFrom.secretKeyRef.name}/${valueFrom.secretKeyRef.key}`;
+    const mount = containers[0].volumeMounts.find(({ mountPath }) => mountPath === dirname(value));
+    const { secret, projected } = volumes.find(({ name }) => name === mount?.name) ?? {};
+    if (secret) return `${secret.secretName}/${secret.items.find(({ path }) => path === basename(value)).key}`;
+    return projected?.sources[0].serviceAccountToken ?? value;
+  };
+  const env = Object.fromEntries(containers[0].env.map((variable) => [variable.name, settingOf(variable)]));
+  expect(env).toMatchObject({
+    SCORELINE_KAFKA_SASL_MECHANISM: 'oauthbearer',
+    SCORELINE_KAFKA_SASL_EXTENSIONS: 'identityPoolId=pool-1,logicalCluster=lkc-1',
+    SCORELINE_KAFKA_OAUTH_TOKEN_URL: 'https://login.example.com/token',
+    SCORELINE_KAFKA_OAUTH_CLIENT_ID: 'oauth-client/client-id',
+    SCORELINE_KAFKA_OAUTH_CLIENT_SECRET: 'oauth-client/client-secret',
+    SCORELINE_KAFKA_OAUTH_SCOPE: 'read write',
+    SCORELINE_KAFKA_OAUTH_AUDIENCE: 'kafka',
+    SCORELINE_KAFKA_OAUTH_CA: 'authority/ca.crt',
+    SCORELINE_SCHEMA_REGISTRY_TOKEN_FILE: { audience: 'schemas', path: 'token' },
+    SCORELINE_SCHEMA_REGISTRY_LOGICAL_CLUSTER: 'lsrc-1',
+    SCORELINE_SCHEMA_REGISTRY_IDENTITY_POOL_ID: 'pool-1',
+    SCORELINE_SCHEMA_REGISTRY_TLS_CA: 'authority/ca.crt',
+    SCORELINE_SCHEMA_REGISTRY_TLS_CERT: 'client/tls.crt',
+    SCORELINE_SCHEMA_REGISTRY_TLS_KEY: 'client/tls.key',
+  });
+  expect(env).not.toHaveProperty('SCORELINE_KAFKA_USERNAME');
+});
+
+test("with MSK's IAM, KEDA signs for the same region, with the operator's own TriggerAuthentication", async () => {
+  const sasl = 'kafka.sasl.mechanism=aws-msk-iam,kafka.sasl.awsRegion=eu-west-1,kafka.sasl.existingSecret=';
+  const { one, all } = await render('full', '--set', `${sasl},keda.triggerAuthentication=own`);
+  expect(one('ScaledObject', 'scorer').spec.triggers[0]).toMatchObject({
+    metadata: { sasl: 'oauthbearer', saslTokenProvider: 'aws_msk_iam', awsRegion: 'eu-west-1' },
+    authenticationRef: { name: 'own' },
+  });
+  expect(all('TriggerAuthentication')).toEqual([]);
+  const [{ env }] = one('Deployment', 'scorer').spec.template.spec.containers;
+  expect(env).toContainEqual({ name: 'SCORELINE_KAFKA_AWS_REGION', value: 'eu-west-1' });
 });
 
 test("the deployment page's values render", async () => {

@@ -12,7 +12,7 @@
 {{- end }}
 {{- end }}
 {{- $reach := dict "Values" (set (omit $values "connections") "connections" $connections) }}
-{{- $certificates := include "scoreline.certificates" $reach | fromYaml }}
+{{- $mounts := include "scoreline.mounts" $reach | fromYaml }}
 {{- $data := and $values.data.enabled (or (ne $service "scorer") $values.data.mountOnScorers) }}
 {{- $labels := merge (include "scoreline.labels" $root | fromYaml) (dict "app.kubernetes.io/component" $service) }}
 {{- $annotations := deepCopy ($own.podAnnotations | default dict) }}
@@ -116,7 +116,7 @@ spec:
         {{- if $own.tables }}
         - { name: tables, mountPath: /etc/scoreline/tables, readOnly: true }
         {{- end }}
-        {{- range $folder, $_ := $certificates }}
+        {{- range $folder, $_ := $mounts }}
         - { name: {{ $folder }}, mountPath: /etc/scoreline/{{ $folder }}, readOnly: true }
         {{- end }}
   volumes:
@@ -132,14 +132,20 @@ spec:
     {{- if $own.tables }}
     - { name: tables, configMap: { name: {{ include "scoreline.name" $root }}-tables } }
     {{- end }}
-    {{- range $folder, $certificate := $certificates }}
+    {{- range $folder, $mount := $mounts }}
     - name: {{ $folder }}
+      {{- if $mount.audience }}
+      projected:
+        sources:
+          - serviceAccountToken: { audience: {{ quote $mount.audience }}, path: token }
+      {{- else }}
       secret:
-        secretName: {{ quote $certificate.secret }}
+        secretName: {{ quote $mount.secret }}
         # Only these keys: an authority's Secret often holds its private key too.
         items:
-          {{- range $file, $_ := $certificate.files }}
+          {{- range $file, $_ := $mount.files }}
           - { key: {{ $file }}, path: {{ $file }} }
           {{- end }}
+      {{- end }}
     {{- end }}
 {{- end }}

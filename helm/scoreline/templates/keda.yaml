@@ -32,6 +32,7 @@
 {{- $secrets = append $secrets (dict "parameter" "cert" "name" . "key" "tls.crt") }}
 {{- $secrets = append $secrets (dict "parameter" "key" "name" . "key" "tls.key") }}
 {{- end }}
+{{- $own := .Values.keda.triggerAuthentication }}
 {{- $mechanisms := dict "" "none" "plain" "plaintext" "scram-sha-256" "scram_sha256" "scram-sha-512" "scram_sha512" }}
 ---
 apiVersion: keda.sh/v1alpha1
@@ -48,13 +49,17 @@ spec:
         {{- toYaml . | nindent 8 }}
         bootstrapServers: {{ join "," $kafka.brokers | quote }}
         lagThreshold: {{ int $.Values.keda.lagThreshold | quote }}
-        sasl: {{ get $mechanisms $kafka.sasl.mechanism }}
+        sasl: {{ get $mechanisms $kafka.sasl.mechanism | default "oauthbearer" }}
+        {{- if eq $kafka.sasl.mechanism "aws-msk-iam" }}
+        saslTokenProvider: aws_msk_iam
+        awsRegion: {{ quote $kafka.sasl.awsRegion }}
+        {{- end }}
         tls: {{ $kafka.tls.enabled | ternary "enable" "disable" }}
-      {{- if $secrets }}
-      authenticationRef: { name: {{ $name }} }
+      {{- if or $own $secrets }}
+      authenticationRef: { name: {{ $own | default $name | quote }} }
       {{- end }}
     {{- end }}
-{{- with $secrets }}
+{{- with and (not $own) $secrets }}
 ---
 apiVersion: keda.sh/v1alpha1
 kind: TriggerAuthentication
