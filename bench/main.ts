@@ -5,6 +5,7 @@ import { benchHistory } from './history/index.ts';
 import { benchHttp } from './http/index.ts';
 import { benchSklearn } from './sklearn/index.ts';
 import { benchCosts } from './stream/costs.ts';
+import { benchFormats } from './stream/formats.ts';
 import { benchLatency, benchThroughput } from './stream/index.ts';
 import { benchSentiment } from './text/sentiment.ts';
 import { benchTextTraining } from './text/training.ts';
@@ -12,6 +13,7 @@ import { benchTrees } from './trees/index.ts';
 
 const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   throughput: benchThroughput,
+  formats: benchFormats,
   latency: benchLatency,
   http: benchHttp,
   costs: benchCosts,

@@ -1,5 +1,4 @@
-import type { Prediction } from '../../libs/frame/index.ts';
-import { PREDICTION } from './avro.ts';
+import { CODECS } from './codecs.ts';
 import type { Contender } from './contender.ts';
 import type { Topics } from './topics.ts';
 
@@ -15,13 +14,12 @@ export interface Backlog {
 
 /** Throws unless each input has one output, and the sampled records have the fields and values that they should. */
 export async function audit(topics: Topics, output: string, backlog: Backlog, contender: Contender): Promise<void> {
-  const { expected = [], format } = contender;
+  const { expected = [], format = 'json' } = contender;
   const counts = new Uint8Array(backlog.distinct);
   await topics.read(output, (key, bytes, start, end) => {
     counts[key]++;
     if (key >= expected.length) return;
-    const value = bytes.subarray(start, end);
-    const record: Required<Prediction> = format ? PREDICTION.fromBuffer(value) : JSON.parse(value.toString());
+    const record = CODECS[format].read(bytes.subarray(start, end));
     const right =
       Object.keys(record).join() === FIELDS &&
       record.id.startsWith(`${backlog.topic}:`) &&

@@ -1,3 +1,5 @@
+import type { Format } from './codecs.ts';
+
 /** One run's topics, and a scratch folder for its files. */
 export interface Job {
   readonly brokers: string;
@@ -13,7 +15,7 @@ export interface Contender {
   command(job: Job): { readonly argv: readonly string[]; readonly env?: NodeJS.ProcessEnv };
   /** The probability that it should give for each of the first records. A plain copy has none. */
   readonly expected?: readonly number[];
-  readonly format?: 'avro';
+  readonly format?: Format;
 }
 
 /** The choices that a peer's sweep tries. The best of each list is then measured. */

@@ -17,7 +17,6 @@ async function throughput(options: BenchOptions, arena: Arena): Promise<Section>
   const medium = await fillBacklog(topics, distinct, 2);
   const usual = await fillBacklog(topics, distinct, 5);
   const large = await fillBacklog(topics, distinct, 10);
-  const avro = await fillBacklog(topics, distinct, 5, 'avro');
 
   const enter = (name: string, contender: Contender, backlog: Backlog = usual): Entrant<Drain> => ({
     name,
@@ -35,12 +34,10 @@ async function throughput(options: BenchOptions, arena: Arena): Promise<Section>
   const sizes = [small, large].map((backlog) =>
     enter(`Scoreline, ${(distinct * backlog.copies).toLocaleString('en-US')} records`, ours.contender, backlog),
   );
-  const inAvro = enter('Scoreline, Avro in and out', scoreline.contender(standard, { format: 'avro' }), avro);
   const twoWorkers = enter('Scoreline, two workers', scoreline.contender(standard, { workers: 2 }));
   const ceiling = enter('Copy with kcat, no model', KCAT_COPY);
   const others = [
     twoWorkers,
-    inAvro,
     enter(
       "Scoreline, Spark's own model imported",
       scoreline.contender(await scoreline.import(spark.model, spark.expected)),
@@ -51,7 +48,7 @@ async function throughput(options: BenchOptions, arena: Arena): Promise<Section>
     enter('Copy on stock kafkajs, no model', KAFKAJS_COPY, small),
   ];
   await takeTurns(options, [ours, ...peers, ...others, ceiling, ...sizes]);
-  await topics.delete(...[small, medium, usual, large, avro].map(({ topic }) => topic));
+  await topics.delete(...[small, medium, usual, large].map(({ topic }) => topic));
 
   const main = [ours, ...peers];
   return {
@@ -66,7 +63,6 @@ async function throughput(options: BenchOptions, arena: Arena): Promise<Section>
       target('Records a second, over Spark', ratio('recordsPerSecond', ours, peers[0]), 'at least', 3),
       target('Records a second, over the Python loop', ratio('recordsPerSecond', ours, peers[1]), 'at least', 2),
       target('The same with two workers', ratio('recordsPerSecond', twoWorkers, peers[1]), 'at least', 2),
-      target('Records a second, Avro over JSON', ratio('recordsPerSecond', inAvro, ours), 'at least', 1),
       target("Spark's peak memory, over ours", ratio('peakMegabytes', peers[0], ours), 'at least', 6),
       target("Spark's time to a first prediction, over ours", ratio('firstSeconds', peers[0], ours), 'at least', 10),
       target('Time for ten times the records', ratio('totalSeconds', sizes[1], sizes[0]), 'at most', 11),

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CLI, run } from '../../deploy/local/index.ts';
-import { PASSENGER_SCHEMA, PREDICTION_SCHEMA } from './avro.ts';
+import { CODECS, type Format } from './codecs.ts';
 import type { Contender, Tables } from './contender.ts';
 
 export interface Published {
@@ -11,7 +11,7 @@ export interface Published {
 
 interface Variant {
   readonly workers?: number;
-  readonly format?: 'avro';
+  readonly format?: Format;
   /** Keys to add to the stream spec, or to replace in it. */
   readonly spec?: object;
   readonly nodeFlags?: readonly string[];
@@ -45,20 +45,28 @@ export class Scoreline {
     return { model: await this.#publish('import', path, '--name', 'bench'), expected };
   }
 
-  contender({ model, expected }: Published, { workers = 1, format, spec, nodeFlags = [] }: Variant = {}): Contender {
+  contender(
+    { model, expected }: Published,
+    { workers = 1, format = 'json', spec, nodeFlags = [] }: Variant = {},
+  ): Contender {
     return {
       settings: workers === 1 ? 'defaults' : `--workers ${workers}`,
       expected,
       format,
       command: ({ brokers, input, output, folder }) => {
-        const codec = (name: string, schema: unknown): object =>
-          format ? { format, schemaFile: writeJson(folder, name, schema) } : {};
+        const codec = (end: 'source' | 'sink'): object => {
+          const schema = CODECS[format][end];
+          if (!schema) return {};
+          const schemaFile = join(folder, `${end}.schema`);
+          writeFileSync(schemaFile, schema.text);
+          return { format, schemaFile, message: schema.message };
+        };
         const stream = writeJson(folder, 'stream.json', {
           name: output,
-          source: { type: 'kafka', topic: input, ...codec('in.avsc', PASSENGER_SCHEMA) },
+          source: { type: 'kafka', topic: input, ...codec('source') },
           model,
           keep: ['PassengerId'],
-          sink: { type: 'kafka', topic: output, ...codec('out.avsc', PREDICTION_SCHEMA) },
+          sink: { type: 'kafka', topic: output, ...codec('sink') },
           guarantee: 'exactly-once',
           ...spec,
         });

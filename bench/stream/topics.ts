@@ -6,14 +6,14 @@ import { type Admin, Kafka, logLevel } from 'kafkajs';
 import { pause } from '../../libs/core/index.ts';
 import { PARTITIONS } from './contender.ts';
 
-/** What kcat puts after a key and after a value. Long enough not to occur in Avro's bytes. */
+/** What kcat puts after a key and after a value. Long enough not to occur in a binary format's bytes. */
 const KEY_END = '<|key|>';
 const VALUE_END = '<|end|>';
 
 /** librdkafka stops fetching for a second whenever its queue is full. */
 export const DEEP_QUEUE = ['-X', 'queued.min.messages=10000000', '-X', 'queued.max.messages.kbytes=2000000'];
 
-export function frame(key: number, value: string | Buffer): Buffer {
+export function frame(key: number, value: string | Uint8Array): Buffer {
   return Buffer.concat([Buffer.from(`${key}${KEY_END}`), Buffer.from(value), Buffer.from(VALUE_END)]);
 }
 

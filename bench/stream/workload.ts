@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { labelledPassengers, passengers } from '../../test/support/passengers.ts';
 import type { Backlog } from './audit.ts';
-import { PASSENGER } from './avro.ts';
+import { CODECS, type Format } from './codecs.ts';
 import type { Tables } from './contender.ts';
 import { frame, type Topics } from './topics.ts';
 
@@ -23,11 +23,14 @@ export function writeTables(folder: string): Tables {
   };
 }
 
-export async function fillBacklog(topics: Topics, distinct: number, copies: number, format?: 'avro'): Promise<Backlog> {
+export async function fillBacklog(
+  topics: Topics,
+  distinct: number,
+  copies: number,
+  format: Format = 'json',
+): Promise<Backlog> {
   const records = Buffer.concat(
-    Array.from(passengers(distinct, INPUT_SEED), (one) =>
-      frame(one.PassengerId, format ? PASSENGER.toBuffer(one) : JSON.stringify(one)),
-    ),
+    Array.from(passengers(distinct, INPUT_SEED), (one) => frame(one.PassengerId, CODECS[format].write(one))),
   );
   const topic = await topics.create('passengers');
   await topics.fill(topic, new Array(copies).fill(records));
