@@ -4,21 +4,38 @@ import { ByteWriter } from '../../shared/records/byte-writer.ts';
 import { envelopeOf, nothingToUnwrap, unwrapPath, WHOLE_MESSAGE } from '../../shared/records/envelopes.ts';
 import { DELETED, overLimit, RecordFault } from '../../shared/records/fault.ts';
 import { type FieldIndex, NOT_WANTED } from '../../shared/records/token-table.ts';
-import { BOOLEAN, DATE, DOUBLE, LONG, TIMESTAMP } from '../../shared/values/tokens.ts';
+import { ABSENT, BOOLEAN, DATE, DOUBLE, LONG, NULL, TIMESTAMP } from '../../shared/values/tokens.ts';
 import { isWrapper, STRUCT_TYPE, VALUE_TYPE } from '../schema/built-in.ts';
 import { type Field, isInteger, isMap, LENGTH, type MessageType } from '../schema/types.ts';
 import { type Quantity, quantityOf } from './quantities.ts';
 import { FieldSpans } from './spans.ts';
 
+/** How a field is read. The forms up to `quantity` fill a column and make no object. */
+export const Form = {
+  /** An integer whose one-byte values need no decoding. */
+  varint: 0,
+  double: 1,
+  number: 2,
+  text: 3,
+  /** An enum's name. */
+  symbol: 4,
+  quantity: 5,
+  /** Anything else that fills a column. */
+  value: 6,
+  /** A message with steps of its own. */
+  message: 7,
+  /** A map or a Struct, whose keys are matched as they come. */
+  keys: 8,
+} as const;
+
 /** What to do with one field of a message. Every form has the same members, so that the hot loop sees one shape. */
 export interface Step {
-  /**
-   * `number`, `text`, `symbol` (an enum's name) and `quantity` fill a column and make no object, and `value` fills one
-   * with anything else. `message` has steps of its own. `keys` is a map or a Struct, whose keys are matched as they come.
-   */
-  readonly form: 'number' | 'text' | 'symbol' | 'quantity' | 'value' | 'message' | 'keys';
+  readonly form: (typeof Form)[keyof typeof Form];
   readonly field: Field;
+  readonly position: number;
   readonly slot: number;
+  /** The kind of token for a field that is not set, if that is a plain null or zero. Otherwise ABSENT. */
+  readonly unset: number;
   /** The kind of token that its numbers are. */
   readonly token: number;
   /** For a time that is written as a number: how many of its units make a millisecond. */
@@ -48,7 +65,10 @@ const TOKEN_TYPES: Record<number, ScalarType> = {
 
 function step(form: Step['form'], field: Field, rest: Partial<Step>): Step {
   const { slot = NOT_WANTED, token = tokenOf(field), ticks = 1, prefix = '', symbols, quantity, inner, missing } = rest;
-  return { form, field, slot, token, ticks, symbols, quantity, inner, prefix, missing };
+  const { position, fallback } = field;
+  const isPlain = form <= Form.quantity && (fallback === null || (Object.is(fallback, 0) && form !== Form.symbol));
+  const unset = !isPlain ? ABSENT : fallback === null ? NULL : token;
+  return { form, field, position, slot, unset, token, ticks, symbols, quantity, inner, prefix, missing };
 }
 
 function tokenOf(field: Field): number {
@@ -96,7 +116,7 @@ export class Planner {
   /** Follows the source's `unwrap`, and then any envelope that needs no setting. */
   #unwrapped(type: MessageType, path: readonly string[], depth: number): Plan {
     if (depth > RECORD_LIMITS.depth.max) throw overLimit(RECORD_LIMITS.depth);
-    if (type.name === STRUCT_TYPE && path.length === 0) return planOf(type, [step('keys', type.fields[0], {})]);
+    if (type.name === STRUCT_TYPE && path.length === 0) return planOf(type, [step(Form.keys, type.fields[0], {})]);
     const names = type.fields.map(({ name }) => name);
     const name = path[0] ?? (this.#unwrap === WHOLE_MESSAGE ? undefined : envelopeOf(names, this.index)?.field);
     const field = type.fields.find((own) => own.name === name);
@@ -112,8 +132,8 @@ export class Planner {
         ? nothingToUnwrap(this.#unwrap as string)
         : new RecordFault(`The envelope ${type.name} has no ${name}`);
     const record = isMap(field)
-      ? step('keys', field, { missing })
-      : step('message', field, { inner: this.#unwrapped(field.message, path.slice(1), depth + 1), missing });
+      ? step(Form.keys, field, { missing })
+      : step(Form.message, field, { inner: this.#unwrapped(field.message, path.slice(1), depth + 1), missing });
     // The envelope's own fields come first, so that the record's replace them.
     return planOf(type, [...(this.index.readsAll ? [] : this.#steps(type, '')), record]);
   }
@@ -131,40 +151,43 @@ export class Planner {
       const own = slots[position] === NOT_WANTED ? [] : [this.#column(field, slots[position])];
       const inside = `${paths[position]}.`;
       if (!index.hasFieldsUnder(paths[position])) return own;
-      if (hasKeys(field)) return [...own, step('keys', field, { prefix: inside })];
+      if (hasKeys(field)) return [...own, step(Form.keys, field, { prefix: inside })];
       if (!field.message || field.repeated) return own;
-      return [...own, step('message', field, { inner: planOf(field.message, this.#steps(field.message, inside)) })];
+      return [...own, step(Form.message, field, { inner: planOf(field.message, this.#steps(field.message, inside)) })];
     });
   }
 
   #column(field: Field, slot: number): Step {
     const own = this.#stepFor(field, slot);
-    if (own.form === 'text' || own.form === 'symbol') this.schemaTypes.set(slot, 'string');
-    else if (own.form === 'number' || own.form === 'quantity') this.schemaTypes.set(slot, TOKEN_TYPES[own.token]);
+    if (own.form === Form.text || own.form === Form.symbol) this.schemaTypes.set(slot, 'string');
+    else if (own.form <= Form.quantity) this.schemaTypes.set(slot, TOKEN_TYPES[own.token]);
     return own;
   }
 
   #stepFor(field: Field, slot: number): Step {
     const { type: wanted } = this.index.fields[slot];
     const { message, logical } = field;
-    if (field.repeated) return step('value', field, { slot });
+    if (field.repeated) return step(Form.value, field, { slot });
     if (message && isWrapper(message.name))
-      return step('message', field, {
+      return step(Form.message, field, {
         inner: planOf(message, [this.#column({ ...message.fields[0], logical }, slot)]),
       });
     const quantity = message && quantityOf(message, !this.index.readsAll);
-    if (quantity) return step('quantity', field, { slot, quantity, token: quantity.token, inner: planOf(message, []) });
-    if (field.kind === 'string') return step('text', field, { slot });
-    if (message || field.wire === LENGTH) return step('value', field, { slot });
+    if (quantity)
+      return step(Form.quantity, field, { slot, quantity, token: quantity.token, inner: planOf(message, []) });
+    if (field.kind === 'string') return step(Form.text, field, { slot });
+    if (message || field.wire === LENGTH) return step(Form.value, field, { slot });
     if (field.enum && (wanted ?? 'string') === 'string') {
       const symbols = new Map(Array.from(field.enum.names, ([number, name]) => [number, this.#symbolSpan(name)]));
-      return step('symbol', field, { slot, symbols });
+      return step(Form.symbol, field, { slot, symbols });
     }
     // A model that was trained on a time's raw count gets that count.
-    if (wanted === 'long' || wanted === 'double') return step('number', field, { slot });
-    if (logical?.kind === 'date') return step('number', field, { slot, token: DATE });
-    if (logical?.kind === 'timestamp') return step('number', field, { slot, token: TIMESTAMP, ticks: logical.ticks });
-    return step('number', field, { slot });
+    const time = wanted === 'long' || wanted === 'double' || !isInteger(field.kind) ? undefined : logical;
+    if (time?.kind === 'date') return step(Form.number, field, { slot, token: DATE });
+    if (time?.kind === 'timestamp') return step(Form.number, field, { slot, token: TIMESTAMP, ticks: time.ticks });
+    return step(field.kind === 'double' ? Form.double : /^u?int/.test(field.kind) ? Form.varint : Form.number, field, {
+      slot,
+    });
   }
 
   #symbolSpan(name: string): readonly [number, number] {

@@ -1,9 +1,9 @@
 import { DAY_MS, isRecord, type Value } from '../../../frame/index.ts';
 import { RecordFault } from '../../shared/records/fault.ts';
 import { type FieldIndex, NOT_WANTED, TokenTable } from '../../shared/records/token-table.ts';
-import { BOOLEAN, DATE, DOUBLE, type FieldTokens, NULL, TIMESTAMP } from '../../shared/values/tokens.ts';
+import { ABSENT, BOOLEAN, DATE, DOUBLE, type FieldTokens, LONG, NULL, TIMESTAMP } from '../../shared/values/tokens.ts';
 import { Cursor } from './cursor.ts';
-import type { Plan, Planner, Step } from './plan.ts';
+import { Form, type Plan, type Planner, type Step } from './plan.ts';
 import type { Quantity } from './quantities.ts';
 import type { FieldSpans } from './spans.ts';
 import { ValueReader } from './values.ts';
@@ -37,24 +37,28 @@ export class ProtobufScanner {
     this.#message(plan, row, 1);
   }
 
+  /** The usual forms are read here with no call, since a call that takes or returns a double allocates. */
   #message({ spans, steps }: Plan, row: number, depth: number): void {
+    const { table } = this;
     const cursor = this.#cursor;
     const { starts, ends } = spans;
     for (let next = 0; next < steps.length; next++) {
       const step = steps[next];
-      const { form, field, slot } = step;
-      const start = starts[field.position];
-      const end = ends[field.position];
+      const { form, position, slot } = step;
+      const start = starts[position];
+      const end = ends[position];
       if (start < 0) {
-        this.#unset(step, spans, row, depth);
-      } else if (form === 'text') {
+        if (step.unset === ABSENT) this.#unset(step, spans, row, depth);
+        else table.column(slot).setNumber(row, step.unset, 0);
+      } else if (form === Form.varint && end - start === 1) {
+        table.column(slot).setNumber(row, LONG, cursor.bytes[start]);
+      } else if (form === Form.double) {
+        table.column(slot).setNumber(row, DOUBLE, cursor.view.getFloat64(start, true));
+      } else if (form === Form.text) {
         cursor.requireUtf8(start, end);
-        this.table.column(slot).setSpan(row, start, end);
-      } else if (form === 'number' && field.kind === 'double' && step.token === DOUBLE) {
-        // Apart from the other numbers, since to return a double from a call allocates.
-        this.table.column(slot).setNumber(row, DOUBLE, cursor.view.getFloat64(start, true));
-      } else if (form === 'number' || form === 'symbol') {
-        this.#number(step, row, cursor.moveTo(start, end).number(field.kind));
+        table.column(slot).setSpan(row, start, end);
+      } else if (form === Form.varint || form === Form.number || form === Form.symbol) {
+        this.#number(step, row, cursor.moveTo(start, end).number(step.field.kind));
       } else {
         this.#nested(step, spans, row, depth);
       }
@@ -77,8 +81,8 @@ export class ProtobufScanner {
     const { form, field, slot } = step;
     const { fallback } = field;
     if (step.missing) throw step.missing;
-    if (form === 'value') this.#nested(step, spans, row, depth);
-    else if (fallback === null || form === 'keys') this.#setNulls(step, row);
+    if (form === Form.value) this.#nested(step, spans, row, depth);
+    else if (fallback === null || form === Form.keys) this.#setNulls(step, row);
     else if (typeof fallback !== 'string') this.#number(step, row, fallback);
     else if (fallback === '') this.table.column(slot).setSpan(row, 0, 0);
     else this.table.column(slot).setOther(row, fallback);
@@ -96,12 +100,12 @@ export class ProtobufScanner {
     if (step.missing) this.table.clearInputs(row);
     if (inner) {
       inner.spans.openField(this.#cursor, spans, field.position, depth + 1);
-      if (form === 'message') this.#message(inner, row, depth + 1);
+      if (form === Form.message) this.#message(inner, row, depth + 1);
       else setValue(this.table.column(slot), row, token, (step.quantity as Quantity).read(inner.spans, this.#cursor));
       return;
     }
     const value = this.#values.field(spans, field, depth);
-    if (form === 'keys') this.#keys(value, step.prefix, token, row);
+    if (form === Form.keys) this.#keys(value, step.prefix, token, row);
     else setValue(this.table.column(slot), row, token, value);
   }
 

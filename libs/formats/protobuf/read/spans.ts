@@ -1,6 +1,6 @@
 import { RECORD_LIMITS } from '../../shared/limits.ts';
 import { overLimit } from '../../shared/records/fault.ts';
-import { type Field, LENGTH, type MessageType, START_GROUP } from '../schema/types.ts';
+import { FIXED_32, FIXED_64, type Field, LENGTH, type MessageType, START_GROUP } from '../schema/types.ts';
 import { type Cursor, corrupt } from './cursor.ts';
 
 const WIRE_NAMES = ['a varint', '8 bytes', 'bytes with a length', 'a group', undefined, '4 bytes'];
@@ -18,6 +18,8 @@ export class FieldSpans {
   readonly ends: Int32Array;
   /** By position, the starts and ends of the values before the last, for fields whose values add up. */
   #earlier: (number[] | undefined)[] | undefined;
+  /** By a tag's first byte, the position of the singular scalar that has that tag and is in no oneof, or -1. */
+  readonly #plainByTag = new Int32Array(256).fill(-1);
   readonly #bySmallNumber: (Field | undefined)[];
   readonly #byNumber: ReadonlyMap<number, Field>;
   /** By oneof, the position of the member that was last seen. */
@@ -32,6 +34,8 @@ export class FieldSpans {
     this.#byNumber = new Map(fields.map((field) => [field.number, field]));
     const length = fields.reduce((most, { number }) => (number < SMALL_NUMBERS ? Math.max(most, number + 1) : most), 0);
     this.#bySmallNumber = Array.from({ length }, (_, number) => this.#byNumber.get(number));
+    for (const { number, wire, position, repeated, message, oneof } of fields)
+      if (number < 16 && !repeated && !message && oneof < 0) this.#plainByTag[number * 8 + wire] = position;
     this.#required = fields.filter(({ presence }) => presence === 'required');
   }
 
@@ -76,24 +80,49 @@ export class FieldSpans {
 
   #search(cursor: Cursor, depth: number): boolean {
     const { starts, ends } = this;
-    const small = this.#bySmallNumber;
+    const { bytes, end } = cursor;
+    const plain = this.#plainByTag;
+    let { at } = cursor;
     let known = false;
-    while (cursor.at < cursor.end) {
-      const tag = cursor.tag();
-      const wire = tag & 7;
-      const start = wire === START_GROUP ? cursor.at : cursor.skip(wire);
-      const end = wire === START_GROUP ? cursor.skipGroup(tag, depth + 1) : cursor.at;
-      const field = tag >>> 3 < small.length ? small[tag >>> 3] : this.#byNumber.get(tag >>> 3);
-      if (field === undefined) continue;
-      const { position } = field;
-      if (wire !== field.wire) this.#requirePacked(field, wire);
-      if (field.oneof >= 0) this.#choose(field);
-      if (starts[position] >= 0 && (field.repeated || field.message)) this.#keepEarlier(position);
-      starts[position] = start;
-      ends[position] = end;
-      known = true;
+    while (at < end) {
+      // The usual field, with a tag of one byte and a short value, is passed over with no call.
+      const tag = bytes[at];
+      const position = plain[tag];
+      if (position >= 0 && at + 1 < end) {
+        const wire = tag & 7;
+        const first = bytes[at + 1];
+        const start = wire === LENGTH ? at + 2 : at + 1;
+        const size = wire === FIXED_64 ? 8 : wire === FIXED_32 ? 4 : first >= 0x80 ? end : wire === LENGTH ? first : 1;
+        if (size <= end - start) {
+          at = start + size;
+          starts[position] = start;
+          ends[position] = at;
+          known = true;
+          continue;
+        }
+      }
+      if (this.#anyField(cursor.moveTo(at, end), depth)) known = true;
+      at = cursor.at;
     }
     return known;
+  }
+
+  /** Moves past one field, and returns whether the type has it. */
+  #anyField(cursor: Cursor, depth: number): boolean {
+    const tag = cursor.tag();
+    const wire = tag & 7;
+    const start = wire === START_GROUP ? cursor.at : cursor.skip(wire);
+    const end = wire === START_GROUP ? cursor.skipGroup(tag, depth + 1) : cursor.at;
+    const small = this.#bySmallNumber;
+    const field = tag >>> 3 < small.length ? small[tag >>> 3] : this.#byNumber.get(tag >>> 3);
+    if (field === undefined) return false;
+    const { position } = field;
+    if (wire !== field.wire) this.#requirePacked(field, wire);
+    if (field.oneof >= 0) this.#choose(field);
+    if (this.starts[position] >= 0 && (field.repeated || field.message)) this.#keepEarlier(position);
+    this.starts[position] = start;
+    this.ends[position] = end;
+    return true;
   }
 
   /** Google's libraries pass over such a field, and give its default. It shows that the schema is not the writer's. */

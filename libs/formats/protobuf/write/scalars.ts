@@ -12,7 +12,7 @@ import {
   valueAt,
 } from '../../../frame/index.ts';
 import { Fragment } from '../../shared/records/byte-writer.ts';
-import { type EnumType, type Field, type Kind, LENGTH } from '../schema/types.ts';
+import { type EnumType, type Field, type Kind, LENGTH, VARINT, WIRE_TYPES } from '../schema/types.ts';
 import { type RowWriter, tagOf, writeInteger, writeUnsigned } from './wire.ts';
 
 /** A column to be written, with the name that errors give it and the verdicts of its rows. */
@@ -118,6 +118,7 @@ function integerWriter(
   omitsZero: boolean,
   source: Source,
 ): RowWriter {
+  const isVarint = WIRE_TYPES[kind] === VARINT && !kind.startsWith('sint');
   const bits = kind.endsWith('64') ? 64 : 32;
   const [min, bound] = /^(uint|fixed)/.test(kind) ? [0, 2 ** bits] : [-(2 ** (bits - 1)), 2 ** (bits - 1)];
   return (out, row) => {
@@ -125,7 +126,8 @@ function integerWriter(
     if (!(value >= min && value < bound)) return failWrongType(source, row, kind);
     if (omitsZero && value === 0) return;
     if (tag !== 0) writeUnsigned(out, tag);
-    writeInteger(out, kind, value);
+    if (isVarint && typeof value === 'number' && value >= 0 && value < 2 ** 31) writeUnsigned(out, value | 0);
+    else writeInteger(out, kind, value);
   };
 }
 

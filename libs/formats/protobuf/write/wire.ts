@@ -10,7 +10,8 @@ function writeHalves(out: ByteWriter, low: number, high: number): void {
   out.reserve(MAX_VARINT_BYTES);
   const { bytes } = out;
   let { at } = out;
-  let [rest, upper] = [low | 0, high | 0];
+  let rest = low | 0;
+  let upper = high | 0;
   for (; upper !== 0 || rest >>> 7 !== 0; upper >>>= 7) {
     bytes[at++] = (rest & 0x7f) | 0x80;
     rest = (rest >>> 7) | (upper << 25);
