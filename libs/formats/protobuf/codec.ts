@@ -6,7 +6,7 @@ import { pinsSchema, sinkSchema } from '../shared/schema-registry/sink-schema.ts
 import { sinkSubject, sourceSubject } from '../shared/schema-registry/subjects.ts';
 import { WriterSchemas } from '../shared/schema-registry/writer-schemas.ts';
 import { bareProtobufDecoder, registryProtobufDecoder } from './decode.ts';
-import { derivingProtobufEncoder, protobufEncoderFor } from './encode.ts';
+import { derivingProtobufEncoder, fixedProtobufEncoder } from './encode.ts';
 import { loadSchemaFile, PROTOBUF } from './load.ts';
 
 const schemaRegistry = (context: CodecContext): SchemaRegistry =>
@@ -27,7 +27,7 @@ export async function protobufEncoder(given: EncoderOptions, context: CodecConte
   if (options.schemaFile) {
     const { schema, text, hasImports } = await loadSchemaFile(options.schemaFile, context);
     const type = schema.find(name);
-    if (!pinsSchema(options)) return protobufEncoderFor(schema, type);
+    if (!pinsSchema(options)) return fixedProtobufEncoder(schema, type, undefined, context.logger);
     if (hasImports) {
       const advice = 'Register it, and replace schemaFile with schemaVersion: latest.';
       throw new ScorelineError(
@@ -36,12 +36,12 @@ export async function protobufEncoder(given: EncoderOptions, context: CodecConte
       );
     }
     const { id } = await sinkSchema(options, context, PROTOBUF.type, { text, recordName: type.name });
-    return protobufEncoderFor(schema, type, id);
+    return fixedProtobufEncoder(schema, type, id, context.logger);
   }
   if (!pinsSchema(options))
     return derivingProtobufEncoder(schemaRegistry(context), (own) => sinkSubject(options, context, own), name);
   const registered = await sinkSchema(options, context, PROTOBUF.type);
   const schema = PROTOBUF.compile(registered, registered.where);
   // Confluent's tools take a schema to mean its first message.
-  return protobufEncoderFor(schema, schema.find(name ?? schema.file.messages[0]?.name), registered.id);
+  return fixedProtobufEncoder(schema, schema.find(name ?? schema.file.messages[0]?.name), registered.id, context.logger);
 }

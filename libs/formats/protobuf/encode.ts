@@ -1,71 +1,15 @@
-import { ScorelineError } from '../../core/index.ts';
-import {
-  Frame,
-  modelColumns,
-  type NamedColumn,
-  type Output,
-  type RowIds,
-  rowAt,
-  scoreColumns,
-  textColumn,
-  toJson,
-  Verdicts,
-} from '../../frame/index.ts';
+import { type Logger, quote, ScorelineError } from '../../core/index.ts';
+import { type Column, type NamedColumn, type Output, scoreColumns } from '../../frame/index.ts';
 import { ByteWriter, Fragment, writeMessages } from '../shared/records/byte-writer.ts';
-import type { Messages, RecordEncoder } from '../shared/records/contract.ts';
-import { digitCount, writeNumber } from '../shared/records/write-number.ts';
+import type { RecordEncoder } from '../shared/records/contract.ts';
 import type { SchemaRegistry } from '../shared/schema-registry/client.ts';
 import { framePrefix } from '../shared/schema-registry/framing.ts';
 import { PROTOBUF } from './load.ts';
-import { STRUCT_TYPE } from './schema/built-in.ts';
 import type { ProtoSchema } from './schema/schema.ts';
-import { type Field, isMap, LENGTH, type MessageType } from './schema/types.ts';
+import type { MessageType } from './schema/types.ts';
 import { defaultMessageName, derivedFields, schemaText, widenFields } from './write/derive.ts';
-import { messageWriter } from './write/message.ts';
-import { enclosed, type RowWriter, tagOf, writeInteger, writeUnsigned } from './write/wire.ts';
-
-function idWriter(field: Field, { prefixes, prefixOf, numbers }: RowIds): RowWriter {
-  const tag = tagOf(field, LENGTH);
-  const fragments = prefixes.map((prefix) => new Fragment(prefix));
-  return (out, row) => {
-    const prefix = fragments[prefixOf[row]];
-    writeUnsigned(out, tag);
-    writeUnsigned(out, prefix.length + digitCount(numbers[row]));
-    out.fragment(prefix);
-    writeNumber(out, numbers, row);
-  };
-}
-
-/** A prediction's kept columns go in its field `values`, or beside its scores if the message has no such field. */
-function outputWriter(type: MessageType, output: Output, verdicts: Verdicts): RowWriter {
-  const { values, ids } = output;
-  if (output.shape === 'flat') return messageWriter(type, values.columns, verdicts);
-  const custom = new Map<Field, RowWriter>();
-  const id = type.fields.find(({ name, kind, repeated }) => name === 'id' && kind === 'string' && !repeated);
-  if (id) custom.set(id, idWriter(id, ids));
-  const holder = type.fields.find((field) => field.name === 'values' && (isMap(field) || !field.repeated));
-  let kept: NamedColumn[] = values.columns;
-  if (holder && (isMap(holder) || holder.message?.name === STRUCT_TYPE)) {
-    const rows = Array.from({ length: values.length }, (_, row) => toJson(rowAt(values, row)));
-    kept = [['values', { ...textColumn(rows), type: 'json' }]];
-  } else if (holder?.message) {
-    custom.set(holder, enclosed(holder, messageWriter(holder.message, kept, verdicts)));
-    kept = [];
-  }
-  const { columns } = new Frame(values.length, [...kept, ...modelColumns(output), ...scoreColumns(output)]);
-  return messageWriter(type, columns, verdicts, custom);
-}
-
-function encodeProtobuf(type: MessageType, header: Fragment, output: Output): Messages {
-  if (output.values.length === 0) return writeMessages(0, () => {});
-  const verdicts = new Verdicts(output.values.length);
-  const write = outputWriter(type, output, verdicts);
-  const messages = writeMessages(verdicts.length, (out, row) => {
-    out.fragment(header);
-    write(out, row);
-  });
-  return verdicts.failed > 0 ? { ...messages, failures: new Map(verdicts.failures()) } : messages;
-}
+import { OutputWriter } from './write/output.ts';
+import { writeInteger } from './write/wire.ts';
 
 /** The schema's id, then the message's indexes. Those of a file's first message are one zero. */
 function headerOf(id: number, indexes: readonly number[]): Fragment {
@@ -75,10 +19,40 @@ function headerOf(id: number, indexes: readonly number[]): Fragment {
   return new Fragment(Buffer.concat([framePrefix(id), out.bytes.subarray(0, out.at)]));
 }
 
-/** Writes one message of a schema: framed if the schema has an id in the registry, and otherwise bare. */
-export function protobufEncoderFor(schema: ProtoSchema, type: MessageType, id?: number): RecordEncoder {
+/** `check` sees which columns the first batch wrote. Later batches are not checked, so that one odd record cannot stop a stream. */
+function encoderFor(type: MessageType, header: Fragment, check?: (output: Output, written: ReadonlySet<Column>) => void): RecordEncoder {
+  let checked = false;
+  return {
+    async encode(output) {
+      if (output.values.length === 0) return writeMessages(0, () => {});
+      const { write, written, verdicts } = new OutputWriter(type, output);
+      if (!checked) check?.(output, written);
+      checked = true;
+      const messages = writeMessages(verdicts.length, (out, row) => {
+        out.fragment(header);
+        write(out, row);
+      });
+      return verdicts.failed > 0 ? { ...messages, failures: new Map(verdicts.failures()) } : messages;
+    },
+  };
+}
+
+/** Writes one message of the user's schema: framed if the schema has an id in the registry, and otherwise bare. */
+export function fixedProtobufEncoder(schema: ProtoSchema, type: MessageType, id: number | undefined, logger?: Logger): RecordEncoder {
   const header = id === undefined ? new Fragment('') : headerOf(id, schema.indexesOf(type));
-  return { encode: async (output) => encodeProtobuf(type, header, output) };
+  return encoderFor(type, header, (output, written) => {
+    const leftOut = (columns: readonly NamedColumn[]): string[] =>
+      columns.filter(([, column]) => !written.has(column)).map(([name]) => quote(name));
+    const lacks = `The Protobuf message ${type.name} has no field for`;
+    const scores = output.shape === 'prediction' ? scoreColumns(output) : [];
+    const results = scores.length > 0 ? scores : output.values.columns;
+    if (results.length > 0 && leftOut(results).length === results.length) {
+      const advice = "Give the results the message's names, as in select: [prediction AS score].";
+      throw new ScorelineError('BAD_SPEC', `${lacks} any of ${leftOut(results).slice(0, 12).join(', ')}. ${advice}`);
+    }
+    const others = leftOut(output.values.columns);
+    if (others.length > 0) logger?.warn({}, `${lacks} ${others.slice(0, 12).join(', ')}, so the sink leaves that out`);
+  });
 }
 
 /** Derives the schema, and registers a new version only when the subject's latest lacks a field for some column. */
@@ -106,7 +80,7 @@ export function derivingProtobufEncoder(
     const text = schemaText(name, output, fields);
     const schema = PROTOBUF.compile({ text, references: [] }, `The schema for ${subject}`);
     const id = latest && fields === earlier ? latest.id : await registry.register(subject, PROTOBUF.type, text);
-    return { fields, encoder: protobufEncoderFor(schema, schema.find(name), id) };
+    return { fields, encoder: encoderFor(schema.find(name), headerOf(id, [0])) };
   }
 
   return {

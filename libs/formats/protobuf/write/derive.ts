@@ -94,7 +94,7 @@ function namesFor(column: string, taken: ReadonlySet<string>): Pick<Field, 'name
  * A new field is numbered by its column's place if that number is free, so replicas that start together agree.
  */
 export function widenFields(earlier: readonly DerivedField[], frame: Frame): readonly DerivedField[] {
-  const matched = new Set(matchColumns(earlier, frame.names));
+  const matched = new Set(matchColumns(earlier, frame.names).columns);
   const added = [...frame.columns.entries()].filter(([, [name, column]]) => !matched.has(name) && hasType(column));
   if (added.length === 0) return earlier;
   const fields = [...earlier];

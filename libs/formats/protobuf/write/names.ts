@@ -1,4 +1,4 @@
-import { quote, ScorelineError } from '../../../core/index.ts';
+import { quote } from '../../../core/index.ts';
 import type { Field } from '../schema/types.ts';
 
 type Named = Pick<Field, 'name' | 'jsonName'>;
@@ -6,8 +6,15 @@ type Named = Pick<Field, 'name' | 'jsonName'>;
 /** `unit_price`, `unitPrice` and `Unit price` are one name. */
 export const looseName = (name: string): string => name.toLowerCase().replace(/[\s_.-]/g, '');
 
-/** For each field, the column that it is written from: the one of its very name, or else the one that is spelt nearly so. */
-export function matchColumns(fields: readonly Named[], columns: readonly string[]): (string | undefined)[] {
+export interface ColumnMatch {
+  /** By position, the column that a field is written from. */
+  readonly columns: readonly (string | undefined)[];
+  /** Says which columns are equally near to one field, if any are. That field gets none. */
+  readonly tie: string | undefined;
+}
+
+/** A field takes the column of its very name, or else the one that is spelt nearly so. */
+export function matchColumns(fields: readonly Named[], columns: readonly string[]): ColumnMatch {
   const free = new Set(columns);
   const take = (name: string | undefined): string | undefined =>
     name !== undefined && free.delete(name) ? name : undefined;
@@ -17,13 +24,13 @@ export function matchColumns(fields: readonly Named[], columns: readonly string[
   const byLooseName = new Map<string, string[]>();
   for (const column of free)
     byLooseName.set(looseName(column), [...(byLooseName.get(looseName(column)) ?? []), column]);
-  return fields.map(({ name, jsonName }, position) => {
+  let tie: string | undefined;
+  const matched = fields.map(({ name, jsonName }, position) => {
     if (exact[position] !== undefined) return exact[position];
     const near = [jsonName ?? name, name].map((own) => byLooseName.get(looseName(own))).find(Boolean) ?? [];
     if (near.length <= 1) return take(near[0]);
-    throw new ScorelineError(
-      'BAD_SPEC',
-      `The columns ${quote(near[0])} and ${quote(near[1])} both fit the Protobuf field ${name}. Rename one.`,
-    );
+    tie ??= `${quote(near[0])} and ${quote(near[1])} both fit the Protobuf field ${name}`;
+    return undefined;
   });
+  return { columns: matched, tie };
 }

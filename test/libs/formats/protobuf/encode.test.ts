@@ -1,9 +1,10 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { createEncoder } from '../../../../libs/formats/index.ts';
 import { fromRows } from '../../../../libs/frame/index.ts';
 import { SEEDED } from '../../../support/index.ts';
 import { encodeWith, flat, predictions } from '../record-support.ts';
-import { encoderOf, peer, proto3 } from './support.ts';
+import { encoderOf, peer, proto3, protoFolder } from './support.ts';
 
 /** Each row as the peer reads it, or as the code that it failed with. */
 async function write(body: string, output) {
@@ -52,17 +53,17 @@ describe("a prediction in the user's own schema", () => {
   });
 
   test.for([
-    ['message Kept { int64 user = 1; } message Event { Kept values = 1; }', { user: '7' }],
-    ['message Event { map<string, string> values = 1; }', { user: '7', 'Unit price': '1.5' }],
+    ['message Kept { int64 user = 1; } message Event { Kept values = 1; double prediction = 2; }', { user: '7' }],
+    ['message Event { map<string, string> values = 1; double prediction = 2; }', { user: '7', 'Unit price': '1.5' }],
   ] as const)('or in its `values`: %s', async ([body, values]) => {
     expect(await write(body, output())).toEqual([{ values }]);
   });
 
-  test('a field that would be read as zero stops the sink, and so does a message that takes nothing', async () => {
+  test('a field that would be read as zero stops the sink, and so does a message that takes no score', async () => {
     await expect(write('message Event { string id = 1; double predicton = 2; }', output())).rejects.toThrow(
       /Event.predicton is not in the output, and would be read as zero.*prediction/,
     );
-    await expect(write('message Event { string other = 1; }', output())).rejects.toThrow('has no field for any of');
+    await expect(write('message Event { string id = 1; }', output())).rejects.toThrow('has no field for any of');
   });
 });
 
@@ -100,7 +101,21 @@ test.for([
 
 test('dotted columns fill a nested message', async () => {
   const body = 'message Event { Shop shop = 1; message Shop { int32 size = 1; } }';
-  expect(await write(body, [{ 'shop.size': 2 }])).toEqual([{ shop: { size: 2 } }]);
+  expect(await write(body, [{ 'shop.size': 2 }, { 'shop.size': null }])).toEqual([{ shop: { size: 2 } }, {}]);
+});
+
+test("a nested value's keys are matched in each record, and a tie fails only that record", async () => {
+  const body = 'message Event { Shop shop = 1; message Shop { int32 floor_area = 1; } }';
+  const shops = [{ floor_area: 1 }, { floorArea: 2 }, { floorArea: 3, FloorArea: 4 }].map((shop) => ({ shop }));
+  expect(await write(body, shops)).toEqual([{ shop: { floor_area: 1 } }, { shop: { floor_area: 2 } }, 'AMBIGUOUS_VALUE']);
+});
+
+test('a column with no field is named in one warning', async () => {
+  const warn = vi.fn();
+  const baseDir = protoFolder({ 'event.proto': proto3('message Event { int32 a = 1; }') });
+  const encoder = await createEncoder({ format: 'protobuf', schemaFile: 'event.proto' }, { baseDir, logger: { warn } });
+  for (const a of [1, 2]) await encodeWith(encoder, flat(fromRows([{ a, b: 2 }])));
+  expect(warn.mock.calls).toEqual([[{}, expect.stringContaining('has no field for "b"')]]);
 });
 
 test('two members of a oneof fail their row', async () => {

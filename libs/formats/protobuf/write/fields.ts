@@ -1,11 +1,10 @@
-import { quote, ScorelineError, suggest } from '../../../core/index.ts';
+import { quote } from '../../../core/index.ts';
 import {
   type Column,
   columnFromValues,
   countNulls,
   isNull,
   isRecord,
-  type NamedColumn,
   RawJson,
   slotValues,
   type Value,
@@ -16,7 +15,7 @@ import {
 } from '../../../frame/index.ts';
 import { VALUE_TYPE } from '../schema/built-in.ts';
 import { type Field, isMap, LENGTH, type MessageType } from '../schema/types.ts';
-import { looseName, matchColumns } from './names.ts';
+import { type ColumnMatch, matchColumns } from './names.ts';
 import { failWrongType, floatWriter, type Source, scalarWriter } from './scalars.ts';
 import { asFields, isSingleValue, partsOf } from './well-known.ts';
 import { enclosed, type RowWriter } from './wire.ts';
@@ -25,85 +24,34 @@ import { enclosed, type RowWriter } from './wire.ts';
 const WIDE_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])/g;
 
 /** Writes the fields in the order of their numbers, as Google's libraries do. */
-function inOrder({ fields }: MessageType, byPosition: readonly (RowWriter | undefined)[]): RowWriter {
+export function inOrder({ fields }: MessageType, byPosition: readonly (RowWriter | undefined)[]): RowWriter {
   const writers = fields.toSorted((a, b) => a.number - b.number).flatMap(({ position }) => byPosition[position] ?? []);
   return (out, row) => {
     for (let field = 0; field < writers.length; field++) writers[field](out, row);
   };
 }
 
-/**
- * Writes a message's fields from the columns of their names, but for those that have `custom` writers. The column
- * `order.price` is the field `price` of the message `order`.
- */
-export function messageWriter(
-  type: MessageType,
-  columns: readonly NamedColumn[],
-  verdicts: Verdicts,
-  custom: ReadonlyMap<Field, RowWriter> = new Map(),
-): RowWriter {
-  const byName = new Map(columns);
-  const names = [...byName.keys()];
-  const sources = matchColumns(type.fields, names).map((name, position) =>
-    name === undefined || custom.has(type.fields[position])
-      ? undefined
-      : { name, column: byName.get(name) as Column, verdicts },
-  );
-  const writers = type.fields.map((field) => {
-    const source = sources[field.position];
-    if (source) return fieldWriter(field, source, true);
-    return custom.get(field) ?? dottedWriter(field, columns, verdicts) ?? unwritten(type, field, names);
-  });
-  if (
-    type.fields.length > 0 &&
-    !writers.some(Boolean) &&
-    columns.some(([, column]) => countNulls(column) < verdicts.length)
-  ) {
-    const problem = `The Protobuf message ${type.name} has no field for any of ${names.slice(0, 12).join(', ')}`;
-    throw new ScorelineError('BAD_SPEC', problem);
-  }
-  checkOneofs(type, sources);
-  return inOrder(type, writers);
+/** What fills a field: one column, or for a nested message several. */
+export interface Member {
+  readonly name: string;
+  isSet(row: number): boolean;
 }
 
-function dottedWriter(field: Field, columns: readonly NamedColumn[], verdicts: Verdicts): RowWriter | undefined {
-  if (!field.message || field.repeated) return undefined;
-  const inside = columns.flatMap(([name, column]): NamedColumn[] => {
-    const dot = name.indexOf('.');
-    return dot > 0 && looseName(name.slice(0, dot)) === looseName(field.name) ? [[name.slice(dot + 1), column]] : [];
-  });
-  return inside.length === 0 ? undefined : enclosed(field, messageWriter(field.message, inside, verdicts));
-}
+export const memberOf = ({ name, column }: Source): Member => ({ name, isSet: (row) => !isNull(column, row) });
 
-/** Empty text and an enum's zero say that nothing was set, but a reader would take a 0 or a false for a result. */
-function unwritten(type: MessageType, field: Field, names: readonly string[]): undefined {
-  const readsAsZero = field.presence === 'implicit' && !field.repeated && field.wire !== LENGTH && !field.enum;
-  if (!readsAsZero && field.presence !== 'required') return undefined;
-  const harm = readsAsZero ? 'would be read as zero' : 'is required';
-  throw new ScorelineError(
-    'BAD_SPEC',
-    `The Protobuf field ${type.name}.${field.name} is not in the output, and ${harm}. Give it a column, or make it optional. ${suggest(field.name, names)}`,
-  );
-}
-
-/** A reader would keep only the last member. */
-function checkOneofs({ fields }: MessageType, sources: readonly (Source | undefined)[]): void {
+/** Fails the rows that set two members of a oneof, of which a reader would keep only the last. */
+export function checkOneofs({ fields }: MessageType, byPosition: readonly (Member | undefined)[], verdicts: Verdicts): void {
   for (const oneof of new Set(fields.map((field) => field.oneof).filter((number) => number >= 0))) {
-    const members = fields.flatMap((field) => (field.oneof === oneof ? (sources[field.position] ?? []) : []));
-    for (let row = 0; members.length > 1 && row < members[0].verdicts.length; row++) {
-      const [first, second] = members.filter(({ column }) => !isNull(column, row));
-      if (second)
-        first.verdicts.fail(
-          row,
-          'WRONG_TYPE',
-          `${quote(first.name)} and ${quote(second.name)} are both set, but share a oneof`,
-        );
+    const members = fields.flatMap((field) => (field.oneof === oneof ? (byPosition[field.position] ?? []) : []));
+    for (let row = 0; members.length > 1 && row < verdicts.length; row++) {
+      const names = members.filter((member) => member.isSet(row)).map(({ name }) => quote(name));
+      if (names.length > 1) verdicts.fail(row, 'WRONG_TYPE', `${names.join(' and ')} are set, but share a oneof`);
     }
   }
 }
 
 /** `strict` refuses a null that would be read as zero. Inside a nested value a null is a field not set, as in Protobuf's JSON. */
-function fieldWriter(field: Field, source: Source, strict: boolean): RowWriter {
+export function fieldWriter(field: Field, source: Source, strict: boolean): RowWriter {
   const { column, write } = field.repeated
     ? { column: source.column, write: repeatedWriter(field, source) }
     : singularWriter(field, source);
@@ -127,16 +75,8 @@ function singularWriter(field: Field, source: Source): { column: Column; write: 
   );
   // A wrapper's column may gain nulls as it is converted, from blank text.
   const column = writers.length === 1 ? writers[0].column : known.whole;
-  return {
-    column,
-    write: enclosed(
-      field,
-      inOrder(
-        message,
-        writers.map(({ write }) => write),
-      ),
-    ),
-  };
+  const writeParts = writers.map(({ write }) => write);
+  return { column, write: enclosed(field, inOrder(message, writeParts)) };
 }
 
 function repeatedWriter(field: Field, source: Source): RowWriter {
@@ -225,23 +165,14 @@ function itemWriter(field: Field, name: string, items: readonly Value[], verdict
         verdicts.fail(item, 'NULL_VALUE', `${quote(name)} has a null, which a repeated field cannot hold`);
     return write;
   }
-  const records = items.map((item, index) => {
-    const fields = asFields(message, item);
-    if (isRecord(fields)) return fields;
-    verdicts.fail(index, 'WRONG_TYPE', `${quote(name)} must have the fields of the Protobuf message ${message.name}`);
-    return {};
+  const sources = fieldValues(message, name, items, verdicts).map((values, position) => {
+    const own = message.fields[position];
+    if (own.presence !== 'required' && values.every((value) => value === undefined)) return undefined;
+    const holdsJson = own.message?.name === VALUE_TYPE && !own.repeated;
+    return sourceOf(`${name}.${own.name}`, holdsJson ? values.map(asJsonNull) : values);
   });
-  const keys = matchColumns(message.fields, [...new Set(records.flatMap(Object.keys))]);
-  const sources = message.fields.map((own, position) => {
-    const key = keys[position];
-    if (key === undefined && own.presence !== 'required') return undefined;
-    const values = records.map((record) => (key !== undefined && Object.hasOwn(record, key) ? record[key] : undefined));
-    return sourceOf(
-      `${name}.${own.name}`,
-      own.message?.name === VALUE_TYPE && !own.repeated ? values.map(asJsonNull) : values,
-    );
-  });
-  checkOneofs(message, sources);
+  const members = sources.map((source) => source && memberOf(source));
+  checkOneofs(message, members, verdicts);
   // A map's entry has its key and value even when they are zero, and a null value would be read as zero.
   const writers = message.fields.map((own, position) => {
     const source = sources[position];
@@ -250,4 +181,24 @@ function itemWriter(field: Field, name: string, items: readonly Value[], verdict
     );
   });
   return enclosed(field, inOrder(message, writers));
+}
+
+/** For each field of a message, its value in each item. Keys are matched item by item, since they come from the records. */
+function fieldValues(message: MessageType, name: string, items: readonly Value[], verdicts: Verdicts): unknown[][] {
+  const columns = message.fields.map(() => new Array<unknown>(items.length).fill(undefined));
+  let last: { keys: string[]; match: ColumnMatch } | undefined;
+  for (const [index, item] of items.entries()) {
+    const record = asFields(message, item);
+    if (!isRecord(record)) {
+      verdicts.fail(index, 'WRONG_TYPE', `${quote(name)} must have the fields of the Protobuf message ${message.name}`);
+      continue;
+    }
+    const keys = Object.keys(record);
+    if (last?.keys.length !== keys.length || last.keys.some((key, at) => key !== keys[at]))
+      last = { keys, match: matchColumns(message.fields, keys) };
+    if (last.match.tie) verdicts.fail(index, 'AMBIGUOUS_VALUE', `In ${quote(name)}, ${last.match.tie}`);
+    for (const [position, key] of last.match.columns.entries())
+      if (key !== undefined) columns[position][index] = record[key];
+  }
+  return columns;
 }
