@@ -1,5 +1,7 @@
 import { fuzz } from './runner.ts';
 
 await fuzz(
-  ...['file', 'record', 'spec', 'model', 'estimator'].map((kind) => new URL(`./${kind}-targets.ts`, import.meta.url)),
+  ...['file', 'record', 'protobuf', 'spec', 'model', 'estimator'].map(
+    (kind) => new URL(`./${kind}-targets.ts`, import.meta.url),
+  ),
 );

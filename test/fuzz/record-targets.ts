@@ -7,7 +7,7 @@ import { mutateBytes, mutateText, mutateValue, pick } from './mutate.ts';
 import { AVRO_SCHEMA, avroRecords, EVENTS, FIELD_LISTS } from './seeds.ts';
 import { type FuzzTarget, throwInternal } from './target.ts';
 
-async function decode(decoder: RecordDecoder, messages: Buffer[], fields) {
+export async function decode(decoder: RecordDecoder, messages: Buffer[], fields) {
   const verdicts = new Verdicts(messages.length);
   const frame = await decoder.decode(slicesOf(messages), fields, verdicts);
   throwInternal(verdicts);
@@ -15,7 +15,7 @@ async function decode(decoder: RecordDecoder, messages: Buffer[], fields) {
 }
 
 /** A damaged record, between two sound ones. It may fail, but they may not. */
-const recordTarget = (
+export const recordTarget = (
   open: () => RecordDecoder | Promise<RecordDecoder>,
   seeds: () => Buffer[],
   mutate: (seed: Buffer, random: Random) => Buffer,

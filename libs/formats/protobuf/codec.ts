@@ -43,5 +43,10 @@ export async function protobufEncoder(given: EncoderOptions, context: CodecConte
   const registered = await sinkSchema(options, context, PROTOBUF.type);
   const schema = PROTOBUF.compile(registered, registered.where);
   // Confluent's tools take a schema to mean its first message.
-  return fixedProtobufEncoder(schema, schema.find(name ?? schema.file.messages[0]?.name), registered.id, context.logger);
+  return fixedProtobufEncoder(
+    schema,
+    schema.find(name ?? schema.file.messages[0]?.name),
+    registered.id,
+    context.logger,
+  );
 }

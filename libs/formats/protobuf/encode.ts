@@ -20,7 +20,11 @@ function headerOf(id: number, indexes: readonly number[]): Fragment {
 }
 
 /** `check` sees which columns the first batch wrote. Later batches are not checked, so that one odd record cannot stop a stream. */
-function encoderFor(type: MessageType, header: Fragment, check?: (output: Output, written: ReadonlySet<Column>) => void): RecordEncoder {
+function encoderFor(
+  type: MessageType,
+  header: Fragment,
+  check?: (output: Output, written: ReadonlySet<Column>) => void,
+): RecordEncoder {
   let checked = false;
   return {
     async encode(output) {
@@ -38,7 +42,12 @@ function encoderFor(type: MessageType, header: Fragment, check?: (output: Output
 }
 
 /** Writes one message of the user's schema: framed if the schema has an id in the registry, and otherwise bare. */
-export function fixedProtobufEncoder(schema: ProtoSchema, type: MessageType, id: number | undefined, logger?: Logger): RecordEncoder {
+export function fixedProtobufEncoder(
+  schema: ProtoSchema,
+  type: MessageType,
+  id: number | undefined,
+  logger?: Logger,
+): RecordEncoder {
   const header = id === undefined ? new Fragment('') : headerOf(id, schema.indexesOf(type));
   return encoderFor(type, header, (output, written) => {
     const leftOut = (columns: readonly NamedColumn[]): string[] =>

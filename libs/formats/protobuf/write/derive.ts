@@ -12,7 +12,7 @@ import {
 import { DATE_TYPE, TIMESTAMP_TYPE } from '../schema/built-in.ts';
 import type { ProtoSchema } from '../schema/schema.ts';
 import type { Field, MessageType } from '../schema/types.ts';
-import { looseName, matchColumns } from './names.ts';
+import { matchColumns } from './names.ts';
 
 interface DerivedField extends Pick<Field, 'name' | 'jsonName' | 'number'> {
   /** What stands before its name. */
@@ -76,6 +76,9 @@ export function derivedFields(schema: ProtoSchema, name: string, { shape }: Outp
   return isOurs && fields?.every((field) => Object.values(TYPES).includes(field.type)) ? fields : undefined;
 }
 
+/** protoc refuses two fields whose names differ only in case and underscores. */
+const protocKey = (name: string): string => name.toLowerCase().replaceAll('_', '');
+
 /** `unit price` becomes `unit_price`, and keeps its own name as its `json_name`. */
 function namesFor(column: string, taken: ReadonlySet<string>): Pick<Field, 'name' | 'jsonName'> {
   if (/["\\\p{Cc}]/u.test(column))
@@ -85,7 +88,7 @@ function namesFor(column: string, taken: ReadonlySet<string>): Pick<Field, 'name
     .replace(/^_+/, '')
     .replace(/^(?=\d|$)/, 'field_');
   let name = stem;
-  for (let suffix = 2; taken.has(looseName(name)); suffix++) name = `${stem}_${suffix}`;
+  for (let suffix = 2; taken.has(protocKey(name)); suffix++) name = `${stem}_${suffix}`;
   return { name, jsonName: name === column ? undefined : column };
 }
 
@@ -98,13 +101,13 @@ export function widenFields(earlier: readonly DerivedField[], frame: Frame): rea
   const added = [...frame.columns.entries()].filter(([, [name, column]]) => !matched.has(name) && hasType(column));
   if (added.length === 0) return earlier;
   const fields = [...earlier];
-  const names = new Set(fields.map(({ name }) => looseName(name)));
+  const names = new Set(fields.map(({ name }) => protocKey(name)));
   const numbers = new Set(fields.map(({ number }) => number));
   let last = Math.max(frame.names.length, ...numbers);
   for (const [place, [column, { type }]] of added) {
     const wanted = numbers.has(place + 1) ? ++last : place + 1;
     const field = { ...namesFor(column, names), number: wanted, type: TYPES[type] };
-    names.add(looseName(field.name));
+    names.add(protocKey(field.name));
     fields.push(field);
   }
   return fields.sort((a, b) => a.number - b.number);

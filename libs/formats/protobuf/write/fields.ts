@@ -40,7 +40,11 @@ export interface Member {
 export const memberOf = ({ name, column }: Source): Member => ({ name, isSet: (row) => !isNull(column, row) });
 
 /** Fails the rows that set two members of a oneof, of which a reader would keep only the last. */
-export function checkOneofs({ fields }: MessageType, byPosition: readonly (Member | undefined)[], verdicts: Verdicts): void {
+export function checkOneofs(
+  { fields }: MessageType,
+  byPosition: readonly (Member | undefined)[],
+  verdicts: Verdicts,
+): void {
   for (const oneof of new Set(fields.map((field) => field.oneof).filter((number) => number >= 0))) {
     const members = fields.flatMap((field) => (field.oneof === oneof ? (byPosition[field.position] ?? []) : []));
     for (let row = 0; members.length > 1 && row < verdicts.length; row++) {

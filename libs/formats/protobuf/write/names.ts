@@ -1,10 +1,11 @@
 import { quote } from '../../../core/index.ts';
+import { nearKey } from '../../../frame/index.ts';
 import type { Field } from '../schema/types.ts';
 
 type Named = Pick<Field, 'name' | 'jsonName'>;
 
-/** `unit_price`, `unitPrice` and `Unit price` are one name. */
-export const looseName = (name: string): string => name.toLowerCase().replace(/[\s_.-]/g, '');
+/** `unit_price`, `unitPrice`, `Unit price` and `unit.price` are one name. */
+export const looseName = (name: string): string => nearKey(name.replaceAll('.', '_'));
 
 export interface ColumnMatch {
   /** By position, the column that a field is written from. */

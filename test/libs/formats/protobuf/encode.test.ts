@@ -107,7 +107,11 @@ test('dotted columns fill a nested message', async () => {
 test("a nested value's keys are matched in each record, and a tie fails only that record", async () => {
   const body = 'message Event { Shop shop = 1; message Shop { int32 floor_area = 1; } }';
   const shops = [{ floor_area: 1 }, { floorArea: 2 }, { floorArea: 3, FloorArea: 4 }].map((shop) => ({ shop }));
-  expect(await write(body, shops)).toEqual([{ shop: { floor_area: 1 } }, { shop: { floor_area: 2 } }, 'AMBIGUOUS_VALUE']);
+  expect(await write(body, shops)).toEqual([
+    { shop: { floor_area: 1 } },
+    { shop: { floor_area: 2 } },
+    'AMBIGUOUS_VALUE',
+  ]);
 });
 
 test('a column with no field is named in one warning', async () => {

@@ -164,6 +164,8 @@ describe('a derived schema', () => {
       '_key',
       'key',
       '1st',
+      'x_12',
+      'x_1_2',
       'shop.size',
       '__proto__',
       'message',
