@@ -58,11 +58,9 @@ export function produceCommand(path: string, flags: Flags): Promise<void> {
         { path, mode: 'failFast', ...(await dataOptionsOf(flags)) },
         { warn: reporter.warn, progress: reporter.progress },
       );
-      const encoder = await createEncoder({ format, schemaFile, message, schemaVersion }, { topic });
-      const producer = new KafkaProducer(
-        { topic },
-        { settings: kafkaSettings(flags.brokers), logger: createLogger('text') },
-      );
+      const logger = createLogger('text');
+      const encoder = await createEncoder({ format, schemaFile, message, schemaVersion }, { topic, logger });
+      const producer = new KafkaProducer({ topic }, { settings: kafkaSettings(flags.brokers), logger });
       defer(() => producer.close());
       await producer.open();
 

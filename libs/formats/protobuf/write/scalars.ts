@@ -5,6 +5,7 @@ import {
   DAY_MS,
   isNumeric,
   type NumberColumn,
+  readColumn,
   type TextColumn,
   textColumn,
   toJson,
@@ -58,8 +59,9 @@ export function scalarWriter(field: Field, source: Source, style: Style): Scalar
   return { column, write: integerWriter(kind, column, tag, omitsZero, source) };
 }
 
+/** By the rules that a model's input is read by, so that epoch seconds are not written as 1970. */
 export function asNumbers({ name, column, verdicts }: Source, type: NumberColumn['type']): NumberColumn {
-  return convertColumn(name, column, type, verdicts) as NumberColumn;
+  return readColumn({ name, type }, column, verdicts) as NumberColumn;
 }
 
 /** A nested value is written as its JSON. */
