@@ -27,7 +27,10 @@ export const ERRORS = {
   BAD_TRAINING_DATA: input(422, 'The rows cannot be learned from, such as when none are left or a label is invalid.'),
 
   MALFORMED_RECORD: input(422, 'A record cannot be parsed in its format.'),
-  UNKNOWN_SCHEMA: input(422, 'An Avro record names a schema that the Schema Registry does not have.'),
+  UNKNOWN_SCHEMA: input(
+    422,
+    'A record names a schema that the Schema Registry does not have, or one that the source does not read.',
+  ),
   NO_INPUTS: input(422, "A record has none of the model's inputs."),
   MISSING_INPUT: input(422, "A record lacks one of the model's inputs, and the stream is strict."),
   WRONG_TYPE: input(422, "A value cannot be converted to its column's type without loss."),
