@@ -1,6 +1,7 @@
 export { isArtifact } from './artifact/container.ts';
 export { conventionsSchema, detailsSchema, type ModelDetails } from './artifact/schema.ts';
 export { evenSample } from './artifact/self-check.ts';
+export * from './decision.ts';
 export * from './describe.ts';
 export * from './enrichment.ts';
 export { baselineOf } from './evaluation/baseline.ts';

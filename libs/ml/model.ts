@@ -1,5 +1,5 @@
 import { hasCode, messageOf, ScorelineError } from '../core/index.ts';
-import type { Frame } from '../frame/index.ts';
+import { type Frame, type NumberColumn, type Scores, slotValues } from '../frame/index.ts';
 import { checkSpec } from '../spec/index.ts';
 import { pack, unpack } from './artifact/container.ts';
 import { bodySchema, detailsSchema, type ModelDetails, type SelfCheck } from './artifact/schema.ts';
@@ -12,6 +12,7 @@ import {
   syntheticRows,
   verifyOutcomes,
 } from './artifact/self-check.ts';
+import { checkThreshold, type Decision, decisionOf, pipelineDeciding, stagesDeciding } from './decision.ts';
 import type { Sessions } from './inference.ts';
 import { type Explanation, explain } from './pipeline/explain.ts';
 import { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
@@ -19,7 +20,7 @@ import { planScoring, readingFeatures } from './pipeline/plan.ts';
 import { acceptingRenamed } from './pipeline/renamed.ts';
 import { signatureOf } from './pipeline/signature.ts';
 import { type ModelWindows, windowsOf } from './pipeline/windows.ts';
-import type { ScoringPlan, Servable, Signature } from './servable.ts';
+import type { PlanOptions, ScoringPlan, Servable, Signature } from './servable.ts';
 import type { FittedStage } from './stage.ts';
 
 export interface ModelParts {
@@ -50,6 +51,8 @@ export class Model implements Servable {
   readonly pipeline: Pipeline;
   /** Absent for a model with no windows. */
   readonly windows: ModelWindows | undefined;
+  /** Absent unless the model has two classes. */
+  readonly decision: Decision | undefined;
   readonly #core: Core;
 
   private constructor(core: Core, details: ModelDetails) {
@@ -58,6 +61,7 @@ export class Model implements Servable {
     this.pipeline = core.pipeline;
     this.windows = core.windows;
     this.details = details;
+    this.decision = decisionOf(core.signature, details, core.pipeline);
   }
 
   /** Validates every stage's params and state, and that the stages are compatible with each other. */
@@ -120,14 +124,47 @@ export class Model implements Servable {
     return this;
   }
 
-  plan(keep: readonly string[] = []): ScoringPlan {
-    return acceptingRenamed(planScoring(this.pipeline, this.signature, keep), this.pipeline);
+  /** The least and the most that `scoreOf` can give. Undefined where it gives nothing. */
+  get scoreRange(): readonly [min: number, max: number] | undefined {
+    if (this.signature.task === 'regression') return [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
+    return this.decision && this.signature.outputs.includes('probability') ? [0, 1] : undefined;
+  }
+
+  /** `_score`: the positive class's probability, a regression's value, or an anomaly score. Other models have none. */
+  scoreOf({ prediction, probability }: Scores): NumberColumn | undefined {
+    if (this.signature.task === 'regression') return prediction;
+    return this.decision && probability && { type: 'double', values: slotValues(probability, this.decision.positive) };
+  }
+
+  plan(keep: readonly string[] = [], options: PlanOptions = {}): ScoringPlan {
+    return this.#plan(keep, options, false);
   }
 
   /** For a caller with no history: a plan that reads the windows' features from the records, in place of their sources. */
-  planGivenFeatures(keep: readonly string[] = []): ScoringPlan {
-    const plan = acceptingRenamed(planScoring(this.pipeline, this.signature, keep, true), this.pipeline);
-    return readingFeatures(plan, this.windows?.features ?? []);
+  planGivenFeatures(keep: readonly string[] = [], options: PlanOptions = {}): ScoringPlan {
+    return readingFeatures(this.#plan(keep, options, true), this.windows?.features ?? []);
+  }
+
+  #plan(keep: readonly string[], { threshold }: PlanOptions, windowsGiven: boolean): ScoringPlan {
+    const planOf = (pipeline: Pipeline): ScoringPlan =>
+      acceptingRenamed(planScoring(pipeline, this.signature, keep, windowsGiven), pipeline);
+    const own = planOf(this.pipeline);
+    if (threshold === undefined || threshold === this.decision?.threshold) return own;
+    checkThreshold(this.signature, threshold);
+    const positive = this.decision?.positive ?? 1;
+    // Sessions and history belong to this pipeline's passes, so only the scoring is the other's.
+    return { ...own, score: planOf(pipelineDeciding(this.pipeline, { positive, threshold })).score };
+  }
+
+  /** The same model of two classes, with this positive class and threshold. One with inference needs `selfChecked` again. */
+  deciding(decision: Decision): Model {
+    const details = { positive: decision.positive };
+    if (decision.threshold === undefined && this.decision?.threshold === undefined) return this.with(details);
+    if (decision.threshold !== undefined) checkThreshold(this.signature, decision.threshold);
+    const { classes, pipeline } = this.#core;
+    return this.rebuilt({ stages: stagesDeciding(pipeline, decision), columns: pipeline.columns, classes }).with(
+      details,
+    );
   }
 
   /** Importances or coefficients by feature name, at most `limit` of each. */

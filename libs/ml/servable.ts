@@ -35,9 +35,14 @@ export interface ScoringPlan {
   enforceSize(frame: Frame): void;
 }
 
+export interface PlanOptions {
+  /** In place of the version's own. A model that has no probabilities for two classes throws BAD_USAGE. */
+  readonly threshold?: number;
+}
+
 /** The part of a loaded model that serving depends on. */
 export interface Servable {
   readonly signature: Signature;
   /** `keep` names input or computed columns to return in `values`. A plan is costly to make, and cheap to use. */
-  plan(keep?: readonly string[]): ScoringPlan;
+  plan(keep?: readonly string[], options?: PlanOptions): ScoringPlan;
 }

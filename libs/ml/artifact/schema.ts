@@ -24,6 +24,8 @@ export const detailsSchema = z.looseObject({
     })
     .optional(),
   rows: z.object({ read: count, train: count, test: count }).optional(),
+  /** For two classes, the index of the positive one. A threshold has its own, in its stage. */
+  positive: z.literal([0, 1]).optional(),
   /** On the held-out rows. */
   evaluation: evaluationSchema.optional(),
   /** The metrics of always predicting the commonest class, or the mean. */

@@ -16,6 +16,7 @@ import {
   vectorAt,
   vectorColumn,
 } from '../../frame/index.ts';
+import type { Decision } from '../decision.ts';
 import type { Sessions } from '../inference.ts';
 import { atOnce } from '../pipeline/passes.ts';
 import type { Pipeline, TypedColumn } from '../pipeline/pipeline.ts';
@@ -25,7 +26,7 @@ import type { SelfCheck } from './schema.ts';
 export type SampleRow = SelfCheck[number]['input'];
 
 type Outcome = Omit<SelfCheck[number], 'input'>;
-type Checked = Servable & { readonly pipeline: Pipeline };
+type Checked = Servable & { readonly pipeline: Pipeline; readonly decision?: Decision };
 
 const SAMPLE_ROWS = 8;
 /** Of a wider sparse part, only the entries are recorded. */
@@ -127,7 +128,11 @@ function scoreSample(model: Checked, rows: readonly SampleRow[], sessions?: Sess
   const context = { ...model.pipeline.wholeDataContext(), dryRun: true, sessions };
   const outcomesOf = (enriched: Frame): SelfCheck => {
     const scores = plan.score(enriched, verdicts);
-    return rows.map((input, row) => ({ input, ...outcomeAt(scores, verdicts, row) }));
+    const outcomes = rows.map((input, row) => ({ input, ...outcomeAt(scores, verdicts, row) }));
+    // A few rows rarely have a score near the threshold, so their predictions would not show that it had changed.
+    if (model.decision?.threshold !== undefined)
+      outcomes[0].numbers.push(model.decision.threshold, model.decision.positive);
+    return outcomes;
   };
   const enriched = plan.enrich(frame, verdicts, context);
   return enriched instanceof Promise ? enriched.then(outcomesOf) : outcomesOf(enriched);

@@ -5,6 +5,7 @@ import { cleaningStages } from './cleaning/index.ts';
 import { clusteringStages } from './clustering/index.ts';
 import { featureStages } from './features/index.ts';
 import { classIndex } from './labels/class-index.ts';
+import { decisionThreshold } from './labels/decision-threshold.ts';
 import { linearStages } from './linear/index.ts';
 import { otherModelStages } from './models/index.ts';
 import { onnxStages } from './onnx/index.ts';
@@ -22,7 +23,7 @@ export const STAGE_GROUPS: Readonly<Record<string, readonly Stage[]>> = {
   Text: textStages,
   'Linear models': linearStages,
   Trees: treeStages,
-  'Other models': otherModelStages,
+  'Other models': [...otherModelStages, decisionThreshold],
   Clustering: clusteringStages,
   Anomalies: anomalyStages,
   'Model servers': remoteStages,

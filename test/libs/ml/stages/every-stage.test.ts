@@ -69,7 +69,7 @@ describe.each(STAGES.map((stage) => [stage.type, stage] as const))('%s', (_, sta
       expect(other).not.toEqual(first);
     });
 
-  if (scores && 'probabilityCol' in stage.params.shape)
+  if (stage.predictor && scores && 'probabilityCol' in stage.params.shape)
     test('gives probabilities that sum to 1, and predicts the likeliest class', () => {
       for (const { probability, prediction } of outcomes(build(stage).model, data)) {
         expect(probability[0] + probability[1]).toBeCloseTo(1, 6);
