@@ -1,7 +1,7 @@
 import { type Logger, quote, ScorelineError } from '../../core/index.ts';
 import { type Column, type NamedColumn, type Output, scoreColumns } from '../../frame/index.ts';
 import { ByteWriter, Fragment, writeMessages } from '../shared/records/byte-writer.ts';
-import type { RecordEncoder } from '../shared/records/contract.ts';
+import type { Messages, RecordEncoder } from '../shared/records/contract.ts';
 import type { SchemaRegistry } from '../shared/schema-registry/client.ts';
 import { framePrefix } from '../shared/schema-registry/framing.ts';
 import { PROTOBUF } from './load.ts';
@@ -64,6 +64,17 @@ export function fixedProtobufEncoder(
   });
 }
 
+const TYPE_ADVICE = 'A derived field keeps the type of its first values. CAST the column in select, under a new name.';
+
+function withAdvice(messages: Messages): Messages {
+  if (!messages.failures) return messages;
+  const failures = Array.from(
+    messages.failures,
+    ([row, { code, message }]) => [row, { code, message: `${message}. ${TYPE_ADVICE}` }] as const,
+  );
+  return { ...messages, failures: new Map(failures) };
+}
+
 /** Derives the schema, and registers a new version only when the subject's latest lacks a field for some column. */
 export function derivingProtobufEncoder(
   registry: SchemaRegistry,
@@ -96,7 +107,7 @@ export function derivingProtobufEncoder(
     async encode(output) {
       if (output.values.length === 0) return writeMessages(0, () => {});
       if (!current || widenFields(current.fields, output.values) !== current.fields) current = await widen(output);
-      return current.encoder.encode(output);
+      return withAdvice(await current.encoder.encode(output));
     },
   };
 }

@@ -150,8 +150,11 @@ describe('a derived schema', () => {
     expect(await fields()).toEqual(['double a = 1', 'int64 b = 2', 'bool c = 3']);
     registry.requests.length = 0;
     await encodeWith(await encoder(), flat(fromRows([{ b: 2 }])));
-    const [, unfit] = await encodeWith(second, flat(fromRows([{ b: 2 }, { b: 2.5 }])));
-    expect([unfit, registry.requests]).toEqual(['WRONG_TYPE', ['GET /subjects/events-value/versions/latest']]);
+    const { failures } = await second.encode(flat(fromRows([{ b: 2 }, { b: 2.5 }])));
+    expect([...failures]).toEqual([
+      [1, { code: 'WRONG_TYPE', message: saying('whole number. A derived field keeps') }],
+    ]);
+    expect(registry.requests).toEqual(['GET /subjects/events-value/versions/latest']);
   });
 
   test('carries any column name there and back', async () => {
