@@ -8,8 +8,9 @@ import type { SheetEntry, Workbook } from './workbook.ts';
 import { type Attributes, isTrue, type XmlVisitor } from './xml.ts';
 
 const ADDRESS = /^\$?([A-Z]+)\$?(\d+)$/i;
-/** A sum over a range in one column, or over a column of an Excel table. */
-const COLUMN_SUM = /^(?:SUM\(|SUBTOTAL\(\d+, ?)(?:\$?([A-Z]+)\$?\d+:\$?\1\$?\d+|[\w.]*\[[^[\]@]+\])\)$/i;
+/** A sum over a range in one column, or the formula that Excel puts in a table's total row. */
+const COLUMN_SUM =
+  /^(?:(?:SUM\(|SUBTOTAL\(\d+, ?)\$?([A-Z]+)\$?\d+:\$?\1\$?\d+|SUBTOTAL\(1\d\d,[\w.]*\[[^[\]@]+\])\)$/i;
 
 /** From 1. */
 function columnNumber(letters: string): number {

@@ -79,6 +79,17 @@ describe('a sheet that a person laid out', () => {
   });
 
   test.each([
+    ['SUM(B2:B4)', 3],
+    ['SUBTOTAL(109,Sales[n])', 3],
+    ['SUM(A2:A5)', 4],
+    ['SUM(Sales[x])', 4],
+  ])('with %s in the last row of column B has %i rows', async (formula, length) => {
+    const rows = rowsXml([['x', 'n'], ...[1, 2, 3].map((n) => [n, n])]);
+    const last = `<row><c><v>4</v></c><c><f>${formula}</f><v>6</v></c></row>`;
+    expect((await readBook(bookOf(rows + last))).rows).toHaveLength(length);
+  });
+
+  test.each([
     ['lists', [{ secret: 1 }]],
     [1, [{ secret: 1 }]],
     [2, [{ other: 7 }]],
