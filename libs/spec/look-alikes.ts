@@ -4,7 +4,8 @@
  */
 
 const ODD_SPACE = String.raw`[\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]`;
-const INVISIBLE = String.raw`[\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]`;
+/** The two joiners belong after a character of Persian, of an Indian script or of an emoji. */
+const INVISIBLE = String.raw`(?:[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]|(?<![^ -~])[\u200c\u200d])`;
 const UNSEEN = `(?:${ODD_SPACE}|${INVISIBLE})`;
 const CURLY_QUOTE = '[‘’‚“”„]';
 
@@ -39,4 +40,11 @@ export function lookAlikeInPlainText(text: string): LookAlike | undefined {
 /** Any look-alike, as the likely cause of an error on its line. */
 export function lookAlikeIn(line: string): LookAlike | undefined {
   return find(line, ANYWHERE);
+}
+
+/** A line that came along from Markdown, or from JSON with comments. */
+export function foreignSyntaxIn(line: string): LookAlike | undefined {
+  const index = line.search(/\S/);
+  if (line.startsWith('```', index)) return { index, message: "This is Markdown's code fence. Delete the line" };
+  return /^\s*\/[/*]/.test(line) ? { index, message: 'A comment starts with #, in JSON too' } : undefined;
 }

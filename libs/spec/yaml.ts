@@ -10,12 +10,16 @@ import {
   Lexer,
   LineCounter,
   Parser,
+  type Scalar,
 } from 'yaml';
 import { describeLimit, type ErrorCode, type Limit, quote, ScorelineError } from '../core/index.ts';
 import { SPEC_LIMITS } from './limits.ts';
-import { lookAlikeIn, lookAlikeInPlainText } from './look-alikes.ts';
+import { foreignSyntaxIn, lookAlikeIn, lookAlikeInPlainText } from './look-alikes.ts';
 
 export type SpecPath = readonly PropertyKey[];
+
+/** A file is found by the very characters of its name. */
+const PATH_KEY = /^(?:path|module)$|File$/;
 
 /** YAML text, of which JSON is a subset, as plain data that remembers where each value was written. */
 export class YamlSource {
@@ -45,10 +49,11 @@ export class YamlSource {
     return this.#hintAt(this.#offsetAt(path, part));
   }
 
-  /** A further line for an error, if the line at `offset` has a character that looks like a space or a quote. */
+  /** A further line for an error, if the line at `offset` shows a likely cause. */
   #hintAt(offset: number): string {
     const start = this.#text.lastIndexOf('\n', offset - 1) + 1;
-    const found = lookAlikeIn(this.#text.slice(start).split(/\n|(?:^| )#/, 1)[0]);
+    const [line] = this.#text.slice(start).split(/\n|(?:^| )#/, 1);
+    const found = foreignSyntaxIn(line) ?? lookAlikeIn(line);
     return found ? `\n${this.#place(start + found.index)}: ${found.message}` : '';
   }
 
@@ -114,8 +119,18 @@ export class YamlSource {
     return document;
   }
 
+  /**
+   * macOS stores an accent apart from its letter, and text that is pasted from there would never equal the data's. So they are
+   * joined, as in a CSV file. An accent that is written as an escape stays apart.
+   */
+  #valueOf({ value, range }: Scalar): unknown {
+    if (typeof value !== 'string' || !range || value === value.normalize()) return value;
+    const written = this.#text.slice(range[0], range[1]);
+    return written === written.normalize() ? value : value.normalize();
+  }
+
   /** `inAlias` is set inside an alias, where anchors have been seen already and must not be declared anew. */
-  #toData(node: unknown, depth: number, inAlias = false): unknown {
+  #toData(node: unknown, depth: number, inAlias = false, asWritten = false): unknown {
     const offset = offsetOf(node);
     this.#enforce(SPEC_LIMITS.values, ++this.#values, offset);
     this.#enforce(SPEC_LIMITS.depth, depth, offset);
@@ -124,11 +139,12 @@ export class YamlSource {
       this.#enforce(SPEC_LIMITS.aliases, this.#targets.size, offset);
       const target = this.#targets.get(node);
       if (!target) throw this.#error(offset, `No anchor is named ${quote(node.source)}. Quote text that starts with *`);
-      return this.#toData(target, depth + 1, true);
+      return this.#toData(target, depth + 1, true, asWritten);
     }
     if (isNode(node) && node.anchor && !inAlias) this.#anchors.set(node.anchor, node);
-    if (isSeq(node)) return node.items.map((item) => this.#toData(item, depth + 1, inAlias));
-    if (!isMap(node)) return isScalar(node) ? node.value : null;
+    if (isSeq(node)) return node.items.map((item) => this.#toData(item, depth + 1, inAlias, asWritten));
+    if (isScalar(node)) return asWritten ? node.value : this.#valueOf(node);
+    if (!isMap(node)) return null;
 
     const own = new Map<string, unknown>();
     let merged: [string, unknown][] = [];
@@ -138,7 +154,7 @@ export class YamlSource {
       if (own.has(key)) throw this.#error(offsetOf(pair.key), `The key ${quote(key)} is given twice`);
       // Zod would silently ignore this key.
       if (key === '__proto__') throw this.#error(offsetOf(pair.key), '"__proto__" cannot be a key');
-      const value = this.#toData(pair.value, depth + 1, inAlias);
+      const value = this.#toData(pair.value, depth + 1, inAlias, PATH_KEY.test(key));
       if (key === '<<' && isAlias(pair.value) && isRecord(value)) merged = Object.entries(value);
       else own.set(key, value);
     }

@@ -28,6 +28,18 @@ test.each([
 });
 
 test.each([
+  ['```yaml\nname: m\n```', "1:1: This is Markdown's code fence"],
+  ['// note\n{"name":\n"m"}', '1:1: A comment starts with #'],
+])('the foreign line in %j is named', (text, message) => {
+  expect(() => parse(text)).toThrow(`a.yaml:${message}`);
+});
+
+test('an accent is joined to its letter, but not in a path or from an escape', () => {
+  const { value } = parseSpec('{ a: [u\u0308], b: "u\\u0308", path: [u\u0308] }', z.unknown());
+  expect(value).toEqual({ a: ['\u00fc'], b: 'u\u0308', path: ['u\u0308'] });
+});
+
+test.each([
   ['name: "\u00a0“m”"', '\u00a0“m”'],
   ['name: net\u00a0price # “a”\u00a0', 'net\u00a0price'],
   ['name: the shop’s “best”', 'the shop’s “best”'],
