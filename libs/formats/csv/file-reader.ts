@@ -1,4 +1,4 @@
-import { quote } from '../../core/index.ts';
+import { quote, ScorelineError, suggest } from '../../core/index.ts';
 import {
   type Conventions,
   type FieldRequest,
@@ -24,6 +24,8 @@ import { textSource } from './text-source.ts';
 
 /** Bounds a chunk of short rows, which are padded to the header's width. Full rows never reach this many cells. */
 const CHUNK_CELLS = 2 ** 21;
+/** Ends a table that was copied from Markdown. The fence above it is passed over as a title. */
+const CODE_FENCE = '```';
 const TOTAL = /^(?:(?:grand )?totals?|sum):?$/i;
 const SUBHEADING =
   'The row has words above columns of numbers, like units or a second header. If it holds the names, set skipLines (--skip-lines)';
@@ -63,6 +65,8 @@ class DelimitedReader implements FileReader {
       if (records instanceof Records) {
         if (subheadingLine !== undefined && records.lines[0] === subheadingLine) records.faults.set(0, SUBHEADING);
         records.checkWidths(names);
+        if (last && records.length > 0 && String(records.original(records.length - 1)) === CODE_FENCE)
+          records.removeLast();
         if (last) this.#leaveOutTotals(records);
       }
       yield [records, position];
@@ -147,6 +151,12 @@ class DelimitedReader implements FileReader {
     const columns = wanted.map((field): NamedColumn => {
       const { name, type = this.typeOf(name, overall) ?? 'string' } = field;
       const column = this.#columns.get(nameKey(name));
+      // A cell has no fields, so `town.name` is not found under `town` either.
+      if (column === undefined && field.input)
+        throw new ScorelineError(
+          'MISSING_COLUMN',
+          `${this.#source.name} has no column ${quote(name)}. ${suggest(name, this.names)}`,
+        );
       if (column === undefined) return [name, nullColumn(type, records.length)];
       failUncalculated(records, column, name, verdicts);
       const evidence = this.#evidenceOn(name, overall);

@@ -62,6 +62,8 @@ export function isHeader(row: Cells, body: readonly Cells[], given: Cells | unde
 export function isSubheading(row: Cells, body: readonly Cells[]): boolean {
   const { names, values, typedColumns } = votes(row, body);
   const filled = row.filter((cell) => shapeOf(cell) !== Shape.missing).length;
+  // Quantities that have no unit.
+  if (row.includes('') && row.every((cell) => cell === '' || cell === '-')) return true;
   if (names === 0 || values > 0) return false;
   return names >= Math.max(2, typedColumns / 2) || (names === filled && filled < row.length);
 }

@@ -42,6 +42,7 @@ function pathsUnder({ children, element, path }: SchemaTree): string[] {
 }
 
 function mayHold(column: SchemaTree, key: string): boolean {
+  if (typeOf(column) !== undefined) return false;
   const [wanted, paths] = [`${key}.`, pathsUnder(column).map((path) => `${nameKey(path)}.`)];
   return paths.some((path) => path.startsWith(wanted) || wanted.startsWith(path));
 }

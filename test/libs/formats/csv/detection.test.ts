@@ -1,7 +1,8 @@
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { read, readCells } from '../file-support.ts';
+import { folderOf, read, readCells, readPath } from '../file-support.ts';
 
 const TABLE = [
   ['town', 'price', 'sold'],
@@ -187,7 +188,17 @@ test.each([
   await expect(read(content)).rejects.toThrow(message);
 });
 
-test.each([',euros,pieces', ',$,-'])('the row of units %s is not taken for data', async (units) => {
+test('the fence of a table that was copied from Markdown is left out', async () => {
+  expect((await read(`\`\`\`csv\n${PLAIN.trimEnd()}\n\`\`\`\n`)).rows).toEqual(ROWS);
+});
+
+test('an input is not looked for inside a cell', async () => {
+  const path = join(folderOf({ 'a.csv': 'town\nBonn\n' }), 'a.csv');
+  const fields = [{ name: 'town.name', input: true }];
+  await expect(readPath(path, {}, { fields })).rejects.toThrow('a.csv has no column "town.name"');
+});
+
+test.each([',euros,pieces', ',$,-', ',-,-'])('the row of units %s is not taken for data', async (units) => {
   const content = PLAIN.replace('\n', `\n${units}\n`);
   await expect(read(content)).rejects.toThrow(/line 2: .*like units/);
   expect((await read(content, { mode: 'dropMalformed' })).rows).toEqual(ROWS);
