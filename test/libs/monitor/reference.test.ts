@@ -95,13 +95,17 @@ test('every alert has an entry in the operations page, and a case in which it fi
   expect([...new Set(fired.map(({ alertname }) => alertname))].sort()).toEqual(alerts);
 });
 
-test('the operations page names every variable that is read, and no other', () => {
+test('the operations page names every variable that is read but those of the logins page, and no other', () => {
   const variablesIn = (text) => [...new Set(text.match(/\bSCORELINE_[A-Z_]*[A-Z]\b/g))].sort();
   const source = projectFiles('{libs,services}/**/*.ts').map(readProjectFile).join('\n');
   // The names of these are put together from parts.
   const redis = REDIS_SETTINGS.map((name) => `SCORELINE_REDIS_${name}`).join(' ');
   const read = variablesIn(source.replace("'SCORELINE_REDIS'", redis));
-  expect(variablesIn(readProjectFile('docs/operations.md'))).toEqual(read);
+  const named = variablesIn(readProjectFile('docs/operations.md'));
+  // The logins page gives most of its variables without their prefix, which the source also has by itself.
+  const logins = readProjectFile('docs/logins.md');
+  const isLogin = (name) => name.startsWith('SCORELINE_KAFKA') && logins.includes(name.replace('SCORELINE_KAFKA_', ''));
+  expect(named).toEqual(read.filter((name) => named.includes(name) || !isLogin(name)));
 });
 
 test("the operations page lists the services' flags, and its stream spec is valid", () => {
