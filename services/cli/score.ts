@@ -72,6 +72,7 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
   reporter.clear();
   const malformed = describeMalformed(data);
   const filtered = counts.dropped - (data.options.mode === 'dropMalformed' ? data.malformed.count : 0);
+  if (counts.scored + counts.dropped + counts.failed === 0) reporter.warn(`${path} has no rows.`);
   if (malformed) reporter.warn(malformed);
   if (filtered > 0) reporter.note(`The pipeline dropped ${counted(filtered, 'row')}.`);
   found.report(reporter);

@@ -33,6 +33,7 @@ it("serves NVIDIA's tritonclient, in JSON and in its binary form", async () => {
     expect(report[form]).toEqual({
       types: Array(types).fill(reply('1', near(7, 21))),
       matrix: reply('2', near(10, 31)),
+      compressed: Array(2).fill(reply('1', near(7, 21))),
       labels: reply('1', ['leaves', 'stays']),
       probability: reply('1', [near(1, 0), near(0, 1)]),
       refused: expect.stringContaining('needs an input named "plan"'),

@@ -34,6 +34,10 @@ def calls(binary):
             for kind in types + ["float16"] * binary
         ],
         "matrix": infer("line", {"all": np.array([[3.0, 1], [10, 2]])}, "prediction", binary, model_version="2"),
+        "compressed": [
+            infer("line", {"x": np.array([3, 10])}, "prediction", binary, request_compression_algorithm=algorithm)
+            for algorithm in ("gzip", "deflate")
+        ],
         "labels": infer("plans", plans, "predictedLabel", binary),
         "probability": infer("plans", plans, "probability", binary, outputs=only),
         "refused": infer("plans", {"x": plans["x"]}, "prediction", binary),

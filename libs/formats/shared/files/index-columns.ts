@@ -23,6 +23,8 @@ export function splitIndex({ file, options, warn }: FileContext, all: readonly s
   const indexNames = all.filter(isIndex);
   const which = indexNames.map(quote).join(', ');
   const reason = all.indexOf(indexNames[0]) < unnamed ? 'with no name in the header' : 'from pandas';
-  warn(`${file.name}: leaving out ${which}, row names ${reason}. To keep them, give a type in schema (--schema).`);
+  warn(
+    `${file.name}: the row names in ${which}, ${reason}, are left out unless a stage, a model or schema (--schema) names that column.`,
+  );
   return { names, indexNames };
 }

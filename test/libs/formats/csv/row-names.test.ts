@@ -26,7 +26,7 @@ describe('row names are left out', () => {
     for (const mode of ['failFast', 'permissive'] as const) {
       const { rows, warnings } = await read(content, { mode });
       expect(rows).toEqual(ROWS);
-      expect(warnings).toEqual([expect.stringMatching(/leaving out "_c0".*row names/)]);
+      expect(warnings).toEqual([expect.stringMatching(/row names in "_c0".*are left out/)]);
     }
   });
 

@@ -204,6 +204,8 @@ describe('is taken', () => {
     const predictions = jsonLines((await scoreline(['score', 'book', book, '--sheet', '1'], { cwd })).stdout);
     expect(predictions).toHaveLength(30);
     expect(predictions[10].prediction).toBeCloseTo(20);
+    drop(cwd, 'none.xlsx', workbookOf([['x']]));
+    expect((await scoreline(['score', 'book', 'none.xlsx'], { cwd })).stderr).toContain('none.xlsx has no rows');
   });
 
   test('beside CSV in a folder, and by a stream, and a row that fails is kept as CSV', async () => {
