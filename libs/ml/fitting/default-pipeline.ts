@@ -220,8 +220,10 @@ export function choosePipeline(
         reason: amounts || prose ? undefined : reasonToLeaveOut(summary, frame.length),
       };
     });
-  const used = judged.filter(({ reason }) => !reason);
-  const leftOut = judged.flatMap(({ name, reason }) => (reason ? [[name, reason] as const] : []));
+  const isAlone = keys.length === 0 && judged.every(({ reason }) => reason);
+  const counters = judged.filter(({ name, reason }) => isAlone && reason === 'an id' && !isIdName(name));
+  const used = judged.filter((own) => !own.reason || counters.includes(own));
+  const leftOut = judged.flatMap((own) => (own.reason && !used.includes(own) ? [[own.name, own.reason] as const] : []));
   if (used.length === 0 && keys.length === 0)
     throw new ScorelineError(
       'BAD_TRAINING_DATA',
@@ -337,7 +339,10 @@ export function choosePipeline(
       colsampleBytree: inputCols.length > 4 ? 0.8 : 1,
     },
   ];
-  const chosen = { task, stages, notes: [...textNotes, ...history.notes], leftOut, linear };
+  const counterNotes = counters.map(
+    ({ name }) => `Using ${name}, though it counts up like an id: no other column is left`,
+  );
+  const chosen = { task, stages, notes: [...counterNotes, ...textNotes, ...history.notes], leftOut, linear };
   // In a small table, a fold by time or by group may well lack a rare class.
   if (!small || frame.length < ROWS_TO_TUNE || split) return { ...chosen, split };
   // Deep trees overfit some small tables and not others, and trying both costs little there.

@@ -208,6 +208,14 @@ describe('is taken', () => {
     expect((await scoreline(['score', 'book', 'none.xlsx'], { cwd })).stderr).toContain('none.xlsx has no rows');
   });
 
+  test('by train with no spec, though its one feature counts up', { tags: ['needs-shared-data'] }, async (context) => {
+    const book = sharedFile(context, 'cases/records/book.xlsx');
+    expect(await scoreline(['train', book, '--label', 'y'], { cwd: scratch() })).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('Using x, though it counts up like an id'),
+    });
+  });
+
   test('beside CSV in a folder, and by a stream, and a row that fails is kept as CSV', async () => {
     const folder = scratch();
     drop(folder, 'in/a.csv', 'x\n1\n');
