@@ -74,6 +74,7 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
     ...['split_feature', 'threshold', 'decision_type', 'left_child', 'right_child', 'leaf_value'],
     ...['split_gain', 'cat_boundaries', 'cat_threshold'],
   ].map((key) => numbersIn(fields, key));
+  const counts = numbersIn(fields, 'leaf_count');
   const linear = fields.get('is_linear') === '1' ? linearModels(fields) : undefined;
   if (linear && linear.length !== leaves.length) throw damaged('a tree lacks the linear models of its leaves');
   let wordsUsed = 0;
@@ -92,7 +93,7 @@ function readTree(fields: Fields, output: number, importances: Float64Array): Tr
 
   const read = (node: number): Leaf | Split<number> => {
     if ((node < 0 ? leaves[~node] : kinds[node]) === undefined) throw damaged(`a tree lacks its node ${node}`);
-    if (node < 0) return { values: [leaves[~node]], linear: linear?.[~node] };
+    if (node < 0) return { values: [leaves[~node]], linear: linear?.[~node], cover: counts[~node] };
     const [feature, threshold, left, right] = [features[node], thresholds[node], lefts[node], rights[node]];
     importances[feature] += gains[node] || 0;
     // A value in the set goes right in our trees, and left in LightGBM's. Missing values are never in the set.

@@ -15,6 +15,7 @@ export {
   METRICS,
   type Metrics,
 } from './evaluation/result.ts';
+export { type Contributions, type Explainer, explainerOf } from './explanations/explainer.ts';
 export { fileConventions } from './fitting/conventions.ts';
 export * from './fitting/cross-validation.ts';
 export * from './fitting/default-pipeline.ts';

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
-import type { Frame, LoadedTable, ScalarType, Verdicts } from '../frame/index.ts';
+import type { Column, Frame, LoadedTable, ScalarType, Verdicts } from '../frame/index.ts';
 import type { Pass } from './enrichment.ts';
+import type { Forest } from './trees/forest.ts';
 
 /** Returns the frame with the stage's outputs. It keeps every row, and marks those that it drops or fails. */
 export type Transform = (frame: Frame, verdicts: Verdicts) => Frame;
@@ -94,6 +95,45 @@ export interface Predictor {
   readonly intercepts?: readonly number[];
 }
 
+/** What a predictor adds up before its link: one sum for each class, or one in all, which is that of class 1. */
+export type Margin = TreeMargin | LinearMargin | BorrowedMargin;
+
+export interface TreeMargin {
+  readonly kind: 'trees';
+  readonly forest: Forest;
+  /** Multiplies the sums of the leaves. */
+  readonly factor: number;
+}
+
+export interface LinearMargin {
+  readonly kind: 'linear';
+  readonly coefficients: readonly ArrayLike<number>[];
+  readonly intercepts: readonly number[];
+  /** Turns a feature into the number that its coefficient multiplies. */
+  readonly read?: (value: number) => number;
+  /** A column that is added as it is. */
+  readonly offsetCol?: string;
+}
+
+/** The margins of the earlier classifiers that wrote these columns: one for all the classes, or one for each. */
+export interface BorrowedMargin {
+  readonly kind: 'borrowed';
+  readonly columns: readonly string[];
+}
+
+/** What the slots of a stage's output are computed from, so that their contributions can go to the user's inputs. */
+export type Lineage = TracedLineage | HashedLineage;
+
+export interface TracedLineage {
+  /** Places among the slots of all the derivation's inputs, side by side. Several places are the factors of a product. */
+  placesOf(slot: number): readonly number[];
+}
+
+export interface HashedLineage {
+  /** What one of the derivation's inputs adds to each row: a slot, or -1, and a value, which is 1 if there are none. */
+  entriesOf(input: number, column: Column): { readonly slots: Int32Array; readonly values?: Float64Array };
+}
+
 /**
  * The whole declaration of a stage. Spec validation, the JSON Schema, the reference page and the common tests derive
  * from it. Params and state are plain data, saved with the model, and checked by their schemas when it is loaded.
@@ -125,6 +165,15 @@ export interface Stage<Params = unknown, State = unknown> {
   enrich?(params: NoInfer<Params>, state: NoInfer<State>): Enrichment;
 
   predictor?(params: NoInfer<Params>, state: NoInfer<State>): Predictor;
+
+  /** Absent in a predictor whose predictions cannot be explained. */
+  margin?(params: NoInfer<Params>, state: NoInfer<State>): Margin | undefined;
+
+  /**
+   * For a stage that writes or takes apart a vector. Without it, every slot counts as computed from all of the stage's input.
+   * `widths` are those of the output's inputs, and a scalar's is 1.
+   */
+  lineage?(params: NoInfer<Params>, state: NoInfer<State>, output: string, widths: readonly number[]): Lineage;
 
   /** Set for a stage that can learn from a stream, one micro-batch after another. */
   readonly online?: Online<NoInfer<Params>, NoInfer<State>>;

@@ -25,6 +25,7 @@ export function packDecisionTree(estimator: Estimator, { features, sparse, leaf,
   const [left, right] = [nodes.get('left_child'), nodes.get('right_child')];
   const [feature, threshold] = [nodes.get('feature'), nodes.get('threshold')];
   const missingLeft = sparse ? undefined : nodes.find('missing_go_to_left');
+  const covers = nodes.find('weighted_n_node_samples');
   const array = tree.get('values');
   if (!(array instanceof NdArray && array.values instanceof Float64Array) || array.shape[0] !== nodes.count)
     throw tree.damaged('lacks values for its nodes');
@@ -36,7 +37,7 @@ export function packDecisionTree(estimator: Estimator, { features, sparse, leaf,
     (node) => {
       if (left[nodes.checked(node)] < 0) {
         const own = Array.from(values.subarray(node * width, (node + 1) * width));
-        return { values: leaf ? leaf(node, depths[node], own) : own };
+        return { values: leaf ? leaf(node, depths[node], own) : own, cover: covers?.[node] };
       }
       depths[left[node]] = depths[right[node]] = depths[node] + 1;
       return {

@@ -32,10 +32,11 @@ function packPredictor(predictor: Estimator, known: readonly number[][], gains: 
   const [left, right, missingGoesLeft] = ['left', 'right', 'missing_go_to_left'].map((name) => nodes.get(name));
   const thresholds = nodes.find('num_threshold') ?? nodes.get('threshold');
   const [isCategorical, setIndexes] = [nodes.find('is_categorical'), nodes.find('bitset_idx')];
+  const counts = nodes.find('count');
   const words = isCategorical ? predictor.numbers('raw_left_cat_bitsets') : [];
 
   const read = (node: number): Leaf | Split<number> => {
-    if (isLeaf[nodes.checked(node)]) return { values: [values[node]] };
+    if (isLeaf[nodes.checked(node)]) return { values: [values[node]], cover: counts?.[node] };
     const [feature, missingLeft] = [features[node], Boolean(missingGoesLeft[node])];
     gains[feature] += gain[node];
     if (!isCategorical?.[node] || !setIndexes)

@@ -12,7 +12,7 @@ function linear(
   intercepts: number[],
   builder: Builder,
 ): Prediction {
-  const state = { coefficients, intercepts, rule };
+  const state = { coefficients, intercepts, rule, likelihoods: true };
   const found = builder.classifier('SklearnLinearClassifier', builder.vector(matrix), state, estimator.classLabels());
   return { ...found, decisionCol: undefined };
 }

@@ -48,6 +48,7 @@ export function parseXGBoostBinary(bytes: Buffer): unknown {
       default_left: each((start) => nodes.readUInt32LE(start + 12) >>> 31),
       split_conditions: each((start) => nodes.readFloatLE(start + 16)),
       loss_changes: each((start) => statistics.readFloatLE(start), SIZE.statistics),
+      sum_hessian: each((start) => statistics.readFloatLE(start + 4), SIZE.statistics),
       tree_param: {},
     };
   }

@@ -6,6 +6,7 @@ import {
   meanGains,
   packTree,
   type Split,
+  shortFloat32,
   TREE_LIMITS,
   type Tree,
 } from '../../ml/index.ts';
@@ -98,7 +99,8 @@ function readTree(tree: XGBoostTree, place: { weight: number; output: number }, 
     const value = tree.split_conditions[node];
     if (value === undefined)
       throw new ScorelineError('BAD_MODEL', `A tree refers to node ${node}, which it does not have`);
-    if (tree.left_children[node] === -1) return { values: [Math.fround(value)] };
+    if (tree.left_children[node] === -1)
+      return { values: [Math.fround(value)], cover: shortFloat32(tree.sum_hessian[node]) };
     gains.push(tree.loss_changes[node] || 0);
     return {
       feature: tree.split_indices[node],

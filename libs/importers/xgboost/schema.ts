@@ -18,6 +18,7 @@ const tree = z.object({
   split_conditions: numbers,
   default_left: numbers,
   loss_changes: numbers.default([]),
+  sum_hessian: numbers.default([]),
   categories: numbers.default([]),
   categories_nodes: numbers.default([]),
   categories_segments: numbers.default([]),
@@ -41,7 +42,7 @@ const gbtree = z.object({
 
 const booster = z.object({ model: gbtree.optional(), gbtree_train_param: parallelTrees });
 
-/** The parts of a saved XGBoost model that decide its predictions. */
+/** The parts of a saved XGBoost model that decide its predictions and their reasons. */
 export const xgboostSchema = z.object({
   version: z.array(z.number()).default([]),
   learner: z.object({

@@ -13,12 +13,12 @@ import { checkSpec } from '../../spec/index.ts';
 import { type EnrichContext, isHidden, type Pass, shownName } from '../enrichment.ts';
 import type { InferencePass } from '../inference.ts';
 import { ML_LIMITS } from '../limits.ts';
-import type { FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
+import type { Derivation, FittedStage, Predictor, Stage, Transform, Wiring } from '../stage.ts';
 import { stageOf } from '../stages/index.ts';
 import { categoriesByColumn } from './categories.ts';
 import { freeTextColumns, listColumns } from './lists.ts';
 import { atOnce, inputsOf, isSupplied, runPass, wholeDataContext } from './passes.ts';
-import { type Read, type RowProgram, rowProgram } from './program.ts';
+import { type Read, type RowProgram, rowProgram, type Tap } from './program.ts';
 import { NameSet, type Pruned, type PrunedStep, type Purpose, prune } from './prune.ts';
 
 export interface TypedColumn {
@@ -49,6 +49,8 @@ export interface CompileOptions {
   readonly required?: readonly string[];
   /** The data has the windows' hidden columns already. They are among `reads`, and what only feeds them is not. */
   readonly windowsGiven?: boolean;
+  /** More outputs, from among the columns that are computed on the way. */
+  readonly taps?: readonly Tap[];
 }
 
 /** "Stage 3 (StringIndexer)", counting from 1. */
@@ -119,10 +121,18 @@ export class Pipeline {
   }
 
   compile(outputs: readonly string[], purpose: Purpose, options: CompileOptions = {}): Program {
-    const { required = outputs, windowsGiven = false } = options;
+    const { required = outputs, windowsGiven = false, taps } = options;
     const [all, core] = [outputs, required].map((names) => prune(this.#enrichedWirings, names, purpose));
     const inputs = purpose === 'score' ? core.feeds : sourcesOf(core);
-    return this.#program(all, purpose, inputs, windowsGiven ? 'given' : 'all');
+    return this.#program(all, purpose, inputs, windowsGiven ? 'given' : 'all', taps);
+  }
+
+  /** What scoring computes on the way to `outputs`, in order. The passes' hidden columns count as data. */
+  derivationsOf(outputs: readonly string[]): (Derivation & { readonly index: number })[] {
+    return prune(this.#enrichedWirings, outputs, 'score').steps.flatMap(({ index, wanted }) => {
+      const names = new NameSet(wanted);
+      return this.#enrichedWirings[index].derives.flatMap((own) => (names.has(own.output) ? { ...own, index } : []));
+    });
   }
 
   /** Computes columns as they reach a stage, for every row: filters are left out. Undefined if that needs windows. */
@@ -134,8 +144,8 @@ export class Pipeline {
   }
 
   /** What `outputs` look like, from a run on one row of nulls. Throws if the stages are not compatible with each other. */
-  probe(outputs: readonly string[]): Frame {
-    const { reads, enrich, run } = this.compile(outputs, 'score');
+  probe(outputs: readonly string[], taps?: readonly Tap[]): Frame {
+    const { reads, enrich, run } = this.compile(outputs, 'score', { taps });
     const nulls = reads.map(({ name, type = 'double' }): NamedColumn => [name, nullColumn(type, 1)]);
     const verdicts = new Verdicts(1);
     return run(atOnce(enrich(new Frame(1, nulls), verdicts, { ...this.wholeDataContext(), dryRun: true })), verdicts);
@@ -218,7 +228,13 @@ export class Pipeline {
     return { passes, read };
   }
 
-  #program(pruned: Pruned, purpose: Purpose, required: readonly string[], windows: 'all' | 'given'): Program {
+  #program(
+    pruned: Pruned,
+    purpose: Purpose,
+    required: readonly string[],
+    windows: 'all' | 'given',
+    taps?: readonly Tap[],
+  ): Program {
     const { passes, read: fed } = this.#passesFor(
       [...pruned.feeds, ...pruned.untouched.filter(isHidden)],
       purpose,
@@ -232,9 +248,9 @@ export class Pipeline {
       return { name: known?.name ?? name, type, input: inputs.has(name), ...(conventions && { conventions }) };
     };
     const readOf = (name: string): Read => ({ ...fieldOf(name), list: this.lists.has(name) });
-    const programOf = (own: Pruned): RowProgram =>
-      rowProgram(own, new NameSet(sourcesOf(own)).list.map(readOf), purpose, (step) => this.#transform(step));
-    const main = programOf(pruned);
+    const programOf = (own: Pruned, tapped?: readonly Tap[]): RowProgram =>
+      rowProgram(own, new NameSet(sourcesOf(own)).list.map(readOf), purpose, (step) => this.#transform(step), tapped);
+    const main = programOf(pruned, taps);
     const untouched = pruned.untouched.filter((name) => windows === 'given' || !isHidden(name));
     const reads = new NameSet([...fed.list, ...inputs.list, ...untouched]).list.map(fieldOf);
     if (passes.length === 0) return { ...main, reads, enrich: (frame) => frame };

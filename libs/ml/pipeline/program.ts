@@ -41,13 +41,28 @@ function readColumn(data: Frame, { name, type, input, list }: Read, verdicts: Ve
   return type ? convertColumn(name, column, type, verdicts) : column;
 }
 
+/** A column as it is at some point of the pipeline, which later stages may replace. */
+export interface Tap {
+  readonly column: string;
+  /** The stage that writes it, or -1 for the data as it is read. */
+  readonly after: number;
+  /** Its name among the outputs. */
+  readonly as: string;
+}
+
 export function rowProgram(
   { steps, untouched }: Pruned,
   reads: readonly Read[],
   purpose: Purpose,
   load: (step: PrunedStep) => Transform,
+  taps: readonly Tap[] = [],
 ): RowProgram {
-  const loaded = steps.map((step) => ({ transform: load(step), results: step.results }));
+  const takenAfter = (index: number, results: readonly string[]): Omit<Tap, 'after'>[] => [
+    ...results.map((column) => ({ column, as: column })),
+    ...taps.filter(({ after }) => after === index),
+  ];
+  const given = takenAfter(-1, untouched);
+  const loaded = steps.map((step) => ({ transform: load(step), results: takenAfter(step.index, step.results) }));
 
   const compute = (data: Frame, verdicts: Verdicts, seen?: Frame[]): Frame => {
     let frame = new Frame(
@@ -55,11 +70,11 @@ export function rowProgram(
       reads.map((field) => [field.name, readColumn(data, field, verdicts)]),
     );
     // Results are set aside as they appear, since a later Rename can take a column away.
-    const found = untouched.map((name): NamedColumn => [name, frame.column(name)]);
+    const found = given.map(({ column, as }): NamedColumn => [as, frame.column(column)]);
     for (const { transform, results } of loaded) {
       frame = transform(frame, verdicts);
       seen?.push(frame);
-      for (const name of results) found.push([name, frame.column(name)]);
+      for (const { column, as } of results) found.push([as, frame.column(column)]);
     }
     return new Frame(data.length, found);
   };

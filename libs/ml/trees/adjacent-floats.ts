@@ -31,3 +31,10 @@ export function lastRoundingAtMost(bound: number): number {
   if (single[0] <= bound) singleBits[0] += single[0] >= 0 ? 1 : -1;
   return lastRoundingBelow(single[0]);
 }
+
+/** A float32 as a double of few digits that rounds back to it, which halves the size of a saved model. */
+export function shortFloat32(value: number): number {
+  const rounded = Math.fround(value);
+  const short = Number(rounded.toPrecision(7));
+  return (Math.fround(short) === rounded ? short : Number(rounded.toPrecision(9))) + 0;
+}

@@ -31,6 +31,12 @@ const integers = z.custom<readonly number[]>(
   'must be a list of whole numbers',
 );
 
+/** Not copied as `doubles` are, since most models are never explained. */
+const covers = z.custom<readonly number[]>(
+  (value) => Array.isArray(value) && value.every((cover) => Number.isFinite(cover) && cover >= 0),
+  'must be a list of numbers of at least 0',
+);
+
 const linearLeafSchema = z.strictObject({ constant: z.number(), features: integers, coefficients: doubles });
 
 /**
@@ -48,6 +54,8 @@ const treeSchema = z.strictObject({
   leaves: doubles,
   /** By leaf, as in LightGBM's `linear_tree`. A leaf gives its model's value, unless one of the model's features is missing. */
   linear: z.array(linearLeafSchema).optional(),
+  /** By leaf: the weight of the training rows that reached it. Only explanations read it, and older models lack it. */
+  covers: covers.optional(),
   weight: z.number(),
   output: z.int().min(0),
 });

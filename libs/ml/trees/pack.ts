@@ -4,6 +4,8 @@ import { CATEGORICAL, type LinearLeaf, MISSING_LEFT, type Tree, ZERO_IS_MISSING 
 export interface Leaf {
   readonly values: readonly number[];
   readonly linear?: LinearLeaf;
+  /** The weight of the training rows that reached the leaf. A tree keeps its covers only if every leaf has a valid one. */
+  readonly cover?: number;
 }
 
 export interface Split<Node> {
@@ -26,6 +28,7 @@ export function packTree<Node>(
   const splits: Split<Node>[] = [];
   const leaves: number[] = [];
   const linear: LinearLeaf[] = [];
+  const covers: number[] = [];
   let leafCount = 0;
   const add = (node: Node): number => {
     if (seen.has(node)) throw new ScorelineError('BAD_MODEL', 'A tree has a cycle, or reaches one node in two ways');
@@ -34,6 +37,7 @@ export function packTree<Node>(
     if ('test' in found) return splits.push(found) - 1;
     leaves.push(...found.values);
     if (found.linear) linear.push(found.linear);
+    if (found.cover !== undefined && Number.isFinite(found.cover) && found.cover >= 0) covers.push(found.cover);
     return ~leafCount++;
   };
 
@@ -49,7 +53,7 @@ export function packTree<Node>(
   const feature = splits.map((split) => split.feature);
   const threshold = splits.map(({ test }) => (typeof test === 'number' ? test : categories.push(test) - 1));
   const tree = { feature, threshold, flags: splits.map(flagsOf), left, right, categories, leaves, weight, output };
-  return linear.length > 0 ? { ...tree, linear } : tree;
+  return { ...tree, ...(linear.length > 0 && { linear }), ...(covers.length === leafCount && { covers }) };
 }
 
 function flagsOf({ test, missingLeft, zeroIsMissing }: Split<unknown>): number {

@@ -37,10 +37,11 @@ export function sparkTreeState(
   const boosted = type.startsWith('GBT');
   const byClass = type.endsWith('Classifier') && !boosted;
   const leafOf = ({ prediction, impurityStats }: SparkNode): Leaf => {
-    if (!byClass) return { values: [prediction] };
+    if (!byClass) return { values: [prediction], cover: impurityStats[0] };
     if (impurityStats.length !== numClasses)
       throw damaged(`a leaf has ${impurityStats.length} classes, not ${numClasses}`);
-    return { values: type === 'DecisionTreeClassifier' ? impurityStats : shares(impurityStats) };
+    const cover = impurityStats.reduce((sum, weight) => sum + weight, 0);
+    return { values: type === 'DecisionTreeClassifier' ? impurityStats : shares(impurityStats), cover };
   };
 
   const importances = new Float64Array(numFeatures);

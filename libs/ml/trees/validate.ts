@@ -21,6 +21,7 @@ function shapeProblem(tree: Tree, forest: Forest): string | undefined {
   if (lists.some((list) => list.length !== tree.feature.length)) return 'has lists of different lengths';
   const width = leafWidth(tree);
   if (!Number.isInteger(width) || width < 1) return 'does not have values for every leaf';
+  if (tree.covers && tree.covers.length !== tree.feature.length + 1) return 'does not have a cover for every leaf';
   if (tree.output + width > forest.base.length) return 'adds to an output that the model does not have';
   if (!tree.leaves.every(Number.isFinite)) return 'has a leaf that is not a finite number';
   return undefined;

@@ -104,6 +104,9 @@ export const isolationForest = defineStage({
     return { forest, threshold: interpolatedQuantile(scores, 1 - params.contamination) };
   },
 
+  // The margin is the score's logarithm to base 2, since the score itself is no sum.
+  margin: (_params, { forest }) => ({ kind: 'trees', forest, factor: -forest.scale }),
+
   load({ featuresCol, scoreCol, probabilityCol, predictionCol }, { forest, threshold }, wanted) {
     checkState(forest.link === 'identity' && forest.base.length === 1, 'the forest must give one path length');
     const isLength = (value: number): boolean => value >= 0;

@@ -92,7 +92,7 @@ function growTree(data: VectorColumn, settings: IsolationSettings, random: Rando
       candidates[at] = candidates[candidates.length - 1];
       candidates.pop();
     }
-    return { values: [depth + averagePathLength(rows.length)] };
+    return { values: [depth + averagePathLength(rows.length)], cover: rows.length };
   };
   const candidates = [...drawDistinct(settings.features, data.width, random)];
   return packTree<Node>({ rows: rowRange(0, sample.length), depth: 0, candidates }, grow);

@@ -11,6 +11,7 @@ import {
   noState,
   numberInput,
   pairWiring,
+  slotBySlot,
 } from '../shared/index.ts';
 import { denseParts } from './slots.ts';
 
@@ -23,6 +24,7 @@ export const binarizer = defineStage({
   state: noState,
   example: { inputCol: 'x', outputCol: 'positive', thresholds: [0] },
   wiring: pairWiring,
+  lineage: slotBySlot,
   load(params, _state, wanted) {
     checkState(params.thresholds.length === columnPairs(params).length, 'each column needs a threshold');
     return eachPair(params, wanted, (input, index) => (frame) => {

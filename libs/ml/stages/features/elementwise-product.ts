@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ScorelineError } from '../../../core/index.ts';
 import { defineStage } from '../../stage.ts';
-import { double, inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { double, inputCol, noState, outputCol, pairWiring, slotBySlot, vectorInput } from '../shared/index.ts';
 import { rescale } from './rescale.ts';
 
 export const elementwiseProduct = defineStage({
@@ -20,6 +20,7 @@ export const elementwiseProduct = defineStage({
     if (width === scalingVec.length) return {};
     throw new ScorelineError('BAD_SPEC', `scalingVec has ${scalingVec.length} weights for ${width} slots`);
   },
+  lineage: slotBySlot,
   load: (params) =>
     rescale(
       params,

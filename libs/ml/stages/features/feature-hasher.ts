@@ -61,6 +61,17 @@ function numberEntries(name: string, { values, nulls }: NumberColumn, width: num
   return { slots, values };
 }
 
+function entriesOf(
+  name: string,
+  given: Column,
+  { numFeatures, categoricalCols }: { numFeatures: number; categoricalCols: readonly string[] },
+): Entries {
+  const column = hashable(name, given);
+  return isText(column) || column.type === 'boolean' || categoricalCols.includes(name)
+    ? categoryEntries(name, column, numFeatures)
+    : numberEntries(name, column, numFeatures);
+}
+
 /** Entries that share a slot are added up in the order of their columns, as Spark rounds. Zeros are stored, as in Spark. */
 function merge(columns: readonly Entries[], rows: number): SparseRows {
   const builder = new SparseBuilder(rows);
@@ -121,16 +132,13 @@ export const featureHasher = defineStage({
     return {};
   },
 
-  load({ inputCols, outputCol, numFeatures: width, categoricalCols }) {
-    const categorical = new Set(categoricalCols);
+  lineage: (params) => ({ entriesOf: (input, column) => entriesOf(params.inputCols[input], column, params) }),
+
+  load(params) {
+    const { inputCols, outputCol, numFeatures: width } = params;
     return (frame, verdicts) => {
       verdicts.budget?.hold(ENTRY_BYTES * inputCols.length * frame.length);
-      const entries = inputCols.map((name) => {
-        const column = hashable(name, frame.column(name));
-        return isText(column) || column.type === 'boolean' || categorical.has(name)
-          ? categoryEntries(name, column, width)
-          : numberEntries(name, column, width);
-      });
+      const entries = inputCols.map((name) => entriesOf(name, frame.column(name), params));
       const part = { kind: 'sparse', name: outputCol, width, ...merge(entries, frame.length) } as const;
       return frame.with([[outputCol, vectorColumn(frame.length, [part])]]);
     };

@@ -43,6 +43,18 @@ export const interaction = defineStage({
   state: z.strictObject({ categoryCounts: z.array(z.array(z.int().min(1))) }),
   example: { inputCols: ['x', 'features'], outputCol: 'crossed' },
   wiring: (params) => ({ derives: [{ output: params.outputCol, from: params.inputCols }] }),
+  lineage(_params, { categoryCounts }) {
+    let place = 0;
+    const encoded = categoryCounts.map((counts) => counts.flatMap((count) => new Array<number>(count).fill(place++)));
+    return {
+      placesOf(slot) {
+        const places: number[] = [];
+        for (let at = encoded.length - 1, rest = slot; at >= 0; rest = Math.floor(rest / encoded[at--].length))
+          places.unshift(encoded[at][rest % encoded[at].length]);
+        return places;
+      },
+    };
+  },
   load({ inputCols, outputCol }, { categoryCounts }) {
     checkState(categoryCounts.length === inputCols.length, 'each column needs its counts of categories');
     const width = categoryCounts.reduce((size, counts) => size * counts.reduce((sum, count) => sum + count, 0), 1);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { defineStage } from '../../stage.ts';
-import { doubles, inputCol, outputCol, pairWiring } from '../shared/index.ts';
+import { doubles, inputCol, outputCol, pairWiring, slotBySlot } from '../shared/index.ts';
 import { divides, rescale } from './rescale.ts';
 
 export const maxAbsScaler = defineStage({
@@ -10,6 +10,7 @@ export const maxAbsScaler = defineStage({
   state: z.strictObject({ maxAbs: doubles, divides }),
   example: { inputCol: 'features', outputCol: 'scaled' },
   wiring: pairWiring,
+  lineage: slotBySlot,
   load: (params, state) =>
     rescale(
       params,

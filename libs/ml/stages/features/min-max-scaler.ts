@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { forEachEntry, type VectorColumn, widthOf } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
-import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { checkState, doubles, inputCol, outputCol, pairWiring, slotBySlot, vectorInput } from '../shared/index.ts';
 import { divides, rescale } from './rescale.ts';
 
 const ranges = z.strictObject({ originalMin: doubles, originalMax: doubles, divides });
@@ -44,6 +44,8 @@ export const minMaxScaler = defineStage({
   wiring: pairWiring,
 
   fit: (frame, params) => rangesOf(vectorInput(frame, params.inputCol)),
+
+  lineage: slotBySlot,
 
   load(params, state) {
     const { originalMin, originalMax } = state;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { rowNorms, unitRows } from '../../math/row-norms.ts';
 import { defineStage } from '../../stage.ts';
-import { double, inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { double, inputCol, noState, outputCol, pairWiring, slotBySlot, vectorInput } from '../shared/index.ts';
 
 export const normalizer = defineStage({
   type: 'Normalizer',
@@ -20,6 +20,8 @@ export const normalizer = defineStage({
   wiring: pairWiring,
 
   fit: () => ({}),
+
+  lineage: slotBySlot,
 
   load: (params) => (frame) => {
     const vector = vectorInput(frame, params.inputCol);

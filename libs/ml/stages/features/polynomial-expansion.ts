@@ -54,6 +54,22 @@ function forEachTerm<Term>(
   extend(undefined, -1, slots.length, degree);
 }
 
+/** The input's slots that multiply to a slot of the expansion, in order. It undoes the numbering of `forEachTerm`. */
+function factorsOf(slot: number, width: number, degree: number): number[] {
+  const factors: number[] = [];
+  for (let rest = slot + 1, left = degree; rest > 0; left--) {
+    let low = 0;
+    for (let high = width - 1; low < high; ) {
+      const middle = (low + high + 1) >>> 1;
+      if (termCount(middle, left) <= rest) low = middle;
+      else high = middle - 1;
+    }
+    factors.unshift(low);
+    rest -= termCount(low, left);
+  }
+  return factors;
+}
+
 function expandDense(factors: readonly DensePart[], rows: number, degree: number): DensePart[] {
   const parts: DensePart[] = [];
   forEachTerm<DensePart>(
@@ -105,6 +121,8 @@ export const polynomialExpansion = defineStage({
   example: { inputCol: 'features', outputCol: 'expanded', degree: 3 },
   wiring: pairWiring,
   fit: () => ({}),
+
+  lineage: ({ degree }, _state, _output, [width]) => ({ placesOf: (slot) => factorsOf(slot, width, degree) }),
 
   load: (params) => (frame, verdicts) => {
     const { inputCol, outputCol, degree } = params;

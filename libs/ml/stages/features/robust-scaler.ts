@@ -3,7 +3,16 @@ import { quote, ScorelineError } from '../../../core/index.ts';
 import { forEachEntry, slotName, type VectorPart, widthOf } from '../../../frame/index.ts';
 import { quantileIndex, sortedPresent } from '../../math/quantile.ts';
 import { defineStage } from '../../stage.ts';
-import { checkState, doubles, inputCol, outputCol, pairWiring, relativeError, vectorInput } from '../shared/index.ts';
+import {
+  checkState,
+  doubles,
+  inputCol,
+  outputCol,
+  pairWiring,
+  relativeError,
+  slotBySlot,
+  vectorInput,
+} from '../shared/index.ts';
 import { rescale } from './rescale.ts';
 
 const share = z.number().gt(0).lt(1);
@@ -72,6 +81,8 @@ export const robustScaler = defineStage({
     }
     return { median, range };
   },
+
+  lineage: slotBySlot,
 
   load(params, { median, range }) {
     checkState(median.length === range.length, 'each slot needs a median and a range');

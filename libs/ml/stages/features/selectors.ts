@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { defineStage, type Transform } from '../../stage.ts';
-import { inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { inputCol, noState, outputCol, pairWiring, picked, slotBySlot, vectorInput } from '../shared/index.ts';
 import { slicer } from './slicing.ts';
 
 const slots = z.array(z.int().min(0));
@@ -20,8 +20,12 @@ export const vectorSlicer = defineStage({
   state: noState,
   example: { inputCol: 'features', outputCol: 'sliced', indices: [2, 0] },
   wiring: pairWiring,
+  lineage: ({ indices }) => picked(indices),
   load: (params) => selecting(params, params.indices),
 });
+
+const keptSlots = ({ selectedFeatures }: { selectedFeatures: number[] }): number[] =>
+  selectedFeatures.toSorted((a, b) => a - b);
 
 const selector = (type: string, summary: string) =>
   defineStage({
@@ -31,11 +35,8 @@ const selector = (type: string, summary: string) =>
     state: z.strictObject({ selectedFeatures: slots }),
     example: { inputCol: 'features', outputCol: 'selected' },
     wiring: pairWiring,
-    load: (params, state) =>
-      selecting(
-        params,
-        state.selectedFeatures.toSorted((a, b) => a - b),
-      ),
+    lineage: (_params, state) => picked(keptSlots(state)),
+    load: (params, state) => selecting(params, keptSlots(state)),
   });
 
 export const chiSqSelector = selector('ChiSqSelector', 'Keeps the slots that a chi-squared test chose in training.');
@@ -57,5 +58,6 @@ export const vectorSizeHint = defineStage({
   state: noState,
   example: { inputCol: 'features', size: 3 },
   wiring: ({ inputCol }) => ({ derives: [{ output: inputCol, from: [inputCol] }] }),
+  lineage: slotBySlot,
   load: (params) => (frame) => frame.with([[params.inputCol, vectorInput(frame, params.inputCol, params.size)]]),
 });

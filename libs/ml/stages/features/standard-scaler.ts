@@ -3,7 +3,7 @@ import { quote } from '../../../core/index.ts';
 import { slotNames } from '../../../frame/index.ts';
 import { momentsOf } from '../../math/moments.ts';
 import { defineStage } from '../../stage.ts';
-import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { checkState, doubles, inputCol, outputCol, pairWiring, slotBySlot, vectorInput } from '../shared/index.ts';
 import { rescale } from './rescale.ts';
 
 export const standardScaler = defineStage({
@@ -30,6 +30,8 @@ export const standardScaler = defineStage({
     }
     return { mean: [...mean], std: [...deviation] };
   },
+
+  lineage: slotBySlot,
 
   load(params, { mean, std }) {
     checkState(mean.length === std.length, 'each slot needs a mean and a deviation');

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { quote } from '../../../core/index.ts';
 import { type VectorPart, type Verdicts, vectorColumn } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
-import { columnName, handleInvalid, noState, numberInput, outputCol } from '../shared/index.ts';
+import { columnName, handleInvalid, noState, numberInput, outputCol, slotBySlot } from '../shared/index.ts';
 
 function markMissing(name: string, values: Float64Array, skip: boolean, verdicts: Verdicts): void {
   for (let row = 0; row < values.length; row++) {
@@ -26,6 +26,8 @@ export const vectorAssembler = defineStage({
   wiring: (params) => ({ derives: [{ output: params.outputCol, from: params.inputCols }] }),
 
   fit: () => ({}),
+
+  lineage: slotBySlot,
 
   load(params) {
     return (frame, verdicts) => {

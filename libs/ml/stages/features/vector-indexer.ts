@@ -2,7 +2,15 @@ import { z } from 'zod';
 import { quote } from '../../../core/index.ts';
 import { type DensePart, type Verdicts, vectorColumn } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
-import { doubles, type HandleInvalid, handleInvalid, inputCol, outputCol, vectorInput } from '../shared/index.ts';
+import {
+  doubles,
+  type HandleInvalid,
+  handleInvalid,
+  inputCol,
+  outputCol,
+  slotBySlot,
+  vectorInput,
+} from '../shared/index.ts';
 import { denseParts } from './slots.ts';
 
 function indexSlot(
@@ -41,6 +49,7 @@ export const vectorIndexer = defineStage({
     derives: [{ output: outputCol, from: [inputCol] }],
     filtersOn: handleInvalid === 'skip' ? [inputCol] : undefined,
   }),
+  lineage: slotBySlot,
   load(params, { numFeatures, categories }) {
     const maps = new Map(categories.map(({ slot, values }) => [slot, new Map(values.map((value, at) => [value, at]))]));
     return (frame, verdicts) => {

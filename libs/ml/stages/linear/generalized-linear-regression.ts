@@ -3,7 +3,7 @@ import { quote } from '../../../core/index.ts';
 import type { Frame, Verdicts } from '../../../frame/index.ts';
 import { normalCdf } from '../../math/normal.ts';
 import { defineStage } from '../../stage.ts';
-import { checkState, columnName, numberInput, regressorParams, withPrediction } from '../shared/index.ts';
+import { checkState, columnName, linearMargin, numberInput, regressorParams, withPrediction } from '../shared/index.ts';
 import { linearRegressor, loadMargins } from './predict.ts';
 
 /** Each takes the linear predictor to the mean. */
@@ -93,6 +93,8 @@ export const generalizedLinearRegression = defineStage({
       fitsOn: [labelCol],
     };
   },
+
+  margin: (params, state) => ({ ...linearMargin(params, state), offsetCol: params.offsetCol }),
 
   load(params, state, wanted) {
     const { offsetCol, linkPredictionCol, predictionCol } = params;

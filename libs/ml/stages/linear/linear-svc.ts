@@ -5,6 +5,7 @@ import {
   checkState,
   describeClassifier,
   double,
+  linearMargin,
   predictorWiring,
   rawClassifierParams,
   withClassification,
@@ -21,6 +22,7 @@ export const linearSvc = defineStage({
   state: linearClassifier.state,
   example: { threshold: 0.5 },
   wiring: predictorWiring,
+  margin: linearMargin,
   load(params, state, wanted) {
     checkState(state.coefficients.length === 1, 'it has two classes, and so one margin');
     const marginsOf = loadMargins(params.featuresCol, state);

@@ -11,6 +11,7 @@ import {
   describeRegressor,
   doubles,
   failUnscorable,
+  linearMargin,
   logistic,
   predictorWiring,
   type RegressorParams,
@@ -48,6 +49,7 @@ export function loadMargins(featuresCol: string, { coefficients, intercepts }: L
 export const linearRegressor = {
   state: linearState,
   wiring: predictorWiring,
+  margin: linearMargin,
   load(params: RegressorParams, state: LinearState): Transform {
     checkState(state.coefficients.length === 1, 'a regressor gives one number');
     const marginsOf = loadMargins(params.featuresCol, state);
@@ -61,6 +63,7 @@ const classCountOf = ({ coefficients }: LinearState): number => Math.max(2, coef
 export const linearClassifier = {
   state: linearState,
   wiring: predictorWiring,
+  margin: linearMargin,
   load(
     params: ClassifierParams & { threshold: number },
     state: LinearState,

@@ -33,6 +33,8 @@ export const oneVsRest = defineStage({
     fitsOn: [labelCol],
   }),
 
+  margin: ({ inputCols }) => ({ kind: 'borrowed', columns: inputCols }),
+
   load: (params, _state, wanted) => (frame, verdicts) => {
     const scores = params.inputCols.map((name) => {
       const raw = vectorInput(frame, name, 2);

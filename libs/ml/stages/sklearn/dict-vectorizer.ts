@@ -3,7 +3,7 @@ import { quote } from '../../../core/index.ts';
 import { type Frame, isScalar, vectorColumn } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { CategoryLookup } from '../features/categories.ts';
-import { checkState, columnName, numberInput, outputCol } from '../shared/index.ts';
+import { checkState, columnName, numberInput, outputCol, picked } from '../shared/index.ts';
 
 const keySchema = z.strictObject({
   /** Absent for a number, which has one slot. Text has a slot for each of these. */
@@ -47,6 +47,11 @@ export const dictVectorizer = defineStage({
   wiring: ({ inputCols, outputCol }, state) => ({
     derives: [{ output: outputCol, from: inputCols, categories: state?.keys.map(({ labels }) => labels) }],
   }),
+  lineage(_params, { keys, names }) {
+    const keyOf = new Int32Array(names.length);
+    for (const [key, { slots }] of keys.entries()) for (const slot of slots) keyOf[slot] = key;
+    return picked(keyOf);
+  },
   load({ inputCols, outputCol }, { keys, names }) {
     const used = keys.flatMap(({ slots }) => slots);
     const isOneToOne = new Set(used).size === used.length && used.every((slot) => slot < names.length);

@@ -2,7 +2,16 @@ import { z } from 'zod';
 import { type VectorPart, vectorColumn, widthOf } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { denseParts } from '../features/slots.ts';
-import { checkState, double, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import {
+  checkState,
+  double,
+  doubles,
+  inputCol,
+  outputCol,
+  pairWiring,
+  slotBySlot,
+  vectorInput,
+} from '../shared/index.ts';
 
 /** Below this, scipy takes a power transform's exponent as zero. */
 const ZERO_POWER = Number.EPSILON;
@@ -107,6 +116,7 @@ export const elementwise = defineStage({
   state: z.strictObject({ steps: z.array(stepSchema).max(16) }),
   example: { inputCol: 'features', outputCol: 'scaled' },
   wiring: pairWiring,
+  lineage: slotBySlot,
   load(params, { steps }) {
     const widths = new Set(steps.flatMap(({ operands }) => (operands && operands.length !== 1 ? operands.length : [])));
     checkState(widths.size <= 1, 'the steps differ in their number of slots');

@@ -3,7 +3,7 @@ import { type VectorPart, vectorColumn } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
 import { product } from '../features/product.ts';
 import { denseParts } from '../features/slots.ts';
-import { checkState, doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { checkState, doubles, inputCol, outputCol, pairWiring, picked, vectorInput } from '../shared/index.ts';
 
 export const slotProducts = defineStage({
   type: 'SlotProducts',
@@ -13,6 +13,7 @@ export const slotProducts = defineStage({
   state: z.strictObject({ width: z.int().min(1), terms: z.array(z.array(z.int().min(0))).min(1) }),
   example: { inputCol: 'features', outputCol: 'products' },
   wiring: pairWiring,
+  lineage: (_params, { terms }) => ({ placesOf: (slot) => terms[slot] }),
   load({ inputCol, outputCol }, { width, terms }) {
     checkState(
       terms.every((term) => term.every((slot) => slot < width)),
@@ -55,6 +56,8 @@ export const slotBins = defineStage({
   }),
   example: { inputCol: 'features', outputCol: 'bins' },
   wiring: pairWiring,
+  lineage: (_params, { edges, oneHot }) =>
+    picked(edges.flatMap(({ length }, slot) => new Array<number>(oneHot ? length + 1 : 1).fill(slot))),
   load: (params, state) => (frame) => {
     const { edges, oneHot, tolerant } = state;
     const parts = denseParts(vectorInput(frame, params.inputCol, edges.length)).map(

@@ -3,7 +3,7 @@ import { enforceLimit } from '../../../core/index.ts';
 import { type Frame, slotValues, type VectorColumn } from '../../../frame/index.ts';
 import { ML_LIMITS } from '../../limits.ts';
 import { defineStage, type Predictor, type Transform, type Wiring } from '../../stage.ts';
-import { forestSchema } from '../../trees/forest.ts';
+import { type Forest, forestSchema } from '../../trees/forest.ts';
 import { forestScorer } from '../../trees/scoring/scorer.ts';
 import {
   type ByClass,
@@ -14,6 +14,8 @@ import {
   describeRegressor,
   doubles,
   failUnscorable,
+  likelihoodMargin,
+  linearMargin,
   predictorWiring,
   type RegressorParams,
   regressorParams,
@@ -62,12 +64,21 @@ const linearClassifier = defineStage({
   type: 'SklearnLinearClassifier',
   summary: 'Scores a linear classifier, or naive Bayes on counts, that was trained in scikit-learn.',
   params: classifierSchema,
-  state: z.strictObject({ ...affineShape, rule: ruleSchema }),
+  /** `likelihoods` is set for naive Bayes. */
+  state: z.strictObject({ ...affineShape, rule: ruleSchema, likelihoods: z.boolean().optional() }),
   example: {},
   wiring,
+  margin: (params, state) => (state.likelihoods ? likelihoodMargin(state) : linearMargin(params, state)),
   load: (params, state, wanted) => loadClassifier(params, state.rule, loadAffine(state), wanted),
-  predictor: (params, { rule, ...affine }) => ({ ...describe(params, rule, affine.intercepts.length), ...affine }),
+  predictor: (params, { rule, coefficients, intercepts }) => ({
+    ...describe(params, rule, intercepts.length),
+    coefficients,
+    intercepts,
+  }),
 });
+
+/** A forest's sums are divided, as in scikit-learn: 30 votes of 100 are then exactly a threshold of 0.3. */
+const divisorOf = ({ trees }: Forest, { link }: Rule): number => (link === 'identity' ? trees.length : 1);
 
 const treeClassifier = defineStage({
   type: 'SklearnTreeClassifier',
@@ -76,11 +87,11 @@ const treeClassifier = defineStage({
   state: z.strictObject({ forest: forestSchema, importances: doubles, rule: ruleSchema }),
   example: {},
   wiring,
+  margin: (_params, { forest, rule }) => ({ kind: 'trees', forest, factor: 1 / divisorOf(forest, rule) }),
   load(params, { forest, importances, rule }, wanted) {
     checkState(importances.length === forest.featureCount, 'there is not one importance for each feature');
     const kernel = forestScorer(forest);
-    // A forest's sums are divided, as in scikit-learn: 30 votes of 100 are then exactly a threshold of 0.3.
-    const divisor = rule.link === 'identity' ? forest.trees.length : 1;
+    const divisor = divisorOf(forest, rule);
     const apply = (features: VectorColumn): ByClass => {
       const sums = kernel.sums(features);
       if (divisor !== 1) for (const own of sums) for (let row = 0; row < own.length; row++) own[row] /= divisor;
@@ -119,6 +130,7 @@ const thresholdClassifier = defineStage({
     if (inputProbabilityCol) derives.push({ output: probabilityCol, from: [inputProbabilityCol] });
     return { derives, fitsOn: [labelCol] };
   },
+  margin: ({ featuresCol }) => ({ kind: 'borrowed', columns: [featuresCol] }),
   load(params, { positive, threshold }, wanted) {
     const { featuresCol, inputProbabilityCol, probabilityCol, predictionCol, rawPredictionCol } = params;
     const read = (frame: Frame, name: string): ByClass => slotsOf(vectorInput(frame, name, 2));
@@ -155,6 +167,7 @@ const linearRegressor = defineStage({
   state: z.strictObject({ ...affineShape, link: regressorLink }),
   example: { labelCol: 'target' },
   wiring: predictorWiring,
+  margin: linearMargin,
   load(params, state) {
     checkState(state.coefficients.length === 1, 'a regressor gives one number');
     return loadRegressor(params, state.link, loadAffine(state));

@@ -4,7 +4,16 @@ import { forEachEntry, type NamedColumn, type VectorPart, vectorColumn } from '.
 import { defineStage } from '../../stage.ts';
 import { slicer } from '../features/slicing.ts';
 import { denseParts } from '../features/slots.ts';
-import { columnName, inputCol, noState, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import {
+  columnName,
+  inputCol,
+  noState,
+  outputCol,
+  pairWiring,
+  picked,
+  slotBySlot,
+  vectorInput,
+} from '../shared/index.ts';
 
 const FLOAT32_MAX = 3.4028234663852886e38;
 
@@ -35,6 +44,7 @@ export const vectorCheck = defineStage({
   state: noState,
   example: { inputCol: 'features', outputCol: 'checked', missing: false, range: 'finite' },
   wiring: pairWiring,
+  lineage: slotBySlot,
   load({ inputCol, outputCol, missing, range }) {
     const { low, high, wanted } = RANGES[range];
     return (frame, verdicts) => {
@@ -67,6 +77,7 @@ export const vectorToColumns = defineStage({
   state: noState,
   example: { inputCol: 'features', slots: [2, 0], outputCols: ['last', 'first'] },
   wiring: ({ inputCol, outputCols }) => ({ derives: outputCols.map((output) => ({ output, from: [inputCol] })) }),
+  lineage: ({ slots, outputCols }, _state, output) => picked([slots[outputCols.lastIndexOf(output)]]),
   load({ inputCol, slots, outputCols }, _state, wanted) {
     const picks = outputCols.flatMap((name, at) => (wanted(name) ? { name, slot: slots[at] } : []));
     const slice = slicer(picks.map(({ slot }) => slot));
@@ -88,6 +99,7 @@ export const markStoredZeros = defineStage({
   state: noState,
   example: { inputCol: 'features', outputCol: 'marked' },
   wiring: pairWiring,
+  lineage: slotBySlot,
   load: (params) => (frame) => {
     const parts = vectorInput(frame, params.inputCol).parts.map(
       (part): VectorPart =>

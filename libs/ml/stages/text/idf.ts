@@ -8,7 +8,7 @@ import {
   widthOf,
 } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
-import { inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { inputCol, outputCol, pairWiring, slotBySlot, vectorInput } from '../shared/index.ts';
 import { bySlot, packSlots, unpackSlots } from './by-slot.ts';
 
 /** A stored value whose weight is 0 stays stored, as in Spark. XGBoost can tell it from an absent one. */
@@ -47,6 +47,8 @@ export const idf = defineStage({
     }
     return { idf: packSlots(rows.map((own) => (own >= minDocFreq ? Math.log((frame.length + 1) / (own + 1)) : 0))) };
   },
+
+  lineage: slotBySlot,
 
   load({ inputCol, outputCol }, state) {
     const weights = unpackSlots(state.idf);

@@ -11,7 +11,7 @@ import {
   vectorColumn,
 } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
-import { doubles, inputCol, outputCol, pairWiring, vectorInput } from '../shared/index.ts';
+import { doubles, inputCol, outputCol, pairWiring, slotBySlot, vectorInput } from '../shared/index.ts';
 import { weigh } from './weighting.ts';
 
 function asSparse(name: string, vector: VectorColumn): SparsePart {
@@ -40,6 +40,7 @@ export const termWeights = defineStage({
   state: z.strictObject({ idf: doubles.optional() }),
   example: { inputCol: 'features', outputCol: 'weighted', norm: 'l2' },
   wiring: pairWiring,
+  lineage: slotBySlot,
   load(params, { idf }) {
     const weighting = { ...params, idf };
     return (frame, verdicts) => {

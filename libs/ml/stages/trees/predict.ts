@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { Frame } from '../../../frame/index.ts';
-import type { Stage, Wiring } from '../../stage.ts';
+import type { Margin, Stage, Wiring } from '../../stage.ts';
 import { type Forest, forestSchema, type Link } from '../../trees/forest.ts';
+import { shares } from '../../trees/pack.ts';
 import { forestScorer } from '../../trees/scoring/scorer.ts';
 import { softplus } from '../../trees/training/objectives.ts';
 import {
@@ -32,7 +33,7 @@ const treeState = z.strictObject({
 export type TreeState = z.output<typeof treeState>;
 
 /** What sets one tree stage apart from the others: its name, its params and how it learns. */
-type Learner<Params> = Omit<Stage<Params, TreeState>, 'state' | 'wiring' | 'load' | 'predictor'>;
+type Learner<Params> = Omit<Stage<Params, TreeState>, 'state' | 'wiring' | 'load' | 'predictor' | 'margin'>;
 
 const step = (value: number): number => (value > 0 ? 1 : 0);
 
@@ -76,12 +77,28 @@ function loadSums(
   return (frame) => scorer.sums(vectorInput(frame, featuresCol, forest.featureCount));
 }
 
+/** The probabilities of a Spark forest. A single tree's leaves hold the classes' weights, and not yet their shares. */
+function meanShares(forest: Forest): Margin {
+  const width = forest.base.length;
+  const trees = forest.trees.map((tree) => {
+    const leaves: number[] = [];
+    for (let at = 0; at < tree.leaves.length; at += width) {
+      const own = shares(tree.leaves.slice(at, at + width));
+      leaves.push(...(own.some((share) => share > 0) ? own : own.fill(1 / width)));
+    }
+    return { ...tree, leaves };
+  });
+  return { kind: 'trees', forest: { ...forest, trees }, factor: 1 / trees.length };
+}
+
 /** Once fitted, all tree classifiers score alike. */
 export function forestClassifier<Params extends ClassifierParams>(learner: Learner<Params>): Stage<Params, TreeState> {
   return {
     ...learner,
     state: treeState,
     wiring,
+    margin: (_params, { forest }) =>
+      forest.link === 'share' ? meanShares(forest) : { kind: 'trees', forest, factor: 1 },
     load(params, state, wanted) {
       const { link, scale, base } = state.forest;
       const probabilities = PROBABILITIES[link];
@@ -110,6 +127,7 @@ export function forestRegressor<Params extends RegressorParams>(learner: Learner
     ...learner,
     state: treeState,
     wiring,
+    margin: (_params, { forest }) => ({ kind: 'trees', forest, factor: forest.scale }),
     load(params, state) {
       const { link, scale, base } = state.forest;
       const predict = PREDICTIONS[link];

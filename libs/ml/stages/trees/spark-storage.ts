@@ -10,7 +10,7 @@ import {
   widthOf,
 } from '../../../frame/index.ts';
 import { defineStage } from '../../stage.ts';
-import { columnName, double, inputCol, noState, outputCol, vectorInput } from '../shared/index.ts';
+import { columnName, double, inputCol, noState, outputCol, slotBySlot, vectorInput } from '../shared/index.ts';
 
 /** The smallest float32 above zero. No split lies between the two. */
 const STORED_ZERO = 2 ** -149;
@@ -75,6 +75,8 @@ export const markSparkStorage = defineStage({
   }),
 
   fit: () => ({}),
+
+  lineage: slotBySlot,
 
   load({ inputCol, outputCol, storageCol, storage, missing = Number.NaN }) {
     const marker = Math.fround(missing);

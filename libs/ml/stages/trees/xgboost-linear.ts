@@ -1,7 +1,7 @@
 /* XGBoost's booster gblinear. */
 import { z } from 'zod';
 import { type Frame, forEachEntry, type Verdicts, widthOf } from '../../../frame/index.ts';
-import { defineStage } from '../../stage.ts';
+import { defineStage, type Margin } from '../../stage.ts';
 import { LINKS } from '../../trees/forest.ts';
 import {
   binaryRawScores,
@@ -62,6 +62,12 @@ function loadMargins(
   };
 }
 
+function margin(_params: unknown, { coefficients, intercepts, missing = Number.NaN }: LinearState): Margin {
+  const marker = Math.fround(missing);
+  const read = (given: number): number => (Math.fround(given) === marker ? 0 : Math.fround(given) || 0);
+  return { kind: 'linear', coefficients, intercepts, read };
+}
+
 const classCountOf = ({ intercepts }: LinearState): number => Math.max(2, intercepts.length);
 
 export const xgboostLinearClassifier = defineStage({
@@ -71,6 +77,7 @@ export const xgboostLinearClassifier = defineStage({
   state: linearState,
   example: {},
   wiring: predictorWiring,
+  margin,
   load(params, state, wanted) {
     const probabilities = PROBABILITIES[state.link];
     checkState(
@@ -101,6 +108,7 @@ export const xgboostLinearRegressor = defineStage({
   state: linearState,
   example: { labelCol: 'target' },
   wiring: predictorWiring,
+  margin,
   load(params, state) {
     const predict = PREDICTIONS[state.link];
     checkState(predict !== undefined && state.intercepts.length === 1, 'a regressor gives one number');

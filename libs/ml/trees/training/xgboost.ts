@@ -1,4 +1,5 @@
 import { Random, ScorelineError } from '../../../core/index.ts';
+import { shortFloat32 } from '../adjacent-floats.ts';
 import type { Forest, Tree } from '../forest.ts';
 import { packTree, shares } from '../pack.ts';
 import { binFeatures } from './binning.ts';
@@ -51,10 +52,9 @@ export function boost(
   });
   const criterion = new Newton(settings);
   const grower = new Grower(binning, { rows: labels.length, pairsPerRow: 1, maxDepth, criterion });
-  const leafValue = ({ total }: GrownNode): number =>
-    shortestFloat32(settings.eta * criterion.step(total[0], total[1]));
+  const leafValue = ({ total }: GrownNode): number => finiteFloat32(settings.eta * criterion.step(total[0], total[1]));
 
-  const base = objective.start(data, settings.baseScore).map(shortestFloat32);
+  const base = objective.start(data, settings.baseScore).map(finiteFloat32);
   const margins = base.map((start) => new Float64Array(labels.length).fill(start));
   const trees: Tree[] = [];
   const gains: number[][] = [];
@@ -72,12 +72,12 @@ export function boost(
       const tree = packTree(
         root,
         (node) => {
-          if (!node.split) return { values: [leafValue(node)] };
+          if (!node.split) return { values: [leafValue(node)], cover: shortFloat32(Math.max(0, node.total[1])) };
           const { feature, gain, goesLeft, children } = node.split;
           const { bins, thresholds } = binning.features[feature];
           const threshold = thresholds?.[goesLeft.lastIndexOf(1, bins - 1)];
           splitGains.push(gain);
-          const test = threshold === undefined ? ABOVE_ALL : shortestFloat32(threshold);
+          const test = threshold === undefined ? ABOVE_ALL : finiteFloat32(threshold);
           return { feature, test, missingLeft: goesLeft[bins] === 1, left: children[0], right: children[1] };
         },
         { output },
@@ -110,16 +110,13 @@ export function boost(
   };
 }
 
-/** A float32 as a double of few digits that rounds back to it, which halves the size of a saved model. */
-function shortestFloat32(value: number): number {
-  const rounded = Math.fround(value);
-  if (!Number.isFinite(rounded))
+function finiteFloat32(value: number): number {
+  if (!Number.isFinite(Math.fround(value)))
     throw new ScorelineError(
       'DIVERGED',
       'Boosting overflowed float32. Rescale the label, lower eta or set maxDeltaStep',
     );
-  const short = Number(rounded.toPrecision(7));
-  return (Math.fround(short) === rounded ? short : Number(rounded.toPrecision(9))) + 0;
+  return shortFloat32(value);
 }
 
 function applyWeights(pairs: Float64Array, weights: Float64Array): void {

@@ -8,9 +8,11 @@ import {
   checkState,
   checkThresholds,
   classifierParams,
+  contrasts,
   describeClassifier,
   doubles,
   failUnscorable,
+  likelihoodMargin,
   predictorWiring,
   readClasses,
   readFiniteFeatures,
@@ -43,12 +45,6 @@ function definedness(raw: ByClass): Float64Array {
   const top = Float64Array.from(raw[0]);
   for (const own of raw) for (let row = 0; row < top.length; row++) top[row] = Math.max(top[row], own[row]);
   return top.map((own) => own * 0);
-}
-
-/** A slot's values less their mean over the classes, which changes no probability and shows what the slot tells apart. */
-function contrasts(rows: readonly Float64Array[]): number[][] {
-  const means = rows[0].map((_, slot) => rows.reduce((sum, own) => sum + own[slot], 0) / rows.length);
-  return rows.map((own) => Array.from(own, (value, slot) => value - means[slot]));
 }
 
 /** How far apart the classes' means are in each slot, against its variance within them. The shares sum to 1. */
@@ -126,6 +122,9 @@ export const naiveBayes = defineStage({
       return withClassification(frame, params, wanted, { probability: softmax(raw), raw: () => raw });
     };
   },
+
+  margin: ({ modelType: type }, state) =>
+    type === 'gaussian' ? undefined : likelihoodMargin(linearForm(type, unpack(type, state))),
 
   predictor(params, state) {
     const type = params.modelType;
