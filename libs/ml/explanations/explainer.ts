@@ -122,11 +122,13 @@ export function explainerOf(model: Model, { featuresGiven = false }: { featuresG
     );
   const { index, predictionCol, classCount = 0 } = pipeline.predictor;
   const sources = sourcesOf(pipeline, index);
-  const origins = new Origins(pipeline, predictionCol);
+  // A later stage may replace the prediction, but the reasons are the predictor's.
+  const stageCount = index + 1;
+  const origins = new Origins(pipeline, predictionCol, stageCount);
   const inputs = new Inputs();
   const parts = sources.map((source) => prepare(source, pipeline, origins, inputs));
   const taps = [...parts.flatMap((part) => part.taps), ...inputs.taps];
-  const { run } = pipeline.compile([predictionCol], 'score', { windowsGiven: featuresGiven, taps });
+  const { run } = pipeline.compile([predictionCol], 'score', { windowsGiven: featuresGiven, taps, stageCount });
   const given = featuresGiven ? (model.windows?.features ?? []) : [];
   const positive = model.decision?.positive ?? 1;
 

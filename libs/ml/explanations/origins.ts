@@ -110,14 +110,12 @@ export class Origins {
   /** One row of every column, to show its width. */
   readonly #shapes: Frame;
 
-  constructor(pipeline: Pipeline, output: string) {
+  constructor(pipeline: Pipeline, output: string, stageCount: number) {
     this.#pipeline = pipeline;
-    const steps = pipeline.derivationsOf([output]);
+    const steps = pipeline.derivationsOf([output], stageCount);
     const hidden = steps.flatMap(({ from }) => from.filter(isHidden));
-    this.#shapes = pipeline.probe(
-      [output],
-      [...steps.map((step) => tapOf(step.index, step.output)), ...hidden.map((name) => tapOf(-1, name))],
-    );
+    const taps = [...steps.map((step) => tapOf(step.index, step.output)), ...hidden.map((name) => tapOf(-1, name))];
+    this.#shapes = pipeline.probe([output], { taps, stageCount });
     for (const step of steps) {
       const key = nameKey(step.output);
       this.#written.set(key, [...(this.#written.get(key) ?? []), this.#derive(step)]);

@@ -51,6 +51,8 @@ export interface CompileOptions {
   readonly windowsGiven?: boolean;
   /** More outputs, from among the columns that are computed on the way. */
   readonly taps?: readonly Tap[];
+  /** Only so many of the stages run. */
+  readonly stageCount?: number;
 }
 
 /** "Stage 3 (StringIndexer)", counting from 1. */
@@ -121,15 +123,16 @@ export class Pipeline {
   }
 
   compile(outputs: readonly string[], purpose: Purpose, options: CompileOptions = {}): Program {
-    const { required = outputs, windowsGiven = false, taps } = options;
-    const [all, core] = [outputs, required].map((names) => prune(this.#enrichedWirings, names, purpose));
+    const { required = outputs, windowsGiven = false, taps, stageCount } = options;
+    const wirings = this.#enrichedWirings.slice(0, stageCount);
+    const [all, core] = [outputs, required].map((names) => prune(wirings, names, purpose));
     const inputs = purpose === 'score' ? core.feeds : sourcesOf(core);
     return this.#program(all, purpose, inputs, windowsGiven ? 'given' : 'all', taps);
   }
 
-  /** What scoring computes on the way to `outputs`, in order. The passes' hidden columns count as data. */
-  derivationsOf(outputs: readonly string[]): (Derivation & { readonly index: number })[] {
-    return prune(this.#enrichedWirings, outputs, 'score').steps.flatMap(({ index, wanted }) => {
+  /** What the first `stageCount` stages compute on the way to `outputs`. The passes' hidden columns count as data. */
+  derivationsOf(outputs: readonly string[], stageCount: number): (Derivation & { readonly index: number })[] {
+    return prune(this.#enrichedWirings.slice(0, stageCount), outputs, 'score').steps.flatMap(({ index, wanted }) => {
       const names = new NameSet(wanted);
       return this.#enrichedWirings[index].derives.flatMap((own) => (names.has(own.output) ? { ...own, index } : []));
     });
@@ -144,8 +147,8 @@ export class Pipeline {
   }
 
   /** What `outputs` look like, from a run on one row of nulls. Throws if the stages are not compatible with each other. */
-  probe(outputs: readonly string[], taps?: readonly Tap[]): Frame {
-    const { reads, enrich, run } = this.compile(outputs, 'score', { taps });
+  probe(outputs: readonly string[], options?: CompileOptions): Frame {
+    const { reads, enrich, run } = this.compile(outputs, 'score', options);
     const nulls = reads.map(({ name, type = 'double' }): NamedColumn => [name, nullColumn(type, 1)]);
     const verdicts = new Verdicts(1);
     return run(atOnce(enrich(new Frame(1, nulls), verdicts, { ...this.wholeDataContext(), dryRun: true })), verdicts);
