@@ -1,9 +1,10 @@
 import { createHash, createHmac } from 'node:crypto';
 import { join } from 'node:path';
-import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { mskTokens } from '../../../../libs/kafka/sasl/msk.ts';
 import { scratch } from '../../../support/index.ts';
 
+const SIGNER = 'aws-msk-iam-sasl-signer-js';
 const SECRET = 'made-up/secret+key';
 
 // The SDK reads the process's own environment. With these settings it has no file, profile or host to ask.
@@ -66,4 +67,13 @@ test.for([
 ])('the region of %s is in its name, or else is AWS_REGION', async ([host, region]) => {
   const token = await mskTokens([host], { AWS_REGION: 'us-gov-west-1' }).get();
   expect(urlOf(token).searchParams.get('X-Amz-Credential')).toContain(`/${region}/`);
+});
+
+test("the SDK's failure to find credentials is an outage, with advice", async () => {
+  vi.doMock(SIGNER, () => ({ generateAuthToken: () => Promise.reject(new Error('Could not load credentials')) }));
+  onTestFinished(() => vi.doUnmock(SIGNER));
+  await expect(mskTokens([], { AWS_REGION: 'sa-east-1' }).get()).rejects.toMatchObject({
+    name: 'TokenUnavailable',
+    message: expect.stringMatching(/Could not load credentials.*AWS_PROFILE/),
+  });
 });

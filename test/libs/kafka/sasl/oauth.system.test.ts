@@ -15,6 +15,7 @@ import { ISSUER, type PemFiles, startTokenServer } from '../../../support/token-
 
 const SECURITY = 'org.apache.kafka.common.security';
 const SECRETS = /horse|eyJ/;
+const API_KEYS = { SaslHandshake: 17, ApiVersions: 18, SaslAuthenticate: 36 };
 const folder = dataFolder();
 let broker: KafkaCluster;
 let issuer: Awaited<ReturnType<typeof startTokenServer>>;
@@ -106,26 +107,38 @@ async function connection(listener: string, env: Record<string, string>) {
     cluster.close();
     return proxy.stop();
   });
-  const keys: number[] = [];
-  proxy.listeners.add(({ bytes }) => keys.push(bytes.readInt16BE(4)));
-  const count = (wanted: number) => () => keys.filter((key) => key === wanted).length;
-  return { ask: () => cluster.ask(settings.brokers[0], metadataRequest([])), logins: count(17), sockets: count(18) };
+  const requests: Buffer[] = [];
+  proxy.listeners.add(({ bytes }) => requests.push(bytes));
+  const sent = (key: number) => requests.filter((bytes) => bytes.readInt16BE(4) === key);
+  return {
+    ask: () => cluster.ask(settings.brokers[0], metadataRequest([])),
+    saslMessages: () => sent(API_KEYS.SaslAuthenticate).map(String),
+    logins: () => sent(API_KEYS.SaslHandshake).length,
+    sockets: () => sent(API_KEYS.ApiVersions).length,
+  };
 }
 
-test('a stream runs over TLS with a scope, an audience and extensions, and all its connections share one token', async (context) => {
+test('a stream runs over TLS with a scope and an audience, and all its connections share one token', async (context) => {
   const stream = await streamWith(
     context,
     oauth({
       TLS_CA: pem.ca,
       OAUTH_SCOPE: 'read write',
       OAUTH_AUDIENCE: 'kafka',
-      SASL_EXTENSIONS: 'logicalCluster=lkc-1,identityPoolId=pool-1',
     }),
   );
   await stream.kafka.write(stream.input, numbered(1000));
   await stream.once({}, '--brokers', broker.brokersOn('OAUTHTLS'));
   expect(numbersIn(await stream.kafka.read(stream.output))).toEqual(range(0, 1000));
   expect(issuer.requests).toEqual([{ grant_type: 'client_credentials', scope: 'read write', audience: 'kafka' }]);
+});
+
+test('extensions follow the token, as RFC 7628 lays them out', async () => {
+  const extensions = { SASL_EXTENSIONS: 'logicalCluster=lkc-1,identityPoolId=pool-1' };
+  const { ask, saslMessages } = await connection('OAUTH', oauth(extensions));
+  await ask();
+  const message = `n,,\x01auth=Bearer ${issuer.issued[0]}\x01logicalCluster=lkc-1\x01identityPoolId=pool-1\x01\x01`;
+  expect(saslMessages()).toEqual([expect.stringContaining(message)]);
 });
 
 test('a transactional stream outlives several tokens with no fault, and then an outage of their issuer', async (context) => {
