@@ -1,7 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
 import type { SecureContext } from 'node:tls';
-import { enforceLimit, type Limit } from '../core/index.ts';
+import { enforceLimit, type Limit, messageOf } from '../core/index.ts';
 
 export interface HttpRequest {
   readonly headers: Readonly<Record<string, string>>;
@@ -54,6 +54,7 @@ export async function sendRequest(url: URL, request: HttpRequest): Promise<HttpR
     return { status: response.statusCode ?? 0, location: response.headers.location, json: parse(chunks) };
   } catch (error) {
     if (signal.aborted) throw new Error(`no answer within ${timeoutMs / 1000} s`);
+    if (messageOf(error).includes('wrong version number')) throw new Error('no TLS: does that port take https?');
     // When every address of a host fails, Node's error has a code and no message.
     throw error instanceof AggregateError ? error.errors[0] : error;
   }

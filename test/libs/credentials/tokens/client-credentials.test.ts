@@ -79,6 +79,11 @@ test.for([
   await expect(get()).rejects.toMatchObject({ code: 'SERVER_REFUSED', message: expect.stringMatching(message) });
 });
 
+test('https to a port that speaks http is explained', async () => {
+  const { issuer, get } = await start();
+  await expect(get({ X_OAUTH_TOKEN_URL: issuer.url.replace('http', 'https') })).rejects.toThrow(/take https\?/);
+});
+
 test('a reply over the limit is refused', async () => {
   const { issuer, get } = await start();
   issuer.answer = () => [200, 'x'.repeat(2 ** 20)];
