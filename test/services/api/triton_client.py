@@ -17,7 +17,8 @@ def infer(model, columns, output, binary, **options):
         tensor = triton.InferInput(name, values.shape, np_to_triton_dtype(values.dtype))
         inputs.append(tensor.set_data_from_numpy(values, binary_data=binary))
     try:
-        result = client.infer(model, inputs, headers=headers, request_id="r1", **options)
+        # The client adds Content-Encoding to the headers that it is given.
+        result = client.infer(model, inputs, headers=dict(headers), request_id="r1", **options)
     except InferenceServerException as error:
         return error.message()
     reply = result.get_response()
