@@ -7,5 +7,7 @@ export const CONNECTOR_LIMITS = {
   queue: { max: 1_000_000, of: 'records waiting in a queue source' },
   queueRecord: { max: 16 * 2 ** 20, of: 'bytes read from one record of a queue (a larger one is a dead letter)' },
   filesPerBatch: { max: 500, of: 'files in a micro-batch (`maxFilesPerTrigger`)' },
+  redisKey: { max: 4096, of: "bytes in a `redis` sink's key (a longer one is a dead letter)" },
+  redisOrigins: { max: 16, of: "partitions or files whose positions a `redis` sink's key remembers (the most recent)" },
   snapshotWindows: { max: 4, of: 'sets of windows whose snapshots a stream keeps (the most recently written)' },
 } satisfies Record<string, Limit>;

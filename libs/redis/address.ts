@@ -25,6 +25,8 @@ export interface RedisPurpose {
   readonly logField: string;
   /** The code of an outage. */
   readonly unavailable: ErrorCode;
+  /** The code when its memory or disk is full. SERVER_REFUSED by default. */
+  readonly full?: ErrorCode;
   /** How to make room, worded to follow "or". */
   readonly howToFree: string;
 }
@@ -131,6 +133,11 @@ export function parseRedisAddress(url: string, env: NodeJS.ProcessEnv, purpose: 
 /** The braces put every key in one slot of a cluster, which a script over several keys requires. */
 export function keyOf({ prefix }: RedisAddress, ...parts: string[]): string {
   return [`{${prefix}}`, ...parts].join(':');
+}
+
+/** Whether a key has the form that `keyOf` gives, under any prefix. */
+export function isRegistryKey(key: string): boolean {
+  return /^\{[\w.:-]{1,100}\}:/.test(key);
 }
 
 function unescaped(text: string, purpose: RedisPurpose): string {

@@ -32,7 +32,7 @@ export function reasonOf(error: unknown, { password, sentinelPassword }: RedisAd
 export function explain(error: unknown, address: RedisAddress): ScorelineError {
   if (error instanceof ScorelineError) return error;
   const [redis, reason, raw] = [`Redis at ${address.display}`, reasonOf(error, address), messageOf(error)];
-  const { settings, howToFree, unavailable: outage } = address.purpose;
+  const { settings, howToFree, unavailable: outage, full = 'SERVER_REFUSED' } = address.purpose;
   const refused = (message: string): ScorelineError => new ScorelineError('SERVER_REFUSED', message);
   const unavailable = (message: string): ScorelineError => new ScorelineError(outage, message);
 
@@ -43,9 +43,12 @@ export function explain(error: unknown, address: RedisAddress): ScorelineError {
   if (CREDENTIALS_REPLY.test(raw))
     return refused(`${redis} refused the login (${reason}). Check the password in the URL or in ${settings}_PASSWORD.`);
   if (/\bOOM\b/.test(raw))
-    return refused(`${redis} is full: its memory is at maxmemory. Raise maxmemory, or ${howToFree}.`);
+    return new ScorelineError(full, `${redis} is full: its memory is at maxmemory. Raise maxmemory, or ${howToFree}.`);
   if (/\bMISCONF\b/.test(raw))
-    return refused(`${redis} cannot write to its disk, which may be full, so it takes no writes. Mend that disk.`);
+    return new ScorelineError(
+      full,
+      `${redis} cannot write to its disk, which may be full, so it takes no writes. Mend that disk.`,
+    );
   if (/\bNOREPLICAS\b/.test(raw))
     return unavailable(`${redis} takes no writes: it has fewer replicas than min-replicas-to-write. Check them.`);
   if (CERTIFICATE_FAULT.test(raw) || (isReply(error) && !TRANSIENT_REPLY.test(raw)))

@@ -1,5 +1,12 @@
 /** Reaching a Redis: its URL, a connection that comes back by itself, and errors with no password in them. */
-export { keyOf, parseRedisAddress, REDIS_SETTINGS, type RedisAddress, type RedisPurpose } from './address.ts';
+export {
+  isRegistryKey,
+  keyOf,
+  parseRedisAddress,
+  REDIS_SETTINGS,
+  type RedisAddress,
+  type RedisPurpose,
+} from './address.ts';
 export type { RedisClient } from './client.ts';
 export type { Connection } from './connection.ts';
 export { explain, isReply, reasonOf } from './errors.ts';

@@ -1,18 +1,13 @@
 import { z } from 'zod';
 import { counted, type Failure, quote, ScorelineError } from '../../core/index.ts';
 import { type FoundRows, Frame, keyParts, readValues, type TableShape, Verdicts } from '../../frame/index.ts';
-import {
-  type Connection,
-  loadRedisDriver,
-  parseRedisAddress,
-  type RedisAddress,
-  type RedisClient,
-} from '../../redis/index.ts';
-import { connectionName, connectionNamed } from '../../spec/index.ts';
+import { type Connection, loadRedisDriver, type RedisClient } from '../../redis/index.ts';
+import { connectionName } from '../../spec/index.ts';
 import { defineTable, type LiveTable, rowReader, type TableHealth } from '../table.ts';
+import { addressOf } from './address.ts';
 
 const PLACE = '{}';
-const SCHEMES = ['redis', 'rediss'].flatMap((scheme) => [scheme, `${scheme}+sentinel`, `${scheme}+cluster`]);
+const USE = { unavailable: 'TABLE_UNAVAILABLE', howToFree: 'remove some keys' } as const;
 const NOT_A_HASH: Failure = { code: 'WRONG_TYPE', message: 'its value in Redis is not a hash' };
 
 /** A hash's fields, or undefined for a key that holds something else. */
@@ -75,18 +70,6 @@ class RedisTable implements LiveTable {
   }
 }
 
-function addressOf(connection: string, env: NodeJS.ProcessEnv): RedisAddress {
-  const { variable, url } = connectionNamed(connection, SCHEMES, env);
-  // The settings are the connection's own, so that the registry's password is never sent to another server.
-  return parseRedisAddress(url, env, {
-    subject: `The URL in ${variable}`,
-    settings: variable,
-    logField: 'redis',
-    unavailable: 'TABLE_UNAVAILABLE',
-    howToFree: 'remove some keys',
-  });
-}
-
 export const redisTable = defineTable({
   summary: "A hash for each row, with a field for each column. A batch's distinct keys are read in one round trip.",
   schema: z.strictObject({
@@ -99,7 +82,7 @@ export const redisTable = defineTable({
   }),
   example: { type: 'redis', connection: 'features', key: 'customer:{}' },
   access: () => ({ files: [] }),
-  checkSettings: ({ connection }, env) => void addressOf(connection, env),
+  checkSettings: ({ connection }, env) => void addressOf(connection, env, USE),
 
   async open(spec, shape, { env = process.env, logger, closed }) {
     const pieces = spec.key.split(PLACE);
@@ -107,7 +90,7 @@ export const redisTable = defineTable({
       const problem = `The key of the table ${quote(shape.name)} has ${counted(shape.key.length, 'column')}`;
       throw new ScorelineError('BAD_SPEC', `${problem}, so ${quote(spec.key)} needs as many {}`);
     }
-    const address = addressOf(spec.connection, env);
+    const address = addressOf(spec.connection, env, USE);
     const driver = await loadRedisDriver();
     closed.throwIfAborted();
     const connection = new driver.Connection(address, logger);
