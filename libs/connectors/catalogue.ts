@@ -34,6 +34,12 @@ function unionOf<C extends Connector>([first, ...others]: readonly [C, ...C[]]):
 
 export const sourceSchema = unionOf<(typeof SOURCES)[number]>(SOURCES);
 export const sinkSchema = unionOf<(typeof SINKS)[number]>(SINKS);
+/** Every sink's schema, with more keys. */
+export function sinkSchemaWith<Keys extends z.ZodRawShape>(keys: Keys): z.ZodType<SinkSpec & z.output<z.ZodObject<Keys>>, z.input<typeof sinkSchema> & z.input<z.ZodObject<Keys>>> {
+  const [first, ...others] = SINKS.map(({ schema }: Connector) => schema.safeExtend(keys as {}));
+  return z.discriminatedUnion('type', [first, ...others]) as z.ZodType as ReturnType<typeof sinkSchemaWith<Keys>>;
+}
+
 export const deadLetterSchema = unionOf<(typeof DEAD_LETTER_SINKS)[number]>(DEAD_LETTER_SINKS);
 export const tableSchema = unionOf<(typeof TABLES)[number]>(TABLES);
 

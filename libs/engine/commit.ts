@@ -91,12 +91,14 @@ export class Committer {
     staged: OfSystem[],
   ): Promise<Omit<CommitResult, 'outcome'>> {
     const batchId = this.#nextBatchId++;
-    for (const delivery of deliveries) {
+    this.#retrier.throwIfClosed();
+    const write = async (delivery: Delivery): Promise<OfSystem[]> => {
       const transactional = joining(commit, delivery.sink);
-      this.#retrier.throwIfClosed();
       if (!transactional) await this.#deliver(batchId, delivery);
-      else if (delivery.length > 0) staged.push(await transactional.stage(delivery.results));
-    }
+      return transactional && delivery.length > 0 ? [await transactional.stage(delivery.results)] : [];
+    };
+    // Side by side, so that a batch takes as long as its slowest sink.
+    staged.push(...(await Promise.all(deliveries.map(write))).flat());
 
     // Only now, since a failed attempt can teach a sink of more results that it cannot take.
     const verdicts = finalVerdicts(rows, deliveries);
@@ -114,7 +116,7 @@ export class Committer {
 
   async #deliver(batchId: number, delivery: Delivery): Promise<void> {
     let attempts = 0;
-    await this.#retrier.run('The sink', unlessFatal, async () => {
+    await this.#retrier.run(delivery.name ?? 'The sink', unlessFatal, async () => {
       if (attempts++ > 0) await delivery.encode();
       if (delivery.length > 0 && !this.#retrier.closed) await delivery.sink.addBatch(batchId, delivery.results);
     });

@@ -13,8 +13,10 @@ export interface Committed {
   /** One for each route. */
   readonly results: readonly Batch[];
   readonly letters: readonly DeadLetter[];
-  /** Results that the sinks took. */
+  /** Results that the sink took. With several sinks: records that are neither dropped nor dead letters. */
   readonly written: number;
+  /** Results that each sink took. */
+  readonly writtenBySink: readonly number[];
   /** Records that a filter left out. */
   readonly dropped: number;
   /** When the source handed the batch over, in milliseconds since 1970. */
@@ -196,17 +198,16 @@ class Loop {
       const { outcome, ...records } = await this.#committer.commit(batch, prepared);
       const deliveries = prepared?.deliveries ?? [];
       const rewound = outcome === 'rewound';
-      const written = deliveries.reduce(
-        (sum, { sink, length }) => sum + (sink.takeWritten?.() ?? (rewound ? 0 : length)),
-        0,
-      );
+      const writtenBySink = deliveries.map(({ sink, length }) => sink.takeWritten?.() ?? (rewound ? 0 : length));
+      const passed = rewound ? 0 : batch.length - records.dropped - records.letters.length;
+      const written = deliveries.length > 1 ? passed : (writtenBySink[0] ?? 0);
       if (rewound) {
         onRewind?.(written);
         return true;
       }
       this.#watchdog.progress();
       const results = deliveries.map((delivery) => delivery.results);
-      if (prepared) onCommit?.({ ...prepared, ...records, results, written, commitMs: performance.now() - start });
+      if (prepared) onCommit?.({ ...prepared, ...records, results, written, writtenBySink, commitMs: performance.now() - start });
     } catch (error) {
       this.#fail(error);
     } finally {

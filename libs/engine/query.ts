@@ -10,6 +10,7 @@ import {
   sequentialIds,
   type Verdicts,
 } from '../frame/index.ts';
+import type { Explain } from '../models/index.ts';
 import {
   type Aggregate,
   type AggregateSpec,
@@ -25,13 +26,18 @@ import type { Rows } from './step.ts';
 
 export interface QuerySpec {
   readonly select?: readonly string[];
-  readonly where?: string;
+  /** A row must meet them all. */
+  readonly where?: readonly string[];
+  readonly explain?: Explain;
   readonly aggregate?: AggregateSpec;
   readonly outputMode: 'append' | 'update' | 'complete';
 }
 
 /** Types and fields vary from batch to batch, and no batch may stop a stream for that. */
 const STREAM_SQL = { schemaless: true } as const;
+
+/** The positive class's probability, a regression's value, or an anomaly score. */
+export const SCORE = '_score';
 
 const PROVENANCE = ['_id', '_model', '_version'];
 
@@ -44,6 +50,10 @@ function withProvenance(frame: Frame, output: Output, names: readonly string[]):
   return frame.with([...id, ...models.filter(([name]) => wanted.has(name))]);
 }
 
+function withScore(frame: Frame, score: Rows['score'], names: readonly string[]): Frame {
+  return score && names.some((name) => nameKey(name) === SCORE) ? frame.with([[SCORE, score]]) : frame;
+}
+
 export function isProvenance(name: string): boolean {
   return PROVENANCE.includes(nameKey(name));
 }
@@ -54,20 +64,24 @@ export class Query {
   readonly columns: readonly string[];
   /** It selects `*`, and so needs every field of the record. */
   readonly star: boolean;
+  readonly selects: boolean;
   readonly #mode: QuerySpec['outputMode'];
-  readonly #where: Expression | undefined;
+  readonly #where: readonly Expression[];
+  readonly #explain: Explain | undefined;
   readonly #select: Select | undefined;
   readonly #aggregate: Aggregate | undefined;
   #totals: Totals | undefined;
 
-  constructor({ select, where, aggregate, outputMode }: QuerySpec) {
+  constructor({ select, where = [], explain, aggregate, outputMode }: QuerySpec) {
     this.#mode = outputMode;
-    this.#where = where === undefined ? undefined : compileCondition(where, STREAM_SQL);
+    this.#where = where.map((condition) => compileCondition(condition, STREAM_SQL));
+    this.#explain = explain;
     this.#select = select && compileSelect(select, STREAM_SQL);
     this.#aggregate = aggregate && compileAggregate(aggregate, STREAM_SQL);
     this.restoreTotals(undefined);
+    this.selects = select !== undefined;
     this.star = this.#select?.star ?? false;
-    this.columns = [this.#where, this.#select, this.#aggregate].flatMap((clause) => clause?.columns ?? []);
+    this.columns = [...this.#where, this.#select, this.#aggregate].flatMap((clause) => clause?.columns ?? []);
   }
 
   /** The running totals as plain JSON. */
@@ -80,16 +94,18 @@ export class Query {
     this.#totals = this.#mode === 'append' ? undefined : this.#aggregate?.start(saved);
   }
 
-  apply({ input: { batch: source }, frame, output, verdicts }: Rows): Batch {
+  apply({ input: { batch: source }, frame, output, verdicts, score, explain }: Rows): Batch {
     const input = (clause: { readonly columns: readonly string[] }): Frame =>
-      withProvenance(frame, output, clause.columns);
-    this.#where?.filter(input(this.#where), verdicts);
-    if (this.#select) {
-      const values = this.#select.apply(input(this.#select), verdicts);
-      return liveBatch(source, { shape: 'flat', ids: output.ids, models: output.models, values }, verdicts);
-    }
-    if (!this.#aggregate) return liveBatch(source, output, verdicts);
-    return this.#group(this.#aggregate, source, input(this.#aggregate), verdicts);
+      withProvenance(withScore(frame, score, clause.columns), output, clause.columns);
+    for (const condition of this.#where) condition.filter(input(condition), verdicts);
+    if (this.#aggregate) return this.#group(this.#aggregate, source, input(this.#aggregate), verdicts);
+    const values = this.#select?.apply(input(this.#select), verdicts);
+    // Last, so that only the rows that go to the sink are explained.
+    const explanation = this.#explain && explain?.(verdicts, this.#explain);
+    if (!values) return liveBatch(source, explanation ? { ...output, explanation } : output, verdicts);
+    const name = values.find('explanation') ? '_explanation' : 'explanation';
+    const row = explanation ? values.with([[name, explanation]]) : values;
+    return liveBatch(source, { shape: 'flat', ids: output.ids, models: output.models, values: row }, verdicts);
   }
 
   #group(aggregate: Aggregate, source: SourceBatch, frame: Frame, verdicts: Verdicts): Batch {

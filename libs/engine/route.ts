@@ -10,16 +10,20 @@ export interface Route<S = Sink> {
     apply(rows: Rows): Batch;
   };
   readonly sink: S;
+  /** For messages, where a stream has several: such as `sinks[1] (webhook)`. */
+  readonly name?: string;
 }
 
 /** One route's share of one micro-batch. */
 export class Delivery {
   readonly sink: Sink;
+  readonly name: string | undefined;
   readonly results: Batch;
   readonly verdicts: Verdicts;
   #refused = 0;
 
-  constructor({ query, sink }: Route, rows: Rows) {
+  constructor({ query, sink, name }: Route, rows: Rows) {
+    this.name = name;
     this.sink = sink;
     // A copy, so that a row that this route leaves out still reaches the other routes, and still counts towards drift.
     this.verdicts = rows.verdicts.copy();
@@ -39,7 +43,7 @@ export class Delivery {
       // A group's total is no single record's fault, so there is no dead letter to write, and to go on would lose it.
       if (!results.sourceRows)
         throw new ScorelineError(code, `The sink cannot take a row of the aggregate: ${message}`);
-      verdicts.fail(results.sourceRows[row], code, message);
+      verdicts.fail(results.sourceRows[row], code, this.name ? `${this.name}: ${message}` : message);
     }
     this.#refused = refused?.size ?? 0;
   }

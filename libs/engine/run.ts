@@ -101,10 +101,10 @@ async function openSinks(
 ): Promise<{ routes: Route[]; deadLetters: DeadLetterSink }> {
   const context = { ...shared, sourceChanged, confirmOwner: checkpoint && (() => checkpoint.confirmOwner()) };
   const routes: Route[] = [];
-  for (const { query, sink: given } of topology.routes) {
+  for (const { sink: given, ...route } of topology.routes) {
     const sink = 'own' in given ? given.own : await sinkOf(given).connector.create(given, context);
     defer(() => sink.close?.());
-    routes.push({ query, sink });
+    routes.push({ ...route, sink });
   }
   const given = topology.deadLetters;
   const deadLetters = 'own' in given ? given.own : await deadLetterSinkOf(given).connector.create(given, context);

@@ -1,5 +1,6 @@
 import type { SourceBatch } from '../connectors/index.ts';
-import { Frame, type Output, Verdicts } from '../frame/index.ts';
+import { Frame, type NumberColumn, type Output, type TextColumn, Verdicts } from '../frame/index.ts';
+import type { Explain } from '../models/index.ts';
 import { BatchDecoder } from './batch-decoder.ts';
 
 /** A micro-batch on its way through the steps. Each part has a row for every record, live or not. */
@@ -11,6 +12,10 @@ export interface Rows {
   /** What a route that selects nothing sends to its sink. */
   readonly output: Output;
   readonly verdicts: Verdicts;
+  /** After a model that has one, if a query names it: `_score`. It is not in `frame`, so that `*` leaves it out. */
+  readonly score?: NumberColumn;
+  /** After a model: the explanations of the rows that are live in `wanted`. */
+  explain?(wanted: Verdicts, explain: Explain): TextColumn;
 }
 
 /**

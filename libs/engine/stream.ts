@@ -24,6 +24,7 @@ import { runTopology, type Topology } from './run.ts';
 import { warnOfAbsentColumns } from './scoring/absent-columns.ts';
 import { StreamColumns } from './scoring/columns.ts';
 import { decodeStep } from './scoring/decode-step.ts';
+import { requirePossibleFilters, requireResults } from './scoring/filters.ts';
 import { InputWarnings } from './scoring/input-warnings.ts';
 import { feedLabels, labelColumnOf } from './scoring/labels.ts';
 import { ModelStep, type ScoredRows } from './scoring/model-step.ts';
@@ -32,6 +33,7 @@ import type { FollowOptions, Serving } from './scoring/serving.ts';
 import { StreamSessions } from './scoring/sessions.ts';
 import { Shadow } from './scoring/shadow.ts';
 import type { PartialStreamSpec } from './spec/keys.ts';
+import { routesOf } from './spec/routes.ts';
 import { deadLetterOf, isCheckpointed, isExactlyOnce, isShareable } from './spec/rules.ts';
 import { awaitLease } from './standby.ts';
 import { LiveTables } from './tables/live-tables.ts';
@@ -239,25 +241,41 @@ export class Stream {
     const { spec, observer } = this;
     const { registry, source, sink, deadLetters } = this.#options;
     const { logger } = this.#context;
-    const query = new Query(spec);
+    const specs = routesOf(spec);
+    const routes = specs.map((route) => ({
+      query: new Query(route.query),
+      sink: sink ? { own: sink } : required(route.sink, 'sink'),
+      name: specs.length > 1 ? `${route.key} (${route.sink?.type})` : undefined,
+    }));
+    if (!spec.model) requirePossibleFilters(specs, undefined);
     const connectors = {
       source: source ? { own: source } : required(spec.source, 'source'),
-      routes: [{ query, sink: sink ? { own: sink } : required(spec.sink, 'sink') }],
+      routes,
       deadLetters: deadLetters ? { own: deadLetters } : deadLetterOf(spec),
       otherSinks: spec.shadow && [spec.shadow.sink],
     };
-    const restored = lease && (await this.#restore(query, lease));
+    // A stream with running totals has one route.
+    const restored = lease && (await this.#restore(routes[0].query, lease));
 
-    const columns = new StreamColumns(spec, query);
+    const columns = new StreamColumns(spec, routes.map(({ query }) => query));
     const follow: FollowOptions = {
       ...enrichment,
       registry,
       logger,
       recorder: observer.recorder,
       strict: spec.strict ?? false,
+      threshold: spec.threshold,
       keep: (model) => columns.kept(model),
     };
-    const model = spec.model === undefined ? undefined : await ModelStep.open(spec.model, spec.canary, columns, follow);
+    const routed: FollowOptions = {
+      ...follow,
+      explains: specs.some(({ query }) => query.explain !== undefined),
+      check({ model }) {
+        requireResults(specs, model);
+        requirePossibleFilters(specs, model);
+      },
+    };
+    const model = spec.model === undefined ? undefined : await ModelStep.open(spec.model, spec.canary, columns, routed);
     const { shadow } = spec;
     this.#model = model;
     this.#shadow =

@@ -1,7 +1,6 @@
 import type { TextColumn } from './column.ts';
 import { Frame, type NamedColumn, nameKey } from './frame.ts';
-import { idAt, type Output, type RowIds } from './output.ts';
-import { scoreColumns } from './scores.ts';
+import { idAt, type Output, type RowIds, resultColumns } from './output.ts';
 import { rowRange } from './take.ts';
 
 export function idColumn(ids: RowIds): TextColumn {
@@ -24,7 +23,7 @@ export function modelColumns({ models }: Output): NamedColumn[] {
 /** The rows with no nesting, for a table or CSV. A kept column whose name is taken becomes `values.<name>`. */
 export function flatFrame(output: Output): Frame {
   if (output.shape === 'flat') return output.values;
-  const own: NamedColumn[] = [['id', idColumn(output.ids)], ...modelColumns(output), ...scoreColumns(output)];
+  const own: NamedColumn[] = [['id', idColumn(output.ids)], ...modelColumns(output), ...resultColumns(output)];
   const taken = new Set(own.map(([name]) => nameKey(name)));
   const kept = output.values.columns.map(
     ([name, column]): NamedColumn => [taken.has(nameKey(name)) ? `values.${name}` : name, column],

@@ -1,7 +1,8 @@
-import { textAt } from './column.ts';
-import { SCORE_NAMES, type Scores, takeScores } from './scores.ts';
+import { type TextColumn, textAt } from './column.ts';
+import type { NamedColumn } from './frame.ts';
+import { SCORE_NAMES, type Scores, scoreColumns, takeScores } from './scores.ts';
 import { RowSelection } from './take.ts';
-import { type Row, rowAt } from './values.ts';
+import { type Row, rowAt, type Value, valueAt } from './values.ts';
 import { vectorAt } from './vector.ts';
 
 /** Each row's id, as a prefix (`topic:partition:` or `file:`) and a number, so that no string is made per record. */
@@ -30,6 +31,16 @@ export interface Output extends Scores {
   readonly ids: RowIds;
   /** The versions that made these rows (two, under a canary), and an index into them by row. */
   readonly models?: { readonly versions: readonly ModelVersion[]; readonly versionOf: Int32Array };
+  /** For predictions whose reasons were asked for: the JSON of each one's `Explanation`. */
+  readonly explanation?: TextColumn;
+}
+
+export type Explanation = { base: number; reasons: { input: string; value: Value; contribution: number }[] };
+
+/** A prediction's scores, and then its explanation. */
+export function resultColumns(output: Output): NamedColumn[] {
+  const { explanation } = output;
+  return explanation ? [...scoreColumns(output), ['explanation', explanation]] : scoreColumns(output);
 }
 
 export interface ModelVersion {
@@ -44,24 +55,26 @@ export type Prediction = {
   prediction?: number;
   predictedLabel?: string | null;
   probability?: number[];
+  explanation?: Explanation;
   values?: Row;
 };
 
 export function takeOutput(output: Output, rows: Int32Array): Output {
-  const { ids, models } = output;
+  const { ids, models, explanation } = output;
   const selection = new RowSelection(rows);
   return {
     shape: output.shape,
     ids: { prefixes: ids.prefixes, prefixOf: selection.array(ids.prefixOf), numbers: selection.array(ids.numbers) },
     models: models && { versions: models.versions, versionOf: selection.array(models.versionOf) },
     ...takeScores(output, rows),
+    ...(explanation && { explanation: selection.column(explanation) }),
   };
 }
 
 /** One row as the record that users see. Every encoder writes exactly this, in this order. */
 export function recordAt(output: Output, row: number): Prediction | Row {
   if (output.shape === 'flat') return rowAt(output.values, row);
-  const { models, prediction, predictedLabel, probability, values } = output;
+  const { models, prediction, predictedLabel, probability, explanation, values } = output;
   // The scores are spelt out for speed, so a new score must be added here too.
   SCORE_NAMES satisfies readonly ('prediction' | 'predictedLabel' | 'probability')[];
   const model = models?.versions[models.versionOf[row]];
@@ -71,6 +84,7 @@ export function recordAt(output: Output, row: number): Prediction | Row {
     ...(prediction && { prediction: prediction.values[row] }),
     ...(predictedLabel && { predictedLabel: textAt(predictedLabel, row) }),
     ...(probability && { probability: vectorAt(probability, row) }),
+    ...(explanation && { explanation: valueAt(explanation, row) as Explanation }),
     ...(values.columns.length > 0 && { values: rowAt(values, row) }),
   };
 }

@@ -4,3 +4,4 @@ export * from './publishing.ts';
 export * from './record-scorer.ts';
 export * from './results.ts';
 export * from './versions.ts';
+export * from './explanations.ts';

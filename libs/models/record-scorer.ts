@@ -1,6 +1,7 @@
 import { type Failure, quote, ScorelineError } from '../core/index.ts';
-import { type Frame, hasField, isRecord, nameKey, rowRange, type Scores, type Verdicts } from '../frame/index.ts';
-import { atOnce, type EnrichContext, type Model, type ScoringPlan, type TypedColumn } from '../ml/index.ts';
+import { type Frame, hasField, isRecord, nameKey, type Output, rowRange, type Scores, type Verdicts } from '../frame/index.ts';
+import { atOnce, type EnrichContext, type Explainer, explainerOf, type Model, type ScoringPlan, type TypedColumn } from '../ml/index.ts';
+import { type Explain, explainLive } from './explanations.ts';
 
 const NAMES_SHOWN = 50;
 
@@ -9,11 +10,21 @@ export interface Unscored {
   readonly plan: ScoringPlan;
   readonly frame: Frame;
   readonly verdicts: Verdicts;
+  readonly reasons?: { readonly explainer: Explainer; readonly explain: Explain };
+}
+
+/** Scores, with their explanations if those were asked for. */
+export type Results = Scores & Pick<Output, 'explanation'>;
+
+/** Scores rows that have been enriched, or that need no waiting. */
+export function scoreNow({ plan, frame, verdicts, reasons }: Unscored): Results {
+  const scores = plan.score(frame, verdicts);
+  return reasons ? { ...scores, explanation: explainLive(reasons.explainer, frame, verdicts, reasons.explain) } : scores;
 }
 
 /** Scores rows with any model, waiting for its tables and its inference. */
-export async function scoreRows({ plan, frame, verdicts }: Unscored, context: EnrichContext): Promise<Scores> {
-  return plan.score(await plan.enrich(frame, verdicts, context), verdicts);
+export async function scoreRows(rows: Unscored, context: EnrichContext): Promise<Results> {
+  return scoreNow({ ...rows, frame: await rows.plan.enrich(rows.frame, rows.verdicts, context) });
 }
 
 function listed(columns: readonly TypedColumn[]): string {
@@ -38,6 +49,7 @@ export class RecordScorer {
    */
   readonly inputs: readonly TypedColumn[] | undefined;
   readonly #model: Model;
+  readonly #explainers = new Map<ScoringPlan, Explainer>();
 
   constructor(model: Model, keep: readonly string[] = []) {
     const { windows, signature } = model;
@@ -52,6 +64,15 @@ export class RecordScorer {
     this.inputs = this.features.some(readBy(this.historyPlan))
       ? undefined
       : [...signature.inputs.filter(readBy(this.plan)), ...this.features];
+  }
+
+  /** The same rows, to be explained too if `explain` is given. It throws for a model that cannot be. */
+  explaining(rows: Unscored, explain: Explain | undefined): Unscored {
+    if (explain === undefined) return rows;
+    const featuresGiven = rows.plan !== this.historyPlan;
+    const explainer = this.#explainers.get(rows.plan) ?? explainerOf(this.#model, { featuresGiven });
+    this.#explainers.set(rows.plan, explainer);
+    return { ...rows, reasons: { explainer, explain } };
   }
 
   /** Why a record that has no history cannot be scored, if it cannot. `giveHistory` says how this caller gives one. */
@@ -103,10 +124,11 @@ export class RecordScorer {
     frame: Frame,
     all: Verdicts,
     context: EnrichContext,
-  ): Promise<{ scores: Scores; verdicts: Verdicts }> {
+    explain?: Explain,
+  ): Promise<{ scores: Results; verdicts: Verdicts }> {
     const whole = { ...context, ...this.#model.pipeline.wholeDataContext(), sessions: undefined };
     const rows = this.rowsAfter(earlier, await this.historyPlan.enrich(frame, all, whole), all);
-    return { scores: await scoreRows(rows, context), verdicts: rows.verdicts };
+    return { scores: await scoreRows(this.explaining(rows, explain), context), verdicts: rows.verdicts };
   }
 
   /** The rows after the first `earlier`. All the rows are one data set, taken in time order as in training. */

@@ -4,16 +4,16 @@ import {
   type Output,
   type Prediction,
   recordAt,
-  type Scores,
   sequentialIds,
   type Verdicts,
 } from '../frame/index.ts';
+import type { Results } from './record-scorer.ts';
 
 export type RecordResult = Prediction & { error?: Failure; dropped?: true };
 
 /** A result for each record, in order: its prediction, or else its error or the fact that it was dropped. */
 export function resultsOf(
-  scores: Scores,
+  scores: Results,
   verdicts: Verdicts,
   idPrefix: string,
   version?: ModelVersion,

@@ -40,3 +40,4 @@ export {
 } from './windows/features.ts';
 export { type Coverage, HISTORY_FORMAT, History, type HistorySize, type Snapshot } from './windows/history.ts';
 export type { Expiry, TimelinePlan } from './windows/plan.ts';
+export { type Domain, type Domains, isNeverTrue, missingSlotIn } from './never-true.ts';

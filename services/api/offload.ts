@@ -11,7 +11,7 @@ import type { PredictInput, RequestCalls } from './request-process.ts';
 import type { ApiTables } from './tables.ts';
 
 /** Up to this size a prediction is quick, if its model's cost is predictable. */
-const QUICK = { bytes: 256 * 1024, rows: 1024 };
+const QUICK = { bytes: 256 * 1024, rows: 1024, explainedRows: 32 };
 const EXPRESSION_STAGES = new Set(['WithColumn', 'Filter', 'SQLTransformer']);
 /** Outside a container, an import may use as much as Node's own heap limit would allow. */
 const IMPORT_MEMORY_MB = 6144;
@@ -60,10 +60,12 @@ export class Offload {
   }
 
   /** The reply to a prediction, or undefined if the prediction is quick enough for the API's own process. */
-  predict(served: CachedModel, rows: number, sent: PredictInput['sent']): Promise<Buffer> | undefined {
+  predict(served: CachedModel, rows: number, sent: PredictInput['sent'], explains = false): Promise<Buffer> | undefined {
     const exclusive = (): Promise<Buffer> => this.#requests.add(() => this.#predict('exclusive', served, sent));
     if (isLarge(sent.json.length + sent.binary.length) || rows > QUICK.rows) return exclusive();
-    if (isPredictable(served.model)) return undefined;
+    // To explain a deep forest can take a thousand times as long as to score it.
+    if (explains && rows > QUICK.explainedRows) return exclusive();
+    if (isPredictable(served.model) && !explains) return undefined;
     return this.#predict('shared', served, sent).catch((error: unknown) => {
       // One caller's request must not fail another's.
       if (error instanceof SubprocessEnded) return exclusive();

@@ -107,6 +107,7 @@ export const streamSchema = z.object({
   records: z
     .object({ in: z.number(), out: z.number(), dropped: z.number(), dead: z.number() })
     .describe('Since its replicas started.'),
+  sinks: list(z.number()).optional().describe('For a stream with several sinks: the results that each has taken.'),
   shadow: z.object({ compared: z.number(), disagreed: z.number(), failed: z.number() }).optional(),
   history: history
     .optional()
@@ -179,6 +180,9 @@ export function viewOfStream(
     latencyMs: rate > 0 ? sum((replica) => replica.rate * (replica.latencyMs ?? 0)) / rate : undefined,
     lag: sum(({ reading: stats }) => (stats.lag ?? []).reduce((lag, [, records]) => lag + records, 0)),
     records: { in: total('in'), out: total('out'), dropped: total('dropped'), dead: total('dead') },
+    sinks: allStats
+      .find(({ counters }) => counters.bySink)
+      ?.counters.bySink?.map((_, sink) => sum(({ reading }) => reading.counters.bySink?.[sink] ?? 0)),
     shadow: shadow.compared + shadow.failed > 0 ? shadow : undefined,
     history: histories.length > 0 ? history : undefined,
     inputs,

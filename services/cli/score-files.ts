@@ -1,8 +1,8 @@
 import { type Failure, quote, ScorelineError, suggest } from '../../libs/core/index.ts';
 import { type DataSet, encodeJson } from '../../libs/formats/index.ts';
-import { idAt, nameKey, type Output, takeOutput, Verdicts } from '../../libs/frame/index.ts';
-import type { EnrichContext } from '../../libs/ml/index.ts';
-import type { LoadedModel } from '../../libs/models/index.ts';
+import { idAt, nearKey, type Output, takeOutput, Verdicts } from '../../libs/frame/index.ts';
+import { type EnrichContext, explainerOf } from '../../libs/ml/index.ts';
+import { type Explain, type LoadedModel, scoreNow } from '../../libs/models/index.ts';
 import { InputWatch } from '../../libs/monitor/index.ts';
 import { newSessions } from '../../libs/runtimes/index.ts';
 
@@ -41,11 +41,13 @@ export async function* scoreFiles(
   counts: ScoreCounts,
   batchRows = BATCH_ROWS,
   lookups: EnrichContext = {},
+  { explain, threshold }: { readonly explain?: Explain; readonly threshold?: number } = {},
 ): AsyncGenerator<Buffer> {
-  const plan = loaded.model.plan(keep);
+  const plan = loaded.model.plan(keep, { threshold });
+  const reasons = explain === undefined ? undefined : { explainer: explainerOf(loaded.model), explain };
   const { names } = data;
   const has = (name: string): boolean =>
-    !names || names.some((own) => [name, name.split('.')[0]].map(nameKey).includes(nameKey(own)));
+    !names || names.some((own) => [name, name.split('.')[0]].map(nearKey).includes(nearKey(own)));
   const absent = data.empty
     ? undefined
     : plan.reads.find(({ name, input, otherName = name }) => !input && !has(name) && !has(otherName));
@@ -66,7 +68,7 @@ export async function* scoreFiles(
     for await (const batch of data.batches({ maxRows: batchRows })) {
       const verdicts = new Verdicts(batch.length);
       const frame = await batch.decode(plan.reads, verdicts);
-      const scores = plan.score(await plan.enrich(frame, verdicts, context), verdicts);
+      const scores = scoreNow({ plan, frame: await plan.enrich(frame, verdicts, context), verdicts, reasons });
       await inputs.observe({ frame, verdicts }, () => batch.decode(undefined, new Verdicts(batch.length)));
       const models = { versions: [loaded], versionOf: new Int32Array(batch.length) };
       counts.scored += verdicts.live;

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
 import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
 import { type EnrichContext, LookupCounts } from '../../libs/ml/index.ts';
-import { type LoadedModel, loadModel } from '../../libs/models/index.ts';
+import { type Explain, type LoadedModel, loadModel } from '../../libs/models/index.ts';
 import { describeFinding, INPUT_PROBLEMS, MONITOR_LIMITS } from '../../libs/monitor/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { evaluateFiles } from './evaluate-files.ts';
@@ -14,6 +14,8 @@ import { leakWarnings, readBoundTables } from './tables.ts';
 
 interface Flags extends OutputFlags {
   readonly registry: string;
+  readonly explain?: Explain;
+  readonly threshold?: number;
   readonly keep?: readonly string[];
   readonly table?: ReadonlyMap<string, string>;
 }
@@ -63,7 +65,7 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
   const counts: ScoreCounts = { scored: 0, dropped: 0, failed: 0, late: 0 };
   const [bound, found] = [await readBoundTables(loaded.model, flags.table, reporter), new LookupCounts()];
   const lookups: EnrichContext = { tableFor: (shape) => bound(shape)?.latest, onLookup: found.add };
-  const lines = scoreFiles(loaded, data, flags.keep ?? [], counts, undefined, lookups);
+  const lines = scoreFiles(loaded, data, flags.keep ?? [], counts, undefined, lookups, flags);
   for await (const chunk of flags.json ? asArray(lines) : lines) {
     if (process.stdout.isTTY) reporter.clear();
     if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');

@@ -1,12 +1,15 @@
 import { ScorelineError } from '../../libs/core/index.ts';
-import { fromRows, type ModelVersion, type Scores, Verdicts } from '../../libs/frame/index.ts';
+import { fromRows, type ModelVersion, Verdicts } from '../../libs/frame/index.ts';
 import type { EnrichContext, Model, ModelWindows, Sessions } from '../../libs/ml/index.ts';
 import {
   loadModel,
   promoteModel,
   publishModel,
   RecordScorer,
+  explainSchema,
+  type Results,
   resultsOf,
+  scoreNow,
   scoreRows,
   type Unscored,
   withRefusals,
@@ -88,12 +91,14 @@ export function modelHandle(model: Model, version?: ModelVersion): Public.Model 
   };
   const prepare = (
     records: readonly object[],
-    { keep = [], history }: Public.ScoreOptions,
-  ): Unscored & { results(scores: Scores): Public.Prediction[] } => {
+    { keep = [], history, explain }: Public.ScoreOptions,
+  ): Unscored & { results(scores: Results): Public.Prediction[] } => {
     if (!Array.isArray(records)) throw new ScorelineError('BAD_USAGE', 'score takes an array of records.');
+    if (explain !== undefined && !explainSchema.safeParse(explain).success)
+      throw new ScorelineError('BAD_USAGE', "explain must be a whole number from 1, or 'all'.");
     const scorer = scorerFor(keep);
     if (history && model.windows) {
-      const rows = withHistory(model.windows, scorer, records, history);
+      const rows = scorer.explaining(withHistory(model.windows, scorer, records, history), explain);
       return { ...rows, results: (scores) => resultsOf(scores, rows.verdicts, ID_PREFIX, version) };
     }
     const refusals = scorer.refusals(records, GIVE_HISTORY);
@@ -101,9 +106,7 @@ export function modelHandle(model: Model, version?: ModelVersion): Public.Model 
     const frame = fromRows(records, plan.reads, verdicts);
     for (const row of refusals.keys()) verdicts.drop(row);
     return {
-      plan,
-      frame,
-      verdicts,
+      ...scorer.explaining({ plan, frame, verdicts }, explain),
       results: (scores) => withRefusals(resultsOf(scores, verdicts, ID_PREFIX, version), refusals),
     };
   };
@@ -122,8 +125,8 @@ export function modelHandle(model: Model, version?: ModelVersion): Public.Model 
           'BAD_USAGE',
           'This model runs on ONNX Runtime or on a server, so it must be waited for. Call scoreAsync.',
         );
-      const { plan, frame, verdicts, results } = prepare(records, options);
-      return results(plan.score(frame, verdicts));
+      const { results, ...rows } = prepare(records, options);
+      return results(scoreNow(rows));
     },
     async scoreAsync(records, options = {}) {
       // Before any wait, so that records join a history in the order of the calls.

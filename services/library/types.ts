@@ -15,6 +15,13 @@ export interface Failure {
   readonly message: string;
 }
 
+/** `base` and the contributions of all the inputs add up to the model's raw margin, or to a forest's probability or value. */
+export interface Explanation {
+  readonly base: number;
+  /** The largest effects first. */
+  readonly reasons: readonly { readonly input: string; readonly value: Value; readonly contribution: number }[];
+}
+
 export interface Prediction {
   readonly id: string;
   readonly model?: string;
@@ -22,6 +29,8 @@ export interface Prediction {
   readonly prediction?: number;
   readonly predictedLabel?: string | null;
   readonly probability?: number[];
+  /** With `explain`. */
+  readonly explanation?: Explanation;
   /** The kept columns. */
   readonly values?: Row;
   /** In place of the rest, for a record that could not be scored. */
@@ -68,6 +77,8 @@ export interface History {
 
 export interface ScoreOptions {
   readonly keep?: readonly string[];
+  /** How many inputs to give as the reasons for each prediction. */
+  readonly explain?: number | 'all';
   /**
    * For a model with windows: earlier records, or `[]` for none, or a history from `createHistory`, to which the records are
    * added. Without it, each record must hold the values of `historyFeatures`.

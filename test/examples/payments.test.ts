@@ -37,7 +37,7 @@ test('the payments model is far better with history than without', async (contex
 test('`dev` runs the example stream, and after a restart its payments go on in time', async () => {
   expect(parse(readFileSync(join(ROOT, 'examples/payments.stream.yaml'), 'utf8'))).toMatchObject({
     ...payments.stream,
-    sink: { topic: payments.outputTopic },
+    sinks: [{ topic: payments.scoresTopic }, { topic: payments.outputTopic, ...payments.shown }],
   });
   const dataDir = scratch();
   const sent = [];

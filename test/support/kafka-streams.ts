@@ -17,7 +17,7 @@ export function kafkaStream(context: TestContext, env: Record<string, string> = 
   const args = ({ source, sink, ...rest }: Record<string, object | string> = {}) => {
     const ends = {
       source: { type: 'kafka', topic: topics.input, ...(source as object) },
-      sink: { type: 'kafka', topic: topics.output, ...(sink as object) },
+      sink: rest.sinks ? undefined : { type: 'kafka', topic: topics.output, ...(sink as object) },
     };
     writeFileSync(join(cwd, 'stream.json'), JSON.stringify({ name, ...ends, ...rest }));
     return ['run', 'stream.json'];

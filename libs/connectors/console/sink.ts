@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import { z } from 'zod';
 import { type Cell, counted, formatNumber, formatTable } from '../../core/index.ts';
 import { encodeJson } from '../../formats/index.ts';
-import { type Column, flatFrame, toJson, valueAt, vectorAt } from '../../frame/index.ts';
+import { type Column, flatFrame, isRecord, toJson, type Value, valueAt, vectorAt } from '../../frame/index.ts';
 import { defineDeadLetterSink, defineSink } from '../connector.ts';
 import type { Batch, DeadLetterSink, Sink } from '../contract.ts';
 import { letterLines } from '../file/dead-letters.ts';
@@ -18,10 +18,21 @@ function print(out: Writable, text: string | Buffer): Promise<void> {
   return new Promise((resolve, reject) => out.write(text, (error) => (error ? reject(error) : resolve())));
 }
 
+/** An explanation as `amount = 950 (+2.1), hour = 3 (-0.4)`. Undefined for any other value. */
+function reasonsIn(value: Value): string | undefined {
+  if (!isRecord(value) || typeof value.base !== 'number' || !Array.isArray(value.reasons)) return undefined;
+  const reasons = value.reasons.flatMap((reason) => {
+    if (!isRecord(reason) || typeof reason.contribution !== 'number') return [];
+    const shown = typeof reason.value === 'number' ? formatNumber(reason.value) : toJson(reason.value);
+    return `${reason.input} = ${shown} (${reason.contribution < 0 ? '' : '+'}${Number(reason.contribution.toPrecision(2))})`;
+  });
+  return reasons.length === value.reasons.length ? reasons.join(', ') : undefined;
+}
+
 function cellAt(column: Column, row: number): Cell {
   if (column.type === 'vector') return `[${vectorAt(column, row).map(formatNumber).join(', ')}]`;
   const value = valueAt(column, row);
-  return typeof value === 'object' && value !== null ? toJson(value) : value;
+  return typeof value === 'object' && value !== null ? (reasonsIn(value) ?? toJson(value)) : value;
 }
 
 function table(batchId: number, { length, output }: Batch, numRows = length): string {

@@ -5,6 +5,7 @@ import type { PartialStreamSpec } from '../spec/keys.ts';
 import type { Rows, Step } from '../step.ts';
 import { canaryIncompatibility, requireCompatibleCanary } from './canary.ts';
 import type { StreamColumns } from './columns.ts';
+import { explanationsOf, scoreOf } from './shares.ts';
 import { type Scored, scoreAll, scoreSplit } from './score.ts';
 import { type FollowOptions, followModel, type Serving } from './serving.ts';
 
@@ -41,7 +42,10 @@ export class ModelStep implements Step {
     const primary = await followModel('primary', model, options);
     if (!canary) return new ModelStep(primary, undefined, columns);
     try {
-      const check = (next: Serving): void => requireCompatibleCanary(primary.current, next, canary.force);
+      const check = (next: Serving): void => {
+        requireCompatibleCanary(primary.current, next, canary.force);
+        options.check?.(next);
+      };
       const follower = await followModel('canary', canary.model, { ...options, check });
       return new ModelStep(primary, { ...canary, follower }, columns);
     } catch (error) {
@@ -63,6 +67,8 @@ export class ModelStep implements Step {
     return {
       input,
       frame: record.with([...output.values.columns, ...scoreColumns(output)]),
+      score: this.#columns.needsScore ? scoreOf(scored) : undefined,
+      explain: (wanted, explain) => explanationsOf(scored, wanted, explain),
       output: { ...output, values: output.values.select(this.#columns.shown(primary.signature)) },
       verdicts,
       scored,

@@ -37,12 +37,13 @@ export class Observer {
     this.#logger = logger;
   }
 
-  onCommit({ rows, results, letters, written, dropped, readAt, queryMs, encodeMs, commitMs }: Committed): void {
+  onCommit({ rows, results, letters, written, writtenBySink, dropped, readAt, queryMs, encodeMs, commitMs }: Committed): void {
     const { input, scored, scoreMs = 0 }: ScoredRows = rows;
     const { length, timestamps = [readAt] } = input.batch;
     this.recorder.batch({
       in: length,
       out: written,
+      bySink: writtenBySink,
       dropped,
       dead: letters,
       timestamps,

@@ -1,5 +1,5 @@
 import { type Logger, messageOf } from '../../core/index.ts';
-import type { EnrichContext, Model, ScoringPlan, Sessions } from '../../ml/index.ts';
+import { type EnrichContext, type Explainer, explainerOf, type Model, type ScoringPlan, type Sessions } from '../../ml/index.ts';
 import { type LoadedModel, loadModel, ModelFollower } from '../../models/index.ts';
 import {
   DriftTracker,
@@ -22,6 +22,8 @@ export interface Serving extends ServedModel {
   readonly checksum: string;
   readonly model: Model;
   readonly plan: ScoringPlan;
+  /** Set if a sink asks for explanations. */
+  readonly explainer?: Explainer;
   /** The batch as the plan reads it, with the columns of its windows. Asking for it adds the batch to their history. */
   decode(input: BatchDecoder): Promise<Decoded>;
   /** The tables that the stream binds and the version's sessions, for `plan.enrich`. */
@@ -43,6 +45,9 @@ export interface FollowOptions {
   readonly sessions: StreamSessions;
   /** A record that lacks one of the model's inputs fails. */
   readonly strict: boolean;
+  /** In place of the version's own. */
+  readonly threshold?: number;
+  readonly explains?: boolean;
   /** The columns that the stream needs beside the model's scores. */
   keep(model: Model): readonly string[];
   /** Throws if the stream cannot use this version. */
@@ -68,7 +73,10 @@ async function makeReady(
   const { name, version, checksum, model } = loaded;
   const profile = model.details.profile as TrainingProfile | undefined;
   const drift = profile && new DriftTracker({ role, name, version }, profile);
-  const plan = model.plan(options.keep(model));
+  // A shadow may be a model of any kind.
+  const threshold = role === 'shadow' && !model.decision ? undefined : options.threshold;
+  const plan = model.plan(options.keep(model), { threshold });
+  const explainer = options.explains ? explainerOf(model) : undefined;
   const inputs = new InputWatch({ role, name, version }, model, plan.reads);
   const { histories, tables, strict } = options;
   const context = { ...tables.context, sessions };
@@ -78,7 +86,7 @@ async function makeReady(
   const windows = strict && model.windows ? strictWindows(model.windows, plan.reads) : model.windows;
   const windowed = windows && { role, name, version, windows, plan, reader };
   const serving: Serving = {
-    ...{ role, name, version, checksum, model, signature, plan, inputs, drift, context, records: 0 },
+    ...{ role, name, version, checksum, model, signature, plan, explainer, inputs, drift, context, records: 0 },
     decode: (input) => (windowed ? histories.decode(input, windowed) : reader.read(input)),
     release() {
       releaseTables?.();

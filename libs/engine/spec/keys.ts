@@ -1,8 +1,10 @@
 import { z } from 'zod';
-import { deadLetterSchema, sinkSchema, sourceSchema } from '../../connectors/index.ts';
+import { deadLetterSchema, sinkSchema, sinkSchemaWith, sourceSchema } from '../../connectors/index.ts';
 import { messageOf, ScorelineError } from '../../core/index.ts';
+import { explainSchema } from '../../models/index.ts';
 import { parseModelRef } from '../../registry/index.ts';
 import { duration, durationMs } from '../../spec/index.ts';
+import { ENGINE_LIMITS } from '../limits.ts';
 import { bindingsSchema } from '../tables/live-tables.ts';
 import { triggerSchema } from './trigger.ts';
 
@@ -61,6 +63,14 @@ const historySchema = z.strictObject({
     ),
 });
 
+const select = z.array(text).min(1).optional();
+
+const routedSink = sinkSchemaWith({
+  where: text.optional().describe("A Spark SQL condition that this sink's rows must meet, besides the stream's."),
+  select: select.describe("In place of the stream's `select`."),
+  explain: explainSchema.optional().describe('How many inputs to give as the reasons for each row, or `all`.'),
+});
+
 export const streamKeys = z.strictObject({
   name: streamName.describe('Names the consumer group, and the positions and totals that are kept in the registry.'),
   source: sourceSchema.describe('Where records come from.'),
@@ -69,16 +79,19 @@ export const streamKeys = z.strictObject({
     .boolean()
     .optional()
     .describe("A record that lacks one of the model's inputs is a dead letter. An explicit null is still missing."),
+  threshold: z.number().min(0).max(1).optional().describe("For two classes: in place of the version's own threshold."),
   tables: bindingsSchema.optional(),
   keep: z.array(text).optional().describe('Input or computed columns to carry into each result.'),
   where: text.optional().describe('A Spark SQL condition. Other rows are dropped, and counted.'),
-  select: z.array(text).min(1).optional().describe('Spark SQL expressions, each with an optional `AS name`, or `*`.'),
+  select: select.describe('Spark SQL expressions, each with an optional `AS name`, or `*`.'),
+  explain: explainSchema.optional().describe('For the sinks that have no `explain` of their own.'),
   aggregate: aggregate.optional(),
   outputMode: z
     .enum(['append', 'update', 'complete'])
     .default('append')
     .describe('An aggregate is of each batch alone, or runs on and gives the groups that changed, or all groups.'),
-  sink: sinkSchema.describe('Where results go.'),
+  sink: routedSink.optional().describe('Where results go.'),
+  sinks: z.array(routedSink).min(1).max(ENGINE_LIMITS.sinks.max).optional().describe('In place of `sink`: several.'),
   deadLetter: deadLetterSchema
     .optional()
     .describe('Where failed records go: by default the topic `<name>.dead`, or the file `<name>.dead.jsonl`.'),
@@ -99,4 +112,4 @@ export const streamKeys = z.strictObject({
 
 export type StreamSpec = z.output<typeof streamKeys>;
 export type StreamSpecInput = z.input<typeof streamKeys>;
-export type PartialStreamSpec = Omit<StreamSpec, 'source' | 'sink'> & Partial<Pick<StreamSpec, 'source' | 'sink'>>;
+export type PartialStreamSpec = Omit<StreamSpec, 'source'> & Partial<Pick<StreamSpec, 'source'>>;

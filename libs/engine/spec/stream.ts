@@ -1,12 +1,12 @@
 import { confineConnectors } from '../../connectors/index.ts';
 import { checkSpec, parseSpec } from '../../spec/index.ts';
 import { type PartialStreamSpec, type StreamSpec, streamKeys } from './keys.ts';
-import { checkRules, connectorsOf } from './rules.ts';
+import { checkRules, connectorsOf, requireSink } from './rules.ts';
 
-export const streamSpecSchema = streamKeys.superRefine(checkRules);
+export const streamSpecSchema = streamKeys.superRefine(requireSink).superRefine(checkRules);
 
 /** For a program that brings its own source or sink. */
-export const partialStreamSchema = streamKeys.partial({ source: true, sink: true }).superRefine(checkRules);
+export const partialStreamSchema = streamKeys.partial({ source: true }).superRefine(checkRules);
 
 /** Validates YAML or JSON text, or data that is already parsed. */
 export function parseStreamSpec(spec: unknown, source = 'stream'): StreamSpec {

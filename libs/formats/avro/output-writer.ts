@@ -8,7 +8,7 @@ import {
   nearKey,
   type Output,
   type RowIds,
-  scoreColumns,
+  resultColumns,
   type Verdicts,
 } from '../../frame/index.ts';
 import { Fragment } from '../shared/records/byte-writer.ts';
@@ -46,7 +46,7 @@ export class OutputWriter {
     const columns: NamedColumn[] = [
       ...(nested ? [] : values.columns),
       ...modelColumns(output),
-      ...scoreColumns(output),
+      ...resultColumns(output),
     ];
     const custom: CustomWriters = new Map([
       ['id', { kind: 'string', writer: () => idWriter(output.ids) }],

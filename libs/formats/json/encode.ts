@@ -5,7 +5,7 @@ import {
   isText,
   type NumberColumn,
   type Output,
-  scoreColumns,
+  resultColumns,
   type TextColumn,
   toJson,
   type VectorColumn,
@@ -96,7 +96,7 @@ function addPrediction(template: Template, output: Output): void {
       (code) => `,"model":${JSON.stringify(versions[code].name)},"version":${versions[code].version}`,
     );
   }
-  for (const [name, column] of scoreColumns(output)) addColumn(template.text(`,"${name}":`), column);
+  for (const [name, column] of resultColumns(output)) addColumn(template.text(`,"${name}":`), column);
   if (values.columns.length > 0) addObject(template.text(',"values":'), values);
   template.text('}');
 }

@@ -52,6 +52,8 @@ export interface BatchStats extends Readonly<Record<`${(typeof PHASES)[number]}M
   readonly in: number;
   readonly out: number;
   readonly dropped: number;
+  /** The results that each sink took. */
+  readonly bySink?: readonly number[];
   /** The batch's dead letters. */
   readonly dead: readonly { readonly code: ErrorCode }[];
   /** When each record was produced or, if the source does not know, one time at which they were all read. */
@@ -60,6 +62,8 @@ export interface BatchStats extends Readonly<Record<`${(typeof PHASES)[number]}M
 
 export interface StreamCounters {
   readonly records: { in: number; out: number; dropped: number };
+  /** For a stream with several sinks: the results that each has taken. */
+  bySink?: readonly number[];
   readonly dead: Partial<Record<ErrorCode, number>>;
   readonly events: Record<StreamEvent, number>;
   readonly batchSize: Histogram;
@@ -121,6 +125,8 @@ export class StreamRecorder {
     records.in += stats.in;
     records.out += stats.out;
     records.dropped += stats.dropped;
+    if (stats.bySink && stats.bySink.length > 1)
+      this.counters.bySink = stats.bySink.map((count, sink) => count + (this.counters.bySink?.[sink] ?? 0));
     for (const { code } of stats.dead) dead[code] = (dead[code] ?? 0) + 1;
     observe(batchSize, stats.in);
     for (const phase of PHASES) observe(phases[phase], stats[`${phase}Ms`] / 1000);

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { ScorelineError } from '../../../libs/core/index.ts';
 import { toJson } from '../../../libs/frame/index.ts';
+import { explainSchema } from '../../../libs/models/index.ts';
 import { DEFAULT_ALIAS, type ModelRef } from '../../../libs/registry/index.ts';
 import { bodyPartsOf, sendJson } from '../bodies.ts';
 import type { ApiContext } from '../context.ts';
@@ -17,6 +18,7 @@ const requestSchema = z.strictObject({
     .describe(
       "For a model with windows: earlier records, in any order, or `[]` for none. Without it, each record must hold the values of the model's history features. Other models ignore it.",
     ),
+  explain: explainSchema.optional().describe('How many inputs to give as the reasons for each prediction, or `all`.'),
   alias: z.string().optional().describe('`champion` by default.'),
   version: z.union([versionNumber, z.literal('latest')]).optional(),
 });
@@ -28,6 +30,13 @@ const resultSchema = z.object({
   prediction: z.number().optional(),
   predictedLabel: z.string().nullish(),
   probability: z.array(z.number()).readonly().optional(),
+  explanation: z
+    .object({
+      base: z.number(),
+      reasons: z.array(z.object({ input: z.string(), value: z.unknown(), contribution: z.number() })),
+    })
+    .optional()
+    .describe('With `explain`: the largest effects first.'),
   values: z.record(z.string(), z.unknown()).optional().describe('What a pipeline with no predictor gives.'),
   dropped: z.literal(true).optional().describe('A filter in the pipeline left the record out.'),
   error: z.object({ code: z.string(), message: z.string() }).optional(),
@@ -62,7 +71,7 @@ export function predictRoutes(routes: Routes, { models, offload }: ApiContext): 
       const { params, body } = request;
       const served = await models.get(refOf(params.name, body));
       const [sent, rows] = [bodyPartsOf(request), body.records.length + (body.history?.length ?? 0)];
-      const offloaded = offload.predict(served, rows, { form: 'records', ...sent });
+      const offloaded = offload.predict(served, rows, { form: 'records', ...sent }, body.explain !== undefined);
       return offloaded ? sendJson(reply, await offloaded) : scoreRecords(served, sent.json, body);
     },
   );

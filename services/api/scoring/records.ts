@@ -1,6 +1,6 @@
 import { decodeJson } from '../../../libs/formats/index.ts';
 import { type ByteSlices, Verdicts } from '../../../libs/frame/index.ts';
-import { type RecordResult, resultsOf, scoreRows, withRefusals } from '../../../libs/models/index.ts';
+import { type Explain, type RecordResult, resultsOf, scoreRows, withRefusals } from '../../../libs/models/index.ts';
 import { Batcher } from './batcher.ts';
 import { recordSpans } from './record-spans.ts';
 import type { Scorable } from './request.ts';
@@ -11,6 +11,7 @@ const GIVE_HISTORY = 'send the earlier records as "history", which is [] for a f
 export interface RecordsBody {
   readonly records: readonly unknown[];
   readonly history?: readonly unknown[];
+  readonly explain?: Explain;
 }
 
 interface Records extends ByteSlices {
@@ -31,10 +32,11 @@ function joined(parts: readonly Records[], rows: number): ByteSlices {
   return { bytes: Buffer.concat(parts.map(({ bytes }) => bytes)), starts, ends };
 }
 
-async function predict(served: Scorable, parts: readonly Records[], verdicts: Verdicts): Promise<RecordResult[]> {
+async function predict(served: Scorable, parts: readonly Records[], verdicts: Verdicts, explain?: Explain): Promise<RecordResult[]> {
   const { plan } = served.scorer;
   const frame = decodeJson(joined(parts, verdicts.length), plan.reads, verdicts);
-  return resultsOf(await scoreRows({ plan, frame, verdicts }, served.context), verdicts, ID_PREFIX, served);
+  const rows = served.scorer.explaining({ plan, frame, verdicts }, explain);
+  return resultsOf(await scoreRows(rows, served.context), verdicts, ID_PREFIX, served);
 }
 
 const batcher = new Batcher(predict);
@@ -45,6 +47,7 @@ async function predictAfter(
   json: Buffer,
   history: readonly unknown[],
   rows: number,
+  explain: Explain | undefined,
 ): Promise<RecordResult[]> {
   const { scorer } = served;
   scorer.requireKeys(history);
@@ -52,7 +55,7 @@ async function predictAfter(
   const both = (side: 'starts' | 'ends'): Int32Array => Int32Array.from([...earlier[side], ...own[side]]);
   const all = new Verdicts(history.length + rows);
   const frame = decodeJson({ bytes: json, starts: both('starts'), ends: both('ends') }, scorer.historyPlan.reads, all);
-  const { scores, verdicts } = await scorer.scoreAfter(history.length, frame, all, served.context);
+  const { scores, verdicts } = await scorer.scoreAfter(history.length, frame, all, served.context, explain);
   return resultsOf(scores, verdicts, ID_PREFIX, served);
 }
 
@@ -60,12 +63,14 @@ async function predictAfter(
 export async function scoreRecords(
   served: Scorable,
   json: Buffer,
-  { records, history }: RecordsBody,
+  { records, history, explain }: RecordsBody,
 ): Promise<{ predictions: RecordResult[] }> {
   const rows = records.length;
-  if (history && served.model.windows) return { predictions: await predictAfter(served, json, history, rows) };
+  if (history && served.model.windows) return { predictions: await predictAfter(served, json, history, rows, explain) };
   const refusals = served.scorer.refusals(records, GIVE_HISTORY);
-  const { result, first } = await batcher.add(served, { rows, ...recordSpans(json, rows) });
+  const part = { rows, ...recordSpans(json, rows) };
+  if (explain) return { predictions: withRefusals(await predict(served, [part], new Verdicts(rows), explain), refusals) };
+  const { result, first } = await batcher.add(served, part);
   const own = result.slice(first, first + rows).map((one, row) => ({ ...one, id: ID_PREFIX + row }));
   return { predictions: withRefusals(own, refusals) };
 }

@@ -60,6 +60,8 @@ export function addDataCommands(program: Command): void {
       .argument(...MODEL)
       .argument(...DATA)
       .addOption(keep('input or computed columns to carry into each prediction'))
+      .option('--explain <N|all>', 'give this many inputs as the reasons for each prediction', (text) => (text === 'all' ? text : wholeNumber(1)(text)))
+      .addOption(thresholdOption())
       .addOption(tableOption('read a table from this, in place of the rows in the model'))
       .addOption(registryOption())
       .action(async (model, data, flags) => (await import('../score.ts')).scoreData(model, data, flags)),

@@ -13,7 +13,11 @@ export interface Example {
   /** Of the model, of its spec in the examples' folder, and of its input topic. */
   readonly name: string;
   readonly outputTopic: string;
-  readonly stream: Pick<StreamSpecInput, 'keep' | 'where'>;
+  /** On Kafka: a second topic, for every score. */
+  readonly scoresTopic?: string;
+  readonly stream: Pick<StreamSpecInput, 'keep'>;
+  /** Which results go to the output topic and the screen, and how. */
+  readonly shown?: Pick<StreamSpecInput, 'where' | 'explain'>;
   /** The column that tells records apart, and the one that their Kafka key holds. */
   readonly id: string;
   readonly key: string;

@@ -13,7 +13,7 @@ const FILES_KEPT = 500;
 /** How an example's records reach its stream. */
 export interface Feed {
   readonly example: Example;
-  readonly connectors: Pick<StreamSpecInput, 'source' | 'sink' | 'labels'>;
+  readonly connectors: Pick<StreamSpecInput, 'source' | 'sink' | 'sinks' | 'labels'>;
   /** A second stream, which prints what the first one writes. */
   readonly echo?: StreamSpecInput;
   send(records: readonly Row[]): Promise<void>;
@@ -31,7 +31,7 @@ export async function folderFeed({ dataDir }: Service, example: Example): Promis
   const source = { type: 'file', path: basename(folder), settle: '0ms' } as const;
   return {
     example,
-    connectors: { ...withLabels(source, example), sink: { type: 'console' } },
+    connectors: { ...withLabels(source, example), sink: { type: 'console', ...example.shown } },
     async send(records) {
       const name = `${Date.now().toString(36)}.jsonl`;
       await writeFile(join(folder, `.${name}`), records.map((record) => `${toJson(record)}\n`).join(''));
@@ -49,9 +49,10 @@ export async function kafkaFeed({ brokers, logger }: Service, example: Example):
     await producer.close();
     throw error;
   });
+  const [sink, topic] = [{ ...output, ...example.shown }, example.scoresTopic];
   return {
     example,
-    connectors: { ...withLabels(input, example), sink: output },
+    connectors: { ...withLabels(input, example), ...(topic ? { sinks: [{ type: 'kafka', topic }, sink] } : { sink }) },
     echo: { name: `${example.name}-echo`, source: output, sink: { type: 'console' } },
     send: (records) =>
       producer.send(slicesOf(records.map(toJson)), slicesOf(records.map((record) => String(record[example.key])))),

@@ -24,7 +24,9 @@ const DAYS_AT_ONCE = 10;
 export const payments: Example = {
   name: 'payments',
   outputTopic: 'payment-alerts',
-  stream: { keep: ['card', 'amount', 'payments_1h', 'over_usual'], where: 'prediction = 1' },
+  scoresTopic: 'payment-scores',
+  stream: { keep: ['card', 'amount'] },
+  shown: { where: 'prediction = 1', explain: 3 },
   id: 'id',
   key: 'card',
   keepsHistory: true,

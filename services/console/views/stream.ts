@@ -135,10 +135,10 @@ type Connector = { readonly type: string; readonly topic?: string; readonly topi
 
 /** Such as "orders → fraud@champion → scores". */
 function routeOf(spec: unknown): string {
-  const { source, model, sink } = spec as { source?: Connector; model?: string; sink?: Connector };
+  const { source, model, sink, sinks = [sink] } = spec as { source?: Connector; model?: string; sink?: Connector; sinks?: (Connector | undefined)[] };
   const nameOf = (connector?: Connector): string | undefined =>
     connector?.topic ?? connector?.topics?.join(', ') ?? connector?.path ?? connector?.type;
-  return [nameOf(source), model, nameOf(sink)].filter(Boolean).join(' → ');
+  return [nameOf(source), model, sinks.map(nameOf).join(', ')].filter(Boolean).join(' → ');
 }
 
 function header(stream: StreamView): Child {

@@ -53,7 +53,7 @@ it('starts `dev` again where it stopped, with the same model', async () => {
       accuracy: { versions: [{ version: 1 }] },
     });
     await dev.until('streams/payments-live', { state: 'running', version: 1 });
-    await expect.poll(() => dev.output.stdout, SLOW).toMatch(/payments_1h/);
+    await expect.poll(() => dev.output.stdout, SLOW).toMatch(/\w+ = \S+ \(\+\d/);
     dev.child.kill('SIGINT');
     const { status, stdout, stderr } = await dev.finished;
     expect([status, stdout]).toEqual([0, expect.stringMatching(/Adelie|Chinstrap|Gentoo/)]);
@@ -70,7 +70,7 @@ it('runs the example of `dev --kafka` through real Kafka and Redis', {
   const env = { SCORELINE_BROKERS: kafka.brokers, SCORELINE_REGISTRY: (await server()).url };
   const dev = await startService(['dev', '--kafka'], { cwd: scratch(), env });
   await expect.poll(() => dev.output.stdout, SLOW).toMatch(/Adelie|Chinstrap|Gentoo/);
-  await expect.poll(() => dev.output.stdout, SLOW).toMatch(/payments_1h/);
+  await expect.poll(() => dev.output.stdout, SLOW).toMatch(/\w+ = \S+ \(\+\d/);
   dev.child.kill('SIGINT');
   const { status, stderr } = await dev.finished;
   expect([status, stderr]).toEqual([0, expect.not.stringMatching(/warning|error/)]);

@@ -8,7 +8,7 @@ import {
   type Output,
   type RowIds,
   rowAt,
-  scoreColumns,
+  resultColumns,
   textColumn,
   toJson,
   Verdicts,
@@ -50,7 +50,7 @@ export class OutputWriter {
       custom.set(holder, enclosed(holder, this.#message(holder.message, kept)));
       kept = [];
     }
-    const { columns } = new Frame(values.length, [...kept, ...modelColumns(output), ...scoreColumns(output)]);
+    const { columns } = new Frame(values.length, [...kept, ...modelColumns(output), ...resultColumns(output)]);
     return this.#message(type, columns, custom);
   }
 
