@@ -9,6 +9,8 @@ interface FieldPlan {
   readonly slot: number;
   /** For each record type that the field can hold, if wanted fields lie inside. */
   readonly inner: ReadonlyMap<AvroType, RecordPlan> | undefined;
+  /** The inputs among those fields. */
+  readonly inputs?: readonly number[];
   /** For an envelope's field that holds the record: what becomes of a message in which it holds none. */
   readonly ifEmpty: RecordFault | undefined;
 }
@@ -40,7 +42,7 @@ function planRecord(record: AvroType, index: FieldIndex, allows: SlotFilter = ()
     const inner = index.hasFieldsUnder(prefix + name)
       ? new Map(records.map((branch) => [branch, planRecord(branch, index, allows, `${prefix}${name}.`)]))
       : undefined;
-    return { type, slot, inner, ifEmpty: undefined };
+    return { type, slot, inner, inputs: inner && index.inputsUnder(prefix + name), ifEmpty: undefined };
   });
 }
 

@@ -1,4 +1,4 @@
-import { DAY_MS } from '../../frame/index.ts';
+import { DAY_MS, timeOfTicks } from '../../frame/index.ts';
 import type { RecordFault } from '../shared/records/fault.ts';
 import { NOT_WANTED, type TokenTable } from '../shared/records/token-table.ts';
 import { BOOLEAN, DATE, DOUBLE, type FieldTokens, LONG, NULL, TIMESTAMP } from '../shared/values/tokens.ts';
@@ -32,7 +32,7 @@ export class AvroScanner {
   #fields(plan: RecordPlan, row: number, depth: number): void {
     const { cursor } = this;
     for (let position = 0; position < plan.length; position++) {
-      const { type: declared, slot, inner, ifEmpty } = plan[position];
+      const { type: declared, slot, inner, inputs, ifEmpty } = plan[position];
       const type = declared.kind === 'union' ? cursor.choice(declared.members) : declared;
       const nested = inner?.get(type);
       const start = cursor.at;
@@ -40,6 +40,7 @@ export class AvroScanner {
       else if (type.kind === 'string') cursor.take(cursor.int());
       else if (!nested) this.#values.read(type, depth + 1);
       if (!nested) {
+        if (inputs && type.kind === 'null') this.#table.noteNullParent(inputs, row);
         this.empty ??= ifEmpty;
         continue;
       }
@@ -72,7 +73,7 @@ function isTime({ logical, fromConnect }: AvroType, target: FieldTokens): boolea
 }
 
 function setLong(target: FieldTokens, row: number, value: number | bigint, ticks: number | undefined): void {
-  if (ticks) target.setNumber(row, TIMESTAMP, Number(value) / ticks);
+  if (ticks) target.setNumber(row, TIMESTAMP, timeOfTicks(value, ticks));
   else if (typeof value === 'number') target.setNumber(row, LONG, value);
   else target.setOther(row, value);
 }

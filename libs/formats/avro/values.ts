@@ -1,4 +1,4 @@
-import { DAY_MS, formatDate, formatTimestamp, type Value } from '../../frame/index.ts';
+import { DAY_MS, formatDate, formatTimestamp, type Value, timeOfTicks } from '../../frame/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
 import { overLimit } from '../shared/records/fault.ts';
 import { decimalOf, MAX_DECIMAL_BYTES, scaleOf } from '../shared/values/logical-types.ts';
@@ -60,7 +60,7 @@ export class ValueReader {
         return type.logical ? formatDate(cursor.int() * DAY_MS) : cursor.int();
       case 'long': {
         const ticks = ticksOf(type);
-        return ticks ? formatTimestamp(Number(cursor.long()) / ticks) : cursor.long();
+        return ticks ? formatTimestamp(timeOfTicks(cursor.long(), ticks)) : cursor.long();
       }
       case 'float':
         return cursor.view.getFloat32(cursor.take(4), true);

@@ -19,6 +19,8 @@ export interface Key {
   readonly mayWrap: boolean;
   /** The keys of the value, if it is an object with wanted fields inside. */
   readonly inner: Keys | undefined;
+  /** The inputs among those fields. */
+  readonly inputs: readonly number[];
   /** The key that followed this one last time. Producers keep their order, so this guess saves a look-up. */
   next: Key | undefined;
 }
@@ -52,6 +54,7 @@ export class Keys {
       fit: fit === Fit.exact && this.#prefix !== '' ? Fit.otherCase : fit,
       mayWrap: CARRIERS.has(name),
       inner: this.index.hasFieldsUnder(path) ? new Keys(this.index, `${path}.`, this.#budget) : undefined,
+      inputs: this.index.inputsUnder(path),
       next: undefined,
     };
     if (encoded.length <= MAX_CACHED_KEY_BYTES && this.#budget.keys > 0) {

@@ -128,7 +128,7 @@ export class JsonScanner {
     for (let more = this.#open(CLOSE_OBJECT, depth); more; more = this.#separator(CLOSE_OBJECT)) {
       const key = this.#key(keys, previous);
       this.#colon();
-      lexer.peek();
+      if (lexer.peek() === LETTER_N && key.inner) this.#table.noteNullParent(key.inputs, this.#row);
       const start = lexer.at;
       this.#value(this.#target(key), key.inner, depth);
       previous = key;

@@ -6,11 +6,14 @@ import { readValues } from './values.ts';
 
 type PlainRecord = Record<string, unknown>;
 
+/** The record around a field is null. So the field is not absent, though it does not count as the row's having an input. */
+const UNDER_NULL = Symbol('under null');
+
 /** A dotted path into nested records. */
 function nested(record: PlainRecord, path: string): unknown {
   for (let dot = path.indexOf('.'); dot >= 0; dot = path.indexOf('.', dot + 1)) {
     const inner = ownValue(record, path.slice(0, dot));
-    const found = isRecord(inner) ? lookUp(inner, path.slice(dot + 1)) : undefined;
+    const found = isRecord(inner) ? lookUp(inner, path.slice(dot + 1)) : inner === null ? UNDER_NULL : undefined;
     if (found !== undefined) return found;
   }
   return undefined;
@@ -76,8 +79,8 @@ export function fromRows(
         if (isOwn && another !== undefined) verdicts.fail(row, 'AMBIGUOUS_VALUE', twoNamesFit(name, key, another));
         value = isOwn ? record[key] : nested(record, name);
       }
-      columns[index][row] = value;
-      if (input && value !== undefined) hasInput = true;
+      columns[index][row] = value === UNDER_NULL ? null : value;
+      if (input && value !== undefined && value !== UNDER_NULL) hasInput = true;
     }
     if (needsInput && !hasInput) verdicts.fail(row, 'NO_INPUTS', noInputsMessage(wanted));
   }

@@ -1,4 +1,4 @@
-import { DAY_MS, isRecord, type Value } from '../../../frame/index.ts';
+import { DAY_MS, isRecord, type Value, timeOfTicks } from '../../../frame/index.ts';
 import { RecordFault } from '../../shared/records/fault.ts';
 import { type FieldIndex, NOT_WANTED, TokenTable } from '../../shared/records/token-table.ts';
 import { ABSENT, BOOLEAN, DATE, DOUBLE, type FieldTokens, LONG, NULL, TIMESTAMP } from '../../shared/values/tokens.ts';
@@ -71,7 +71,7 @@ export class ProtobufScanner {
       const span = symbols.get(value as number);
       if (span) target.setSpan(row, this.#symbolsAt + span[0], this.#symbolsAt + span[1]);
       else target.setOther(row, String(value));
-    } else if (token === TIMESTAMP) target.setNumber(row, token, Number(value) / ticks);
+    } else if (token === TIMESTAMP) target.setNumber(row, token, timeOfTicks(value, ticks));
     else if (token === DATE) target.setNumber(row, token, Number(value) * DAY_MS);
     else if (typeof value === 'number') target.setNumber(row, token, value);
     else target.setOther(row, value);

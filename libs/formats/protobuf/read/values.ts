@@ -1,4 +1,4 @@
-import { DAY_MS, formatDate, formatTimestamp, type Row, type Value } from '../../../frame/index.ts';
+import { DAY_MS, formatDate, formatTimestamp, type Row, type Value, timeOfTicks } from '../../../frame/index.ts';
 import { PROTOBUF_LIMITS } from '../../shared/limits.ts';
 import { overLimit } from '../../shared/records/fault.ts';
 import { DATE, TIMESTAMP } from '../../shared/values/tokens.ts';
@@ -124,6 +124,6 @@ export class ValueReader {
     if (kind === 'bool') return value === 1;
     if (enumType) return this.#counted(enumType.names.get(Number(value)) ?? String(value));
     if (logical?.kind === 'date') return formatDate(Number(value) * DAY_MS);
-    return logical?.kind === 'timestamp' ? formatTimestamp(Number(value) / logical.ticks) : value;
+    return logical?.kind === 'timestamp' ? formatTimestamp(timeOfTicks(value, logical.ticks)) : value;
   }
 }

@@ -94,6 +94,13 @@ export class FieldIndex {
     return this.#parents.size > 0 && this.#parents.has(nearKey(path));
   }
 
+  /** The model's inputs that lie inside the record at this path. */
+  inputsUnder(path: string): number[] {
+    if (!this.hasFieldsUnder(path)) return [];
+    const prefix = `${nearKey(path)}.`;
+    return this.fields.flatMap(({ name, input }, slot) => (input && nearKey(name).startsWith(prefix) ? slot : []));
+  }
+
   /** Whether a field that was asked for by name is at this path, or inside it. */
   reads(path: string): boolean {
     return !this.readsAll && (this.#slots.has(nameKey(path)) || this.hasFieldsUnder(path));
@@ -111,6 +118,8 @@ export class TokenTable {
   readonly #bytes: Buffer;
   readonly #length: number;
   readonly #columns: FieldTokens[] = [];
+  /** By slot: the rows in which the record around the input is null. */
+  readonly #underNull = new Map<number, number[]>();
 
   constructor(index: FieldIndex, bytes: Buffer, length: number) {
     this.#index = index;
@@ -126,6 +135,11 @@ export class TokenTable {
 
   clearRow(row: number): void {
     for (const column of this.#columns) column.kinds[row] = ABSENT;
+  }
+
+  /** The record around these inputs is null. So they are not absent, though they do not count as the row's having an input. */
+  noteNullParent(slots: readonly number[], row: number): void {
+    for (const slot of slots) this.#underNull.get(slot)?.push(row) ?? this.#underNull.set(slot, [row]);
   }
 
   clearInputs(row: number): void {
@@ -159,6 +173,7 @@ export class TokenTable {
     for (const { field, kinds } of partial) {
       const absent = new Uint8Array(kinds.length);
       for (let row = 0; row < kinds.length; row++) absent[row] = kinds[row] === ABSENT ? 1 : 0;
+      if (this.#underNull.size > 0) for (const row of this.#underNull.get(this.#index.slotOf(field.name)) ?? []) absent[row] = 0;
       verdicts.absent.set(field.name, absent);
     }
     if (inputs.length === 0 || partial.length < inputs.length) return;

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createDecoder, readData } from '../../../../libs/formats/index.ts';
-import { fromRows, toRows, Verdicts } from '../../../../libs/frame/index.ts';
+import { fromRows, slicesOf, toRows, Verdicts } from '../../../../libs/frame/index.ts';
 import { folderOf } from '../../formats/file-support.ts';
-import { decodeWith } from '../../formats/record-support.ts';
+import { avroRecord, decodeWith, oracle, schemaFile } from '../../formats/record-support.ts';
 
 const inputs = (...names) => names.map((name) => ({ name, type: 'long', input: true }));
 
@@ -65,4 +65,19 @@ test('each file of a folder may have its own spelling', async () => {
     { item_count: 1 },
     { item_count: 2 },
   ]);
+});
+
+test('an input inside a null record is null and not absent, in JSON, in Avro and in an object', async () => {
+  const records = [{ order: null, n: 1 }, { order: {}, n: 1 }];
+  const fields = inputs('order.price', 'n');
+  const schema = avroRecord({ order: ['null', avroRecord({}, 'Order')], n: 'int' });
+  const sources = [
+    [{ format: 'json' }, records.map((record) => JSON.stringify(record))],
+    [{ format: 'avro', schemaFile: schemaFile(schema) }, records.map((record) => oracle(schema).toBuffer(record))],
+  ];
+  const all = [new Verdicts(2), new Verdicts(2), new Verdicts(2)];
+  for (const [at, [options, messages]] of sources.entries())
+    await (await createDecoder(options)).decode(slicesOf(messages), fields, all[at]);
+  fromRows(records, fields, all[2]);
+  expect(all.map(({ absent }) => [...absent.get('order.price')])).toEqual(Array(3).fill([0, 1]));
 });
