@@ -41,3 +41,12 @@ export function tableOption(description: string): Option {
   };
   return new Option('--table <NAME=DATA>', description).argParser(parse);
 }
+
+export function thresholdOption(): Option {
+  const parse = (text: string): number => {
+    const value = text.trim() === '' ? Number.NaN : Number(text);
+    if (value >= 0 && value <= 1) return value;
+    throw new InvalidArgumentError('Give a number from 0 to 1.');
+  };
+  return new Option('--threshold <T>', "for two classes: in place of the version's own threshold").argParser(parse);
+}

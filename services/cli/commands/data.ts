@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { addDataOptions } from '../data-options.ts';
-import { brokersOption, jsonOption, nameList, registryOption, tableOption, wholeNumber } from '../options.ts';
+import { brokersOption, jsonOption, nameList, registryOption, tableOption, thresholdOption, wholeNumber } from '../options.ts';
 
 export function addDataCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
