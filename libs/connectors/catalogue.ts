@@ -35,8 +35,10 @@ function unionOf<C extends Connector>([first, ...others]: readonly [C, ...C[]]):
 export const sourceSchema = unionOf<(typeof SOURCES)[number]>(SOURCES);
 export const sinkSchema = unionOf<(typeof SINKS)[number]>(SINKS);
 /** Every sink's schema, with more keys. */
-export function sinkSchemaWith<Keys extends z.ZodRawShape>(keys: Keys): z.ZodType<SinkSpec & z.output<z.ZodObject<Keys>>, z.input<typeof sinkSchema> & z.input<z.ZodObject<Keys>>> {
-  const [first, ...others] = SINKS.map(({ schema }: Connector) => schema.safeExtend(keys as {}));
+export function sinkSchemaWith<Keys extends z.ZodRawShape>(
+  keys: Keys,
+): z.ZodType<SinkSpec & z.output<z.ZodObject<Keys>>, z.input<typeof sinkSchema> & z.input<z.ZodObject<Keys>>> {
+  const [first, ...others] = SINKS.map(({ schema }: Connector) => schema.safeExtend(keys as Record<never, never>));
   return z.discriminatedUnion('type', [first, ...others]) as z.ZodType as ReturnType<typeof sinkSchemaWith<Keys>>;
 }
 

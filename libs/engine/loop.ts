@@ -207,7 +207,8 @@ class Loop {
       }
       this.#watchdog.progress();
       const results = deliveries.map((delivery) => delivery.results);
-      if (prepared) onCommit?.({ ...prepared, ...records, results, written, writtenBySink, commitMs: performance.now() - start });
+      if (prepared)
+        onCommit?.({ ...prepared, ...records, results, written, writtenBySink, commitMs: performance.now() - start });
     } catch (error) {
       this.#fail(error);
     } finally {

@@ -257,7 +257,10 @@ export class Stream {
     // A stream with running totals has one route.
     const restored = lease && (await this.#restore(routes[0].query, lease));
 
-    const columns = new StreamColumns(spec, routes.map(({ query }) => query));
+    const columns = new StreamColumns(
+      spec,
+      routes.map(({ query }) => query),
+    );
     const follow: FollowOptions = {
       ...enrichment,
       registry,

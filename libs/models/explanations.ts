@@ -43,7 +43,11 @@ export function explainRows(explainer: Explainer, frame: Frame, rows: Int32Array
 }
 
 /** A column of `length` rows, in which `rows` have these explanations, and the others none. */
-export function explanationColumn(texts: readonly string[], rows = rowRange(0, texts.length), length = rows.length): TextColumn {
+export function explanationColumn(
+  texts: readonly string[],
+  rows = rowRange(0, texts.length),
+  length = rows.length,
+): TextColumn {
   const codes = new Int32Array(length).fill(-1);
   for (const [code, row] of rows.entries()) codes[row] = code;
   return { type: 'json', codes, dictionary: texts };

@@ -1,6 +1,23 @@
 import { type Failure, quote, ScorelineError } from '../core/index.ts';
-import { type Frame, hasField, isRecord, nameKey, type Output, rowRange, type Scores, type Verdicts } from '../frame/index.ts';
-import { atOnce, type EnrichContext, type Explainer, explainerOf, type Model, type ScoringPlan, type TypedColumn } from '../ml/index.ts';
+import {
+  type Frame,
+  hasField,
+  isRecord,
+  nameKey,
+  type Output,
+  rowRange,
+  type Scores,
+  type Verdicts,
+} from '../frame/index.ts';
+import {
+  atOnce,
+  type EnrichContext,
+  type Explainer,
+  explainerOf,
+  type Model,
+  type ScoringPlan,
+  type TypedColumn,
+} from '../ml/index.ts';
 import { type Explain, explainLive } from './explanations.ts';
 
 const NAMES_SHOWN = 50;
@@ -19,7 +36,9 @@ export type Results = Scores & Pick<Output, 'explanation'>;
 /** Scores rows that have been enriched, or that need no waiting. */
 export function scoreNow({ plan, frame, verdicts, reasons }: Unscored): Results {
   const scores = plan.score(frame, verdicts);
-  return reasons ? { ...scores, explanation: explainLive(reasons.explainer, frame, verdicts, reasons.explain) } : scores;
+  return reasons
+    ? { ...scores, explanation: explainLive(reasons.explainer, frame, verdicts, reasons.explain) }
+    : scores;
 }
 
 /** Scores rows with any model, waiting for its tables and its inference. */

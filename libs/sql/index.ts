@@ -24,6 +24,7 @@ export {
 } from './implied-types.ts';
 export { SQL_LIMITS } from './limits.ts';
 export type { Regex } from './matching.ts';
+export { type Domain, type Domains, isNeverTrue, missingSlotIn } from './never-true.ts';
 export { compileRegex } from './regex.ts';
 export { compileSelect, type Select } from './select.ts';
 export { compileStatement } from './statement.ts';
@@ -40,4 +41,3 @@ export {
 } from './windows/features.ts';
 export { type Coverage, HISTORY_FORMAT, History, type HistorySize, type Snapshot } from './windows/history.ts';
 export type { Expiry, TimelinePlan } from './windows/plan.ts';
-export { type Domain, type Domains, isNeverTrue, missingSlotIn } from './never-true.ts';

@@ -26,7 +26,9 @@ export type Domain =
 /** By `nameKey`. */
 export type Domains = ReadonlyMap<string, Domain>;
 
-const ANY_NUMBER: Exclude<Domain, { values: unknown }> = { range: [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY] };
+const ANY_NUMBER: Exclude<Domain, { values: unknown }> = {
+  range: [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY],
+};
 const COMPARISONS = new Set('= == <> != < <= > >= <=> between in isnull isnotnull'.split(' '));
 
 const isCall = (node: Node, ...names: string[]): boolean => node.kind === 'call' && names.includes(node.name);
@@ -57,7 +59,10 @@ function testsIn(node: Node): Tests | undefined {
   if (isCall(node, 'and', 'or', 'not')) {
     const parts = node.operands.flatMap((operand) => testsIn(operand) ?? []);
     if (parts.length < node.operands.length) return undefined;
-    return { subjects: parts.flatMap(({ subjects }) => subjects), constants: parts.flatMap(({ constants }) => constants) };
+    return {
+      subjects: parts.flatMap(({ subjects }) => subjects),
+      constants: parts.flatMap(({ constants }) => constants),
+    };
   }
   if (node.kind !== 'call' || !COMPARISONS.has(node.name)) return undefined;
   const subjects = node.operands.filter((operand) => !isConstant(operand));
@@ -74,7 +79,8 @@ function numbersAround(constants: readonly number[], [low, high]: readonly [numb
 function samplesOf(subject: Node, constants: readonly Node[], domains: Domains): Column | undefined {
   const name = columnOf(subject) ?? '';
   const known = domains.get(nameKey(name));
-  const columnWith = (values: readonly unknown[]): Column => columnFromValues({ name }, values, new Verdicts(values.length));
+  const columnWith = (values: readonly unknown[]): Column =>
+    columnFromValues({ name }, values, new Verdicts(values.length));
   if (known && 'values' in known) return columnWith(known.values);
   const numbers = constants.flatMap((constant) => numberIn(constant) ?? []);
   const isNull = (constant: Node): boolean => constant.kind === 'literal' && constant.value.type === 'null';
@@ -112,7 +118,8 @@ function mayHold(text: string, node: Node, domains: Domains): boolean {
     const subjects = new Set(testsIn(conjunct)?.subjects.map(signatureOf) ?? ['', 'unknown']);
     const [subject] = subjects;
     if (subjects.size <= 1) bySubject.set(subject, [...(bySubject.get(subject) ?? []), conjunct]);
-    else if (isCall(conjunct, 'or') && !conjunct.operands.some((operand) => mayHold(text, operand, domains))) return false;
+    else if (isCall(conjunct, 'or') && !conjunct.operands.some((operand) => mayHold(text, operand, domains)))
+      return false;
   }
   return [...bySubject.values()].every((conditions) => holdTogether(text, conditions, domains));
 }

@@ -60,7 +60,12 @@ export class Offload {
   }
 
   /** The reply to a prediction, or undefined if the prediction is quick enough for the API's own process. */
-  predict(served: CachedModel, rows: number, sent: PredictInput['sent'], explains = false): Promise<Buffer> | undefined {
+  predict(
+    served: CachedModel,
+    rows: number,
+    sent: PredictInput['sent'],
+    explains = false,
+  ): Promise<Buffer> | undefined {
     const exclusive = (): Promise<Buffer> => this.#requests.add(() => this.#predict('exclusive', served, sent));
     if (isLarge(sent.json.length + sent.binary.length) || rows > QUICK.rows) return exclusive();
     // To explain a deep forest can take a thousand times as long as to score it.

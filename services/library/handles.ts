@@ -2,11 +2,11 @@ import { ScorelineError } from '../../libs/core/index.ts';
 import { fromRows, type ModelVersion, Verdicts } from '../../libs/frame/index.ts';
 import type { EnrichContext, Model, ModelWindows, Sessions } from '../../libs/ml/index.ts';
 import {
+  explainSchema,
   loadModel,
   promoteModel,
   publishModel,
   RecordScorer,
-  explainSchema,
   type Results,
   resultsOf,
   scoreNow,

@@ -92,7 +92,10 @@ export function runStream(spec: Spec, options: StreamOptions = {}): Promise<Stre
     const opened = typeof registry === 'string' ? await openStore(registry) : unwrapRegistry(registry);
     if (typeof registry === 'string') defer(() => opened.close());
     if (sink && written.sinks)
-      throw new ScorelineError('BAD_USAGE', "A program's own sink replaces the spec's sink, and cannot replace several sinks.");
+      throw new ScorelineError(
+        'BAD_USAGE',
+        "A program's own sink replaces the spec's sink, and cannot replace several sinks.",
+      );
     const own = { ...written, source: source ? undefined : written.source, sink: sink ? undefined : written.sink };
     // A program's own end cannot share Kafka's transaction, whatever the spec asks of the end that it replaces.
     if (source || sink) own.guarantee = undefined;

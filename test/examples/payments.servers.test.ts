@@ -15,12 +15,17 @@ test('the payments example sends every score to one topic, and explained alerts 
   expect((await scoreline(['train', 'payments.yaml', '--name', name], { cwd, env })).status).toBe(0);
   const [one, two, three] = paymentsByDay({ from: DAYS, seed: 7 });
   const payments = [...one, ...two, ...three];
-  await kafka.write(input, payments.map((payment) => JSON.stringify(payment)), '-p', '0');
+  await kafka.write(
+    input,
+    payments.map((payment) => JSON.stringify(payment)),
+    '-p',
+    '0',
+  );
 
   const { keep, sinks } = parse(readFileSync(join(ROOT, 'examples/payments.stream.yaml'), 'utf8'));
   const topics = [output, `${name}-alerts`, `${name}-wide`];
   // A third sink, which cannot take the first payment: no topic holds a result of that size.
-  const wide = { type: 'kafka', where: `_id = '${input}:0:0'`, select: ["repeat('x', 2000000) AS padding"] };
+  const wide = { type: 'kafka', select: [`if(_id = '${input}:0:0', repeat('x', 2000000), '') AS padding`] };
   const spec = { model: name, keep, sinks: [...sinks, wide].map((sink, at) => ({ ...sink, topic: topics[at] })) };
   expect(await once(spec)).toEqual({ in: payments.length, out: payments.length - 1, dropped: 0, dead: 1 });
 
@@ -30,7 +35,9 @@ test('the payments example sends every score to one topic, and explained alerts 
   expect(scores.map(({ values }) => values)).toEqual(payments.map(({ card, amount }) => ({ card, amount })));
   expect(scores.some(({ explanation }) => explanation)).toBe(false);
   expect(alerts.length).toBeGreaterThan(0);
-  expect(alerts.map(({ explanation: _, ...alert }) => alert)).toEqual(scores.filter(({ prediction }) => prediction === 1));
+  expect(alerts.map(({ explanation: _, ...alert }) => alert)).toEqual(
+    scores.filter(({ prediction }) => prediction === 1),
+  );
   for (const { explanation } of alerts) {
     expect(explanation.reasons).toHaveLength(3);
     expect(explanation.reasons[0].contribution).toBeGreaterThan(0);

@@ -27,7 +27,9 @@ export class StreamColumns {
 
   constructor({ keep, aggregate, labels }: PartialStreamSpec, queries: readonly Query[]) {
     this.#keep = keep?.length ? keep : undefined;
-    this.#named = [...queries.flatMap(({ columns }) => columns), labels?.on ?? []].flat().filter((name) => !isProvenance(name));
+    this.#named = [...queries.flatMap(({ columns }) => columns), labels?.on ?? []]
+      .flat()
+      .filter((name) => !isProvenance(name));
     this.requested = distinct([...(keep ?? []), ...this.#named]).map((name) => ({ name }));
     this.needsScore = this.#named.some((name) => nameKey(name) === SCORE);
     this.selectsAll = queries.some(({ star }) => star);
@@ -45,7 +47,7 @@ export class StreamColumns {
   kept({ signature, scoreRange }: Model): string[] {
     const scored = (name: string): boolean =>
       (scoreRange !== undefined && nameKey(name) === SCORE) ||
-      signature.outputs.length > 0 && SCORE_COLUMNS.includes(nameKey(name.split('.')[0]));
+      (signature.outputs.length > 0 && SCORE_COLUMNS.includes(nameKey(name.split('.')[0])));
     return distinct([...this.shown(signature), ...this.#named.filter((name) => !scored(name))]);
   }
 

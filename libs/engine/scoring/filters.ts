@@ -2,8 +2,8 @@ import { quote, ScorelineError } from '../../core/index.ts';
 import { nameKey } from '../../frame/index.ts';
 import type { Model } from '../../ml/index.ts';
 import { compileCondition, type Domain, type Domains, isNeverTrue, missingSlotIn } from '../../sql/index.ts';
-import type { RouteSpec } from '../spec/routes.ts';
 import { SCORE } from '../query.ts';
+import type { RouteSpec } from '../spec/routes.ts';
 
 const VALUES_SHOWN = 12;
 
@@ -20,11 +20,14 @@ function domainsOf({ signature: { classes, outputs }, scoreRange }: Model): Doma
 
 function describe(name: string, domain: Domain): string {
   if ('values' in domain) {
-    const shown = domain.values.slice(0, VALUES_SHOWN).map((value) => (typeof value === 'string' ? quote(value) : value));
+    const shown = domain.values
+      .slice(0, VALUES_SHOWN)
+      .map((value) => (typeof value === 'string' ? quote(value) : value));
     return `${name} is one of ${shown.join(', ')}${domain.values.length > VALUES_SHOWN ? ', …' : ''}`;
   }
   const [low, high] = domain.range;
-  const subject = domain.slots === undefined ? `${name} is` : `${name} has the slots [0] to [${domain.slots - 1}], each`;
+  const subject =
+    domain.slots === undefined ? `${name} is` : `${name} has the slots [0] to [${domain.slots - 1}], each`;
   return `${subject} from ${low} to ${high}`;
 }
 
@@ -39,7 +42,8 @@ function problemWith({ conditions, key }: RouteSpec, domains: Domains): string |
   if (known.length === 0 && conditions.every(([path]) => path.length === 1)) return undefined;
   const slot = missingSlotIn(whole, domains);
   if (slot === undefined && !isNeverTrue(whole, domains)) return undefined;
-  const problem = slot === undefined ? `can never be true, so ${key} would get nothing` : `reads ${slot}, which is always null`;
+  const problem =
+    slot === undefined ? `can never be true, so ${key} would get nothing` : `reads ${slot}, which is always null`;
   return [`The condition ${conditions.map(([, text]) => quote(text)).join(' with ')} ${problem}`, ...known].join('. ');
 }
 
@@ -55,7 +59,9 @@ export function requirePossibleFilters(routes: readonly RouteSpec[], model: Mode
 /** Throws if a sink's own condition names a result that the model does not give. */
 export function requireResults(routes: readonly RouteSpec[], { signature, scoreRange }: Model): void {
   const lacking = new Map<string, string>([
-    ...(scoreRange ? [] : [[SCORE, "It is a positive class's probability, a regression's value or an anomaly score"] as const]),
+    ...(scoreRange
+      ? []
+      : [[SCORE, "It is a positive class's probability, a regression's value or an anomaly score"] as const]),
     ...(signature.outputs.includes('predictedLabel') ? [] : [['predictedlabel', 'Use prediction'] as const]),
     ...(signature.outputs.includes('probability') ? [] : [['probability', 'Use prediction'] as const]),
   ]);
@@ -65,6 +71,9 @@ export function requireResults(routes: readonly RouteSpec[], { signature, scoreR
       .flatMap(([, text]) => compileCondition(text, { schemaless: true }).columns)
       .find((column) => lacking.has(nameKey(column)));
     if (name !== undefined)
-      throw new ScorelineError('BAD_SPEC', `${key}.where reads ${name}, which this model does not give. ${lacking.get(nameKey(name))}.`);
+      throw new ScorelineError(
+        'BAD_SPEC',
+        `${key}.where reads ${name}, which this model does not give. ${lacking.get(nameKey(name))}.`,
+      );
   }
 }

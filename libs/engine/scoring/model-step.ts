@@ -5,9 +5,9 @@ import type { PartialStreamSpec } from '../spec/keys.ts';
 import type { Rows, Step } from '../step.ts';
 import { canaryIncompatibility, requireCompatibleCanary } from './canary.ts';
 import type { StreamColumns } from './columns.ts';
-import { explanationsOf, scoreOf } from './shares.ts';
 import { type Scored, scoreAll, scoreSplit } from './score.ts';
 import { type FollowOptions, followModel, type Serving } from './serving.ts';
+import { explanationsOf, scoreOf } from './shares.ts';
 
 /** Both are absent in a stream with no model. */
 export interface ScoredRows extends Rows {

@@ -37,7 +37,18 @@ export class Observer {
     this.#logger = logger;
   }
 
-  onCommit({ rows, results, letters, written, writtenBySink, dropped, readAt, queryMs, encodeMs, commitMs }: Committed): void {
+  onCommit({
+    rows,
+    results,
+    letters,
+    written,
+    writtenBySink,
+    dropped,
+    readAt,
+    queryMs,
+    encodeMs,
+    commitMs,
+  }: Committed): void {
     const { input, scored, scoreMs = 0 }: ScoredRows = rows;
     const { length, timestamps = [readAt] } = input.batch;
     this.recorder.batch({

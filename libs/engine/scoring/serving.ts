@@ -1,5 +1,12 @@
 import { type Logger, messageOf } from '../../core/index.ts';
-import { type EnrichContext, type Explainer, explainerOf, type Model, type ScoringPlan, type Sessions } from '../../ml/index.ts';
+import {
+  type EnrichContext,
+  type Explainer,
+  explainerOf,
+  type Model,
+  type ScoringPlan,
+  type Sessions,
+} from '../../ml/index.ts';
 import { type LoadedModel, loadModel, ModelFollower } from '../../models/index.ts';
 import {
   DriftTracker,

@@ -22,5 +22,9 @@ export function explanationsOf({ shares }: Scored, wanted: Verdicts, explain: Ex
     return { rows: rows ? own.map((at) => rows[at]) : own, texts: explainRows(explainer, frame, own, explain) };
   });
   const rows = Int32Array.from(parts.flatMap((part) => [...part.rows]));
-  return explanationColumn(parts.flatMap(({ texts }) => texts), rows, wanted.length);
+  return explanationColumn(
+    parts.flatMap(({ texts }) => texts),
+    rows,
+    wanted.length,
+  );
 }

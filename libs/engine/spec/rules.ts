@@ -122,7 +122,8 @@ function* routeProblems(spec: Spec): Generator<Problem> {
   for (const { path, query } of routesOf(spec)) {
     const placeOf = (key: 'select' | 'explain'): SpecPath => (query[key] === spec[key] ? [key] : [...path, key]);
     if (query.explain && !spec.model) yield [placeOf('explain'), 'needs the stream to have a model'];
-    if (query.explain && spec.aggregate) yield [placeOf('explain'), 'cannot be used with aggregate, whose rows are groups'];
+    if (query.explain && spec.aggregate)
+      yield [placeOf('explain'), 'cannot be used with aggregate, whose rows are groups'];
     if (query.select && spec.aggregate)
       yield [placeOf('select'), 'cannot be used with aggregate, whose groupBy and columns take expressions themselves'];
   }

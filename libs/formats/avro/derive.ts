@@ -106,6 +106,8 @@ function predictionFields(output: Output, earlier: readonly Field[]): Field[] {
     { name: 'version', type: 'int' },
     ...SCORE_NAMES.map((name) => optional(name, SCORE_BRANCHES[name])),
     { name: 'values', type: { type: 'record', name: 'Values', fields: kept } },
-    ...(output.explanation || earlier.some(({ name }) => name === 'explanation') ? [optional('explanation', 'string')] : []),
+    ...(output.explanation || earlier.some(({ name }) => name === 'explanation')
+      ? [optional('explanation', 'string')]
+      : []),
   ];
 }

@@ -1,4 +1,4 @@
-import { DAY_MS, formatDate, formatTimestamp, type Value, timeOfTicks } from '../../frame/index.ts';
+import { DAY_MS, formatDate, formatTimestamp, timeOfTicks, type Value } from '../../frame/index.ts';
 import { RECORD_LIMITS } from '../shared/limits.ts';
 import { overLimit } from '../shared/records/fault.ts';
 import { decimalOf, MAX_DECIMAL_BYTES, scaleOf } from '../shared/values/logical-types.ts';

@@ -40,9 +40,17 @@ const served = ({ role, name, version }: ServedVersion): (string | number)[] => 
 const STREAM = [
   gauge('stream_state', '1 for the state that the stream is in.', ['state'], ({ state }) => [[[state], 1]]),
   counter('records_in_total', 'Records read and committed.', [], ({ counters }) => one(counters.records.in)),
-  counter('records_out_total', 'Results written to the sink. With several sinks, each record counts once.', [], ({ counters }) => one(counters.records.out)),
-  counter('sink_records_total', 'Results written to each of several sinks, by its place in `sinks`, from 0.', ['sink'], ({ counters }) =>
-    (counters.bySink ?? []).map((count, sink) => [[sink], count]),
+  counter(
+    'records_out_total',
+    'Results written to the sink. With several sinks, each record counts once.',
+    [],
+    ({ counters }) => one(counters.records.out),
+  ),
+  counter(
+    'sink_records_total',
+    'Results written to each of several sinks, by its place in `sinks`, from 0.',
+    ['sink'],
+    ({ counters }) => (counters.bySink ?? []).map((count, sink) => [[sink], count]),
   ),
   counter('records_dropped_total', 'Records left out because the spec asks for that.', [], ({ counters }) =>
     one(counters.records.dropped),

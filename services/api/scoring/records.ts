@@ -32,7 +32,12 @@ function joined(parts: readonly Records[], rows: number): ByteSlices {
   return { bytes: Buffer.concat(parts.map(({ bytes }) => bytes)), starts, ends };
 }
 
-async function predict(served: Scorable, parts: readonly Records[], verdicts: Verdicts, explain?: Explain): Promise<RecordResult[]> {
+async function predict(
+  served: Scorable,
+  parts: readonly Records[],
+  verdicts: Verdicts,
+  explain?: Explain,
+): Promise<RecordResult[]> {
   const { plan } = served.scorer;
   const frame = decodeJson(joined(parts, verdicts.length), plan.reads, verdicts);
   const rows = served.scorer.explaining({ plan, frame, verdicts }, explain);
@@ -69,7 +74,8 @@ export async function scoreRecords(
   if (history && served.model.windows) return { predictions: await predictAfter(served, json, history, rows, explain) };
   const refusals = served.scorer.refusals(records, GIVE_HISTORY);
   const part = { rows, ...recordSpans(json, rows) };
-  if (explain) return { predictions: withRefusals(await predict(served, [part], new Verdicts(rows), explain), refusals) };
+  if (explain)
+    return { predictions: withRefusals(await predict(served, [part], new Verdicts(rows), explain), refusals) };
   const { result, first } = await batcher.add(served, part);
   const own = result.slice(first, first + rows).map((one, row) => ({ ...one, id: ID_PREFIX + row }));
   return { predictions: withRefusals(own, refusals) };

@@ -1,6 +1,14 @@
 import { type Command, Option } from 'commander';
 import { addDataOptions } from '../data-options.ts';
-import { brokersOption, jsonOption, nameList, registryOption, tableOption, thresholdOption, wholeNumber } from '../options.ts';
+import {
+  brokersOption,
+  jsonOption,
+  nameList,
+  registryOption,
+  tableOption,
+  thresholdOption,
+  wholeNumber,
+} from '../options.ts';
 
 export function addDataCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
@@ -60,7 +68,9 @@ export function addDataCommands(program: Command): void {
       .argument(...MODEL)
       .argument(...DATA)
       .addOption(keep('input or computed columns to carry into each prediction'))
-      .option('--explain <N|all>', 'give this many inputs as the reasons for each prediction', (text) => (text === 'all' ? text : wholeNumber(1)(text)))
+      .option('--explain <N|all>', 'give this many inputs as the reasons for each prediction', (text) =>
+        text === 'all' ? text : wholeNumber(1)(text),
+      )
       .addOption(thresholdOption())
       .addOption(tableOption('read a table from this, in place of the rows in the model'))
       .addOption(registryOption())

@@ -135,7 +135,12 @@ type Connector = { readonly type: string; readonly topic?: string; readonly topi
 
 /** Such as "orders → fraud@champion → scores". */
 function routeOf(spec: unknown): string {
-  const { source, model, sink, sinks = [sink] } = spec as { source?: Connector; model?: string; sink?: Connector; sinks?: (Connector | undefined)[] };
+  const {
+    source,
+    model,
+    sink,
+    sinks = [sink],
+  } = spec as { source?: Connector; model?: string; sink?: Connector; sinks?: (Connector | undefined)[] };
   const nameOf = (connector?: Connector): string | undefined =>
     connector?.topic ?? connector?.topics?.join(', ') ?? connector?.path ?? connector?.type;
   return [nameOf(source), model, sinks.map(nameOf).join(', ')].filter(Boolean).join(' → ');

@@ -70,10 +70,10 @@ describe('steps', () => {
 
 describe('with two routes', () => {
   test("each sink gets its own query's rows, and a record is dropped only if both drop it", async () => {
-    const routes = [routeOf({ where: 'n < 2' }), routeOf({ where: 'n IN (1, 2)', select: ['n * 10 AS tens'] })];
+    const routes = [routeOf({ where: ['n < 2'] }), routeOf({ where: ['n IN (1, 2)'], select: ['n * 10 AS tens'] })];
     const { commits } = await run(queueOf(numbered(4)), { routes, trigger: { maxRecords: 4 } });
     expect(routes.map(({ rows }) => rows)).toEqual([numbered(2), [{ tens: 10 }, { tens: 20 }]]);
-    expect(commits).toMatchObject([{ written: 4, dropped: 1, letters: [] }]);
+    expect(commits).toMatchObject([{ written: 3, writtenBySink: [2, 2], dropped: 1, letters: [] }]);
   });
 
   test('a record that the sinks refuse is one dead letter', async () => {
@@ -83,7 +83,7 @@ describe('with two routes', () => {
     const routes = [routeOf({}, refusing(0)), routeOf({}, refusing(0, 2))];
     const { letters, commits } = await run(queueOf(numbered(3)), { routes, trigger: { maxRecords: 3 } });
     expect(letters.map(({ record }) => record)).toEqual(['{"n":0}', '{"n":2}']);
-    expect(commits).toMatchObject([{ written: 3, dropped: 0 }]);
+    expect(commits).toMatchObject([{ written: 1, writtenBySink: [2, 1], dropped: 0 }]);
   });
 });
 

@@ -17,7 +17,10 @@ function modelOf(weights = [2, 0.5], predictor = 'LogisticRegression') {
   const assemble = { type: 'VectorAssembler', inputCols: ['x', 'z'], outputCol: 'features' };
   const { model } = fitPipeline([assemble, { type: predictor }], rows);
   if (predictor !== 'LogisticRegression') return model;
-  const stages = model.stages.with(1, { ...model.stages[1], state: { ...model.stages[1].state, coefficients: [weights], intercepts: [-1] } });
+  const stages = model.stages.with(1, {
+    ...model.stages[1],
+    state: { ...model.stages[1].state, coefficients: [weights], intercepts: [-1] },
+  });
   return model.rebuilt({ stages, columns: model.pipeline.columns });
 }
 
@@ -46,20 +49,30 @@ test("each sink gets the rows that meet its condition and the stream's, in its o
   const { totals, stream } = await run({ keep: ['n'], where: 'n >= 10', sinks });
   const wanted = RECORDS.slice(10);
   const high = wanted.filter((record) => logistic(marginOf(record)) > 0.8);
-  expect(written('all')).toEqual(wanted.map((record) => ({ n: record.n, score: expect.closeTo(logistic(marginOf(record)), 12) })));
-  expect(written('high').map(({ values, explanation }) => [values, explanation.reasons.map(({ input, value }) => [input, value])])).toEqual(
-    high.map(({ n, x }) => [{ n }, [['x', x]]]),
+  expect(written('all')).toEqual(
+    wanted.map((record) => ({ n: record.n, score: expect.closeTo(logistic(marginOf(record)), 12) })),
   );
+  expect(
+    written('high').map(({ values, explanation }) => [
+      values,
+      explanation.reasons.map(({ input, value }) => [input, value]),
+    ]),
+  ).toEqual(high.map(({ n, x }) => [{ n }, [['x', x]]]));
   const [{ explanation, ...flat }] = written('flat');
   expect(Object.keys(flat)).toEqual(['n', 'x', 'z', 'prediction', 'probability']);
-  expect(explanation.reasons.reduce((sum, { contribution }) => sum + contribution, explanation.base)).toBeCloseTo(marginOf(RECORDS[39]), 12);
+  expect(explanation.reasons.reduce((sum, { contribution }) => sum + contribution, explanation.base)).toBeCloseTo(
+    marginOf(RECORDS[39]),
+    12,
+  );
   expect(totals).toEqual({ in: 40, out: 30, dropped: 10, dead: 0 });
   expect(stream.stats().counters.bySink).toEqual([30, high.length, 1]);
 });
 
 test("a stream's threshold decides the prediction, and a prediction gains no field unasked", async () => {
   const { rows } = await (await site()).run({ threshold: 0.1 });
-  expect(rows.map(({ prediction }) => prediction)).toEqual(RECORDS.map((record) => Number(logistic(marginOf(record)) >= 0.1)));
+  expect(rows.map(({ prediction }) => prediction)).toEqual(
+    RECORDS.map((record) => Number(logistic(marginOf(record)) >= 0.1)),
+  );
   expect(Object.keys(rows[0])).toEqual(['id', 'model', 'version', 'prediction', 'probability']);
 });
 
@@ -78,13 +91,19 @@ test('under a canary, each row has the score and the reasons of the version that
     expect(_score).toBeCloseTo(logistic(margin), 12);
     const sizes = explanation.reasons.map(({ contribution }) => Math.abs(contribution));
     expect(sizes).toEqual(sizes.toSorted((a, b) => b - a));
-    expect(explanation.reasons.reduce((sum, { contribution }) => sum + contribution, explanation.base)).toBeCloseTo(margin, 12);
+    expect(explanation.reasons.reduce((sum, { contribution }) => sum + contribution, explanation.base)).toBeCloseTo(
+      margin,
+      12,
+    );
   }
 });
 
 test('a sink that fails is tried again alone', async () => {
   const { folder, run, written } = await site();
-  writeFileSync(join(folder, 'flaky.mjs'), "let calls = 0; export default { addBatch() { if (calls++ < 2) throw new Error('Away'); } };");
+  writeFileSync(
+    join(folder, 'flaky.mjs'),
+    "let calls = 0; export default { addBatch() { if (calls++ < 2) throw new Error('Away'); } };",
+  );
   const { log, totals } = await run({ sinks: [file('all'), { type: 'module', path: 'flaky.mjs' }] });
   expect(written('all')).toHaveLength(40);
   expect(totals.out).toBe(40);
@@ -93,13 +112,19 @@ test('a sink that fails is tried again alone', async () => {
 
 describe('refused at the start', () => {
   test.for([
-    [{ where: 'probability[2] > 0.1' }, 'reads probability[2], which is always null. probability has the slots [0] to [1]'],
+    [
+      { where: 'probability[2] > 0.1' },
+      'reads probability[2], which is always null. probability has the slots [0] to [1]',
+    ],
     [{ sinks: [file('a'), file('b', { where: '_score > 80' })] }, 'sinks[1] would get nothing. _score is from 0 to 1'],
     [{ where: '_score < 0.5', sinks: [file('a', { where: '_score > 0.8' })] }, 'can never be true'],
     [{ sinks: [file('a', { where: "predictedLabel = 'fraud'" })] }, 'which this model does not give'],
     [{ model: undefined, sinks: [file('a', { where: 'n > 2 and n < 1' })] }, 'can never be true'],
   ])('%j', async ([spec, words]) => {
-    await expect((await site()).run(spec)).rejects.toMatchObject({ code: 'BAD_SPEC', message: expect.stringContaining(words) });
+    await expect((await site()).run(spec)).rejects.toMatchObject({
+      code: 'BAD_SPEC',
+      message: expect.stringContaining(words),
+    });
   });
 
   test('reasons, a threshold or a score from a model that has none', async () => {

@@ -20,7 +20,6 @@ test.for([
   'not (_score >= 0)',
   "predictedLabel = 'Fraud'",
   "predictedLabel in ('yes', 'true') and length(name) > 2",
-  'probability > 0.8',
   'probability[1] > 1.5',
   'amount > 100 and amount < 50',
   'amount = null',
@@ -45,19 +44,25 @@ test.for([
   'amount = 9007199254740993 and amount <> 9007199254740992',
 ])('%s may be true', (text) => expect(isNeverTrue(text, DOMAINS)).toBe(false));
 
+test('a whole vector cannot be compared', () => {
+  expect(() => isNeverTrue('probability > 0.8', DOMAINS)).toThrow('Pick one slot');
+});
+
 test('a slot that the vector lacks is found, wherever it is used', () => {
-  expect(['100 * probability[2] > 10', 'probability[-1] > 0', 'probability[1] > tags[2]'].map((text) => missingSlotIn(text, DOMAINS))).toEqual([
-    'probability[2]',
-    'probability[-1]',
-    undefined,
-  ]);
+  expect(
+    ['100 * probability[2] > 10', 'probability[-1] > 0', 'probability[1] > tags[2]'].map((text) =>
+      missingSlotIn(text, DOMAINS),
+    ),
+  ).toEqual(['probability[2]', 'probability[-1]', undefined]);
 });
 
 test('a condition that some row meets is never called impossible, and on one column the converse holds too', () => {
   const constant = fc.constantFrom(-1, 0, 0.25, 0.5, 1, 2);
   const conditionOn = (...names) =>
     fc.letrec((tie) => ({
-      test: fc.tuple(fc.constantFrom(...names), fc.constantFrom('<', '<=', '=', '<>', '>', '>='), constant).map((parts) => parts.join(' ')),
+      test: fc
+        .tuple(fc.constantFrom(...names), fc.constantFrom('<', '<=', '=', '<>', '>', '>='), constant)
+        .map((parts) => parts.join(' ')),
       any: fc.oneof(
         { maxDepth: 3 },
         tie('test'),

@@ -42,7 +42,10 @@ test('score, /predict and the library give the same reasons, which add up to the
 
   const api = await startApi({ location });
   for (const count of [3, birds.length]) {
-    const { body } = await api.call('POST', 'models/birds/predict', { records: [{}, ...birds.slice(0, count)], explain: 2 });
+    const { body } = await api.call('POST', 'models/birds/predict', {
+      records: [{}, ...birds.slice(0, count)],
+      explain: 2,
+    });
     expect(explanations(body.predictions)).toEqual(['NO_INPUTS', ...topTwo.slice(0, count)]);
   }
 });

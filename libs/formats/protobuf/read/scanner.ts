@@ -1,4 +1,4 @@
-import { DAY_MS, isRecord, type Value, timeOfTicks } from '../../../frame/index.ts';
+import { DAY_MS, isRecord, timeOfTicks, type Value } from '../../../frame/index.ts';
 import { RecordFault } from '../../shared/records/fault.ts';
 import { type FieldIndex, NOT_WANTED, TokenTable } from '../../shared/records/token-table.ts';
 import { ABSENT, BOOLEAN, DATE, DOUBLE, type FieldTokens, LONG, NULL, TIMESTAMP } from '../../shared/values/tokens.ts';

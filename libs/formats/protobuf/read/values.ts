@@ -1,4 +1,4 @@
-import { DAY_MS, formatDate, formatTimestamp, type Row, type Value, timeOfTicks } from '../../../frame/index.ts';
+import { DAY_MS, formatDate, formatTimestamp, type Row, timeOfTicks, type Value } from '../../../frame/index.ts';
 import { PROTOBUF_LIMITS } from '../../shared/limits.ts';
 import { overLimit } from '../../shared/records/fault.ts';
 import { DATE, TIMESTAMP } from '../../shared/values/tokens.ts';

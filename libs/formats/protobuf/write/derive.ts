@@ -46,8 +46,8 @@ const PREDICTION_FIELDS = [
   'string model = 2;',
   'int32 version = 3;',
   ...SCORE_NAMES.map((name) => SCORE_FIELDS[name]),
-  'optional string explanation = 8;',
   'Values values = 7;',
+  'optional string explanation = 8;',
 ];
 
 export const defaultMessageName = ({ shape }: Output): string =>
@@ -68,7 +68,8 @@ export function derivedFields(schema: ProtoSchema, name: string, { shape }: Outp
   const { messages, enums } = schema.file;
   if (messages.length !== 1 || enums.length > 0) return undefined;
   const type = schema.typeOf(messages[0]);
-  const holder: MessageType | undefined = shape === 'flat' ? type : type.fields.find((field) => field.name === 'values')?.message;
+  const holder: MessageType | undefined =
+    shape === 'flat' ? type : type.fields.find((field) => field.name === 'values')?.message;
   const isOurs =
     type.name === name &&
     messages[0].messages.length === (shape === 'flat' ? 0 : 1) &&

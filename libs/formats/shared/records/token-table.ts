@@ -173,7 +173,8 @@ export class TokenTable {
     for (const { field, kinds } of partial) {
       const absent = new Uint8Array(kinds.length);
       for (let row = 0; row < kinds.length; row++) absent[row] = kinds[row] === ABSENT ? 1 : 0;
-      if (this.#underNull.size > 0) for (const row of this.#underNull.get(this.#index.slotOf(field.name)) ?? []) absent[row] = 0;
+      if (this.#underNull.size > 0)
+        for (const row of this.#underNull.get(this.#index.slotOf(field.name)) ?? []) absent[row] = 0;
       verdicts.absent.set(field.name, absent);
     }
     if (inputs.length === 0 || partial.length < inputs.length) return;

@@ -168,7 +168,7 @@ describe('writers that race', () => {
 
   test('count each record once in an aggregate of each batch', () => {
     const aggregate = { groupBy: ['n % 2 AS odd'], columns: { bits: 'sum(pow(2, n))' } };
-    return race(new Query({ where: 'n <> 1', aggregate, outputMode: 'append' }), (groups, length) =>
+    return race(new Query({ where: ['n <> 1'], aggregate, outputMode: 'append' }), (groups, length) =>
       expect(sum(groups.map(({ bits }) => bits))).toBe(2 ** length - 1 - (length > 1 ? 2 : 0)),
     );
   });

@@ -116,6 +116,7 @@ describe('a derived schema', () => {
         optional string predicted_label = 5;
         repeated double probability = 6;
         Values values = 7;
+        optional string explanation = 8;
 
         message Values {
           optional int64 user = 1;

@@ -68,7 +68,10 @@ test('each file of a folder may have its own spelling', async () => {
 });
 
 test('an input inside a null record is null and not absent, in JSON, in Avro and in an object', async () => {
-  const records = [{ order: null, n: 1 }, { order: {}, n: 1 }];
+  const records = [
+    { order: null, n: 1 },
+    { order: {}, n: 1 },
+  ];
   const fields = inputs('order.price', 'n');
   const schema = avroRecord({ order: ['null', avroRecord({}, 'Order')], n: 'int' });
   const sources = [
