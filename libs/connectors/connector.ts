@@ -25,6 +25,8 @@ export interface SourceContext extends ConnectorContext {
 }
 
 export interface SinkContext extends ConnectorContext {
+  /** Tells the sinks of one stream apart, such as `sinks[1] (webhook)`. Absent for its only sink. */
+  readonly label?: string;
   /** The connection of the stream's source. */
   readonly sourceConnection?: OfSystem;
   /** For a stream that runs on one scorer at a time. It throws SUPERSEDED if another scorer has taken over. */

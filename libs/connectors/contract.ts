@@ -194,6 +194,12 @@ export interface Sink<B = Batch> {
    * then gets the same batch, and leaves those rows out. It is called again before each retry of `addBatch`.
    */
   prepare?(batch: B): Promise<ReadonlyMap<number, Failure> | undefined>;
+  /** For a sink whose server says which results it refuses: called once `addBatch` has resolved. Those become dead letters. */
+  refusedIn?(batch: B): ReadonlyMap<number, Failure> | undefined;
+  /** For a sink that takes long over a batch: whether it has moved on since the last call. That is no stall. */
+  takeProgress?(): boolean;
+  /** The stream is ending, and the batch in hand will come again. A slow `addBatch` should soon throw SINK_FAILED. */
+  onStopping?(): void;
   /** For a sink that drops repeats: how many results it has really written since the last call. */
   takeWritten?(): number;
 }

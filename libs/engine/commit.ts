@@ -118,7 +118,7 @@ export class Committer {
     let attempts = 0;
     await this.#retrier.run(delivery.name ?? 'The sink', unlessFatal, async () => {
       if (attempts++ > 0) await delivery.encode();
-      if (delivery.length > 0 && !this.#retrier.closed) await delivery.sink.addBatch(batchId, delivery.results);
+      if (delivery.length > 0 && !this.#retrier.closed) await delivery.write(batchId);
     });
   }
 }

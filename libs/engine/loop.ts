@@ -81,7 +81,9 @@ class Loop {
     const isBehind = (): boolean => [...(options.source.lag?.().values() ?? [])].some((records) => records > 0);
     const hasWork = (): boolean =>
       this.#batchesInProgress > 0 || this.#ending.signal.aborted || (this.#awaitingRecords && isBehind());
-    this.#watchdog = new Watchdog(options.stallTimeoutMs, () => !options.hasProgressed?.() && hasWork());
+    const hasProgressed = (): boolean =>
+      [options.hasProgressed?.(), ...options.routes.map(({ sink }) => sink.takeProgress?.())].includes(true);
+    this.#watchdog = new Watchdog(options.stallTimeoutMs, () => !hasProgressed() && hasWork());
     this.#retrier = new Retrier(options.logger, (error) => {
       this.#watchdog.recordCause(error);
       options.onRetry?.(error);
@@ -95,7 +97,7 @@ class Loop {
       this.#watchdog.shortenDeadline(STOP_GRACE_MS);
       this.#ending.abort();
       // A source that cannot replay would lose an abandoned batch, so its retries go on until the watchdog ends them.
-      if (!source.remainder) this.#retrier.stopRetrying();
+      if (!source.remainder) this.#giveUpWaits();
     };
     signal.addEventListener('abort', stop);
     if (signal.aborted) stop();
@@ -118,7 +120,12 @@ class Loop {
     // The first error is reported. An abandoned batch is no error, and must not hide a later one.
     if (!this.#failure || this.#failure.error instanceof Abandoned) this.#failure = { error };
     this.#ending.abort();
+    this.#giveUpWaits();
+  }
+
+  #giveUpWaits(): void {
     this.#retrier.stopRetrying();
+    for (const { sink } of this.#options.routes) sink.onStopping?.();
   }
 
   async #readAll(): Promise<void> {

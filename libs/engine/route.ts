@@ -1,5 +1,5 @@
 import type { Batch, Sink } from '../connectors/index.ts';
-import { ScorelineError } from '../core/index.ts';
+import { type Failure, ScorelineError } from '../core/index.ts';
 import { Verdicts } from '../frame/index.ts';
 import type { Rows } from './step.ts';
 
@@ -20,7 +20,7 @@ export class Delivery {
   readonly name: string | undefined;
   readonly results: Batch;
   readonly verdicts: Verdicts;
-  #refused = 0;
+  readonly #refused = new Set<number>();
 
   constructor({ query, sink, name }: Route, rows: Rows) {
     this.name = name;
@@ -32,20 +32,30 @@ export class Delivery {
 
   /** How many of the results the sink can take. */
   get length(): number {
-    return this.results.length - this.#refused;
+    return this.results.length - this.#refused.size;
   }
 
   /** Lets the sink encode the results. The records whose results it can never take are failed. */
   async encode(): Promise<void> {
-    const { sink, results, verdicts } = this;
-    const refused = results.length > 0 ? await sink.prepare?.(results) : undefined;
+    const { sink, results } = this;
+    this.#refuse(results.length > 0 ? await sink.prepare?.(results) : undefined);
+  }
+
+  /** Writes the results, outside any transaction. */
+  async write(batchId: number): Promise<void> {
+    await this.sink.addBatch(batchId, this.results);
+    this.#refuse(this.sink.refusedIn?.(this.results));
+  }
+
+  #refuse(refused: ReadonlyMap<number, Failure> | undefined): void {
+    const { results, verdicts } = this;
     for (const [row, { code, message }] of refused ?? []) {
       // A group's total is no single record's fault, so there is no dead letter to write, and to go on would lose it.
       if (!results.sourceRows)
         throw new ScorelineError(code, `The sink cannot take a row of the aggregate: ${message}`);
       verdicts.fail(results.sourceRows[row], code, this.name ? `${this.name}: ${message}` : message);
+      this.#refused.add(row);
     }
-    this.#refused = refused?.size ?? 0;
   }
 }
 

@@ -102,7 +102,8 @@ async function openSinks(
   const context = { ...shared, sourceChanged, confirmOwner: checkpoint && (() => checkpoint.confirmOwner()) };
   const routes: Route[] = [];
   for (const { sink: given, ...route } of topology.routes) {
-    const sink = 'own' in given ? given.own : await sinkOf(given).connector.create(given, context);
+    const sink =
+      'own' in given ? given.own : await sinkOf(given).connector.create(given, { ...context, label: route.name });
     defer(() => sink.close?.());
     routes.push({ ...route, sink });
   }

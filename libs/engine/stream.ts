@@ -2,6 +2,7 @@ import {
   type ConnectorContext,
   type DeadLetterSink,
   type Sink,
+  type SinkContext,
   type SinkSpec,
   type Source,
   type SourceCounters,
@@ -287,7 +288,7 @@ export class Stream {
         ref: shadow.model,
         follow,
         columns,
-        openSink: () => openSink(shadow.sink, this.#context),
+        openSink: () => openSink(shadow.sink, { ...this.#context, label: 'shadow.sink' }),
         onScored(input, scored) {
           observer.onScored(scored);
           inputs.observe(input, scored);
@@ -347,7 +348,7 @@ function required<Spec>(spec: Spec | undefined, key: string): Spec {
   throw new ScorelineError('BAD_SPEC', `The stream needs a ${key}`);
 }
 
-async function openSink(spec: SinkSpec, context: ConnectorContext): Promise<Sink> {
+async function openSink(spec: SinkSpec, context: SinkContext): Promise<Sink> {
   const sink = await sinkOf(spec).connector.create(spec, context);
   try {
     await sink.open?.();

@@ -105,8 +105,10 @@ export class Shadow implements Step {
       verdicts,
     );
     if (batch.length === 0) return;
-    follow.recorder.count('shadowFailed', (await sink.prepare?.(batch))?.size ?? 0);
+    const unfit = await sink.prepare?.(batch);
     await sink.addBatch(this.#batchId++, batch);
+    const refused = new Set([...(unfit?.keys() ?? []), ...(sink.refusedIn?.(batch)?.keys() ?? [])]);
+    follow.recorder.count('shadowFailed', refused.size);
   }
 
   #fail(records: number, cause: unknown): void {
