@@ -11,7 +11,7 @@ export function cpuSeconds(work: () => unknown): number {
   return (user + system) / 1e6;
 }
 
-export async function askXGBoost<Answer>(task: 'score' | 'train', settings: object): Promise<Answer> {
+export async function askXGBoost<Answer>(task: 'score' | 'explain' | 'train', settings: object): Promise<Answer> {
   const script = join(import.meta.dirname, 'peer.py');
   return JSON.parse(await runPython(PEERS.boosters, script, { args: [task], input: JSON.stringify(settings) }));
 }

@@ -43,6 +43,23 @@ def score(learned, scored, model, trees, depth, rows, singles, runs):
     }
 
 
+def explain(learned, scored, model, trees, depth, rows, singles, runs):
+    booster = fit(*read_table(learned), trees, depth)
+    booster.save_model(model)
+    features = read_table(scored)[0][:rows]
+    whole = xgb.DMatrix(features, nthread=1)
+    alone = [xgb.DMatrix(features[row : row + 1], nthread=1) for row in range(singles)]
+
+    def contributions(matrix):
+        return booster.predict(matrix, pred_contribs=True, validate_features=False)
+
+    return {
+        "contributions": [contributions(row)[0].tolist() for row in alone],
+        "bulk": [cpu_seconds(lambda: contributions(whole))[0] for _ in range(runs)],
+        "single": [cpu_seconds(lambda: [contributions(row) for row in alone])[0] for _ in range(runs)],
+    }
+
+
 def train(learned, held, trees, depth):
     features, labels = read_table(learned)
     seconds, booster = cpu_seconds(lambda: fit(features, labels, trees, depth))
@@ -51,4 +68,4 @@ def train(learned, held, trees, depth):
 
 
 with xgb.config_context(nthread=1):
-    print(json.dumps({"score": score, "train": train}[sys.argv[1]](**json.load(sys.stdin))))
+    print(json.dumps({"score": score, "explain": explain, "train": train}[sys.argv[1]](**json.load(sys.stdin))))

@@ -1,6 +1,7 @@
 import type { VectorColumn } from '../../../frame/index.ts';
 import type { Forest } from '../forest.ts';
 import { validateForest } from '../validate.ts';
+import { generate } from '../wasm/module.ts';
 import { GeneralKernel } from './general.ts';
 import type { Kernel } from './kernel.ts';
 import { type LoweredForest, lowerForest } from './lower.ts';
@@ -50,16 +51,4 @@ export function forestScorer(forest: Forest): Kernel {
       return (simd ?? general).sums(features);
     },
   };
-}
-
-/** Undefined on a processor with no SIMD, or where WebAssembly is switched off or cannot reserve its memory. */
-function generate(make: () => Kernel): Kernel | undefined {
-  if (typeof WebAssembly === 'undefined') return undefined;
-  try {
-    return make();
-  } catch (error) {
-    if (error instanceof RangeError || (error instanceof WebAssembly.CompileError && /simd/i.test(error.message)))
-      return undefined;
-    throw error;
-  }
 }

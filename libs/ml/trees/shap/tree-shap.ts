@@ -4,6 +4,8 @@ import { SlotReader } from '../scoring/kernel.ts';
 import { type LoweredForest, lowerForest } from '../scoring/lower.ts';
 import { SparseLoader, store } from '../scoring/sparse-loader.ts';
 import { validateForest } from '../validate.ts';
+import { generate } from '../wasm/module.ts';
+import { CompiledSweeps } from './compiled-sweeps.ts';
 import { type CoveredTree, coverTree } from './prepare.ts';
 import { PlainSweeps, type Sweeps } from './sweeps.ts';
 
@@ -38,7 +40,8 @@ export class TreeShap {
       for (const [value, mean] of means.entries()) this.expected[lowered.output + value] += mean;
     const columns = this.#forest.slots.length;
     this.#blockRows = Math.ceil(Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / (2 * columns)));
-    this.#sweeps = new PlainSweeps(this.#trees, this.#blockRows, columns);
+    const shape = [this.#trees, this.#blockRows, columns] as const;
+    this.#sweeps = generate(() => new CompiledSweeps(...shape)) ?? new PlainSweeps(...shape);
   }
 
   /** Credits each slot's contribution to one output, unless it is zero. With `expected`, they add up to the row's sum. */

@@ -33,11 +33,13 @@ export const i32 = {
   store: store(0x36),
   below: binary(0x49),
   add: binary(0x6a),
+  sub: binary(0x6b),
   mul: binary(0x6c),
   and: binary(0x71),
   xor: binary(0x73),
   shl: binary(0x74),
   shr: binary(0x76),
+  select: (ifSo: Code, ifNot: Code, condition: Code): Code => [ifSo, ifNot, condition, 0x1b],
 };
 
 export const f32 = { type: 0x7d, load: load(0x2a), store: store(0x38), add: binary(0x92) };
@@ -76,6 +78,8 @@ export const f64x2 = {
   add: binary(simd(0xf0)),
   sub: binary(simd(0xf1)),
   mul: binary(simd(0xf2)),
+  div: binary(simd(0xf3)),
+  lane: (vector: Code, lane: number): Code => [vector, simd(0x21), lane],
   /** Both give their first operand when either is NaN. */
   min: binary(simd(0xf6)),
   max: binary(simd(0xf7)),

@@ -111,3 +111,15 @@ export class WasmMemory {
     return routines.map((_, index) => exports[index] as Compiled);
   }
 }
+
+/** Undefined on a processor with no SIMD, or where WebAssembly is switched off or cannot reserve its memory. */
+export function generate<Kernel>(make: () => Kernel): Kernel | undefined {
+  if (typeof WebAssembly === 'undefined') return undefined;
+  try {
+    return make();
+  } catch (error) {
+    if (error instanceof RangeError || (error instanceof WebAssembly.CompileError && /simd/i.test(error.message)))
+      return undefined;
+    throw error;
+  }
+}
