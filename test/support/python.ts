@@ -22,6 +22,7 @@ export const PEERS = {
     'mlserver==1.7.1 opentelemetry-sdk==1.39.1 opentelemetry-exporter-otlp-proto-grpc==1.39.1',
     'opentelemetry-instrumentation-fastapi==0.60b1 opentelemetry-instrumentation-grpc==0.60b1',
   ),
+  shap: pins('shap==0.51.0 scikit-learn==1.9.1 pandas xgboost-cpu==3.4.1 lightgbm==4.7.0'),
   mlflow: ['mlflow==3.18.2', 'scikit-learn==1.6.1', 'pandas==2.2.3'],
 } as const;
 

@@ -8,6 +8,7 @@ import { importModel } from '../../../libs/importers/index.ts';
 import { atOnce, Model } from '../../../libs/ml/index.ts';
 import { jsonLines, scratch } from '../../support/index.ts';
 import { python } from '../../support/python.ts';
+import { expectLocalAccuracy } from '../ml/explanations/accuracy.ts';
 
 export { zipOf } from '../../support/zip.ts';
 
@@ -27,12 +28,18 @@ export async function unpackRecorded(peer: string): Promise<string> {
 
 export const casesIn = (folder: string) => jsonLines(readFileSync(join(folder, 'cases.jsonl'), 'utf8'));
 
-/** What a model gives for each record: the named columns, or else its error code, or null if it is dropped. */
+/**
+ * What a model gives for each record: the named columns, or else its error code, or null if it is dropped. It also checks that
+ * the reasons add up.
+ */
 export function answers(model: Model, records: readonly object[], columns = ['prediction']) {
   const plan = model.plan(columns.filter((name) => name !== 'prediction' && name !== 'probability'));
   const verdicts = new Verdicts(records.length);
-  const frame = plan.enrich(fromRows(records, plan.reads, verdicts), verdicts, model.pipeline.wholeDataContext());
-  const { prediction, probability, values } = plan.score(atOnce(frame), verdicts);
+  const frame = atOnce(
+    plan.enrich(fromRows(records, plan.reads, verdicts), verdicts, model.pipeline.wholeDataContext()),
+  );
+  const { prediction, probability, values } = plan.score(frame, verdicts);
+  expectLocalAccuracy(model, frame.take(verdicts.liveRows()));
   return records.map((_, row) => {
     if (!verdicts.isLive(row)) return verdicts.failure(row)?.code ?? null;
     const scores = { prediction: prediction?.values[row], probability: probability && vectorAt(probability, row) };

@@ -20,7 +20,7 @@ const LIBRARIES = {
   },
 };
 
-function goesLeft({ convention, missing }: Forest, tree: Tree, split: number, given: number): boolean {
+export function goesLeft({ convention, missing }: Forest, tree: Tree, split: number, given: number): boolean {
   const { read, left, category, round } = LIBRARIES[convention];
   const flags = tree.flags[split];
   const value = read(Math.min(Math.max(given, -Number.MAX_VALUE), Number.MAX_VALUE));
