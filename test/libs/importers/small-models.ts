@@ -8,6 +8,7 @@ export function xgboostJson({ tree = {}, model = {}, learner = {}, objective = '
     split_conditions: [0.5, 10, 20],
     default_left: [1, 0, 0],
     loss_changes: [1, 0, 0],
+    sum_hessian: [4, 1, 3],
     tree_param: {},
   };
   return JSON.stringify({
@@ -25,7 +26,7 @@ export function lightgbmText(changes: Record<string, string> = {}): string {
   const lines = [
     ...['tree', 'max_feature_idx=1', 'objective=regression', 'feature_names=Column_0 Column_1', 'tree_sizes=9', ''],
     ...['Tree=0', 'split_feature=1', 'threshold=0.5', 'decision_type=10', 'left_child=-1', 'right_child=-2'],
-    ...['leaf_value=10 20', 'is_linear=0', '', 'end of trees', ''],
+    ...['leaf_value=10 20', 'leaf_count=1 3', 'is_linear=0', '', 'end of trees', ''],
   ];
   return lines
     .map((line) => line.replace(/^(\w+)=(.*)/, (_, key, value) => `${key}=${changes[key] ?? value}`))

@@ -19,7 +19,12 @@ export function contrasts(rows: readonly ArrayLike<number>[]): number[][] {
  * classes the margin is the log-odds.
  */
 export function likelihoodMargin({ coefficients, intercepts }: Affine): LinearMargin {
-  if (coefficients.length !== 2) return { kind: 'linear', coefficients: contrasts(coefficients), intercepts };
+  if (coefficients.length !== 2) {
+    // A class that had no rows has an intercept of minus infinity, and is never the predicted one.
+    const finite = intercepts.filter(Number.isFinite);
+    const mean = finite.reduce((sum, own) => sum + own, 0) / finite.length;
+    return { kind: 'linear', coefficients: contrasts(coefficients), intercepts: intercepts.map((own) => own - mean) };
+  }
   const odds = Float64Array.from(coefficients[1], (value, slot) => value - coefficients[0][slot]);
   return { kind: 'linear', coefficients: [odds], intercepts: [intercepts[1] - intercepts[0]] };
 }

@@ -47,7 +47,7 @@ function marginOf(model: Model, index: number, frame: Frame): (row: number, ofCl
     const own = vectorAt(byClass, row);
     if (type !== 'NaiveBayes' && !state.likelihoods) return own[ofClass];
     if (own.length === 2) return own[ofClass] - own[1 - ofClass];
-    return own[ofClass] - mean(own) + (params.modelType === 'complement' ? 0 : mean(state.pi ?? state.intercepts));
+    return own[ofClass] - mean(own);
   };
 }
 
@@ -71,7 +71,8 @@ export function expectLocalAccuracy(model: Model, frame: Frame): void {
   if (!explainer) return;
   const { base, values, contributions } = explainer.explain(frame);
   expect(values.names).toHaveLength(contributions.length);
-  expect(values.names.filter((name) => /#\d+|\0/.test(name))).toEqual([]);
+  const inputs = model.signature.inputs.map(({ name }) => name);
+  expect(values.names.filter((name) => /#\d+|\0/.test(name) && !inputs.includes(name))).toEqual([]);
   const { index, predictionCol, classCount } = model.pipeline.predictor;
   const margin = marginOf(model, index, frame);
   const predicted = classCount > 2 && scoresOf(model, index, frame).column(predictionCol).values;
