@@ -19,10 +19,11 @@ import { moduleDeadLetters, moduleSink } from './module/sink.ts';
 import { redisSink } from './redis/sink.ts';
 import { redisTable } from './redis/table.ts';
 import { socketSource } from './socket/source.ts';
+import { sqlSink } from './sql/sink.ts';
 import type { TableConnector } from './table.ts';
 
 export const SOURCES = [kafkaSource, fileSource, socketSource] as const;
-export const SINKS = [kafkaSink, fileSink, consoleSink, moduleSink, redisSink] as const;
+export const SINKS = [kafkaSink, fileSink, sqlSink, consoleSink, moduleSink, redisSink] as const;
 export const DEAD_LETTER_SINKS = [kafkaDeadLetters, fileDeadLetters, consoleDeadLetters, moduleDeadLetters] as const;
 export const TABLES = [fileTable, kafkaTable, redisTable] as const;
 

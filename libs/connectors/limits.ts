@@ -9,5 +9,6 @@ export const CONNECTOR_LIMITS = {
   filesPerBatch: { max: 500, of: 'files in a micro-batch (`maxFilesPerTrigger`)' },
   redisKey: { max: 4096, of: "bytes in a `redis` sink's key (a longer one is a dead letter)" },
   redisOrigins: { max: 16, of: "partitions or files whose positions a `redis` sink's key remembers (the most recent)" },
+  tableColumns: { max: 1000, of: 'columns in a table that the `sql` sink creates' },
   snapshotWindows: { max: 4, of: 'sets of windows whose snapshots a stream keeps (the most recently written)' },
 } satisfies Record<string, Limit>;

@@ -8,6 +8,7 @@ import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import type { TestContext } from 'vitest';
 import { onPath, ROOT } from '../../deploy/local/index.ts';
+import { postgresFolder } from './databases.ts';
 import type { Provided } from './servers-setup.ts';
 
 /** Public data sets and reference specs, which may not be shipped with the project. */
@@ -52,6 +53,14 @@ export const NEEDS = {
   'needs-redis-server': {
     description: 'An installed Redis, for TLS, ACLs, Sentinel and Cluster',
     missing: () => notOnPath('redis-server', 'redis-cli'),
+  },
+  'needs-postgres': {
+    description: 'An installed PostgreSQL, and psql',
+    missing: () => (postgresFolder() ? notOnPath('psql') : "PostgreSQL's initdb must be installed"),
+  },
+  'needs-mariadb': {
+    description: 'An installed MariaDB, and its client',
+    missing: () => notOnPath('mariadb-install-db', 'mariadb'),
   },
   'needs-schema-registry': {
     description: 'Java 17 and Maven, which fetches Apicurio Registry',
