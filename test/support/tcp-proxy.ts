@@ -5,21 +5,25 @@ import { freePort, HOST } from '../../deploy/local/index.ts';
 /** Stands between a client and a server on loopback, to break the network between them. */
 export class TcpProxy {
   port = 0;
-  /** Where new connections go. */
-  target: number;
-  /** `silent` passes nothing on, and `deaf` only requests: the server acts, and the client never hears of it. */
-  mode: 'open' | 'silent' | 'deaf' = 'open';
-  /** The bytes that were not passed on. */
-  swallowed = 0;
+  /** Passes nothing on, as if the server hung. */
+  silent = false;
+  /** The server acts on the next request that matches, and its connection closes in place of the reply. */
+  loseReplyTo: RegExp | undefined;
+  readonly #target: number;
   readonly #sockets = new Set<Socket>();
   readonly #server = createServer({ noDelay: true }, (client) => {
-    const server = connect({ port: this.target, host: HOST, noDelay: true });
-    this.#relay(client, server, () => this.mode !== 'silent');
-    this.#relay(server, client, () => this.mode === 'open');
+    const server = connect({ port: this.#target, host: HOST, noDelay: true });
+    this.#relay(client, server);
+    this.#relay(server, client);
+    client.on('data', (bytes) => {
+      if (!this.loseReplyTo?.test(bytes.toString('latin1'))) return;
+      this.loseReplyTo = undefined;
+      server.removeAllListeners('data').once('data', () => client.destroy());
+    });
   });
 
   private constructor(target: number) {
-    this.target = target;
+    this.#target = target;
   }
 
   static async to(target: number): Promise<TcpProxy> {
@@ -39,7 +43,7 @@ export class TcpProxy {
     this.cut();
   }
 
-  #relay(from: Socket, to: Socket, passes: () => boolean): void {
+  #relay(from: Socket, to: Socket): void {
     // A connection that has lost bytes stays dead, as TCP never delivers what comes after a gap.
     let dead = false;
     this.#sockets.add(from);
@@ -49,9 +53,8 @@ export class TcpProxy {
       to.end();
     });
     from.on('data', (bytes) => {
-      dead ||= !passes();
-      if (dead) this.swallowed += bytes.length;
-      else to.write(bytes);
+      dead ||= this.silent;
+      if (!dead) to.write(bytes);
     });
   }
 }

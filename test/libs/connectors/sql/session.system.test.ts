@@ -121,8 +121,8 @@ describe.for(NAMES)('%s', (name) => {
 
   test('it gives up on a server that hangs, and connects again', async () => {
     const { proxy, ridesOut } = await running();
-    proxy.mode = 'silent';
-    await ridesOut(/did not answer within 2 s/, () => (proxy.mode = 'open'));
+    proxy.silent = true;
+    await ridesOut(/did not answer within 2 s/, () => (proxy.silent = false));
   });
 
   test('it waits out a lock on the table', async () => {

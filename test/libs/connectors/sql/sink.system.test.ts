@@ -169,7 +169,10 @@ describe.for(NAMES)('%s', (name) => {
       // Of MySQL's 64 MB and MariaDB's 16 MB in a packet.
       const copies = process.env.SCORELINE_TEST_MYSQL ? 8 : 2;
       const select = range(copies).map((copy) => `text AS text${copy}`);
-      const run = await write([...new Array(40).fill(100_000), 2_000_000].map((size) => ({ text: 'é'.repeat(size) })), { select });
+      const run = await write(
+        [...new Array(40).fill(100_000), 2_000_000].map((size) => ({ text: 'é'.repeat(size) })),
+        { select },
+      );
       expect(await sql('SELECT count(*) FROM $t')).toBe(either('41', '40'));
       expect(faultsOf(run)).toEqual(either([], [expect.stringContaining('RECORD_TOO_LARGE')]));
     });
