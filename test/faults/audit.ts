@@ -68,7 +68,7 @@ class Ledger {
   }
 }
 
-async function scan(witness: Witness, topic: string, last: string, visit: (fields: string[]) => void) {
+export async function scan(witness: Witness, topic: string, last: string, visit: (fields: string[]) => void) {
   const kcat = witness.spawn('-C', '-e', '-t', topic, '-f', `%p\t%o\t%k\t${last}\n`, ...READ_COMMITTED);
   kcat.stderr.resume();
   createInterface(kcat.stdout.setEncoding('latin1')).on('line', (line) => visit(line.split('\t')));

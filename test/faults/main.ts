@@ -5,6 +5,7 @@ import { deal, FAULTS, type FaultName } from './faults.ts';
 import { playRound, type Round } from './round.ts';
 import { type Servers, startServers } from './servers.ts';
 import { playStateRound, STATE_ROUNDS } from './state/index.ts';
+import { playStoresRound } from './stores/index.ts';
 import { MODES, playWindowedRound } from './windows/index.ts';
 
 const flags = new Command('npm run test:faults --')
@@ -12,13 +13,14 @@ const flags = new Command('npm run test:faults --')
   .option('--seed <n>', 'decides the faults and the records; each round takes the next', Number, 1)
   .option(
     '--faults <n>',
-    'faults in all; at least once gets a twentieth as many more, and windows a fifth',
+    'faults in all; at least once gets a twentieth as many more, and windows and stores a fifth each',
     Number,
     500,
   )
   .option('--kafka <releases>', 'the releases to spread them over', RELEASES.slice(1).join(','))
   .option('--parallel', 'run the releases at the same time, with fewer and larger batches')
   .option('--windows', 'play only the windowed rounds: the faults go to the two modes, and a tenth more to files')
+  .option('--stores', 'play only the round into two topics, PostgreSQL, MariaDB and Redis, with all the faults')
   .option('--round <name>', 'play only this round, with the seed that it has among the others')
   .option('--only <text>', 'deal only the Kafka faults whose names hold this')
   .option('--records <n>', 'the least number of records with exactly once on', Number, 0)
@@ -29,6 +31,7 @@ const flags = new Command('npm run test:faults --')
       'abort-filter',
       'transaction',
       'replay',
+      'stores',
     ]),
   )
   .parse()
@@ -40,6 +43,7 @@ process.setMaxListeners(0);
 
 const { rate, switchOff, only } = flags;
 if (switchOff === 'replay' && !flags.windows) throw new Error('Only windows need a replay, so add --windows');
+if (switchOff === 'stores' && !flags.stores) throw new Error('Only one round has stores, so add --stores');
 const releases: string[] = flags.kafka.split(',').map(releaseNamed);
 const share = Math.ceil(flags.faults / releases.length);
 /** The file sink, running totals and learners get a fifth of the faults between them. */
@@ -48,6 +52,8 @@ const kafkaFaults = share - stateFaults * STATE_ROUNDS.length;
 const windowedFaults = flags.windows ? share : only || switchOff ? 0 : Math.floor(share / 5);
 /** Apart from the others' seeds, so that a round is the same with --windows as without. */
 const WINDOWED_SEEDS = 1000;
+const STORES_SEEDS = 2000;
+const storesFaults = flags.stores ? share : flags.windows || only || switchOff ? 0 : Math.floor(share / 5);
 const ROUNDS_PER_RELEASE = 3 + STATE_ROUNDS.length;
 
 const pauses = new Map<string, number[]>(Object.keys(FAULTS).map((name) => [name, []]));
@@ -96,6 +102,11 @@ async function playRelease(release: string, index: number) {
   const servers: Servers = await startServers(release);
   const where = { brokers: servers.kafka.brokers, registry: servers.redis.url, folder: servers.folder };
   try {
+    if (storesFaults > 0) {
+      const options = { name: 'stores', seed: STORES_SEEDS + seed, faults: storesFaults, rate, only, switchOff };
+      await judge(release, 'stores', options.seed, (onFault) => playStoresRound(servers, { ...options, onFault }));
+    }
+    if (flags.stores) return;
     for (const round of flags.windows ? [] : kafkaRounds(seed)) {
       const options = { ...round, seed: seed++, rate, tickMs: flags.parallel ? 500 : undefined, switchOff };
       if (round.faults.length > 0)

@@ -8,6 +8,7 @@ const { Connection } = await import('../../dist/libs/kafka/kafkajs/connection.js
 const { KafkaLog } = await import('../../dist/libs/connectors/kafka/log.js');
 const { KafkaSnapshots } = await import('../../dist/libs/connectors/kafka/snapshots/store.js');
 const { HistoryTopic } = await import('../../dist/libs/connectors/kafka/snapshots/topic.js');
+const { SINKS } = await import('../../dist/libs/connectors/catalogue.js');
 
 /** The next mishap: `{ request, moment, action }`. */
 let trap;
@@ -37,6 +38,22 @@ Connection.prototype.call = async function (request, timeoutMs) {
   spring(request, 'after');
   return reply;
 };
+
+// A store's step is its whole write, and goes by the name of its connection.
+for (const connector of SINKS.filter(({ schema }) => schema.shape.connection)) {
+  const { create } = connector;
+  connector.create = async (spec, context) => {
+    const sink = await create(spec, context);
+    const addBatch = sink.addBatch.bind(sink);
+    sink.addBatch = async (...batch) => {
+      spring({ name: spec.connection }, 'before');
+      const result = await addBatch(...batch);
+      spring({ name: spec.connection }, 'after');
+      return result;
+    };
+    return sink;
+  };
+}
 
 /** A step of history, which a trap can also hold until the next message. */
 async function pass(name, moment) {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { CLI } from '../../deploy/local/index.ts';
 import { until } from './until.ts';
 
-export type Safeguard = 'fencing' | 'abort-filter' | 'transaction' | 'replay';
+export type Safeguard = 'fencing' | 'abort-filter' | 'transaction' | 'replay' | 'stores';
 
 export interface Trap {
   /** The name of a Kafka request, or of a step that the saboteur knows. */

@@ -21,6 +21,11 @@ export const EDITS = {
     ['kafka/protocol/records/abort-filter.js', 'toSorted((a, b) => b.firstOffset - a.firstOffset)', 'toReversed()'],
   ],
   transaction: [['connectors/kafka/source.js', 'context.exactlyOnce ?? false', 'false']],
+  // A SQL batch that failed counts as written, and Redis takes results in the order of their arrival.
+  stores: [
+    ['connectors/sql/sink.js', 'const table = await', 'progress.written = true; const table = await'],
+    ['connectors/redis/write-latest.js', 'tonumber(number) < seen', 'false'],
+  ],
   // A restore takes its snapshot for the whole past.
   replay: [['connectors/kafka/log.js', 'decoder }, options)', 'decoder }, { ...options, from: options.to })']],
 };

@@ -64,8 +64,8 @@ export class World {
   }
 
   async start(): Promise<void> {
-    const { name, guarantee, byKey } = this.options;
-    const { input, output } = this.topics;
+    const { name, guarantee } = this.options;
+    const { input } = this.topics;
     await this.#createTopics();
     const { source, keep } = this.streamKeys;
     const stream = {
@@ -74,7 +74,7 @@ export class World {
       source: { type: 'kafka', topic: input, sessionTimeout: '3s', failOnDataLoss: !this.options.recreates, ...source },
       model: this.model,
       keep,
-      sink: { type: 'kafka', topic: output, ...(byKey && { partitionBy: 'key', compression: 'lz4' }) },
+      ...this.sinkKeys,
     };
     writeFileSync(this.#streamFile, JSON.stringify(stream));
     this.#startLoad();
@@ -83,7 +83,7 @@ export class World {
   }
 
   async addScorer(): Promise<void> {
-    const scorer = new Scorer(this.#streamFile, { ...this.#env, SWITCH_OFF: this.options.switchOff });
+    const scorer = new Scorer(this.#streamFile, { ...this.env, SWITCH_OFF: this.options.switchOff });
     this.scorers.add(scorer);
     this.#everHired.push(scorer);
     await scorer.logs(JOINED);
@@ -162,7 +162,7 @@ export class World {
     await this.#drain();
     await Promise.all([...this.scorers].map((scorer) => this.endScorer(scorer, 'SIGTERM')));
     // Taking the partitions once more ends any transaction that could hide a repeat behind it.
-    await run(process.execPath, [CLI, 'run', this.#streamFile, '--once'], { env: { ...process.env, ...this.#env } });
+    await run(process.execPath, [CLI, 'run', this.#streamFile, '--once'], { env: { ...process.env, ...this.env } });
     await this.#drain();
     return [...this.#audits, await audit(this.witness, this.topics, this.newOracle())].reduce(addAudits);
   }
@@ -174,6 +174,15 @@ export class World {
 
   protected get streamKeys(): { source: object; keep: string[] } {
     return { source: {}, keep: ['PassengerId', 'Tick'] };
+  }
+
+  protected get sinkKeys(): object {
+    const byKey = this.options.byKey && { partitionBy: 'key', compression: 'lz4' };
+    return { sink: { type: 'kafka', topic: this.topics.output, ...byKey } };
+  }
+
+  protected get env(): Record<string, string> {
+    return { SCORELINE_BROKERS: this.witness.brokers, SCORELINE_REGISTRY: this.servers.redis.url };
   }
 
   protected newLoad(random: Random): Traffic {
@@ -214,10 +223,6 @@ export class World {
 
   get #streamFile(): string {
     return join(this.servers.folder, `${this.options.name}.stream.json`);
-  }
-
-  get #env() {
-    return { SCORELINE_BROKERS: this.witness.brokers, SCORELINE_REGISTRY: this.servers.redis.url };
   }
 
   async #isDrained(): Promise<boolean> {
