@@ -1,7 +1,9 @@
 /* For two classes: which is the positive one, and the threshold that turns its probability into a prediction. */
+import { z } from 'zod';
 import { quote, ScorelineError } from '../core/index.ts';
 import { nameKey } from '../frame/index.ts';
 import type { ModelDetails } from './artifact/schema.ts';
+import { classCounts } from './evaluation/cautions.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import type { Signature } from './servable.ts';
 import type { FittedStage } from './stage.ts';
@@ -42,8 +44,24 @@ export function decisionOf(
   }
   if (positive !== undefined) return { positive };
   if (pipeline?.predictor?.detectsAnomalies) return { positive: 1 };
-  const counts = evaluation?.confusion?.map((row) => row.reduce((sum, count) => sum + count, 0));
-  return { positive: defaultPositive(classes, counts) };
+  return { positive: defaultPositive(classes, evaluation && classCounts(evaluation)) };
+}
+
+/** How classifiers keep a threshold of their own: Spark's in their params, and scikit-learn's in their state. */
+const ownRule = z.object({
+  threshold: z.number().default(0.5),
+  thresholds: z.array(z.number()).optional(),
+  positive: z.number().default(1),
+});
+
+/** The decision with the classifier's own threshold, if it has no other. That is only to be reported, and may be wrong. */
+export function effectiveDecision({ stages, predictor }: Pipeline, decision: Decision): Decision {
+  if (decision.threshold !== undefined || !predictor) return decision;
+  const { params, state } = stages[predictor.index];
+  const { data: rule } = ownRule.safeParse(Object.assign({}, params, state));
+  if (!rule) return decision;
+  const own = rule.thresholds ? rule.thresholds[1] / (rule.thresholds[0] + rule.thresholds[1]) : rule.threshold;
+  return { ...decision, threshold: rule.positive === decision.positive ? own : Number((1 - own).toPrecision(15)) };
 }
 
 /** Why a model cannot take a threshold. Undefined if it can. */

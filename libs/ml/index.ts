@@ -4,17 +4,27 @@ export { evenSample } from './artifact/self-check.ts';
 export * from './decision.ts';
 export * from './describe.ts';
 export * from './enrichment.ts';
-export { baselineOf } from './evaluation/baseline.ts';
+export * from './evaluation/baseline.ts';
+export { binaryMetrics, leadingMetrics, positiveMetrics } from './evaluation/binary.ts';
+export * from './evaluation/cautions.ts';
 export * from './evaluation/classes.ts';
-export { Evaluator, evaluate, evaluateAsync } from './evaluation/evaluator.ts';
+export { type EvaluateOptions, Evaluator, evaluate, evaluateAsync } from './evaluation/evaluator.ts';
+export * from './evaluation/outcomes.ts';
+export * from './evaluation/paired.ts';
+export { rankingOf } from './evaluation/ranking.ts';
 export {
   DEFAULT_METRICS,
+  definedOnly,
   type Evaluation,
   evaluationSchema,
   isLargerBetter,
   METRICS,
   type Metrics,
+  type OperatingPoint,
+  POSITIVE_METRICS,
 } from './evaluation/result.ts';
+export * from './evaluation/thresholds.ts';
+export * from './evaluation/weighted.ts';
 export { type Contributions, type Explainer, explainerOf } from './explanations/explainer.ts';
 export { fileConventions } from './fitting/conventions.ts';
 export * from './fitting/cross-validation.ts';
@@ -54,7 +64,7 @@ export type { EventTime, ModelWindows } from './pipeline/windows.ts';
 export * from './servable.ts';
 export * from './stage.ts';
 export { averagePathLength } from './stages/anomaly/isolation-trees.ts';
-export { CategoryLookup } from './stages/features/categories.ts';
+export { CategoryLookup, categoryAt, countCategories } from './stages/features/categories.ts';
 export * from './stages/index.ts';
 export * from './stages/onnx/index.ts';
 export type { RemoteParams } from './stages/remote/params.ts';

@@ -1,6 +1,7 @@
 import { counted, quote } from '../core/index.ts';
 import type { LoadedTable } from '../frame/index.ts';
 import { orderColumnOf } from '../sql/index.ts';
+import type { Decision } from './decision.ts';
 import type { EnrichContext, LookupCount, TableUse } from './enrichment.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import { NameSet, prune, typeSensitiveColumns } from './pipeline/prune.ts';
@@ -51,12 +52,14 @@ export function timingLookups(
 export interface BoundPipeline {
   readonly pipeline: Pipeline;
   readonly lookups?: EnrichContext;
+  /** For two classes. Without it, the positive class is not measured. */
+  readonly decision?: Decision;
 }
 
 /** A model with tables in place of its saved rows. One that has history is read as of each record's time. */
 export function withTables(model: BoundPipeline, lookups: EnrichContext): BoundPipeline {
   const timed = tablesOf(model).flatMap(({ shape }) => (lookups.tableFor?.(shape)?.findAsOf ? shape.name : []));
-  if (timed.length === 0) return { pipeline: model.pipeline, lookups };
+  if (timed.length === 0) return { pipeline: model.pipeline, lookups, decision: model.decision };
   const { stages, columns } = model.pipeline;
   return {
     pipeline: new Pipeline(
@@ -64,6 +67,7 @@ export function withTables(model: BoundPipeline, lookups: EnrichContext): BoundP
       columns,
     ),
     lookups,
+    decision: model.decision,
   };
 }
 

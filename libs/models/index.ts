@@ -1,3 +1,4 @@
+export * from './comparison.ts';
 export * from './data-layout.ts';
 export * from './explanations.ts';
 export * from './follower.ts';

@@ -4,12 +4,14 @@ import type { Frame } from '../frame/index.ts';
 import { choosePipeline, type HistoryRequest, type Task } from '../ml/index.ts';
 import { REGISTRY_LIMITS } from '../registry/index.ts';
 import { checkSpec } from '../spec/index.ts';
+import { chooseDecision } from './auto-decision.ts';
 import type { TrainContext } from './context.ts';
 import { type PipelineSpec, type PipelineSpecInput, pipelineSpecSchema } from './spec.ts';
 import { withTextTypes } from './text-types.ts';
+import type { DecisionSpec } from './threshold.ts';
 import { tryBoth } from './trial.ts';
 
-export interface AutoRequest extends HistoryRequest {
+export interface AutoRequest extends HistoryRequest, DecisionSpec {
   readonly name: string;
   readonly data: DataOptions;
   readonly label: string;
@@ -53,11 +55,16 @@ export async function planAuto(request: AutoRequest, context: TrainContext): Pro
   const { data, frame } = await readTyped(request, context);
   if (frame.length === 0) throw new ScorelineError('BAD_TRAINING_DATA', `${data.path} has no rows`);
   const choice = choosePipeline(frame, label, task, request);
-  const split = { test: 0.2, ...choice.split, ...(choice.split?.orderBy === undefined && { seed: 1 }) };
+  const { stratify, keys } = chooseDecision(frame, label, choice.task, request);
+  const split = {
+    test: 0.2,
+    ...(choice.split ?? (stratify && { stratify })),
+    ...(choice.split?.orderBy === undefined && { seed: 1 }),
+  };
   const trees = { name, data, stages: choice.stages, ...(choice.tune && { tune: choice.tune }), split };
   const linear = choice.linear && { name, data, stages: choice.linear.stages, split };
   const trial = linear && (await tryBoth(trees, linear, frame, context));
-  const written = linear && trial?.linearWins ? linear : trees;
+  const written = { ...(linear && trial?.linearWins ? linear : trees), ...keys };
   const notes = [
     `Predicting ${label} by ${choice.task}`,
     ...choice.leftOut.map(([column, reason]) => `Leaving out ${column}: ${reason}`),

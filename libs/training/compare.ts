@@ -2,20 +2,23 @@ import { formatNumber, ScorelineError } from '../core/index.ts';
 import type { Table, TableShape } from '../frame/index.ts';
 import {
   DEFAULT_METRICS,
+  type Decision,
   type Evaluation,
   evaluateAsync,
+  findClass,
   isHidden,
   isLargerBetter,
   joinSides,
   METRICS,
   type Model,
+  POSITIVE_METRICS,
   withTables,
 } from '../ml/index.ts';
 import { withSessions } from '../runtimes/index.ts';
 import type { Trained } from './fit.ts';
 import { canStandIn } from './tables.ts';
 
-export const COMPARABLE_METRICS = [...new Set(Object.values(METRICS).flat())];
+export const COMPARABLE_METRICS = [...new Set(Object.values(METRICS).flat()), ...POSITIVE_METRICS];
 
 export interface Comparison {
   readonly better: boolean;
@@ -23,7 +26,7 @@ export interface Comparison {
 }
 
 /** The current version has its own windows and lookups, and its windows need the training rows as history too. */
-async function measureCurrent(current: Model, { sides, rows, tables }: Trained): Promise<Evaluation> {
+async function measureCurrent(current: Model, { model, sides, rows, tables }: Trained): Promise<Evaluation> {
   const frame = current.windows ? joinSides(sides, rows) : sides.test;
   const raw = frame.without(frame.names.filter(isHidden));
   // Its saved rows are older than the new version's table, and have no history, so either could decide the comparison.
@@ -31,7 +34,11 @@ async function measureCurrent(current: Model, { sides, rows, tables }: Trained):
     const table = tables.get(shape.name);
     return table && canStandIn(table, shape) ? table : undefined;
   };
-  const bound = withTables(current, { tableFor });
+  // Both are measured on the new version's positive class, wherever the current one has it.
+  const name = model.decision && model.signature.classes?.[model.decision.positive];
+  const positive = name === undefined || !current.decision ? undefined : findClass(current, name);
+  const decision: Decision | undefined = positive === 0 || positive === 1 ? { positive } : undefined;
+  const bound = withTables({ pipeline: current.pipeline, decision }, { tableFor });
   const options = { rows: current.windows && rows.test };
   return (await withSessions((sessions) => evaluateAsync(bound, raw, sessions, options))).evaluation;
 }

@@ -10,6 +10,7 @@ import {
   type Imports,
   isTrainedElsewhere,
   LookupCounts,
+  labelsOf,
   labelWarnings,
   learns,
   type Model,
@@ -24,10 +25,11 @@ import { withSessions } from '../runtimes/index.ts';
 import type { TrainContext } from './context.ts';
 import { readImports } from './imports.ts';
 import { fileSource, frameSource, type Inputs, inferInputs, readInputs } from './inputs.ts';
-import { measure, withSample } from './measure.ts';
+import { hasLabel, measure, withSample } from './measure.ts';
 import type { PipelineSpec } from './spec.ts';
 import { rowLocator, type Split, splitOf } from './split.ts';
 import { openLookups } from './tables.ts';
+import { choosesThreshold, decide, onRows, outOfFold, type Validator } from './threshold.ts';
 import { tuneOnThreads } from './tune.ts';
 
 const RANDOM_SPLIT =
@@ -70,6 +72,7 @@ function located(context: TrainContext, written?: readonly number[]): TrainConte
 
 function detailsOf(spec: PipelineSpec, imports: Imports): ModelDetails {
   const models = [...imports.values()];
+  const { positive } = models.at(-1)?.details ?? {};
   const { columns, folderCol, fileCol } = spec.data ?? {};
   return {
     spec: JSON.parse(toJson(spec)),
@@ -77,17 +80,19 @@ function detailsOf(spec: PipelineSpec, imports: Imports): ModelDetails {
     ...(models.length > 0 && {
       origin: [...new Set(models.flatMap(({ details }) => details.origin ?? []))].join(', ') || undefined,
     }),
+    ...(positive !== undefined && !spec.stages.some(learns) && { positive }),
     ...(models.some(({ float32 }) => float32) && { float32: true }),
   };
 }
 
 /**
  * A split at random cannot repeat the one that a model had elsewhere, so it would only measure fewer rows. By time or by group,
- * the spec can say which rows are new to the model.
+ * the spec can say which rows are new to the model. A threshold that is to be chosen needs rows of its own.
  */
 function splitUnfitted(spec: PipelineSpec, frame: Frame, options: FitOptions): Split {
   const { test, orderBy, groupBy } = spec.split;
-  if (test === 0 || orderBy !== undefined || groupBy !== undefined) return splitOf(spec, frame, options);
+  if (test === 0 || orderBy !== undefined || groupBy !== undefined || choosesThreshold(spec))
+    return splitOf(spec, frame, options);
   return { rows: { train: NO_ROWS, test: rowRange(0, frame.length) } };
 }
 
@@ -111,7 +116,10 @@ async function fitInputs(
     progress: ({ type }, share) => progress?.(`Fitting ${type}`, share),
   };
   const locateRow = rowLocator(spec);
-  const { rows, keys } = (fits ? splitOf : splitUnfitted)({ ...spec, stages }, frame, { ...options, locateRow });
+  const { rows, keys, strata } = (fits ? splitOf : splitUnfitted)({ ...spec, stages }, frame, {
+    ...options,
+    locateRow,
+  });
   const counts = new LookupCounts();
   const enriched = await enrichForTrainingAsync(stages, frame, fits ? rows.train : NO_ROWS, {
     ...options,
@@ -122,8 +130,9 @@ async function fitInputs(
   });
   counts.report(context);
   const sides = splitInPlace(enriched.frame, rows);
-  const tuned =
-    spec.tune && (await tuneOnThreads(stages, sides.train, spec.tune, context, keys && takeKeys(keys, rows.train)));
+  const by = keys ?? strata;
+  const trainKeys = by && takeKeys(by, rows.train);
+  const tuned = spec.tune && (await tuneOnThreads(stages, sides.train, spec.tune, context, trainKeys));
 
   const fitted = fitPipeline(tuned?.stages ?? stages, fits ? sides.train : sides.train.take(NO_ROWS), {
     ...options,
@@ -134,9 +143,16 @@ async function fitInputs(
   const test = { frame: sides.test, verdicts: enriched.verdicts.take(rows.test) };
   const trainVerdicts = fits ? new Verdicts(rows.train.length) : enriched.verdicts.take(rows.train);
   const train = rows.train.length > 0 ? { frame: sides.train, verdicts: trainVerdicts } : test;
-  const { tested, ...measured } = await measure(fitted.model, { train, test }, sessions, context, !fits);
-  const model = (fits ? fitted.model : withSample(fitted.model, train)).with({
-    ...details,
+  const validator: Validator = (positiveClass) => {
+    if (!fits) return onRows(fitted.model, { frame: sides.train, verdicts: trainVerdicts }, sessions)(positiveClass);
+    const training = { stages: tuned?.stages ?? stages, frame: sides.train, seed: spec.split.seed };
+    const labels = labelsOf(fitted.model, sides.train);
+    return outOfFold({ ...training, labels, keys: keys && trainKeys }, options, sessions, context)(positiveClass);
+  };
+  const evidence = hasLabel(fitted.model, train.frame, !fits) ? { seen: train, validator } : undefined;
+  const decided = await decide(fitted.model.with(details), spec, context, evidence);
+  const { tested, ...measured } = await measure(decided, { train, test }, sessions, context, !fits);
+  const model = (fits ? decided : withSample(decided, train)).with({
     rows: { read, train: fitted.rows, test: tested },
     ...measured,
     tuning: tuned?.tuning,
@@ -148,7 +164,7 @@ async function fitInputs(
     tables,
     sides,
     rows,
-    splitNote: keys && rows.test.length > 0 ? describeSplit(keys, rows) : undefined,
+    splitNote: by && rows.test.length > 0 ? describeSplit(by, rows) : undefined,
   };
 }
 
@@ -164,7 +180,7 @@ async function assemble(spec: PipelineSpec, imports: Imports, context: TrainCont
   if (types.length > 0 && stages.some(({ imported }) => !imported))
     context.note?.(`With no data to show their types, it reads ${types.join(', ')}, and any other input as a double`);
   return {
-    model: model.with(detailsOf(spec, imports)),
+    model: await decide(model.with(detailsOf(spec, imports)), spec, context),
     tables,
     sides: { train: frame, test: frame },
     rows: { train: NO_ROWS, test: NO_ROWS },

@@ -7,6 +7,7 @@ import type { Model } from '../ml/index.ts';
 import type { TrainContext } from './context.ts';
 import { findLabel, isIdName, isLabelName, readOtherColumns } from './label.ts';
 import { labelColumns, measureOnAll } from './measure.ts';
+import type { DecisionSpec } from './threshold.ts';
 
 const inputNames = ({ signature }: Model): string[] => signature.inputs.map(({ name }) => name);
 
@@ -49,6 +50,7 @@ export async function measureImport(
   data: DataSet,
   named: boolean,
   context: TrainContext,
+  decision: DecisionSpec = {},
 ): Promise<Model> {
   let model = imported;
   let labels = labelColumns(model);
@@ -75,5 +77,5 @@ export async function measureImport(
     : inputNames(model).find((name) => countNulls(frame.column(name)) === frame.length);
   if (absent !== undefined)
     throw new ScorelineError('MISSING_COLUMN', `No record of ${path} has ${quote(absent)}, which the model reads`);
-  return measureOnAll(model, frame, context);
+  return measureOnAll(model, frame, context, decision);
 }

@@ -11,3 +11,4 @@ export {
   type PipelineSpecInput,
   pipelineSpecSchema,
 } from './spec.ts';
+export { type DecisionSpec, decide } from './threshold.ts';

@@ -3,27 +3,28 @@ import { counted, type Failure, quote, ScorelineError } from '../core/index.ts';
 import { type Frame, isScalar, nameKey, Verdicts } from '../frame/index.ts';
 import {
   baselineOf,
+  baselineWarning,
   Evaluator,
   evaluateAsync,
   evenSample,
   fileConventions,
   isHidden,
+  labelsOf,
   Model,
   type ModelDetails,
+  missedWarning,
   namedClasses,
   type Sessions,
   type Sides,
+  splitByKeys,
+  tooFewWarning,
   traceLabel,
 } from '../ml/index.ts';
 import { profileModelAsync, type TrainingProfile } from '../monitor/index.ts';
 import { withSessions } from '../runtimes/index.ts';
 import type { TrainContext } from './context.ts';
-
-/** Rows with the hidden columns of the model's windows and lookups, and what became of them on the way. */
-export interface Rows {
-  readonly frame: Frame;
-  readonly verdicts: Verdicts;
-}
+import { liveOf, type Rows, takeRows } from './rows.ts';
+import { choosesThreshold, type DecisionSpec, decide, onRows } from './threshold.ts';
 
 const NO_LABEL =
   'No metrics were measured, since no column is clearly the label. Name it with label (--label), and its values with classes (--classes) if they are not the names of the classes';
@@ -34,8 +35,19 @@ export function labelColumns(model: Model): string[] {
   return new Evaluator(model).reads.map(({ name }) => name).filter((name) => !inputs.has(name) && !isHidden(name));
 }
 
-const liveOf = ({ frame, verdicts }: Rows): Frame =>
-  verdicts.live === frame.length ? frame : frame.take(verdicts.liveRows());
+/** Whether the model names a label, and the rows have it. `isImported` is for a model that was trained elsewhere. */
+export function hasLabel(model: Model, frame: Frame, isImported: boolean): boolean {
+  return model.pipeline.predictor?.labelCol !== undefined && !lacksLabel(model, frame, isImported);
+}
+
+function lacksLabel(model: Model, frame: Frame, isImported: boolean): boolean {
+  const labels = labelColumns(model);
+  // A model from elsewhere takes the column called label as its own, even if that is one of its features.
+  const origin = isImported ? traceLabel(model.pipeline) : undefined;
+  const isFeature =
+    origin && !origin.computedBy && !model.windows && !labels.some((name) => nameKey(name) === nameKey(origin.column));
+  return isFeature || labels.some((name) => !frame.find(name));
+}
 
 /** Metrics of the few rows that happen to fit would mislead. A missing value is no sign of a mismatch, as labels may be rare. */
 function refuseMismatch(model: Model, failures: readonly Failure[], rows: number): void {
@@ -59,12 +71,7 @@ async function evaluateIfPossible(
   strict: boolean,
 ) {
   const { predictor } = model.pipeline;
-  const labels = labelColumns(model);
-  // A model from elsewhere takes the column called label as its own, even if that is one of its features.
-  const origin = strict ? traceLabel(model.pipeline) : undefined;
-  const isFeature =
-    origin && !origin.computedBy && !model.windows && !labels.some((name) => nameKey(name) === nameKey(origin.column));
-  if (isFeature || labels.some((name) => !test.frame.find(name))) {
+  if (lacksLabel(model, test.frame, strict)) {
     context.warn?.(predictor?.task === 'regression' ? NO_LABEL.replace(/, and its.*/, '') : NO_LABEL);
     return undefined;
   }
@@ -115,7 +122,13 @@ export async function measure(
   }
   const { profile } = profiled;
   if (Object.keys(evaluation.metrics).length === 0) return { profile, tested };
-  return { profile, tested, evaluation, baseline: baselineOf(model, seen, liveOf(test)) };
+  const baseline = baselineOf(model, seen, liveOf(test));
+  for (const warning of [
+    tooFewWarning(evaluation, classes, train === test ? 'row' : 'held-out row'),
+    baselineWarning(evaluation, baseline) ?? missedWarning(evaluation, classes, model.decision),
+  ])
+    if (warning) context.warn?.(warning);
+  return { profile, tested, evaluation, baseline };
 }
 
 /** The same model, checking itself on some of these rows in place of made-up ones, and remembering how their file wrote them. */
@@ -130,13 +143,34 @@ export function withSample(model: Model, { frame, verdicts }: Rows): Model {
   return Model.fromStages({ stages, columns, classes: namedClasses(model), sample, details: model.details });
 }
 
-/** A model from elsewhere, with what a whole data set shows of it. */
-export async function measureOnAll(model: Model, data: Frame, context: TrainContext): Promise<Model> {
-  const verdicts = new Verdicts(data.length);
-  const rows = { frame: await model.plan().enrich(data, verdicts, model.pipeline.wholeDataContext()), verdicts };
-  const { tested, profile, ...measured } = await withSessions((sessions) =>
-    measure(model, { train: rows, test: rows }, sessions, context, true),
+/** Half of each class to choose a threshold on, and half to measure it on. */
+function halves(model: Model, rows: Rows): Sides<Rows> {
+  const values = labelsOf(model, rows.frame);
+  // Rows whose label does not fit are a class of their own, so that measuring meets them and says so.
+  const strata = values.map((label) => (label === 0 || label === 1 ? label : -1));
+  const { train, test } = splitByKeys(
+    { by: 'stratify', column: 'label', values: strata, type: 'long' },
+    { test: 0.5, seed: 0 },
   );
+  return { train: takeRows(rows, train), test: takeRows(rows, test) };
+}
+
+/** A model from elsewhere, with what a whole data set shows of it. */
+export async function measureOnAll(
+  imported: Model,
+  data: Frame,
+  context: TrainContext,
+  spec: DecisionSpec = {},
+): Promise<Model> {
+  const verdicts = new Verdicts(data.length);
+  const rows = { frame: await imported.plan().enrich(data, verdicts, imported.pipeline.wholeDataContext()), verdicts };
+  const isLabelled = hasLabel(imported, rows.frame, true);
+  const sides = isLabelled && choosesThreshold(spec) ? halves(imported, rows) : { train: rows, test: rows };
+  const { model, tested, profile, ...measured } = await withSessions(async (sessions) => {
+    const evidence = isLabelled ? { seen: rows, validator: onRows(imported, sides.train, sessions) } : undefined;
+    const decided = await decide(imported, spec, context, evidence);
+    return { model: decided, ...(await measure(decided, sides, sessions, context, true)) };
+  });
   const counts = { read: data.length, train: 0, test: measured.evaluation ? tested : 0 };
   // An exported version keeps the metrics that it came with, unless there are new ones.
   const keepsOwn = !measured.evaluation && model.details.rows;

@@ -27,6 +27,7 @@ import { checkName } from '../registry/index.ts';
 import { duration } from '../spec/index.ts';
 import { importedPaths } from './imports.ts';
 import { checkTables, tablesSchema } from './tables.ts';
+import { decisionSchema } from './threshold.ts';
 
 const modelName = z.string().superRefine((name, context) => {
   try {
@@ -57,6 +58,7 @@ const pipelineKeys = z.strictObject({
   stages: stagesSchema,
   split: splitSchema,
   tune: tuneSchema.optional(),
+  ...decisionSchema.shape,
   trainOn: sourceSchema
     .optional()
     .describe('A source to learn from continuously. The last stage must be a streaming one.'),
@@ -77,7 +79,8 @@ function checkLearning(spec: PipelineSpec, context: z.RefinementCtx): void {
       if (spec[key]) refuse('applies only with trainOn', key);
     return;
   }
-  if (spec.tune) refuse('cannot be used with trainOn', 'tune');
+  for (const key of ['tune', 'positiveClass', 'threshold'] as const)
+    if (spec[key] !== undefined) refuse('cannot be used with trainOn', key);
   for (const [index, { type }] of stages.entries()) {
     if (type === IMPORTED_MODEL) {
       refuse('is an ImportedModel, which cannot be used with trainOn', 'stages', index);

@@ -5,8 +5,9 @@ import type { PipelineSpec } from './spec.ts';
 
 export interface Split {
   readonly rows: Sides<Int32Array>;
-  /** Absent for a split at random. */
+  /** The times or the groups. Absent for a split at random, be it stratified or not. */
   readonly keys?: SplitKeys;
+  readonly strata?: SplitKeys;
 }
 
 /** Names a row of a spec's data, for errors. */
@@ -16,5 +17,6 @@ export function rowLocator({ data }: PipelineSpec): (row: number) => string {
 
 export function splitOf({ stages, split }: PipelineSpec, frame: Frame, options: FitOptions): Split {
   const keys = frame.length > 0 ? splitKeysOf(stages, split, frame, options) : undefined;
-  return { rows: keys ? splitByKeys(keys, split) : splitRows(frame.length, split), keys };
+  if (!keys) return { rows: splitRows(frame.length, split) };
+  return { rows: splitByKeys(keys, split), ...(keys.by === 'stratify' ? { strata: keys } : { keys }) };
 }

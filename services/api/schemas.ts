@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { SCALAR_TYPES } from '../../libs/frame/index.ts';
 import { conventionsSchema, detailsSchema, evaluationSchema } from '../../libs/ml/index.ts';
-import type { Version } from '../../libs/models/index.ts';
+import { type Version, withDecision } from '../../libs/models/index.ts';
 
 export const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
 
@@ -36,7 +36,7 @@ export const moveSchema = z.object({
 
 const columns = list(z.object({ name: z.string(), type: z.enum(SCALAR_TYPES) }));
 
-const { origin, spec, rows, baseline, tuning } = detailsSchema.shape;
+const { origin, spec, rows, baseline, tuning, validation } = detailsSchema.shape;
 
 export const versionSchema = z.object({
   name: z.string(),
@@ -67,7 +67,18 @@ export const versionSchema = z.object({
     .describe("How the training data wrote each input's values, by which records are read."),
   stages: list(z.string()),
   rows,
-  metrics: evaluationSchema.shape.metrics.describe('On the held-out rows.'),
+  decision: z
+    .object({
+      positiveClass: z.string(),
+      positive: z.literal([0, 1]).describe('Its index in `classes`.'),
+      threshold: z.number().optional().describe("Absent where the classifier's own rule decides."),
+    })
+    .optional()
+    .describe('For two classes.'),
+  validation: validation.describe('The rows that the threshold was chosen on, and what a few thresholds did there.'),
+  metrics: evaluationSchema.shape.metrics.describe(
+    'On the held-out rows. For two classes, `precision`, `recall`, `positiveAreaUnderPR`, `baseRate`, `positiveF1` and `threshold` are of the positive class. `f1` is weighted by class.',
+  ),
   baseline: baseline.describe('The metrics of always predicting the commonest class, or the mean.'),
   evaluation: evaluationSchema.omit({ metrics: true }).optional(),
   tuning,
@@ -83,7 +94,7 @@ export type VersionView = z.output<typeof versionSchema>;
 
 /** A version as the API and `models show --json` give it. */
 export function viewOfVersion({ summary, name, version, aliases, createdAt, checksum, size }: Version): VersionView {
-  const { explanation, evaluation: measured, ...described } = summary;
+  const { explanation, evaluation: measured, ...described } = withDecision(summary);
   const { metrics, ...evaluation } = measured ?? { metrics: {}, rows: 0 };
   const stored = { name, version, aliases, createdAt, checksum, size };
   return { ...stored, metrics, ...described, evaluation: measured && evaluation, ...explanation };

@@ -4,6 +4,7 @@ import { concatFrames, type Frame, Verdicts } from '../../libs/frame/index.ts';
 import {
   type BoundPipeline,
   type EnrichContext,
+  type EvaluateOptions,
   type Evaluation,
   Evaluator,
   evaluateAsync,
@@ -20,18 +21,28 @@ export interface Measured {
   readonly first?: string;
 }
 
+type Observer = EvaluateOptions['observe'];
+
 function located({ file }: Pick<FileBatch, 'file'>, place: string, { message }: Failure): string {
   return message.startsWith(file.name) ? message : `${place}: ${message}`;
 }
 
-async function batchByBatch(model: BoundPipeline, data: DataSet, sessions: Sessions): Promise<Measured> {
+async function batchByBatch(
+  model: BoundPipeline,
+  data: DataSet,
+  sessions: Sessions,
+  observe: Observer,
+): Promise<Measured> {
   const evaluator = new Evaluator(model);
-  let failed = 0;
+  let [failed, offset] = [0, 0];
   let first: string | undefined;
   for await (const batch of data.batches()) {
     const verdicts = new Verdicts(batch.length);
     const frame = await batch.decode(evaluator.reads, verdicts);
-    evaluator.add(await evaluator.infer(frame, verdicts, sessions), verdicts);
+    evaluator.add(await evaluator.infer(frame, verdicts, sessions), verdicts, (scored) =>
+      observe?.(scored, (row) => offset + row),
+    );
+    offset += batch.length;
     failed += verdicts.failed;
     for (const [row, failure] of verdicts.failures().slice(0, 1)) first ??= located(batch, batch.place(row), failure);
   }
@@ -39,7 +50,7 @@ async function batchByBatch(model: BoundPipeline, data: DataSet, sessions: Sessi
 }
 
 /** Windows take the rows in the order of ORDER BY, as in training, so all of them must be in memory. */
-async function asWhole(model: BoundPipeline, data: DataSet, sessions: Sessions): Promise<Measured> {
+async function asWhole(model: BoundPipeline, data: DataSet, sessions: Sessions, observe: Observer): Promise<Measured> {
   const { reads } = new Evaluator(model);
   // The columns are held twice while the batches are joined.
   const width = 2 * reads.length + model.pipeline.passes.flatMap(({ pass }) => pass.supplies).length;
@@ -57,15 +68,21 @@ async function asWhole(model: BoundPipeline, data: DataSet, sessions: Sessions):
   const verdicts = new Verdicts(length);
   for (const part of parts) verdicts.adopt(part.verdicts, (row) => part.offset + row);
   const whole = concatFrames(parts.map(({ frame }) => frame));
-  const { evaluation, failures } = await evaluateAsync(model, whole, sessions, { verdicts });
+  const { evaluation, failures } = await evaluateAsync(model, whole, sessions, { verdicts, observe });
   const [row, failure] = failures[0] ?? [];
   const part = parts.findLast(({ offset }) => offset <= row);
   const first = part && located(part, `${part.file.name}, row ${part.start + row - part.offset + 1}`, failure);
   return { evaluation, failed: failures.length, first };
 }
 
-export function evaluateFiles(model: Model, data: DataSet, lookups: EnrichContext = {}): Promise<Measured> {
+/** `observe` sees the rows that are measured, with their places in the whole data set. */
+export function evaluateFiles(
+  model: Model,
+  data: DataSet,
+  lookups: EnrichContext = {},
+  observe?: Observer,
+): Promise<Measured> {
   return withSessions((sessions) =>
-    (model.windows ? asWhole : batchByBatch)(withTables(model, lookups), data, sessions),
+    (model.windows ? asWhole : batchByBatch)(withTables(model, lookups), data, sessions, observe),
   );
 }

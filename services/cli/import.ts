@@ -9,13 +9,14 @@ import {
   verifyModel,
 } from '../../libs/importers/index.ts';
 import type { Model } from '../../libs/ml/index.ts';
-import { publishModel } from '../../libs/models/index.ts';
 import { checkName } from '../../libs/registry/index.ts';
 import { checkSpec, readSpec } from '../../libs/spec/index.ts';
+import type { DecisionSpec } from '../../libs/training/index.ts';
 import { dataOptionsOf } from './data-options.ts';
 import { publishedResult } from './model-tables.ts';
 import { openForModel } from './open-for-model.ts';
 import { type OutputFlags, type Reporter, reporting, withRegistry } from './output.ts';
+import { publish } from './publish.ts';
 
 interface Flags extends OutputFlags, Pick<ImportOptions, 'features' | 'missing' | 'pick' | 'classes' | 'label'> {
   readonly registry: string;
@@ -23,6 +24,8 @@ interface Flags extends OutputFlags, Pick<ImportOptions, 'features' | 'missing' 
   readonly alias?: string;
   readonly force?: boolean;
   readonly data?: string;
+  readonly positive?: string;
+  readonly threshold?: DecisionSpec['threshold'];
   readonly categories?: string;
   readonly types?: Record<string, string>;
   readonly verify?: readonly string[];
@@ -51,14 +54,14 @@ async function convert(paths: readonly string[], flags: Flags, warn: (message: s
   });
 }
 
-/** The model, with any names that it lacks taken from the data, and measured there. */
+/** The model, with any names that it lacks taken from the data. */
 async function convertWithData(
   paths: readonly string[],
   path: string,
   flags: Flags,
   reporter: Reporter,
 ): Promise<Model> {
-  const { featuresFrom, measureImport } = await import('../../libs/training/index.ts');
+  const { featuresFrom } = await import('../../libs/training/index.ts');
   const options = { path, mode: 'failFast', ...(await dataOptionsOf(flags)) } as const;
   const unread = await openData(options);
   // They are held back, since they would name features that are about to be renamed.
@@ -69,7 +72,17 @@ async function convertWithData(
     reporter.note(`The model has no feature names, so it takes those of ${path} in order: ${features.join(', ')}`);
     model = await convert(paths, { ...flags, features }, reporter.warn);
   } else for (const warning of warnings) reporter.warn(warning);
-  return measureImport(model, await openForModel(model, options, reporter), flags.label !== undefined, reporter);
+  return model;
+}
+
+/** The model with its positive class and threshold, and measured on any data. */
+async function complete(model: Model, flags: Flags, reporter: Reporter): Promise<Model> {
+  const { data: path, positive: positiveClass, threshold } = flags;
+  if ((path ?? positiveClass ?? threshold) === undefined) return model;
+  const { decide, measureImport } = await import('../../libs/training/index.ts');
+  if (path === undefined) return decide(model, { positiveClass, threshold }, reporter);
+  const data = await openForModel(model, { path, mode: 'failFast', ...(await dataOptionsOf(flags)) }, reporter);
+  return measureImport(model, data, flags.label !== undefined, reporter, { positiveClass, threshold });
 }
 
 export function importCommand(paths: readonly string[], flags: Flags): Promise<void> {
@@ -77,13 +90,16 @@ export function importCommand(paths: readonly string[], flags: Flags): Promise<v
   if (flags.verify && flags.verify.length !== 2)
     throw new ScorelineError('BAD_USAGE', '--verify takes two files: DATA and EXPECTED.');
   return reporting(flags, async (reporter) => {
-    const model = await (flags.data === undefined
+    const converted = await (flags.data === undefined
       ? convert(paths, flags, reporter.warn)
       : convertWithData(paths, flags.data, flags, reporter));
-    const verified = flags.verify && (await verify(model, flags.verify, flags, reporter));
+    const model = await complete(converted, flags, reporter);
+    // The source library's predictions are those of the model with no threshold of ours.
+    const verified =
+      flags.verify && (await verify(flags.threshold === undefined ? model : converted, flags.verify, flags, reporter));
     const published = await withRegistry(
       flags.registry,
-      (registry) => publishModel(registry, flags.name, model, flags),
+      (registry) => publish(registry, flags.name, model, flags, reporter),
       reporter,
     );
     return publishedResult(published, { origin: model.details.origin, inputs: model.signature.inputs, verified });

@@ -3,9 +3,12 @@ import { type Conventions, toJson } from '../../libs/frame/index.ts';
 import type { Version } from '../../libs/models/index.ts';
 import type { ModelView, MoveView, VersionView } from '../api/schemas.ts';
 import { viewOfVersion } from '../api/schemas.ts';
+import { describePositive, LEADING_METRICS, metricLabel, metricRows, versionThresholds } from './metric-tables.ts';
 import type { Result } from './output.ts';
 
 const HEADLINE_METRICS = [
+  ...LEADING_METRICS,
+  'threshold',
   'accuracy',
   'f1',
   'areaUnderROC',
@@ -19,7 +22,8 @@ const HEADLINE_METRICS = [
 const ROWS_SHOWN = 20;
 
 const minuteOf = (time: string): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
-const algorithmOf = ({ stages }: VersionView): string => stages.findLast((type) => type !== 'IndexToString') ?? '';
+const algorithmOf = ({ stages }: VersionView): string =>
+  stages.findLast((type) => type !== 'IndexToString' && type !== 'DecisionThreshold') ?? '';
 
 /** The first rows of a table, and a note of how many more there are. */
 function excerpt(header: readonly string[], rows: readonly Cell[][]): string {
@@ -28,7 +32,7 @@ function excerpt(header: readonly string[], rows: readonly Cell[][]): string {
   return formatTable(header, rows.slice(0, ROWS_SHOWN)) + more;
 }
 
-const paragraphs = (...parts: string[]): string => parts.filter((part) => part !== '').join('\n');
+export const paragraphs = (...parts: string[]): string => parts.filter((part) => part !== '').join('\n');
 
 /** For a model that was trained elsewhere, and given data here. */
 function describeUntrained({ read, test }: NonNullable<VersionView['rows']>, metrics: object): string {
@@ -39,29 +43,55 @@ function describeUntrained({ read, test }: NonNullable<VersionView['rows']>, met
 /** `shown` has each model's champion, or else its latest version. */
 export function describeModels(models: readonly ModelView[], shown: readonly VersionView[]): string {
   const rows = models.map(({ name, versions, latest, aliases, updatedAt }, index) => {
-    const { metrics } = shown[index];
-    const metric = HEADLINE_METRICS.find((candidate) => candidate in metrics);
+    const { metrics, decision } = shown[index];
+    const known = HEADLINE_METRICS.filter((metric) => metric in metrics);
+    const leading = known.filter((metric, at) => at === 0 || LEADING_METRICS.includes(metric));
     const pointers = Object.entries(aliases).map(([alias, version]) => `${alias}=${version}`);
-    const score = metric && `${metric} ${formatNumber(metrics[metric])}`;
-    return [name, versions.length, latest, pointers.join(' '), algorithmOf(shown[index]), score, minuteOf(updatedAt)];
+    const scores = leading.map(
+      (metric) => `${metricLabel(metric, decision?.positive !== 0)} ${formatNumber(metrics[metric])}`,
+    );
+    return { cells: [name, versions.length, latest, pointers.join(' '), algorithmOf(shown[index])], scores, updatedAt };
   });
-  return formatTable(['model', 'versions', 'latest', 'aliases', 'algorithm', 'held out', 'updated'], rows);
+  // A cell for each metric, as one for them all would be cut short.
+  const more = Array.from({ length: Math.max(1, ...rows.map(({ scores }) => scores.length)) - 1 }, () => '');
+  return formatTable(
+    ['model', 'versions', 'latest', 'aliases', 'algorithm', 'held out', ...more, 'updated'],
+    rows.map(({ cells, scores, updatedAt }) => [
+      ...cells,
+      scores[0],
+      ...more.map((_, at) => scores[at + 1]),
+      minuteOf(updatedAt),
+    ]),
+  );
 }
 
 export function describeModel(versions: readonly VersionView[], history: readonly MoveView[]): string {
   const metrics = HEADLINE_METRICS.filter((metric) => versions.some((version) => metric in version.metrics));
+  const hasPositive = versions.some(({ decision }) => decision);
   const rows = versions
     .toReversed()
     .map((view) => [
       view.version,
       view.aliases.join(' '),
       algorithmOf(view),
+      ...(hasPositive ? [view.decision?.positiveClass] : []),
       ...metrics.map((name) => view.metrics[name]),
       minuteOf(view.createdAt),
     ]);
+  const isSecond = versions.every(({ decision }) => decision?.positive !== 0);
   const moves = history.map(({ at, alias, action, from, to }) => [minuteOf(at), alias, action, from ?? '', to ?? '']);
   return paragraphs(
-    formatTable(['version', 'aliases', 'algorithm', ...metrics, 'created'], rows),
+    formatTable(
+      [
+        'version',
+        'aliases',
+        'algorithm',
+        ...(hasPositive ? ['positive'] : []),
+        ...metrics.map((name) => metricLabel(name, isSecond)),
+        'created',
+      ],
+      rows,
+    ),
     excerpt(['when', 'alias', 'action', 'from', 'to'], moves),
   );
 }
@@ -80,13 +110,16 @@ function describeConventions({ decimal, dateOrder, epochUnit, duration, amount }
 }
 
 export function describeVersion(version: VersionView): string {
-  const { name, aliases, signature, rows, metrics, baseline, importances = [], coefficients = [] } = version;
+  const { name, aliases, signature, rows, metrics, baseline, decision, importances = [], coefficients = [] } = version;
   const facts = Object.entries({
     model: `${name}/${version.version}${aliases.length > 0 ? ` (${aliases.join(', ')})` : ''}`,
     created: minuteOf(version.createdAt),
     origin: version.origin,
     task: signature.task,
     classes: signature.classes?.join(', '),
+    positive:
+      decision &&
+      `${decision.positiveClass}${decision.threshold === undefined ? '' : `, from a probability of ${decision.threshold}`}`,
     stages: version.stages.join(' → '),
     rows:
       rows &&
@@ -110,8 +143,9 @@ export function describeVersion(version: VersionView): string {
     ),
     excerpt(
       ['metric', rows?.train === 0 ? 'value' : 'held out', ...(baseline ? ['baseline'] : [])],
-      Object.entries(metrics).map(([metric, value]) => [metric, value, baseline?.[metric]]),
+      metricRows(Object.keys(metrics), metrics, decision, baseline),
     ),
+    versionThresholds(version),
     excerpt(
       ['feature', 'importance'],
       importances.map(({ feature, value }) => [feature, value]),
@@ -140,7 +174,7 @@ function describeNumbering({ signature: { classes, outputs } }: VersionView): st
 
 /** What `train` and `import` say of the version that they have just published. */
 function describePublished(version: VersionView, splitNote?: string): string {
-  const { name, aliases, signature, rows, metrics, baseline, evaluation, tuning, importances = [] } = version;
+  const { name, aliases, signature, rows, metrics, baseline, decision, evaluation, tuning, importances = [] } = version;
   const aliasNote =
     aliases.length > 0
       ? ` as ${aliases.join(' and ')}.`
@@ -152,7 +186,7 @@ function describePublished(version: VersionView, splitNote?: string): string {
     : `${reads}${rows ? `${describeUntrained(rows, metrics)}.\n${split}` : ''}`;
   const headline = Object.keys(metrics).filter((metric) => HEADLINE_METRICS.includes(metric) || !baseline);
   return paragraphs(
-    `Published ${name}/${version.version}${aliasNote}\n${counts}`,
+    `Published ${name}/${version.version}${aliasNote}\n${counts}${describePositive(decision, evaluation?.confusion)}`,
     excerpt(
       [...Object.keys(tuning?.candidates[0].params ?? {}), tuning?.metric ?? '', ''],
       tuning?.candidates.map(({ params, score }, index) => [
@@ -163,9 +197,10 @@ function describePublished(version: VersionView, splitNote?: string): string {
     ),
     excerpt(
       ['metric', rows?.train && rows.test ? 'held out' : 'value', ...(baseline ? ['baseline'] : [])],
-      headline.map((metric) => [metric, metrics[metric], baseline?.[metric]]),
+      metricRows(headline, metrics, decision, baseline),
     ),
     confusionTable(signature.classes, evaluation?.confusion),
+    versionThresholds(version),
     excerpt(
       ['feature', 'importance'],
       importances.slice(0, 8).map(({ feature, value }) => [feature, value]),
@@ -175,9 +210,9 @@ function describePublished(version: VersionView, splitNote?: string): string {
 
 export function publishedResult(published: Version, extra: object = {}, splitNote?: string): Result {
   const view = viewOfVersion(published);
-  const { name, version, aliases, rows, metrics, baseline, tuning } = view;
+  const { name, version, aliases, rows, metrics, baseline, tuning, decision, validation } = view;
   return {
-    json: { name, version, aliases, rows, metrics, baseline, tuning, ...extra },
+    json: { name, version, aliases, rows, metrics, baseline, tuning, decision, validation, ...extra },
     text: describePublished(view, splitNote),
   };
 }

@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { counted, messageOf, ScorelineError } from '../../libs/core/index.ts';
-import { type ModelSummary, promoteModel } from '../../libs/models/index.ts';
+import { type ModelSummary, positiveChange, promoteModel } from '../../libs/models/index.ts';
 import {
   type AliasMove,
   DEFAULT_ALIAS,
@@ -67,7 +67,12 @@ export async function promote(
   flags: MoveFlags,
 ): Promise<Result> {
   const { alias, expected, force } = flags;
-  return moved(name, await promoteModel(registry, name, alias, version, { expected, force }));
+  const current = await registry.find<ModelSummary>({ name, alias });
+  const next = await registry.resolve<ModelSummary>({ name, version });
+  const move = await promoteModel(registry, name, alias, next.version, { expected, force });
+  const change = current && positiveChange(current, next);
+  if (change) new Reporter().warn(change);
+  return moved(name, move);
 }
 
 export async function rollback(registry: Registry, model: string, flags: MoveFlags): Promise<Result> {

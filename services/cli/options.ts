@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 
 export function registryOption(): Option {
   return new Option('--registry <url|folder>', 'where models are kept: a Redis URL or a folder')
@@ -42,11 +42,28 @@ export function tableOption(description: string): Option {
   return new Option('--table <NAME=DATA>', description).argParser(parse);
 }
 
+function isShare(text: string): boolean {
+  return text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1;
+}
+
 export function thresholdOption(): Option {
   const parse = (text: string): number => {
-    const value = text.trim() === '' ? Number.NaN : Number(text);
-    if (value >= 0 && value <= 1) return value;
+    if (isShare(text)) return Number(text);
     throw new InvalidArgumentError('Give a number from 0 to 1.');
   };
   return new Option('--threshold <T>', "for two classes: in place of the version's own threshold").argParser(parse);
+}
+
+/** Adds the flags that stand for a spec's `positiveClass` and `threshold`. */
+export function addDecisionOptions(command: Command): Command {
+  const parse = (text: string): number | object => {
+    if (isShare(text)) return Number(text);
+    if (text === 'f1') return { maximize: 'f1' };
+    const [, metric, least = ''] = /^(precision|recall)=(.+)$/.exec(text) ?? [];
+    if (isShare(least) && Number(least) > 0) return { [metric]: Number(least) };
+    throw new InvalidArgumentError('Give a number from 0 to 1, or f1, or a goal such as precision=0.9 or recall=0.8.');
+  };
+  return command
+    .option('--positive <class>', 'of two classes, the one to detect (default: 1, true or yes, or else the rarer)')
+    .option('--threshold <T>', 'for two classes: a probability, or f1, precision=P or recall=R to choose one', parse);
 }

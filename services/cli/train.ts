@@ -4,11 +4,11 @@ import { relative, resolve } from 'node:path';
 import { Document, isScalar, visit } from 'yaml';
 import { counted, formatNumber, ScorelineError } from '../../libs/core/index.ts';
 import type { Task } from '../../libs/ml/index.ts';
-import { publishModel } from '../../libs/models/index.ts';
 import { createLogger } from '../../libs/process/index.ts';
 import { checkName, type Registry } from '../../libs/registry/index.ts';
 import { lookAlikeIn, readSpec } from '../../libs/spec/index.ts';
 import {
+  type DecisionSpec,
   fitFrame,
   fitSpec,
   nameFromPath,
@@ -24,6 +24,7 @@ import {
 import { dataOptionsOf } from './data-options.ts';
 import { publishedResult } from './model-tables.ts';
 import { type OutputFlags, type Reporter, type Result, reporting, withRegistry } from './output.ts';
+import { publish } from './publish.ts';
 import { shutdownSignal } from './shutdown.ts';
 
 interface Flags extends OutputFlags {
@@ -33,6 +34,8 @@ interface Flags extends OutputFlags {
   readonly task?: Task;
   readonly key?: readonly string[];
   readonly time?: string;
+  readonly positive?: string;
+  readonly threshold?: DecisionSpec['threshold'];
   readonly data?: string;
   readonly name?: string;
   readonly alias?: string;
@@ -44,7 +47,11 @@ interface Flags extends OutputFlags {
 const DATA_FILE = /\.(?:csv|tsv|data|jsonl|ndjson|parquet|avro|gz|xls[xmb]?|ods)$/i;
 
 /** The spec with the flags' overrides, and what training needs to know of where it was written. */
-async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, { progress, note, warn }: Reporter) {
+async function readPipeline(
+  path: string,
+  flags: Pick<Flags, 'data' | 'name' | 'positive' | 'threshold'>,
+  { progress, note, warn }: Reporter,
+) {
   if (DATA_FILE.test(path))
     throw new ScorelineError(
       'BAD_USAGE',
@@ -54,7 +61,10 @@ async function readPipeline(path: string, flags: Pick<Flags, 'data' | 'name'>, {
   const dataPath = flags.data === undefined ? value.data?.path : relative(baseDir, resolve(flags.data)) || '.';
   const data = dataPath === undefined ? undefined : { ...value.data, ...(await dataOptionsOf(flags)), path: dataPath };
   const context = { baseDir, progress, note, warn, locateStage: (index: number) => locate(['stages', index]) };
-  return { spec: { ...value, name: flags.name ?? value.name, data }, context };
+  const { name = value.name, positive: positiveClass = value.positiveClass, threshold = value.threshold } = flags;
+  if (value.trainOn && (positiveClass ?? threshold) !== undefined)
+    throw new ScorelineError('BAD_USAGE', '--positive and --threshold cannot be used with trainOn.');
+  return { spec: { ...value, name, data, positiveClass, threshold }, context };
 }
 
 /** Never overwrites a file that differs, which may hold the user's edits. */
@@ -89,13 +99,15 @@ async function trainChosen(
     task: flags.task,
     keys: flags.key,
     time: flags.time,
+    positiveClass: flags.positive,
+    threshold: flags.threshold,
   };
   const { written, spec, frame, notes } = await planAuto(request, reporter);
   for (const note of notes) reporter.note(note);
-  const { model, splitNote } = await fitFrame(spec, frame, reporter);
   const file = await saveSpec(written);
   reporter.note(`Saved the spec as ${file}`);
-  return publishedResult(await publishModel(registry, spec.name, model, flags), { spec: file }, splitNote);
+  const { model, splitNote } = await fitFrame(spec, frame, reporter);
+  return publishedResult(await publish(registry, spec.name, model, flags, reporter), { spec: file }, splitNote);
 }
 
 async function learn(
@@ -139,7 +151,7 @@ export function train(path: string, flags: Flags): Promise<void> {
         const { spec, context } = await readPipeline(path, flags, reporter);
         if (spec.trainOn) return learn(spec, context, flags, registry);
         const { model, splitNote } = await fitSpec(spec, context);
-        return publishedResult(await publishModel(registry, spec.name, model, flags), {}, splitNote);
+        return publishedResult(await publish(registry, spec.name, model, flags, reporter), {}, splitNote);
       },
       reporter,
     ),

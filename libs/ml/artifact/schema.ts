@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { DATE_ORDERS, DECIMAL_MARKS, EPOCH_UNITS, SCALAR_TYPES } from '../../frame/index.ts';
 import { doubles } from '../doubles.ts';
-import { evaluationSchema } from '../evaluation/result.ts';
+import { evaluationSchema, operatingPointSchema } from '../evaluation/result.ts';
+import { thresholdGoalSchema } from '../evaluation/thresholds.ts';
 import { ML_LIMITS } from '../limits.ts';
 
 const count = z.int().min(0);
@@ -26,6 +27,15 @@ export const detailsSchema = z.looseObject({
   rows: z.object({ read: count, train: count, test: count }).optional(),
   /** For two classes, the index of the positive one. A threshold has its own, in its stage. */
   positive: z.literal([0, 1]).optional(),
+  /** The rows that the threshold was chosen on, and what a few thresholds did there. */
+  validation: z
+    .object({
+      goal: z.object(thresholdGoalSchema.shape),
+      rows: count,
+      positives: count,
+      thresholds: z.array(operatingPointSchema),
+    })
+    .optional(),
   /** On the held-out rows. */
   evaluation: evaluationSchema.optional(),
   /** The metrics of always predicting the commonest class, or the mean. */

@@ -1,12 +1,16 @@
 import { RowSelection, slotValues, type VectorColumn } from '../../frame/index.ts';
+import type { Decision } from '../decision.ts';
 import { rowNorms, unitRows } from '../math/row-norms.ts';
 import type { Predictor } from '../stage.ts';
 import { anomalyMetrics } from './anomaly.ts';
-import { binaryMetrics } from './binary.ts';
+import { binaryMetrics, leadingMetrics, positiveMetrics } from './binary.ts';
 import { logLossOf, multiclassMetrics } from './multiclass.ts';
+import { joined } from './outcomes.ts';
+import { rankingOf } from './ranking.ts';
 import { regressionMetrics } from './regression.ts';
 import type { Evaluation } from './result.ts';
 import { type Clustered, silhouette } from './silhouette.ts';
+import { Thresholds } from './thresholds.ts';
 
 /** Only the rows listed in `rows` are measured. */
 export interface ScoredBatch {
@@ -33,20 +37,49 @@ class Pairs {
   }
 
   joined(): [labels: Float64Array, values: Float64Array] {
-    const length = this.#chunks.reduce((sum, [labels]) => sum + labels.length, 0);
-    const [labels, values] = [new Float64Array(length), new Float64Array(length)];
-    let offset = 0;
-    for (const chunk of this.#chunks) {
-      labels.set(chunk[0], offset);
-      values.set(chunk[1], offset);
-      offset += chunk[0].length;
-    }
-    return [labels, values];
+    return [joined(this.#chunks.map(([labels]) => labels)), joined(this.#chunks.map(([, values]) => values))];
   }
 }
 
 /** A matrix of more classes than this is too large to read, or to store with every version. */
 const MAX_CONFUSION_SHOWN = 100;
+
+/** A classifier's own rule may take a probability on its threshold either way, and may compute in float32. */
+const RULE_TOLERANCE = 1e-6;
+
+/** Adds the positive class's metrics. The threshold is among them only if it does explain every prediction. */
+function withPositiveClass(overall: MetricAccumulator, { positive, threshold }: Decision): MetricAccumulator {
+  const ranked = new Pairs();
+  let hasProbabilities = false;
+  let explains = threshold !== undefined;
+  return {
+    add(batch) {
+      overall.add(batch);
+      const { rows, labels, predictions, vector } = batch;
+      const scores = vector ? slotValues(vector, positive) : predictions.map((own) => Number(own === positive));
+      ranked.add(rows, labels, scores);
+      hasProbabilities = vector !== undefined;
+      const marginOf = (row: number): number =>
+        (scores[row] - Number(threshold)) * (predictions[row] === positive ? 1 : -1);
+      explains &&= hasProbabilities && rows.every((row) => marginOf(row) >= -RULE_TOLERANCE);
+    },
+    finish() {
+      const measured = overall.finish();
+      if (!measured.confusion) return measured;
+      const ranking = rankingOf(...ranked.joined(), positive);
+      const own = explains ? threshold : undefined;
+      const leading = leadingMetrics(
+        positiveMetrics(measured.confusion, positive),
+        binaryMetrics(ranking).metrics.areaUnderPR,
+      );
+      return {
+        ...measured,
+        metrics: { ...leading, threshold: own ?? Number.NaN, ...measured.metrics },
+        ...(hasProbabilities && { thresholds: new Thresholds(ranking).table(own) }),
+      };
+    },
+  };
+}
 
 function classificationAccumulator(classCount: number): MetricAccumulator {
   const counts = new Map<number, number[]>();
@@ -72,7 +105,7 @@ function classificationAccumulator(classCount: number): MetricAccumulator {
     finish() {
       const classes = Array.from({ length: size }, (_, index) => index);
       const { metrics, ...tables } = multiclassMetrics(classes.map((a) => classes.map((b) => counts.get(a)?.[b] ?? 0)));
-      const binary = size === 2 ? binaryMetrics(...ranked.joined()) : undefined;
+      const binary = size === 2 ? binaryMetrics(rankingOf(...ranked.joined(), 1)) : undefined;
       const { accuracy, ...others } = metrics;
       return {
         metrics: { accuracy, ...binary?.metrics, logLoss: (loss ?? Number.NaN) / total, ...others },
@@ -126,11 +159,13 @@ const NOTHING_TO_MEASURE: MetricAccumulator = { add() {}, finish: () => ({ metri
 
 export function accumulatorFor(
   predictor: Pick<Predictor, 'task' | 'labelCol' | 'classCount' | 'detectsAnomalies' | 'distanceMeasure'>,
+  decision?: Decision,
 ): MetricAccumulator {
   const { task, labelCol, classCount = 2, detectsAnomalies, distanceMeasure } = predictor;
   if (task === 'clustering') return clusteringAccumulator(distanceMeasure === 'cosine');
   if (labelCol === undefined) return detectsAnomalies ? anomalyAccumulator() : NOTHING_TO_MEASURE;
   if (task === 'regression') return regressionAccumulator();
-  const labelled = classificationAccumulator(classCount);
+  const overall = classificationAccumulator(classCount);
+  const labelled = decision ? withPositiveClass(overall, decision) : overall;
   return detectsAnomalies ? anomalyAccumulator(labelled) : labelled;
 }

@@ -1,7 +1,7 @@
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Signature } from '../servable.ts';
 import { classIndex } from '../stages/labels/class-index.ts';
-import { numberInLabel } from '../stages/labels/matcher.ts';
+import { labelMatcher, numberInLabel } from '../stages/labels/matcher.ts';
 
 export { labelMatcher, numberInLabel } from '../stages/labels/matcher.ts';
 
@@ -22,4 +22,9 @@ export function labelsByClass({ classes = [] }: Signature, pipeline?: Pipeline):
     ? given.every((name) => numberInLabel(name) === undefined)
     : detectsAnomalies && classes.join() === 'normal,anomaly';
   return classes.map((name, index) => (numbered ? [name, String(index)] : [name]));
+}
+
+/** The index of the class that a label means. */
+export function findClass(model: { signature: Signature; pipeline?: Pipeline }, label: string): number | undefined {
+  return labelMatcher(labelsByClass(model.signature, model.pipeline))(label);
 }

@@ -8,6 +8,7 @@ import {
   Verdicts,
 } from '../../frame/index.ts';
 import { withLabelIndexes } from '../classes.ts';
+import { effectiveDecision } from '../decision.ts';
 import { type EnrichContext, isHidden } from '../enrichment.ts';
 import type { Sessions } from '../inference.ts';
 import { ML_LIMITS } from '../limits.ts';
@@ -68,12 +69,12 @@ export class Evaluator {
   readonly #accumulator?: MetricAccumulator;
   #rows = 0;
 
-  constructor({ pipeline, lookups = {} }: BoundPipeline) {
+  constructor({ pipeline, decision, lookups = {} }: BoundPipeline) {
     this.#lookups = lookups;
     const { predictor } = pipeline;
     this.#pipeline = pipeline;
     this.#predictor = predictor;
-    this.#accumulator = predictor && accumulatorFor(predictor);
+    this.#accumulator = predictor && accumulatorFor(predictor, decision && effectiveDecision(pipeline, decision));
     this.#program = pipeline.compile(predictor ? measuredColumns(predictor) : resultColumns(pipeline), 'evaluate');
     this.reads = this.#program.reads;
   }
@@ -90,9 +91,13 @@ export class Evaluator {
   }
 
   /** Rows that `verdicts` shows as dropped or failed afterwards are not measured. */
-  add(frame: Frame, verdicts: Verdicts): void {
+  add(frame: Frame, verdicts: Verdicts, observe?: (batch: ScoredBatch) => void): void {
     const scored = this.#program.run(atOnce(this.#program.enrich(frame, verdicts, this.#lookups)), verdicts);
-    if (this.#predictor) this.#accumulator?.add(scoredBatchOf(scored, this.#predictor, verdicts));
+    if (this.#predictor) {
+      const batch = scoredBatchOf(scored, this.#predictor, verdicts);
+      this.#accumulator?.add(batch);
+      observe?.(batch);
+    }
     this.#rows += verdicts.live;
   }
 
@@ -109,6 +114,8 @@ export interface EvaluateOptions {
   readonly rows?: Int32Array;
   /** What has already become of the frame's rows. */
   readonly verdicts?: Verdicts;
+  /** Sees each batch that is measured. `placeOf` gives a row's place in the frame. */
+  observe?(batch: ScoredBatch, placeOf: (row: number) => number): void;
 }
 
 export interface Evaluated {
@@ -123,14 +130,18 @@ function* batchesOf(
   frame: Frame,
   options: EvaluateOptions,
   failures: Evaluated['failures'],
-): Generator<[Frame, Verdicts]> {
+): Generator<[Frame, Verdicts, observe: (batch: ScoredBatch) => void]> {
   const earlier = options.verdicts?.copy() ?? new Verdicts(frame.length);
   const used = evaluator.enrich(frame, earlier);
   const { rows = rowRange(0, frame.length) } = options;
   for (let start = 0; start < rows.length; start += BATCH_ROWS) {
     const part = rows.subarray(start, start + BATCH_ROWS);
     const verdicts = earlier.take(part);
-    yield [part.length === frame.length ? used : used.take(part), verdicts];
+    yield [
+      part.length === frame.length ? used : used.take(part),
+      verdicts,
+      (batch) => options.observe?.(batch, (row) => part[row]),
+    ];
     for (const [row, failure] of verdicts.failures()) failures.push([part[row], failure]);
   }
 }
@@ -139,7 +150,7 @@ function* batchesOf(
 export function evaluate(model: BoundPipeline, frame: Frame, options: EvaluateOptions = {}): Evaluated {
   const evaluator = new Evaluator(model);
   const failures: Evaluated['failures'] = [];
-  for (const [batch, verdicts] of batchesOf(evaluator, frame, options, failures)) evaluator.add(batch, verdicts);
+  for (const batch of batchesOf(evaluator, frame, options, failures)) evaluator.add(...batch);
   return { evaluation: evaluator.result(), failures };
 }
 
@@ -152,7 +163,7 @@ export async function evaluateAsync(
 ): Promise<Evaluated> {
   const evaluator = new Evaluator(model);
   const failures: Evaluated['failures'] = [];
-  for (const [batch, verdicts] of batchesOf(evaluator, frame, options, failures))
-    evaluator.add(await evaluator.infer(batch, verdicts, sessions), verdicts);
+  for (const [batch, verdicts, observe] of batchesOf(evaluator, frame, options, failures))
+    evaluator.add(await evaluator.infer(batch, verdicts, sessions), verdicts, observe);
   return { evaluation: evaluator.result(), failures };
 }

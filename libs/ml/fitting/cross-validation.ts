@@ -13,7 +13,12 @@ import type { SplitKeys } from './split-keys.ts';
 export type Tuning = NonNullable<ModelDetails['tuning']>;
 
 /** The rows to fit on and to measure on for one fold, from 0. With no keys, each row is measured in exactly one fold. */
-export function foldRows(length: number, { folds, seed }: TuneSpec, fold: number, keys?: SplitKeys): Sides<Int32Array> {
+export function foldRows(
+  length: number,
+  { folds, seed }: Pick<TuneSpec, 'folds' | 'seed'>,
+  fold: number,
+  keys?: SplitKeys,
+): Sides<Int32Array> {
   if (keys) return foldByKeys(keys, folds, seed, fold);
   const order = new Random(seed).permutation(length);
   return partition(

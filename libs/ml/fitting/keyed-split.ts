@@ -1,10 +1,10 @@
-/* Splits and folds that keep rows together: those of one time, or of one group. A row with no key is never held out. */
+/* Splits and folds that go by a column: by time, by group, or evenly over classes. A row with no key is never held out. */
 import { counted, quote, Random, ScorelineError } from '../../core/index.ts';
 import { formatDate, formatTimestamp, rowRange } from '../../frame/index.ts';
 import { sumOf } from '../math/moments.ts';
 import { sortedPresent } from '../math/quantile.ts';
 import type { SplitSpec } from './spec.ts';
-import type { Sides } from './split.ts';
+import { partition, type Sides } from './split.ts';
 import type { SplitKeys } from './split-keys.ts';
 
 function sidesWhere({ values }: SplitKeys, isHeld: (value: number) => boolean): Sides<Int32Array> {
@@ -57,9 +57,38 @@ function heldGroups(keys: SplitKeys, { test, seed }: SplitSpec): Set<number> {
   return held;
 }
 
-/** The latest rows, or whole groups, as near to the share `test` as they allow. */
+/** The rows of each class in a seeded order, with the rarest class first. */
+function shuffledClasses({ values }: SplitKeys, seed: number): number[][] {
+  const classes = new Map<number, number[]>();
+  for (const row of new Random(seed).permutation(values.length)) {
+    if (Number.isNaN(values[row])) continue;
+    if (!classes.get(values[row])?.push(row)) classes.set(values[row], [row]);
+  }
+  return [...classes.values()].sort((a, b) => a.length - b.length);
+}
+
+/** Every class keeps a row to train on. What one class's share is rounded by, the next makes up for. */
+function heldOfEachClass(keys: SplitKeys, { test, seed }: SplitSpec): Int32Array {
+  const classes = shuffledClasses(keys, seed).filter(({ length }) => length > 1);
+  if (classes.length === 0) {
+    const problem = `no two rows have the same ${quote(keys.column)}, so it has no classes to hold out a share of`;
+    throw new ScorelineError('BAD_TRAINING_DATA', `split.stratify: ${problem}. Name a column of classes`);
+  }
+  let [seen, held] = [0, 0];
+  return Int32Array.from(
+    classes.flatMap((rows) => {
+      seen += rows.length;
+      const count = Math.min(rows.length - 1, Math.max(1, Math.round(seen * test)) - held);
+      held += count;
+      return rows.slice(0, count);
+    }),
+  );
+}
+
+/** The latest rows, whole groups, or some of each class, as near to the share `test` as they allow. */
 export function splitByKeys(keys: SplitKeys, split: SplitSpec): Sides<Int32Array> {
   if (split.test === 0) return sidesWhere(keys, () => false);
+  if (keys.by === 'stratify') return partition(keys.values.length, heldOfEachClass(keys, split));
   if (keys.by === 'groupBy') {
     const held = heldGroups(keys, split);
     return sidesWhere(keys, (group) => held.has(group));
@@ -76,10 +105,14 @@ function tooFewValues({ column, values }: SplitKeys, folds: number, needed: numb
 }
 
 /**
- * One fold, from 0. By group, each group is measured in exactly one fold. By time, the rows are cut into one part more than
- * there are folds, and a fold measures on the part after those that it fits on.
+ * One fold, from 0. Each group, or each row of a class, is measured in exactly one fold. By time, the rows are cut into one
+ * part more than there are folds, and a fold measures on the part after those that it fits on.
  */
 export function foldByKeys(keys: SplitKeys, folds: number, seed: number, fold: number): Sides<Int32Array> {
+  if (keys.by === 'stratify') {
+    const dealt = shuffledClasses(keys, seed).flat();
+    return partition(keys.values.length, Int32Array.from(dealt.filter((_, at) => at % folds === fold)));
+  }
   if (keys.by === 'groupBy') {
     const groups = shuffledGroups(keys, seed);
     if (groups.length < folds) throw tooFewValues(keys, folds, folds);
@@ -106,6 +139,7 @@ export function takeKeys(keys: SplitKeys, rows: Int32Array): SplitKeys {
 /** A sentence on which rows were held out. There must be some. */
 export function describeSplit(keys: SplitKeys, { test }: Sides<Int32Array>): string {
   const { by, column, type, values } = keys;
+  if (by === 'stratify') return `Stratified: the same share of each value of ${column} is held out.`;
   const held = sortedPresent(takeKeys(keys, test).values);
   if (by === 'groupBy') {
     const [some, all] = [held, sortedPresent(values)].map((groups) => new Set(groups).size);

@@ -65,6 +65,15 @@ export const splitSchema = z
       .min(1)
       .optional()
       .describe('Hold out whole groups: all the rows that share a value of this column.'),
+    stratify: z
+      .string()
+      .min(1)
+      .optional()
+      .describe('Hold out the same share of each value of this column, usually the label.'),
+  })
+  .refine(({ orderBy, groupBy, stratify }) => stratify === undefined || (orderBy ?? groupBy) === undefined, {
+    path: ['stratify'],
+    message: 'cannot be used with orderBy or groupBy, which decide the rows themselves',
   })
   .refine(({ orderBy, groupBy }) => orderBy === undefined || groupBy === undefined, {
     path: ['groupBy'],

@@ -23,9 +23,9 @@ import { type SplitSpec, type StageSpec, wiringOf } from './spec.ts';
 
 /** It is plain data, so that threads can have it. */
 export interface SplitKeys {
-  readonly by: 'orderBy' | 'groupBy';
+  readonly by: 'orderBy' | 'groupBy' | 'stratify';
   readonly column: string;
-  /** A row's time, or the number of its group. NaN for a row that the cleaning stages drop. */
+  /** A row's time, or the number of its group or class. NaN for a row that the cleaning stages drop. */
   readonly values: Float64Array;
   /** The type of the times. */
   readonly type: NumberColumn['type'];
@@ -44,7 +44,7 @@ function writes(spec: StageSpec, column: string): boolean {
 /** The columns of the data that the stages and the split read, or undefined if they need them all. */
 export function columnsToTrain(specs: readonly StageSpec[], split: SplitSpec): string[] | undefined {
   const used = trainingColumns(specs);
-  const column = split.orderBy ?? split.groupBy;
+  const column = split.orderBy ?? split.groupBy ?? split.stratify;
   if (!used || column === undefined || leadingCleaning(specs).some((spec) => writes(spec, column))) return used;
   return new NameSet([...used, column]).list;
 }
@@ -110,9 +110,9 @@ export function splitKeysOf(
   data: Frame,
   { locateRow = (row) => `row ${row + 1}`, ...options }: FitOptions = {},
 ): SplitKeys | undefined {
-  const name = split.orderBy ?? split.groupBy;
-  if (name === undefined) return undefined;
-  const by = split.orderBy === undefined ? 'groupBy' : 'orderBy';
+  const by = (['orderBy', 'groupBy', 'stratify'] as const).find((key) => split[key] !== undefined);
+  const name = by && split[by];
+  if (by === undefined || name === undefined) return undefined;
   const { frame, rows } = cleanedColumn(specs, data, name, { ...options, locateRow, warn: undefined });
 
   return located({ title: `split.${by}`, locateRow: (row) => locateRow(rows[row]) }, () => {
@@ -120,7 +120,7 @@ export function splitKeysOf(
     if (!isScalar(column)) throw new ScorelineError('WRONG_TYPE', `${quote(name)} is a vector, not a single value`);
     const found: NumberColumn =
       by === 'orderBy' ? timesOf(name, column) : { type: 'long', values: groupNumbers(column, frame.length) };
-    requirePresent(name, found.values);
+    if (by !== 'stratify') requirePresent(name, found.values);
     const values = new Float64Array(data.length).fill(Number.NaN);
     for (const [at, row] of rows.entries()) values[row] = found.values[at];
     return { by, column: name, values, type: found.type };

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { addDataOptions } from '../data-options.ts';
 import {
+  addDecisionOptions,
   brokersOption,
   jsonOption,
   nameList,
@@ -25,7 +26,7 @@ export function addDataCommands(program: Command): void {
       )
       .action(async (data, flags) => (await import('../describe.ts')).describe(data, flags)),
 
-    add('train', 'fit a pipeline and publish it as the next version')
+    addDecisionOptions(add('train', 'fit a pipeline and publish it as the next version'))
       .argument('<SPEC|DATA>', 'a pipeline spec or, with --label, the data to choose a pipeline for')
       .option('--label <column>', 'the column to predict; the chosen spec is saved for editing')
       .addOption(
@@ -60,9 +61,10 @@ export function addDataCommands(program: Command): void {
     add('evaluate', 'measure a model on labelled data')
       .argument(...MODEL)
       .argument(...DATA)
+      .addOption(thresholdOption())
       .addOption(tableOption("read a table from this, as of each row's time if it has history"))
       .addOption(registryOption())
-      .action(async (model, data, flags) => (await import('../score.ts')).evaluateModel(model, data, flags)),
+      .action(async (model, data, flags) => (await import('../evaluate.ts')).evaluateModel(model, data, flags)),
 
     add('score', 'print a prediction for each row, one JSON record a line')
       .argument(...MODEL)

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { addDataOptions, namesAndTypes } from '../data-options.ts';
-import { jsonOption, nameList, registryOption } from '../options.ts';
+import { addDecisionOptions, jsonOption, nameList, registryOption } from '../options.ts';
 
 function anyNumber(text: string): number {
   if (text.trim() !== '' && (text.toLowerCase() === 'nan' || !Number.isNaN(Number(text)))) return Number(text);
@@ -67,5 +67,5 @@ export function addImportCommand(program: Command): void {
     .addOption(jsonOption())
     .addHelpText('after', FORMATS)
     .action(async (paths, flags) => (await import('../import.ts')).importCommand(paths, flags));
-  addDataOptions(command);
+  addDataOptions(addDecisionOptions(command));
 }

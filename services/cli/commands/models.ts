@@ -1,7 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Registry } from '../../../libs/registry/index.ts';
+import { addDataOptions } from '../data-options.ts';
 import type * as Models from '../models.ts';
-import { jsonOption, registryOption, wholeNumber } from '../options.ts';
+import { jsonOption, registryOption, tableOption, wholeNumber } from '../options.ts';
 import type { Result } from '../output.ts';
 
 function versionArgument(text: string): number | 'latest' {
@@ -18,7 +19,9 @@ async function run(flags: Models.Flags, work: Work): Promise<void> {
 }
 
 export function addModelsCommand(program: Command): void {
-  const models = program.command('models').description('list, inspect, promote, roll back, export and delete models');
+  const models = program
+    .command('models')
+    .description('list, inspect, compare, promote, roll back, export and delete models');
   const add = (name: string, description: string): Command =>
     models.command(name).description(description).addOption(registryOption()).addOption(jsonOption());
   const addMove = (name: string, description: string): Command =>
@@ -34,6 +37,25 @@ export function addModelsCommand(program: Command): void {
   add('show', "show a model's versions and history, or one version in detail")
     .argument('<MODEL>', 'a name, or one version: name@alias, name/3, name/latest')
     .action((model, flags) => run(flags, (actions, registry) => actions.show(registry, model)));
+
+  addDataOptions(
+    add('compare', 'measure two versions on the same rows, and say whether they differ by more than chance')
+      .argument('<MODEL>', 'name (its champion), name@alias, name/3 or name/latest')
+      .argument('<MODEL>', 'the version to compare with it')
+      .argument('<DATA>', 'labelled rows that neither was trained on: a file, a folder or a glob')
+      .option('--metric <name>', 'the metric that decides (default: positiveAreaUnderPR, accuracy or rmse)')
+      .option('--positive <class>', "of two classes, the one to measure (default: the first version's)")
+      .option(
+        '--key <column>',
+        "resample rows that share this together (default: a version's groupBy, or its windows' key)",
+      )
+      .option('--no-key', 'resample each row on its own')
+      .option('--seed <n>', 'seeds the resampling', wholeNumber(0), 0)
+      .addOption(tableOption("read a table from this, as of each row's time if it has history"))
+      .action(async (first, second, data, flags) =>
+        (await import('../compare.ts')).compareModels([first, second], data, flags),
+      ),
+  );
 
   addMove('promote', 'point an alias at a version')
     .argument('<VERSION>', 'a number, or latest', versionArgument)

@@ -7,9 +7,16 @@ import { action, ask, badge, type Child, card, grid, heading, link, row, soft, s
 import { h } from '../preact.ts';
 import { TryRecord } from './try-record.ts';
 
+/** Neither a base rate nor a threshold is better for being higher or lower. */
+const noBest = (): number => Number.NaN;
 const METRICS = [
+  ['precision', 'Precision', Math.max],
+  ['recall', 'Recall', Math.max],
+  ['positiveAreaUnderPR', 'Area under PR', Math.max],
+  ['baseRate', 'Base rate', noBest],
+  ['threshold', 'Threshold', noBest],
   ['accuracy', 'Accuracy', Math.max],
-  ['f1', 'F1', Math.max],
+  ['f1', 'Weighted F1', Math.max],
   ['areaUnderROC', 'Area under ROC', Math.max],
   ['logLoss', 'Log loss', Math.min],
   ['rmse', 'RMSE', Math.min],
@@ -72,12 +79,35 @@ function versionTable(versions: readonly VersionView[], shown: number, champion:
             aliases.map((alias) => badge(alias, 'good')),
           ),
       },
-      { title: 'Algorithm', cell: ({ stages }) => stages.findLast((stage) => stage !== 'IndexToString') },
+      {
+        title: 'Algorithm',
+        cell: ({ stages }) => stages.findLast((stage) => stage !== 'IndexToString' && stage !== 'DecisionThreshold'),
+      },
       ...metrics,
       { title: 'Published', numeric: true, cell: ({ createdAt }) => date(createdAt) },
       { title: '', numeric: true, cell: promotion },
     ],
     ({ version }) => ({ key: version, 'aria-current': version === shown ? 'true' : undefined }),
+  );
+}
+
+function thresholdCard({ version, validation, evaluation, decision, metrics }: VersionView): Child {
+  const points = validation?.thresholds ?? evaluation?.thresholds ?? [];
+  if (points.length === 0) return undefined;
+  const rows = validation ? `${count(validation.rows)} validation rows` : `${count(evaluation?.rows)} held-out rows`;
+  const own = decision?.threshold ?? metrics.threshold;
+  return card(
+    'Thresholds',
+    `version ${version}, ${rows}`,
+    table(points, [
+      {
+        title: 'Threshold',
+        cell: ({ threshold }) => row(String(threshold), threshold === own && badge('in use', 'good')),
+      },
+      { title: 'Flags per thousand', numeric: true, cell: ({ flagsPerThousand }) => number(flagsPerThousand) },
+      { title: 'Precision', numeric: true, cell: ({ precision }) => score(precision) },
+      { title: 'Recall', numeric: true, cell: ({ recall }) => score(recall) },
+    ]),
   );
 }
 
@@ -92,6 +122,7 @@ function evaluationCards(shown: VersionView, champion: VersionView | undefined):
   const perClass = !shown.importances && (shown.coefficients?.[0]?.values.length ?? 0) > 1;
   const classes = (confusion ?? []).map((_, index) => shown.signature.classes?.[index] ?? String(index));
   return [
+    thresholdCard(shown),
     roc &&
       card(
         'ROC curve',
@@ -156,7 +187,11 @@ export function modelView(page: Page, name: string, wanted?: string): Promise<vo
       champion !== undefined && mayRollBack(history) && action('Roll back', () => rollBack(name, champion));
     const top = stack(
       heading(h('h1', {}, name), `${shown.signature.task} · ${shown.origin ?? shown.stages.join(' → ')}`, rollback),
-      card('Versions', 'measured on held-out rows', versionTable(versions, number, champion)),
+      card(
+        'Versions',
+        `measured on held-out rows${shown.decision ? `; the positive class is ${shown.decision.positiveClass}` : ''}`,
+        versionTable(versions, number, champion),
+      ),
       grid(
         evaluationCards(
           shown,

@@ -29,7 +29,17 @@ const TONES: Readonly<Record<Job['state'], Tone>> = {
   failed: 'bad',
   cancelled: 'plain',
 };
-const HEADLINE = ['accuracy', 'areaUnderROC', 'rmse', 'r2', 'silhouette'];
+const HEADLINE = [
+  'precision',
+  'recall',
+  'positiveAreaUnderPR',
+  'baseRate',
+  'accuracy',
+  'areaUnderROC',
+  'rmse',
+  'r2',
+  'silhouette',
+];
 
 const options = (names: readonly string[]): JSX.Element[] => names.map((name) => h('option', { value: name }, name));
 const safeName = (text: string): string =>

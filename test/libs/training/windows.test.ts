@@ -211,5 +211,7 @@ test.for([
   ];
   const rows = rowsOf(100).map((row) => ({ ...row, y: Number(row.y > 150) }));
   const { warnings } = await trained({ stages, split: { orderBy: 't' } }, rows);
-  expect(warnings).toEqual(expected.map((start) => expect.stringContaining(start)));
+  expect(warnings.filter((warning) => warning.includes('own label') || warning.includes("rows' label"))).toEqual(
+    expected.map((start) => expect.stringContaining(start)),
+  );
 });
