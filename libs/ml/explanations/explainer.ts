@@ -1,5 +1,5 @@
 import { ScorelineError } from '../../core/index.ts';
-import { concatFrames, type Frame, nameKey, rowRange, Verdicts } from '../../frame/index.ts';
+import { concatFrames, type Frame, NUMBER_BYTES, nameKey, rowRange, SLICE_BYTES, Verdicts } from '../../frame/index.ts';
 import { hiddenName } from '../enrichment.ts';
 import type { Model } from '../model.ts';
 import { type Pipeline, stageTitle } from '../pipeline/pipeline.ts';
@@ -37,8 +37,14 @@ interface Source {
 /** Adds to the totals the terms of one class's margin, for these rows of them. */
 type AddTerms = (tapped: Frame, ofClass: number, rows: Int32Array, totals: Totals) => void;
 
-/** The features of so many rows are held at once. */
-const SLICE_ROWS = 2048;
+/** The features of at most so many rows are held at once, and of fewer if they are wide. */
+const MAX_SLICE_ROWS = 2048;
+
+/** The causes that are more than the general one. */
+const OPAQUE: Readonly<Record<string, string | undefined>> = {
+  OnnxModel: "it is an ONNX graph. If it holds trees or a linear model, import the library's own file instead",
+  RemoteModel: 'it runs on another server, which gives only its results',
+};
 
 /** The stage itself, or else the earlier ones whose margins it borrows. */
 function sourcesOf(pipeline: Pipeline, index: number): Source[] {
@@ -67,12 +73,6 @@ function sourcesOf(pipeline: Pipeline, index: number): Source[] {
     return sources;
   });
 }
-
-const OPAQUE: Readonly<Record<string, string | undefined>> = {
-  OnnxModel:
-    "an ONNX graph does not hold what exact reasons need, though the library's own file, if you import that, may",
-  RemoteModel: 'it runs on another server, which gives only its results',
-};
 
 function prepare(
   { index, featuresCol, margin }: Source,
@@ -129,6 +129,7 @@ export function explainerOf(model: Model, { featuresGiven = false }: { featuresG
   const parts = sources.map((source) => prepare(source, pipeline, origins, inputs));
   const taps = [...parts.flatMap((part) => part.taps), ...inputs.taps];
   const { run } = pipeline.compile([predictionCol], 'score', { windowsGiven: featuresGiven, taps, stageCount });
+  const sliceRows = Math.ceil(Math.min(MAX_SLICE_ROWS, SLICE_BYTES / (NUMBER_BYTES * origins.numbersIn(taps))));
   const given = featuresGiven ? (model.windows?.features ?? []) : [];
   const positive = model.decision?.positive ?? 1;
 
@@ -158,10 +159,10 @@ export function explainerOf(model: Model, { featuresGiven = false }: { featuresG
       );
       const totals = Array.from({ length: 1 + inputs.count }, () => new Float64Array(frame.length));
       const values: Frame[] = [];
-      if (frame.length <= SLICE_ROWS) values.push(explainSlice(data, 0, totals));
+      if (frame.length <= sliceRows) values.push(explainSlice(data, 0, totals));
       else
-        for (let start = 0; start < frame.length; start += SLICE_ROWS)
-          values.push(explainSlice(data.slice(start, Math.min(start + SLICE_ROWS, frame.length)), start, totals));
+        for (let start = 0; start < frame.length; start += sliceRows)
+          values.push(explainSlice(data.slice(start, Math.min(start + sliceRows, frame.length)), start, totals));
       return {
         base: totals[0],
         values: values.length > 1 ? concatFrames(values) : values[0],

@@ -135,6 +135,12 @@ export class Origins {
     return origin;
   }
 
+  /** The numbers that a row of these columns takes, where a one-hot or sparse part counts as one. */
+  numbersIn(taps: readonly Tap[]): number {
+    const columns = new Set(taps.map(({ as }) => this.#shapes.find(as)));
+    return [...columns].reduce((sum, column) => sum + (column?.type === 'vector' ? column.parts.length : 1), 0);
+  }
+
   /** A window's feature and a looked-up column are read as data too, under hidden names. */
   #read(column: string): Origin {
     const tap = tapOf(-1, column);
