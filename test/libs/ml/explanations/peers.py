@@ -148,9 +148,21 @@ CASES = [
     sklearn_case("histogram-classes", ensemble.HistGradientBoostingClassifier(max_iter=3), "classes"),
     sklearn_case("histogram-real", ensemble.HistGradientBoostingRegressor(max_iter=3), "real"),
     sklearn_case("isolation", ensemble.IsolationForest(**FEW, max_samples=64), "real", 0, PATH_TO_MARGIN),
-    sparse_case("xgboost-sparse", xgb.XGBClassifier(**FEW, n_jobs=1), lambda model, x: model.get_booster().predict(xgb.DMatrix(x), pred_contribs=True)),
-    sparse_case("lightgbm-sparse", lgb.LGBMClassifier(**FEW, n_jobs=1, verbose=-1), lambda model, x: model.predict(x, pred_contrib=True)),
-    sparse_case("forest-sparse", ensemble.RandomForestClassifier(**FEW, random_state=1), lambda model, x: tree_shap(model, x.toarray())),
+    sparse_case(
+        "xgboost-sparse",
+        xgb.XGBClassifier(**FEW, n_jobs=1),
+        lambda model, x: model.get_booster().predict(xgb.DMatrix(x), pred_contribs=True),
+    ),
+    sparse_case(
+        "lightgbm-sparse",
+        lgb.LGBMClassifier(**FEW, n_jobs=1, verbose=-1),
+        lambda model, x: model.predict(x, pred_contrib=True),
+    ),
+    sparse_case(
+        "forest-sparse",
+        ensemble.RandomForestClassifier(**FEW, random_state=1),
+        lambda model, x: tree_shap(model, x.toarray()),
+    ),
     scaled_linear_case("scaled-linear"),
 ]
 (OUT / "cases.jsonl").write_text("".join(json.dumps(own, separators=(",", ":")) + "\n" for own in CASES))
