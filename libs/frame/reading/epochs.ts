@@ -65,5 +65,11 @@ export function readEpoch(
   if (isDayOf1970 && time !== undefined)
     return ambiguous(`which is ${formatDate(time)} in seconds, and ${formatDate(count)} in milliseconds. ${SET_UNIT}`);
   if (isDayOf1970) return count;
-  return time ?? digitsOfDate(count) ?? ambiguous(`whose unit is not clear: none gives a plausible time. ${SET_UNIT}`);
+  const serial =
+    count >= MAX_DAYS && count < 2 * MAX_DAYS ? ". A spreadsheet's day number must be written as a date" : '';
+  return (
+    time ??
+    digitsOfDate(count) ??
+    ambiguous(`whose unit is not clear: none gives a plausible time. ${SET_UNIT}${serial}`)
+  );
 }

@@ -91,7 +91,7 @@ describe('times', () => {
       '1970-01-02',
     ]);
     expect(read(1726336800, 'date')).toEqual(refused('WRONG_TYPE', 'has a time of day'));
-    expect(read(45_549, 'date')).toEqual(refused('AMBIGUOUS_VALUE', ''));
+    expect(read(45_549, 'date')).toEqual(refused('AMBIGUOUS_VALUE', 'spreadsheet'));
   });
 
   test('from 1900 to 2100, and clear of 1970, a count in any unit gives its time', () => {
