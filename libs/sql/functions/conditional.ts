@@ -1,4 +1,4 @@
-import { quote } from '../../core/index.ts';
+import { printable, quote } from '../../core/index.ts';
 import type { Verdicts } from '../../frame/index.ts';
 import { coerce, unify } from '../cast.ts';
 import { ExpressionError } from '../errors.ts';
@@ -89,6 +89,21 @@ function decodeBytes([operand, given]: readonly Series[], verdicts: Verdicts): S
   if (charset === 'UTF-8') return text;
   return mapValuesToText('string', [text], verdicts, (own: string) => Buffer.from(own).toString('latin1'));
 }
+
+const LONGEST_MESSAGE = 300;
+
+/** Spark fails the job. This fails each row that reaches it, even with a constant message. */
+export const errors: Functions = {
+  raise_error: define(1, 1, ([operand], verdicts) => {
+    const messageAt = readerOf(coerce(operand, 'string', verdicts));
+    for (const row of verdicts.liveRows()) {
+      const message = String(messageAt(row));
+      const shown = message.length > LONGEST_MESSAGE ? `${message.slice(0, LONGEST_MESSAGE)}…` : message;
+      verdicts.fail(row, 'INVALID_VALUE', printable(shown));
+    }
+    return NULL;
+  }),
+};
 
 export const conditional: Functions = {
   // The evaluator runs this as a CASE, so that each branch sees only its own rows.

@@ -5,7 +5,7 @@ import { TYPE_NAMES } from '../types.ts';
 import { arithmetic } from './arithmetic.ts';
 import { arrays } from './arrays.ts';
 import { comparison } from './comparison.ts';
-import { conditional } from './conditional.ts';
+import { conditional, errors } from './conditional.ts';
 import { dates } from './dates.ts';
 import { byNames, define, type Functions, type SqlFunction } from './define.ts';
 import { formatting } from './format-string.ts';
@@ -33,7 +33,7 @@ const casts: Functions = Object.fromEntries(
 
 const ON_TEXT = { ...strings, ...patterns, ...texts, ...urls, ...fromJson };
 /** The functions in which a row can fail. */
-const REFUSING = { ...ON_TEXT, ...arrays, ...maps, ...higherOrder, ...hashes, ...formatting };
+const REFUSING = { ...ON_TEXT, ...arrays, ...maps, ...higherOrder, ...hashes, ...formatting, ...errors };
 
 const FUNCTIONS = new Map(
   [

@@ -15,8 +15,8 @@ test('the recording answers these questions', () => {
 test('Spark has answered for every SQL function', () => {
   const answered = Object.keys(answers.expressions).filter((text) => !answers.expressions[text].error);
   const words = new Set(answered.join(' ').split(/\W+/));
-  // Spark offers this one to Python and Scala, but not to SQL.
-  expect(FUNCTION_NAMES.filter((name) => !words.has(name))).toEqual(['vector_to_array']);
+  // Spark offers vector_to_array to Python and Scala, but not to SQL, and raise_error fails its job.
+  expect(FUNCTION_NAMES.filter((name) => !words.has(name)).sort()).toEqual(['raise_error', 'vector_to_array']);
 });
 
 test('Spark has answered for every cleaning and feature stage that can be trained', () => {

@@ -108,3 +108,11 @@ test.each(['v = s', 'v in (null)', 'coalesce(v, nullif(s, s))'])(
 test('a condition that can never be true or false is refused before any data', () => {
   expect(() => compileCondition('length(s)')).toThrow(/must be true or false/);
 });
+
+test('raise_error fails only the rows that reach it, even with a constant message', () => {
+  const verdicts = new Verdicts(3);
+  const rows = fromRows([{ n: 1 }, { n: -1 }, { n: 2 }]);
+  const column = compileExpression("if(n > 0, n, raise_error('n is negative'))").evaluate(rows, verdicts);
+  expect([...verdicts.failures()]).toEqual([[1, { code: 'INVALID_VALUE', message: 'n is negative' }]]);
+  expect([column.type, column.values[0], column.values[2]]).toEqual(['long', 1, 2]);
+});
