@@ -54,7 +54,7 @@ export async function planAuto(request: AutoRequest, context: TrainContext): Pro
   const { name, label, task } = request;
   const { data, frame } = await readTyped(request, context);
   if (frame.length === 0) throw new ScorelineError('BAD_TRAINING_DATA', `${data.path} has no rows`);
-  const choice = choosePipeline(frame, label, task, request);
+  const choice = choosePipeline(frame, label, task, { ...request, decimal: data.decimal });
   const { stratify, keys } = chooseDecision(frame, label, choice.task, request);
   const split = {
     test: 0.2,
@@ -71,5 +71,6 @@ export async function planAuto(request: AutoRequest, context: TrainContext): Pro
     ...((trial?.linearWins && choice.linear) || choice).notes,
     ...(trial ? [trial.note] : []),
   ];
+  for (const warning of choice.warnings) context.warn?.(warning);
   return { written, spec: checkSpec(written, pipelineSpecSchema), frame, notes };
 }

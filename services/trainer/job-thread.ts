@@ -55,7 +55,13 @@ serveThread<JobInput, JobEvent, JobOutput>(async ({ job, dataDir, currentArtifac
     const { name, label, keys, time } = job;
     const chosen = await planAuto({ name, data: { path }, label, keys, time }, context);
     for (const message of chosen.notes) emit({ log: { level: 'info', message } });
-    return { written: chosen.written, trained: await fitFrame(chosen.spec, chosen.frame, context) };
+    try {
+      return { written: chosen.written, trained: await fitFrame(chosen.spec, chosen.frame, context) };
+    } catch (error) {
+      // The error may advise a change to the spec, which only a job that succeeds stores.
+      context.note?.(`The spec that was chosen: ${JSON.stringify(chosen.written)}`);
+      throw error;
+    }
   };
 
   const { written, trained } = await train();

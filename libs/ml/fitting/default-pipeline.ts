@@ -1,27 +1,21 @@
 import { quote, ScorelineError } from '../../core/index.ts';
-import {
-  type Column,
-  type Frame,
-  isAmount,
-  isScalar,
-  isText,
-  nameKey,
-  parseDouble,
-  type ScalarColumn,
-} from '../../frame/index.ts';
-import { type ColumnSummary, correlate, summarize } from '../describe.ts';
+import { type DecimalMark, type Frame, isNumeric, isText, nameKey } from '../../frame/index.ts';
+import { type ColumnSummary, summarize } from '../describe.ts';
 import { NameSet } from '../pipeline/prune.ts';
-import { chooseHistory } from './history/choose.ts';
+import { columnFeatures, type Pairs } from './columns/features.ts';
+import { isIdName } from './columns/ids.ts';
+import { type Judged, judge, scalarColumn } from './columns/judge.ts';
+import { chooseLabel, type Label, MAX_NUMBERED_CLASSES, type Task } from './columns/label.ts';
+import { leakWarnings } from './columns/leaks.ts';
+import { canHoldOutLatest, neighboursAreAlike, orderingTime } from './columns/order.ts';
+import { chooseHistory, NO_KEY } from './history/choose.ts';
 import { backquoted, type Candidates } from './history/features.ts';
-import { KeyRecords } from './history/key-records.ts';
-import { type HistoryRequest, type KeyColumn, resolveTiming, type TimeColumn } from './history/timing.ts';
+import { type HistoryRequest, resolveTiming } from './history/timing.ts';
 import type { TuneSpec } from './param-grid.ts';
 import type { SplitSpec, StageSpec } from './spec.ts';
 import { termWeights, wordFlags } from './text/features.ts';
-import { type Prose, proseIn } from './text/prose.ts';
 
-export type { HistoryRequest };
-export type Task = 'classification' | 'regression';
+export type { HistoryRequest, Task };
 
 export interface ChosenPipeline {
   readonly task: Task;
@@ -29,21 +23,16 @@ export interface ChosenPipeline {
   readonly tune?: Pick<TuneSpec, 'metric' | 'grid'>;
   /** Absent for a split at random. */
   readonly split?: Pick<SplitSpec, 'orderBy' | 'groupBy'>;
-  /** What was done about keys and time. */
+  /** How columns are read, and what was done about keys and time. */
   readonly notes: readonly string[];
+  /** Why the metrics may be too good. */
+  readonly warnings: readonly string[];
   /** The columns that are not used, each with the reason. */
   readonly leftOut: readonly (readonly [name: string, reason: string])[];
   /** With free text beside other features: a linear model, which may do better than these trees. Only a trial can tell. */
   readonly linear?: Pick<ChosenPipeline, 'stages' | 'notes'>;
 }
 
-/** A label of whole numbers with more values than this is a quantity. */
-const MAX_NUMBERED_CLASSES = 10;
-/** With more categories than this, their rank by frequency tells a tree more than a slot for each. */
-const MAX_ONE_HOT = 100;
-/** With fewer rows, any column may have no repeats by chance. */
-const ROWS_TO_JUDGE = 20;
-const ID_NAME = /(?:^|[^a-z])(?:id|uuid|key|index|no|number)$|^unnamed: 0$/i;
 /** Longer text is no category, and windows would have to remember it. */
 const MAX_CATEGORY_LENGTH = 200;
 const SMALL_TABLE = 5000;
@@ -55,99 +44,30 @@ const MAX_TERM_COEFFICIENTS = 600_000;
 /** The L2 penalty on the summed loss. scikit-learn would call these C = 10 and alpha = 1. */
 const PENALTY = { classification: 0.1, regression: 1 };
 
-/** Text that is a quantity: nearly all of it is numbers, with or without a currency or percent sign. */
-function holdsAmounts(column: Column, { type, distinct }: ColumnSummary): boolean {
-  if (type !== 'string' || !isText(column) || distinct <= MAX_NUMBERED_CLASSES) return false;
-  const texts = new Set(column.dictionary);
-  return [...texts].filter((text) => isAmount(text)).length >= 0.95 * texts.size;
+const ALIKE_NEIGHBOURS =
+  'Neighbouring rows are much alike, as in a log, but rows are held out at random, so the metrics may be too good. ' +
+  'Name a column that orders the rows with --time, or one that groups them with --key';
+
+/** The columns that hold quantities, each with its numbers. */
+function quantitiesAmong(judged: readonly Judged[]) {
+  return judged.flatMap(({ name, type, distinct, reason, column: written, reading }) => {
+    const column = reading?.numbers[0].column ?? written;
+    const isQuantity = type === 'double' || (type === 'long' && distinct > MAX_NUMBERED_CLASSES);
+    return isNumeric(column) && (reading || (isQuantity && !reason && !isIdName(name))) ? { name, column } : [];
+  });
 }
 
-const isIdName = (name: string): boolean => ID_NAME.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_'));
-
-function reasonToLeaveOut({ name, type, nulls, distinct, min, max }: ColumnSummary, rows: number): string | undefined {
-  const present = rows - nulls;
-  if (type === 'json') return 'nested';
-  if (distinct === 0) return 'empty';
-  if (distinct === 1 && nulls === 0) return 'constant';
-  if (present < ROWS_TO_JUDGE) return undefined;
-  if (type === 'string') return distinct > Math.max(present / 2, ROWS_TO_JUDGE - 1) ? 'an id, or a name' : undefined;
-  if (type !== 'long' || distinct < 0.9 * present) return undefined;
-  const countsUp = distinct === present && Number(max) - Number(min) < 1.1 * present;
-  return countsUp || isIdName(name) ? 'an id' : undefined;
-}
-
-function taskFor({ name, type, distinct }: ColumnSummary, column: ScalarColumn, asked: Task | undefined): Task {
-  const refuse = (problem: string): never => {
-    throw new ScorelineError('BAD_TRAINING_DATA', `The label ${quote(name)} ${problem}`);
-  };
-  if (distinct < 2) refuse(`has ${distinct === 0 ? 'no values' : 'one value only'}, so there is nothing to learn`);
-  if (type === 'date' || type === 'timestamp' || type === 'json')
-    refuse(`is of type ${type}. It must be a number or a category`);
-  if (isText(column)) {
-    const words = column.dictionary.filter((text) => parseDouble(text) === undefined);
-    if (
-      asked === 'regression' ||
-      (!asked && distinct > ROWS_TO_JUDGE && words.length > 0 && words.length < distinct / 10)
-    )
-      refuse(
-        `is text, since it holds ${quote(words[0] ?? column.dictionary[0])}. Mend that, or give --schema ${name}:double --mode dropMalformed`,
-      );
-    return 'classification';
-  }
-  const whole = column.values.every((value) => Number.isNaN(value) || Number.isInteger(value));
-  return asked ?? (distinct === 2 || (whole && distinct <= MAX_NUMBERED_CLASSES) ? 'classification' : 'regression');
-}
-
-function scalarColumn(frame: Frame, name: string): ScalarColumn {
-  const column = frame.column(name);
-  if (isScalar(column)) return column;
-  throw new ScorelineError('WRONG_TYPE', `Column ${quote(name)} is of type ${column.type}, not a single value`);
-}
-
-/** A number that rises with the time is the time again, and every later record would be out of its range. */
-function followsTime(frame: Frame, { name, distinct }: ColumnSummary, time: TimeColumn | undefined): boolean {
-  if (!time || distinct < ROWS_TO_JUDGE || !['long', 'double'].includes(frame.column(name).type)) return false;
-  const pair = frame.select([name]).with([[time.name, { type: 'double', values: time.values }]]);
-  return (correlate(pair, 'pearson').matrix[0][1] ?? 0) > 0.999;
-}
-
-/** An id that goes one to one with a key, as a customer does with their only card, is that key under another name. */
-function keyRepeatedBy(
-  frame: Frame,
-  { name, type, distinct }: ColumnSummary,
-  keys: readonly KeyColumn[],
-): KeyColumn | undefined {
-  if (distinct < ROWS_TO_JUDGE || !(type === 'string' || (type === 'long' && isIdName(name)))) return undefined;
-  return keys.find(
-    (key) =>
-      distinct >= 0.9 * key.distinct &&
-      new KeyRecords(key.column, frame.length).changeRate(scalarColumn(frame, name)) === 0,
-  );
-}
-
-/** A `twin` repeats a key or the time. */
-type Judged = ColumnSummary & {
-  readonly amounts: boolean;
-  readonly reason?: string;
-  readonly twin?: boolean;
-  readonly prose?: Prose;
-};
-
-/** `numberOf` names the column that holds the numbers of a text of amounts. */
+/** `numberOf` names the derived column that holds a column's numbers. */
 function historyCandidates(frame: Frame, judged: readonly Judged[], numberOf: ReadonlyMap<string, string>): Candidates {
-  const all = judged.map((summary) => ({ ...summary, column: scalarColumn(frame, summary.name) }));
-  const isQuantity = ({ name, type, distinct, amounts, reason }: Judged): boolean =>
-    amounts ||
-    (!reason && !isIdName(name) && (type === 'double' || (type === 'long' && distinct > MAX_NUMBERED_CLASSES)));
-  const categories = all.filter(({ name, type, distinct, amounts, twin, prose, column }) => {
-    if (amounts || twin || prose || distinct > frame.length / 2) return false;
-    if (!isText(column)) return type === 'long' && isIdName(name);
+  const categories = judged.filter(({ name, type, distinct, reading, twin, prose, column, id }) => {
+    if (reading || twin || prose || distinct > frame.length / 2) return false;
+    if (!isText(column)) return type === 'long' && (isIdName(name) || id !== undefined);
     return type === 'string' && column.dictionary.every(({ length }) => length <= MAX_CATEGORY_LENGTH);
   });
-  const quantities = all.filter(isQuantity).map(({ name, min, column }) => ({
+  const quantities = quantitiesAmong(judged).map(({ name, column }) => ({
     name: numberOf.get(name) ?? name,
     column,
-    signed: isText(column) ? column.dictionary.some((text) => text.includes('-')) : Number(min) < 0,
+    signed: column.values.some((value) => value < 0),
   }));
   return { quantities, categories };
 }
@@ -178,96 +98,64 @@ function standardized(
   return { stages, features: [scaled] };
 }
 
-/** Boosted trees on every useful column, or a linear model on free text, as a spec that can be saved and edited. */
-export function choosePipeline(
-  frame: Frame,
-  labelName: string,
-  asked?: Task,
-  request: HistoryRequest = {},
-): ChosenPipeline {
-  const labelColumn = scalarColumn(frame, labelName);
-  const summaries = frame.names.map((name) => summarize(name, scalarColumn(frame, name)));
-  const [label] = summaries.splice(
-    summaries.findIndex(({ name }) => nameKey(name) === nameKey(labelName)),
-    1,
-  );
-  const task = taskFor(label, labelColumn, asked);
+/** The stages that leave a label to learn, and its column. */
+function labelStages({ task, summary, derived }: Label, fresh: (wanted: string) => string) {
+  const stages: StageSpec[] = [];
+  const name = derived ? fresh(derived.name) : summary.name;
+  if (derived) stages.push({ type: 'WithColumn', columns: { [name]: derived.sql } });
+  if (summary.nulls > 0) stages.push({ type: 'Filter', trainOnly: true, condition: `${backquoted(name)} is not null` });
+  const numbered = summary.min === 0 && summary.max === summary.distinct - 1 && summary.type !== 'string';
+  if (task === 'regression' || numbered) return { stages, labelCol: name };
+  const labelCol = fresh(`${summary.name}_index`);
+  // In alphabetical order, so that a version trained on other rows has its classes in the same order.
+  stages.push({ type: 'StringIndexer', inputCol: name, outputCol: labelCol, stringOrderType: 'alphabetAsc' });
+  return { stages, labelCol };
+}
 
+interface Table {
+  readonly frame: Frame;
+  readonly label: Label;
+  /** Of every column but the label. */
+  readonly summaries: readonly ColumnSummary[];
+  readonly decimal?: DecimalMark;
+}
+
+/** Undefined if no column gives a feature. A `lastResort` also takes the columns that are only better than nothing. */
+function pipelineFor(table: Table, request: HistoryRequest, lastResort = false): ChosenPipeline | undefined {
+  const { frame, summaries, decimal } = table;
+  const { task, summary: label } = table.label;
   const timing = resolveTiming(frame, label.name, request);
   const { keys, time } = timing;
   const isRole = (name: string): boolean => name === time?.name || keys.some((key) => key.name === name);
 
   const taken = new NameSet(frame.names);
   const fresh = namer(taken);
-  const judged = summaries
-    .filter(({ name }) => !isRole(name))
-    .map((summary): Judged => {
-      const key = keyRepeatedBy(frame, summary, keys);
-      if (key || followsTime(frame, summary, time))
-        return {
-          ...summary,
-          amounts: false,
-          reason: key ? `it stands for the key ${key.name}` : 'it follows the time',
-          twin: true,
-        };
-      const column = frame.column(summary.name);
-      const amounts = holdsAmounts(column, summary) && !isIdName(summary.name);
-      const prose = column.type === 'string' && !amounts ? proseIn(column, summary) : undefined;
-      return {
-        ...summary,
-        amounts,
-        prose,
-        reason: amounts || prose ? undefined : reasonToLeaveOut(summary, frame.length),
-      };
-    });
-  const isAlone = keys.length === 0 && judged.every(({ reason }) => reason);
-  const counters = judged.filter(({ name, reason }) => isAlone && reason === 'an id' && !isIdName(name));
-  const used = judged.filter((own) => !own.reason || counters.includes(own));
-  const leftOut = judged.flatMap((own) => (own.reason && !used.includes(own) ? [[own.name, own.reason] as const] : []));
-  if (used.length === 0 && keys.length === 0)
-    throw new ScorelineError(
-      'BAD_TRAINING_DATA',
-      `No column can predict ${quote(label.name)}: the others are ids, constant or empty`,
-    );
+  const judged = summaries.filter(({ name }) => !isRole(name)).map((own) => judge(frame, own, timing, decimal));
+  const isUsed = ({ reason, doubt }: Judged): boolean => !reason || (lastResort && doubt !== undefined);
+  const used = judged.filter(isUsed);
+  const leftOut = judged.flatMap((own) => (own.reason && !isUsed(own) ? [[own.name, own.reason] as const] : []));
+  const found = columnFeatures(frame, used, { time, everyPart: lastResort }, fresh);
+  const { features, derived, indexed, encoded } = found;
+  const history = chooseHistory(timing, historyCandidates(frame, judged, found.numberOf), fresh);
+  if (features.length + history.features.length === 0 && !used.some(({ prose }) => prose)) return undefined;
 
-  const derived: [name: string, expression: string][] = [];
-  const numberOf = new Map<string, string>();
-  const indexed: [input: string, output: string][] = [];
-  const encoded: [input: string, output: string][] = [];
-  const add = (list: [string, string][], input: string, output: string): string =>
-    list[list.push([input, fresh(output)]) - 1][1];
-  const features = used.flatMap(({ name, type, distinct, amounts, prose }) => {
-    if (prose) return [];
-    if (amounts) {
-      const output = fresh(`${name}_number`);
-      numberOf.set(name, output);
-      derived.push([output, `cast(translate(${backquoted(name)}, '$€£¥%, ', '') as double)`]);
-      return output;
-    }
-    if (type === 'date' || type === 'timestamp') {
-      const parts = ['year', 'month', 'dayofweek', ...(type === 'timestamp' ? ['hour'] : [])];
-      const added = parts.map((part): [string, string] => [fresh(`${name}_${part}`), `${part}(${backquoted(name)})`]);
-      derived.push(...added);
-      return added.map(([output]) => output);
-    }
-    if (type !== 'string') return name;
-    const index = add(indexed, name, `${name}_index`);
-    return distinct > MAX_ONE_HOT ? index : add(encoded, index, `${name}_vector`);
-  });
+  const suspects = used.map(({ name, column, reading }) => ({
+    name,
+    column: reading?.numbers.length === 1 ? reading.numbers[0].column : column,
+  }));
+  const quantities = quantitiesAmong(used).map(({ column }) => column.values);
+  const warnings = [
+    ...leakWarnings(suspects, found.gaps, table.label, frame.length),
+    ...found.warnings,
+    ...(!history.split && neighboursAreAlike(quantities, table.label) ? [ALIKE_NEIGHBOURS] : []),
+  ];
 
-  const pairs = (list: [string, string][]) => ({
+  const pairs = (list: Pairs) => ({
     inputCols: list.map(([input]) => input),
     outputCols: list.map(([, output]) => output),
   });
-  const history = chooseHistory(timing, historyCandidates(frame, judged, numberOf), fresh);
-  const cleaning = [...history.first];
-  if (label.nulls > 0)
-    cleaning.push({ type: 'Filter', trainOnly: true, condition: `${backquoted(label.name)} is not null` });
-  const numbered = label.min === 0 && label.max === label.distinct - 1 && label.type !== 'string';
-  const labelCol = task === 'classification' && !numbered ? fresh(`${label.name}_index`) : label.name;
-  // In alphabetical order, so that a version trained on other rows has its classes in the same order.
-  if (labelCol !== label.name)
-    cleaning.push({ type: 'StringIndexer', inputCol: label.name, outputCol: labelCol, stringOrderType: 'alphabetAsc' });
+  const { stages: labelling, labelCol } = labelStages(table.label, fresh);
+  const cleaning = [...history.first, ...labelling];
   if (derived.length > 0) cleaning.push({ type: 'WithColumn', columns: Object.fromEntries(derived) });
   const categories: StageSpec[] = [];
   if (indexed.length > 0) categories.push({ type: 'StringIndexer', ...pairs(indexed), handleInvalid: 'keep' });
@@ -281,13 +169,19 @@ export function choosePipeline(
   };
   const { split } = history;
   const texts = used.flatMap(({ name, prose }) => (prose ? { name, ...prose } : []));
-  const textNotes = texts.map(({ name }) => `Reading ${name} as free text`);
+  const columnNotes = [
+    ...table.label.notes,
+    ...used.flatMap(({ name, doubt }) => (doubt ? `Using ${name}, though ${doubt}: no other column is left` : [])),
+    ...found.notes,
+    ...texts.map(({ name }) => `Reading ${name} as free text`),
+  ];
+  const notes = [...columnNotes, ...history.notes];
 
   const linearStages = (): StageSpec[] => {
     const own = namer(new NameSet(taken.list));
     const classes = task === 'classification' && label.distinct > 2 ? label.distinct : 1;
     const terms = termWeights(texts, Math.min(MAX_TERMS, MAX_TERM_COEFFICIENTS / classes), own);
-    const isAmong = (list: [string, string][]) => (name: string) => list.some(([, output]) => output === name);
+    const isAmong = (list: Pairs) => (name: string) => list.some(([, output]) => output === name);
     const ranks = features.filter(isAmong(indexed)).map((name): [string, string] => [name, own(`${name}_vector`)]);
     const numbers = standardized(
       features.filter((name) => !isAmong([...indexed, ...encoded])(name)),
@@ -313,9 +207,9 @@ export function choosePipeline(
       },
     ];
   };
-  const linear = texts.length > 0 ? { stages: linearStages(), notes: textNotes } : undefined;
+  const linear = texts.length > 0 ? { stages: linearStages(), notes: columnNotes } : undefined;
   if (linear && features.length + history.features.length === 0)
-    return { task, stages: linear.stages, split, notes: [...textNotes, ...history.notes], leftOut };
+    return { task, stages: linear.stages, split, notes, warnings, leftOut };
 
   const words = wordFlags(texts, fresh);
   const inputCols = [...features, ...history.features, ...words.features];
@@ -339,13 +233,62 @@ export function choosePipeline(
       colsampleBytree: inputCols.length > 4 ? 0.8 : 1,
     },
   ];
-  const counterNotes = counters.map(
-    ({ name }) => `Using ${name}, though it counts up like an id: no other column is left`,
-  );
-  const chosen = { task, stages, notes: [...counterNotes, ...textNotes, ...history.notes], leftOut, linear };
+  const chosen = { task, stages, notes, warnings, leftOut, linear };
   // In a small table, a fold by time or by group may well lack a rare class.
   if (!small || frame.length < ROWS_TO_TUNE || split) return { ...chosen, split };
   // Deep trees overfit some small tables and not others, and trying both costs little there.
   const metric = task === 'classification' ? 'logLoss' : 'rmse';
   return { ...chosen, tune: { metric, grid: { [`${learner}.maxDepth`]: [3, 6] } } };
+}
+
+/** Where the user has named no time, but the rows are in the order of one, it is taken as if they had. */
+function pipelineForLog(table: Table): ChosenPipeline | undefined {
+  const { frame, summaries, label } = table;
+  const time = orderingTime(frame, summaries);
+  const column = time === undefined ? undefined : frame.column(time);
+  const chosen = column && pipelineFor(table, { time });
+  if (!chosen || time === undefined || !isNumeric(column)) return undefined;
+
+  const canSplit = canHoldOutLatest(column.values, label);
+  const reworded = (notes: readonly string[]): string[] => [
+    ...notes.filter((note) => note !== NO_KEY),
+    `Taking ${time} as the time, since the rows are in its order. Only its parts that recur are features`,
+  ];
+  const linear = chosen.linear && { ...chosen.linear, notes: reworded(chosen.linear.notes) };
+  const noted = { ...chosen, linear, notes: reworded(chosen.notes) };
+  if (canSplit) return noted;
+  const warning =
+    `The rows are in the order of ${quote(time)}, but the latest and the earlier ones have too few classes in common to split by it. ` +
+    'Rows are held out at random, so the metrics may be too good. Measure the model on later data with scoreline evaluate';
+  return { ...noted, split: undefined, warnings: [...chosen.warnings, warning] };
+}
+
+/**
+ * Boosted trees on every useful column, or a linear model on free text, as a spec that can be saved and edited. `decimal` is the
+ * user's setting, for numbers in text.
+ */
+export function choosePipeline(
+  frame: Frame,
+  labelName: string,
+  asked?: Task,
+  request: HistoryRequest & { readonly decimal?: DecimalMark } = {},
+): ChosenPipeline {
+  const labelColumn = scalarColumn(frame, labelName);
+  const name = frame.names.find((own) => nameKey(own) === nameKey(labelName)) ?? labelName;
+  const marks = frame.columns.map(([, column]) => (isNumeric(column) ? column.conventions?.decimal : undefined));
+  const decimal = request.decimal ?? marks.find(Boolean);
+  const table = {
+    frame,
+    label: chooseLabel(name, labelColumn, asked, decimal),
+    summaries: frame.names.filter((own) => own !== name).map((own) => summarize(own, scalarColumn(frame, own))),
+    decimal,
+  };
+  const hasRoles = request.time !== undefined || (request.keys ?? []).length > 0;
+  const chosen =
+    (hasRoles ? undefined : pipelineForLog(table)) ?? pipelineFor(table, request) ?? pipelineFor(table, request, true);
+  if (chosen) return chosen;
+  throw new ScorelineError(
+    'BAD_TRAINING_DATA',
+    `No column can predict ${quote(name)}: the others are ids, constant or empty`,
+  );
 }

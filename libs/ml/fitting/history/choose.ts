@@ -14,11 +14,14 @@ export interface ChosenHistory {
   readonly notes: string[];
 }
 
-/** The parts of a time that come round again within the data. The year and month of later records would be new. */
+export const NO_KEY = 'With no key there are no history features. The time only orders the split';
+
+/** The parts of a time that come round again within the training rows. The year of later records would be new. */
 function cyclesOf({ type, covered }: TimeColumn): string[] {
   const hourly = type === 'timestamp' && covered >= 3 * DAY_MS;
   const weekly = type !== 'number' && covered >= 21 * DAY_MS;
-  return [...(hourly ? ['hour'] : []), ...(weekly ? ['dayofweek'] : [])];
+  const yearly = type !== 'number' && covered >= 450 * DAY_MS;
+  return [...(hourly ? ['hour'] : []), ...(weekly ? ['dayofweek'] : []), ...(yearly ? ['month'] : [])];
 }
 
 export function chooseHistory(
@@ -51,7 +54,7 @@ export function chooseHistory(
     const added = counted(own.features.length, 'history feature');
     notes.push(`Adding ${added} for each ${key.name}, over the last ${own.scales.join(', ')}`);
   }
-  if (keys.length === 0) notes.push('With no key there are no history features. The time only orders the split');
+  if (keys.length === 0) notes.push(NO_KEY);
   if (!time) notes.push(`With no time, history is in the order of the rows, and the split is by ${splitBy.name}`);
   return { ...chosen, split: time ? { orderBy: time.name } : { groupBy: splitBy.name } };
 }
