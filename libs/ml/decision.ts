@@ -1,21 +1,13 @@
 /* For two classes: which is the positive one, and the threshold that turns its probability into a prediction. */
-import { z } from 'zod';
 import { quote, ScorelineError } from '../core/index.ts';
 import { nameKey } from '../frame/index.ts';
 import type { ModelDetails } from './artifact/schema.ts';
 import { classCounts } from './evaluation/cautions.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
-import type { Signature } from './servable.ts';
+import type { Decision, Signature } from './servable.ts';
 import type { FittedStage } from './stage.ts';
 import { decisionThreshold } from './stages/labels/decision-threshold.ts';
 import { numberInLabel } from './stages/labels/matcher.ts';
-
-export interface Decision {
-  /** The index of the positive class. */
-  readonly positive: 0 | 1;
-  /** A record is positive if its score is at least this. Without it, the classifier's own rule decides. */
-  readonly threshold?: number;
-}
 
 const isThreshold = ({ type }: FittedStage): boolean => type === decisionThreshold.type;
 
@@ -45,23 +37,6 @@ export function decisionOf(
   if (positive !== undefined) return { positive };
   if (pipeline?.predictor?.detectsAnomalies) return { positive: 1 };
   return { positive: defaultPositive(classes, evaluation && classCounts(evaluation)) };
-}
-
-/** How classifiers keep a threshold of their own: Spark's in their params, and scikit-learn's in their state. */
-const ownRule = z.object({
-  threshold: z.number().default(0.5),
-  thresholds: z.array(z.number()).optional(),
-  positive: z.number().default(1),
-});
-
-/** The decision with the classifier's own threshold, if it has no other. That is only to be reported, and may be wrong. */
-export function effectiveDecision({ stages, predictor }: Pipeline, decision: Decision): Decision {
-  if (decision.threshold !== undefined || !predictor) return decision;
-  const { params, state } = stages[predictor.index];
-  const { data: rule } = ownRule.safeParse(Object.assign({}, params, state));
-  if (!rule) return decision;
-  const own = rule.thresholds ? rule.thresholds[1] / (rule.thresholds[0] + rule.thresholds[1]) : rule.threshold;
-  return { ...decision, threshold: rule.positive === decision.positive ? own : Number((1 - own).toPrecision(15)) };
 }
 
 /** Why a model cannot take a threshold. Undefined if it can. */

@@ -53,6 +53,7 @@ export { columnsToTrain, leadingCleaning, type SplitKeys, splitKeysOf } from './
 export { type InferencePass, Runtime, type Runtimes, type Session, Sessions } from './inference.ts';
 export * from './limits.ts';
 export * from './lookups.ts';
+export { joined } from './math/joined.ts';
 export { interpolatedQuantile } from './math/quantile.ts';
 export * from './model.ts';
 export * from './pipeline/compatible.ts';

@@ -1,11 +1,11 @@
 import { counted, quote } from '../core/index.ts';
 import type { LoadedTable } from '../frame/index.ts';
 import { orderColumnOf } from '../sql/index.ts';
-import type { Decision } from './decision.ts';
 import type { EnrichContext, LookupCount, TableUse } from './enrichment.ts';
 import { Pipeline } from './pipeline/pipeline.ts';
 import { NameSet, prune, typeSensitiveColumns } from './pipeline/prune.ts';
 import { resultColumns } from './pipeline/signature.ts';
+import type { Decision } from './servable.ts';
 import type { Derivation, FittedStage } from './stage.ts';
 import { noTable } from './stages/cleaning/lookup/join.ts';
 import { type LookupParams, lookup } from './stages/cleaning/lookup/stage.ts';

@@ -12,7 +12,7 @@ import {
   syntheticRows,
   verifyOutcomes,
 } from './artifact/self-check.ts';
-import { checkThreshold, type Decision, decisionOf, pipelineDeciding, stagesDeciding } from './decision.ts';
+import { checkThreshold, decisionOf, pipelineDeciding, stagesDeciding } from './decision.ts';
 import type { Sessions } from './inference.ts';
 import { type Explanation, explain } from './pipeline/explain.ts';
 import { Pipeline, type TypedColumn } from './pipeline/pipeline.ts';
@@ -20,7 +20,7 @@ import { planScoring, readingFeatures } from './pipeline/plan.ts';
 import { acceptingRenamed } from './pipeline/renamed.ts';
 import { signatureOf } from './pipeline/signature.ts';
 import { type ModelWindows, windowsOf } from './pipeline/windows.ts';
-import type { PlanOptions, ScoringPlan, Servable, Signature } from './servable.ts';
+import type { Decision, PlanOptions, ScoringPlan, Servable, Signature } from './servable.ts';
 import type { FittedStage } from './stage.ts';
 
 export interface ModelParts {

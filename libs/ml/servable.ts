@@ -35,6 +35,14 @@ export interface ScoringPlan {
   enforceSize(frame: Frame): void;
 }
 
+/** For a model of two classes. */
+export interface Decision {
+  /** The index of the positive class. */
+  readonly positive: 0 | 1;
+  /** A record is positive if its score is at least this. Without it, the classifier's own rule decides. */
+  readonly threshold?: number;
+}
+
 export interface PlanOptions {
   /** In place of the version's own. A model that has no probabilities for two classes throws BAD_USAGE. */
   readonly threshold?: number;

@@ -16,11 +16,10 @@ import {
   vectorAt,
   vectorColumn,
 } from '../../frame/index.ts';
-import type { Decision } from '../decision.ts';
 import type { Sessions } from '../inference.ts';
 import { atOnce } from '../pipeline/passes.ts';
 import type { Pipeline, TypedColumn } from '../pipeline/pipeline.ts';
-import type { Servable } from '../servable.ts';
+import type { Decision, Servable } from '../servable.ts';
 import type { SelfCheck } from './schema.ts';
 
 export type SampleRow = SelfCheck[number]['input'];

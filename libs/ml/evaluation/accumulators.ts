@@ -1,11 +1,11 @@
 import { RowSelection, slotValues, type VectorColumn } from '../../frame/index.ts';
-import type { Decision } from '../decision.ts';
+import { joined } from '../math/joined.ts';
 import { rowNorms, unitRows } from '../math/row-norms.ts';
+import type { Decision } from '../servable.ts';
 import type { Predictor } from '../stage.ts';
 import { anomalyMetrics } from './anomaly.ts';
 import { binaryMetrics, leadingMetrics, positiveMetrics } from './binary.ts';
 import { logLossOf, multiclassMetrics } from './multiclass.ts';
-import { joined } from './outcomes.ts';
 import { rankingOf } from './ranking.ts';
 import { regressionMetrics } from './regression.ts';
 import type { Evaluation } from './result.ts';

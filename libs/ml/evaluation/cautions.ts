@@ -1,6 +1,6 @@
 /* What a reader of some metrics should be told before trusting them. */
 import { counted, formatNumber, quote } from '../../core/index.ts';
-import type { Decision } from '../decision.ts';
+import type { Decision } from '../servable.ts';
 import type { Evaluation, Metrics } from './result.ts';
 
 /** With fewer rows of a class than this, one row moves its recall by more than a tenth. */

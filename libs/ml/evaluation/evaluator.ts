@@ -8,7 +8,6 @@ import {
   Verdicts,
 } from '../../frame/index.ts';
 import { withLabelIndexes } from '../classes.ts';
-import { effectiveDecision } from '../decision.ts';
 import { type EnrichContext, isHidden } from '../enrichment.ts';
 import type { Sessions } from '../inference.ts';
 import { ML_LIMITS } from '../limits.ts';
@@ -19,6 +18,7 @@ import { resultColumns } from '../pipeline/signature.ts';
 import type { Predictor } from '../stage.ts';
 import { vectorInput } from '../stages/shared/index.ts';
 import { accumulatorFor, type MetricAccumulator, type ScoredBatch } from './accumulators.ts';
+import { effectiveDecision } from './own-threshold.ts';
 import { definedOnly, type Evaluation } from './result.ts';
 
 /** The values of a label or a prediction. Rows whose value cannot be measured fail. */

@@ -1,5 +1,6 @@
 /* What a model said of each labelled row, for work that needs more than totals. */
 import { RowSelection, slotValues } from '../../frame/index.ts';
+import { joined } from '../math/joined.ts';
 import type { ScoredBatch } from './accumulators.ts';
 import { logLossOf } from './multiclass.ts';
 
@@ -13,16 +14,6 @@ export interface Outcomes {
   readonly losses?: Float64Array;
   /** For two classes: the probabilities of each. */
   readonly scores?: readonly Float64Array[];
-}
-
-export function joined(chunks: readonly Float64Array[]): Float64Array {
-  const all = new Float64Array(chunks.reduce((sum, { length }) => sum + length, 0));
-  let offset = 0;
-  for (const chunk of chunks) {
-    all.set(chunk, offset);
-    offset += chunk.length;
-  }
-  return all;
 }
 
 export class OutcomeCollector {
