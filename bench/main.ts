@@ -4,6 +4,7 @@ import { type BenchOptions, formatSection, type Section } from './figures.ts';
 import { benchHistory } from './history/index.ts';
 import { benchHttp } from './http/index.ts';
 import { benchReasons } from './reasons/index.ts';
+import { benchSinks } from './sinks/index.ts';
 import { benchSklearn } from './sklearn/index.ts';
 import { benchCosts } from './stream/costs.ts';
 import { benchFormats } from './stream/formats.ts';
@@ -18,6 +19,7 @@ const PARTS: Record<string, (options: BenchOptions) => Promise<Section>> = {
   latency: benchLatency,
   http: benchHttp,
   costs: benchCosts,
+  sinks: benchSinks,
   trees: benchTrees,
   reasons: benchReasons,
   sklearn: benchSklearn,

@@ -23,7 +23,11 @@ export const EDITS = {
   transaction: [['connectors/kafka/source.js', 'context.exactlyOnce ?? false', 'false']],
   // A SQL batch that failed counts as written, and Redis takes results in the order of their arrival.
   stores: [
-    ['connectors/sql/sink.js', 'const table = await', 'progress.written = true; const table = await'],
+    [
+      'connectors/sql/sink.js',
+      'const table = await',
+      'if (this.tried === batch) return; this.tried = batch; const table = await',
+    ],
     ['connectors/redis/write-latest.js', 'tonumber(number) < seen', 'false'],
   ],
   // A restore takes its snapshot for the whole past.

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import { counted, type Failure, hasCode, messageOf, quote, ScorelineError } from '../../core/index.ts';
+import { type Failure, hasCode, messageOf, quote, ScorelineError } from '../../core/index.ts';
 import { nameKey } from '../../frame/index.ts';
 import { connectionName, duration, durationMs } from '../../spec/index.ts';
 import { defineSink, type SinkContext } from '../connector.ts';
@@ -39,12 +39,10 @@ const schema = z.strictObject({
     .describe('A statement that takes longer is given up, and tried again on a new connection.'),
 });
 
-/** What is known of a batch, through its attempts. */
-interface Progress {
+interface Prepared {
   readonly rows: Rows;
-  encoded?: Encoded;
-  refused: Map<number, Failure>;
-  written: boolean;
+  /** For the table as it was last seen. */
+  readonly encoded: Encoded | undefined;
 }
 
 /** Upserts each result by its id, so the last write wins, and a batch that is written again leaves each row once. */
@@ -54,13 +52,16 @@ class SqlSink implements Sink {
   readonly #layout: Layout;
   readonly #idFrom: string | undefined;
   readonly #context: SinkContext;
-  readonly #batches = new WeakMap<Batch, Progress>();
+  readonly #prepared = new WeakMap<Batch, Prepared>();
+  readonly #refused = new WeakMap<Batch, ReadonlyMap<number, Failure>>();
   /** The columns that results have had, by `nameKey`. */
   readonly #filled = new Set<string>();
   readonly #warned = new Set<string>();
   /** The origins of the last batch, with their identities. */
   #origins = new Set<string>();
   #table: Table | undefined;
+  #progressed = false;
+  #stopping = false;
 
   constructor(session: Session, { table, idFrom }: z.output<typeof schema>, context: SinkContext) {
     this.#session = session;
@@ -80,46 +81,57 @@ class SqlSink implements Sink {
     }
   }
 
-  /** It encodes for the table as last seen. Only `addBatch` refuses rows, since it sees the table as it is. */
-  async prepare(batch: Batch): Promise<ReadonlyMap<number, Failure>> {
-    const progress = this.#progressOf(batch);
-    if (this.#table) progress.encoded ??= this.#encode(progress.rows, this.#table);
-    return progress.written ? progress.refused : new Map();
+  /** It only encodes ahead. Rows are refused by `addBatch`, which sees the table as it is. */
+  async prepare(batch: Batch): Promise<undefined> {
+    this.#prepare(batch);
   }
 
   async addBatch(_batchId: number, batch: Batch): Promise<void> {
-    const progress = this.#progressOf(batch);
-    if (progress.written) return;
-    const table = await this.#layout.fit(progress.rows.values);
+    const { rows, encoded: early } = this.#prepare(batch);
+    const table = await this.#layout.fit(rows.values);
     this.#table = table;
-    const { encoded: early } = progress;
-    const encoded = early && isDeepStrictEqual(early.table, table) ? early : this.#encode(progress.rows, table);
+    const encoded = early && isDeepStrictEqual(early.table, table) ? early : this.#encode(rows, table);
     if (this.#filled.size === 0) this.#checkFit(encoded, batch);
-    progress.refused = this.#refusals(encoded);
     await this.#warnOfLosses(encoded, batch);
 
-    // A scorer that has lost its stream must not put its old totals over the new owner's.
+    // A scorer that has lost its stream must not put old rows over the new owner's.
     if (!batch.sourceRows || this.#idFrom) await this.#context.confirmOwner?.();
-    await new BatchWriter(this.#session, this.#tableName, this.#withBlanks(encoded), progress.refused).write();
+    const refused = this.#refusals(encoded);
+    const onRefusal = (): void => {
+      this.#progressed = true;
+      if (this.#stopping) throw new ScorelineError('SINK_FAILED', 'The stream stopped while refused rows were sought.');
+    };
+    const cells = this.#withBlanks(encoded);
+    await new BatchWriter({ session: this.#session, table: this.#tableName, cells, refused, onRefusal }).write();
     for (const { column } of encoded.cells) this.#filled.add(nameKey(column.name));
-    progress.written = true;
+    this.#refused.set(batch, refused);
+  }
 
-    // The engine asks for refusals before each attempt, so it hears of these only through another attempt.
-    const [first] = progress.refused.values();
-    if (!first) return;
-    const count = counted(progress.refused.size, 'row');
-    throw new ScorelineError('SINK_FAILED', `${count} will be left out, as dead letters. ${first.message}`);
+  refusedIn(batch: Batch): ReadonlyMap<number, Failure> | undefined {
+    return this.#refused.get(batch);
+  }
+
+  takeProgress(): boolean {
+    const progressed = this.#progressed;
+    this.#progressed = false;
+    return progressed;
+  }
+
+  onStopping(): void {
+    this.#stopping = true;
   }
 
   close(): void {
     this.#session.close();
   }
 
-  #progressOf(batch: Batch): Progress {
-    const known = this.#batches.get(batch);
-    const progress = known ?? { rows: rowsOf(batch, this.#idFrom), refused: new Map(), written: false };
-    this.#batches.set(batch, progress);
-    return progress;
+  #prepare(batch: Batch): Prepared {
+    const known = this.#prepared.get(batch);
+    if (known) return known;
+    const rows = rowsOf(batch, this.#idFrom);
+    const prepared = { rows, encoded: this.#table && this.#encode(rows, this.#table) };
+    this.#prepared.set(batch, prepared);
+    return prepared;
   }
 
   #encode(rows: Rows, table: Table): Encoded {

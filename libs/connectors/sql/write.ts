@@ -8,19 +8,30 @@ const CELL_BYTES = 5;
 /** No UTF-16 unit takes more in UTF-8. */
 const UNIT_BYTES = 3;
 
+export interface Writing {
+  readonly session: Session;
+  readonly table: TableName;
+  readonly cells: readonly Cells[];
+  /** These rows are left out, and those that the database refuses are added. */
+  readonly refused: Map<number, Failure>;
+  /** Called for each row that the database refuses. Finding thousands of them takes long. */
+  onRefusal(): void;
+}
+
 /** Writes one batch's rows, and finds those that the database refuses. */
 export class BatchWriter {
   readonly #session: Session;
   readonly #table: TableName;
   readonly #cells: readonly Cells[];
   readonly #refused: Map<number, Failure>;
+  readonly #onRefusal: () => void;
 
-  /** The rows in `refused` are left out, and those that the database refuses are added to it. */
-  constructor(session: Session, table: TableName, cells: readonly Cells[], refused: Map<number, Failure>) {
+  constructor({ session, table, cells, refused, onRefusal }: Writing) {
     this.#session = session;
     this.#table = table;
     this.#cells = cells;
     this.#refused = refused;
+    this.#onRefusal = onRefusal;
   }
 
   async write(): Promise<void> {
@@ -72,6 +83,7 @@ export class BatchWriter {
       if (rows.length === 1) {
         const message = `${this.#session.name} refused the row: ${error.message}.`;
         this.#refused.set(rows[0], { code: 'RECORD_REFUSED', message });
+        this.#onRefusal();
         return;
       }
       await this.#upsert(rows.slice(0, rows.length >> 1));

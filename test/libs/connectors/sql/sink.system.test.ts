@@ -19,14 +19,17 @@ describe.for(NAMES)('%s', (name) => {
     drop(folder, 'train.jsonl', [...labelledPassengers(300, 7)]);
     drop(folder, 'in/a.jsonl', [...passengers(5, 1)]);
     drop(folder, 'model.json', [{ name: 'm', data: { path: 'train.jsonl' }, stages: boostedTrees(3, 3) }]);
-    const sink = { type: 'sql', connection: 'db', table };
+    const sink = { type: 'sql', connection: 'db', table, explain: 2 };
     drop(folder, 's.json', [{ name: 's', source: { type: 'file', path: 'in' }, model: 'm', keep: ['Name'], sink }]);
     await scoreline(['train', 'model.json'], options);
     expect(await scoreline(['run', 's.json', '--once'], options)).toMatchObject({ status: 0 });
 
-    const { stdout } = await scoreline(['score', 'm', join('in', 'a.jsonl'), '--keep', 'Name'], options);
+    const { stdout } = await scoreline(
+      ['score', 'm', join('in', 'a.jsonl'), '--keep', 'Name', '--explain', '2'],
+      options,
+    );
     const expected = jsonLines(stdout).map(({ values, ...scores }) => ({ ...scores, ...values }));
-    expect(expected).toHaveLength(5);
+    expect(expected.map(({ explanation }) => explanation.reasons.length)).toEqual([2, 2, 2, 2, 2]);
     expect(await read(...Object.keys(await columns()))).toEqual(expected);
   });
 
@@ -218,6 +221,32 @@ describe.for(NAMES)('%s', (name) => {
       ];
       expect(faultsOf(run)).toEqual(reasons.map((reason) => expect.stringMatching(reason)));
       expect(run.totals).toMatchObject({ out: 100 });
+      expect(run.log.join()).not.toContain('retried');
+    });
+
+    test('the search for many refused rows is no stall, and does not hold up a stop', async () => {
+      const { add, start: begin, sql } = await stream();
+      const checked = 'CREATE TABLE $t (id varchar(50) PRIMARY KEY, n int CHECK (n % 2 = 0));';
+      await sql(
+        checked +
+          either(
+            `CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(0.01); RETURN NEW; END';
+             CREATE TRIGGER slow BEFORE INSERT ON $t FOR EACH ROW EXECUTE FUNCTION slow()`,
+            'CREATE TRIGGER slow BEFORE INSERT ON $t FOR EACH ROW SET @slept = sleep(0.01)',
+          ),
+      );
+      add(range(2000).map((n) => ({ n })));
+      const { stop, letters } = await begin({ stallTimeout: '2s' });
+      await eventually(async () => Number(await sql('SELECT count(*) FROM $t'))).toBeGreaterThan(50);
+      await stop();
+      expect(letters).toEqual([]);
+    });
+
+    test('a row of an aggregate that is refused stops the stream', async () => {
+      const { write, sql } = await stream();
+      await sql('CREATE TABLE $t (id varchar(50) PRIMARY KEY, n int CHECK (n < 2))');
+      const writing = write([{ k: 1 }, { k: 2 }], { aggregate: { columns: { n: 'count(*)' } }, outputMode: 'update' });
+      await expect(writing).rejects.toThrow(/cannot take a row of the aggregate.*constraint/i);
     });
 
     test.for([
