@@ -43,7 +43,9 @@ export class Layout {
     let table = await this.describe();
     if (!table) {
       const columns = this.#missing(values, undefined);
-      await this.#change(`Created the ${this.name}`, (database) => database.create(this.#table, columns));
+      // If the columns are too many for the database, the table gets as many as fit, below.
+      for (const first of [columns, []])
+        if (await this.#change(`Created the ${this.name}`, (database) => database.create(this.#table, first))) break;
       table = await this.#described();
     }
     if (!table.own) return table;
@@ -51,7 +53,7 @@ export class Layout {
     // One at a time, so that a column which another scorer has just added does not fail the rest.
     for (const column of missing) {
       const done = `Added the column ${quote(column.name)} to the ${this.name}`;
-      await this.#change(done, (database) => database.addColumn(this.#table, column));
+      if (!(await this.#change(done, (database) => database.addColumn(this.#table, column)))) break;
     }
     for (const column of narrow) {
       const done = `Widened the column ${quote(column.name)} of the ${this.name} to hold fractions`;
@@ -67,7 +69,7 @@ export class Layout {
       return `${lacks}, and the sink alters only a table that it created. Add the column, or choose the columns with select.`;
     const reason = this.#refuseName(name);
     if (reason) return `${lacks}, and cannot have one: ${reason}. Rename it with select.`;
-    return `${lacks}, and it could not be added. A table gets at most ${CONNECTOR_LIMITS.tableColumns.max} columns: choose them with select.`;
+    return `${lacks}, and it could not be added. A table gets at most ${CONNECTOR_LIMITS.tableColumns.max} columns, or as many as the database allows: choose them with select.`;
   }
 
   #refuseName(name: string): string | undefined {
@@ -106,15 +108,17 @@ export class Layout {
     return narrow;
   }
 
-  async #change(done: string, statement: (database: Database) => Promise<void>): Promise<void> {
+  /** False if the table has no room for the change. The rows that needed it are then refused, and the rest go on. */
+  async #change(done: string, statement: (database: Database) => Promise<void>): Promise<boolean> {
     try {
       await this.#session.run(statement);
       this.#logger.info({}, done);
+      return true;
     } catch (error) {
       if (!(error instanceof Refused)) throw error;
-      if (error.problem === 'exists') return;
-      const message = `${this.#session.name} refused a change to the ${this.name}: ${error.message}.`;
-      throw new ScorelineError('SERVER_REFUSED', message);
+      if (error.problem === 'exists') return true;
+      this.#logger.warn({}, `${this.#session.name} refused a change to the ${this.name}: ${error.message}.`);
+      return false;
     }
   }
 

@@ -69,8 +69,10 @@ const PROBLEMS: Readonly<Record<number, Problem>> = {
   1526: 'row',
   1644: 'row',
   3819: 'row',
-  // A value for a generated column, and too many columns.
-  1117: 'statement',
+  // Too many columns, or too many bytes in a row.
+  1117: 'row',
+  1118: 'row',
+  // A value for a generated column.
   1906: 'statement',
   3105: 'statement',
 };

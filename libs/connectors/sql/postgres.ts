@@ -52,9 +52,8 @@ const PROBLEMS: Readonly<Record<string, Problem>> = {
   '22': 'row',
   '23': 'row',
   '44': 'row',
-  // A value too large for its index, JSON that is nested too deeply, and a trigger's RAISE.
-  '54000': 'row',
-  '54001': 'row',
+  // A value too large for its index, JSON that is nested too deeply, too many columns, and a trigger's RAISE.
+  '54': 'row',
   P0001: 'row',
   '42P07': 'exists',
   '42701': 'exists',
@@ -69,7 +68,6 @@ const PROBLEMS: Readonly<Record<string, Problem>> = {
   '21': 'statement',
   '3F': 'statement',
   '42': 'statement',
-  '54': 'statement',
 };
 
 /** Each column, with the type that is under any domains. */

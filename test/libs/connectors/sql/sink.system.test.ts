@@ -167,6 +167,16 @@ describe.for(NAMES)('%s', (name) => {
       expect(faultsOf(run)).toEqual(reasons.map((reason) => expect.stringMatching(reason)));
     });
 
+    test('a record with more fields than a table can have is a dead letter', async () => {
+      const { write, read } = await stream();
+      const wide = (count: number) => Object.fromEntries(range(count).map((n) => [`f${n}`, 'x']));
+      await write([{ n: 1 }]);
+      // The first is over our limit, and the second over what fits in a row of InnoDB.
+      const runs = [await write([wide(1000), { n: 2 }]), await write([wide(either(1, 500)), { n: 3 }])];
+      expect((await read('n')).flatMap(({ n }) => n ?? [])).toEqual([1, 2, 3]);
+      expect(runs.map(({ letters }) => letters.length)).toEqual([1, either(0, 1)]);
+    });
+
     test('takes a batch that is larger than a statement, and refuses a row that is', async () => {
       const { write, sql } = await stream();
       // Of MySQL's 64 MB and MariaDB's 16 MB in a packet.
