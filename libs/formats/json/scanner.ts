@@ -86,8 +86,10 @@ export class JsonScanner {
   object(row: number, start: number, end: number): void {
     const lexer = this.#lexer;
     this.#row = row;
-    [lexer.start, lexer.at, lexer.end] = [start, start, end];
-    [this.#members.count, this.#competes, this.mayWrap] = [0, false, false];
+    lexer.start = lexer.at = start;
+    lexer.end = end;
+    this.#members.count = 0;
+    this.#competes = this.mayWrap = false;
     this.#objects++;
     if (this.#ties.size > 0) this.#ties.clear();
     lexer.peek();
@@ -118,6 +120,7 @@ export class JsonScanner {
 
   /** Throws if two keys of the last object are equally near to one field. */
   refuseTies(): void {
+    if (this.#ties.size === 0) return;
     for (const [slot, { name }] of this.#ties) throw this.#root.index.tie(slot, this.#setBy[slot].name, name);
   }
 

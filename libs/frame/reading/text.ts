@@ -43,12 +43,20 @@ function readText(
   return spellings?.near(text) ?? text;
 }
 
+const isVisible = (unit: number): boolean => unit > 0x20 && unit < 0x7f;
+
+/** A quick test, for columns of ids, in which every text is distinct. */
+const isTidy = (text: string): boolean =>
+  text.length > LONGEST_MARKER && isVisible(text.charCodeAt(0)) && isVisible(text.charCodeAt(text.length - 1));
+
 /** The column as the model's training data would have had it. Each distinct text is looked at once. */
 export function respelt(column: TextColumn, { name, conventions }: FieldRequest, verdicts: Verdicts): TextColumn {
   if (!conventions) return column;
   const spellings = spellingsIn(conventions);
   const changes = new Map<number, string | null | Refusal>();
+  const onlyTidies = !spellings && conventions.amount === undefined;
   for (let code = 0; code < column.dictionary.length; code++) {
+    if (onlyTidies && isTidy(column.dictionary[code])) continue;
     const read = readText(column.dictionary[code], conventions, spellings);
     if (read !== column.dictionary[code]) changes.set(code, read);
   }
