@@ -25,7 +25,7 @@ import { runTopology, type Topology } from './run.ts';
 import { warnOfAbsentColumns } from './scoring/absent-columns.ts';
 import { StreamColumns } from './scoring/columns.ts';
 import { decodeStep } from './scoring/decode-step.ts';
-import { requirePossibleFilters, requireResults } from './scoring/filters.ts';
+import { requirePossibleFilters, requireResults, requireSamePositive } from './scoring/filters.ts';
 import { InputWarnings } from './scoring/input-warnings.ts';
 import { feedLabels, labelColumnOf } from './scoring/labels.ts';
 import { ModelStep, type ScoredRows } from './scoring/model-step.ts';
@@ -274,7 +274,8 @@ export class Stream {
     const routed: FollowOptions = {
       ...follow,
       explains: specs.some(({ query }) => query.explain !== undefined),
-      check({ model }) {
+      check({ model }, serving) {
+        if (serving && (columns.needsScore || spec.threshold !== undefined)) requireSamePositive(serving.model, model);
         requireResults(specs, model);
         requirePossibleFilters(specs, model);
       },

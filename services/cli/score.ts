@@ -1,16 +1,14 @@
 import { once } from 'node:events';
-import { counted, formatTable, ScorelineError } from '../../libs/core/index.ts';
+import { counted } from '../../libs/core/index.ts';
 import { type DataSet, describeMalformed } from '../../libs/formats/index.ts';
 import { type EnrichContext, LookupCounts } from '../../libs/ml/index.ts';
 import { type Explain, type LoadedModel, loadModel } from '../../libs/models/index.ts';
 import { describeFinding, INPUT_PROBLEMS, MONITOR_LIMITS } from '../../libs/monitor/index.ts';
 import { dataOptionsOf } from './data-options.ts';
-import { evaluateFiles } from './evaluate-files.ts';
-import { confusionTable } from './model-tables.ts';
 import { openForModel } from './open-for-model.ts';
-import { type OutputFlags, Reporter, reporting, withRegistry } from './output.ts';
+import { type OutputFlags, Reporter, withRegistry } from './output.ts';
 import { type ScoreCounts, scoreFiles } from './score-files.ts';
-import { leakWarnings, readBoundTables } from './tables.ts';
+import { readBoundTables } from './tables.ts';
 
 interface Flags extends OutputFlags {
   readonly registry: string;
@@ -88,39 +86,4 @@ export async function scoreData(ref: string, path: string, flags: Flags): Promis
     reporter.warn(
       `${counted(counts.failed, 'row has', 'rows have')} an error in place of a prediction. The first: ${counts.firstFailure.message}`,
     );
-}
-
-export function evaluateModel(ref: string, path: string, flags: Flags): Promise<void> {
-  return reporting(flags, async (reporter) => {
-    const { loaded, data } = await load(ref, path, flags, reporter);
-    const { signature } = loaded.model;
-    if (signature.task === 'transformation')
-      throw new ScorelineError('BAD_USAGE', `${ref} predicts nothing, so it has no metrics.`);
-    const { predictor } = loaded.model.pipeline;
-    if (loaded.model.infers && signature.task !== 'clustering' && predictor?.labelCol === undefined)
-      throw new ScorelineError('BAD_USAGE', `${ref} names no label, so it has no metrics. Give its stage a labelCol.`);
-    const [tableFor, found] = [await readBoundTables(loaded.model, flags.table, reporter), new LookupCounts()];
-    const { evaluation, failed, first } = await evaluateFiles(loaded.model, data, { tableFor, onLookup: found.add });
-    found.report(reporter);
-    const { rows, metrics, confusion } = evaluation;
-    if (rows === 0)
-      throw new ScorelineError(
-        'BAD_FILE',
-        `No row of ${path} could be measured. ${first ?? 'It has none that the pipeline keeps'}`,
-      );
-    for (const warning of [
-      describeMalformed(data),
-      ...leakWarnings(loaded.model, tableFor),
-      first && `The metrics leave out ${counted(failed, 'row')} that failed. The first: ${first}`,
-    ])
-      if (warning) reporter.warn(warning);
-    const tables = [
-      formatTable(['metric', 'value'], Object.entries(metrics)),
-      confusionTable(signature.classes, confusion),
-    ];
-    return {
-      json: { rows, metrics, confusion },
-      text: [`${loaded.name}/${loaded.version} on ${counted(rows, 'row')}\n`, ...tables].join('\n'),
-    };
-  });
 }

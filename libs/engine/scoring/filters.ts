@@ -77,3 +77,14 @@ export function requireResults(routes: readonly RouteSpec[], { signature, scoreR
       );
   }
 }
+
+/** With the other class as the positive one, `_score` and a stream's threshold would mean the opposite. */
+export function requireSamePositive(serving: Model, next: Model): void {
+  const [before, after] = [serving, next].map(
+    ({ signature, decision }) => decision && signature.classes?.[decision.positive],
+  );
+  if (before === undefined || after === undefined || before === after || !next.signature.classes?.includes(before))
+    return;
+  const problem = `Its positive class is ${quote(after)}, but the stream's _score is of ${quote(before)}`;
+  throw new ScorelineError('INCOMPATIBLE_MODEL', `${problem}. Give it that positiveClass, or change the stream.`);
+}

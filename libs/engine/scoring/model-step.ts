@@ -44,7 +44,7 @@ export class ModelStep implements Step {
     try {
       const check = (next: Serving): void => {
         requireCompatibleCanary(primary.current, next, canary.force);
-        options.check?.(next);
+        options.check?.(next, primary.current);
       };
       const follower = await followModel('canary', canary.model, { ...options, check });
       return new ModelStep(primary, { ...canary, follower }, columns);

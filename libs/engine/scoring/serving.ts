@@ -57,8 +57,8 @@ export interface FollowOptions {
   readonly explains?: boolean;
   /** The columns that the stream needs beside the model's scores. */
   keep(model: Model): readonly string[];
-  /** Throws if the stream cannot use this version. */
-  check?(next: Serving): void;
+  /** Throws if the stream cannot use this version, in place of the one that serves. */
+  check?(next: Serving, serving?: Serving): void;
 }
 
 async function loadServing(role: ModelRole, ref: ModelRef | string, options: FollowOptions): Promise<Serving> {
@@ -121,8 +121,9 @@ export async function followModel(
   const { registry, logger, recorder } = options;
   const first = await loadServing(role, ref, options);
   logger.info({}, `Serving ${first.name}/${first.version}${role === 'primary' ? '' : ` as the ${role}`}`);
-  const follower = new ModelFollower(first, {
-    load: ({ name, version }) => loadServing(role, { name, version }, options),
+  const check = (next: Serving): void => options.check?.(next, follower.current);
+  const follower: ModelFollower<Serving> = new ModelFollower(first, {
+    load: ({ name, version }) => loadServing(role, { name, version }, { ...options, check }),
     onSwap({ name, version }, previous) {
       previous.release();
       logger.info({}, `Serving ${name}/${version} in place of version ${previous.version}`);

@@ -160,3 +160,15 @@ test('a new version that cannot be explained is not loaded, and the old one serv
   await publishModel(registry, 'm', modelOf([], 'KMeans'), { alias: 'champion', force: true });
   await eventually(() => log).toContainEqual(expect.stringContaining('m/2 failed to load, so version 1 serves on'));
 });
+
+test('nor is one whose score would mean the opposite', async () => {
+  const { folder, registry } = await site();
+  const { log, stream } = await startStream(
+    folder,
+    { model: 'm', where: '_score > 0.8' },
+    { registry, source: queueOf() },
+  );
+  await eventually(() => stream.state).toBe('running');
+  await publishModel(registry, 'm', modelOf().deciding({ positive: 0 }), { alias: 'champion' });
+  await eventually(() => log).toContainEqual(expect.stringContaining('version 1 serves on: Its positive class is "0"'));
+});
