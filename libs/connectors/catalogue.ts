@@ -21,9 +21,10 @@ import { redisTable } from './redis/table.ts';
 import { socketSource } from './socket/source.ts';
 import { sqlSink } from './sql/sink.ts';
 import type { TableConnector } from './table.ts';
+import { webhookSink } from './webhook/sink.ts';
 
 export const SOURCES = [kafkaSource, fileSource, socketSource] as const;
-export const SINKS = [kafkaSink, fileSink, sqlSink, consoleSink, moduleSink, redisSink] as const;
+export const SINKS = [kafkaSink, fileSink, sqlSink, redisSink, webhookSink, consoleSink, moduleSink] as const;
 export const DEAD_LETTER_SINKS = [kafkaDeadLetters, fileDeadLetters, consoleDeadLetters, moduleDeadLetters] as const;
 export const TABLES = [fileTable, kafkaTable, redisTable] as const;
 

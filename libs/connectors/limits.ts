@@ -10,5 +10,8 @@ export const CONNECTOR_LIMITS = {
   redisKey: { max: 4096, of: "bytes in a `redis` sink's key (a longer one is a dead letter)" },
   redisOrigins: { max: 16, of: "partitions or files whose positions a `redis` sink's key remembers (the most recent)" },
   tableColumns: { max: 1000, of: 'columns in a table that the `sql` sink creates' },
+  webhookRequests: { max: 256, of: 'requests that a `webhook` sink has under way (`concurrency`)' },
+  webhookReply: { max: 64 * 2 ** 10, of: "bytes that are read of a webhook's reply (its status still counts)" },
+  retryAfter: { max: 60, of: "seconds for which a webhook's `Retry-After` is obeyed" },
   snapshotWindows: { max: 4, of: 'sets of windows whose snapshots a stream keeps (the most recently written)' },
 } satisfies Record<string, Limit>;

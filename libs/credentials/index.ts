@@ -1,3 +1,4 @@
+export { Endpoint, type EndpointPurpose, type Reply } from './endpoint.ts';
 export { type HttpReply, isOutage, sendRequest } from './http.ts';
 export { CREDENTIAL_LIMITS } from './limits.ts';
 export { certificateRefusal, isCertificateFailure, readTls, type TlsContexts } from './tls.ts';

@@ -1,9 +1,9 @@
 import { describeLimit, type ErrorCode, type ScorelineError } from '../../core/index.ts';
+import { Endpoint, type EndpointPurpose, type Reply } from '../../credentials/index.ts';
 import { type Frame, isRecord } from '../../frame/index.ts';
 import type { Answer, RemoteParams } from '../../ml/index.ts';
 import { durationMs } from '../../spec/index.ts';
 import { RUNTIME_LIMITS } from '../limits.ts';
-import { Endpoint, type Reply } from './endpoint.ts';
 import { Mlflow } from './mlflow.ts';
 import { OpenInference } from './open-inference.ts';
 import { BadReply, type Protocol, parseReply } from './protocol.ts';
@@ -24,6 +24,13 @@ export class Refusal {
   }
 }
 
+const MODEL_SERVER: EndpointPurpose = {
+  subject: 'The model server',
+  unavailable: 'MODEL_SERVER_UNAVAILABLE',
+  ifSlow: 'raise timeout or lower batchSize',
+  replyLimit: RUNTIME_LIMITS.replyBytes,
+  ifTooLong: 'Lower batchSize',
+};
 const TOO_LARGE = new Refusal('RECORD_TOO_LARGE', `over the limit of ${describeLimit(RUNTIME_LIMITS.requestBytes)}`);
 const NO_VALUE = new Refusal('RECORD_REFUSED', 'its prediction is null or not finite');
 /** Of a long message, this much of the start and of the end is kept. MLflow prints the data, and then the cause. */
@@ -59,7 +66,7 @@ export class Client {
 
   constructor(params: RemoteParams, env: NodeJS.ProcessEnv) {
     this.#timeoutMs = durationMs(params.timeout);
-    this.#endpoint = new Endpoint(params.connection, this.#timeoutMs, env);
+    this.#endpoint = new Endpoint(params.connection, this.#timeoutMs, env, MODEL_SERVER);
     this.#protocol = new (params.protocol === 'oip' ? OpenInference : Mlflow)(this.#endpoint.basePath, params);
     this.#slots = new Slots(params.concurrency);
   }
