@@ -16,6 +16,8 @@ x-health: &health
 x-scoreline: &scoreline
   build: { context: ., dockerfile: deploy/Dockerfile }
   environment: *environment
+  # The connections that specs name: see docs/connections.md.
+  env_file: [{ path: connections.env, required: false }]
   volumes: [data:/data]
   depends_on:
     kafka: { condition: service_healthy }

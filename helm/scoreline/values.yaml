@@ -73,7 +73,8 @@ schemaRegistry:
 # The connections that specs may name, for the API and the scorers. A name is in lower case, with - between words.
 connections: {}
 #  features:
-#    existingSecret: features-redis # Keys: url and, if a model server needs one, token.
+#    existingSecret: features-redis # Keys: url and, as needed, token, signing-secret, username, password,
+#                                   # sentinel-username, sentinel-password.
 #    caSecret: authority            # Optional. Key: ca.crt.
 #    clientSecret: client           # Optional. Keys: tls.crt, tls.key.
 #    trainer: true                  # Optional. Trainers get it too, so that a job can measure a remote model.

@@ -125,6 +125,10 @@ test('a change of its tables rolls the API, and a trainer gets a connection only
   expect(pods(before).map((pod) => pod.includes('SCORELINE_CONNECTION_LIVE_FEATURES'))).toEqual([true, false, true]);
   const shared = await render('full', '--set', 'connections.live-features.trainer=true');
   for (const pod of pods(shared)) expect(pod).toContain('SCORELINE_CONNECTION_LIVE_FEATURES_TOKEN');
+  expect(shared.one('Deployment', 'scorer').spec.template.spec.containers[0].env).toContainEqual({
+    name: 'SCORELINE_CONNECTION_LIVE_FEATURES_SIGNING_SECRET',
+    valueFrom: { secretKeyRef: { name: 'features', key: 'signing-secret', optional: true } },
+  });
 });
 
 test('the pods that share a ReadWriteOnce volume are kept together, and no others', async () => {

@@ -120,7 +120,9 @@ connection-{{ $name }}-client: { secret: {{ quote . }}, files: { tls.crt: {{ $va
 {{- end }}
 {{- range $name, $connection := .Values.connections }}
 {{ include "scoreline.secretEnv" (list (include "scoreline.connectionVariable" $name) $connection.existingSecret "url" false) }}
-{{ include "scoreline.secretEnv" (list (printf "%s_TOKEN" (include "scoreline.connectionVariable" $name)) $connection.existingSecret "token" true) }}
+{{- range list "token" "signing-secret" "username" "password" "sentinel-username" "sentinel-password" }}
+{{ include "scoreline.secretEnv" (list (include "scoreline.connectionVariable" (printf "%s-%s" $name .)) $connection.existingSecret . true) }}
+{{- end }}
 {{- end }}
 {{- range $folder, $mount := include "scoreline.mounts" . | fromYaml }}
 {{- range $file, $variable := $mount.files }}

@@ -183,7 +183,7 @@ async function awaitReplicas(client: RedisClient, { replicas, timeoutMs, display
 }
 
 export const redisSink = defineSink({
-  summary: 'Keeps the latest result for each key as a hash, with an expiry.',
+  summary: 'Keeps the latest result for each key as a hash, with an expiry. See [the Redis sink](redis-sink.md).',
   schema,
   example: { type: 'redis', connection: 'cache', key: 'score:{card}', expireAfter: '1h' },
   idempotent: true,

@@ -3,6 +3,7 @@ import type { Failure } from '../../core/index.ts';
 import { encodeJson } from '../../formats/index.ts';
 import { type ByteSlices, idAt } from '../../frame/index.ts';
 import type { Batch } from '../contract.ts';
+import type { Span } from '../log.ts';
 
 /** One batch's requests, one for each result, and what has become of them. It outlasts the batch's retries. */
 export class Messages {
@@ -12,13 +13,20 @@ export class Messages {
   readonly #batch: Batch;
   readonly #sender: string;
   readonly #bodies: ByteSlices;
+  readonly #span: Span | undefined;
 
   /** `sender` sets this sink's ids apart from those of other sinks that send the same records. */
   constructor(batch: Batch, sender: string) {
     this.#batch = batch;
     this.#sender = sender;
     this.#bodies = encodeJson(batch.output);
+    this.#span = batch.source.span?.();
     this.owed = new Set(this.#bodies.starts.keys());
+  }
+
+  /** The partitions have gone to another scorer, or will be read again, and so these results will be sent again anyway. */
+  get isVoid(): boolean {
+    return this.#span?.isVoid() ?? false;
   }
 
   bodyOf(row: number): Buffer {

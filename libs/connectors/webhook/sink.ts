@@ -110,7 +110,7 @@ class WebhookSink implements Sink {
     let error: ScorelineError | undefined;
     const sendInTurn = async (): Promise<void> => {
       for (const row of rows) {
-        if (error) return;
+        if (error || messages.isVoid) return;
         const outcome = await receiver.post(messages.idOf(row), messages.bodyOf(row), this.#ended.signal);
         if (outcome.kind === 'failed') {
           const { code, message, retriable } = outcome.error;

@@ -1,4 +1,5 @@
 // @module-tag needs-kafka
+// @module-tag needs-redis
 import { expect, test } from 'vitest';
 import { kafkaStream, numbered, range, SLOWLY } from '../../../support/kafka-streams.ts';
 import { testEnvironment } from '../../../support/servers.ts';
