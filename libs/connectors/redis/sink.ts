@@ -107,17 +107,18 @@ class RedisSink implements Sink {
     for (const [key, type] of foreign) {
       const message = `The Redis key ${quote(key)} holds a ${type} that no redis sink wrote. Delete it, or change the sink's key`;
       for (const row of prepared.rowsByKey.get(key) ?? []) prepared.refused.set(row, { code: 'WRONG_TYPE', message });
-      prepared.rowsByKey.delete(key);
     }
-    // The engine learns of refused rows only when it prepares a retry.
-    if (foreign.size > 0)
-      throw new ScorelineError('SINK_FAILED', `Redis holds other data in ${counted(foreign.size, 'key')} of the batch`);
     if (hasTotals && lostTo > 0) {
       // Either this scorer has been replaced, which the retry finds out, or an earlier scorer's clock was ahead.
       this.#run.time = lostTo + 1;
       throw new ScorelineError('SINK_FAILED', 'Redis holds totals from a scorer that seems to have started later');
     }
+  }
+
+  refusedIn(batch: Batch): ReadonlyMap<number, Failure> | undefined {
+    const prepared = this.#prepared.get(batch);
     this.#prepared.delete(batch);
+    return prepared?.refused;
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { z } from 'zod';
-import { counted, type Failure, pause, quote, ScorelineError } from '../../core/index.ts';
+import { type Failure, pause, quote, ScorelineError } from '../../core/index.ts';
 import { connectionName, duration, durationMs } from '../../spec/index.ts';
 import { defineSink, type SinkContext } from '../connector.ts';
 import type { Batch, Sink } from '../contract.ts';
@@ -32,7 +32,7 @@ const RESUME_MS = 100;
 
 class WebhookSink implements Sink {
   readonly #spec: Spec;
-  readonly #context: SinkContext & { readonly label?: string };
+  readonly #context: SinkContext;
   readonly #messages = new WeakMap<Batch, Messages>();
   /** Ends the waits between requests. */
   readonly #stopping = new AbortController();
@@ -54,14 +54,9 @@ class WebhookSink implements Sink {
     this.#receiver = new Receiver(connection, durationMs(timeout), this.#context.env ?? process.env);
   }
 
-  async prepare(batch: Batch): Promise<ReadonlyMap<number, Failure>> {
-    return this.#messagesOf(batch).refused;
-  }
-
   async addBatch(_batchId: number, batch: Batch): Promise<void> {
     const messages = this.#messagesOf(batch);
-    const { owed, refused } = messages;
-    const reported = refused.size;
+    const { owed } = messages;
     for (let round = 0; owed.size > 0; round++) {
       await this.#awaitTurn();
       const before = owed.size;
@@ -72,10 +67,12 @@ class WebhookSink implements Sink {
       if (round === 0) this.#context.logger.warn({}, `Some requests failed, and will be retried: ${error.message}`);
       this.#holdBack(RESUME_MS);
     }
-    // The engine learns of refused rows only when it prepares a retry, which then has nothing left to send.
-    if (refused.size > reported)
-      throw this.#failure(`refused ${counted(refused.size - reported, 'result')}, which will not be sent again`);
+  }
+
+  refusedIn(batch: Batch): ReadonlyMap<number, Failure> | undefined {
+    const messages = this.#messages.get(batch);
     this.#messages.delete(batch);
+    return messages?.refused;
   }
 
   takeProgress(): boolean {

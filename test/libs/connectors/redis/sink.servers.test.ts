@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, type TestContext, test } from 'vitest';
 import { redisSink } from '../../../../libs/connectors/redis/sink.ts';
-import { ScorelineError, silentLogger } from '../../../../libs/core/index.ts';
+import { pause, ScorelineError, silentLogger } from '../../../../libs/core/index.ts';
 import { batchOf } from '../../../../libs/engine/results.ts';
 import { Frame, slicesOf } from '../../../../libs/frame/index.ts';
 import { SEEDED, scratch } from '../../../support/index.ts';
@@ -22,6 +22,8 @@ import {
 import { CUSTOMERS, openTable } from '../table-contract.ts';
 
 const CACHE = 'SCORELINE_CONNECTION_CACHE';
+/** As docs/redis-sink.md lists them. */
+const RIGHTS = '~score:* +eval +evalsha +type +hget +hset +hlen +hkeys +hdel +pexpire';
 
 function shared(context: TestContext) {
   const url = new URL(testRegistry(context));
@@ -202,7 +204,8 @@ describe('the latest result', () => {
     const checks = [() => {}, () => Promise.reject(new ScorelineError('SUPERSEDED', 'Replaced'))];
     const zombie = await openSink(prefix, env, () => checks.shift()());
     const behind = await openSink(prefix, env, async () => {});
-    await cli('PING');
+    // The owner must start in a later millisecond.
+    await pause(2);
     await (await openSink(prefix, env)).addBatch(0, totalsOf(5));
     await expect(zombie.addBatch(0, totalsOf(4))).rejects.toMatchObject({ code: 'SINK_FAILED' });
     await expect(zombie.addBatch(0, totalsOf(4))).rejects.toMatchObject({ code: 'SUPERSEDED' });
@@ -218,8 +221,7 @@ describe('the server', () => {
     Object.fromEntries(Object.entries(env).map(([name, value]) => [name.replace('SCORELINE_REDIS', CACHE), value]));
 
   test('gets a batch in a few calls, from a user with only the documented rights', async () => {
-    const rights = '~score:* +eval +evalsha +type +hget +hset +hlen +hkeys +hdel +pexpire';
-    const { port, cli } = await guarded(undefined, [`user scores on >hunter2 ${rights}`]);
+    const { port, cli } = await guarded(undefined, [`user scores on >hunter2 ${RIGHTS}`]);
     const env = { [CACHE]: `redis://scores:hunter2@127.0.0.1:${port}` };
     await stream([{ n: 0, old: 1 }], env, { key: 'score:{n}' }).run();
     await stream(records, env, { key: 'score:{n}' }).run();
@@ -272,11 +274,17 @@ describe('the server', () => {
   });
 
   test('may be a cluster, with TLS', async () => {
-    const { location, env, nodes, cli } = await cluster(await certificate());
-    await cli('SET', 's:5', 'theirs');
-    const { letters } = await stream(records, { [CACHE]: location, ...twins(env) }, { key: 's:{n}' }).run();
+    const { location, env, nodes, cli } = await cluster(await certificate(), [
+      `user scores on >hunter2 ${RIGHTS} +cluster|slots +cluster|info`,
+    ]);
+    await cli('SET', 'score:5', 'theirs');
+    const { letters } = await stream(
+      records,
+      { [CACHE]: location.replace(/\/\/.*@/, '//scores:hunter2@'), ...twins(env) },
+      { key: 'score:{n}' },
+    ).run();
     const sizes = await Promise.all(nodes.map(async (node) => Number(await node.cli('DBSIZE'))));
-    expect([sizes[0] + sizes[1] + sizes[2], letters.length, await cli('HGET', 's:1999', 'n')]).toEqual([
+    expect([sizes[0] + sizes[1] + sizes[2], letters.length, await cli('HGET', 'score:1999', 'n')]).toEqual([
       2000,
       1,
       '1999',

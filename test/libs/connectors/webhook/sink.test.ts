@@ -1,8 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { retryAfterMs } from '../../../../libs/connectors/webhook/receiver.ts';
-import { pause } from '../../../../libs/core/index.ts';
+import { webhookSink } from '../../../../libs/connectors/webhook/sink.ts';
+import { pause, silentLogger } from '../../../../libs/core/index.ts';
+import { batchOf } from '../../../../libs/engine/results.ts';
+import { Frame, sequentialIds } from '../../../../libs/frame/index.ts';
 import { makeCertificates } from '../../../support/certificates.ts';
 import { scratch } from '../../../support/index.ts';
 import { drain, drop, eventually, range, startStream } from '../../../support/streams.ts';
@@ -110,6 +113,13 @@ describe('the idempotency key', () => {
     expect(new Set(keysOf(requests)).size).toBe(3);
   });
 
+  test('differs between two sinks that share a connection', async () => {
+    const { env, requests } = await receiver();
+    const sinks = ['n', 'n + 1 AS m'].map((column) => ({ type: 'webhook', connection: 'pager', select: [column] }));
+    await stream(2, env).run({ sink: undefined, sinks }, { sink: undefined });
+    expect(new Set(keysOf(requests)).size).toBe(4);
+  });
+
   test("of an aggregate's row differs from batch to batch, even where the row does not", async () => {
     const { env, requests } = await receiver();
     await stream(4, env).run({ aggregate: { columns: { rows: 'count(*)' } }, trigger: { maxRecords: 2 } });
@@ -210,5 +220,42 @@ describe('an outage', () => {
     ['', undefined],
   ] as const)('with Retry-After %j lasts %s ms', ([after, waitMs]) => {
     expect(retryAfterMs({ 'retry-after': after, date: 'Sun, 06 Nov 1994 08:49:07 GMT' })).toBe(waitMs);
+  });
+});
+
+describe('a slow batch', () => {
+  test('is no stall while requests succeed', async () => {
+    const { env } = await receiver(() => pause(50).then(() => 200));
+    const { totals } = await stream(40, env, { concurrency: 1 }).run({ stallTimeout: '1500ms' });
+    expect(totals.out).toBe(40);
+  });
+
+  test.for([
+    ['Retry-After', [503, { 'retry-after': '60' }], 2000],
+    ['silence', undefined, 10_000],
+  ] as const)('does not hold up a stop by %s, and is sent again', async ([, answer, mostMs]) => {
+    const { env, requests, numbers } = await receiver(() => (requests.length === 2 ? answer : 200));
+    const { start, run } = stream(3, env, { concurrency: 1, timeout: '5m' });
+    const { stop } = await start();
+    await eventually(() => requests.length).toBe(2);
+    await stop();
+    expect(performance.now() - requests[1].at).toBeLessThan(mostMs);
+    await run();
+    expect(numbers()).toEqual([0, 1, 0, 1, 2]);
+  });
+
+  test('is given up once a rebalance has made it void', async () => {
+    const { env, requests } = await receiver();
+    const spec = webhookSink.schema.parse({ type: 'webhook', connection: 'pager', concurrency: 1 });
+    const sink = await webhookSink.create(spec, { name: 's', baseDir: '', brokers: '', logger: silentLogger, env });
+    onTestFinished(() => sink.close());
+    await sink.open();
+    const ids = sequentialIds('in:0:', 0, 5);
+    const source = { ids, ranges: [{ origin: 'in:0' }], span: () => ({ isVoid: () => requests.length >= 2 }) };
+    await sink.addBatch(
+      0,
+      batchOf(source, { shape: 'prediction', ids, values: new Frame(5) }, Int32Array.from(range(5))),
+    );
+    expect(requests).toHaveLength(2);
   });
 });
