@@ -43,7 +43,7 @@ export const ERRORS = {
   INVALID_VALUE: input(422, 'A value is outside what the stage accepts.'),
   NO_HISTORY: input(422, 'A model computes features from earlier records, and was given neither those nor the values.'),
   NO_TABLE: input(422, 'A model was saved without the rows of a table, and that table has not been bound.'),
-  RECORD_REFUSED: input(422, 'A model server refused a record, while it scored others.'),
+  RECORD_REFUSED: input(422, 'A model server or a sink refused a record, while it took others.'),
   RECORD_TOO_LARGE: input(413, 'A record, or its prediction, is larger than its limit.'),
 
   MODEL_NOT_FOUND: input(404, 'No such model, version or alias.'),
@@ -65,7 +65,7 @@ export const ERRORS = {
   BUSY: transient('Too much work is waiting.'),
   SERVER_REFUSED: runtime(
     502,
-    'Kafka, Redis, the Schema Registry or a model server refused the credentials or the request.',
+    'Kafka, Redis, the Schema Registry, a model server or a sink refused the credentials or the request.',
   ),
   DATA_LOSS: runtime(
     500,

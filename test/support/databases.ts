@@ -9,6 +9,8 @@ export const PASSWORD = 's3cret@/?#%:word';
 export interface DatabaseOptions {
   /** PEM files. With them, the server offers TLS. */
   tls?: { ca: string; cert: string; key: string };
+  /** MySQL otherwise makes a certificate of its own. */
+  noTls?: boolean;
 }
 
 export interface DatabaseServer {
@@ -130,13 +132,14 @@ export async function startPostgres({ tls }: DatabaseOptions = {}): Promise<Data
 }
 
 /** With SCORELINE_TEST_MYSQL set to the folder of a `mysqld`, it starts that MySQL in place of MariaDB. */
-export async function startMariadb({ tls }: DatabaseOptions = {}): Promise<DatabaseServer> {
+export async function startMariadb({ tls, noTls }: DatabaseOptions = {}): Promise<DatabaseServer> {
   const [port, folder] = [await freePort(), dataFolder()];
   const mysql = process.env.SCORELINE_TEST_MYSQL;
   const [socket, data] = [join(folder.path, 'socket'), join(folder.path, 'data')];
   const common = ['--no-defaults', `--datadir=${data}`, ...(process.getuid?.() === 0 ? ['--user=root'] : [])];
   const command = mysql ? join(mysql, 'mysqld') : (onPath('mariadbd') ?? '/usr/sbin/mariadbd');
-  if (mysql) await run(command, [...common, '--initialize-insecure']);
+  const certificates = `--auto-generate-certs=${noTls ? 'OFF' : 'ON'}`;
+  if (mysql) await run(command, [...common, certificates, '--initialize-insecure']);
   else await run('mariadb-install-db', [...common, '--auth-root-authentication-method=normal', '--skip-test-db']);
 
   const daemon = new Daemon({
@@ -147,7 +150,7 @@ export async function startMariadb({ tls }: DatabaseOptions = {}): Promise<Datab
       // Defaults that would spoil values, if the sink left them as they are.
       ...['--sql-mode=NO_BACKSLASH_ESCAPES', '--default-time-zone=+05:30', '--character-set-server=latin1'],
       ...Object.entries(tls ?? {}).map(([kind, path]) => `--ssl-${kind}=${path}`),
-      ...(mysql ? ['--mysqlx=OFF', '--auto-generate-certs=OFF'] : []),
+      ...(mysql ? ['--mysqlx=OFF', certificates] : []),
     ],
     logFile: join(folder.path, 'mariadb.log'),
     ready: /ready for connections/,

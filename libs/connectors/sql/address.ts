@@ -36,6 +36,8 @@ export interface Address {
   readonly applicationName?: string;
   /** PostgreSQL's settings for the session, such as `-c search_path=ml`. */
   readonly options?: string;
+  /** Without TLS, MySQL 8 takes a password only under a public key, which nothing vouches for. */
+  readonly allowPublicKeyRetrieval: boolean;
 }
 
 const PRODUCTS: Readonly<Record<string, Product>> = {
@@ -61,6 +63,7 @@ const PARAMETERS = {
   connect_timeout: [],
   application_name: [],
   options: [],
+  allowPublicKeyRetrieval: [],
   // These three are what the sink does anyway: it looks for a server that takes writes, in UTF-8.
   target_session_attrs: [],
   channel_binding: [],
@@ -132,7 +135,7 @@ function tlsOf(variable: string, given: Given, env: NodeJS.ProcessEnv): Tls | un
     }
   };
   const [ca, cert, key] = [read('sslrootcert', 'CA_FILE'), read('sslcert', 'CERT_FILE'), read('sslkey', 'KEY_FILE')];
-  const written = plain(given.sslmode ?? (ca || cert || given.sslrootcert ? 'require' : 'disable'));
+  const written = plain(given.sslmode ?? (ca || cert || given.sslrootcert ? 'require' : 'prefer'));
   const mode = (Object.keys(MODES) as (keyof typeof MODES)[]).find((known) => MODES[known].includes(written));
   if (!mode)
     throw badUrl(variable, 'has an unknown sslmode. Use verify-full, require, verify-ca, no-verify, prefer or disable');
@@ -160,18 +163,20 @@ export function addressOf(connection: string, env: NodeJS.ProcessEnv): Address {
   const database = given.dbname ?? (decode(variable, path) || (product === 'PostgreSQL' ? user : ''));
   if (!user || !database)
     throw badUrl(variable, `needs a user and a database, as in ${scheme}://USER:PASSWORD@HOST/DATABASE`);
+  const endpoints = endpointsOf(variable, hosts, given, product);
   const seconds = Number(given.connect_timeout ?? 0);
   if (!(seconds >= 0 && seconds <= 86_400)) throw badUrl(variable, 'needs a number of seconds as its connect_timeout');
   return {
     product,
     variable,
-    endpoints: endpointsOf(variable, hosts, given, product),
+    endpoints,
     user,
     password: env[`${variable}_PASSWORD`] || (given.password ?? decode(variable, password)),
     database,
-    tls: tlsOf(variable, given, env),
+    tls: endpoints.every(({ host }) => host.startsWith('/')) ? undefined : tlsOf(variable, given, env),
     connectTimeoutMs: seconds * 1000 || undefined,
     applicationName: given.application_name,
     options: given.options,
+    allowPublicKeyRetrieval: given.allowPublicKeyRetrieval === 'true',
   };
 }

@@ -84,6 +84,7 @@ const CLASSES: Readonly<Record<string, Problem>> = {
   '42': 'statement',
 };
 const NO_SUCH_TABLE = 1146;
+const NEEDS_PUBLIC_KEY = 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED';
 const NULL_ID = /^Column 'id' cannot be null/i;
 
 const identifier = (name: string): string => mysql.escapeId(name, true);
@@ -130,7 +131,7 @@ class Mysql implements Database {
   }
 
   async connect(): Promise<void> {
-    const { user, password, database, tls } = this.#address;
+    const { user, password, database, tls, allowPublicKeyRetrieval } = this.#address;
     const { host, port } = this.#endpoint;
     const socket = host.startsWith('/') ? connect(host) : connect({ host, port, noDelay: true, keepAlive: true });
     // For an IP address mysql2 gives TLS no name to check, and Node.js then checks this one, or else "localhost".
@@ -142,6 +143,7 @@ class Mysql implements Database {
       user,
       password,
       database,
+      allowPublicKeyRetrieval,
       charset: 'UTF8MB4_GENERAL_CI',
       connectTimeout: 0,
       disableEval: true,
@@ -246,11 +248,12 @@ export const driver: Driver = {
   problemOf(error) {
     const { code, errno = 0, sqlState = '' } = error as QueryError;
     if (code === 'HANDSHAKE_NO_SSL_SUPPORT') return 'no TLS';
-    if (code === 'AUTH_SWITCH_PLUGIN_ERROR') return 'login';
+    if (code === NEEDS_PUBLIC_KEY || /^AUTH_SWITCH|^MYSQL_CLEAR_PASSWORD/.test(code)) return 'login';
     return PROBLEMS[errno] ?? CLASSES[sqlState.slice(0, 2)] ?? 'transient';
   },
   replyOf(error) {
-    const { sqlMessage } = error as { sqlMessage?: string };
+    const { code, sqlMessage } = error as { code?: string; sqlMessage?: string };
+    if (code === NEEDS_PUBLIC_KEY) return 'its way of logging in needs TLS, or else allowPublicKeyRetrieval=true';
     if (sqlMessage && NULL_ID.test(sqlMessage))
       return "another row has the same value in a unique key, or an id that the table's collation takes for the same";
     return sqlMessage

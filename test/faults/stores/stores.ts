@@ -50,7 +50,8 @@ async function behindProxy(
 
 function database(server: DatabaseServer): Promise<Store> {
   const read = () => server.rows(TABLE, ['id', 'version', 'probability', 'PassengerId']);
-  return behindProxy(server, (hosts) => server.url({ hosts }), read as () => Promise<never>);
+  // The proxy must be able to tell a write.
+  return behindProxy(server, (hosts) => server.url({ hosts, query: 'sslmode=disable' }), read as () => Promise<never>);
 }
 
 async function redis(): Promise<Store> {

@@ -7,11 +7,17 @@ import { SEEDED } from '../../../support/index.ts';
 const read = (url: string, env = {}) => addressOf('db', { SCORELINE_CONNECTION_DB: url, ...env });
 
 test.for([
-  ['postgres://u:p%40+@h/d', { product: 'PostgreSQL', user: 'u', password: 'p@+', database: 'd', tls: undefined }],
+  [
+    'postgres://u:p%40+@h/d',
+    { product: 'PostgreSQL', user: 'u', password: 'p@+', database: 'd', tls: { optional: true } },
+  ],
   ['postgresql://u@h', { database: 'u', endpoints: [{ host: 'h', port: 5432 }] }],
   ['mariadb://u@[::1]/d?charset=utf8mb4', { product: 'MySQL', endpoints: [{ host: '::1', port: 3306 }] }],
   ['postgres://u@a:1,b:2/d?target_session_attrs=read-write', { endpoints: [{ port: 1 }, { host: 'b', port: 2 }] }],
-  ['postgres:///d?host=/run/pg&user=u&port=7', { user: 'u', endpoints: [{ host: '/run/pg', port: 7 }] }],
+  [
+    'postgres:///d?host=/run/pg&user=u&port=7',
+    { user: 'u', tls: undefined, endpoints: [{ host: '/run/pg', port: 7 }] },
+  ],
   ['postgres://u@h/d?sslmode=require&connect_timeout=3', { tls: { verify: 'full' }, connectTimeoutMs: 3000 }],
   ['mysql://u@h/d?ssl-mode=VERIFY_IDENTITY', { tls: { verify: 'full', optional: false } }],
   ['mysql://u@h/d?sslMode=PREFERRED', { tls: { verify: 'none', optional: true } }],

@@ -157,14 +157,14 @@ describe.for(NAMES)('%s', (name) => {
   });
 
   test('it passes over hosts that are down or read-only, and uses one without TLS only if that is allowed', async () => {
-    const [server, standby] = [await start(), await DATABASES[name]()];
+    const [server, standby] = [await start(), await DATABASES[name]({ noTls: true })];
     onTestFinished(standby.stop);
     await expectRefusal(streamInto(standby, {}, standby.url({ query: 'ssl=true' })).write([]), /does not offer TLS/);
     await standby.sql(either('ALTER USER writer SET default_transaction_read_only = on', 'SET GLOBAL read_only = 1'));
     const gone = await TcpProxy.to(standby.port);
     gone.close();
     const hosts = [gone.port, standby.port, server.port].map((port) => `${HOST}:${port}`).join(',');
-    const { write, read } = streamInto(server, {}, server.url({ hosts, query: 'sslmode=prefer' }));
+    const { write, read } = streamInto(server, {}, server.url({ hosts, query: 'allowPublicKeyRetrieval=true' }));
     const { log } = await write([{ n: 1 }]);
     expect(await read('n')).toEqual([{ n: 1 }]);
     expect(log.join('\n')).toMatch(/ECONNREFUSED.*read-only/s);
