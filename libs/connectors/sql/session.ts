@@ -22,7 +22,7 @@ export class Refused extends Error {
 /** A connection that is made when it is needed, has a deadline for each statement, and turns errors into ours. */
 export class Session {
   readonly driver: Driver;
-  /** For messages: "PostgreSQL (SCORELINE_CONNECTION_X)". */
+  /** For messages: the kind of database, and its connection's variable. */
   readonly name: string;
   readonly #address: Address;
   readonly #timeoutMs: number;

@@ -169,7 +169,7 @@ export class TokenTable {
 
   #noteAbsentInputs(verdicts: Verdicts): void {
     const inputs = this.#columns.filter(({ field }) => field.input);
-    const partial = inputs.filter(({ kinds }) => kinds.includes(ABSENT));
+    const partial = inputs.filter(({ hasAbsent }) => hasAbsent);
     for (const { field, kinds } of partial) {
       const absent = new Uint8Array(kinds.length);
       for (let row = 0; row < kinds.length; row++) absent[row] = kinds[row] === ABSENT ? 1 : 0;

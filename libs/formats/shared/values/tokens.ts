@@ -30,6 +30,8 @@ const SPAN = 64;
 /** Anything else, held as a JavaScript value. */
 export const OTHER = 128;
 
+const SHORT_COLUMN = 256;
+
 /** The kinds whose number is already right for a column of each type. */
 const READY: Record<NumericType, number> = {
   double: LONG | DOUBLE | BOOLEAN,
@@ -104,6 +106,14 @@ export class FieldTokens {
     return this.field.type === 'long' || this.field.type === 'double';
   }
 
+  get hasAbsent(): boolean {
+    // A Buffer searches with memchr, and a typed array an element at a time.
+    const { buffer, byteOffset, length } = this.kinds;
+    return length < SHORT_COLUMN
+      ? this.kinds.includes(ABSENT)
+      : Buffer.from(buffer, byteOffset, length).includes(ABSENT);
+  }
+
   /** Every kind that occurs. */
   get seen(): number {
     const { kinds } = this;
@@ -130,13 +140,15 @@ export class FieldTokens {
   #toNumbers(type: NumericType): NumberColumn {
     const values = this.#numbers;
     const nulls = this.kinds;
-    const nanIsMissing = this.field.conventions?.missing !== undefined;
+    const keepsNaN = this.field.conventions?.missing === undefined;
     let missing = 0;
     for (let row = 0; row < nulls.length; row++) {
-      nulls[row] = nulls[row] <= NULL || (nanIsMissing && Number.isNaN(values[row])) ? 1 : 0;
-      if (nulls[row] === 0) continue;
-      values[row] = Number.NaN;
-      missing++;
+      if (nulls[row] > NULL && (!Number.isNaN(values[row]) || keepsNaN)) nulls[row] = 0;
+      else {
+        nulls[row] = 1;
+        values[row] = Number.NaN;
+        missing++;
+      }
     }
     return { type, values, nulls: missing > 0 ? nulls : undefined };
   }
