@@ -1,10 +1,14 @@
+import type { Explanation } from '../../libs/frame/index.ts';
+
 const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
 const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
 const SIGNIFICANT = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 4 });
+const SIGNED = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 2, signDisplay: 'always' });
 const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium', hourCycle: 'h23' });
 
 const ABSENT = '–';
+const REASONS_SHOWN = 3;
 
 type Figure = number | null | undefined;
 
@@ -37,10 +41,21 @@ export const span = known((seconds) => {
 export const date = (time: string | number): string => DATE.format(new Date(time));
 export const clock = (time: string | number): string => CLOCK.format(new Date(time));
 
+/** An explanation as `amount = 950 (+2.1), hour = 3 (-0.4)`. Undefined for any other value. */
+function reasonsIn(value: unknown): string | undefined {
+  const { base, reasons } = (value ?? {}) as Partial<Explanation>;
+  if (typeof base !== 'number' || !Array.isArray(reasons)) return undefined;
+  const shown = reasons.slice(0, REASONS_SHOWN);
+  if (!shown.every((reason) => typeof reason?.contribution === 'number')) return undefined;
+  return shown.map((own) => `${own.input} = ${cell(own.value)} (${SIGNED.format(own.contribution)})`).join(', ');
+}
+
 /** Any value of a record, short enough for a table's cell. */
 export function cell(value: unknown): string {
   if (value === undefined) return '';
   if (typeof value === 'number') return Number.isInteger(value) ? String(value) : number(value);
+  const reasons = reasonsIn(value);
+  if (reasons) return reasons;
   const text = Array.isArray(value)
     ? `[${value.map(cell).join(', ')}]`
     : typeof value === 'string'

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { counted, formatNumber } from '../../../libs/core/index.ts';
+import { counted } from '../../../libs/core/index.ts';
 import type { Row } from '../../../libs/frame/index.ts';
 import { EXAMPLES, type Example, RECORDS_PER_BATCH } from './example.ts';
 
@@ -36,9 +36,13 @@ export const payments: Example = {
       if (!existsSync(join(dataDir, name))) await writeFile(join(dataDir, name), text);
   },
 
-  describe: ({ rows, evaluation }) =>
-    `${counted(rows?.train ?? 0, 'made-up payment')} and their history. ` +
-    `Area under ROC on ${counted(rows?.test ?? 0, 'later one')}: ${formatNumber(evaluation?.metrics.areaUnderROC ?? 0)}`,
+  describe({ rows, evaluation }) {
+    const percent = (metric: string): string => `${Math.round(100 * (evaluation?.metrics[metric] ?? 0))}%`;
+    return (
+      `${counted(rows?.train ?? 0, 'made-up payment')} and their history. Of ${counted(rows?.test ?? 0, 'later one')}, ` +
+      `${percent('baseRate')} are frauds: precision ${percent('precision')}, recall ${percent('recall')}, area under PR ${percent('areaUnderPR')}`
+    );
+  },
 
   async *batches(dataDir) {
     const { DAYS, paymentsByDay } = await loadGenerator();

@@ -23,6 +23,8 @@ const METRICS = [
   ['r2', 'R²', Math.max],
   ['silhouette', 'Silhouette', Math.max],
 ] as const;
+/** With two classes these say least, and would push a version's buttons out of sight. */
+const NOT_FOR_TWO_CLASSES: readonly string[] = ['f1', 'logLoss'];
 const FEATURES_SHOWN = 12;
 const CLASSES_SHOWN = 15;
 
@@ -54,18 +56,19 @@ async function rollBack(name: string, expected: number): Promise<string | undefi
 }
 
 function versionTable(versions: readonly VersionView[], shown: number, champion: number | undefined): Child {
-  const metrics = METRICS.filter(([metric]) => versions.some((version) => metric in version.metrics)).map(
-    ([metric, title, best]) => {
-      const values = versions.flatMap((version) => version.metrics[metric] ?? []);
-      const top = new Set(values).size > 1 && best(...values);
-      return {
-        title,
-        numeric: true,
-        cell: ({ metrics }: VersionView) =>
-          h('span', { class: metrics[metric] === top ? 'best' : undefined }, score(metrics[metric])),
-      };
-    },
-  );
+  const twoClasses = versions.every(({ metrics }) => 'precision' in metrics);
+  const isShown = (metric: string): boolean =>
+    versions.some(({ metrics }) => metric in metrics) && !(twoClasses && NOT_FOR_TWO_CLASSES.includes(metric));
+  const metrics = METRICS.filter(([metric]) => isShown(metric)).map(([metric, title, best]) => {
+    const values = versions.flatMap((version) => version.metrics[metric] ?? []);
+    const top = new Set(values).size > 1 && best(...values);
+    return {
+      title,
+      numeric: true,
+      cell: ({ metrics }: VersionView) =>
+        h('span', { class: metrics[metric] === top ? 'best' : undefined }, score(metrics[metric])),
+    };
+  });
   const promotion = (view: VersionView): Child =>
     view.version !== champion && action('Promote', () => promote(view, champion ?? null));
   return table(
@@ -104,7 +107,7 @@ function thresholdCard({ version, validation, evaluation, decision, metrics }: V
         title: 'Threshold',
         cell: ({ threshold }) => row(String(threshold), threshold === own && badge('in use', 'good')),
       },
-      { title: 'Flags per thousand', numeric: true, cell: ({ flagsPerThousand }) => number(flagsPerThousand) },
+      { title: 'Flags/1,000', numeric: true, cell: ({ flagsPerThousand }) => number(flagsPerThousand) },
       { title: 'Precision', numeric: true, cell: ({ precision }) => score(precision) },
       { title: 'Recall', numeric: true, cell: ({ recall }) => score(recall) },
     ]),
