@@ -3,6 +3,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { binaryMetrics } from '../../../../../libs/ml/evaluation/binary.ts';
+import { rankingOf } from '../../../../../libs/ml/evaluation/ranking.ts';
 import { runPython, SKLEARN_PEERS } from '../../../../support/python.ts';
 import { FEATURES, isolate, mean, scattered, scoresOf } from './rows.ts';
 
@@ -34,7 +35,7 @@ test.for([
   const ours = scoresOf(model, test);
   const labels = Float64Array.from(test, ({ label }) => label);
   const [ourArea, theirArea] = [ours, theirs.scores].map(
-    (scores) => binaryMetrics(labels, Float64Array.from(scores)).metrics.areaUnderROC,
+    (scores) => binaryMetrics(rankingOf(labels, Float64Array.from(scores), 1)).metrics.areaUnderROC,
   );
   expect(spearman(ours, theirs.scores)).toBeGreaterThan(0.99);
   expect(mean(ours.map((score, row) => Math.abs(score - theirs.scores[row])))).toBeLessThan(0.005);
