@@ -8,6 +8,7 @@ import { type Judged, judge, scalarColumn } from './columns/judge.ts';
 import { chooseLabel, type Label, MAX_NUMBERED_CLASSES, type Task } from './columns/label.ts';
 import { leakWarnings } from './columns/leaks.ts';
 import { canHoldOutLatest, neighboursAreAlike, orderingTime } from './columns/order.ts';
+import { serialWarning } from './columns/times.ts';
 import { chooseHistory, NO_KEY } from './history/choose.ts';
 import { backquoted, type Candidates } from './history/features.ts';
 import { type HistoryRequest, resolveTiming } from './history/timing.ts';
@@ -147,6 +148,7 @@ function pipelineFor(table: Table, request: HistoryRequest, lastResort = false):
   const warnings = [
     ...leakWarnings(suspects, found.gaps, table.label, frame.length),
     ...found.warnings,
+    ...used.flatMap(serialWarning),
     ...(!history.split && neighboursAreAlike(quantities, table.label) ? [ALIKE_NEIGHBOURS] : []),
   ];
 

@@ -1,5 +1,7 @@
 /* The features of dates and times: their parts, and the gaps between them. */
+import { quote } from '../../../core/index.ts';
 import { DAY_MS, type Frame, type NumberColumn } from '../../../frame/index.ts';
+import type { ColumnSummary } from '../../describe.ts';
 import { quantile, sortedPresent } from '../../math/quantile.ts';
 import { sqlName } from '../history/features.ts';
 import { type Derived, derive } from './numbers.ts';
@@ -86,4 +88,16 @@ export function gapsBetweenClocks(frame: Frame, clocks: readonly Clock[]): Gap[]
       return { ...derive(frame, `${from.source}_to_${to.source}`, sql), from: from.source, to: to.source };
     })
     .filter(varies);
+}
+
+/** A spreadsheet's numbers for the days of 2000 to 2040. */
+const SERIALS = [36_526, 51_501];
+const MIN_SERIALS = 10;
+
+/** A date that has lost its format in a spreadsheet is a number like any other, so only its range can hint at it. */
+export function serialWarning({ name, type, distinct, min, max }: ColumnSummary): string[] {
+  const isNumber = type === 'long' || type === 'double';
+  if (!isNumber || distinct < MIN_SERIALS || Number(min) < SERIALS[0] || Number(max) > SERIALS[1]) return [];
+  const doubt = `${quote(name)} is read as a number, but its values are all like a spreadsheet's numbers for days`;
+  return [`${doubt}. If they are dates, format them as dates, and save the file again`];
 }

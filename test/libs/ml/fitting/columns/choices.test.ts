@@ -185,3 +185,9 @@ describe('a label', () => {
     expect(() => choose(table(({ row, y }) => ({ y: `${y ? '$' : '€'}${row}` })))).toThrow('"y" is in several units');
   });
 });
+
+test("numbers that are all like a spreadsheet's days get a warning, and others of that size none", () => {
+  const warningsFor = (spread) => choose(table(({ random }) => ({ opened: 45_000 + random.below(spread) }))).warnings;
+  expect(warningsFor(300)).toEqual([expect.stringMatching(/^"opened" is read as a number.*spreadsheet/)]);
+  expect(warningsFor(30_000)).toEqual([]);
+});
